@@ -1,0 +1,1 @@
+"""Metrics, contrasts, stability, sensitivity, fits and verdicts."""

@@ -1,0 +1,1 @@
+"""Expressions to compiled kernels, and a stepper per kind of model. Arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""Read and check users' files. No numerics, so it imports fast."""

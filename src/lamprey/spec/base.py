@@ -1,0 +1,94 @@
+"""The types that model, study and config files are made of."""
+
+import re
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+FORMAT_VERSION = 1
+
+
+class Section(BaseModel):
+    """A part of a user's file. An unknown key is an error, never ignored."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_short_forms(cls, given: Any) -> Any:
+        if isinstance(given, dict):  # a key with nothing after it means its default
+            return {
+                key: value
+                for key, value in given.items()
+                if value is not None or key not in cls.model_fields
+            }
+        return {} if given is None else cls.from_short_form(given)
+
+    @classmethod
+    def from_short_form(cls, given: Any) -> Any:
+        """What a bare value stands for, in a section that has a short form."""
+        return given
+
+    def replace(self, **changes: Any) -> Self:
+        return self.model_copy(update=changes)
+
+
+def _number(given: Any) -> Any:
+    if isinstance(given, bool):
+        raise ValueError(f"{str(given).lower()} is not a number. Write 1 or 0.")
+    if not isinstance(given, str):
+        return given
+    if ratio := re.fullmatch(r"\s*(\d+)\s*:\s*(\d+)\s*", given):
+        first, second = map(int, ratio.groups())
+        share = first / (first + second or 1)
+        raise ValueError(f"'{given}' is a ratio. Write it as one number, such as {share:.4g}.")
+    if re.fullmatch(r"\s*[-+]?[\d.]*\d,[\d,]+\S*\s*", given):
+        raise ValueError(
+            f"'{given}' has a comma. Write decimals with a point (0.2) "
+            "and thousands with no separator (5000)."
+        )
+    try:
+        return float(given)
+    except ValueError:
+        raise ValueError(f"'{given[:40]}' is not a number. Write one like 0.2 or 1e-3.") from None
+
+
+def _name(given: str) -> str:
+    if not re.fullmatch(r"[^\W\d]\w{0,63}", given):
+        raise ValueError(
+            f"'{given[:80]}' cannot be a name. Use up to 64 letters, digits and underscores, "
+            "and start with a letter, as in low_food."
+        )
+    return given
+
+
+def _label(given: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", given):
+        raise ValueError(
+            f"'{given[:80]}' cannot be a name, since it becomes a file name. Use up to 64 plain "
+            "letters, digits, underscores and hyphens, as in low_food."
+        )
+    return given
+
+
+def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] > pair[1]:
+        raise ValueError(
+            f"the low end {pair[0]:g} is above the high end {pair[1]:g}. Write [low, high]."
+        )
+    return pair
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
+NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_number)]
+Span = Annotated[tuple[Number, Number], AfterValidator(_ordered)]
+Name = Annotated[str, AfterValidator(_name)]  # usable in an expression
+Label = Annotated[str, AfterValidator(_label)]  # usable in a file name

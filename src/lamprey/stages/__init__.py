@@ -1,0 +1,1 @@
+"""One module per rule: read Parquet, call the analysis, write Parquet."""
