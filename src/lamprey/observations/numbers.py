@@ -1,0 +1,123 @@
+"""Read numbers, whichever decimal mark and thousands separator they have."""
+
+import math
+import re
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lamprey.observations.cells import Cell, is_missing, quote
+from lamprey.observations.grid import Column, Frame
+
+Floats = NDArray[np.float64]
+
+_BOUND = re.compile(r"[<>~\u2264\u2265]=? ?[.,]?\d")  # as in <0.1
+_SIGNS = str.maketrans("\u2212\u2013\uff0d\uff0e\uff0c\u2019", "---.,'")
+
+
+def _pattern(mark: str, groups: str) -> re.Pattern[str]:
+    # Groups of two are the Indian way: 12,34,567.
+    whole = rf"\d+|(?!0)\d{{1,3}}(?P<by>[{groups} '])(?:\d\d\d?(?P=by))*\d{{3}}"
+    return re.compile(
+        rf"(?P<number>[-+]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?)"
+        r"(?P<percent> ?%)?"
+    )
+
+
+_PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+
+
+def readings(cell: Cell) -> dict[str, float]:
+    """The cell's value under each decimal mark that makes a number of it."""
+    if not isinstance(cell, str):
+        return dict.fromkeys(_PATTERNS, cell) if isinstance(cell, float) else {}
+    if cell.isdecimal():
+        return dict.fromkeys(_PATTERNS, float(cell))
+    text = cell.translate(_SIGNS)
+    found = {}
+    for mark, pattern in _PATTERNS.items():
+        if match := pattern.fullmatch(text):
+            digits = match["number"].replace(match["by"] or " ", "").replace(",", ".")
+            found[mark] = float(digits) / (100 if match["percent"] else 1)
+    return found
+
+
+class Numbers:
+    """The numbers of a frame. Rows that are not kept still show which decimal mark it uses."""
+
+    def __init__(self, frame: Frame, decimal: str | None) -> None:
+        self.frame = frame
+        self.decimal = decimal
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        """Those that are mostly numbers, so that a typing error does not hide a series."""
+        return [column for column in self.frame.columns if _is_numeric(column)]
+
+    @cached_property
+    def _shown(self) -> dict[Column, dict[str, Cell]]:
+        return {column: _marks_shown(column) for column in self.columns}
+
+    def read(self, column: Column, rows: Sequence[int]) -> Floats:
+        mark = self.decimal or self._mark(column)
+        values: dict[Cell, float] = {}
+        for row in rows:
+            if column.cells[row] not in values:
+                values[column.cells[row]] = self._value(column, row, mark)
+        if len({str(cell).endswith("%") for cell, v in values.items() if abs(v) > 0}) > 1:
+            row = next(row for row in rows if str(column.cells[row]).endswith("%"))
+            raise self.frame.error(
+                column, row, "is a percentage among plain numbers. Write them all one way."
+            )
+        return np.array([values[column.cells[row]] for row in rows], dtype=float)
+
+    def _mark(self, column: Column) -> str | None:
+        own = self._shown[column] if column in self._shown else _marks_shown(column)
+        if len(own) > 1:
+            (_, first), (mark, second) = own.items()
+            raise self.frame.error(
+                column,
+                column.cells.index(second),
+                f"has a decimal {mark}, unlike {quote(first)} above it. Write them all one way.",
+            )
+        marks = set(own) or {mark for shown in self._shown.values() for mark in shown}
+        if not marks and self.frame.grid.separator == ",":
+            # Where 1.234 means a thousand, commas do not separate cells.
+            return None if any("," in str(cell) for cell in column.cells) else "point"
+        return marks.pop() if len(marks) == 1 else None
+
+    def _value(self, column: Column, row: int, mark: str | None) -> float:
+        cell = column.cells[row]
+        if is_missing(cell):
+            return math.nan
+        found = readings(cell)
+        values = [value for name, value in found.items() if mark in (name, None)]
+        if len(set(values)) > 1:
+            problem = (
+                f"is {values[0]:g} with a decimal point and {values[1]:g} with a decimal comma. "
+                "Set the option `decimal` to point or comma."
+            )
+        elif found and not values:
+            problem = f"is not a number with a decimal {mark}. Check the option `decimal`."
+        elif not values or math.isinf(values[0]):
+            problem = "is not a finite number. Correct it, or write NA if it is missing."
+        else:
+            return values[0]
+        raise self.frame.error(column, row, problem)
+
+
+def _is_numeric(column: Column) -> bool:
+    filled = [cell for cell in column.cells if not is_missing(cell)]
+    numbers = {cell for cell in set(filled) if readings(cell) or _BOUND.match(str(cell))}
+    return bool(filled) and sum(cell in numbers for cell in filled) >= len(filled) / 2
+
+
+def _marks_shown(column: Column) -> dict[str, Cell]:
+    """For each decimal mark, the first cell that is a number with that mark alone."""
+    shown: dict[str, Cell] = {}
+    for cell in dict.fromkeys(column.cells):
+        if len(found := readings(cell)) == 1:
+            shown.setdefault(next(iter(found)), cell)
+    return shown

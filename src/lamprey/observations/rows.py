@@ -1,0 +1,57 @@
+"""Choose the rows to read."""
+
+import re
+
+from lamprey.errors import InputError, suggest
+from lamprey.observations.cells import Cell, is_figure, is_missing, key, quote, show
+from lamprey.observations.grid import Column, Frame
+from lamprey.observations.numbers import readings
+
+_TOTAL = r"(grand |sub)?totals?|sum|summe|gesamt"
+_SUMMARY = re.compile(rf"({_TOTAL}|mean|average|median|min|max|sd)\b.{{0,30}}", re.IGNORECASE)
+
+
+def observed_rows(frame: Frame, time: Column) -> list[int]:
+    """All but totals, and notes that have neither a time nor a number."""
+
+    def is_observation(row: int) -> bool:
+        when = time.cells[row]
+        if is_figure(when):
+            return True
+        cells = [column.cells[row] for column in frame.columns]
+        if not is_missing(when):
+            return not _SUMMARY.fullmatch(show(when))
+        return any(map(is_figure, cells)) and not any(_SUMMARY.fullmatch(show(c)) for c in cells)
+
+    rows = list(filter(is_observation, range(len(frame.lines))))
+    # A last row of totals may have summed the years too.
+    labels = [key(cell) for cell in frame.columns[0].cells]
+    if re.fullmatch(_TOTAL, labels[-1]) and labels.count(labels[-1]) == 1:
+        rows = [row for row in rows if row < len(labels) - 1]
+    if not rows:
+        raise InputError(f"{frame.place}: no row has a time in column {quote(time.name)}.")
+    return rows
+
+
+def matching(frame: Frame, rows: list[int], wanted: dict[Column, list[str]]) -> list[int]:
+    """The rows that have one of the wanted values in each of the columns."""
+    for column, values in wanted.items():
+        forms = {cell: _forms(cell) for cell in {column.cells[row] for row in rows}}
+        kept: set[Cell] = set()
+        for value in values:
+            asked = _forms(value)
+            found = {cell for cell in forms if forms[cell] & asked}
+            if not found:
+                raise InputError(
+                    f"{frame.place}: none of the rows chosen has {quote(value)} in column "
+                    f"{quote(column.name)} (option `rows`). {suggest(value, map(show, forms))}"
+                )
+            kept |= found
+        rows = [row for row in rows if column.cells[row] in kept or not values]
+    return rows
+
+
+def _forms(cell: Cell) -> set[str | float]:
+    """What a cell may be called: by its text or, if it is plainly a number, by that."""
+    found = readings(cell)
+    return {key(cell), *([found.get("point", found.get("comma", 0.0))] if found else [])}

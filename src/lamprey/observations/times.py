@@ -1,0 +1,145 @@
+"""Find the time column and read it."""
+
+import calendar
+import re
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from lamprey.errors import InputError
+from lamprey.observations import names
+from lamprey.observations.cells import Cell, is_date, is_missing, key, show
+from lamprey.observations.dates import decimal_year, read_dates
+from lamprey.observations.grid import Column, Frame, listing
+from lamprey.observations.names import is_named, time_rank
+from lamprey.observations.numbers import Floats, Numbers, readings
+
+_MONTHS = {
+    name.casefold(): number
+    for spelling in (calendar.month_name, calendar.month_abbr)
+    for number, name in enumerate(spelling)
+}
+
+
+def find_time(frame: Frame, numbers: Numbers) -> list[Column]:
+    """One column, or the year, month and perhaps day of a date in parts."""
+    dated = [column for column in frame.columns if _holds_dates(column)]
+    usable = [column for column in frame.columns if column in dated or column in numbers.columns]
+    named = [column for column in usable if time_rank(column.name) == 3]
+    found = [column for column in named if column in dated] or named or dated
+    for rank in (2, 1):  # 'hours' may be effort, so here the values must agree with the name
+        found = found or [
+            column
+            for column in usable
+            if time_rank(column.name) == rank and (column is usable[0] or _runs_like_time(column))
+        ]
+    # A column that is named as the time, but damaged, must not be passed over.
+    found = found or [c for c in frame.columns if time_rank(c.name) > 1 and c not in usable]
+    if len(found) > 1:
+        raise InputError(
+            f"{frame.place}: each of {listing(column.name for column in found)} may be the time. "
+            "Choose one with the option `time`."
+        )
+    if found:
+        return found + (_month_and_day(frame) if is_named(found[0].name, names.YEAR) else [])
+    hinted = [c for c in usable if is_named(c.name, rf"(.* )?({names.TIME}|{names.PERIOD})( .*)?")]
+    first = [column for column in usable if not is_named(column.name, names.IDENTIFIER)][:2]
+    # An unnamed first column may be the time or only row numbers. Years settle it.
+    unnamed = first and is_named(first[0].name, names.ROW_NUMBER)
+    for column in hinted + ([c for c in first if _are_years(_values(c))] if unnamed else first[:1]):
+        if _runs_like_time(column):
+            return [column]
+    raise InputError(
+        f"{frame.place}: no column looks like the time. Choose one of "
+        f"{listing(column.name for column in frame.columns)} with the option `time`."
+    )
+
+
+def _holds_dates(column: Column) -> bool:
+    return sum(map(is_date, column.cells[:200])) > len(column.cells[:200]) / 2
+
+
+def _month_and_day(frame: Frame) -> list[Column]:
+    months, days = (
+        [column for column in frame.columns if is_named(column.name, part)][:1]
+        for part in (names.MONTH, names.DAY)
+    )
+    return months and months + days
+
+
+def _values(column: Column) -> Floats:
+    return np.array([min(found.values()) for found in map(readings, column.cells) if found])
+
+
+def _are_years(values: Floats) -> bool:
+    return bool(((values >= 1700) & (values <= 2100) & (values == values.round())).all())
+
+
+def _runs_like_time(column: Column) -> bool:
+    """In order, or years, or mostly even steps. A series is seldom any of these."""
+    values = _values(column)
+    if not len(values) or not np.isfinite(values).all():
+        return False
+    steps, gaps = np.diff(values), np.diff(np.unique(values))
+    in_order = (steps >= 0).all() or (steps <= 0).all()
+    return bool(in_order or _are_years(values) or np.isclose(gaps, gaps.min()).mean() > 0.6)
+
+
+def read_times(
+    frame: Frame, columns: list[Column], rows: Sequence[int], numbers: Numbers, order: str | None
+) -> Floats:
+    for column in columns:
+        for row in rows:
+            if is_missing(column.cells[row]):
+                raise frame.error(column, row, "is not a time. Fill it in, or remove the row.")
+    column = columns[0]
+    if len(columns) > 1:
+        return np.array([_from_parts(frame, columns, row) for row in rows])
+    cells = {column.cells[row] for row in rows}
+    if spelled := _dates_as_digits(column.name, cells):
+        column = Column(column.name, [spelled.get(cell, cell) for cell in column.cells])
+    if spelled or any(map(is_date, cells)) or not any(map(readings, cells)):
+        return np.array(read_dates(frame, column, rows, order))
+    for row in rows:
+        if not readings(column.cells[row]):
+            raise frame.error(
+                column,
+                row,
+                "is not a time. Correct or remove the row, or choose another column with the "
+                "option `time`.",
+            )
+    return numbers.read(column, rows)
+
+
+def _from_parts(frame: Frame, columns: list[Column], row: int) -> float:
+    parts = [2000, 1, 1]
+    for i, column in enumerate(columns):
+        text = key(column.cells[row])
+        try:
+            parts[i] = _MONTHS[text] if i == 1 and text in _MONTHS else int(text.removesuffix(".0"))
+            datetime(parts[0], parts[1], parts[2])
+        except (ValueError, OverflowError):
+            raise frame.error(
+                column,
+                row,
+                f"is not a valid {('year', 'month', 'day')[i]}. Correct it, or choose a single "
+                "column with the option `time`.",
+            ) from None
+    return decimal_year(datetime(parts[0], parts[1], parts[2]))
+
+
+def _dates_as_digits(name: str, cells: set[Cell]) -> dict[Cell, Cell]:
+    """Dates that pass for numbers: 20240131, 01.2024, and in a date column 202401 or 45322."""
+    year, month = r"(?P<y>(?:1[7-9]|2[01])\d\d)", r"(?P<m>0[1-9]|1[0-2])"
+    patterns = [rf"{year}{month}(?P<d>[0-3]\d)", rf"{month}\.{year}"]
+    if is_named(name, rf"(.* )?({names.DATE}|{names.MONTH})( .*)?"):
+        patterns.append(year + month)
+    for pattern in patterns:
+        found = {c: m.groupdict() for c in cells if (m := re.fullmatch(pattern, show(c)))}
+        if len(found) == len(cells):
+            return {cell: f"{p['y']}-{p['m']}-{p.get('d', '01')}" for cell, p in found.items()}
+    serials = all(re.fullmatch(r"[1-6]\d{4}(\.\d+)?", show(cell)) for cell in cells)
+    if serials and is_named(name, rf"(.* )?({names.DATE})( .*)?"):  # a spreadsheet's day numbers
+        return {cell: datetime(1899, 12, 30) + timedelta(float(show(cell))) for cell in cells}
+    return {}

@@ -1,0 +1,54 @@
+"""Where a table of observations is, and which part of it to read."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from lamprey.spec.base import Section, Span
+
+
+def _as_text(given: Any) -> Any:
+    """YAML makes dates and booleans of what is only a cell's text."""
+    return str(given) if isinstance(given, bool) or hasattr(given, "isoformat") else given
+
+
+def _one_or_many(given: Any) -> list[Any]:
+    return [_as_text(item) for item in (given if isinstance(given, list | tuple) else [given])]
+
+
+Texts = Annotated[list[str], BeforeValidator(_one_or_many)]
+
+
+class Table(Section):
+    """A table of observations: CSV, TSV, Excel or Parquet, wide or long."""
+
+    file: str
+    """The file that holds the table."""
+    sheet: str | None = None
+    """The sheet of a workbook. Needed when several hold a table."""
+    time: str | None = None
+    """The column of times or dates. Detected when absent."""
+    columns: Texts = Field(default_factory=list)
+    """The series to keep. Empty means all numeric ones."""
+    species: str | None = None
+    """In a long table, the column of names. Detected when plain."""
+    value: str | None = None
+    """In a long table, the column of values. Detected when plain."""
+    rows: dict[str, Texts] = Field(default_factory=dict)
+    """Keep the rows whose column has one of these values."""
+    between: Span | None = None
+    """Keep the times from the first number to the second, both included."""
+    absent: Literal["zero", "missing"] = "zero"
+    """What it means when a long table has no row for a species at a time."""
+    repeats: Literal["keep", "mean", "sum"] | None = None
+    """What to do with several rows for one time. Without it they are an error."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark. Needed when numbers such as 1,234 leave it open."""
+    dates: Literal["day_first", "month_first"] | None = None
+    """The order within dates. Needed when dates such as 01/02/2024 leave it open."""
+    encoding: str | None = None
+    """The encoding of a text file, such as cp1251. Detected for Unicode and Western text."""
+
+    @classmethod
+    def from_short_form(cls, given: Any) -> Any:
+        return {"file": given} if isinstance(given, str) else given
