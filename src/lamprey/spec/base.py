@@ -1,11 +1,16 @@
 """The types that model, study and config files are made of."""
 
+import math
 import re
+from collections.abc import Collection
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from lamprey.errors import suggest
+
 FORMAT_VERSION = 1
+Keys = tuple[str | int, ...]
 
 
 class Section(BaseModel):
@@ -40,7 +45,26 @@ class Section(BaseModel):
         return self.model_copy(update=changes)
 
 
-def _number(given: Any) -> Any:
+class Misfit(ValueError):
+    """A value that does not fit the rest of its file, with the keys that lead to it."""
+
+    def __init__(self, keys: Keys, message: str) -> None:
+        super().__init__(message)
+        self.keys = keys
+
+
+def require_known(keys: Keys, name: str, known: Collection[str], kind: str) -> None:
+    if name not in known:
+        raise Misfit(keys, f"'{name}' is not {kind}. {suggest(name, known)}")
+
+
+def listed(given: Any) -> Any:
+    """Let one item stand for a list of one."""
+    return [given] if isinstance(given, str | dict) else given
+
+
+def read_number(given: Any) -> Any:
+    """A finite number from its text, or a ValueError that says how to write it."""
     if isinstance(given, bool):
         raise ValueError(f"{str(given).lower()} is not a number. Write 1 or 0.")
     if not isinstance(given, str):
@@ -55,9 +79,15 @@ def _number(given: Any) -> Any:
             "and thousands with no separator (5000)."
         )
     try:
-        return float(given)
+        number = float(given.replace("\N{MINUS SIGN}", "-"))
     except ValueError:
-        raise ValueError(f"'{given[:40]}' is not a number. Write one like 0.2 or 1e-3.") from None
+        number = math.nan
+    if not math.isfinite(number):
+        raise ValueError(
+            f"'{given[:40]}' is not a finite number (the limit is 1.8e308). "
+            "Write one like 0.2 or 1e-3."
+        )
+    return number + 0.0  # -0 and 0 are one value
 
 
 def _name(given: str) -> str:
@@ -86,9 +116,22 @@ def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
     return pair
 
 
-Number = Annotated[float, BeforeValidator(_number)]
-Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
-NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_number)]
+Number = Annotated[float, BeforeValidator(read_number)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(read_number)]
+NonNegative = Annotated[float, Field(ge=0), BeforeValidator(read_number)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(read_number)]
 Span = Annotated[tuple[Number, Number], AfterValidator(_ordered)]
 Name = Annotated[str, AfterValidator(_name)]  # usable in an expression
 Label = Annotated[str, AfterValidator(_label)]  # usable in a file name
+
+
+def _known_format(version: int) -> int:
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"format {version} is newer than this lamprey, which reads up to {FORMAT_VERSION}. "
+            "Upgrade lamprey."
+        )
+    return version
+
+
+Format = Annotated[Count, AfterValidator(_known_format)]

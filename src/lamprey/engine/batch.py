@@ -1,0 +1,61 @@
+"""What every kind of stepper takes and gives."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+# Squares of anything larger would overflow in the metrics.
+DIVERGENCE_LIMIT = 1e150
+
+
+class Status(IntEnum):
+    OK = 0
+    DIVERGED = 1
+    UNDEFINED = 2
+    STEP_LIMIT = 3
+    OVER_CAP = 4
+    NO_REFERENCE = 5
+    STIFF = 6  # only between the two ODE solvers
+
+
+ADVICE = {
+    "diverged": "A state grew without bound. Check the values, and the signs in the equations.",
+    "undefined": (
+        "An expression was not a number. Look for 0 / 0 (use ratio) and for the log or root of "
+        "a negative number."
+    ),
+    "step_limit": (
+        "It used up its steps. Loosen rtol, stop earlier, or smooth a comparison on a state."
+    ),
+    "over_cap": "The population passed agents.cap. Raise the cap or stop earlier.",
+    "no_reference": "The first arm failed, so there is no mean to hold. Run that arm to see why.",
+}
+
+
+@dataclass
+class Leg:
+    """A stretch of time for a batch of runs, over which no parameter changes.
+
+    A stepper fills `out`, moves `state` to the last time, and marks the runs that fail. It skips
+    those that failed before.
+    """
+
+    times: np.ndarray  # [time]; the state is at the first
+    state: Any  # [run, ...], in the kind's own form
+    parameters: np.ndarray  # [run, parameter]
+    seeds: np.ndarray  # [run]
+    out: np.ndarray  # [run, row, time]
+    status: np.ndarray  # [run]
+    failed_at: np.ndarray  # [run]
+    rtol: float | None = None
+    atol: float | None = None
+    threads: int = 1
+
+    @property
+    def running(self) -> np.ndarray:
+        return np.flatnonzero(self.status == Status.OK)
+
+    def fail(self, runs: int | np.ndarray, status: Status, time: float) -> None:
+        self.status[runs], self.failed_at[runs] = status, time

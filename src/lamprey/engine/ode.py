@@ -1,0 +1,48 @@
+"""Ordinary differential equations: the compiled driver first, a stiff solver where it gives up."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from lamprey.engine.batch import Leg, Status
+from lamprey.engine.dop853 import LANES, Problem, integrate
+from lamprey.engine.jumps import find_jumps
+from lamprey.engine.system import System
+from lamprey.engine.tableau import dop853_tableau
+
+RTOL = 1e-9
+ATOL = 1e-12
+# A population's error is relative however rare it gets: its low point sets the next outbreak.
+POPULATION_ATOL = 1e-100
+
+
+def advance(system: System, leg: Leg) -> None:
+    problem = Problem(
+        kernel=system.rates.address,
+        times=leg.times,
+        start=leg.state,
+        parameters=leg.parameters,
+        jumps=find_jumps(system, leg.parameters, leg.times),
+        species=system.species,
+        threshold=float(system.model.extinction_threshold),
+        rtol=leg.rtol or RTOL,
+        atol=np.where(system.species >= 0, leg.atol or POPULATION_ATOL, leg.atol or ATOL),
+        uses_time=system.depends_on_time,
+        # A smooth pulse in time must not fit between the stages of one step.
+        max_step=float(np.diff(leg.times).max()) if system.depends_on_time else np.inf,
+        out=leg.out,
+        status=leg.status,
+        failed_at=leg.failed_at,
+    )
+    runs, tableau = leg.running, dop853_tableau()
+    if leg.threads == 1 or len(runs) <= LANES:
+        integrate(problem, tableau, runs)
+    else:
+        with ThreadPoolExecutor(leg.threads) as pool:
+            shares = np.array_split(runs, min(4 * leg.threads, len(runs) // LANES))
+            list(pool.map(lambda share: integrate(problem, tableau, share), shares))
+    for run in np.flatnonzero(leg.status == Status.STIFF):
+        from lamprey.engine.stiff import solve_stiff  # SciPy's solvers are slow to import
+
+        leg.status[run], leg.failed_at[run] = solve_stiff(system, problem, run, leg.atol)
+    leg.state = leg.out[:, :, -1].copy()

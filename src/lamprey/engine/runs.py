@@ -1,0 +1,71 @@
+"""The result of a batch."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+
+from lamprey.engine.batch import Leg, Status
+from lamprey.engine.system import System
+from lamprey.errors import suggest
+
+_STATUS_NAMES = np.array([status.name.lower() for status in Status])
+_POINTS_AT_ONCE = 4096  # so that the inputs of a kernel stay in the processor's cache
+
+
+class Runs:
+    """`runs[name]` is a state or a definition as [run, time], NaN from where a run failed.
+
+    `time` is [time]. `status` is [run]: "ok", or why the run failed, at the time `failed_at`.
+    """
+
+    def __init__(self, system: System, time: np.ndarray, out: np.ndarray, legs: list[Leg]) -> None:
+        self.time = time
+        self.status = _STATUS_NAMES[legs[-1].status]
+        self.failed_at = legs[-1].failed_at
+        self._system, self._out, self._legs = system, out, legs
+        self._names = [*system.states, *system.model.definitions]
+        self._series = dict(zip(self._names, out.transpose(1, 0, 2), strict=False))
+
+    def __len__(self) -> int:
+        return len(self.status)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return series_of(self, [name])[name]
+
+
+def series_of(runs: Runs, names: Iterable[str]) -> dict[str, np.ndarray]:
+    """Several series at once. Definitions are computed when first asked for."""
+    names = list(names)
+    for name in names:
+        if name not in runs._names:
+            raise KeyError(f"'{name}' is not a state or a definition. {suggest(name, runs._names)}")
+    if missing := [name for name in names if name not in runs._series]:
+        runs._series.update(zip(missing, _observe(runs, missing), strict=True))
+    return {name: runs._series[name] for name in names}
+
+
+def last_leg(runs: Runs) -> tuple[System, Leg]:
+    """The system, and the parameters and state with which the runs ended."""
+    return runs._system, runs._legs[-1]
+
+
+def _observe(runs: Runs, names: list[str]) -> np.ndarray:
+    kernel = runs._system.observer(names)
+    values = np.empty((len(names), len(runs), len(runs.time)))
+    starts = np.searchsorted(runs.time, [leg.times[0] for leg in runs._legs])
+    for leg, (first, last) in zip(runs._legs, pairwise([*starts, len(runs.time)]), strict=True):
+        if not (width := last - first):
+            continue
+        size = max(1, _POINTS_AT_ONCE // width)
+        for start in range(0, len(runs), size):
+            block = slice(start, start + size)
+            states = runs._out[block, :, first:last].transpose(1, 0, 2)
+            values[:, block, first:last] = kernel(
+                np.tile(runs.time[first:last], states.shape[1]),
+                states.reshape(len(states), -1),
+                np.repeat(leg.parameters[block].T, width, axis=1),
+            ).reshape(len(names), -1, width)
+    for run in np.flatnonzero(runs.status != "ok"):
+        values[:, run, np.isnan(runs._out[run, 0])] = np.nan
+    return values

@@ -1,0 +1,92 @@
+"""One stiff run, by SciPy's LSODA with the analytic Jacobian."""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+from scipy.integrate import LSODA
+from scipy.optimize import brentq
+
+from lamprey.engine.batch import DIVERGENCE_LIMIT, Status
+from lamprey.engine.dop853 import Problem
+from lamprey.engine.system import System
+
+MAX_STEPS = 200_000
+ATOL = 1e-22  # of the largest initial value: fast intermediates are often tiny
+
+
+def solve_stiff(
+    system: System, problem: Problem, run: int, atol: float | None
+) -> tuple[Status, float]:
+    """Write the run's output again from its start. Returns its status and when it failed."""
+    times, out, parameters = problem.times, problem.out[run], problem.parameters[run]
+    time, state, written, steps = times[0], problem.start[run].copy(), 1, 0
+    atol = atol or ATOL * (np.abs(state).max() or 1.0)
+    floor = np.where(system.species >= 0, 0.0, -np.inf)
+    # The rows that must not fall below a level: each population, and each species as a whole.
+    limits = [([row], -100 * atol) for row in np.flatnonzero(system.species >= 0)]
+    if problem.threshold:
+        limits += [(rows, problem.threshold) for rows in system.members.values()]
+
+    while time < times[-1]:
+        until = min(problem.jumps[run][problem.jumps[run] > time][0], times[-1])
+        solver = _start(system, problem, parameters, state, (time, until), atol)
+        emptied: list[int] = []
+        while time < until and not emptied:
+            between = _step(solver, until)
+            if between is None or not np.abs(solver.y).max() <= DIVERGENCE_LIMIT:
+                return (Status.UNDEFINED if np.isnan(solver.y).any() else Status.DIVERGED), time
+            if (steps := steps + 1) > MAX_STEPS:
+                return Status.STEP_LIMIT, time
+            end = solver.t
+            for rows, level in limits:
+                if state[rows].sum() > level and between(end)[rows].sum() < level:
+                    end, emptied = _crossing(between, rows, level, time, end), rows
+            last = int(np.searchsorted(times, end, side="right"))
+            if last > written:
+                out[:, written:last] = np.maximum(between(times[written:last]), floor[:, None])
+            time, state, written = end, np.maximum(between(end), floor), last
+            state[emptied] = 0
+    out[:, -1] = state
+    return Status.OK, np.nan
+
+
+def _start(
+    system: System,
+    problem: Problem,
+    parameters: np.ndarray,
+    state: np.ndarray,
+    piece: tuple[float, float],
+    atol: float,
+) -> LSODA:
+    just_before = np.nextafter(piece[1], -np.inf)
+    return LSODA(
+        lambda t, y: system.rates(min(t, just_before), y[:, None], parameters)[:, 0],
+        piece[0],
+        state,
+        piece[1],
+        jac=lambda t, y: system.jacobian(min(t, just_before), y[:, None], parameters)[0],
+        rtol=max(problem.rtol / 10, 1e-13),  # its lower order needs the margin
+        atol=atol,
+        max_step=problem.max_step,
+    )
+
+
+def _step(solver: LSODA, until: float) -> Callable[..., np.ndarray] | None:
+    """Take a step and return the state within it, or None if the solver is stuck."""
+    before = solver.t
+    if until - before < 1e-13 * until + 1e-200:  # a piece too short for LSODA to start on
+        solver.t = until
+        return lambda at: np.multiply.outer(solver.y, np.ones_like(at))
+    with warnings.catch_warnings(action="ignore"):  # the status reports it
+        solver.step()
+    return solver.dense_output() if solver.status != "failed" and solver.t > before else None
+
+
+def _crossing(
+    between: Callable[..., np.ndarray], rows: list[int], level: float, start: float, end: float
+) -> float:
+    def excess(time: float) -> float:
+        return between(time)[rows].sum() - level
+
+    return brentq(excess, start, end) if excess(start) > 0 else start

@@ -1,0 +1,137 @@
+"""One arm of a model, as a graph and its compiled kernels."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from lamprey.engine.codegen import PARAMETERS, STATES, TIME
+from lamprey.engine.graph import STEPWISE, Graph
+from lamprey.engine.kernel import Kernel
+from lamprey.spec.expression import parse
+from lamprey.spec.model import Model, in_dependency_order
+
+
+class System:
+    """With `tangent`, it also carries a unit perturbation and the log of its growth.
+
+    Those are extra states, after the model's own, which give the Lyapunov exponent.
+    """
+
+    def __init__(self, model: Model, arm: str, tangent: bool = False) -> None:
+        self.model, self.arm = model, arm
+        self.states = list(model.states)
+        self.parameters = [*model.parameters, *model.arms[arm].hold]
+        self.members = {
+            species: [self.states.index(name) for name in names]
+            for species, names in model.species.items()
+        }
+        # For each row of the state, the position of its species, or -1.
+        self.species = np.full(2 * len(self.states) + 1 if tangent else len(self.states), -1)
+        for position, rows in enumerate(self.members.values()):
+            self.species[rows] = position
+        self.graph = Graph()
+        self._observers: dict[tuple[str, ...], Kernel] = {}
+        if model.kind != "agents":
+            self._build(tangent)
+
+    def _build(self, tangent: bool) -> None:
+        graph, model = self.graph, self.model
+        self.time = graph.add("input", TIME, 0)
+        names = {"t": self.time}
+        for row, name in enumerate(self.parameters):
+            names[name] = graph.add("input", PARAMETERS, row)
+        self.inputs = []
+        for row, name in enumerate([*self.states, *(("x", "y") if model.space else ())]):
+            self.inputs.append(graph.add("input", STATES, row))
+            # A trial step may overshoot zero; the equations never see that.
+            is_population = name in model.states and model.states[name].species
+            names[name] = graph.at_least_zero(self.inputs[row]) if is_population else self.inputs[row]
+        formulas = model.formulas(self.arm)
+        for name in in_dependency_order(formulas):
+            names[name] = graph.expression(parse(formulas[name]), names)
+        self.names = names
+        self.equations = [graph.expression(parse(s.equation), names) for s in model.states.values()]
+        for rows in self.members.values():
+            self._guard_population(rows)
+        if tangent:
+            self._add_tangent()
+
+    def _guard_population(self, rows: list[int]) -> None:
+        graph, equations, model = self.graph, self.equations, self.model
+        for row in rows:
+            floored = graph.at_least_zero(equations[row])
+            is_empty = graph.one if model.is_discrete else graph.is_zero(self.inputs[row])
+            equations[row] = graph.where(is_empty, floored, equations[row])
+        if model.extinction_threshold:
+            gone = graph.is_zero(graph.sum(self.inputs[row] for row in rows))
+            if model.is_discrete:
+                total = graph.sum(equations[row] for row in rows)
+                too_few = graph.add("<", total, graph.constant(model.extinction_threshold))
+                gone = graph.add("max", gone, too_few)
+            for row in rows:
+                equations[row] = graph.where(gone, graph.zero, equations[row])
+
+    def _add_tangent(self) -> None:
+        graph, add, count = self.graph, self.graph.add, len(self.states)
+        *unit, log_growth = (add("input", STATES, row) for row in range(count, 2 * count + 1))
+        moved = graph.derivatives(self.equations, dict(zip(self.inputs, unit, strict=True)))
+        if self.model.is_discrete:
+            length = add("sqrt", graph.sum(map(graph.product, moved, moved)))
+            self.equations += [add("/", part, length) for part in moved]
+            self.equations.append(add("+", log_growth, add("log", length)))
+        else:
+            squared = graph.sum(map(graph.product, unit, unit))
+            growth = add("/", graph.sum(map(graph.product, unit, moved)), squared)
+            self.equations += [
+                add("-", part, add("*", growth, old)) for part, old in zip(moved, unit, strict=True)
+            ]
+            self.equations.append(growth)
+
+    @cached_property
+    def rates(self) -> Kernel:
+        """The rates of change, or for a map the next states."""
+        return Kernel(self.graph, self.equations)
+
+    @cached_property
+    def _jacobian(self) -> Kernel:
+        graph = self.graph
+        columns = [
+            graph.derivatives(self.equations, {graph.add("input", STATES, row): graph.one})
+            for row in range(len(self.equations))
+        ]
+        return Kernel(graph, [entry for row in zip(*columns, strict=True) for entry in row])
+
+    def jacobian(
+        self, time: float | np.ndarray, states: np.ndarray, parameters: np.ndarray
+    ) -> np.ndarray:
+        """[point, equation, state], from the arguments of a kernel."""
+        size = len(self.equations)
+        return self._jacobian(time, states, parameters).T.reshape(-1, size, size)
+
+    def observer(self, names: Sequence[str]) -> Kernel:
+        key = tuple(names)
+        if key not in self._observers:
+            self._observers[key] = Kernel(self.graph, [self.names[name] for name in names])
+        return self._observers[key]
+
+    @cached_property
+    def depends_on_time(self) -> bool:
+        return self.time in self.graph.needed_for(self.equations)
+
+    @cached_property
+    def switches(self) -> tuple[Kernel, list[int]] | None:
+        """Every choice that depends on time and on no state, and the parameters that it uses."""
+        graph = self.graph
+        timed = graph.depending_on([self.time]) - graph.depending_on(self.inputs)
+        choices = []
+        for position in graph.needed_for(self.equations):
+            operation, *arguments = graph.nodes[position]
+            if position in timed and operation in (*STEPWISE, "min", "max"):
+                is_corner = operation not in STEPWISE
+                choices.append(graph.add("<", *arguments) if is_corner else position)
+        if not choices:
+            return None
+        needed = set(graph.needed_for(choices))
+        used = [row for row, name in enumerate(self.parameters) if self.names[name] in needed]
+        return Kernel(graph, choices), used
