@@ -21,7 +21,11 @@ import platformdirs
 @cache
 def processor() -> tuple[str, str, str]:
     """The target triple, the name and the features of this machine's processor."""
-    return llvm.get_process_triple(), llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    return (
+        llvm.get_process_triple(),
+        llvm.get_host_cpu_name(),
+        llvm.get_host_cpu_features().flatten(),
+    )
 
 
 def cached(source: str, build: Callable[[], bytes]) -> bytes:

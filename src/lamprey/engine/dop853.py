@@ -16,7 +16,9 @@ from lamprey.engine.tableau import SOLUTION, STAGES, Tableau
 
 LANES = 32
 MAX_STEPS = 2_000_000
-ZERO_ATOL = 1e-12  # a population that starts a step at 0 has no size to be relative to
+# Relative control cannot cross the instant at which something starts to flow into an empty or
+# all but empty population. At 0, and once steps have shrunk to this share of the time, this holds.
+RELAXED_ATOL, TINY_STEP = 1e-12, 1e-8
 # A run is stiff if stability has limited this many steps and would limit many more.
 STIFF_STEPS, STIFF_STEPS_AHEAD = 2000, 20_000
 
@@ -122,7 +124,7 @@ def _settle(
 ) -> None:
     """Accept or reject one lane's step, choose its next, and end its run if it is over."""
     new, errors, dense = sums[SOLUTION], sums[STAGES : STAGES + 2], sums[STAGES + 2 :]
-    error = _error(problem, index, y, new, errors)
+    error = _error(problem, index, y, new, errors, step < TINY_STEP * lane.time)
     factor = min(10.0, max(0.2, 0.9 / np.sqrt(np.sqrt(np.sqrt(error))))) if error == error else 0.2
     share = _share_above_floor(problem, index, y, new, peak) if error <= 1 else 1.0
     lane.step = min(step * (factor if share == 1 else share), problem.max_step)
@@ -158,12 +160,14 @@ def _settle(
 
 
 @helper
-def _error(problem: Problem, index: int, y: np.ndarray, new: np.ndarray, errors: np.ndarray) -> float:
+def _error(
+    problem: Problem, index: int, y: np.ndarray, new: np.ndarray, errors: np.ndarray, relax: bool
+) -> float:
     """The step's error over its tolerance; NaN if a rate was not a number."""
     fifth = third = 0.0
     for state in range(len(y)):
         before, after = abs(y[state, index]), abs(new[state, index])
-        atol = problem.atol[state] if before > 0 else max(problem.atol[state], ZERO_ATOL)
+        atol = max(problem.atol[state], RELAXED_ATOL if relax or before == 0 else 0.0)
         weight = 1 / (atol + problem.rtol * max(before, after))
         fifth += (errors[0, state, index] * weight) ** 2
         third += (errors[1, state, index] * weight) ** 2
@@ -203,7 +207,13 @@ def _share_above_floor(
 
 @helper
 def _write_outputs(
-    problem: Problem, lane: Any, index: int, step: float, end: float, y: np.ndarray, dense: np.ndarray
+    problem: Problem,
+    lane: Any,
+    index: int,
+    step: float,
+    end: float,
+    y: np.ndarray,
+    dense: np.ndarray,
 ) -> None:
     first = last = lane.written
     while last < len(problem.times) and problem.times[last] <= end:
@@ -221,7 +231,9 @@ def _write_outputs(
 
 
 @helper
-def _accept(problem: Problem, index: int, y: np.ndarray, new: np.ndarray, peak: np.ndarray) -> float:
+def _accept(
+    problem: Problem, index: int, y: np.ndarray, new: np.ndarray, peak: np.ndarray
+) -> float:
     """Move to the new state, and return its largest size."""
     largest = 0.0
     for state in range(len(y)):

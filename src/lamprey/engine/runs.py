@@ -19,11 +19,18 @@ class Runs:
     `time` is [time]. `status` is [run]: "ok", or why the run failed, at the time `failed_at`.
     """
 
-    def __init__(self, system: System, time: np.ndarray, out: np.ndarray, legs: list[Leg]) -> None:
+    def __init__(
+        self,
+        system: System,
+        parameters: np.ndarray,
+        time: np.ndarray,
+        out: np.ndarray,
+        legs: list[Leg],
+    ) -> None:
         self.time = time
         self.status = _STATUS_NAMES[legs[-1].status]
         self.failed_at = legs[-1].failed_at
-        self._system, self._out, self._legs = system, out, legs
+        self._system, self._parameters, self._out, self._legs = system, parameters, out, legs
         self._names = [*system.states, *system.model.definitions]
         self._series = dict(zip(self._names, out.transpose(1, 0, 2), strict=False))
 
@@ -45,9 +52,13 @@ def series_of(runs: Runs, names: Iterable[str]) -> dict[str, np.ndarray]:
     return {name: runs._series[name] for name in names}
 
 
-def last_leg(runs: Runs) -> tuple[System, Leg]:
-    """The system, and the parameters and state with which the runs ended."""
-    return runs._system, runs._legs[-1]
+def setting_of(runs: Runs) -> tuple[System, np.ndarray]:
+    """The system, and its [run, parameter] without noise or presses."""
+    return runs._system, runs._parameters
+
+
+def last_leg(runs: Runs) -> Leg:
+    return runs._legs[-1]
 
 
 def _observe(runs: Runs, names: list[str]) -> np.ndarray:

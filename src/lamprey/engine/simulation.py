@@ -11,7 +11,7 @@ from lamprey.engine import agents, maps, spatial
 from lamprey.engine.arrays import evaluate
 from lamprey.engine.batch import Leg, Status
 from lamprey.engine.randomness import stream
-from lamprey.engine.runs import Runs, last_leg, series_of
+from lamprey.engine.runs import Runs, last_leg, series_of, setting_of
 from lamprey.engine.system import System
 from lamprey.spec.conditions import Conditions
 from lamprey.spec.model import Model
@@ -47,6 +47,12 @@ class Simulator:
             self._systems[arm] = System(self.model, arm)
         return self._systems[arm]
 
+    def undisturbed(self) -> "Simulator | None":
+        """The same without its pulses and presses, if it has any."""
+        if self.conditions.disturbance_ends is None:
+            return None
+        return Simulator(self.model, self.conditions.replace(pulse=[], press=[]), self.threads)
+
     def run(self, arms: Iterable[str], values: Values, seeds: np.ndarray) -> dict[str, Runs]:
         """One run for each seed in each arm, with the same values and random numbers."""
         model, arms = self.model, list(arms)
@@ -54,15 +60,16 @@ class Simulator:
         done: dict[str, Runs] = {}
         means: dict[str, np.ndarray] = {}
         if held:
-            first = done[model.first_arm] = self._run_arm(model.first_arm, values, seeds)
+            first = done[model.first_arm] = self.run_arm(model.first_arm, values, seeds)
             for name, series in series_of(first, held).items():
                 means[name] = np.trapezoid(series, self.times) / self.times[-1]
         return {
-            arm: done[arm] if arm in done else self._run_arm(arm, {**values, **means}, seeds)
+            arm: done[arm] if arm in done else self.run_arm(arm, {**values, **means}, seeds)
             for arm in arms
         }
 
-    def _run_arm(self, arm: str, values: Values, seeds: np.ndarray) -> Runs:
+    def run_arm(self, arm: str, values: Values, seeds: np.ndarray) -> Runs:
+        """`values` must also hold the level of each definition that the arm holds."""
         model, system, count = self.model, self.system(arm), len(seeds)
         defaults = {name: parameter.value for name, parameter in model.parameters.items()}
         values = {**defaults, **values, **model.arms[arm].set}
@@ -107,7 +114,7 @@ class Simulator:
         for run in np.flatnonzero(status != Status.OK):
             out[run, :, ~(self.times <= failed_at[run])] = np.nan
         failed_at[unstarted | (failed_at < 0)] = 0
-        return Runs(system, self.times, out, legs)
+        return Runs(system, parameters, self.times, out, legs)
 
     def _edges(self) -> np.ndarray:
         """The times at which the state or a parameter is changed from outside."""
@@ -172,6 +179,6 @@ def stepper(model: Model) -> Callable[[System, Leg], None]:
 
 def snapshot(runs: Runs, run: int) -> dict[str, np.ndarray]:
     """The cells or the animals of one run at its end. Other kinds and failed runs have none."""
-    system, leg = last_leg(runs)
+    system, leg = setting_of(runs)[0], last_leg(runs)
     kind = {"spatial": spatial, "agents": agents}.get(system.model.kind)
     return kind.snapshot(system, leg, run) if kind and runs.status[run] == "ok" else {}

@@ -23,7 +23,9 @@ MAX_STEPS = 200_000
 
 def cell_centres(space: Space) -> dict[str, np.ndarray]:
     """x and y of every cell, row after row."""
-    axes = [(np.arange(n) + 0.5) * size / n for size, n in zip(space.size, space.cells, strict=True)]
+    axes = [
+        (np.arange(n) + 0.5) * size / n for size, n in zip(space.size, space.cells, strict=True)
+    ]
     x, y = np.meshgrid(*axes)
     return {"x": x.ravel(), "y": y.ravel()}
 

@@ -46,7 +46,9 @@ class System:
             self.inputs.append(graph.add("input", STATES, row))
             # A trial step may overshoot zero; the equations never see that.
             is_population = name in model.states and model.states[name].species
-            names[name] = graph.at_least_zero(self.inputs[row]) if is_population else self.inputs[row]
+            names[name] = (
+                graph.at_least_zero(self.inputs[row]) if is_population else self.inputs[row]
+            )
         formulas = model.formulas(self.arm)
         for name in in_dependency_order(formulas):
             names[name] = graph.expression(parse(formulas[name]), names)

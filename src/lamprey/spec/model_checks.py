@@ -56,7 +56,9 @@ def check_values(model: Model, values: Mapping[str, float], keys: Keys) -> None:
     for name, value in values.items():
         require_known((*keys, name), name, model.settable, "a parameter or an initial value")
         if value < 0 and name in model.states and model.states[name].species:
-            raise Misfit((*keys, name), f"a population cannot be negative ({value:g}). Use 0 or more.")
+            raise Misfit(
+                (*keys, name), f"a population cannot be negative ({value:g}). Use 0 or more."
+            )
 
 
 def _check_kind(model: Model) -> None:

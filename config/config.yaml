@@ -1,0 +1,1 @@
+studies: [predator_prey, food_web]

@@ -1,0 +1,147 @@
+# yaml-language-server: $schema=../../workflow/schemas/study.schema.json
+rare_below: 1
+show: [sex_ratio]
+metrics:
+  - community.mean
+  - community.cv
+  - community.shannon
+  - community.pielou
+  - community.synchrony
+  - community.resilience
+  - lamprey.mean
+  - parasite.mean
+  - producer.mean
+measures:
+  with_competitor:
+    {of: lamprey, statistic: correlation, against: competitor, subject: lamprey, about: The correlation of lamprey with the competitor over time}
+
+scenarios:
+  baseline: {about: The published values}
+  long_run: {stop: 5000, step: 1, about: "The published values over an assumed span of 5,000"}
+  cull:
+    about: Half the lamprey are removed at time 2,000
+    stop: 5000
+    step: 1
+    pulse: {species: lamprey, share: 0.5, at: 2000}
+    stability: false
+  uncertain: {vary: all, step: 2, stability: false, about: Every value drawn from its range}
+
+sweeps:
+  producer_growth:
+    range: [0.01, 0.3]
+    points: 59
+    metrics: &swept [community.cv, community.shannon, community.resilience, lamprey.mean, competitor.mean, parasite.mean]
+  initial_lamprey: {range: [10, 1000], scale: log, points: 31, metrics: *swept}
+  lamprey_capacity: {range: [200, 10000], scale: log, points: 31, metrics: *swept}
+
+ensembles:
+  uncertainty: {samples: 4096}
+  drivers:
+    design: saltelli
+    samples: 1024
+    arms: [plastic, fixed]
+    explain: [community.cv, parasite.mean, "plasticity:community.cv", "plasticity:parasite.mean"]
+    metrics: [community.cv]
+  screening:
+    design: morris
+    samples: 64
+    arms: [plastic, fixed]
+    explain: [lamprey.mean, "plasticity:lamprey.mean"]
+    metrics: [lamprey.mean]
+  stress:
+    design: grid
+    samples: 40
+    arms: [plastic, fixed, absent]
+    vary:
+      producer_growth: [0.01, 0.3]
+      lamprey_capacity: {range: [200, 10000], scale: log}
+    metrics: [community.cv, parasite.mean, community.shannon]
+
+answers:
+  ensemble: uncertainty
+  metrics: {ecosystem: community.shannon, lamprey: lamprey.mean, stability: -community.cv, others: parasite.mean}
+
+claims:
+  adaptive-7:
+    says: In the food web, plasticity lowers the variation of total biomass
+    reading: The CV of the total is lower than in the fixed arm.
+    values: published
+    let: {plastic: community.cv, fixed: "fixed:community.cv"}
+    holds: plastic < fixed
+  adaptive-8:
+    says: In the food web, plasticity makes fluctuations more frequent
+    reading: The peaks of total biomass are closer together than in the fixed arm.
+    values: published
+    let: {plastic: community.period, fixed: "fixed:community.period"}
+    holds: plastic < fixed
+  adaptive-9:
+    says: Lamprey and competitor vary inversely
+    reading: Their correlation over the run is negative.
+    values: published
+    let: {correlation: lamprey.with_competitor}
+    holds: correlation < 0
+  adaptive-10:
+    says: The parasite does better with lamprey than with the competitor alone
+    reading: Its mean is higher with lamprey as the only host than with as many competitors, as in the paper's figures 18 and 20.
+    values: published
+    let: {with_lamprey: "alone:parasite.mean", with_competitor: "replaced:parasite.mean"}
+    holds: with_lamprey > with_competitor
+  adaptive-11:
+    says: Producers are more abundant with lamprey than with the competitor alone
+    reading: Their mean is higher with lamprey as the only consumer than with as many competitors.
+    values: published
+    let: {with_lamprey: "alone:producer.mean", with_competitor: "replaced:producer.mean"}
+    holds: with_lamprey > with_competitor
+  adaptive-12:
+    says: The parasite gains from plasticity itself
+    reading: Its mean is higher than in the fixed arm.
+    values: published
+    let: {plastic: parasite.mean, fixed: "fixed:parasite.mean"}
+    holds: plastic > fixed
+  adaptive-13:
+    says: The web holds for producer growth from 0.01 to 0.15, and breaks down above
+    reading: Every species stays above one individual at 90% or more of the values up to 0.15, and at fewer than half of those above.
+    values: published
+    sweep: producer_growth
+    samples: 128
+    let:
+      up_to: {of: community.coexistence, over: [0.01, 0.15]}
+      above: {of: community.coexistence, over: [0.151, 0.3]}
+    holds: up_to >= 0.9 and above < 0.5
+  adaptive-14:
+    says: It is steadiest for 20 to 300 initial lamprey; many more cause extinctions
+    reading: The CV of the total is lower on average from 20 to 300 than on either side, and at some value above 300 a species falls to one individual or the run fails.
+    values: published
+    sweep: initial_lamprey
+    samples: 128
+    let:
+      below: {of: community.cv, over: [10, 19.9]}
+      within: {of: community.cv, over: [20, 300]}
+      above: {of: community.cv, over: [301, 1000]}
+      all_survive: {of: community.coexistence, over: [301, 1000], take: minimum}
+    holds: within < min(below, above) and not all_survive
+  adaptive-15:
+    says: It is steadier above a capacity of 3,000; a low one wipes lamprey out
+    reading: The CV of the total is lower on average above 3,000 than below, and at some lower capacity lamprey fall to one individual.
+    values: published
+    sweep: lamprey_capacity
+    samples: 128
+    let:
+      below: {of: community.cv, over: [200, 2999]}
+      above: {of: community.cv, over: [3000, 10000]}
+      fewest: {of: lamprey.minimum, over: [200, 2999], take: minimum}
+    holds: above < below and fewest <= 1
+
+figures:
+  parasite_and_hosts:
+    caption: The parasite and the producer with both hosts, with lamprey alone, and with the competitor alone, in the short and the long run.
+    panels:
+      - {y: parasite, arms: &hosts [plastic, alone, replaced], title: baseline}
+      - {y: producer, arms: *hosts, title: baseline}
+      - {y: parasite, arms: *hosts, scenario: long_run, title: long run}
+      - {y: producer, arms: *hosts, scenario: long_run, title: long run}
+  total_biomass:
+    caption: The total of all species with plastic lamprey, with an even sex ratio, and without lamprey.
+    panels:
+      - {y: community, arms: &sides [plastic, fixed, absent], title: baseline}
+      - {y: community, arms: *sides, scenario: long_run, title: long run}

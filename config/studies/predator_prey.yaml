@@ -1,0 +1,120 @@
+# yaml-language-server: $schema=../../workflow/schemas/study.schema.json
+about: >-
+  The paper's three stress scenarios have no published values. Ours are assumed, and each is swept,
+  because the verdicts turn within those sweeps.
+rare_below: 1
+show: [males, females, sex_ratio]
+metrics: [lamprey.mean, prey.mean, lamprey.period, community.cv, community.shannon, community.resilience]
+measures:
+  share_when_rich:
+    {of: food_per_eater, statistic: at_maximum, against: male_share, subject: lamprey, about: The male share of recruits when food is most plentiful}
+  share_when_poor:
+    {of: food_per_eater, statistic: at_minimum, against: male_share, subject: lamprey, about: The male share of recruits when food is scarcest}
+
+scenarios:
+  baseline: {about: The published values}
+  low_capacity: {set: {lamprey_capacity: 2500}, about: Half the published capacity for lamprey}
+  high_predation: {set: {attack_rate: 1.5e-3}, about: Two and a half times the published attack rate}
+  little_food: {set: {prey: 5}, about: A hundredth of the published prey at the start}
+  long_run: {stop: 5000, step: 1, about: The published values for five times as long}
+  cull:
+    about: Half the lamprey are removed at time 2,000
+    stop: 5000
+    step: 1
+    pulse: {species: lamprey, share: 0.5, at: 2000}
+    stability: false
+  famine:
+    about: The prey grow at half their rate from time 2,000 to 2,050
+    stop: 5000
+    step: 1
+    press: {set: {prey_growth: 0.05}, during: [2000, 2050]}
+    stability: false
+  uncertain: {vary: all, step: 2, stability: false, about: Every value drawn from its range}
+
+sweeps:
+  lamprey_capacity:
+    range: [200, 10000]
+    scale: log
+    points: 61
+    metrics: [lamprey.mean, lamprey.cv, lamprey.settling_time, community.resilience]
+  attack_rate:
+    range: [2e-4, 5e-3]
+    scale: log
+    metrics: [lamprey.mean, prey.minimum, community.cv, community.resilience]
+  initial_prey:
+    vary: prey
+    range: [1, 1000]
+    scale: log
+    metrics: [lamprey.minimum, prey.minimum, community.cv]
+
+ensembles:
+  uncertainty: {samples: 4096}
+  drivers:
+    design: saltelli
+    samples: 1024
+    arms: [plastic, fixed]
+    explain: [community.cv, community.resilience, "plasticity:community.cv", "plasticity:lamprey.mean"]
+    metrics: [community.cv]
+  stress:
+    design: grid
+    samples: 40
+    arms: [plastic, fixed, matched]
+    vary:
+      attack_rate: {range: [2e-4, 5e-3], scale: log}
+      lamprey_capacity: {range: [200, 10000], scale: log}
+    metrics: [community.cv]
+
+answers:
+  ensemble: uncertainty
+  metrics: {ecosystem: community.shannon, lamprey: lamprey.mean, stability: -community.cv, others: prey.mean}
+
+claims:
+  adaptive-1:
+    says: Plasticity shortens the predator-prey cycle
+    reading: The mean spacing of lamprey's peaks is shorter than in the fixed arm.
+    values: published
+    let: {plastic: lamprey.period, fixed: "fixed:lamprey.period"}
+    holds: plastic < fixed
+  adaptive-2:
+    says: Plasticity makes that cycle smaller
+    reading: Both lamprey and prey have a lower CV than in the fixed arm.
+    values: published
+    let: {lamprey: "plasticity:lamprey.cv", prey: "plasticity:prey.cv"}
+    holds: lamprey < 0 and prey < 0
+  adaptive-3:
+    says: The male share is near a half when food is plentiful, and higher when it is scarce
+    reading: At the run's richest moment the recruits' male share is within 0.05 of a half; at its poorest it is at least 0.05 higher.
+    values: published
+    let: {rich: lamprey.share_when_rich, poor: lamprey.share_when_poor}
+    holds: abs(rich - 0.5) <= 0.05 and poor >= rich + 0.05
+  adaptive-4:
+    says: At low capacity the plastic population settles sooner
+    reading: Lamprey come to stay within 5% of their final level sooner than in the fixed arm. A run that never does counts as settling at its end.
+    scenario: low_capacity
+    vary: {all: {}, lamprey_capacity: {range: [500, 4000], scale: log}}
+    let:
+      plastic: {of: lamprey.settling_time, otherwise: 1000}
+      fixed: {of: "fixed:lamprey.settling_time", otherwise: 1000}
+    holds: plastic < fixed
+  adaptive-5:
+    says: At high predation the control drives its prey lower than the plastic lamprey does
+    reading: The prey's minimum is lower in the fixed arm.
+    scenario: high_predation
+    vary: {all: {}, attack_rate: {range: [8e-4, 5e-3], scale: log}}
+    let: {plastic: prey.minimum, fixed: "fixed:prey.minimum"}
+    holds: fixed < plastic
+  adaptive-6:
+    says: With little food at the start, the plastic population falls lower than the control
+    reading: Lamprey's minimum is lower than in the fixed arm.
+    scenario: little_food
+    vary: {all: {}, prey: {range: [1, 100], scale: log}}
+    let: {plastic: lamprey.minimum, fixed: "fixed:lamprey.minimum"}
+    holds: plastic < fixed
+
+figures:
+  sex_ratio_and_food:
+    caption: Food for each lamprey, the male share of recruits that follows from it, and the share among all lamprey, which lags behind.
+    panels:
+      - {y: food_per_eater, arms: plastic}
+      - {y: [male_share, sex_ratio], arms: plastic}
+      - {x: food_per_eater, y: [male_share, sex_ratio], arms: plastic}

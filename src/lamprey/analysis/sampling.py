@@ -1,0 +1,47 @@
+"""Run an experiment's draws block by block, and keep only their metrics."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from lamprey.analysis.designs import Draws
+from lamprey.analysis.metrics import measure, names_used
+from lamprey.analysis.run_table import run_columns
+from lamprey.analysis.stability import stability_metrics
+from lamprey.engine.runs import Runs, series_of
+from lamprey.engine.simulation import Simulator
+from lamprey.spec.experiment import Experiment
+from lamprey.spec.measures import Measuring
+
+VALUES_IN_A_BLOCK = 8_000_000
+
+
+def sample(
+    experiment: Experiment,
+    measuring: Measuring,
+    draws: Draws,
+    threads: int = 1,
+    progress: Callable[[str], None] = lambda _: None,
+) -> dict[str, np.ndarray]:
+    """The columns of a run table."""
+    model, arms = experiment.model, experiment.arms
+    simulator = Simulator(model, experiment.conditions, threads)
+    calm = simulator.undisturbed()
+    names = [*model.states, *sorted(names_used(measuring) & model.definitions.keys())]
+    cells = model.space.cells[0] * model.space.cells[1] if model.space else 0
+    size = max(1, VALUES_IN_A_BLOCK // (len(arms) * len(names) * (len(simulator.times) + cells)))
+
+    def metrics_of(runs: Runs, usual: Runs | None) -> dict[str, np.ndarray]:
+        series, undisturbed = series_of(runs, names), usual and series_of(usual, model.states)
+        found = measure(runs.time, series, runs.status != "ok", measuring, undisturbed or None)
+        found |= stability_metrics(runs, set(measuring.metrics) - found.keys())
+        return {"status": runs.status} | {name: found[name] for name in measuring.metrics}
+
+    blocks: dict[str, list[dict[str, np.ndarray]]] = {arm: [] for arm in arms}
+    for start in range(0, len(draws.index), size):
+        block = draws[start : start + size]
+        usual = calm.run(arms, block.values, block.seeds) if calm else {}
+        for arm, runs in simulator.run(arms, block.values, block.seeds).items():
+            blocks[arm].append(metrics_of(runs, usual.get(arm)))
+        progress(f"{start + len(block.index):,} of {len(draws.index):,} draws")
+    return run_columns(arms, draws.index, draws.values, [b for arm in arms for b in blocks[arm]])

@@ -1,0 +1,122 @@
+"""Statistics of many series at once, compiled so that they keep up with the engine."""
+
+import numpy as np
+
+from lamprey.engine.jit import compiled, helper
+
+STATISTICS = ("mean", "sd", "minimum", "maximum", "period", "settling_time", "extinction_time")
+NOISE = 1e-6  # of a series' size: smaller swings may be the solver's
+IRREGULAR = 0.25  # peaks whose spacing has a larger CV are no cycle
+SETTLED = 0.05
+
+
+def time_weights(time: np.ndarray, equal: bool = False) -> np.ndarray:
+    """Weights that sum to 1: the trapezoid rule's, or equal ones."""
+    if equal or time[-1] == time[0]:
+        return np.full(len(time), 1 / len(time))
+    halves = np.diff(time) / 2 / (time[-1] - time[0])
+    return np.append(halves, 0) + np.append(0, halves)
+
+
+def describe(time: np.ndarray, series: np.ndarray, equal: bool = False) -> dict[str, np.ndarray]:
+    """The statistics of [run, time], each as [run]. A series with a gap has none."""
+    out = np.full((len(STATISTICS), len(series)), np.nan)
+    values = np.require(series, float, ["C", "W"])
+    _describe(np.array(time, float), time_weights(time, equal), values, out)
+    found = dict(zip(STATISTICS, out, strict=True))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if equal:
+            found["sd"] *= np.sqrt(np.float64(len(time)) / (len(time) - 1))
+        found["cv"] = np.where(found["mean"] != 0, found["sd"] / np.abs(found["mean"]), np.nan)
+    return found
+
+
+@compiled
+def _describe(time: np.ndarray, weights: np.ndarray, series: np.ndarray, out: np.ndarray) -> None:
+    tail = np.searchsorted(time, time[-1] - 0.1 * (time[-1] - time[0]))
+    tail = max(0, min(tail, len(time) - 2))
+    for run in range(len(series)):
+        values = series[run]
+        mean, sd, low, high = _moments(weights, values)
+        if not np.isfinite(mean):
+            continue
+        size = max(abs(low), abs(high))
+        out[0, run], out[1, run], out[2, run], out[3, run] = mean, sd, low, high
+        # Small wiggles count if they are regular, as in a damped cycle. If they are not, they
+        # may be noise on a cycle that only large swings show.
+        for swing in (0.0, 0.1 * (high - low), 0.3 * (high - low)):
+            if np.isnan(out[4, run]) and high - low > NOISE * size:
+                out[4, run] = _period(time, values, max(swing, NOISE * size))
+        out[5, run] = _settling_time(time, values, tail, size)
+        if low <= 0 < high:
+            out[6, run] = _extinction_time(time, values)
+
+
+@helper
+def _moments(weights: np.ndarray, values: np.ndarray) -> tuple[float, float, float, float]:
+    # Measured from the first value, a constant series has a variance of exactly 0.
+    first = low = high = values[0]
+    shift = variance = 0.0
+    for index in range(len(values)):
+        value = values[index]
+        shift += weights[index] * (value - first)
+        low, high = min(low, value), max(high, value)
+    for index in range(len(values)):
+        variance += weights[index] * (values[index] - first - shift) ** 2
+    return first + shift, np.sqrt(variance), low, high
+
+
+@helper
+def _period(time: np.ndarray, values: np.ndarray, swing: float) -> float:
+    """The mean spacing of the peaks that stand a swing above both sides, if it is regular."""
+    rising, extreme, top = False, values[0], 0
+    peaks, previous, total, squares = 0, 0.0, 0.0, 0.0
+    for index in range(len(values)):
+        value = values[index]
+        if not rising:
+            if value < extreme:
+                extreme = value
+            elif value > extreme + swing:
+                rising, extreme, top = True, value, index
+        elif value > extreme:
+            extreme, top = value, index
+        elif value < extreme - swing:
+            at = _vertex(time, values, top)
+            if peaks:
+                total += at - previous
+                squares += (at - previous) ** 2
+            rising, extreme, peaks, previous = False, value, peaks + 1, at
+    if peaks < 2:
+        return np.nan
+    mean = total / (peaks - 1)
+    return mean if squares / (peaks - 1) - mean**2 <= (IRREGULAR * mean) ** 2 else np.nan
+
+
+@helper
+def _vertex(time: np.ndarray, values: np.ndarray, top: int) -> float:
+    """The time of the top of the parabola through a peak and its neighbours."""
+    before, after = time[top] - time[top - 1], time[top + 1] - time[top]
+    rise, fall = (values[top] - values[top - 1]) / before, (values[top] - values[top + 1]) / after
+    return time[top] - before / 2 + (before + after) / 2 * rise / (rise + fall)
+
+
+@helper
+def _settling_time(time: np.ndarray, values: np.ndarray, tail: int, size: float) -> float:
+    level = 0.0
+    for index in range(tail, len(values)):
+        level += values[index]
+    level /= len(values) - tail
+    band = SETTLED * max(abs(level), 0.01 * size)
+    for index in range(len(values) - 1, -1, -1):
+        if abs(values[index] - level) > band:
+            return time[index + 1] if index < tail else np.nan
+    return time[0]
+
+
+@helper
+def _extinction_time(time: np.ndarray, values: np.ndarray) -> float:
+    """The first output time of the zeros with which a series ends."""
+    index = len(values)
+    while values[index - 1] == 0:
+        index -= 1
+    return time[index] if index < len(values) else np.nan

@@ -1,0 +1,96 @@
+"""From the numbers behind a claim to its support and its verdict."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from lamprey.analysis.run_table import INPUT, QUANTITY
+from lamprey.analysis.summaries import wilson
+from lamprey.engine.arrays import evaluate
+from lamprey.spec.claim import Claim
+
+SURE = 0.9
+MIN_GAIN = 0.1  # the share of the impurity that a split must remove to be worth naming
+MIN_SIDE = 0.05  # the share of the draws that each side of a split must have
+
+
+def judge(claim: Claim, evidence: Mapping[str, np.ndarray]) -> dict[str, Any]:
+    row: dict[str, Any] = {"says": claim.says, "reading": claim.reading, "values": claim.values}
+    if not claim.holds:
+        return row | {"verdict": "untestable", "reason": claim.untestable}
+    quantities = {name: evidence[QUANTITY + name] for name in sorted(claim.let)}
+    defined = np.isfinite(list(quantities.values())).all(axis=0)
+    holds = (evaluate(claim.holds, quantities) != 0) & defined
+    stated, draws, decided = bool(holds[0]), len(holds) - 1, int(defined[1:].sum())
+    successes = int(holds[1:].sum())
+    support = successes / decided if decided else np.nan
+
+    reason = ""
+    if claim.values == "published":
+        verdict = "reproduced" if stated else "not reproduced"
+        reason = "" if defined[0] else "A quantity is undefined at the published values."
+    elif not decided:
+        verdict, reason = "untestable", "No draw gives every quantity a value."
+    elif support >= SURE:
+        verdict = "reproduced"
+    else:
+        verdict = "not reproduced" if (decided - successes) / decided >= SURE else "depends"
+    inputs = {
+        name.removeprefix(INPUT): column[1:][defined[1:]]
+        for name, column in evidence.items()
+        if name.startswith(INPUT)
+    }
+    is_mixed = 1 - SURE < support < SURE
+    return row | {
+        "verdict": verdict,
+        "support": support,
+        # Undecided draws could have gone either way, so they widen the interval.
+        "support_low": float(wilson(successes, draws)[0]),
+        "support_high": float(wilson(successes + draws - decided, draws)[1]),
+        "draws": draws,
+        "undecided": draws - decided,
+        "failed_runs": int(evidence["failed_runs"].sum()),
+        "statement": claim.holds,
+        "numbers": ", ".join(f"{name} = {_number(own[0])}" for name, own in quantities.items()),
+        "holds_as_stated": stated,
+        "decided_by": separate(inputs, holds[1:][defined[1:]]) if is_mixed else "",
+        "reason": reason,
+    }
+
+
+def _number(value: float) -> str:
+    return f"{value:.5g}" if np.isfinite(value) else "undefined"
+
+
+def separate(inputs: Mapping[str, np.ndarray], holds: np.ndarray) -> str:
+    """The one or two thresholds that best part the draws in which a claim holds from the rest."""
+    inside, rules = np.ones(len(holds), bool), []
+    while len(rules) < 2 and inputs:
+        splits = {name: _best_split(own[inside], holds[inside]) for name, own in inputs.items()}
+        name = max(splits, key=lambda name: splits[name][0])
+        gain, threshold, above = splits[name]
+        # The best of many splits gains something by chance alone.
+        if gain < max(MIN_GAIN, 16 / inside.sum()):
+            break
+        inside &= (inputs[name] > threshold) == above
+        rules.append(f"{name} {'>' if above else '<'} {threshold:.3g}")
+    if not rules:
+        return "No single value separates the draws in which it holds."
+    return (
+        f"Holds in {holds[inside].mean():.0%} of the draws with {' and '.join(rules)}, "
+        f"and in {holds[~inside].mean():.0%} of the rest."
+    )
+
+
+def _best_split(values: np.ndarray, holds: np.ndarray) -> tuple[float, float, bool]:
+    """The share of Gini impurity removed, the threshold, and whether it holds more above."""
+    order, count, share = np.argsort(values), len(values), holds.mean()
+    left = np.arange(1, count)
+    excess = np.cumsum(holds[order])[:-1] - left * share
+    allowed = np.minimum(left, count - left) >= MIN_SIDE * count
+    if share in (0, 1) or not allowed.any():
+        return 0.0, np.nan, True
+    gains = allowed * excess**2 / (left * (count - left) * share * (1 - share))
+    best = gains.argmax()
+    return gains[best], values[order][best : best + 2].mean(), bool(excess[best] < 0)

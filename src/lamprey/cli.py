@@ -1,0 +1,127 @@
+"""The `lamprey` command. Each command imports what it needs, so that all start quickly."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from lamprey.errors import InputError
+
+app = typer.Typer(
+    help="Controlled, rerunnable experiments on models of resource-driven sex ratios.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _text(help: str, metavar: str = "TEXT") -> typer.models.OptionInfo:
+    return Option(help=help, metavar=metavar)
+
+
+@app.command()
+def simulate(
+    model: Annotated[Path, Argument(help="A model file.")],
+    arm: Annotated[str | None, _text("The arm; by default the first.")] = None,
+    set: Annotated[list[str] | None, _text("A parameter or initial value.", "NAME=VALUE")] = None,
+    stop: Annotated[str | None, _text("The end of the run.", "T")] = None,
+    step: Annotated[str | None, _text("The spacing of the output.", "DT")] = None,
+    rtol: Annotated[str | None, _text("Relative tolerance.", "R")] = None,
+    atol: Annotated[str | None, _text("Absolute tolerance.", "A")] = None,
+    seed: Annotated[int, Option(help="The seed, for agents.", min=0, max=2**32)] = 0,
+    out: Annotated[Path | None, Option(help="Write here, not to standard output.")] = None,
+) -> None:
+    """Run a model once, and print its states and definitions as CSV."""
+    from lamprey.commands.simulate import simulate_to_csv
+
+    options = {"stop": stop, "step": step, "rtol": rtol, "atol": atol}
+    if failure := simulate_to_csv(model, arm, set or [], options, seed, out):
+        print(f"Error: {failure}", file=sys.stderr)
+        raise typer.Exit(1)
+
+
+@app.command()
+def check(
+    files: Annotated[list[Path] | None, Argument(help="Model, study or config files.")] = None,
+) -> None:
+    """Validate files without running them; with no file, the whole config."""
+    from lamprey.commands.check import check_files
+
+    check_files(files or [])
+
+
+@app.command()
+def metrics(
+    table: Annotated[Path, Argument(help="CSV, TSV, Excel or Parquet; wide or long.")],
+    sheet: Annotated[str | None, _text("The sheet of a workbook.")] = None,
+    time: Annotated[str | None, _text("The column of times or dates.")] = None,
+    columns: Annotated[
+        list[str] | None, Option("--columns", "--column", help="A series to keep.", metavar="NAME")
+    ] = None,
+    species: Annotated[str | None, _text("A long table's column of names.")] = None,
+    value: Annotated[str | None, _text("A long table's column of values.")] = None,
+    rows: Annotated[list[str] | None, _text("Keep these rows.", "COLUMN=VALUE")] = None,
+    between: Annotated[tuple[str, str] | None, _text("Keep these times.", "FROM TO")] = None,
+    absent: Annotated[str | None, _text("A long table's missing row.", "zero|missing")] = None,
+    repeats: Annotated[str | None, _text("Rows that share a time.", "keep|mean|sum")] = None,
+    decimal: Annotated[str | None, _text("The decimal mark.", "point|comma")] = None,
+    dates: Annotated[str | None, _text("The order in dates.", "day_first|month_first")] = None,
+    encoding: Annotated[str | None, _text("The encoding, such as cp1251.")] = None,
+    equal_weights: Annotated[
+        bool, Option("--equal-weights", help="Weigh rows equally, and divide variances by n - 1.")
+    ] = False,
+) -> None:
+    """Print the metrics of a table of time and abundances as CSV."""
+    from lamprey.commands.metrics import print_metrics
+
+    options = {
+        "file": str(table),
+        "sheet": sheet,
+        "time": time,
+        "columns": columns,
+        "species": species,
+        "value": value,
+        "between": between,
+        "absent": absent,
+        "repeats": repeats,
+        "decimal": decimal,
+        "dates": dates,
+        "encoding": encoding,
+    }
+    print_metrics(options, rows or [], equal_weights)
+
+
+@app.command()
+def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
+    """Start a project: write an editable config. A file that exists is never overwritten."""
+    from lamprey.commands.project import init_project
+
+    init_project(folder)
+
+
+@app.command(
+    add_help_option=False,
+    context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
+)
+def run() -> None:
+    """Run the workflow in this folder. Every argument goes on to Snakemake."""
+    from lamprey.commands.project import run_workflow
+
+    run_workflow(sys.argv[sys.argv.index("run") + 1 :])  # as typed: a parser would drop "--"
+
+
+def main() -> None:
+    try:
+        app()
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        place = error.filename or "output"
+        print(
+            f"Error: {place}: {error.strerror}. Check the path and the free space.", file=sys.stderr
+        )
+        sys.exit(2)

@@ -1,0 +1,61 @@
+"""lamprey metrics"""
+
+import sys
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lamprey.analysis.metrics import abundance_metrics
+from lamprey.errors import InputError
+from lamprey.observations.read import Observations, read_observations
+from lamprey.report.spreadsheet import as_csv
+from lamprey.spec.document import Document
+from lamprey.spec.measures import COMMUNITY
+from lamprey.spec.table import Table
+
+
+def print_metrics(options: dict[str, Any], rows: list[str], equal_weights: bool) -> None:
+    chosen: dict[str, list[str]] = {}
+    for choice in rows:
+        column, sign, value = choice.partition("=")
+        if not sign:
+            raise InputError(f"--rows {choice}: no value. Write it as --rows COLUMN=VALUE.")
+        chosen.setdefault(column, []).append(value)
+    table = Document("lamprey metrics", options | {"rows": chosen}).validate(Table)
+    found = table_metrics(read_observations(table), equal_weights)
+    sys.stdout.write(as_csv(pd.DataFrame(found, columns=["subject", "metric", "value"])))
+
+
+def table_metrics(observed: Observations, equal_weights: bool) -> list[tuple[str, str, float]]:
+    """Each species over the times at which it has a value; the community where all have one."""
+    time, series = observed.time, observed.series
+    if COMMUNITY in series:
+        raise InputError(
+            f"{observed.place}: '{COMMUNITY}' is the name of the total. Rename that column, or "
+            "choose the others with --column."
+        )
+    for name, values in series.items():
+        if (values < 0).any():
+            _note(f"{name} is negative at time {time[values < 0][0]:g}: is it an abundance?")
+
+    def metrics_of(pooled: dict[str, np.ndarray], known: np.ndarray) -> dict[str, np.ndarray]:
+        if not known.any():  # one gap, for which every metric is undefined
+            return abundance_metrics(time[:1], dict.fromkeys(pooled, np.full((1, 1), np.nan)))
+        kept = {name: values[None, known] for name, values in pooled.items()}
+        return abundance_metrics(time[known], kept, equal_weights)
+
+    found = {}
+    for name, values in series.items():
+        found |= metrics_of({name: values}, np.isfinite(values))
+    total = np.sum(list(series.values()), axis=0)
+    if not (complete := np.isfinite(total)).all():
+        _note(
+            f"the community uses the {complete.sum()} of {len(time)} times with no missing value."
+        )
+    found = metrics_of(series | {COMMUNITY: total}, complete) | found
+    return [(name.rpartition(".")[0], name.rpartition(".")[2], v[0]) for name, v in found.items()]
+
+
+def _note(text: str) -> None:
+    print(f"Note: {text}", file=sys.stderr)

@@ -1,0 +1,79 @@
+"""lamprey simulate"""
+
+import csv
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from lamprey.api import simulate
+from lamprey.engine.batch import ADVICE
+from lamprey.engine.runs import series_of
+from lamprey.errors import InputError
+from lamprey.spec.base import read_number
+from lamprey.spec.model_checks import load_model
+
+
+def simulate_to_csv(
+    path: Path,
+    arm: str | None,
+    assignments: list[str],
+    options: dict[str, str | None],
+    seed: int,
+    out: Path | None,
+) -> str | None:
+    """Write the whole grid, empty from where the run failed. Returns why it failed, if it did."""
+    model, values = load_model(path), {}
+    for assignment in assignments:
+        name, sign, text = assignment.partition("=")
+        if not sign:
+            raise InputError(f"--set {assignment}: no value. Write it as --set NAME=VALUE.")
+        values[name.strip()] = _number(f"--set {name}", text)
+    numbers: dict[str, Any] = {k: _number(f"--{k}", v) for k, v in options.items() if v is not None}
+    if out and out.exists() and out.samefile(path):
+        raise InputError(f"--out {out}: that is the model file. Choose another name.")
+    try:
+        runs = simulate(model, values, arm=arm, seed=seed, **numbers)
+    except InputError as error:
+        raise InputError(f"{path}, {str(error).removeprefix('simulate').lstrip(',: ')}") from None
+    for name in sorted(values.keys() & model.arms[arm or model.first_arm].set.keys()):
+        print(f"Note: the arm sets {name}, so --set {name} has no effect.", file=sys.stderr)
+    series = series_of(runs, [*model.states, *model.definitions])
+    with _opened(out) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["time", *series])
+        for row in np.vstack([runs.time, *series.values()]).T.tolist():
+            writer.writerow([value if value == value else "" for value in row])
+    if (status := runs.status[0]) == "ok":
+        return None
+    return f"{path}: the run ended as '{status}' near t = {runs.failed_at[0]:.6g}. {ADVICE[status]}"
+
+
+def _number(place: str, text: str) -> float:
+    try:
+        return read_number(text)
+    except ValueError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+@contextmanager
+def _opened(path: Path | None) -> Iterator[TextIO]:
+    """A file that exists is replaced only by a whole one."""
+    if path is None:
+        yield sys.stdout
+        return
+    is_plain = not path.is_symlink() and (path.is_file() or not path.exists())
+    partial = path.with_name(f".{path.name}.partial") if is_plain else path
+    try:
+        with partial.open("w", encoding="utf-8", newline="") as file:
+            yield file
+        if is_plain:
+            partial.replace(path)
+    except OSError as error:
+        raise InputError(f"--out {path}: {error.strerror}. Check the folder.") from None
+    finally:
+        if is_plain and partial.exists():
+            partial.unlink()

@@ -1,0 +1,61 @@
+"""Draw a figure of a given kind, and encode it."""
+
+import io
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image, PngImagePlugin
+
+from lamprey.figures import bifurcations, ensembles, fits, overview, panels, scenarios
+from lamprey.figures.style import RC, add_legend, wrapped
+
+DPI = 300
+PREVIEW_WIDTH = 1200
+
+KINDS: dict[str, Callable[..., Figure]] = {
+    "panels": panels.draw_panels,
+    "indicators": scenarios.draw_indicators,
+    "sweep": scenarios.draw_sweep,
+    "bifurcations": bifurcations.draw_bifurcations,
+    "effects": ensembles.draw_effects,
+    "maps": ensembles.draw_maps,
+    "sensitivity": ensembles.draw_sensitivity,
+    "fit": fits.draw_fit,
+    "comparison": overview.draw_comparison,
+    "claims": overview.draw_claims,
+}
+
+
+def render(
+    kind: str,
+    title: str,
+    tables: Mapping[str, pd.DataFrame],
+    options: Mapping[str, Any],
+    description: str,
+) -> tuple[bytes, bytes, bytes]:
+    """PNG, SVG, and a small WebP."""
+    with matplotlib.rc_context(RC), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the SVG still has the text
+        figure = KINDS[kind](tables, **options)
+        add_legend(figure)
+        heading = wrapped(title, int(13.5 * figure.get_figwidth()))
+        figure.suptitle(heading, x=0.01, ha="left", fontsize=8.5, fontweight="bold")
+        figure.set_dpi(DPI)
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
+        picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        figure.set_layout_engine("none")  # laying out is most of the time: do it once
+        png, svg, webp = io.BytesIO(), io.BytesIO(), io.BytesIO()
+        figure.savefig(svg, format="svg", metadata={"Description": description, "Date": None})
+    notes = PngImagePlugin.PngInfo()
+    notes.add_text("Description", description)
+    picture.save(png, "png", pnginfo=notes, dpi=(DPI, DPI), compress_level=3)
+    picture.thumbnail((PREVIEW_WIDTH, 4 * PREVIEW_WIDTH))
+    picture.save(webp, "webp", quality=75, method=2)
+    return png.getvalue(), svg.getvalue(), webp.getvalue()

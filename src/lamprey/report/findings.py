@@ -1,0 +1,85 @@
+"""The findings in sentences. Every one is filled from a table."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from lamprey.spec.contrasts import QUESTIONS
+
+VERDICTS = ("reproduced", "depends", "not reproduced", "untestable")
+_CAUSES = {
+    "presence": "The presence of lamprey",
+    "male_bias": "A biased ratio held steady",
+    "feedback": "The feedback alone",
+}
+_EFFECTS = {
+    "raises": "raises it",
+    "lowers": "lowers it",
+    "depends": "can go either way",
+    "none": "has no effect",
+    "undefined": "cannot be measured",
+}
+
+
+@dataclass(frozen=True)
+class Answer:
+    question: str
+    headline: str
+    details: list[str]
+    rows: pd.DataFrame
+
+
+def _listing(items: Iterable[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _names(rows: pd.DataFrame) -> str:
+    return _listing(rows["study"].str.replace("_", " "))
+
+
+def _tally(cause: str, rows: pd.DataFrame) -> str:
+    counts = rows["direction"].value_counts()
+    parts = [f"{words} in {counts[key]}" for key, words in _EFFECTS.items() if key in counts]
+    total = f"{len(rows)} model{'s' * (len(rows) > 1)}"
+    size = rows["effect"].abs().median()
+    typical = f" The median size of the effect is {size:.1%}." if pd.notna(size) else ""
+    return f"Of {total}, {cause[0].lower()}{cause[1:]} {_listing(parts)}.{typical}"
+
+
+def answers(comparison: pd.DataFrame) -> Iterator[Answer]:
+    for question, subject in QUESTIONS.items():
+        rows = comparison[comparison["question"] == question]
+        by_contrast = dict(list(rows.groupby("contrast")))
+        if (own := by_contrast.get("plasticity")) is None:
+            continue
+        up, down = (own[own["direction"] == key] for key in ("raises", "lowers"))
+        details = []
+        if len(up) and len(down):
+            who = "Papers" if len({*up["paper"], *down["paper"]}) > 1 else "One paper's models"
+            details.append(
+                f"{who} contradict each other: up in {_names(up)}; down in {_names(down)}."
+            )
+        elif len(sure := pd.concat([up, down])):
+            details.append(f"Its sign is firm in {_names(sure)}.")
+        details += [_tally(_CAUSES[key], by_contrast[key]) for key in _CAUSES if key in by_contrast]
+        heading = f"What does plasticity do to {subject}?"
+        yield Answer(heading, _tally("Plasticity", own), details, own)
+
+
+def verdict_sentence(claims: pd.DataFrame) -> str:
+    if claims.empty:
+        return "These studies state no claims."
+    counts = claims["verdict"].value_counts()
+    tally = ", ".join(f"{counts.get(verdict, 0)} {verdict}" for verdict in VERDICTS)
+    return f"{len(claims)} claim{'s' * (len(claims) > 1)}: {tally}."
+
+
+def terminal_summary(claims: pd.DataFrame, fits: pd.DataFrame, page: str) -> str:
+    lines = [verdict_sentence(claims)]
+    if failed := int(claims["failed_runs"].sum()):
+        lines.append(f"{failed:,} of the runs behind them failed, and are counted in the report.")
+    for study, fit in fits.loc[fits["warning"] != "", ["study", "fit"]].drop_duplicates().values:
+        lines.append(f"The fit {fit} of {study} has warnings.")
+    return "\n".join([*lines, f"Report: {page}", ""])

@@ -1,0 +1,48 @@
+"""A scenario, a sweep or an ensemble with every default filled in: what a job runs."""
+
+import math
+from typing import Literal
+
+from pydantic import Field
+
+from lamprey.spec.base import Section
+from lamprey.spec.conditions import Conditions
+from lamprey.spec.distribution import Distribution
+from lamprey.spec.model import Model
+
+DesignName = Literal["sobol", "latin_hypercube", "grid", "saltelli", "morris"]
+
+
+class Design(Section):
+    """Which values each run gets. Every arm gets the same."""
+
+    values: dict[str, float] = Field(default_factory=dict)
+    axes: dict[str, list[float]] = Field(default_factory=dict)
+    """Every combination of these is a point, and every point is run with every sample."""
+    vary: dict[str, Distribution] = Field(default_factory=dict)
+    method: DesignName = "sobol"
+    samples: int = 1
+    seed: int = 0
+    independent: bool = False
+    """Whether each point has its own random numbers."""
+    posterior: str | None = None
+    """A table of fitted draws, one for each sample."""
+
+    @property
+    def rows_per_sample(self) -> int:
+        return {"saltelli": len(self.vary) + 2, "morris": len(self.vary) + 1}.get(self.method, 1)
+
+    @property
+    def points(self) -> int:
+        return math.prod(map(len, self.axes.values()))
+
+    @property
+    def rows(self) -> int:
+        return self.points * self.samples * self.rows_per_sample
+
+
+class Experiment(Section):
+    model: Model
+    arms: list[str]
+    conditions: Conditions
+    design: Design

@@ -1,0 +1,33 @@
+"""Run one job: `python -m lamprey.stages FIRST_OUTPUT THREADS`, with its request on stdin."""
+
+import json
+import sys
+from importlib import import_module
+
+from lamprey.errors import InputError
+from lamprey.stages.task import Task
+
+
+def main() -> int:
+    request = json.load(sys.stdin)
+    # A Snakemake module may have put a prefix before every path.
+    task = Task(request, sys.argv[1].removesuffix(request["outputs"][0]), int(sys.argv[2]))
+    try:
+        task.log(f"{request['stage']}: {', '.join(request['outputs'])}")
+        import_module(f"lamprey.stages.{request['stage']}").run(task)
+        task.log("done")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2
+    except OSError as error:
+        print(
+            f"Error: {error.filename or sys.argv[1]}: {error.strerror or error}. Free some space or "
+            "mend the permissions, then run the same command: finished results are kept.",
+            file=sys.stderr,
+        )
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

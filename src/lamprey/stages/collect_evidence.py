@@ -1,0 +1,11 @@
+"""The numbers behind one claim."""
+
+from lamprey.analysis.claims import evidence
+from lamprey.spec.evidence import Source
+from lamprey.stages.task import Task
+
+
+def run(task: Task) -> None:
+    sources = [Source(**source) for source in task.settings["sources"]]
+    posteriors = {own.drawn.posterior: task.posterior(own.drawn.posterior) for own in sources}
+    task.write(0, evidence(sources, posteriors, task.threads))

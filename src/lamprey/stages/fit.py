@@ -1,0 +1,21 @@
+"""Fit a model to a table."""
+
+from lamprey.analysis.fit_tables import fit_tables
+from lamprey.analysis.likelihood import Likelihood
+from lamprey.analysis.run_table import INPUT
+from lamprey.observations.for_fit import data_for_fit
+from lamprey.spec.fit import Fit
+from lamprey.spec.model import Model
+from lamprey.stages.task import Task
+
+
+def run(task: Task) -> None:
+    model, fit = Model(**task.settings["model"]), Fit(**task.settings["fit"])
+    likelihood = Likelihood(model, fit, *data_for_fit(fit, model.is_discrete))
+    estimates, draws, predictions = fit_tables(likelihood, task.settings["seed"], task.log)
+    for row in estimates:
+        if row["warning"]:
+            task.log(f"Warning: {row['name']}: {row['warning']}")
+    task.write_rows(0, "fits", ({"fit": task.outputs[0].stem} | row for row in estimates))
+    task.write(1, {INPUT * (name in model.settable) + name: own for name, own in draws.items()})
+    task.write_rows(2, "predictions", predictions)

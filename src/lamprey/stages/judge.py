@@ -1,0 +1,14 @@
+"""A verdict on every claim of every study."""
+
+from lamprey.analysis.verdicts import judge
+from lamprey.spec.claim import Claim
+from lamprey.stages.task import Task
+
+
+def run(task: Task) -> None:
+    rows = [
+        {"claim": name, "study": study}
+        | judge(Claim(**claim), task.columns(name) if name in task.inputs else {})
+        for name, study, claim in task.settings["claims"]
+    ]
+    task.write_rows(0, "claims", rows)

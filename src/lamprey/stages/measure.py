@@ -1,0 +1,48 @@
+"""A scenario's metrics for each run, and its series summarised over replicates."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from lamprey.analysis.metrics import measure, shannon_over_time, totals
+from lamprey.analysis.run_table import run_columns
+from lamprey.spec.measures import Measuring
+from lamprey.stages.run_files import UNDISTURBED
+from lamprey.stages.task import Task, read_table
+
+
+def run(task: Task) -> None:
+    measuring = Measuring(**task.settings["measuring"])
+    table = read_table(task.inputs["trajectories"][0]).to_pandas()
+    arms, names, time = (table[key].unique().tolist() for key in ("arm", "variable", "time"))
+    cube = table["value"].to_numpy().reshape(len(arms), -1, len(names), len(time))
+    statuses = table["status"][:: len(names) * len(time)].to_numpy(str).reshape(len(arms), -1)
+    blocks, summaries = [], []
+    for arm, values, status in zip(arms, cube, statuses, strict=True):
+        series = dict(zip(names, values.transpose(1, 0, 2), strict=True))
+        twin = {n.removeprefix(UNDISTURBED): series.pop(n) for n in names if UNDISTURBED in n}
+        found = measure(np.array(time), series, status != "ok", measuring, twin or None)
+        blocks.append({"status": status} | {name: found[name] for name in measuring.metrics})
+        if pooled := totals(series, measuring.species):
+            series = {"shannon": shannon_over_time(pooled)} | series | pooled
+        shared = {
+            "runs": len(status),
+            "failed": (status != "ok").sum(),
+            "status": ", ".join(sorted(set(status) - {"ok"})) or "ok",
+        }
+        for name, own in series.items():
+            columns = {"arm": arm, "variable": name, "time": time} | _band(own) | shared
+            summaries.append(pd.DataFrame(columns))
+    task.write(0, run_columns(arms, np.arange(cube.shape[1]), {}, blocks))
+    task.write(1, dict(pd.concat(summaries).items()))
+
+
+def _band(series: np.ndarray) -> dict[str, np.ndarray | float]:
+    if len(series) == 1:
+        return {"median": series[0], "p05": np.nan, "p95": np.nan}
+    with warnings.catch_warnings(action="ignore"):  # times at which no run has a value
+        quantiles = np.nanquantile if np.isnan(series).any() else np.quantile
+        return dict(
+            zip(("median", "p05", "p95"), quantiles(series, (0.5, 0.05, 0.95), axis=0), strict=True)
+        )

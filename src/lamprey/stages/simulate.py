@@ -1,0 +1,39 @@
+"""A scenario's trajectories: a row for each arm, replicate, variable and time."""
+
+import numpy as np
+import pyarrow as pa
+
+from lamprey.engine.runs import series_of
+from lamprey.engine.simulation import Simulator
+from lamprey.spec.experiment import Experiment
+from lamprey.stages.run_files import UNDISTURBED, read_draws
+from lamprey.stages.task import Task
+
+
+def run(task: Task) -> None:
+    experiment = Experiment(**task.settings["experiment"])
+    model, arms, (values, seeds) = experiment.model, experiment.arms, read_draws(task)
+    simulator = Simulator(model, experiment.conditions, task.threads)
+    calm = simulator.undisturbed()
+    twins = calm.run(arms, values, seeds) if calm else {}
+    blocks, statuses = [], []
+    for arm, runs in simulator.run(arms, values, seeds).items():
+        series = series_of(runs, [*model.states, *model.definitions])
+        if calm:
+            series |= {UNDISTURBED + name: twins[arm][name] for name in model.states}
+        blocks.append(np.stack(list(series.values()), axis=1))
+        statuses += runs.status.tolist()
+        task.log(f"{arm}: {(runs.status != 'ok').sum()} of {len(runs)} runs failed")
+    cube = np.stack(blocks)
+    arm_at, draw, variable, time = np.indices(cube.shape, np.int32).reshape(4, -1)
+    kinds, status_of_run = np.unique(statuses, return_inverse=True)
+    labels = pa.DictionaryArray.from_arrays
+    columns = {
+        "arm": labels(arm_at, arms),
+        "draw": draw,
+        "status": labels(status_of_run[arm_at * len(seeds) + draw].astype(np.int32), kinds),
+        "variable": labels(variable, list(series)),
+        "time": simulator.times[time],
+        "value": pa.array(cube.ravel(), from_pandas=True),
+    }
+    task.write(0, pa.table(columns))
