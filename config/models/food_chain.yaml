@@ -1,0 +1,46 @@
+# yaml-language-server: $schema=../../workflow/schemas/model.schema.json
+title: A food chain and its diversity
+paper: "Lyu, Zhang, Dai, Yi and Xu: Research on the Effect of Lamprey Sex Ratio on Ecosystem Diversity Based on Predator-Prey Model"
+implements: Equations 11 to 15, with the functional responses of its table 1. Only the two shares are published.
+about: Prey, lamprey and a predator each grow logistically. Males convert food better, and are commoner when it is scarce.
+errata:
+  - The paper uses Holling's type I only. Types II to IV apply to lamprey feeding on prey, and are scaled to share one attack rate and one half-saturation level.
+  - Its "outside disturbance" is not specified. It is taken as seeded yearly variation of the three growth rates.
+time: {stop: 100, step: 0.25, label: Generation}
+parameters:
+  share_when_poor: {value: 0.78, range: [0.78, 0.78], origin: published, about: Male share with no prey}
+  share_when_rich: {value: 0.56, range: [0.56, 0.56], origin: published, about: Male share with prey at capacity}
+  prey_growth: {value: 0.5, range: [0.25, 1], scale: log, origin: assumed, about: Growth rate of the prey}
+  prey_capacity: {value: 1000, range: [500, 2000], scale: log, origin: assumed, about: Carrying capacity of the prey}
+  lamprey_growth: {value: 0.1, range: [0.05, 0.2], scale: log, origin: assumed, about: Growth rate of lamprey}
+  lamprey_capacity: {value: 200, range: [100, 400], scale: log, origin: assumed, about: Carrying capacity of lamprey}
+  predator_growth: {value: 0.05, range: [0.025, 0.1], scale: log, origin: assumed, about: Growth rate of the predator}
+  predator_capacity: {value: 20, range: [10, 40], scale: log, origin: assumed, about: Carrying capacity of the predator}
+  attack_rate: {value: 0.002, range: [0.001, 0.004], scale: log, origin: assumed, about: Loss for each eater and eaten}
+  female_conversion: {value: 2e-4, range: [1e-4, 4e-4], scale: log, origin: assumed, about: A tenth of what a female takes}
+  male_advantage: {value: 1.3, range: [1.05, 2], origin: assumed, about: A male's conversion over a female's. The paper has it above 1}
+  predator_conversion: {value: 2e-4, range: [1e-4, 4e-4], scale: log, origin: assumed, about: A tenth of what a predator takes}
+  holling_type: {value: 1, range: [1, 1], origin: published, about: "The functional response: 1 to 4"}
+  half_saturation: {value: 500, range: [250, 1000], scale: log, origin: assumed, about: Prey at which types II to IV bend}
+definitions:
+  male_share: share_when_poor - (share_when_poor - share_when_rich) * prey / prey_capacity
+  fullness: prey / half_saturation
+  caught_share: where(holling_type == 1, 1, where(holling_type == 2, 1 / (1 + fullness), where(holling_type == 3, fullness, 1) / (1 + fullness^2)))
+  conversion: female_conversion * (male_advantage * male_share + 1 - male_share)
+  prey_change: prey_growth * (1 - prey / prey_capacity) - attack_rate * caught_share * lamprey
+  predator_change: predator_growth * (1 - predator / predator_capacity) + predator_conversion * lamprey
+states:
+  prey: {initial: 800, range: [400, 1600], scale: log, origin: assumed, species: prey, rate: prey_change * prey}
+  lamprey:
+    initial: 20
+    range: [10, 40]
+    scale: log
+    origin: assumed
+    species: lamprey
+    rate: lamprey * (lamprey_growth * (1 - lamprey / lamprey_capacity) + conversion * caught_share * prey - attack_rate * predator)
+  predator: {initial: 5, range: [2.5, 10], scale: log, origin: assumed, species: predator, rate: predator_change * predator}
+arms:
+  plastic: {}
+  fixed: {define: {male_share: 0.5}}
+  matched: {hold: male_share}
+  absent: {set: {lamprey: 0}}

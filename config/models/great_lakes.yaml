@@ -1,0 +1,69 @@
+# yaml-language-server: $schema=../../workflow/schemas/model.schema.json
+title: Control in the Great Lakes
+implements: Our own model, valued from published figures.
+about: >-
+  An exploration, not advice. A yearly life cycle for each 100 square metres of larval habitat:
+  larvae age and metamorphose, their density sets their sex, they feed on lake trout for a year, and
+  they spawn once. Three values were chosen to match the record of the upper lakes (Johnson et al.
+  2017: about 65% male before control and 40% after a 90% cut): share_before, share_after and
+  usual_larvae. That the model gives those two shares is therefore no test of it.
+errata:
+  - Recruitment and its noise are measured in single streams. A whole lake averages over many, so the bands here are wider than a lake's.
+  - Lamprey are taken to find other hosts when trout are scarce, so trout do not limit them.
+kind: map
+time: {stop: 80, step: 1, label: Year}
+parameters:
+  recruits: {value: 123, range: [90, 170], scale: log, origin: derived, about: "Yearlings for each female at low density: a Ricker curve fitted to Dawson and Jones 2009. The range is ours"}
+  recruit_crowding: {value: 0.142, range: [0.11, 0.18], origin: derived, about: The fall of that curve. The range is ours}
+  larval_survival: {value: 0.515, range: [0.4, 0.63], origin: published, about: "Yearly survival of larvae (Johnson et al. 2016)"}
+  metamorphosis: {value: 0.5, range: [0.3, 0.7], origin: assumed, about: Yearly chance from age 3 on. The larval stage lasts 3 to 10 years or more}
+  parasitic_survival: {value: 0.4, range: [0.3, 0.5], origin: published, about: "Survival from metamorphosis to adult (Johnson et al. 2016). The range is ours"}
+  share_before: {value: 0.65, range: [0.65, 0.65], origin: assumed, about: Male share at the usual density. Chosen to match the record}
+  share_after: {value: 0.4, range: [0.4, 0.4], origin: assumed, about: Male share at a tenth of it. Chosen to match the record}
+  usual_larvae: {value: 1000, range: [1000, 1000], origin: assumed, about: Larvae without control. Chosen so that the model then has about 65% males}
+  treated: {value: 0, range: [0, 0], origin: assumed, about: Share of the habitat treated with lampricide each year}
+  lampricide_kill: {value: 0.9, range: [0.8, 0.99], origin: published, about: "Larvae killed by a treatment (Marsden et al. 2003). The range is ours"}
+  trapped: {value: 0, range: [0, 0], origin: assumed, about: Share of the spawning run that is trapped}
+  sterile_ratio: {value: 0, range: [0, 0], origin: assumed, about: Sterile males for each fertile one}
+  most_attacks: {value: 7.5, range: [6, 7.5], origin: published, about: "Attacks by a lamprey in a season, at most (Bence et al. 2003). The range is ours"}
+  trout_survival: {value: 0.645, range: [0.55, 0.74], origin: published, about: "Lake trout that survive an attack (Madenjian et al. 2008)"}
+  host_weight: {value: 4.8, range: [3.4, 5.6], origin: derived, about: "Kilograms, so that a lamprey kills the 6.6 to 18.9 kg of Bence et al. 2003"}
+  half_saturation: {value: 1000, range: [500, 2000], scale: log, origin: assumed, about: Kilograms of trout at which attacks are half the most}
+  trout_growth: {value: 0.3, range: [0.2, 0.4], origin: assumed, about: Growth rate of lake trout}
+  trout_capacity: {value: 10000, range: [5000, 20000], scale: log, origin: assumed, about: Kilograms of trout that the lake holds for this much larval habitat}
+definitions:
+  larvae: age_1 + age_2 + age_3 + older
+  adults: adult_males + adult_females
+  spawners: adult_females * (1 - trapped) / (1 + sterile_ratio)
+  survival: larval_survival * (1 - treated * lampricide_kill)
+  odds_before: share_before / (1 - share_before)
+  # The log odds of a male are linear in log density, down to a hundredth of the usual density.
+  odds: odds_before * max(larvae / usual_larvae, 0.01)^(log(odds_before * (1 - share_after) / share_after) / log(10))
+  male_share: odds / (1 + odds)
+  transformers: survival * metamorphosis * (age_3 + older)
+  trout_mortality: (feeding_males + feeding_females) * most_attacks * (1 - trout_survival) * host_weight / (half_saturation + trout)
+  grown_trout: trout * exp(trout_growth * (1 - trout / trout_capacity))
+  fish_killed: grown_trout * (1 - exp(-trout_mortality))
+  sex_ratio: adult_males / adults
+  recorded_before: 0.65
+  recorded_after_cut: 0.4
+  recorded_now: 0.55
+states:
+  age_1: {initial: 500, range: [500, 500], origin: assumed, species: lamprey, next: recruits * spawners * exp(-recruit_crowding * spawners)}
+  age_2: {initial: 260, range: [260, 260], origin: assumed, species: lamprey, next: survival * age_1}
+  age_3: {initial: 130, range: [130, 130], origin: assumed, species: lamprey, next: survival * age_2}
+  older: {initial: 45, range: [45, 45], origin: assumed, species: lamprey, next: survival * (1 - metamorphosis) * (age_3 + older)}
+  feeding_males: {initial: 30, range: [30, 30], origin: assumed, species: lamprey, next: male_share * transformers}
+  feeding_females: {initial: 16, range: [16, 16], origin: assumed, species: lamprey, next: (1 - male_share) * transformers}
+  adult_males: {initial: 12, range: [12, 12], origin: assumed, species: lamprey, next: parasitic_survival * feeding_males}
+  adult_females: {initial: 6, range: [6, 6], origin: assumed, species: lamprey, next: parasitic_survival * feeding_females}
+  trout: {initial: 8000, range: [5000, 10000], origin: assumed, species: trout, next: grown_trout - fish_killed}
+arms:
+  plastic: {}
+  fixed: {define: {male_share: 0.5}}
+  matched: {hold: male_share}
+  absent:
+    set: {age_1: 0, age_2: 0, age_3: 0, older: 0, feeding_males: 0, feeding_females: 0, adult_males: 0, adult_females: 0}
+  unresponsive:
+    about: The share stays as it was before control. The gap to the plastic arm is the gain that is lost.
+    define: {male_share: share_before}

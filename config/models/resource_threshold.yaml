@@ -1,0 +1,48 @@
+# yaml-language-server: $schema=../../workflow/schemas/model.schema.json
+title: A resource threshold sets the sex
+paper: "Based on Dynamic Models: The Interaction between Sea Lamprey Sex Ratios and Ecosystems"
+implements: Equations 1 to 5, with the values of the authors' public scripts. The ranges are ours.
+about: Recruits are female while the resource is above a threshold, and male below it.
+errata:
+  - As printed, the resource crosses zero at time 62.55 and keeps falling. Here it stops at zero.
+  - The authors' script returns the rates of males and of the resource in each other's places, so their figure is not of these equations.
+  - Equation 10 does not follow from equation 7, which gives F / M = dm / (rm (1 - p)).
+time: {stop: 70, step: 0.1}
+parameters:
+  female_birth: {value: 0.1, range: [0.08, 0.12], origin: published, about: Daughters for each female if all are female}
+  male_birth: {value: 0.1, range: [0.08, 0.12], origin: published, about: Sons for each female if all are male}
+  female_death: {value: 0.05, range: [0.04, 0.06], origin: published, about: Death rate of females}
+  male_death: {value: 0.05, range: [0.04, 0.06], origin: published, about: Death rate of males}
+  steepness: {value: 1, range: [0.5, 2], scale: log, origin: published, about: Sharpness of the switch}
+  threshold: {value: 100, range: [80, 120], origin: published, about: The resource at which the ratio is even}
+  resource_growth: {value: 0.1, range: [0.08, 0.12], origin: published, about: Growth rate of the resource}
+  resource_capacity: {value: 250, range: [200, 300], origin: published, about: Carrying capacity of the resource}
+  female_use: {value: 0.02, range: [0.016, 0.024], origin: published, about: Resource used by a female}
+  male_use: {value: 0.02, range: [0.016, 0.024], origin: published, about: Resource used by a male}
+definitions:
+  male_share: 1 - 1 / (1 + exp(-steepness * (resource - threshold)))
+  female_fraction: females / (females + males)
+states:
+  females:
+    initial: 50
+    range: [40, 60]
+    origin: published
+    species: lamprey
+    rate: (female_birth * (1 - male_share) - female_death) * females
+  males:
+    initial: 50
+    range: [40, 60]
+    origin: published
+    species: lamprey
+    rate: male_birth * male_share * females - male_death * males
+  resource:
+    initial: 150
+    range: [120, 180]
+    origin: published
+    species: resource
+    rate: resource_growth * resource * (1 - resource / resource_capacity) - female_use * females - male_use * males
+arms:
+  plastic: {}
+  fixed: {define: {male_share: 0.5}}
+  matched: {hold: male_share}
+  absent: {set: {males: 0, females: 0}}

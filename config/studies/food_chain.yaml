@@ -1,0 +1,67 @@
+# yaml-language-server: $schema=../../workflow/schemas/study.schema.json
+rare_below: 1
+show: [male_share, shannon]
+metrics: [prey.mean, lamprey.mean, predator.mean, community.cv, community.shannon, community.resilience]
+measures:
+  share_at_peak: {of: shannon, statistic: at_maximum, against: male_share, about: The male share when Shannon's index is highest}
+  with_share: {of: shannon, statistic: correlation, against: male_share, about: The correlation of Shannon's index with the male share}
+  index_peaks_at: {of: shannon, statistic: at_maximum}
+  share_peaks_at: {of: male_share, statistic: at_maximum}
+  # The male share rises exactly while prey fall.
+  time_rising: prey_change < 0
+  change_while_rising: {of: prey_change * (prey_change < 0), subject: prey}
+  gain_while_rising: {of: predator_change * (prey_change < 0), subject: predator}
+  lamprey_slope_below: {of: log(lamprey), statistic: slope, against: male_share, when: male_share <= 0.72}
+  lamprey_slope_above: {of: log(lamprey), statistic: slope, against: male_share, when: male_share > 0.72}
+  predator_slope_below: {of: log(predator), statistic: slope, against: male_share, when: male_share <= 0.72}
+  predator_slope_above: {of: log(predator), statistic: slope, against: male_share, when: male_share > 0.72}
+scenarios:
+  baseline: {about: "Holling's type I, as in the paper"}
+  holling_2: {set: {holling_type: 2}, about: A response that saturates}
+  holling_3: {set: {holling_type: 3}, about: A sigmoid response}
+  holling_4: {set: {holling_type: 4}, about: A response that falls again when prey are dense}
+  disturbed:
+    about: Each growth rate varies from year to year, with an assumed log standard deviation of 0.3
+    noise: {prey_growth: 0.3, lamprey_growth: 0.3, predator_growth: 0.3}
+    stability: false
+ensembles:
+  uncertainty: {samples: 1024}
+answers:
+  ensemble: uncertainty
+  metrics: {ecosystem: community.shannon, lamprey: lamprey.mean, stability: -community.cv, others: prey.mean}
+claims:
+  diversity-1:
+    says: Shannon's index peaks at a male share of 0.74
+    reading: When the index is highest, the male share is within 0.02 of 0.74.
+    let: {share: community.share_at_peak}
+    holds: abs(share - 0.74) <= 0.02
+  diversity-2:
+    says: The index and the male share rise, peak and fall together
+    reading: They correlate at 0.7 or more, and peak within 10 generations of each other.
+    let: {correlation: community.with_share, index_peak: community.index_peaks_at, share_peak: community.share_peaks_at}
+    holds: correlation >= 0.7 and abs(index_peak - share_peak) <= 10
+  diversity-3:
+    says: As the male share rises, predators gain about 15% and prey lose about 10% a generation
+    reading: While the share rises, both mean rates are within half of those figures.
+    let: {rising: community.time_rising, gain: predator.gain_while_rising, change: prey.change_while_rising}
+    holds: 0.075 <= ratio(gain, rising) <= 0.225 and 0.05 <= -ratio(change, rising) <= 0.15
+  diversity-4:
+    says: Above a share of 0.72, lamprey and predators level off while prey keep falling
+    reading: Above 0.72, the logs of lamprey and of predators each change with the share at less than half the slope that they have below it. Prey fall as the share rises by definition. A draw that never passes 0.72 is undecided.
+    let:
+      lamprey_below: community.lamprey_slope_below
+      lamprey_above: community.lamprey_slope_above
+      predator_below: community.predator_slope_below
+      predator_above: community.predator_slope_above
+    holds: abs(lamprey_above) < abs(lamprey_below) / 2 and abs(predator_above) < abs(predator_below) / 2
+  diversity-5:
+    says: Male share and food correlate at -0.904
+    untestable: The ten data points are not published. In the model the two correlate at exactly -1, by construction.
+figures:
+  against_the_share:
+    caption: Shannon's index and each species against the male share, along the baseline run. A dot marks the start.
+    panels:
+      - {x: male_share, y: shannon, arms: plastic}
+      - {x: male_share, y: prey, arms: plastic}
+      - {x: male_share, y: lamprey, arms: plastic}
+      - {x: male_share, y: predator, arms: plastic}

@@ -1,0 +1,2 @@
+# yaml-language-server: $schema=../../workflow/schemas/study.schema.json
+metrics: [first.mean, second.mean, community.resilience]

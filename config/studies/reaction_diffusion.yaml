@@ -1,0 +1,31 @@
+# yaml-language-server: $schema=../../workflow/schemas/study.schema.json
+show: [male_share, niche_use]
+measures:
+  rich_excess: {of: rich_excess / lamprey, subject: lamprey, about: "Lamprey in the rich half less those in the poor half, as a share of all"}
+  rich_male_excess: {of: rich_male_excess, subject: lamprey, about: Half the gap in the male share between the rich half and the poor}
+metrics: [lamprey.mean, lamprey.cv, lamprey.rich_excess]
+ensembles:
+  uncertainty: {samples: 32}
+answers:
+  ensemble: uncertainty
+  metrics: {lamprey: lamprey.mean, stability: -lamprey.cv}
+claims:
+  multivariable-5:
+    says: Rich areas hold more lamprey and a larger female share
+    reading: Averaged over the run, the rich half has more lamprey and a lower male share than the poor half. The second part is built into the reconstruction.
+    samples: 64
+    let: {lamprey: lamprey.rich_excess, males: lamprey.rich_male_excess}
+    holds: lamprey > 0 and males < 0
+figures:
+  niches:
+    caption: The resource, and how much of it lamprey use after 50 generations.
+    panels:
+      - {kind: map, y: resource}
+      - {kind: map, y: niche_use}
+  four_models:
+    caption: The paper's four models side by side.
+    panels:
+      - {study: two_sex_logistic, y: [females, males], arms: plastic, title: Two-sex logistic}
+      - {study: sex_ratio_dynamics, scenario: uneven, y: female_share, title: Sex-ratio dynamics from an uneven start}
+      - {study: sexed_predation, y: prey, arms: plastic, title: Sexed predation}
+      - {kind: map, y: lamprey, title: Space after 50 generations}

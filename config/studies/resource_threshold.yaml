@@ -1,0 +1,24 @@
+# yaml-language-server: $schema=../../workflow/schemas/study.schema.json
+show: [females, males, female_fraction]
+measures:
+  after_female_change:
+    about: The correlation of the resource's rate of change with that of the female fraction 5 time units earlier
+    of: resource
+    subject: resource
+    statistic: correlation
+    against: female_fraction
+    change: true
+    lag: 5
+metrics: [lamprey.mean, resource.mean, community.cv, community.shannon]
+ensembles:
+  uncertainty: {samples: 512}
+answers:
+  ensemble: uncertainty
+  metrics: {ecosystem: community.shannon, lamprey: lamprey.mean, stability: -community.cv, others: resource.mean}
+claims:
+  dynamic-1:
+    says: A falling female share is followed by a rising resource, and the reverse
+    reading: The resource's rate of change correlates negatively with that of the female fraction 5 time units earlier.
+    values: published
+    let: {correlation: resource.after_female_change}
+    holds: correlation < 0

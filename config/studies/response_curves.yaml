@@ -1,0 +1,32 @@
+# yaml-language-server: $schema=../../workflow/schemas/study.schema.json
+show: [success, efficiency, abundance]
+defaults: {stability: false}
+measures:
+  best_for_success: {of: success, statistic: at_maximum, against: females_per_male}
+  best_for_efficiency: {of: efficiency, statistic: at_maximum, against: females_per_male}
+  abundance_when_even: {of: abs(females_per_male - 1), statistic: at_minimum, against: abundance}
+claims:
+  dynamic-2:
+    says: Reproductive success peaks at an even ratio
+    reading: The peak is within 0.1 of one female for each male.
+    values: published
+    let: {peak: community.best_for_success}
+    holds: abs(peak - 1) <= 0.1
+  dynamic-3:
+    says: Efficiency peaks between 1 and 1.5 females per male
+    values: published
+    let: {peak: community.best_for_efficiency}
+    holds: 1 <= peak <= 1.5
+  dynamic-4:
+    says: Relative abundance is about 0.5 at an even ratio
+    reading: It is within 0.05 of 0.5.
+    values: published
+    let: {abundance: community.abundance_when_even}
+    holds: abs(abundance - 0.5) <= 0.05
+figures:
+  curves:
+    caption: Reproductive success, the efficiency of resource use and relative abundance against the sex ratio.
+    panels:
+      - {x: females_per_male, y: success}
+      - {x: females_per_male, y: efficiency}
+      - {x: females_per_male, y: abundance}
