@@ -22,7 +22,9 @@ def describe(time: np.ndarray, series: np.ndarray, equal: bool = False) -> dict[
     """The statistics of [run, time], each as [run]. A series with a gap has none."""
     out = np.full((len(STATISTICS), len(series)), np.nan)
     values = np.require(series, float, ["C", "W"])
-    _describe(np.array(time, float), time_weights(time, equal), values, out)
+    last_tenth = int(np.searchsorted(time, time[-1] - 0.1 * (time[-1] - time[0])))
+    tail = max(0, min(last_tenth, len(time) - 2))
+    _describe(np.array(time, float), time_weights(time, equal), tail, values, out)
     found = dict(zip(STATISTICS, out, strict=True))
     with np.errstate(divide="ignore", invalid="ignore"):
         if equal:
@@ -32,9 +34,7 @@ def describe(time: np.ndarray, series: np.ndarray, equal: bool = False) -> dict[
 
 
 @compiled
-def _describe(time: np.ndarray, weights: np.ndarray, series: np.ndarray, out: np.ndarray) -> None:
-    tail = np.searchsorted(time, time[-1] - 0.1 * (time[-1] - time[0]))
-    tail = max(0, min(tail, len(time) - 2))
+def _describe(time: np.ndarray, weights: np.ndarray, tail: int, series: np.ndarray, out: np.ndarray) -> None:
     for run in range(len(series)):
         values = series[run]
         mean, sd, low, high = _moments(weights, values)

@@ -10,6 +10,7 @@ from typing import Any
 from llvmlite import ir
 
 from lamprey.engine.graph import Graph
+from lamprey.engine.linking import ENTRY
 
 WIDTH = 16
 TIME, STATES, PARAMETERS = range(3)  # the groups of inputs
@@ -32,7 +33,7 @@ def generate(graph: Graph, outputs: list[int]) -> str:
     """
     module = ir.Module()
     kind = ir.FunctionType(ir.VoidType(), [ir.PointerType(ir.DoubleType())] * 4 + [_INDEX] * 2)
-    function = ir.Function(module, kind, "kernel")
+    function = ir.Function(module, kind, ENTRY)
     *arrays, out, points, shared = function.args
     entry, loop, done = (function.append_basic_block(name) for name in ("entry", "loop", "done"))
     code = _VectorCode(entry)

@@ -6,6 +6,7 @@ The method and its error estimate are from Hairer, Norsett and Wanner, Solving O
 Differential Equations I, section II.10.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,7 +34,7 @@ class Problem(NamedTuple):
     threshold: float
     rtol: float
     atol: np.ndarray  # [state]
-    uses_time: bool
+    uses_time: int
     max_step: float
     out: np.ndarray  # [run, state, time]
     status: np.ndarray  # [run]
@@ -46,13 +47,35 @@ _LANE = np.dtype(
 )
 
 
-@compiled
+class Workspace(NamedTuple):
+    lanes: np.ndarray  # [lane] of _LANE
+    at: np.ndarray  # [lane]: the time of a stage
+    parameters: np.ndarray  # [parameter, lane]
+    y: np.ndarray  # [state, lane]
+    peak: np.ndarray  # [state, lane]: the largest value so far
+    h: np.ndarray  # [state, lane]: the step, the same for every state
+    k: np.ndarray  # [stage, state, lane]: the rates
+    sums: np.ndarray  # [sum, state, lane]: the outputs of the tableau's kernels
+
+
 def integrate(problem: Problem, tableau: Tableau, runs: np.ndarray) -> None:
     size = len(problem.species)
-    lanes = np.zeros(LANES, _LANE)
-    at, parameters = np.zeros(LANES), np.zeros((problem.parameters.shape[1], LANES))
-    y, peak, h = np.zeros((size, LANES)), np.zeros((size, LANES)), np.zeros((size, LANES))
-    k, sums = np.zeros((STAGES, size, LANES)), np.zeros((STAGES + 2 + 7, size, LANES))
+    rows = [(), (problem.parameters.shape[1],), *[(size,)] * 3, (STAGES, size), (STAGES + 9, size)]
+    work = Workspace(np.zeros(LANES, _LANE), *(_aligned((*own, LANES)) for own in rows))
+    _integrate(problem, tableau, runs, work)
+
+
+def _aligned(shape: tuple[int, ...]) -> np.ndarray:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    count = math.prod(shape)
+    memory = np.zeros(count + 8)
+    return memory[-memory.ctypes.data % 64 // 8 :][:count].reshape(shape)
+
+
+@compiled
+def _integrate(problem: Problem, tableau: Tableau, runs: np.ndarray, work: Workspace) -> None:
+    lanes, at, parameters, y, peak, h, k, sums = work
+    size = len(y)
     for index in range(LANES):
         lanes[index].run = -1
     waiting = 0
@@ -106,7 +129,7 @@ def _load(
 @helper
 def _begin_piece(problem: Problem, lane: Any) -> None:
     lane.until = min(problem.jumps[lane.run, lane.jump], problem.times[-1])
-    lane.just_before = np.nextafter(lane.until, -np.inf)
+    lane.just_before = lane.until * (1 - 2.0**-53)  # the float before it
     lane.step = min(0.01 * (problem.times[-1] - lane.time), problem.max_step)
     lane.jump += 1
 

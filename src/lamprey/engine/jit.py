@@ -1,78 +1,87 @@
-"""numba, with its compiled functions kept in our cache."""
+"""Functions that numba compiles once, and that later processes load as plain machine code.
 
+Importing numba and reading its own cache takes over a second, which is most of a small job. So
+numba is imported only to fill our cache. In return, a compiled function allocates nothing and
+returns nothing, and its arguments are numbers, C-ordered arrays and tuples of them.
+"""
+
+import ctypes
 import inspect
-import io
-import tempfile
+import struct
 import threading
-import zipfile
 from collections.abc import Callable
 from functools import cache, wraps
+from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-import numba
-from llvmlite import ir
-from numba.extending import intrinsic
+import numpy as np
 
-from lamprey.engine.cache import cached
+from lamprey.engine.linking import link
 
-_COMPILING = threading.Lock()
+Function = TypeVar("Function", bound=Callable[..., Any])
 
-# For a function that only compiled code calls. Without numba's runtime (it allocates nothing),
-# passing arrays costs no reference counting.
-helper = numba.njit(error_model="numpy", _nrt=False, forceinline=True, fastmath={"contract"})
+_ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_char_p)  # ctypes releases the GIL during the call
+_LOADING = threading.Lock()
+_helpers: list[Callable[..., Any]] = []
 
 
-def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile on the first call with each set of argument types, or load from the cache."""
-    specialised = cache(lambda signature: _load(function, signature))
+def helper(function: Function) -> Function:
+    """Mark a function that compiled code calls."""
+    _helpers.append(function)
+    return function
+
+
+def call_kernel(
+    address: int, time: np.ndarray, states: np.ndarray, parameters: np.ndarray, out: np.ndarray
+) -> None:
+    """Call a `Kernel` by its address, so that one compiled driver serves every model."""
+    raise TypeError("call_kernel works only inside a compiled function")
+
+
+def compiled(function: Callable[..., None]) -> Callable[..., None]:
+    loaded: dict[Any, Any] = {}
 
     @wraps(function)
-    def call(*arguments: Any) -> Any:
-        with _COMPILING:
-            dispatcher = specialised(tuple(map(numba.typeof, arguments)))
-        return dispatcher(*arguments)
+    def call(*arguments: Any) -> None:
+        kinds, packed = _pack(arguments)
+        with _LOADING:
+            if kinds not in loaded:
+                loaded[kinds] = _ENTRY(_load(function, kinds, arguments))
+        loaded[kinds](packed)
 
     return call
 
 
-def _load(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
-    # numba's own cache has no checksum and must be writable, so it lives in a private folder
-    # that is filled from ours.
-    file = Path(inspect.getfile(function))
-    sources = [path.read_bytes() for path in (file, *sorted(Path(__file__).parent.glob("*.py")))]
-    identity = (function.__name__, signature, numba.__version__, str(file), file.stat().st_mtime)
-    with tempfile.TemporaryDirectory() as folder:
-
-        def compile_here() -> Any:
-            usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder  # type: ignore[attr-defined]
-            try:
-                return numba.njit(signature, cache=True, nogil=True, error_model="numpy")(function)
-            finally:
-                numba.config.CACHE_DIR = usual  # type: ignore[attr-defined]
-
-        def build() -> bytes:
-            compile_here()
-            with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
-                for path in Path(folder).rglob("*.nb?"):
-                    archive.write(path, path.relative_to(folder))
-            return buffer.getvalue()
-
-        zipfile.ZipFile(io.BytesIO(cached(repr((identity, sources)), build))).extractall(folder)
-        return compile_here()
+def _pack(value: Any) -> tuple[Any, bytes]:
+    """A value's type, and its bytes as numba lays them out: eight for every field."""
+    if isinstance(value, tuple):
+        kinds, parts = zip(*map(_pack, value), strict=True)
+        return kinds, b"".join(parts)
+    if isinstance(value, np.ndarray):
+        if not value.flags.c_contiguous:
+            raise TypeError("a compiled function takes C-ordered arrays")
+        # No owner and no parent, then the size, the item size, the data, the shape and the strides.
+        fields = (0, 0, value.size, value.itemsize, value.ctypes.data, *value.shape, *value.strides)
+        return (value.dtype, value.ndim), struct.pack(f"{len(fields)}q", *fields)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise TypeError(f"a compiled function cannot take a {type(value).__name__}")
+    code = "q" if isinstance(value, int) else "d"
+    return code, struct.pack(code, value)
 
 
-@intrinsic
-def call_kernel(_: Any, address: Any, time: Any, states: Any, parameters: Any, out: Any) -> Any:
-    """Call a `Kernel` by its address, so that one compiled driver serves every model."""
+def _load(function: Callable[..., None], kinds: Any, arguments: tuple[Any, ...]) -> int:
+    def source() -> str:
+        from lamprey.engine.jit_compiler import compile_to_ir
 
-    def generate(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
-        arrays = [
-            context.make_array(kind)(context, builder, value)
-            for kind, value in zip(signature.args[1:], values[1:], strict=True)
-        ]
-        arguments = [array.data for array in arrays] + [arrays[0].nitems, ir.IntType(64)(0)]
-        kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
-        builder.call(builder.inttoptr(values[0], kind.as_pointer()), arguments)
+        return compile_to_ir(function, arguments, _helpers, call_kernel)
 
-    return numba.types.void(address, time, states, parameters, out), generate
+    own = Path(inspect.getfile(function)).read_bytes()
+    return link(repr((function.__name__, kinds, own, _toolchain())), source)
+
+
+@cache
+def _toolchain() -> tuple[str, list[bytes]]:
+    """What else compiled code depends on: numba, and the constants that it imports."""
+    names = ("jit.py", "jit_compiler.py", "batch.py", "tableau.py")
+    return metadata.version("numba"), [Path(__file__).with_name(n).read_bytes() for n in names]

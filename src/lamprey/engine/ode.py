@@ -20,14 +20,14 @@ def advance(system: System, leg: Leg) -> None:
     problem = Problem(
         kernel=system.rates.address,
         times=leg.times,
-        start=leg.state,
+        start=np.ascontiguousarray(leg.state),
         parameters=leg.parameters,
         jumps=find_jumps(system, leg.parameters, leg.times),
         species=system.species,
         threshold=float(system.model.extinction_threshold),
-        rtol=leg.rtol or RTOL,
+        rtol=float(leg.rtol or RTOL),
         atol=np.where(system.species >= 0, leg.atol or POPULATION_ATOL, leg.atol or ATOL),
-        uses_time=system.depends_on_time,
+        uses_time=int(system.depends_on_time),
         # A smooth pulse in time must not fit between the stages of one step.
         max_step=float(np.diff(leg.times).max()) if system.depends_on_time else np.inf,
         out=leg.out,

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lamprey.engine import agents, maps, spatial
+from lamprey.engine import agents, maps, ode, spatial
 from lamprey.engine.arrays import evaluate
 from lamprey.engine.batch import Leg, Status
 from lamprey.engine.randomness import stream
@@ -170,11 +170,7 @@ def initial_state(system: System, values: Values, count: int) -> np.ndarray:
 
 
 def stepper(model: Model) -> Callable[[System, Leg], None]:
-    if model.kind == "ode":
-        from lamprey.engine import ode  # only this kind needs numba, which is slow to import
-
-        return ode.advance
-    return {"map": maps, "spatial": spatial, "agents": agents}[model.kind].advance
+    return {"ode": ode, "map": maps, "spatial": spatial, "agents": agents}[model.kind].advance
 
 
 def snapshot(runs: Runs, run: int) -> dict[str, np.ndarray]:

@@ -18,6 +18,13 @@ class Result:
     key: str
 
 
+class _Request(str):
+    """Snakemake records and prints a param's repr. The key, at the start, stands for the rest."""
+
+    def __repr__(self) -> str:
+        return repr(self[:73] + "...")
+
+
 @dataclass(frozen=True)
 class Job:
     stage: str
@@ -56,7 +63,7 @@ class Job:
 
     @property
     def request(self) -> str:
-        return f'{{"key":"{self.key}",{self._body[1:]}'
+        return _Request(f'{{"key":"{self.key}",{self._body[1:]}')
 
 
 def canonical(value: Any, keeps_first: bool = False) -> Any:

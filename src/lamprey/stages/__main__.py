@@ -1,14 +1,19 @@
 """Run one job: `python -m lamprey.stages FIRST_OUTPUT THREADS`, with its request on stdin."""
 
+import gc
 import json
+import os
 import sys
 from importlib import import_module
 
 from lamprey.errors import InputError
-from lamprey.stages.task import Task
 
 
 def main() -> int:
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
+    from lamprey.stages.task import Task, spare_pandas
+
+    spare_pandas()
     request = json.load(sys.stdin)
     # A Snakemake module may have put a prefix before every path.
     task = Task(request, sys.argv[1].removesuffix(request["outputs"][0]), int(sys.argv[2]))
@@ -30,4 +35,6 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    status = main()
+    sys.stdout.flush()
+    os._exit(status)  # every file is closed, and unloading the libraries would take a while

@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -17,6 +18,25 @@ from lamprey.plan.layout import stamp
 from lamprey.stages.columns import schema_of
 
 Columns = dict[str, np.ndarray]
+
+
+class _NoPandas:
+    def find_spec(self, name: str, *_: object) -> None:
+        if name == "pandas":
+            raise ImportError(name)
+
+
+def spare_pandas() -> None:
+    """Make pyarrow's first array now, while it cannot find pandas.
+
+    Otherwise it imports pandas to see whether an array is one of theirs, which doubles the time
+    of a small job. `to_pandas` still works afterwards.
+    """
+    sys.meta_path.insert(0, _NoPandas())
+    try:
+        pa.array([])
+    finally:
+        del sys.meta_path[0]
 
 
 class Task:
@@ -64,7 +84,7 @@ class Task:
         """NaN is stored as null."""
         table = columns
         if not isinstance(table, pa.Table):
-            table = pa.table({name: pa.array(own, from_pandas=True) for name, own in table.items()})
+            table = pa.table({name: pa.array(np.asarray(own), from_pandas=True) for name, own in table.items()})
         metadata = {
             "lamprey.format": str(self.request["format"]),
             "lamprey.stamp": self.stamp,
