@@ -20,7 +20,7 @@ parameters:
   parasitic_survival: {value: 0.4, range: [0.3, 0.5], origin: published, about: "Survival from metamorphosis to adult (Johnson et al. 2016). The range is ours"}
   share_before: {value: 0.65, range: [0.65, 0.65], origin: assumed, about: Male share at the usual density. Chosen to match the record}
   share_after: {value: 0.4, range: [0.4, 0.4], origin: assumed, about: Male share at a tenth of it. Chosen to match the record}
-  usual_larvae: {value: 1000, range: [1000, 1000], origin: assumed, about: Larvae without control. Chosen so that the model then has about 65% males}
+  usual_larvae: {value: 550, range: [550, 550], origin: assumed, about: Typical larvae without control. Chosen so that the model then has about 65% males}
   treated: {value: 0, range: [0, 0], origin: assumed, about: Share of the habitat treated with lampricide each year}
   lampricide_kill: {value: 0.9, range: [0.8, 0.99], origin: published, about: "Larvae killed by a treatment (Marsden et al. 2003). The range is ours"}
   trapped: {value: 0, range: [0, 0], origin: assumed, about: Share of the spawning run that is trapped}

@@ -1,5 +1,6 @@
 # yaml-language-server: $schema=../../workflow/schemas/study.schema.json
 rare_below: 1
+drawn_arms: [plastic, fixed, matched, absent]  # the outbreaks of `alone` have a figure of their own
 show: [sex_ratio]
 metrics:
   - community.mean
@@ -133,15 +134,19 @@ claims:
     holds: above < below and fewest <= 1
 
 figures:
-  parasite_and_hosts:
-    caption: The parasite and the producer with both hosts, with lamprey alone, and with the competitor alone, in the short and the long run.
+  one_host:
+    caption: Each species with both consumers, with lamprey alone, and with as many competitors in their place, on logarithmic axes.
     panels:
-      - {y: parasite, arms: &hosts [plastic, alone, replaced], title: baseline}
-      - {y: producer, arms: *hosts, title: baseline}
-      - {y: parasite, arms: *hosts, scenario: long_run, title: long run}
-      - {y: producer, arms: *hosts, scenario: long_run, title: long run}
+      - {y: parasite, arms: &hosts [plastic, alone, replaced], log: true}
+      - {y: producer, arms: *hosts, log: true}
+      - {y: lamprey, arms: *hosts, log: true}
+      - {y: competitor, arms: *hosts, log: true}
   total_biomass:
-    caption: The total of all species with plastic lamprey, with an even sex ratio, and without lamprey.
+    caption: The total of all species with plastic lamprey, with an even sex ratio, and without lamprey, in the short and the long run.
     panels:
-      - {y: community, arms: &sides [plastic, fixed, absent], title: baseline}
-      - {y: community, arms: *sides, scenario: long_run, title: long run}
+      - {y: community, arms: plastic, title: baseline}
+      - {y: community, arms: fixed, title: baseline}
+      - {y: community, arms: absent, title: baseline}
+      - {y: community, arms: plastic, scenario: long_run, title: long run}
+      - {y: community, arms: fixed, scenario: long_run, title: long run}
+      - {y: community, arms: absent, scenario: long_run, title: long run}

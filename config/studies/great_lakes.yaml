@@ -19,6 +19,7 @@ defaults:
 scenarios:
   baseline: {about: No control}
   lampricide: {set: {treated: 0.25}, about: "A quarter of the habitat is treated each year, which is assumed"}
+  deep_cut: {set: {treated: 0.4}, about: The lampricide effort that cuts adults by about 90% in a typical replicate}
   traps: {set: {trapped: 0.36}, about: "The median efficiency of the Great Lakes Fishery Commission's traps"}
   sterile_males:
     set: {sterile_ratio: 4.5}
@@ -35,4 +36,4 @@ figures:
     caption: The male share of adults with plasticity, beside the shares recorded in the upper lakes before control, after a 90% cut, and now.
     panels:
       - {y: &shares [sex_ratio, recorded_before, recorded_after_cut, recorded_now], arms: plastic, title: No control}
-      - {y: *shares, arms: plastic, scenario: lampricide, title: Lampricide}
+      - {y: *shares, arms: plastic, scenario: deep_cut, title: After a cut of about 90%}

@@ -3,6 +3,7 @@ about: >-
   The paper's three stress scenarios have no published values. Ours are assumed, and each is swept,
   because the verdicts turn within those sweeps.
 rare_below: 1
+drawn_arms: [plastic, fixed, matched]  # without lamprey, the prey would dwarf every other line
 show: [males, females, sex_ratio]
 metrics: [lamprey.mean, prey.mean, lamprey.period, community.cv, community.shannon, community.resilience]
 measures:
@@ -112,6 +113,9 @@ claims:
     holds: plastic < fixed
 
 figures:
+  without_lamprey:
+    caption: The prey with and without lamprey, on a logarithmic axis.
+    panels: {y: prey, arms: [plastic, fixed, matched, absent], log: true}
   sex_ratio_and_food:
     caption: Food for each lamprey, the male share of recruits that follows from it, and the share among all lamprey, which lags behind.
     panels:

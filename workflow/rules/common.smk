@@ -1,5 +1,6 @@
 """Ties the rules to the plan, which knows every job. See docs/architecture.md."""
 
+import os
 import re
 import sys
 from pathlib import Path
@@ -18,9 +19,13 @@ except InputError as error:
     print(f"Error: {error}", file=sys.stderr)
     sys.exit(2)
 
-PYTHON = sys.executable
+# In the environment and not in the command, so that moving the installation reruns nothing.
+os.environ["LAMPREY_PYTHON"] = sys.executable
 # The request goes through a pipe because it may be longer than an argument can be.
-RUN = "printf %s {params.request:q} | {PYTHON:q} -m lamprey.stages {output[0]:q} {threads} > {log:q} 2>&1"
+RUN = (
+    "printf %s {params.request:q} | "
+    '"$LAMPREY_PYTHON" -P -m lamprey.stages {threads} {output:q} > {log:q} 2>&1'
+)
 
 
 wildcard_constraints:

@@ -42,7 +42,8 @@ def bifurcation_tables(experiment: Experiment) -> tuple[list[Row], list[Row]]:
         if parameter in model.arms[arm].set or system.depends_on_time:
             continue
 
-        column, available = system.parameters.index(parameter), species_in(dynamics, marks).any(0)
+        column = system.parameters.index(parameter)
+        available = np.logical_or.reduce(species_in(dynamics, marks))
         seen: list[Event] = []
         branches = find_branches(dynamics, parameters[0], column, values, marks, available)
         for number, branch in enumerate(branches):

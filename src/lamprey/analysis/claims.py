@@ -54,7 +54,7 @@ def _reduce(values: np.ndarray, design: Design, reading: Reading) -> np.ndarray:
     low, high = reading.quantity.over or (-np.inf, np.inf)
     inside, take = (low <= points) & (points <= high), reading.quantity.take
     values = values[:, inside]
-    if simple := {"mean": np.mean, "minimum": np.min, "maximum": np.max}.get(take):
-        return simple(values, axis=1)
+    if take in ("mean", "minimum", "maximum"):
+        return getattr(values, take.removesuffix("imum"))(axis=1)
     along = np.broadcast_to(points[inside], values.shape)
     return paired_statistic(take, along, values, np.ones(values.shape))

@@ -152,7 +152,7 @@ class Dynamics:
     ) -> np.ndarray:
         """[point, species], NaN for those that are not missing."""
         rates = np.full((len(states), len(self.species)), np.nan)
-        for species in np.flatnonzero(missing):
+        for species in np.flatnonzero(missing).tolist():
             rates[:, species] = self.invasion_rate(states, parameters, species)
         return rates
 

@@ -34,7 +34,8 @@ class RunTable:
         return self.read(INPUT + name)[0]
 
     def failed_in(self, weights: Mapping[str, float]) -> np.ndarray:
-        return self.failed[[self.arms.index(arm) for arm in weights if weights[arm]]].any(axis=0)
+        rows = [self.arms.index(arm) for arm in weights if weights[arm]]
+        return np.logical_or.reduce(self.failed[rows])
 
     def sides(self, column: np.ndarray, weights: Mapping[str, float]) -> list[np.ndarray]:
         """The two sides of a contrast: the arms that it adds, and those that it subtracts."""
@@ -49,10 +50,6 @@ class RunTable:
             )
             for sign in (1, -1)
         ]
-
-    def combine(self, metric: str, weights: Mapping[str, float]) -> np.ndarray:
-        added, subtracted = self.sides(self.read(metric), weights)
-        return added - subtracted
 
 
 def run_columns(

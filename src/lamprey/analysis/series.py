@@ -34,7 +34,9 @@ def describe(time: np.ndarray, series: np.ndarray, equal: bool = False) -> dict[
 
 
 @compiled
-def _describe(time: np.ndarray, weights: np.ndarray, tail: int, series: np.ndarray, out: np.ndarray) -> None:
+def _describe(
+    time: np.ndarray, weights: np.ndarray, tail: int, series: np.ndarray, out: np.ndarray
+) -> None:
     for run in range(len(series)):
         values = series[run]
         mean, sd, low, high = _moments(weights, values)

@@ -20,7 +20,7 @@ def judge(claim: Claim, evidence: Mapping[str, np.ndarray]) -> dict[str, Any]:
     if not claim.holds:
         return row | {"verdict": "untestable", "reason": claim.untestable}
     quantities = {name: evidence[QUANTITY + name] for name in sorted(claim.let)}
-    defined = np.isfinite(list(quantities.values())).all(axis=0)
+    defined = np.logical_and.reduce(np.isfinite(list(quantities.values())))
     holds = (evaluate(claim.holds, quantities) != 0) & defined
     stated, draws, decided = bool(holds[0]), len(holds) - 1, int(defined[1:].sum())
     successes = int(holds[1:].sum())
@@ -65,8 +65,8 @@ def _number(value: float) -> str:
 
 def separate(inputs: Mapping[str, np.ndarray], holds: np.ndarray) -> str:
     """The one or two thresholds that best part the draws in which a claim holds from the rest."""
-    inside, rules = np.ones(len(holds), bool), []
-    while len(rules) < 2 and inputs:
+    inside, rules = np.ones(len(holds), bool), {}
+    for _ in range(2 if inputs else 0):
         splits = {name: _best_split(own[inside], holds[inside]) for name, own in inputs.items()}
         name = max(splits, key=lambda name: splits[name][0])
         gain, threshold, above = splits[name]
@@ -74,11 +74,11 @@ def separate(inputs: Mapping[str, np.ndarray], holds: np.ndarray) -> str:
         if gain < max(MIN_GAIN, 16 / inside.sum()):
             break
         inside &= (inputs[name] > threshold) == above
-        rules.append(f"{name} {'>' if above else '<'} {threshold:.3g}")
+        rules[name, above] = f"{name} {'>' if above else '<'} {float(f'{threshold:.3g}'):g}"
     if not rules:
         return "No single value separates the draws in which it holds."
     return (
-        f"Holds in {holds[inside].mean():.0%} of the draws with {' and '.join(rules)}, "
+        f"Holds in {holds[inside].mean():.0%} of the draws with {' and '.join(rules.values())}, "
         f"and in {holds[~inside].mean():.0%} of the rest."
     )
 

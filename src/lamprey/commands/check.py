@@ -4,6 +4,7 @@ from pathlib import Path
 
 from lamprey.errors import InputError
 from lamprey.plan.workflow import Plan
+from lamprey.spec.base import Section
 from lamprey.spec.document import Document
 from lamprey.spec.model import Model
 from lamprey.spec.model_checks import check_model
@@ -32,7 +33,7 @@ def _check(file: Path) -> str:
     document = Document.read(file)
     keys = set(document.data) if isinstance(document.data, dict) else set()
     # The kind whose keys it has most of; its folder settles a tie.
-    kinds = {"model": Model, "study": Study, "config": Config}
+    kinds: dict[str, type[Section]] = {"model": Model, "study": Study, "config": Config}
     usual = "study" if file.parent.name == "studies" else "model"
     kind = max(kinds, key=lambda name: (len(keys & kinds[name].model_fields.keys()), name == usual))
     if kind == "model":

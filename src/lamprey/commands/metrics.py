@@ -45,7 +45,7 @@ def table_metrics(observed: Observations, equal_weights: bool) -> list[tuple[str
         kept = {name: values[None, known] for name, values in pooled.items()}
         return abundance_metrics(time[known], kept, equal_weights)
 
-    found = {}
+    found: dict[str, np.ndarray] = {}
     for name, values in series.items():
         found |= metrics_of({name: values}, np.isfinite(values))
     total = np.sum(list(series.values()), axis=0)

@@ -1,4 +1,4 @@
-"""Write a graph as LLVM code that works on many points at a time.
+"""Write a graph as LLVM code that works on eight points at a time.
 
 Going to LLVM directly takes hundredths of a second for a model, where numba takes seconds, and
 leaves nothing to a vectoriser's judgement.
@@ -12,7 +12,7 @@ from llvmlite import ir
 from lamprey.engine.graph import Graph
 from lamprey.engine.linking import ENTRY
 
-WIDTH = 16
+WIDTH = 8
 TIME, STATES, PARAMETERS = range(3)  # the groups of inputs
 
 _INDEX = ir.IntType(64)
@@ -104,10 +104,13 @@ class _VectorCode(ir.IRBuilder):
         return self.select(self.fcmp_ordered(comparison, x, _reals(bound)), then, otherwise)
 
     def polynomial(self, x: Any, coefficients: list[float]) -> Any:
-        total = _reals(coefficients[-1])
-        for coefficient in reversed(coefficients[:-1]):
-            total = self.intrinsic("fmuladd", total, x, _reals(coefficient))
-        return total
+        """By Estrin's scheme, whose steps need not wait for each other as Horner's do."""
+        terms = [_reals(coefficient) for coefficient in coefficients]
+        while len(terms) > 1:
+            pairs = zip(terms[::2], terms[1::2], strict=False)
+            joined = [self.intrinsic("fmuladd", high, x, low) for low, high in pairs]
+            terms, x = joined + terms[2 * len(joined) :], self.fmul(x, x)
+        return terms[0]
 
     def exp(self, x: Any) -> Any:
         """exp(x) = 2^k exp(r) with |r| < ln(2) / 2, and Taylor's series for exp(r)."""

@@ -2,6 +2,7 @@
 
 Each lane of the [state][lane] arrays holds one run with its own time and step, and takes the next
 run when it finishes. Lanes never mix, so a run's result does not depend on its neighbours.
+The arithmetic of a step is in kernels that work on all lanes; the decisions are here.
 The method and its error estimate are from Hairer, Norsett and Wanner, Solving Ordinary
 Differential Equations I, section II.10.
 """
@@ -11,15 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lamprey.engine import step_control as control
 from lamprey.engine.batch import DIVERGENCE_LIMIT, Status
-from lamprey.engine.jit import call_kernel, compiled, helper
-from lamprey.engine.tableau import SOLUTION, STAGES, Tableau
+from lamprey.engine.jit import BLOCK, call_kernel, compiled, helper, polynomial_block
+from lamprey.engine.step_control import ATOL, DENSE, ERRORS, NEW, SLABS, STAGE_STATES, Y
+from lamprey.engine.tableau import STAGES, Tableau, dop853_tableau
 
 LANES = 32
 MAX_STEPS = 2_000_000
-# Relative control cannot cross the instant at which something starts to flow into an empty or
-# all but empty population. At 0, and once steps have shrunk to this share of the time, this holds.
-RELAXED_ATOL, TINY_STEP = 1e-12, 1e-8
 # A run is stiff if stability has limited this many steps and would limit many more.
 STIFF_STEPS, STIFF_STEPS_AHEAD = 2000, 20_000
 
@@ -42,27 +42,36 @@ class Problem(NamedTuple):
 
 
 _LANE = np.dtype(
-    [(name, float) for name in ("time", "step", "until", "just_before")]
+    [(name, float) for name in ("time", "step", "until")]
     + [(name, np.int64) for name in ("run", "jump", "written", "steps", "stiff_steps")]
 )
 
 
-class Workspace(NamedTuple):
+class _Workspace(NamedTuple):
+    judge: int  # the address of the step control
     lanes: np.ndarray  # [lane] of _LANE
+    spare: np.ndarray  # [2, BLOCK]: the times and the values of a last, partial block of output
     at: np.ndarray  # [lane]: the time of a stage
     parameters: np.ndarray  # [parameter, lane]
-    y: np.ndarray  # [state, lane]
-    peak: np.ndarray  # [state, lane]: the largest value so far
     h: np.ndarray  # [state, lane]: the step, the same for every state
-    k: np.ndarray  # [stage, state, lane]: the rates
-    sums: np.ndarray  # [sum, state, lane]: the outputs of the tableau's kernels
+    peak: np.ndarray  # [state, lane]: the largest value so far
+    slabs: np.ndarray  # [slab, state, lane]
+    settings: np.ndarray  # [2, lane]: the parameters of the step control
+    verdict: np.ndarray  # [5, lane]: its outputs
 
 
-def integrate(problem: Problem, tableau: Tableau, runs: np.ndarray) -> None:
+def integrate(problem: Problem, runs: np.ndarray) -> None:
     size = len(problem.species)
-    rows = [(), (problem.parameters.shape[1],), *[(size,)] * 3, (STAGES, size), (STAGES + 9, size)]
-    work = Workspace(np.zeros(LANES, _LANE), *(_aligned((*own, LANES)) for own in rows))
-    _integrate(problem, tableau, runs, work)
+    rows = [(), problem.parameters.shape[1:], (size,), (size,), (SLABS, size), (2,), (5,)]
+    work = _Workspace(
+        control.step_control(tuple(problem.species >= 0)),
+        np.zeros(LANES, _LANE),
+        np.zeros((2, BLOCK)),
+        *(_aligned((*own, LANES)) for own in rows),
+    )
+    work.lanes["run"] = -1
+    work.slabs[ATOL], work.settings[control.RTOL] = problem.atol[:, None], problem.rtol
+    _integrate(problem, dop853_tableau(), runs, work)
 
 
 def _aligned(shape: tuple[int, ...]) -> np.ndarray:
@@ -73,54 +82,47 @@ def _aligned(shape: tuple[int, ...]) -> np.ndarray:
 
 
 @compiled
-def _integrate(problem: Problem, tableau: Tableau, runs: np.ndarray, work: Workspace) -> None:
-    lanes, at, parameters, y, peak, h, k, sums = work
-    size = len(y)
-    for index in range(LANES):
-        lanes[index].run = -1
-    waiting = 0
+def _integrate(problem: Problem, tableau: Tableau, runs: np.ndarray, work: _Workspace) -> None:
+    lanes, h, slabs, waiting = work.lanes, work.h, work.slabs, 0
     while True:
         busy = False
         for index in range(LANES):
             lane = lanes[index]
             if lane.run < 0 and waiting < len(runs):
-                _load(problem, runs[waiting], lane, index, y, peak, parameters)
+                _load(problem, work, index, runs[waiting])
                 waiting += 1
             busy |= lane.run >= 0
-            for state in range(size):
-                h[state, index] = min(lane.step, lane.until - lane.time) if lane.run >= 0 else 0.0
+            step = min(lane.step, lane.until - lane.time) if lane.run >= 0 else 0.0
+            work.settings[control.CLOCK, index] = lane.time
+            for state in range(len(h)):
+                h[state, index] = step
         if not busy:
             return
 
         for stage in range(STAGES):
-            call_kernel(tableau.kernels[stage], h, k, y, sums[stage])
+            states = slabs[STAGE_STATES + stage]
+            call_kernel(tableau.kernels[stage], h, slabs, slabs[Y], states)
             for index in range(LANES if problem.uses_time else 0):
-                # The rates at a jump belong to the next piece: stay just before it.
-                lane = lanes[index]
-                at[index] = min(lane.time + tableau.nodes[stage] * h[0, index], lane.just_before)
-            call_kernel(problem.kernel, at, sums[stage], parameters, k[stage])
-        call_kernel(tableau.kernels[STAGES], h, k, y, sums[STAGES:])
+                # The rates at a jump belong to the next piece: stay at the float before it.
+                time = lanes[index].time + tableau.nodes[stage] * h[0, index]
+                work.at[index] = min(time, lanes[index].until * (1 - 2.0**-53))
+            call_kernel(problem.kernel, work.at, states, work.parameters, slabs[stage])
+        call_kernel(tableau.kernels[STAGES], h, slabs, slabs[Y], slabs[ERRORS])
+        call_kernel(work.judge, h[0], slabs, work.settings, work.verdict)
 
         for index in range(LANES):
             if lanes[index].run >= 0:
-                _settle(problem, lanes[index], index, y, peak, h[0, index], k, sums)
+                _settle(problem, work, index)
 
 
 @helper
-def _load(
-    problem: Problem,
-    run: int,
-    lane: Any,
-    index: int,
-    y: np.ndarray,
-    peak: np.ndarray,
-    parameters: np.ndarray,
-) -> None:
-    for state in range(len(y)):
-        y[state, index] = peak[state, index] = problem.start[run, state]
-        problem.out[run, state, 0] = problem.start[run, state]
-    for row in range(len(parameters)):
-        parameters[row, index] = problem.parameters[run, row]
+def _load(problem: Problem, work: _Workspace, index: int, run: int) -> None:
+    for state in range(len(work.h)):
+        value = problem.start[run, state]
+        work.slabs[Y, state, index] = work.peak[state, index] = problem.out[run, state, 0] = value
+    for row in range(len(work.parameters)):
+        work.parameters[row, index] = problem.parameters[run, row]
+    lane = work.lanes[index]
     lane.run, lane.time, lane.written = run, problem.times[0], 1
     lane.jump = lane.steps = lane.stiff_steps = 0
     _begin_piece(problem, lane)
@@ -129,168 +131,121 @@ def _load(
 @helper
 def _begin_piece(problem: Problem, lane: Any) -> None:
     lane.until = min(problem.jumps[lane.run, lane.jump], problem.times[-1])
-    lane.just_before = lane.until * (1 - 2.0**-53)  # the float before it
     lane.step = min(0.01 * (problem.times[-1] - lane.time), problem.max_step)
     lane.jump += 1
 
 
 @helper
-def _settle(
-    problem: Problem,
-    lane: Any,
-    index: int,
-    y: np.ndarray,
-    peak: np.ndarray,
-    step: float,
-    k: np.ndarray,
-    sums: np.ndarray,
-) -> None:
+def _settle(problem: Problem, work: _Workspace, index: int) -> None:
     """Accept or reject one lane's step, choose its next, and end its run if it is over."""
-    new, errors, dense = sums[SOLUTION], sums[STAGES : STAGES + 2], sums[STAGES + 2 :]
-    error = _error(problem, index, y, new, errors, step < TINY_STEP * lane.time)
-    factor = min(10.0, max(0.2, 0.9 / np.sqrt(np.sqrt(np.sqrt(error))))) if error == error else 0.2
-    share = _share_above_floor(problem, index, y, new, peak) if error <= 1 else 1.0
-    lane.step = min(step * (factor if share == 1 else share), problem.max_step)
+    lane, step, verdict = work.lanes[index], work.h[0, index], work.verdict[:, index]
+    is_accurate = verdict[control.ERROR] <= 1
+    near_floor = verdict[control.LOWEST] < 0 or problem.threshold > 0
+    share = _share_above_floor(problem, work, index) if is_accurate and near_floor else 1.0
+    lane.step = min(step * (verdict[control.FACTOR] if share == 1 else share), problem.max_step)
     lane.steps += 1
-    status = Status.OK
-    if error <= 1 and share == 1:
+    if is_accurate and share == 1:
         ends_piece = step == lane.until - lane.time
         end = lane.until if ends_piece else lane.time + step
-        _write_outputs(problem, lane, index, step, end, y, dense)
+        _write_outputs(problem, work, index, end)
+        _accept(problem, work, index, near_floor)
         lane.time = end
-        lane.stiff_steps += _limited_by_stability(index, step, k, sums)
-        if _accept(problem, index, y, new, peak) > DIVERGENCE_LIMIT:
-            status = Status.DIVERGED
-        elif end == problem.times[-1]:
-            for state in range(len(y)):
-                problem.out[lane.run, state, -1] = y[state, index]
+        lane.stiff_steps += verdict[control.IS_STIFF] > 0
+        if verdict[control.LARGEST] > DIVERGENCE_LIMIT:
+            _give_up(problem, lane, Status.DIVERGED)
+            return
+        if end == problem.times[-1]:
+            for state in range(len(work.h)):
+                problem.out[lane.run, state, -1] = work.slabs[Y, state, index]
             lane.run = -1
             return
-        elif ends_piece:
+        if ends_piece:
             _begin_piece(problem, lane)
             return
-    if status == Status.OK:
-        ahead = problem.times[-1] - lane.time
-        if lane.step <= 1e-15 * lane.time + 1e-300:
-            status = _why_stuck(problem, lane, index, y, error)
-        elif lane.stiff_steps > STIFF_STEPS and ahead > STIFF_STEPS_AHEAD * lane.step:
-            status = Status.STIFF
-        elif lane.steps > MAX_STEPS:
-            status = Status.STEP_LIMIT
-    if status != Status.OK:
-        problem.status[lane.run], problem.failed_at[lane.run] = status.value, lane.time
-        lane.run = -1
+    ahead = problem.times[-1] - lane.time
+    if lane.step <= 1e-15 * lane.time + 1e-300:
+        _give_up(problem, lane, _why_stuck(problem, work, index))
+    elif lane.stiff_steps > STIFF_STEPS and ahead > STIFF_STEPS_AHEAD * lane.step:
+        _give_up(problem, lane, Status.STIFF)
+    elif lane.steps > MAX_STEPS:
+        _give_up(problem, lane, Status.STEP_LIMIT)
 
 
 @helper
-def _error(
-    problem: Problem, index: int, y: np.ndarray, new: np.ndarray, errors: np.ndarray, relax: bool
-) -> float:
-    """The step's error over its tolerance; NaN if a rate was not a number."""
-    fifth = third = 0.0
-    for state in range(len(y)):
-        before, after = abs(y[state, index]), abs(new[state, index])
-        atol = max(problem.atol[state], RELAXED_ATOL if relax or before == 0 else 0.0)
-        weight = 1 / (atol + problem.rtol * max(before, after))
-        fifth += (errors[0, state, index] * weight) ** 2
-        third += (errors[1, state, index] * weight) ** 2
-    return 0.0 if fifth == 0 else fifth / np.sqrt((fifth + 0.01 * third) * len(y))
+def _give_up(problem: Problem, lane: Any, status: Status) -> None:
+    problem.status[lane.run], problem.failed_at[lane.run] = status.value, lane.time
+    lane.run = -1
 
 
 @helper
-def _species_total(problem: Problem, species: int, index: int, y: np.ndarray) -> float:
+def _species_total(problem: Problem, species: int, states: np.ndarray) -> float:
     total = 0.0
-    for state in range(len(y)):
+    for state in range(len(states)):
         if problem.species[state] == species:
-            total += y[state, index]
+            total += states[state]
     return total
 
 
 @helper
-def _share_above_floor(
-    problem: Problem, index: int, y: np.ndarray, new: np.ndarray, peak: np.ndarray
-) -> float:
+def _share_above_floor(problem: Problem, work: _Workspace, index: int) -> float:
     """The share of the step after which a population hits zero or the threshold, or else 1."""
-    share = 1.0
+    y, new, share = work.slabs[Y, :, index], work.slabs[NEW, :, index], 1.0
     for state in range(len(y)):
         species = problem.species[state]
         if species < 0:
             continue
-        before, after = y[state, index], new[state, index]
-        if before > 0 and after < -problem.rtol * peak[state, index]:
-            share = min(share, before / (before - after) * (1 + 1e-12))
-        if problem.threshold > 0:
-            before = _species_total(problem, species, index, y) - problem.threshold
-            after = _species_total(problem, species, index, new) - problem.threshold
-            slack = problem.rtol * problem.threshold
-            if before >= 0 and after < -2 * slack:
-                share = min(share, (before + slack) / (before - after))
-    return share if share == 1 else max(share, 0.01)
+        if y[state] > 0 and new[state] < -problem.rtol * work.peak[state, index]:
+            share = min(share, y[state] / (y[state] - new[state]) * (1 + 1e-12))
+        before = _species_total(problem, species, y) - problem.threshold
+        after = _species_total(problem, species, new) - problem.threshold
+        slack = problem.rtol * problem.threshold
+        if slack > 0 and before >= 0 and after < -2 * slack:
+            share = min(share, (before + slack) / (before - after))
+    return max(share, 0.01)
 
 
 @helper
-def _write_outputs(
-    problem: Problem,
-    lane: Any,
-    index: int,
-    step: float,
-    end: float,
-    y: np.ndarray,
-    dense: np.ndarray,
-) -> None:
-    first = last = lane.written
-    while last < len(problem.times) and problem.times[last] <= end:
-        last += 1
-    lane.written = last
-    out = problem.out[lane.run]
-    for point in range(first, last):
-        x = (problem.times[point] - lane.time) / step
-        for state in range(len(y)):
-            value = dense[6, state, index]
-            for power in range(5, -1, -1):
-                value = value * x + dense[power, state, index]
-            value = value * x + y[state, index]
-            out[state, point] = 0.0 if value < 0 and problem.species[state] >= 0 else value
+def _write_outputs(problem: Problem, work: _Workspace, index: int, end: float) -> None:
+    """In whole blocks. What a block writes past the step's end, a later step writes again."""
+    lane, count = work.lanes[index], len(problem.times)
+    first, out, per_time = lane.written, problem.out[lane.run], 1 / work.h[0, index]
+    while first < count and problem.times[first] <= end:
+        room, times = min(BLOCK, count - first), problem.times[first:]
+        if room < BLOCK:
+            for point in range(room):
+                work.spare[0, point] = times[point]
+            times = work.spare[0]
+        for state in range(len(out)):
+            floor = 0.0 if problem.species[state] >= 0 else -np.inf
+            target = out[state, first:] if room == BLOCK else work.spare[1]
+            powers = work.slabs[DENSE : Y + 1, state, index]
+            polynomial_block(powers, times, lane.time, per_time, floor, target)
+            for point in range(room if room < BLOCK else 0):
+                out[state, first + point] = target[point]
+        for point in range(BLOCK):
+            first += point < room and times[point] <= end
+    lane.written = first
 
 
 @helper
-def _accept(
-    problem: Problem, index: int, y: np.ndarray, new: np.ndarray, peak: np.ndarray
-) -> float:
-    """Move to the new state, and return its largest size."""
-    largest = 0.0
-    for state in range(len(y)):
-        value, species = new[state, index], problem.species[state]
-        if species >= 0 and (
-            value < 0
-            or (
-                problem.threshold > 0
-                and _species_total(problem, species, index, new) < problem.threshold
-            )
-        ):
-            value = 0.0
-        y[state, index], peak[state, index] = value, max(peak[state, index], value)
-        largest = max(largest, abs(value))
-    return largest
+def _accept(problem: Problem, work: _Workspace, index: int, near_floor: bool) -> None:
+    new = work.slabs[NEW, :, index]
+    for state in range(len(new)):
+        value, species = new[state], problem.species[state]
+        if near_floor and species >= 0:
+            is_gone = 0 < problem.threshold > _species_total(problem, species, new)
+            value = 0.0 if is_gone else max(value, 0.0)
+        work.slabs[Y, state, index] = value
+        work.peak[state, index] = max(work.peak[state, index], value)
 
 
 @helper
-def _limited_by_stability(index: int, step: float, k: np.ndarray, sums: np.ndarray) -> bool:
-    """Whether step x the largest eigenvalue, estimated from two stages, is far above 1."""
-    rates = states = 0.0
-    for state in range(k.shape[1]):
-        rates += (k[SOLUTION, state, index] - k[SOLUTION - 1, state, index]) ** 2
-        states += (sums[SOLUTION, state, index] - sums[SOLUTION - 1, state, index]) ** 2
-    return step**2 * rates > 2.5**2 * states
-
-
-@helper
-def _why_stuck(problem: Problem, lane: Any, index: int, y: np.ndarray, error: float) -> Status:
+def _why_stuck(problem: Problem, work: _Workspace, index: int) -> Status:
     """The step is too small to move time on. Unless the cause is plain, try the other solver."""
     now = at_start = 0.0
-    for state in range(len(y)):
-        now = max(now, abs(y[state, index]))
-        at_start = max(at_start, abs(problem.start[lane.run, state]))
+    for state in range(len(work.h)):
+        now = max(now, abs(work.slabs[Y, state, index]))
+        at_start = max(at_start, abs(problem.start[work.lanes[index].run, state]))
     if now > 1e4 * max(at_start, 1.0):
         return Status.DIVERGED
-    return Status.UNDEFINED if error != error else Status.STIFF
+    return Status.UNDEFINED if np.isnan(work.verdict[control.ERROR, index]) else Status.STIFF

@@ -21,6 +21,8 @@ from lamprey.engine.linking import link
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+BLOCK = 8
+
 _ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_char_p)  # ctypes releases the GIL during the call
 _LOADING = threading.Lock()
 _helpers: list[Callable[..., Any]] = []
@@ -37,6 +39,13 @@ def call_kernel(
 ) -> None:
     """Call a `Kernel` by its address, so that one compiled driver serves every model."""
     raise TypeError("call_kernel works only inside a compiled function")
+
+
+def polynomial_block(
+    powers: np.ndarray, times: np.ndarray, start: float, scale: float, floor: float, out: np.ndarray
+) -> None:
+    """out[:BLOCK] = max(polyval(powers[:8], (times[:BLOCK] - start) * scale), floor), as vectors."""
+    raise TypeError("polynomial_block works only inside a compiled function")
 
 
 def compiled(function: Callable[..., None]) -> Callable[..., None]:
@@ -74,7 +83,7 @@ def _load(function: Callable[..., None], kinds: Any, arguments: tuple[Any, ...])
     def source() -> str:
         from lamprey.engine.jit_compiler import compile_to_ir
 
-        return compile_to_ir(function, arguments, _helpers, call_kernel)
+        return compile_to_ir(function, arguments, _helpers, (call_kernel, polynomial_block))
 
     own = Path(inspect.getfile(function)).read_bytes()
     return link(repr((function.__name__, kinds, own, _toolchain())), source)
@@ -83,5 +92,5 @@ def _load(function: Callable[..., None], kinds: Any, arguments: tuple[Any, ...])
 @cache
 def _toolchain() -> tuple[str, list[bytes]]:
     """What else compiled code depends on: numba, and the constants that it imports."""
-    names = ("jit.py", "jit_compiler.py", "batch.py", "tableau.py")
+    names = ("jit.py", "jit_compiler.py", "batch.py", "tableau.py", "step_control.py")
     return metadata.version("numba"), [Path(__file__).with_name(n).read_bytes() for n in names]

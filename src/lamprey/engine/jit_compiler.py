@@ -7,11 +7,13 @@ from typing import Any
 import llvmlite.binding as llvm
 import numba
 from llvmlite import ir
-from numba.extending import intrinsic, overload, register_jitable
+from numba.core import cgutils
+from numba.extending import lower_builtin, register_jitable, type_callable
 
+from lamprey.engine.jit import BLOCK
 from lamprey.engine.linking import ENTRY, optimise
 
-_OPTIONS: dict[str, Any] = {
+_OPTIONS: Any = {
     "_nrt": False,  # no reference counting, and so no allocation
     "error_model": "numpy",  # a division by zero gives infinity, not an exception
     "forceinline": True,
@@ -23,10 +25,10 @@ def compile_to_ir(
     function: Callable[..., None],
     arguments: tuple[Any, ...],
     helpers: list[Callable[..., Any]],
-    call_kernel: Callable[..., None],
+    primitives: tuple[Callable[..., None], ...],
 ) -> str:
     """The entry point takes a pointer to the tuple of the arguments."""
-    _register_kernel_call(call_kernel)
+    _register_primitives(*primitives)
     for own in (*helpers, function):
         _register(own)
     kinds = numba.types.Tuple([numba.typeof(argument) for argument in arguments])
@@ -34,7 +36,8 @@ def compile_to_ir(
     def entry(packed: Any) -> None:
         function(*packed[0])
 
-    built = numba.cfunc(numba.types.void(numba.types.CPointer(kinds)), _nrt=False)(entry)
+    signature = numba.types.void(numba.types.CPointer(kinds))
+    built = numba.cfunc(signature, _nrt=False)(entry)  # type: ignore[call-arg]
     module = llvm.parse_assembly(built.inspect_llvm())
     for own in module.functions:
         if own.name == built.native_name:
@@ -53,24 +56,48 @@ def _register(function: Callable[..., Any]) -> None:
     register_jitable(**_OPTIONS)(function)
 
 
-@intrinsic
-def _call(_: Any, address: Any, time: Any, states: Any, parameters: Any, out: Any) -> Any:
-    def generate(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
-        arrays = [
-            context.make_array(kind)(context, builder, value)
-            for kind, value in zip(signature.args[1:], values[1:], strict=True)
-        ]
-        arguments = [array.data for array in arrays] + [arrays[0].nitems, ir.IntType(64)(0)]
-        kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
-        builder.call(builder.inttoptr(values[0], kind.as_pointer()), arguments)
+def _unpacked(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> list[Any]:
+    return [
+        context.make_array(kind)(context, builder, value) if hasattr(kind, "ndim") else value
+        for kind, value in zip(signature.args, values, strict=True)
+    ]
 
-    return numba.types.void(address, time, states, parameters, out), generate
+
+def _call_kernel(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
+    address, *arrays = _unpacked(context, builder, signature, values)
+    arguments = [array.data for array in arrays] + [arrays[0].nitems, ir.IntType(64)(0)]
+    kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+    builder.call(builder.inttoptr(address, kind.as_pointer()), arguments)
+
+
+def _polynomial_block(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
+    """LLVM's vectoriser makes a poor job of loops this short."""
+    powers, times, start, scale, floor, out = _unpacked(context, builder, signature, values)
+    block, index = ir.VectorType(ir.DoubleType(), BLOCK), ir.IntType(32)
+
+    def spread(number: Any) -> Any:
+        first = builder.insert_element(block(ir.Undefined), number, index(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(index, BLOCK)(None))
+
+    def coefficient(place: int) -> Any:
+        at = [ir.IntType(64)(place)]
+        pointer = cgutils.get_item_pointer(context, builder, signature.args[0], powers, at)
+        return spread(builder.load(pointer))
+
+    x = builder.load(builder.bitcast(times.data, block.as_pointer()), align=8)
+    x = builder.fmul(builder.fsub(x, spread(start)), spread(scale))
+    total = coefficient(0)
+    for place in range(1, 8):
+        product = builder.fmul(total, x, flags=["contract"])
+        total = builder.fadd(product, coefficient(place), flags=["contract"])
+    total = builder.select(builder.fcmp_ordered("<", total, spread(floor)), spread(floor), total)
+    builder.store(total, builder.bitcast(out.data, block.as_pointer()), align=8)
 
 
 @cache
-def _register_kernel_call(call_kernel: Callable[..., None]) -> None:
-    @overload(call_kernel, jit_options=_OPTIONS, strict=False)
-    def _(address: Any, time: Any, states: Any, parameters: Any, out: Any) -> Any:
-        return lambda address, time, states, parameters, out: _call(
-            address, time, states, parameters, out
-        )
+def _register_primitives(call_kernel: Any, polynomial_block: Any) -> None:
+    void, anything = numba.types.void, numba.types.VarArg(numba.types.Any)
+    type_callable(call_kernel)(lambda _: lambda address, time, states, parameters, out: void)
+    type_callable(polynomial_block)(lambda _: lambda powers, times, start, scale, floor, out: void)
+    lower_builtin(call_kernel, anything)(_call_kernel)
+    lower_builtin(polynomial_block, anything)(_polynomial_block)

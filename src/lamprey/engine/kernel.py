@@ -41,5 +41,3 @@ def _widened(array: np.ndarray, width: int) -> np.ndarray:
     wide = np.zeros((len(array), width))
     wide[:, : array.shape[1]] = array
     return wide
-
-

@@ -8,7 +8,6 @@ from lamprey.engine.batch import Leg, Status
 from lamprey.engine.dop853 import LANES, Problem, integrate
 from lamprey.engine.jumps import find_jumps
 from lamprey.engine.system import System
-from lamprey.engine.tableau import dop853_tableau
 
 RTOL = 1e-9
 ATOL = 1e-12
@@ -34,14 +33,14 @@ def advance(system: System, leg: Leg) -> None:
         status=leg.status,
         failed_at=leg.failed_at,
     )
-    runs, tableau = leg.running, dop853_tableau()
+    runs = leg.running
     if leg.threads == 1 or len(runs) <= LANES:
-        integrate(problem, tableau, runs)
+        integrate(problem, runs)
     else:
         with ThreadPoolExecutor(leg.threads) as pool:
             shares = np.array_split(runs, min(4 * leg.threads, len(runs) // LANES))
-            list(pool.map(lambda share: integrate(problem, tableau, share), shares))
-    for run in np.flatnonzero(leg.status == Status.STIFF):
+            list(pool.map(lambda share: integrate(problem, share), shares))
+    for run in np.flatnonzero(leg.status == Status.STIFF).tolist():
         from lamprey.engine.stiff import solve_stiff  # SciPy's solvers are slow to import
 
         leg.status[run], leg.failed_at[run] = solve_stiff(system, problem, run, leg.atol)

@@ -24,7 +24,7 @@ def solve_stiff(
     atol = atol or ATOL * (np.abs(state).max() or 1.0)
     floor = np.where(system.species >= 0, 0.0, -np.inf)
     # The rows that must not fall below a level: each population, and each species as a whole.
-    limits = [([row], -100 * atol) for row in np.flatnonzero(system.species >= 0)]
+    limits = [([row], -100 * atol) for row in np.flatnonzero(system.species >= 0).tolist()]
     if problem.threshold:
         limits += [(rows, problem.threshold) for rows in system.members.values()]
 

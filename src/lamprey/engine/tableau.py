@@ -19,7 +19,7 @@ SOLUTION = 12  # the stage that is the step's result; the three after it serve d
 class Tableau(NamedTuple):
     nodes: np.ndarray  # [stage]: its time, as a share of the step
     # Addresses of kernel(step, rates, state, out): one for the state at each stage, and a last one
-    # for the errors of orders 5 and 3 and the dense output's coefficients of the powers 1 to 7.
+    # for the errors of orders 5 and 3 and the dense output's coefficients of the powers 7 down to 1.
     kernels: np.ndarray
 
 
@@ -52,6 +52,7 @@ def _weights_from_scipy() -> bytes:
     basis = Polynomial([1])
     for order, term in enumerate([change, first - change, 2 * change - first - last, *DOP853.D]):
         basis *= Polynomial([1, -1] if order % 2 else [0, 1])
-        weights[STAGES + 2 :][: order + 1] += np.outer(basis.coef[1:], term)
+        weights[STAGES + 2 :][: order + 1] += np.outer(basis.coef[1:].astype(float), term)
+    weights[STAGES + 2 :] = weights[: STAGES + 1 : -1].copy()
     np.save(buffer := io.BytesIO(), weights)
     return buffer.getvalue()

@@ -10,15 +10,17 @@ from matplotlib.figure import Figure
 from lamprey.figures.style import GREY, arm_styles, grid, mark_failures, say, use_log, words
 
 MAX_SUBJECTS = 6
+UNSTABLE = (0, (1.5, 1.2))
+MARKS = {"hopf": "v", "fold": "s", "flip": "D", "corner": "P", "branch_point": "o"}
 
 
-def draw_bifurcations(tables: Mapping[str, pd.DataFrame], log: bool) -> Figure:
+def draw_bifurcations(tables: Mapping[str, pd.DataFrame], arms: list[str], log: bool) -> Figure:
     table, events = tables["branches"], tables["bifurcations"]
     if table.empty:
         figure, (axes,) = grid(1)
         say(axes, "no arm could be run")
         return figure
-    styles, subjects = arm_styles(table["arm"]), table["subject"].unique()[:MAX_SUBJECTS]
+    styles, subjects = arm_styles(arms), table["subject"].unique()[:MAX_SUBJECTS]
     count = len(styles) * len(subjects)
     figure, cells = grid(count, 1.3, len(styles), sharex=True, sharey="row")
     for row, subject in enumerate(subjects):
@@ -26,8 +28,7 @@ def draw_bifurcations(tables: Mapping[str, pd.DataFrame], log: bool) -> Figure:
         for column, (arm, style) in enumerate(styles.items()):
             axes = cells[row * len(styles) + column]
             _diagram(axes, own_row[own_row["arm"] == arm], style["color"])
-            changes = events[(events["arm"] == arm) & events["changes_stability"]]
-            _events(axes, changes, labelled=row == 0)
+            _events(axes, events[events["arm"] == arm], subject)
             axes.set_title(words(arm) if row == 0 else "")
             axes.set_ylabel(words(subject) if column == 0 else "")
             axes.set_xlabel(words(table["parameter"].iloc[0]) if row == len(subjects) - 1 else "")
@@ -38,40 +39,45 @@ def draw_bifurcations(tables: Mapping[str, pd.DataFrame], log: bool) -> Figure:
     else:
         cells[0].locator_params(axis="x", nbins=3)
     cells[0].plot([], [], color=GREY, label="stable")
-    cells[0].plot([], [], color=GREY, ls=(0, (2, 1.5)), lw=0.8, label="unstable")
-    cells[0].fill_between([], [], color=GREY, alpha=0.2, lw=0, label="range of a long run")
+    cells[0].plot([], [], color=GREY, ls=UNSTABLE, label="unstable")
+    cells[0].fill_between([], [], color=GREY, alpha=0.25, lw=0, label="range of a long run")
     return figure
 
 
 def _diagram(axes: Axes, rows: pd.DataFrame, colour: str) -> None:
     runs = rows[rows["branch"].isna()]
-    axes.fill_between(runs["at"], runs["low"], runs["high"], color=colour, alpha=0.2, lw=0)
+    axes.fill_between(runs["at"], runs["low"], runs["high"], color=colour, alpha=0.25, lw=0)
     mark_failures(axes, runs.loc[runs["status"] != "ok", "at"], 0, GREY)
     for _, branch in rows.groupby("branch"):
         stable, invadable = (branch[key].to_numpy(bool) for key in ("stable", "invadable"))
-        for shown, style in (
-            (stable, {}),
-            (~stable & ~invadable, {"ls": (0, (2, 1.5)), "lw": 0.8}),
-        ):
+        for shown, dashes in ((stable, "solid"), (~stable & ~invadable, UNSTABLE)):
             joined = shown | np.append(False, shown[:-1])  # so that the two kinds of line meet
-            axes.plot(branch["at"], branch["level"].where(joined), color=colour, **style)
+            axes.plot(branch["at"], branch["level"].where(joined), color=colour, ls=dashes)
 
 
-def _events(axes: Axes, events: pd.DataFrame, labelled: bool) -> None:
-    for place, (value, kind, species) in enumerate(events[["value", "kind", "species"]].values):
-        axes.axvline(value, color=GREY, lw=0.5, ls=(0, (1, 1.5)))
-        if labelled:
-            text = f"{species} {kind}" if species else words(kind).replace("hopf", "Hopf")
-            axes.text(
-                value,
-                0.99 - 0.1 * (place % 5),
-                text,
-                size=5.5,
-                ha="center",
-                va="top",
-                transform=axes.get_xaxis_transform(),
-                bbox={"fc": "white", "ec": "none", "alpha": 0.8, "pad": 0.5},
-                in_layout=False,
+def _events(axes: Axes, events: pd.DataFrame, subject: str) -> None:
+    edge = axes.get_xaxis_transform()
+    for value, kind in events.loc[events["species"] == subject, ["value", "kind"]].values:
+        axes.axvline(value, color="black", lw=0.5, ymax=0.92)
+        side = {"entry": "right", "loss": "left"}[kind]  # where the species is not
+        axes.annotate(
+            {"entry": "enters", "loss": "lost"}[kind],
+            (value, 0.9),
+            (-1.5 if side == "right" else 2, 0),
+            xycoords=edge,
+            textcoords="offset points",
+            rotation=90,
+            ha=side,
+            va="top",
+            size=6,
+            in_layout=False,
+        )
+    for kind, marker in MARKS.items():
+        at = events.loc[(events["kind"] == kind) & events["changes_stability"], "value"]
+        if len(at):
+            label = words(kind).replace("hopf", "Hopf")
+            axes.plot(
+                at, [0.96] * len(at), marker, color="black", ms=2.5, transform=edge, label=label
             )
 
 

@@ -21,6 +21,8 @@ from lamprey.figures.style import (
     grid,
     metric_label,
     say,
+    stripe_rows,
+    use_effect_axis,
     use_log,
     words,
     wrapped,
@@ -55,12 +57,10 @@ def draw_effects(
             undefined > 0
         )
         title = wrapped(metric_label(metric), 30) + (f"\n({', '.join(notes)})" if notes else "")
-        axes.set(title=title, xlabel="relative effect", ylim=(len(rows) - 0.5, -0.5))
+        axes.set_title(title)
         axes.set_yticks(y, [words(contrast) for contrast in contrasts])
-        if np.ptp(axes.get_xlim()) < 1e-4:
-            axes.set_xlim(-0.01, 0.01)
-        axes.locator_params(axis="x", nbins=4)
-        axes.xaxis.set_major_formatter(PercentFormatter(1))
+        stripe_rows(axes, len(rows))
+        use_effect_axis(axes)
     return figure
 
 
@@ -146,4 +146,5 @@ def _indices(axes: Axes, rows: pd.DataFrame) -> None:
         axes.plot(own["value"][~done], y[~done], marker, color=colour, mfc="white", mew=0.7)
     axes.axvline(0, color=GREY, lw=0.5)
     axes.set_yticks(range(len(ranked)), [words(name) for name in ranked])
-    axes.set(ylim=(len(ranked) - 0.5, -0.5), xlabel="PAWN index" if kinds == ["pawn"] else "index")
+    stripe_rows(axes, len(ranked))
+    axes.set(xlabel="PAWN index" if kinds == ["pawn"] else "index")

@@ -5,9 +5,17 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
-from lamprey.figures.style import BLUE, GREY, ORANGE, RED, WIDTH, words
+from lamprey.figures.style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    RED,
+    WIDTH,
+    stripe_rows,
+    use_effect_axis,
+    words,
+)
 from lamprey.spec.contrasts import QUESTIONS, STANDARD_CONTRASTS
 
 DIRECTIONS = {
@@ -36,24 +44,19 @@ def draw_comparison(tables: Mapping[str, pd.DataFrame]) -> Figure:
         studies = list(rows["study"].unique())
         for axes, contrast in zip(row, STANDARD_CONTRASTS, strict=True):
             axes.axvline(0, color=GREY, lw=0.5)
-            for place in range(0, len(studies), 2):
-                axes.axhspan(place - 0.5, place + 0.5, color="#f2f2f2", zorder=0, lw=0)
+            stripe_rows(axes, len(studies))
             for direction, (colour, fill, label) in DIRECTIONS.items():
                 own = rows[(rows["contrast"] == contrast) & (rows["direction"] == direction)]
                 y = [studies.index(study) for study in own["study"]]
                 axes.hlines(y, own["p05"], own["p95"], color=colour)
                 axes.plot(own["effect"], y, "o", color=colour, mfc=fill, mew=0.8, label=label)
         row[0].set_yticks(range(len(studies)), [words(study) for study in studies])
-        row[0].set(ylim=(len(studies) - 0.5, -0.5), ylabel=QUESTIONS[question].capitalize())
+        row[0].set(ylabel=QUESTIONS[question].capitalize())
     for top, bottom, (contrast, weights) in zip(
         cells[0], cells[-1], STANDARD_CONTRASTS.items(), strict=True
     ):
         top.set_title(f"{words(contrast).capitalize()}\n({' - '.join(weights)})", loc="center")
-        bottom.set_xscale("symlog", linthresh=0.01, linscale=0.6)
-        bottom.set(xlim=(-3, 3), xlabel="relative effect, %")
-        bottom.xaxis.set_major_locator(FixedLocator([-1, -0.1, 0, 0.1, 1]))
-        bottom.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:g}"))
-        bottom.xaxis.set_minor_locator(NullLocator())
+        use_effect_axis(bottom)
     figure.align_ylabels()
     return figure
 
@@ -71,12 +74,11 @@ def draw_claims(tables: Mapping[str, pd.DataFrame]) -> Figure:
         axes.text(
             0.5, place, table["verdict"].iloc[place], ha="center", va="center", color=GREY, size=6.5
         )
-    for place in y[::2]:
-        axes.axhspan(place - 0.5, place + 0.5, color="#f2f2f2", zorder=0, lw=0)
+    stripe_rows(axes, len(y))
     labels = [
         f"{claim}: {says if len(says) <= 72 else says[:69] + '...'}"
         for claim, says in table[["claim", "says"]].values
     ]
     axes.set_yticks(y, labels, size=6)
-    axes.set(xlim=(-0.04, 1.04), ylim=(len(y) - 0.5, -0.5), xlabel="support")
+    axes.set(xlim=(-0.04, 1.04), xlabel="support")
     return figure

@@ -68,7 +68,9 @@ def _lines(axes: Axes, panel: Panel, sources: list[pd.DataFrame], styles: Styles
             dashes = DASHES[index % len(DASHES)] if len(variants) > 1 else styles[arm]["linestyle"]
             shown = np.ma.masked_less_equal(y["median"], 0) if panel.log else y["median"]
             width = 0.7 if len(y) > 2500 else 1.1
-            axes.plot(x, shown, color=colour, ls=dashes, lw=width, zorder=3 - (arm == "absent"))
+            axes.plot(
+                x, shown, color=colour, ls=dashes, lw=width, zorder=3 - panel.arms.index(arm) / 10
+            )
             if index == 0:
                 axes.plot([], [], color=colour, ls=dashes, label=words(arm))
             if panel.x != "time":

@@ -14,6 +14,7 @@ from lamprey.figures.style import (
     metric_label,
     say,
     settle_flat_axis,
+    stripe_rows,
     use_log,
     words,
     wrapped,
@@ -25,9 +26,11 @@ def rows_of(table: pd.DataFrame, metric: str) -> pd.DataFrame:
     return table[(table["subject"] == subject) & (table["metric"] == name)]
 
 
-def draw_indicators(tables: Mapping[str, pd.DataFrame], metrics: list[str]) -> Figure:
-    table = tables["metrics"]
-    scenarios, styles = list(table["scenario"].unique()), arm_styles(table["arm"])
+def draw_indicators(
+    tables: Mapping[str, pd.DataFrame], metrics: list[str], arms: list[str]
+) -> Figure:
+    table = pd.concat([rows_of(tables["metrics"], metric) for metric in metrics])
+    scenarios, styles = list(table["scenario"].unique()), arm_styles(arms)
     height = 0.6 + len(scenarios) * (0.1 + 0.045 * len(styles))
     figure, cells = grid(len(metrics), max(height, 1.05), sharey=True)
     for axes, metric in zip(cells, metrics, strict=True):
@@ -42,10 +45,9 @@ def draw_indicators(tables: Mapping[str, pd.DataFrame], metrics: list[str]) -> F
             if (failed := own["failed"].to_numpy() > 0).any():
                 axes.plot([0.98] * failed.sum(), y[failed], "x", color=colour, transform=edge)
                 axes.plot([], [], "x", color=GREY, label="failed run")
-        for row in range(0, len(scenarios), 2):
-            axes.axhspan(row - 0.5, row + 0.5, color="#f2f2f2", zorder=0, lw=0)
+        stripe_rows(axes, len(scenarios))
         axes.set_yticks(range(len(scenarios)), [wrapped(words(own), 22) for own in scenarios])
-        axes.set(ylim=(len(scenarios) - 0.5, -0.5), xlabel=wrapped(metric_label(metric), 34))
+        axes.set(xlabel=wrapped(metric_label(metric), 34))
         axes.locator_params(axis="x", nbins=4)
         settle_flat_axis(axes, "x")
         if rows["value"].isna().all():
@@ -53,15 +55,22 @@ def draw_indicators(tables: Mapping[str, pd.DataFrame], metrics: list[str]) -> F
     return figure
 
 
-def draw_sweep(tables: Mapping[str, pd.DataFrame], metrics: list[str], log: bool) -> Figure:
+def draw_sweep(
+    tables: Mapping[str, pd.DataFrame], metrics: list[str], arms: list[str], log: bool
+) -> Figure:
     table = tables["sweep"]
     figure, cells = grid(len(metrics))
     for axes, metric in zip(cells, metrics, strict=True):
         rows = rows_of(table, metric)
-        for place, (arm, style) in enumerate(arm_styles(table["arm"]).items()):
+        for place, (arm, style) in enumerate(arm_styles(arms).items()):
             own, colour = rows[rows["arm"] == arm], style["color"]
             axes.plot(
-                own["at"], own["median"], color=colour, ls=style["linestyle"], label=words(arm)
+                own["at"],
+                own["median"],
+                color=colour,
+                ls=style["linestyle"],
+                label=words(arm),
+                zorder=3 - place / 10,
             )
             if own["p05"].notna().any():
                 axes.fill_between(own["at"], own["p05"], own["p95"], color=colour, alpha=0.16, lw=0)

@@ -9,7 +9,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullFormatter, NullLocator
 
 WIDTH = 7.2  # inches: two columns of a journal
 GREY = "#555555"
@@ -64,7 +64,8 @@ RC: dict[Any, Any] = {
 
 def arm_styles(arms: Iterable[str]) -> dict[str, dict[str, Any]]:
     """An arm's look follows from its name, so it is the same in every figure."""
-    styles, taken = {}, set()
+    styles = {}
+    taken: set[int] = set()
     arms = list(dict.fromkeys(arms))
     for arm in sorted(arms):
         if arm in _ARMS and not (arm == "baseline" and "plastic" in arms):
@@ -116,9 +117,12 @@ def add_legend(figure: Figure) -> None:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if len(entries) > 1:
-        longest = max(map(len, entries))
-        columns = max(1, min(len(entries), int(figure.get_figwidth() * 17 / (longest + 7))))
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+        typical = sum(map(len, entries)) / len(entries)
+        columns = max(1, min(len(entries), int(figure.get_figwidth() * 16 / (typical + 7))))
+        labels = sorted(entries, key=lambda label: label == "failed run")
+        figure.legend(
+            [entries[label] for label in labels], labels, loc="outside lower center", ncols=columns
+        )
 
 
 def use_log(axes: Axes, which: str) -> None:
@@ -129,6 +133,22 @@ def use_log(axes: Axes, which: str) -> None:
     axis.set_major_locator(LogLocator(subs=(1, 3) if high < 300 * low else (1,), numticks=7))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
+
+
+def use_effect_axis(axes: Axes) -> None:
+    """Relative effects run from under 1% to 200%, so beyond 1% the axis is logarithmic."""
+    axes.set_xscale("symlog", linthresh=0.01, linscale=0.6)
+    axes.set(xlim=(-3, 3), xlabel="relative effect, %")
+    axes.xaxis.set_major_locator(FixedLocator([-1, -0.1, 0, 0.1, 1]))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:g}"))
+    axes.xaxis.set_minor_locator(NullLocator())
+
+
+def stripe_rows(axes: Axes, count: int) -> None:
+    """For rows at 0, 1, ..., read from the top."""
+    for row in range(0, count, 2):
+        axes.axhspan(row - 0.5, row + 0.5, color="#f2f2f2", zorder=0, lw=0)
+    axes.set_ylim(count - 0.5, -0.5)
 
 
 def settle_flat_axis(axes: Axes, which: str = "y") -> None:

@@ -7,7 +7,7 @@ from lamprey.plan.job import Result
 from lamprey.plan.study_jobs import StudyJobs
 from lamprey.spec.contrasts import FACTORIAL
 from lamprey.spec.figure import Panel
-from lamprey.spec.measures import DISTURBANCE_METRICS, split_metric
+from lamprey.spec.measures import DISTURBANCE_METRICS
 
 BANDS = "Lines are medians over replicates, and bands hold 90% of them."
 MAX_SERIES = 16
@@ -46,14 +46,15 @@ class StudyFigures:
         self.own.add("draw", {"name": name}, settings, {k: [v] for k, v in tables.items()})
 
     def _panels(self, name: str, subtitle: str, caption: str, panels: list[Panel]) -> None:
-        tables, filled = {}, []
+        tables: dict[str, Result] = {}
+        filled = []
         for panel in panels:
             source = self.everyone[panel.study or self.resolved.name]
             scenarios = panel.scenario or source.resolved.scenario_names[:1]
             folder = "series" if panel.kind == "line" else "snapshots"
             roles = [f"{source.resolved.name} {folder} {scenario}" for scenario in scenarios]
             tables |= {r: source.results[folder][s] for r, s in zip(roles, scenarios, strict=True)}
-            arms = panel.arms or source.resolved.arms
+            arms = panel.arms or source.resolved.drawn_arms
             filled.append(
                 {
                     "panel": panel.replace(scenario=scenarios, arms=arms),
@@ -104,23 +105,23 @@ class StudyFigures:
 
     def _indicators(self) -> None:
         resolved = self.resolved
-        known = [
-            m for n in resolved.scenario_names for m in resolved.metric_names(resolved.scenario(n))
-        ]
-        responses = [
-            metric
-            for metric in known
-            if split_metric(metric)[1] in DISTURBANCE_METRICS and metric.startswith("community.")
-        ]
-        self._add(
-            "indicators",
-            "indicators",
-            "metrics",
-            "Metrics of each scenario in each arm. With replicates, a bar is the 95% interval of "
-            "the mean. A missing mark is an undefined value; a cross at the edge is a failed run.",
-            {"metrics": self.own.tables["metrics"]},
-            metrics=list(dict.fromkeys(resolved.shown_metrics + responses)),
-        )
+        figures = {"indicators": ("Metrics of each scenario", resolved.shown_metrics)}
+        if any(resolved.scenario(n).disturbance_ends is not None for n in resolved.scenario_names):
+            subjects = resolved.subjects[-3:]
+            responses = [f"{own}.{metric}" for metric in DISTURBANCE_METRICS for own in subjects]
+            figures["disturbances"] = ("The response to each disturbance", responses)
+        for name, (subject, metrics) in figures.items():
+            if metrics:
+                self._add(
+                    name,
+                    "indicators",
+                    name,
+                    f"{subject}, by arm. With replicates, a bar is the 95% interval of the mean. A "
+                    "missing mark is an undefined value; a cross at the edge is a failed run.",
+                    {"metrics": self.own.tables["metrics"]},
+                    metrics=metrics,
+                    arms=resolved.drawn_arms,
+                )
 
     def _sweeps(self) -> None:
         resolved, results = self.resolved, self.own.results
@@ -137,6 +138,7 @@ class StudyFigures:
                 caption + " Crosses at the lower edge mark values at which a run failed.",
                 {"sweep": results["sweeps"][name]},
                 metrics=sweep.metrics or resolved.shown_metrics,
+                arms=resolved.drawn_arms,
                 log=log,
             )
             if name in results["branches"]:
@@ -144,11 +146,13 @@ class StudyFigures:
                     f"bifurcations-{name}",
                     "bifurcations",
                     f"equilibria along {name}",
-                    f"Equilibria along {varied}, a column for each arm. Shading spans the last tenth "
-                    "of a run ten times as long as the scenario's. Vertical lines mark where an "
-                    "equilibrium gains or loses stability. Equilibria that a missing species can "
-                    "invade, and those far from any run, are not drawn.",
+                    f"Equilibria along {varied}, a column for each arm. Shading spans the last "
+                    "tenth of a run ten times as long as the scenario's. Vertical lines show "
+                    "where, from left to right, a species enters or is lost, and marks at the top "
+                    "where stability changes. Equilibria that a missing species can invade are "
+                    "not drawn.",
                     {key: results[key][name] for key in ("branches", "bifurcations")},
+                    arms=resolved.drawn_arms,
                     log=log,
                 )
 

@@ -151,7 +151,7 @@ class StudyJobs:
         if design.rows / size > MAX_CHUNKS:
             raise Misfit(
                 ("ensembles", name),
-                f"needs more than the limit of {MAX_CHUNKS:,} jobs. Raise chunk_size in the config.",
+                f"needs more than the limit of {MAX_CHUNKS:,} jobs. Raise the config's chunk_size.",
             )
         chunks = []
         for start in range(0, design.rows, size):

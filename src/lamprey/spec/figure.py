@@ -19,7 +19,7 @@ class Panel(Section):
     scenario: Annotated[Labels, Field(max_length=6)] = Field(default_factory=list)
     """By default `baseline`, or the first by name. Lines may have several."""
     arms: Labels = Field(default_factory=list)
-    """By default all of them; a map shows the first."""
+    """By default the study's `drawn_arms`; a map shows the first."""
     study: Label | None = None
     """Another study to draw from. Without it in the config, the figure is left out."""
     log: bool = False

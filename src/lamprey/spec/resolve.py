@@ -36,6 +36,10 @@ class ResolvedStudy:
     def arms(self) -> list[str]:
         return self.order(self.study.arms or list(self.model.arms))
 
+    @property
+    def drawn_arms(self) -> list[str]:
+        return self.order(self.study.drawn_arms or self.arms)
+
     def order(self, arms: list[str]) -> list[str]:
         return in_display_order(self.model.first_arm, arms)
 

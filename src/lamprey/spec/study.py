@@ -123,6 +123,8 @@ class Study(Section):
     """The metrics that figures show, as subject.metric."""
     show: Annotated[list[Name], BeforeValidator(listed)] = Field(default_factory=list)
     """States and definitions that time series show besides the species."""
+    drawn_arms: Annotated[list[Label], BeforeValidator(listed)] = Field(default_factory=list)
+    """The arms that figures show unless told otherwise; by default all of them."""
     defaults: Scenario = Field(default_factory=Scenario)
     """What every scenario, sweep and ensemble starts from."""
     scenarios: Annotated[dict[Label, Scenario], Field(min_length=1)] = Field(

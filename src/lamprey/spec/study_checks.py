@@ -22,6 +22,7 @@ def check_study(resolved: ResolvedStudy, sample_scale: float = 1) -> None:
     study, model = resolved.study, resolved.model
     with resolved.document.blamed():
         _check_all(("arms",), study.arms, model.arms, "an arm of the model")
+        _check_all(("drawn_arms",), study.drawn_arms, resolved.arms, "an arm of this study")
         for name, weights in study.contrasts.items():
             _check_all(("contrasts", name), weights, resolved.arms, "an arm of this study")
             if name in resolved.arms or not weights:

@@ -1,4 +1,4 @@
-"""Run one job: `python -m lamprey.stages FIRST_OUTPUT THREADS`, with its request on stdin."""
+"""Run one job: `python -m lamprey.stages THREADS OUTPUT...`, with its request on stdin."""
 
 import gc
 import json
@@ -16,7 +16,7 @@ def main() -> int:
     spare_pandas()
     request = json.load(sys.stdin)
     # A Snakemake module may have put a prefix before every path.
-    task = Task(request, sys.argv[1].removesuffix(request["outputs"][0]), int(sys.argv[2]))
+    task = Task(request, sys.argv[2].removesuffix(request["outputs"][0]), int(sys.argv[1]))
     try:
         task.log(f"{request['stage']}: {', '.join(request['outputs'])}")
         import_module(f"lamprey.stages.{request['stage']}").run(task)
@@ -26,8 +26,8 @@ def main() -> int:
         return 2
     except OSError as error:
         print(
-            f"Error: {error.filename or sys.argv[1]}: {error.strerror or error}. Free some space or "
-            "mend the permissions, then run the same command: finished results are kept.",
+            f"Error: {error.filename or sys.argv[2]}: {error.strerror or error}. Free some space "
+            "or mend the permissions, then run the same command: finished results are kept.",
             file=sys.stderr,
         )
         return 1

@@ -84,7 +84,9 @@ class Task:
         """NaN is stored as null."""
         table = columns
         if not isinstance(table, pa.Table):
-            table = pa.table({name: pa.array(np.asarray(own), from_pandas=True) for name, own in table.items()})
+            table = pa.table(
+                {name: pa.array(np.asarray(own), from_pandas=True) for name, own in table.items()}
+            )
         metadata = {
             "lamprey.format": str(self.request["format"]),
             "lamprey.stamp": self.stamp,

@@ -1,0 +1,81 @@
+"""Runs a second on one core, beside other solvers at the same measured error.
+
+LAMPREY_EXTRAS=benchmark ./run python benchmarks/solvers.py
+"""
+
+import os
+import time
+from functools import partial
+from pathlib import Path
+
+os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # before any library counts the cores
+
+import numpy as np
+import peers
+
+import lamprey
+from lamprey.analysis.metrics import abundance_metrics, totals
+
+ERROR = 1e-6
+ROUNDS = 9
+CHECKED = 64  # runs whose error is measured
+PLAIN = lamprey.load_model(Path(__file__).with_name("plain_food_web.yaml"))
+SHIPPED = lamprey.load_model(Path(__file__).parent.parent / "config/models/food_web.yaml")
+
+
+def ours(model, values, rtol):
+    return lamprey.simulate(model, dict(zip(peers.VARIED, values.T, strict=True)), rtol=rtol)
+
+
+def error_of(result, exact):
+    if isinstance(result, lamprey.Runs):
+        result = np.stack([result[state] for state in peers.STATES], axis=1)
+    return (np.abs(result - exact).max(axis=2) / exact.max(axis=2)).max()
+
+
+def loosest_tolerance(solve, values, exact):
+    """The first, in steps of an eighth of a decade, that meets the error."""
+    for rtol in 10 ** -np.arange(5, 13, 0.125):
+        if (error := error_of(solve(values[:CHECKED], rtol), exact)) <= ERROR:
+            return rtol, error
+    raise SystemExit("a solver never met the error")
+
+
+def seconds(function, *arguments):
+    start = time.perf_counter()
+    function(*arguments)
+    return time.perf_counter() - start
+
+
+def main():
+    values = np.random.default_rng(1).uniform(0.95, 1.05, (4096, 8)) * [*peers.VARIED.values()]
+    exact = peers.scipy_solver()(values[:CHECKED], 1e-13)
+    solvers = {
+        "lamprey": (partial(ours, PLAIN), 4096),
+        "lamprey, the shipped model file": (partial(ours, SHIPPED), 4096),
+        **{f"heyoka, batch of {n}": (peers.heyoka_solver(n), 2048) for n in (8, 16, 32)},
+        "diffrax, Dopri8, vmap": (peers.diffrax_solver(), 256),
+        "libRoadRunner, Adams": (peers.roadrunner_solver(), 128),
+        "SciPy solve_ivp, DOP853": (peers.scipy_solver(), 16),
+    }
+    tuned = {name: loosest_tolerance(solve, values, exact) for name, (solve, _) in solvers.items()}
+    speeds = dict.fromkeys(solvers, 0.0)
+    for _ in range(ROUNDS):  # in turns, so that a busy moment slows all alike; the best counts
+        for name, (solve, runs) in solvers.items():
+            speeds[name] = max(speeds[name], runs / seconds(solve, values[:runs], tuned[name][0]))
+    print("| Solver | Tolerance | Error | Runs a second | lamprey is faster by |\n|---|---|---|---|---|")
+    for name, (rtol, error) in tuned.items():
+        ratio = speeds["lamprey"] / speeds[name]
+        print(f"| {name} | {rtol:.1e} | {error:.1e} | {speeds[name]:,.0f} | {ratio:,.1f} |")
+
+    runs = ours(PLAIN, values, tuned["lamprey"][0])
+    series = {state: runs[state] for state in peers.STATES}
+    measuring = min(
+        seconds(lambda: abundance_metrics(runs.time, totals(series, PLAIN.species)))
+        for _ in range(ROUNDS)
+    )
+    print(f"\nMetrics take {measuring * speeds['lamprey'] / len(runs):.2f} of the simulation's time.")
+
+
+if __name__ == "__main__":
+    main()

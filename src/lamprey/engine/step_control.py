@@ -1,0 +1,65 @@
+"""Judge the trial steps of all lanes at once, as a kernel."""
+
+from functools import cache, reduce
+
+from lamprey.engine.codegen import PARAMETERS, STATES, TIME
+from lamprey.engine.graph import Graph
+from lamprey.engine.kernel import Kernel
+from lamprey.engine.tableau import SOLUTION, STAGES
+from lamprey.spec.expression import parse
+
+# The slabs of the driver's [slab, state, lane] array.
+RATES, STAGE_STATES = 0, STAGES
+NEW, ERRORS, DENSE = STAGE_STATES + SOLUTION, 2 * STAGES, 2 * STAGES + 2
+Y, ATOL, SLABS = DENSE + 7, DENSE + 8, DENSE + 9  # Y is also the dense output's constant term
+# The kernel's parameters, and its outputs.
+RTOL, CLOCK = range(2)
+ERROR, FACTOR, IS_STIFF, LOWEST, LARGEST = range(5)
+
+# Relative control cannot cross the instant at which something starts to flow into an empty, or all
+# but empty, population. So at 0, and once steps are tiny, the tolerance has a floor.
+_WEIGHT = """1 / (rtol * max(abs(y), abs(new))
+    + max(atol, where(y == 0 or step < 1e-8 * clock, 1e-12, 0)))"""
+_TERMS = {
+    "fifth": f"(fifth * ({_WEIGHT})) ^ 2",
+    "third": f"(third * ({_WEIGHT})) ^ 2",
+    # The last two stages are both at the step's end, so they estimate the largest eigenvalue.
+    "rate_gap": "(new_rate - last_rate) ^ 2",
+    "state_gap": "(new - last) ^ 2",
+}
+_ERROR = "ratio(fifth, sqrt((fifth + 0.01 * third) * size))"
+_FACTOR = "where(error == error, clip(0.8 / sqrt(sqrt(sqrt(error))), 0.2, 10), 0.2)"
+_IS_STIFF = "step ^ 2 * rate_gap > 2.5 ^ 2 * state_gap"
+
+
+@cache
+def step_control(is_population: tuple[bool, ...]) -> int:
+    """The address of kernel(step, slabs, parameters, out). An error above 1 rejects a step."""
+    graph, size = Graph(), len(is_population)
+    shared = {
+        "step": graph.add("input", TIME, 0),
+        "rtol": graph.add("input", PARAMETERS, RTOL),
+        "clock": graph.add("input", PARAMETERS, CLOCK),
+        "size": graph.constant(size),
+    }
+    slabs = {"y": Y, "atol": ATOL, "new": NEW, "last": NEW - 1, "fifth": ERRORS, "third": ERRORS + 1}
+    slabs |= {"new_rate": RATES + SOLUTION, "last_rate": RATES + SOLUTION - 1}
+    states = [
+        shared | {name: graph.add("input", STATES, slab * size + row) for name, slab in slabs.items()}
+        for row in range(size)
+    ]
+    sums = shared | {
+        name: graph.sum(graph.expression(parse(text), state) for state in states)
+        for name, text in _TERMS.items()
+    }
+    error = graph.expression(parse(_ERROR), sums)
+    populations = [state["new"] for state, own in zip(states, is_population, strict=True) if own]
+    sizes = [graph.expression(parse("abs(new)"), state) for state in states]
+    outputs = [
+        error,
+        graph.expression(parse(_FACTOR), {"error": error}),
+        graph.expression(parse(_IS_STIFF), sums),
+        reduce(lambda a, b: graph.add("min", a, b), populations, graph.zero),
+        reduce(lambda a, b: graph.add("max", a, b), sizes),
+    ]
+    return Kernel(graph, outputs).address
