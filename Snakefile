@@ -3,6 +3,6 @@ include: "workflow/Snakefile"
 
 # Snakemake ignores the default target of an included file.
 rule main:
+    default_target: True
     input:
         rules.all.input,
-    default_target: True

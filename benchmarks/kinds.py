@@ -54,7 +54,9 @@ def space(cells=256):
     start = np.repeat([0.5, 10], cells**2)
     peer, found = timed(lambda: solve_ivp(rates, (0, 50), start, t_eval=[50], rtol=1e-5))
     gap = abs(runs["lamprey"][0, -1] / found.y[cells**2 :].mean() - 1)
-    print(f"{cells} x {cells} cells, 50 generations: {own:.1f} s, {peer / own:.0f} times as fast as")
+    print(
+        f"{cells} x {cells} cells, 50 generations: {own:.1f} s, {peer / own:.0f} times as fast as"
+    )
     print(f"SciPy's RK45 on the same grid; the means differ by {gap:.0e}")
 
 

@@ -63,7 +63,9 @@ def main():
     for _ in range(ROUNDS):  # in turns, so that a busy moment slows all alike; the best counts
         for name, (solve, runs) in solvers.items():
             speeds[name] = max(speeds[name], runs / seconds(solve, values[:runs], tuned[name][0]))
-    print("| Solver | Tolerance | Error | Runs a second | lamprey is faster by |\n|---|---|---|---|---|")
+    print(
+        "| Solver | Tolerance | Error | Runs a second | lamprey is faster by |\n|---|---|---|---|---|"
+    )
     for name, (rtol, error) in tuned.items():
         ratio = speeds["lamprey"] / speeds[name]
         print(f"| {name} | {rtol:.1e} | {error:.1e} | {speeds[name]:,.0f} | {ratio:,.1f} |")
@@ -74,7 +76,9 @@ def main():
         seconds(lambda: abundance_metrics(runs.time, totals(series, PLAIN.species)))
         for _ in range(ROUNDS)
     )
-    print(f"\nMetrics take {measuring * speeds['lamprey'] / len(runs):.2f} of the simulation's time.")
+    print(
+        f"\nMetrics take {measuring * speeds['lamprey'] / len(runs):.2f} of the simulation's time."
+    )
 
 
 if __name__ == "__main__":

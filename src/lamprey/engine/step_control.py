@@ -42,10 +42,18 @@ def step_control(is_population: tuple[bool, ...]) -> int:
         "clock": graph.add("input", PARAMETERS, CLOCK),
         "size": graph.constant(size),
     }
-    slabs = {"y": Y, "atol": ATOL, "new": NEW, "last": NEW - 1, "fifth": ERRORS, "third": ERRORS + 1}
+    slabs = {
+        "y": Y,
+        "atol": ATOL,
+        "new": NEW,
+        "last": NEW - 1,
+        "fifth": ERRORS,
+        "third": ERRORS + 1,
+    }
     slabs |= {"new_rate": RATES + SOLUTION, "last_rate": RATES + SOLUTION - 1}
     states = [
-        shared | {name: graph.add("input", STATES, slab * size + row) for name, slab in slabs.items()}
+        shared
+        | {name: graph.add("input", STATES, slab * size + row) for name, slab in slabs.items()}
         for row in range(size)
     ]
     sums = shared | {

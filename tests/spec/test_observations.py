@@ -14,13 +14,12 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from support import DATA, needs_data
 
 from lamprey.errors import InputError
 from lamprey.observations import read_observations
 from lamprey.spec.table import Table
 
-SHARED = Path(__file__).parents[2] / "shared" / "data"
-needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the real observations are absent")
 seeded = settings(
     derandomize=True,
     deadline=None,
@@ -310,11 +309,11 @@ def test_any_text_gives_a_table_or_a_message(read, rows, header, separator, repe
         assert {len(values) for values in found.series.values()} == {len(found.time)}
 
 
-@needs_shared
+@needs_data
 def test_real_text_files_agree_with_pandas():
     def both(file, **options):
-        frame = pd.read_csv(SHARED / file, comment="#", skipinitialspace=True)
-        return read_observations(Table(file=file, **options), SHARED), frame
+        frame = pd.read_csv(DATA / file, comment="#", skipinitialspace=True)
+        return read_observations(Table(file=file, **options), DATA), frame
 
     found, frame = both("lynx_hare.csv")
     check(found, frame.Year, Lynx=frame.Lynx, Hare=frame.Hare)
@@ -335,10 +334,10 @@ def test_real_text_files_agree_with_pandas():
     check(found, frame.stock, recruits=frame.recruits)
 
 
-@needs_shared
+@needs_data
 def test_a_real_workbook_agrees_with_pandas():
     file = "glfc_commercial_catch.xlsx"
     table = Table(file=file, sheet="superior", value="grand total", absent="missing")
-    frame = pd.read_excel(SHARED / file, "Superior").dropna(subset="Year")
+    frame = pd.read_excel(DATA / file, "Superior").dropna(subset="Year")
     wide = frame.pivot(index="Year", columns="Species", values="Grand Total")
-    check(read_observations(table, SHARED), wide.index, **wide)
+    check(read_observations(table, DATA), wide.index, **wide)

@@ -1,0 +1,148 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from support import DATA, ROOT, needs_data, shipped
+
+from lamprey import InputError
+from lamprey.analysis.fit_tables import fit_tables
+from lamprey.analysis.fitting import Fitter
+from lamprey.analysis.likelihood import Likelihood
+from lamprey.observations.for_fit import data_for_fit
+from lamprey.spec.fit import Fit
+
+
+def likelihood_of(model, table, **settings):
+    fit = Fit(table=table, arm=model.first_arm, **settings)
+    return Likelihood(model, fit, *data_for_fit(fit, model.is_discrete))
+
+
+def estimates(*arguments, **settings):
+    return pd.DataFrame(fit_tables(likelihood_of(*arguments, **settings), 1)[0]).set_index("name")
+
+
+def saved(folder, **columns):
+    pd.DataFrame(columns).to_csv(folder / "counts.csv", index=False)
+    return str(folder / "counts.csv")
+
+
+def test_a_straight_line_has_the_posterior_of_linear_regression(model, tmp_path):
+    time = np.arange(20.0)
+    y = 3 + 0.5 * time + np.random.default_rng(0).normal(0, 1, 20)
+    line = model("time: {stop: 1}\nparameters: {b: 1}\nstates: {y: {initial: 0, rate: b}}")
+    free = {"b": [-5, 5], "y": [-20, 20]}
+    found = estimates(
+        line, saved(tmp_path, year=time + 1990, y=y), observe={"y": "y"}, free=free, starts=2
+    )
+    exact = stats.linregress(time, y)
+    assert list(found["maximum_likelihood"][:2]) == pytest.approx(
+        [exact.slope, exact.intercept], rel=1e-4
+    )
+    # With a prior of 1 / sd, the slope has Student's distribution with n - 2 degrees of freedom.
+    interval = stats.t(18, exact.slope, exact.stderr).interval(0.95)
+    assert list(found.loc["b", ["low", "high"]]) == pytest.approx(interval, abs=0.15 * exact.stderr)
+    assert found["converged"].all()
+    assert (found["warning"] == "").all()
+
+
+def test_a_map_recovers_its_values_and_warns_of_what_it_cannot(model, tmp_path):
+    counts = 5 * 1.2 ** np.arange(15) * np.random.default_rng(0).lognormal(0, 0.05, 15)
+    counts[4] = np.nan
+    growth = model("""
+        kind: map
+        time: {stop: 1}
+        parameters: {a: 1, b: 1, idle: 1}
+        states: {n: {initial: 1, species: n, next: a * b * n}}
+    """)
+    found = estimates(
+        growth,
+        saved(tmp_path, time=range(15), N=counts),
+        observe={"n": {"column": "n", "error": "lognormal"}},
+        free={"n": [1, 20], "a": [0.5, 2], "b": [0.5, 2], "idle": [0, 1]},
+        starts=4,
+        steps=1000,
+    )
+    assert found.loc["n", "low"] < 5 < found.loc["n", "high"]
+    assert found.loc[["a", "b"], "maximum_likelihood"].prod() == pytest.approx(1.2, abs=0.01)
+    assert "combination with b" in found.loc["a", "warning"]
+    assert "hardly narrow" in found.loc["idle", "warning"]
+    assert "Not identified" not in found.loc["n", "warning"]
+
+
+def test_the_tallies_give_the_pooled_slopes():
+    likelihood = likelihood_of(
+        shipped("sex_ratio_evidence"),
+        str(ROOT / "config/data/johnson2017_tallies.csv"),
+        observe={
+            f"{place}_male_share": {
+                "column": f"{place}_males",
+                "trials": f"{place}_total",
+                "error": "binomial",
+            }
+            for place in ("lake", "stream")
+        },
+        free={f"{p}_{name}": [-5, 5] for p in ("lake", "stream") for name in ("slope", "log_odds")},
+        starts=2,
+    )
+    fitter = Fitter(likelihood, 1)
+    values = fitter.values(fitter.maximise()[0].scores[None])
+    assert [values["lake_slope"][0], values["stream_slope"][0]] == pytest.approx(
+        [-0.038, -0.360], abs=6e-4
+    )
+
+
+def test_data_that_the_errors_rule_out(tmp_path):
+    observe = {"prey": {"column": "n", "error": "lognormal"}}
+    with pytest.raises(InputError, match=r"counts\.csv, time 2.*error: normal"):
+        likelihood_of(
+            shipped("lotka_volterra"),
+            saved(tmp_path, time=[1, 2], n=[1, 0]),
+            observe=observe,
+            free=["prey"],
+        )
+
+
+@needs_data
+def test_lynx_and_hare_match_the_stan_case_study():
+    def positive(mean, sd):
+        return {"normal": [mean, sd], "range": [0, 1e9]}
+
+    published = {  # the prior, then the posterior's mean and sd
+        "prey_growth": (positive(1, 0.5), 0.545, 0.064),
+        "attack_rate": (positive(0.05, 0.05), 0.028, 0.004),
+        "predator_death": (positive(1, 0.5), 0.803, 0.092),
+        "predator_gain": (positive(0.05, 0.05), 0.024, 0.004),
+        "sd_prey": ({"lognormal": [-1, 1]}, 0.25, 0.045),
+        "sd_predator": ({"lognormal": [-1, 1]}, 0.25, 0.045),
+        "prey": ({"lognormal": [np.log(10), 1]}, 33.96, 2.86),
+        "predator": ({"lognormal": [np.log(10), 1]}, 5.93, 0.54),
+    }
+    found = estimates(
+        shipped("lotka_volterra"),
+        str(DATA / "lynx_hare.csv"),
+        observe={
+            "prey": {"column": "hare", "error": "lognormal"},
+            "predator": {"column": "lynx", "error": "lognormal"},
+        },
+        free={name: own[0] for name, own in published.items()},
+    )
+    for name, (_, mean, sd) in published.items():
+        assert abs(found.loc[name, "value"] - mean) < sd / 2, name
+    assert found["converged"].all()
+
+
+@needs_data
+def test_gauses_mixture_fits_as_well_as_published():
+    model = shipped("lotka_volterra_competition")
+    found = estimates(
+        model,
+        {"file": str(DATA / "gause_paramecium.csv"), "rows": {"Treatment": "Mixture"}},
+        observe={
+            name: {"column": f"Volume_Species{n}", "sd": "sd"}
+            for n, name in enumerate(model.states, 1)
+        },
+        free={name: own.range for name, own in model.settable.items() if "harm" not in name},
+        steps=100,
+    )
+    assert found.loc["sd", "observations"] == 46
+    assert found.loc["sd", "residual_error"] <= 10.1

@@ -1,0 +1,156 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from lamprey.analysis.diversity import diversity
+from lamprey.analysis.metrics import disturbance_response, measure
+from lamprey.analysis.run_table import RunTable
+from lamprey.analysis.series import describe
+from lamprey.analysis.summaries import contrast_rows, summarise, threshold_rows, wilson
+from lamprey.spec.contrasts import contrasts_among
+from lamprey.spec.experiment import Design
+from lamprey.spec.measures import Measure, Measuring
+
+TIME = np.linspace(0, 100, 1001)
+NAN = math.nan
+
+
+def of(series, time=TIME):
+    return {name: own[0] for name, own in describe(time, np.array([series], float)).items()}
+
+
+@pytest.mark.parametrize(
+    ("abundances", "metric", "expected"),
+    [
+        ([1, 2, 3, 4], "shannon", 1.279854226),  # these three are scikit-bio's
+        ([0, 1, 1, 4, 2, 5, 2, 4, 1, 2], "pielou", 0.92485490560),
+        ([1, 0, 2, 5, 2], "gini_simpson", 0.66),
+        ([1, 1], "shannon", math.log(2)),
+        ([1, 1, 0], "shannon", math.log(2)),
+        ([1, 1, 0], "pielou", 1),
+        ([5, 0], "shannon", 0),
+        ([5, 0], "pielou", NAN),
+        ([5, 0], "richness", 1),
+        ([0, 0], "shannon", NAN),
+        ([0, 0], "gini_simpson", NAN),
+    ],
+)
+def test_diversity(abundances, metric, expected):
+    assert diversity(np.array(abundances, float))[metric] == pytest.approx(expected, nan_ok=True)
+
+
+@given(st.lists(st.tuples(st.floats(0.1, 5), st.floats(1, 100)), min_size=2, max_size=30))
+def test_moments_are_trapezoid_integrals_on_any_grid(rows):
+    time, values = np.cumsum([row[0] for row in rows]), np.array([row[1] for row in rows])
+    mean = np.trapezoid(values, time) / np.ptp(time)
+    sd = math.sqrt(np.trapezoid((values - mean) ** 2, time) / np.ptp(time))
+    found = of(values, time)
+    assert [found["mean"], found["cv"]] == pytest.approx([mean, sd / mean], abs=1e-9)
+    assert [found["minimum"], found["maximum"]] == [values.min(), values.max()]
+
+
+@given(st.floats(3, 35), st.floats(0, 6), st.floats(0, 0.05))
+def test_the_period_of_a_damped_wave(period, phase, damping):
+    wave = 10 + np.exp(-damping * TIME) * np.sin(2 * np.pi * TIME / period + phase)
+    assert of(wave)["period"] == pytest.approx(period, rel=1e-3)
+
+
+def test_the_period_of_a_noisy_wave():
+    noise = np.random.default_rng(0).normal(0, 0.05, len(TIME))
+    assert of(5 + np.sin(2 * np.pi * TIME / 20) + noise)["period"] == pytest.approx(20, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    "series",
+    [
+        np.full(1001, 3.0),
+        np.zeros(1001),
+        1 - np.exp(-TIME),
+        TIME * np.exp(-TIME),
+        3 + 1e-13 * np.sin(TIME),
+        np.random.default_rng(0).normal(10, 1, 1001),
+    ],
+    ids=["constant", "zero", "rise", "one hump", "rounding", "white noise"],
+)
+def test_no_cycle_has_no_period(series):
+    assert math.isnan(of(series)["period"])
+
+
+def test_settling_and_extinction():
+    assert of(1 + np.exp(-TIME / 5))["settling_time"] == pytest.approx(5 * math.log(20), abs=0.1)
+    assert math.isnan(of(2 + np.sin(TIME))["settling_time"])
+    assert of(np.maximum(30 - TIME, 0))["extinction_time"] == pytest.approx(30)
+    assert math.isnan(of(np.zeros(1001))["extinction_time"])
+    assert math.isnan(of(np.zeros(1001))["cv"])
+
+
+def test_a_window_synchrony_own_measures_and_a_failed_run():
+    wave = np.sin(2 * np.pi * TIME / 10)
+    series = {"a": np.array([2 + wave] * 2), "b": np.array([2 - 0.5 * wave] * 2)}
+    measuring = Measuring(
+        species={"a": ["a"], "b": ["b"]},
+        window=(20, 60),
+        metrics=[],
+        measures={
+            "link": Measure(of="a", statistic="correlation", against="b"),
+            "later": Measure(of="a", statistic="correlation", against="b", lag=5),
+            "slope": Measure(of="b", statistic="slope", against="a", when="a > 2"),
+            "clock": Measure(of="t"),
+            "peak": Measure(of="a", statistic="at_maximum", window=(0, 9)),
+        },
+    )
+    found = measure(TIME, series, np.array([False, True]), measuring)
+    expected = {"synchrony": 1 / 9, "link": -1, "later": 1, "slope": -0.5, "clock": 40, "peak": 2.5}
+    for name, value in expected.items():
+        assert list(found[f"community.{name}"]) == pytest.approx([value, NAN], nan_ok=True)
+    assert list(found["community.failure"]) == [0, 1]
+    assert list(found["community.coexistence"]) == [1, 0]
+
+
+def test_resistance_and_recovery_of_an_exponential_return():
+    disturbed = np.array(
+        [1 - 0.4 * np.exp(-rate * (TIME - 10)) * (TIME >= 10) for rate in (0.1, 0)]
+    )
+    found = disturbance_response(TIME, disturbed, np.ones((2, 1001)), 10)
+    assert list(found["resistance"]) == pytest.approx([0.6, 0.6])
+    assert list(found["recovery_time"]) == pytest.approx(
+        [10 * math.log(8), NAN], abs=0.1, nan_ok=True
+    )
+
+
+def test_intervals_agree_with_scipy_and_failures_are_counted():
+    values = np.array([1, 4, 2, 8, NAN, NAN])
+    found = summarise(values, np.arange(6) == 5)
+    expected = stats.ttest_1samp(values[:4], 0).confidence_interval()
+    assert [found["low"], found["high"]] == pytest.approx(list(expected))
+    assert (found["runs"], found["failed"], found["undefined"]) == (6, 1, 1)
+    assert list(wilson(7, 20)) == pytest.approx(
+        list(stats.binomtest(7, 20).proportion_ci(method="wilson"))
+    )
+
+
+def test_contrasts_are_paired_and_include_the_two_by_two():
+    arms, common = ["plastic", "fixed", "absent"], np.arange(10.0) * 100
+    columns = {
+        "a.mean": np.concatenate([common + 7, common + 4, common]),
+        "failed": np.zeros(30, bool),
+    }
+    rows = {
+        r["contrast"]: r
+        for r in contrast_rows(RunTable.of(arms, columns), contrasts_among(arms, {}))
+    }
+    expected = {"plasticity": 3, "presence": 7, "presence_if_fixed": 4, "interaction": 3}
+    expected |= {"main_presence": 5.5, "main_plasticity": 1.5}
+    assert {name: row["value"] for name, row in rows.items()} == expected
+    assert (rows["plasticity"]["sd"], rows["plasticity"]["same_sign"]) == (0, 1)
+
+
+def test_where_a_sweep_reaches_its_target():
+    curves = np.array([[10, 10], [6, 9], [2, 8]], float)
+    table = RunTable.of(["a"], {"n.mean": curves.ravel(), "failed": np.zeros(6, bool)})
+    (row,) = threshold_rows(table, Design(axes={"effort": [0, 1, 2]}, samples=2), "n.mean", 0.3)
+    assert (row["value"], row["undefined"]) == (1.75, 1)

@@ -1,0 +1,139 @@
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import shipped
+
+from lamprey import simulate
+from lamprey.analysis.bifurcations import bifurcation_tables
+from lamprey.analysis.stability import equilibrium_rows, judged_equilibria, lyapunov_exponents
+from lamprey.spec.conditions import Conditions
+from lamprey.spec.experiment import Design, Experiment
+
+ROSENZWEIG = """
+    time: {stop: 200, step: 1}
+    parameters: {K: 3}
+    definitions: {eaten: 0.5 * prey * hunters / (1 + 0.25 * prey)}
+    states:
+      prey: {initial: 1, species: prey, rate: prey * (1 - prey / K) - eaten}
+      hunters: {initial: 1, species: hunter, rate: 0.5 * eaten - 0.1 * hunters}
+"""
+LOGISTIC_MAP = """
+    kind: map
+    time: {stop: 2000}
+    parameters: {r: 4}
+    states: {x: {initial: 0.3, species: x, next: r * x * (1 - x)}}
+"""
+
+
+def local(runs):
+    return {name: own[0] for name, own in judged_equilibria(runs)[1].items()}
+
+
+def events(model, parameter, low, high, arm=None):
+    design = Design(axes={parameter: np.linspace(low, high, 21).tolist()})
+    experiment = Experiment(
+        model=model, arms=[arm or model.first_arm], conditions=Conditions(), design=design
+    )
+    return pd.DataFrame(bifurcation_tables(experiment)[1])
+
+
+def test_rosenzweig_and_macarthur(model):
+    found = events(model(ROSENZWEIG), "K", 0.2, 8)
+    assert list(found["kind"]) == ["entry", "hopf"]
+    assert list(found["value"]) == pytest.approx([4 / 9, 44 / 9], rel=1e-6)
+    at_hopf = local(simulate(model(ROSENZWEIG), {"K": 44 / 9}))
+    assert 2 * math.pi / at_hopf["natural_period"] == pytest.approx(0.286039, rel=1e-5)
+    assert at_hopf["resilience"] == 0
+
+
+def test_invasion_rates_and_a_predator_that_cannot_persist(model):
+    runs = simulate(model(ROSENZWEIG), {"K": 0.4})
+    table = pd.DataFrame(equilibrium_rows(runs))
+    assert "none found with every species" in table["note"].iloc[0]
+    judged = table[table["judged"].eq(True)].set_index(["quantity", "name"])["value"]
+    assert judged["invasion_rate", "hunter"] == pytest.approx(0.25 * 0.4 / 1.1 - 0.1)
+    assert judged["resilience", "community"] == pytest.approx(1)
+
+
+def test_reactivity(model):
+    found = local(
+        simulate(
+            model(
+                "time: {stop: 5}\nstates: {x: {initial: 1, rate: -x + 10 * y}, y: {initial: 1, rate: -2 * y}}"
+            )
+        )
+    )
+    assert found["reactivity"] == pytest.approx((math.sqrt(101) - 3) / 2)
+    assert [found["resilience"], found["return_time"]] == pytest.approx([1, 1])
+    assert math.isnan(found["natural_period"])
+
+
+@pytest.mark.parametrize(("rate", "note"), [("1", "none found"), ("sin(t) - x", "depend on time")])
+def test_where_there_is_no_equilibrium_it_says_so(model, rate, note):
+    runs = simulate(model(f"time: {{stop: 5}}\nstates: {{x: {{initial: 1, rate: {rate}}}}}"))
+    (row,) = equilibrium_rows(runs)
+    assert note in row["note"]
+    assert math.isnan(local(runs)["resilience"])
+
+
+def test_an_arm_without_lamprey_is_judged_on_its_prey():
+    assert local(simulate(shipped("predator_prey"), arm="absent"))["resilience"] == pytest.approx(
+        0.1
+    )
+
+
+def test_harvesting_folds_at_a_quarter(model):
+    harvest = model("""
+        time: {stop: 20}
+        parameters: {h: 0.1}
+        states: {x: {initial: 1, species: x, rate: x * (1 - x) - h}}
+    """)
+    found = events(harvest, "h", 0.05, 0.4)
+    assert list(found["kind"]) == ["fold"]
+    assert found["value"][0] == pytest.approx(0.25, rel=1e-8)
+
+
+def test_the_logistic_map(model):
+    logistic = model(LOGISTIC_MAP)
+    found = events(logistic.replace(time=logistic.time.replace(stop=50)), "r", 0.5, 3.5)
+    assert list(found["kind"]) == ["entry", "flip"]
+    assert list(found["value"]) == pytest.approx([1, 3], rel=1e-6)
+    assert local(simulate(logistic, {"r": 2.5}))["resilience"] == pytest.approx(math.log(2))
+    assert lyapunov_exponents(simulate(logistic))[0] == pytest.approx(math.log(2), abs=0.005)
+
+
+def test_the_lyapunov_exponent_of_lorenz(model):
+    lorenz = model("""
+        time: {stop: 500, step: 1}
+        states:
+          x: {initial: 1, rate: 10 * (y - x)}
+          y: {initial: 1, rate: x * (28 - z) - y}
+          z: {initial: 1, rate: x * y - 8 / 3 * z}
+    """)
+    assert lyapunov_exponents(simulate(lorenz))[0] == pytest.approx(0.9056, abs=0.01)
+
+
+def test_long_runs_agree_with_where_the_food_web_loses_coexistence():
+    web = shipped("food_web")
+    found = events(web, "producer_growth", 0.01, 0.3, "plastic")
+
+    def either_side(chosen, name, **start):
+        (value,) = found.loc[chosen, "value"]
+        runs = simulate(
+            web, {"producer_growth": [0.98 * value, 1.02 * value], **start}, stop=1e5, step=2
+        )
+        return runs[name][:, -2000:]
+
+    lamprey = either_side((found["kind"] == "loss") & (found["species"] == "lamprey"), "lamprey")
+    assert lamprey[0].min() > 1
+    assert lamprey[1].max() < 1e-6
+    producer = either_side((found["kind"] == "hopf") & (found["missing"] == ""), "producer")
+    assert np.ptp(producer[0]) > 50
+    assert np.ptp(producer[1]) < 1e-3
+    competitor = either_side(
+        (found["kind"] == "entry") & (found["species"] == "competitor"), "competitor"
+    )
+    assert competitor[0].max() < 1e-6
+    assert competitor[1].min() > 0.1

@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+
+from lamprey.analysis.verdicts import judge
+from lamprey.spec.claim import Claim
+
+X = np.append(np.nan, np.linspace(0, 1, 100))
+
+
+def verdict(quantity, stated=1.0, values="assumed", **inputs):
+    claim = Claim(says="it is positive", let={"q": "a.mean"}, holds="q > 0", values=values)
+    evidence = {
+        "let:q": np.append(stated, quantity),
+        "failed_runs": np.isnan(np.append(stated, quantity)),
+    }
+    return judge(claim, evidence | {f"input:{name}": own for name, own in inputs.items()})
+
+
+@pytest.mark.parametrize(
+    ("holding", "expected"),
+    [
+        (100, "reproduced"),
+        (90, "reproduced"),
+        (89, "depends"),
+        (11, "depends"),
+        (10, "not reproduced"),
+    ],
+)
+def test_assumed_values_are_judged_by_support(holding, expected):
+    found = verdict(holding - 0.5 - np.arange(100), stated=-1)
+    assert (found["verdict"], found["support"]) == (expected, holding / 100)
+
+
+def test_published_values_are_judged_where_they_stand():
+    assert verdict(-np.ones(100), 1, "published")["verdict"] == "reproduced"
+    assert verdict(np.ones(100), -1, "published")["verdict"] == "not reproduced"
+    assert verdict(np.ones(100), np.nan, "published")["verdict"] == "not reproduced"
+
+
+def test_failed_draws_are_counted_and_widen_the_interval():
+    found = verdict(np.repeat([1, np.nan], 50))
+    assert (found["support"], found["undecided"], found["failed_runs"]) == (1, 50, 50)
+    assert found["support_low"] < 0.5
+    assert verdict(np.full(100, np.nan))["verdict"] == "untestable"
+
+
+def test_the_deciding_values_are_named_with_their_thresholds():
+    other = np.append(np.nan, np.random.default_rng(0).random(100))
+    assert "with x > 0.601, and in 0%" in verdict(X[1:] - 0.6, x=X, other=other)["decided_by"]
+    both = verdict(np.minimum(X - 0.3, 0.5 - other)[1:], x=X, other=other)["decided_by"]
+    assert "x > 0.3" in both
+    assert "other < 0.4" in both or "other < 0.5" in both
+    assert "No single value" in verdict(other[1:] - 0.5, x=X)["decided_by"]

@@ -1,0 +1,55 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from support import command, write
+
+from lamprey.engine import cache
+
+MAP = "kind: map\ntime: {stop: 3}\nstates: {n: {initial: 1, next: 3 * n}}"
+
+
+@pytest.fixture
+def run(tmp_path):
+    def last_row(folder):
+        done = command("simulate", tmp_path / "map.yaml", env={"LAMPREY_CACHE": str(folder)})
+        assert done.returncode == 0, done.stderr
+        return done.stdout.splitlines()[-1]
+
+    write(tmp_path / "map.yaml", MAP)
+    return last_row
+
+
+def test_jobs_that_start_together_share_one_entry(tmp_path, run):
+    with ThreadPoolExecutor(4) as pool:
+        assert set(pool.map(run, [tmp_path / "cache"] * 4)) == {"3.0,27.0"}
+    (entry,) = (tmp_path / "cache").iterdir()
+    written = entry.stat().st_mtime_ns
+    run(tmp_path / "cache")
+    assert entry.stat().st_mtime_ns == written
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda b: b[:100], lambda b: b[:-200] + bytes(200), lambda b: b""]
+)
+def test_a_damaged_entry_is_built_again(tmp_path, run, damage):
+    run(tmp_path / "cache")
+    (entry,) = (tmp_path / "cache").iterdir()
+    whole = entry.read_bytes()
+    entry.write_bytes(damage(whole))
+    assert run(tmp_path / "cache") == "3.0,27.0"
+    assert entry.read_bytes() == whole
+
+
+def test_a_cache_that_cannot_be_written(tmp_path, run):
+    # Below a file, since root may write in a read-only folder.
+    assert run(tmp_path / "map.yaml" / "cache") == "3.0,27.0"
+    (tmp_path / "locked").mkdir(0o555)
+    assert run(tmp_path / "locked") == "3.0,27.0"
+
+
+def test_another_processor_never_gets_this_ones_code(tmp_path, monkeypatch):
+    monkeypatch.setenv("LAMPREY_CACHE", str(tmp_path))
+    assert cache.cached("source", lambda: b"ours") == b"ours"
+    assert cache.cached("source", lambda: b"again") == b"ours"
+    monkeypatch.setattr(cache, "processor", lambda: ("x86_64", "older", "+sse2"))
+    assert cache.cached("source", lambda: b"theirs") == b"theirs"

@@ -1,0 +1,130 @@
+"""Maps, noise, space and agents."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import shipped
+
+from lamprey import simulate
+from lamprey.engine.agents import neighbour_sums
+from lamprey.engine.simulation import Simulator, snapshot
+from lamprey.spec.conditions import Conditions
+
+DOUBLING = """
+    kind: map
+    time: {stop: 6, step: 2}
+    parameters: {factor: 2}
+    states:
+      n: {initial: 1, species: n, next: factor * n}
+    arms: {first: {}, half: {set: {n: 0.5}}}
+"""
+
+
+def test_a_map_moves_once_a_time_unit(model):
+    runs = simulate(model(DOUBLING), {"factor": [2, -1, 1e60]})
+    assert runs["n"][:2].tolist() == [[1, 4, 16, 64], [1, 0, 0, 0]]
+    assert list(runs.status) == ["ok", "ok", "diverged"]
+
+
+def test_noise_is_lognormal_repeatable_and_the_same_in_every_arm(model):
+    simulator = Simulator(model(DOUBLING), Conditions(noise={"factor": 0.5}, step=1))
+    arms = simulator.run(["first", "half"], {}, np.arange(2000))
+    shocks = np.diff(np.log(arms["first"]["n"])) - math.log(2)
+    assert shocks.mean() == pytest.approx(0, abs=0.02)
+    assert shocks.std() == pytest.approx(0.5, abs=0.02)
+    assert abs(np.corrcoef(shocks[:, 0], shocks[:, 1])[0, 1]) < 0.08
+    assert (arms["half"]["n"] == arms["first"]["n"] / 2).all()
+    assert (
+        simulator.run(["first"], {}, np.array([7]))["first"]["n"] == arms["first"]["n"][7]
+    ).all()
+
+
+def test_a_pulse_and_a_press_between_output_times(model):
+    growth = model("""
+        time: {stop: 4, step: 1}
+        parameters: {r: 0.1}
+        definitions: {gain: r}
+        states: {n: {initial: 1, species: n, rate: gain * n}}
+    """)
+    conditions = Conditions(
+        pulse={"species": "n", "share": 0.75, "at": 0.5},
+        press={"set": {"r": 1}, "during": [2, 3.5]},
+    )
+    runs = Simulator(growth, conditions).run(["baseline"], {}, np.zeros(1))["baseline"]
+    np.testing.assert_allclose(runs["n"][0, 1:], 0.25 * np.exp([0.1, 0.2, 1.2, 1.75]))
+    assert runs["gain"][0].tolist() == [0.1, 0.1, 1, 1, 0.1]
+
+
+def field(initial, cells, size, rate="0", stop=1):
+    return f"""
+        kind: spatial
+        time: {{stop: {stop}, step: {stop / 10}}}
+        space: {{size: {size}, cells: {cells}}}
+        states:
+          u: {{initial: "{initial}", species: u, diffusion: 0.5, rate: "{rate}"}}
+    """
+
+
+def test_diffusion_conserves_mass(model):
+    runs = simulate(model(field("where(x < 1 and y > 2, 7, 0)", [20, 12], [4, 3])))
+    np.testing.assert_allclose(runs["u"][0], 7 / 12, rtol=1e-10)
+
+
+def test_a_cosine_mode_decays_at_its_rate_with_second_order_in_space(model):
+    errors = []
+    for cells in (8, 16, 32):
+        text = field("2 + cos(pi * x / 2) * cos(pi * y / 3)", [cells, cells], [2, 3])
+        end = snapshot(simulate(model(text), rtol=1e-9), 0)
+        mode = np.cos(np.pi * end["x"] / 2) * np.cos(np.pi * end["y"] / 3)
+        decay = 0.5 * ((np.pi / 2) ** 2 + (np.pi / 3) ** 2)
+        errors.append(np.abs(end["u"] - 2 - mode * math.exp(-decay)).max())
+    assert errors[-1] < 3e-4
+    np.testing.assert_allclose(np.log2(np.divide(errors[:-1], errors[1:])), 2, atol=0.1)
+
+
+def test_a_front_moves_at_fishers_speed(model):
+    runs = simulate(model(field("x < 2", [1500, 1], [150, 1], "2 * u * (1 - u)", 60)))
+    speed = 150 * (runs["u"][0, -1] - runs["u"][0, -3]) / 12
+    assert speed == pytest.approx(2 * math.sqrt(2 * 0.5), rel=0.015)
+
+
+def test_space_sees_a_brief_event_and_reports_a_blow_up(model):
+    brief = simulate(model(field("1", [4, 4], [1, 1], "-where(0.52 < t < 0.53, 50, 0) * u")))
+    assert brief["u"][0, -1] == pytest.approx(math.exp(-0.5), rel=1e-3)
+    assert simulate(model(field("2", [4, 4], [1, 1], "u^2"))).status[0] == "diverged"
+
+
+@given(st.lists(st.integers(0, 40), max_size=12, unique=True), st.integers(1, 6))
+def test_neighbours_agree_with_a_search_of_all_pairs(powers, count):
+    values = 2.0 ** np.array(powers)  # no two gaps are equal
+    nearest = [values[np.argsort(np.abs(values - own))[1 : count + 1]].sum() for own in values]
+    assert neighbour_sums(values, count).tolist() == nearest
+
+
+def test_the_agents_mean_is_that_of_their_leslie_matrix():
+    # Without competition a mature animal breeds with the chance 0.5 x 0.3 x 1.5 x its need of 1.
+    leslie = np.eye(8, k=-1)
+    leslie[0, 4:] = 0.225
+    start = np.array([400] * 5 + [0] * 3)
+    expected = [(np.linalg.matrix_power(leslie, year) @ start).sum() for year in range(11)]
+    runs = simulate(shipped("agents"), {"competition": np.zeros(200), "founders": 2000})
+    total = runs["males"] + runs["females"]
+    error = total.std(axis=0) / math.sqrt(200)
+    assert (np.abs(total.mean(axis=0) - expected) <= 4 * error).all()
+    assert runs["sex_ratio"][:, -1].mean() == pytest.approx(0.78, abs=0.01)
+
+
+def test_agents_repeat_from_their_seed_and_stop_at_their_cap():
+    agents = shipped("agents")
+    first, again, other = (simulate(agents, seed=seed)["males"] for seed in (0, 0, 1))
+    assert (first == again).all()
+    assert (first != other).any()
+    capped = agents.replace(agents=agents.agents.replace(cap=300))
+    runs = simulate(
+        capped, {"maturity": [1, 9, 9], "founders": [200, 200, 1e12], "access": 5}, stop=20
+    )
+    assert list(runs.status) == ["over_cap", "ok", "over_cap"]
+    assert runs["males"][1, -1] == 0

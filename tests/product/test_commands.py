@@ -1,0 +1,124 @@
+import io
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import DATA, PAIR, ROOT, command, load, needs_data, write
+
+import lamprey
+
+
+def table_of(done):
+    assert done.returncode == 0, done.stderr
+    return pd.read_csv(io.StringIO(done.stdout), float_precision="round_trip")
+
+
+def metrics(*arguments):
+    return table_of(command("metrics", *arguments)).set_index(["subject", "metric"])["value"]
+
+
+@pytest.fixture
+def pair(tmp_path):
+    return write(tmp_path / "pair.yaml", PAIR)
+
+
+def test_the_public_names():
+    assert lamprey.__all__ == ["InputError", "Runs", "load_model", "simulate"]
+
+
+def test_simulate_prints_full_precision(pair, tmp_path):
+    options = [
+        "--set",
+        "growth=2",
+        "--set",
+        "prey=1",
+        "--stop",
+        "0.3",
+        "--step",
+        "0.1",
+        "--arm",
+        "absent",
+    ]
+    done = command("simulate", pair, *options)
+    table = table_of(done)
+    assert list(table) == ["time", "prey", "hunters", "eaten"]
+    assert list(table["time"]) == [0, 0.1, 0.2, 0.3]
+    np.testing.assert_allclose(table["prey"], 50 / (1 + 49 * np.exp(-2 * table["time"])), rtol=1e-9)
+    runs = lamprey.simulate(load(pair), {"growth": 2, "prey": 1}, arm="absent", stop=0.3, step=0.1)
+    assert list(table["prey"]) == list(runs["prey"][0])
+    assert command("simulate", pair, *options, "--out", tmp_path / "out.csv").stdout == ""
+    assert (tmp_path / "out.csv").read_text() == done.stdout
+
+
+def test_a_failed_run_has_status_1_and_its_whole_grid(tmp_path):
+    done = command(
+        "simulate",
+        write(
+            tmp_path / "m.yaml", "time: {stop: 2, step: 0.4}\nstates: {x: {initial: 1, rate: x^2}}"
+        ),
+    )
+    assert done.returncode == 1
+    assert "'diverged' near t = 1" in done.stderr
+    assert done.stdout.splitlines()[-3:] == ["1.2,", "1.6,", "2.0,"]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--set", "growht=1"], "Did you mean 'growth'"),
+        (["--set", "growth=0,2"], "point"),
+        (["--set", "growth"], "NAME=VALUE"),
+        (["--arm", "absnet"], "'absent'"),
+        (["--stop", "1e12"], "limit"),
+        (["--out", "no/such/folder.csv"], "Check the folder"),
+        (["--out", "pair.yaml"], "model file"),
+    ],
+)
+def test_bad_options_have_status_2(pair, options, words):
+    done = command("simulate", pair, *options, cwd=pair.parent)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert words in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_check(pair, tmp_path):
+    assert command("check", cwd=ROOT).returncode == 0
+    empty = write(tmp_path / "empty.yaml", "")
+    done = command("check", "missing.yaml", pair, empty, tmp_path)
+    assert done.returncode == 2
+    assert "pair.yaml: a valid model" in done.stdout
+    for words in ("missing.yaml: No such file", "'states' is missing", "Is a directory"):
+        assert words in done.stderr
+
+
+def test_metrics_of_a_table(tmp_path):
+    counts = write(tmp_path / "counts.csv", "time,a,=1+1\n0,1,3\n1,3,1\n3,1,3\n")
+    found = metrics(counts)
+    assert found["a", "mean"] == 2
+    assert found["a", "cv"] == pytest.approx(0.5)
+    assert found["community", "shannon"] == pytest.approx(math.log(2))
+    assert found["community", "synchrony"] == 0
+    assert math.isnan(found["a", "period"])
+    assert found["'=1+1", "maximum"] == 3
+    equal = metrics(counts, "--equal-weights")
+    assert equal["a", "cv"] == pytest.approx(np.std([1, 3, 1], ddof=1) / np.mean([1, 3, 1]))
+
+
+def test_a_gap_is_not_a_zero(tmp_path):
+    found = metrics(write(tmp_path / "counts.csv", "time,a,b\n0,2,1\n1,,9\n2,2,1\n"))
+    assert [found["a", "minimum"], found["b", "maximum"], found["community", "mean"]] == [2, 9, 3]
+
+
+@needs_data
+def test_konza_matches_codyn():
+    found = metrics(DATA / "konza_plants.csv", "--equal-weights")
+    assert 1 / found["community", "cv"] == pytest.approx(4.1233, abs=5e-5)
+    assert found["community", "synchrony"] == pytest.approx(0.114323, abs=5e-7)
+
+
+def test_init_never_overwrites(tmp_path):
+    mine = write(tmp_path / "config/models/food_web.yaml", "mine")
+    assert "left 1 that" in command("init", tmp_path).stdout
+    assert mine.read_text() == "mine"
+    assert command("check", "config/studies/predator_prey.yaml", cwd=tmp_path).returncode == 0

@@ -1,0 +1,138 @@
+import html
+import importlib.util
+import json
+import os
+import shutil
+import xml.etree.ElementTree as ElementTree
+
+import pandas as pd
+import pytest
+from support import Project
+
+TITLE = "<script>document.title = 'hacked'</script> $x_$"
+MODEL = f"""
+    title: "{TITLE}"
+    time: {{stop: 10, step: 0.5}}
+    parameters:
+      push: {{value: 0.1, range: [0.05, 0.15]}}
+      start: {{value: 1, range: [0.5, 1.5]}}
+    definitions: {{growth: push}}
+    states:
+      n: {{initial: start, species: fish, rate: growth * n}}
+    arms:
+      plastic: {{}}
+      fixed: {{define: {{growth: 0}}}}
+      runaway: {{define: {{growth: n}}}}
+"""
+STUDY = """
+    defaults: {stability: false}
+    scenarios:
+      baseline: {about: "`*x* <b> .. raw:: html"}
+    ensembles: {e: {samples: 32}}
+    answers: {ensemble: e, metrics: {lamprey: fish.mean}}
+    claims:
+      grows: {says: "=1+1", values: published, let: {gain: "plasticity:fish.mean"}, holds: gain > 0}
+      large: {says: It starts large, let: {n: "fixed:fish.mean"}, holds: n > 1.2}
+      unknown: {says: It is happy, untestable: Nobody asked it.}
+"""
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("report"), {"own": MODEL}, {"own": STUDY})
+    project.run()
+    return project
+
+
+def page_of(project):
+    return (project.folder / "results/report.html").read_text("utf-8")
+
+
+def test_verdicts_support_and_the_deciding_value(project):
+    claims = project.table("claims").set_index("claim")
+    assert dict(claims["verdict"]) == {
+        "grows": "reproduced",
+        "large": "depends",
+        "unknown": "untestable",
+    }
+    assert claims.loc["large", "support"] == pytest.approx(0.3, abs=0.01)
+    assert "with start > 1.2," in claims.loc["large", "decided_by"]
+    assert "3 claims: 1 reproduced, 1 depends, 0 not reproduced, 1 untestable." in project.output
+
+
+def test_a_changed_value_turns_the_verdict_and_the_sentences(project, tmp_path):
+    assert "Of 1 model, plasticity raises it in 1." in page_of(project)
+    turned = project.copy(tmp_path / "turned")
+    turned.edit("models/own.yaml", "0.1, range: [0.05, 0.15]", "-0.1, range: [-0.15, -0.05]")
+    turned.run()
+    assert turned.table("claims")["verdict"][0] == "not reproduced"
+    assert "Of 1 model, plasticity lowers it in 1." in page_of(turned)
+    assert "0 reproduced, 1 depends, 1 not reproduced" in page_of(turned)
+
+
+def test_users_text_stays_text_and_a_diverged_run_is_marked(project):
+    results = project.folder / "results"
+    texts = list(
+        ElementTree.parse(results / "own/figures/series-baseline.svg").getroot().itertext()
+    )
+    assert any(TITLE in text for text in texts)
+    assert "runaway: diverged" in texts
+    assert TITLE not in page_of(project)
+    assert TITLE in html.unescape(page_of(project))
+    assert pd.read_csv(results / "tables/claims.csv")["says"][0] == "'=1+1"
+    row = project.table("own/metrics").query("arm == 'runaway' and metric == 'mean'").iloc[0]
+    assert pd.isna(row["value"])
+    assert row["failed"] == 1
+
+
+def test_snakemakes_own_report_has_captions_and_categories(project):
+    project.run("--report", "snakemake.html")
+    page = (project.folder / "snakemake.html").read_text("utf-8")
+    assert "Each panel follows one quantity" in page
+    assert '"Overview"' in page
+    assert "*x* &lt;b&gt;" in page
+
+
+def test_the_page_in_a_browser(project, need):
+    browser, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    has_all = browser and driver and importlib.util.find_spec("selenium")
+    need(None if has_all else "chromium, chromedriver and selenium are not installed")
+    from selenium import webdriver
+    from selenium.webdriver.support.ui import Select
+
+    options = webdriver.ChromeOptions()
+    options.binary_location = browser
+    flags = (
+        "headless disable-gpu disable-background-networking disable-component-update disable-sync"
+    )
+    for flag in flags.split() + ["no-sandbox"] * (os.geteuid() == 0):
+        options.add_argument(f"--{flag}")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    address = (project.folder / "results/report.html").as_uri()
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as page:
+
+        def shown():
+            return [
+                c.text
+                for c in page.find_elements("css selector", "#claims .id")
+                if c.is_displayed()
+            ]
+
+        page.get(address)
+        assert page.title != "hacked"
+        assert page.find_element("css selector", ".study h3").text == TITLE
+        page.find_element("css selector", "[data-by=support]").click()
+        assert shown() == ["unknown", "large", "grows"]
+        Select(page.find_element("id", "verdict")).select_by_visible_text("depends")
+        assert shown() == ["large"]
+        page.find_element("id", "search").send_keys("happy")
+        assert shown() == []
+        phone = {"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": False}
+        page.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+        page.execute_script("document.querySelectorAll('details').forEach(d => d.open = true)")
+        assert page.execute_script("return document.documentElement.scrollWidth") <= 360
+        assert page.get_log("browser") == []
+        events = [json.loads(entry["message"])["message"] for entry in page.get_log("performance")]
+    requests = [e["params"] for e in events if e["method"] == "Network.requestWillBeSent"]
+    ours = {own["request"]["url"] for own in requests if own["documentURL"] == address}
+    assert {url for url in ours if not url.startswith("data:")} == {address}

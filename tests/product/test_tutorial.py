@@ -1,0 +1,65 @@
+"""Do what the tutorial says, block by block, in a copy of the checkout."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+from support import ROOT, write
+
+
+def test_the_tutorial(tmp_path):
+    for name in ("config", "workflow", "profiles"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    shutil.copy(ROOT / "Snakefile", tmp_path)
+    write(tmp_path / "run", '#!/bin/sh\nexec "$@"\n').chmod(0o755)
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    }
+    printed = ""
+    for kind, text in re.findall(
+        r"```(\w+)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S
+    ):
+        heading, *lines = text.splitlines()
+        path = tmp_path / heading.split()[-1]
+        if kind in ("sh", "python"):
+            program = ["bash", "-e"] if kind == "sh" else [sys.executable]
+            done = subprocess.run(
+                [*program, "-c", text],
+                cwd=tmp_path,
+                env=environment,
+                capture_output=True,
+                text=True,
+                check=False,
+            )
+            assert done.returncode == 0, done.stderr
+            printed = done.stdout + done.stderr
+        elif kind == "text":
+            assert text in printed
+        elif kind == "diff":
+            old, new = (line[1:] for line in lines)
+            assert old in path.read_text()
+            path.write_text(path.read_text().replace(old, new))
+        else:
+            write(path, (path.read_text() if heading.startswith("# add to") else "") + text)
+    fitted = pd.read_parquet(tmp_path / "results/pond/fits.parquet").set_index("name")
+    assert fitted.loc["capacity", "low"] < 400 < fitted.loc["capacity", "high"]
+
+
+def test_every_link_in_the_docs_leads_somewhere():
+    pages = [
+        *ROOT.glob("*.md"),
+        *ROOT.glob("docs/*.md"),
+        ROOT / "config/README.md",
+        ROOT / "results/README.md",
+    ]
+    links = [
+        (page, link)
+        for page in pages
+        for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
+    ]
+    assert links
+    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []

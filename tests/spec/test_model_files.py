@@ -1,0 +1,98 @@
+import codecs
+import textwrap
+
+import pytest
+from support import PAIR, load
+
+import lamprey
+
+CLEAN = textwrap.dedent(PAIR)
+RATE = "0.5 * eaten - death * hunters"
+
+
+@pytest.mark.parametrize(("text", "value"), [("1e-3", 0.001), ("1.0e3", 1000), ("5_000", 5000)])
+def test_spellings_of_numbers(model, text, value):
+    assert model(CLEAN.replace("value: 1,", f"value: {text},")).parameters["growth"].value == value
+
+
+@pytest.mark.parametrize("name", ["gamma", "beta", "lambda", "E", "I", "N", "S", "no", "x", "α"])  # noqa: RUF001
+def test_names_that_other_languages_reserve(model, name):
+    runs = lamprey.simulate(
+        model(
+            f"time: {{stop: 1}}\nparameters: {{{name}: 2}}\nstates: {{u: {{initial: 0, rate: {name}}}}}"
+        )
+    )
+    assert runs["u"][0, -1] == pytest.approx(2)
+
+
+BOMB = "a0: &a0 [x, x, x, x]\n" + "".join(
+    f"a{n}: &a{n} [{', '.join([f'*a{n - 1}'] * 9)}]\n" for n in range(1, 12)
+)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line", "words"),
+    [
+        ("death: {value: 0.5, range: [0.4, 0.6]}", "death: 60:40", 6, ["ratio", "0.6"]),
+        ("death: {value: 0.5, range: [0.4, 0.6]}", "death: 0,2", 6, ["comma", "0.2"]),
+        ("value: 0.5,", "value: 0,2,", 6, ["point", "0.2"]),
+        ("initial: 5,", "initial: '60:40',", 11, ["ratio"]),
+        (RATE, "min(eaten, death)", 11, ["Quote", "comma"]),
+        ("  death:", "  growth: 2\n  death:", 6, ["duplicate", "line 5"]),
+        ("species: hunter", "speceis: hunter", 11, ["unknown key", "'species'"]),
+        ("definitions:", "defintions:", 7, ["'definitions'"]),
+        (RATE, "deth * hunters", 11, ["'deth'", "'death'"]),
+        ("{hunters: 0}", "{hunter: 0}", 14, ["'hunters'"]),
+        ("value: 0.5", "value: .nan", 6, ["finite"]),
+        ("value: 0.5", "value: 1e999", 6, ["finite"]),
+        ("initial: 5,", "initial: -5,", 11, ["negative"]),
+        ("[0.4, 0.6]", "[0.6, 0.4]", 6, ["above", "[low, high]"]),
+        ("[0.4, 0.6]", "[0, 1], scale: log", 6, ["above 0"]),
+        ("eaten: 0.1 * prey", "other: eaten\n  eaten: other", "", ["circle", "eaten"]),
+        (RATE, "\"__import__('os')\"", 11, ["not a function", "limited to"]),
+        (RATE, "prey.real", 11, ["'.'", "limited to"]),
+        (RATE, "9**9**9", 11, ["limit", "1.8e308"]),
+        (RATE, "(" * 10_000 + "1" + ")" * 10_000, 11, ["limit"]),
+        (RATE, "(" * 900 + "1" + ")" * 900, 11, ["limit of 200"]),
+        (RATE, "+".join(["prey"] * 900), 11, ["limit of 200"]),
+        ("A pair", "[" * 10_000 + "]" * 10_000, 2, ["limit of 30"]),
+        ("title: A pair\n", BOMB, "", ["limit", "aliases"]),
+        ("stop: 20, step: 0.5", "stop: 1e12, step: 1", 3, ["limit of 1,000,000"]),
+        ("plastic: {}", "plastic: {hold: eaten}", 13, ["first arm"]),
+        ("title: A pair", "kind: map", "", ["whole"]),
+        ("title: A pair", "format: 2", 2, ["Upgrade"]),
+        ("  death:", "  t: 1\n  death:", 6, ["reserved"]),
+        ("  death:", "  prey: 1\n  death:", 11, ["Rename"]),
+        ("time: {", "time: {{", "", ["brackets"]),
+    ],
+    ids=lambda value: str(value)[:25],
+)
+def test_bad_input_names_the_place_the_cause_and_the_remedy(model, old, new, line, words):
+    assert old in CLEAN
+    with pytest.raises(lamprey.InputError) as caught:
+        model(CLEAN.replace(old, new))
+    for word in [f"model.yaml, line {line}", *words]:
+        assert word in str(caught.value)
+    assert len(str(caught.value)) < 600
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        codecs.BOM_UTF8 + CLEAN.encode(),
+        CLEAN.encode("utf-16"),
+        CLEAN.encode("utf-16-be"),
+        CLEAN.replace("\n", "\r\n").encode(),
+        CLEAN.replace("\n", "\r").encode(),
+        ("# température – été\n" + CLEAN).encode("cp1252"),  # noqa: RUF001
+        ("# минога\n" + CLEAN).encode("cp1251"),
+        ("# 七鳃鳗的性别比\n" + CLEAN).encode("gbk"),
+        ("# \x81\x90\n" + CLEAN).encode("latin-1"),
+        CLEAN.replace("  ", "\t").encode(),
+        f"---\n{CLEAN}\n...\n\n".encode(),
+    ],
+    ids=range(11),
+)
+def test_files_as_people_save_them(tmp_path, model, saved):
+    (tmp_path / "saved.yaml").write_bytes(saved)
+    assert load(tmp_path / "saved.yaml") == model(CLEAN)

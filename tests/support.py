@@ -1,0 +1,108 @@
+"""What several test files need."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import lamprey
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT.parent / "shared" / "data"
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the real observations are not here")
+load = lamprey.load_model
+
+
+def shipped(name):
+    return load(ROOT / "config" / "models" / f"{name}.yaml")
+
+
+def write(path, text):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(textwrap.dedent(text), encoding="utf-8")
+    return path
+
+
+def command(*arguments, cwd=None, env=None, timeout=300):
+    return subprocess.run(
+        [sys.executable, "-m", "lamprey", *map(str, arguments)],
+        cwd=cwd,
+        env=os.environ | (env or {}),
+        capture_output=True,
+        text=True,
+        timeout=timeout,
+        check=False,
+    )
+
+
+PAIR = """
+    title: A pair
+    time: {stop: 20, step: 0.5}
+    parameters:
+      growth: {value: 1, range: [0.8, 1.2]}
+      death: {value: 0.5, range: [0.4, 0.6]}
+    definitions:
+      eaten: 0.1 * prey * hunters
+    states:
+      prey: {initial: 10, species: prey, rate: growth * prey * (1 - prey / 50) - eaten}
+      hunters: {initial: 5, species: hunter, rate: 0.5 * eaten - death * hunters}
+    arms:
+      plastic: {}
+      absent: {set: {hunters: 0}}
+"""
+
+
+class Project:
+    """A folder with a config, driven through real Snakemake."""
+
+    def __init__(self, folder, models=None, studies=None):
+        self.folder = folder
+        for kind, files in (("models", models), ("studies", studies)):
+            for name, text in (files or {}).items():
+                write(folder / "config" / kind / f"{name}.yaml", text)
+        if studies:
+            write(folder / "config/config.yaml", f"studies: [{', '.join(studies)}]\n")
+
+    def copy(self, folder):
+        shutil.copytree(self.folder, folder)
+        return Project(folder)
+
+    def edit(self, file, old, new):
+        path = self.folder / "config" / file
+        assert old in (text := path.read_text())
+        path.write_text(text.replace(old, new))
+
+    def attempt(self, *arguments, env=None):
+        return command("run", *arguments, cwd=self.folder, env=env)
+
+    def run(self, *arguments, env=None):
+        """The first output of each job that ran, below results/."""
+        done = self.attempt(*arguments, env=env)
+        self.output = done.stdout + done.stderr
+        assert done.returncode == 0, self.output
+        return set(re.findall(r"^ +output: results/([^,\s]+)", self.output, re.MULTILINE))
+
+    def table(self, path):
+        return pd.read_parquet(self.folder / "results" / f"{path}.parquet")
+
+    def tables(self):
+        results = self.folder / "results"
+        return {p.relative_to(results): pd.read_parquet(p) for p in results.rglob("*.parquet")}
+
+
+def assert_same_tables(found, expected):
+    assert found.keys() == expected.keys()
+    for name, table in found.items():
+        pd.testing.assert_frame_equal(table, expected[name], check_exact=True, obj=str(name))
+
+
+def with_shipped(folder, *studies):
+    shutil.copytree(ROOT / "config", folder / "config")
+    write(folder / "config/config.yaml", f"studies: [{', '.join(studies)}]\n")
+    return Project(folder)

@@ -1,0 +1,160 @@
+"""After each fault, the command that the message gives ends in the tables of a clean run."""
+
+import contextlib
+import errno
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pyarrow.parquet as pq
+import pytest
+from support import PAIR, ROOT, Project, assert_same_tables, write
+
+from lamprey import InputError
+from lamprey.stages.task import Task, read_table
+
+STUDY = "defaults: {stability: false}\nensembles: {e: {samples: 128}}\n"
+TARGETS = ("metrics", "ensembles", "--config", "chunk_size=64")
+
+
+def new_project(folder):
+    return Project(folder, {"pair": PAIR}, {"pair": STUDY})
+
+
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    project = new_project(tmp_path_factory.mktemp("clean"))
+    project.run(*TARGETS)
+    return project
+
+
+@contextlib.contextmanager
+def halfway(project):
+    """A run that has finished its first chunk and started another."""
+    process = subprocess.Popen(
+        [sys.executable, "-m", "lamprey", "run", "--cores", "1", *TARGETS],
+        cwd=project.folder,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
+        while len(list(project.folder.glob("results/logs/pair/run_chunk*"))) < 2:
+            assert process.poll() is None
+            time.sleep(0.02)
+        yield process
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+@pytest.mark.parametrize("interruption", [signal.SIGKILL, signal.SIGINT])
+def test_an_interrupted_run_goes_on_and_keeps_its_chunks(clean, tmp_path, interruption):
+    project = new_project(tmp_path)
+    with halfway(project) as process:
+        os.killpg(process.pid, interruption)
+        assert process.wait(60) != 0
+    finished = {
+        p: p.stat().st_mtime_ns for p in tmp_path.glob("results/pair/chunks/e/[0-9]*.parquet")
+    }
+    assert 0 < len(finished) < 4
+    if interruption == signal.SIGKILL:
+        assert "--unlock" in project.attempt(*TARGETS).stderr
+        project.run("--unlock")
+    project.run(*TARGETS)
+    assert_same_tables(project.tables(), clean.tables())
+    assert finished == {path: path.stat().st_mtime_ns for path in finished}
+
+
+def test_a_second_run_in_the_same_folder_is_refused(clean, tmp_path):
+    project = new_project(tmp_path)
+    with halfway(project) as process:
+        os.killpg(process.pid, signal.SIGSTOP)
+        second = project.attempt(*TARGETS)
+        os.killpg(process.pid, signal.SIGCONT)
+        assert process.wait(120) == 0
+    assert second.returncode != 0
+    assert "cannot be locked" in second.stderr
+    assert_same_tables(project.tables(), clean.tables())
+
+
+def test_a_full_disk_fails_one_study_and_spares_the_other(clean, tmp_path):
+    if not os.access("/dev/full", os.W_OK):
+        pytest.skip("there is no /dev/full to stand for a full disk")
+    project = Project(
+        tmp_path,
+        {"pair": PAIR},
+        {"pair": STUDY, "other": "model: pair\ndefaults: {stability: false}"},
+    )
+    (folder := tmp_path / "results/pair/trajectories").mkdir(parents=True)
+    (folder / ".baseline.parquet.partial").symlink_to("/dev/full")
+    failed = project.attempt(*TARGETS)
+    assert failed.returncode == 1
+    assert f"{os.strerror(errno.ENOSPC)}. Free some space" in failed.stderr
+    assert list(folder.iterdir()) == []
+    assert (tmp_path / "results/other/metrics.parquet").exists()
+    assert not any("chunks" in job or "other" in job for job in project.run(*TARGETS))
+    assert_same_tables(
+        {k: v for k, v in project.tables().items() if k.parts[0] == "pair"}, clean.tables()
+    )
+
+
+def test_a_truncated_table_is_made_again(clean, tmp_path):
+    project = clean.copy(tmp_path / "copy")
+    chunk = project.folder / "results/pair/chunks/e/32-64.parquet"
+    written = chunk.stat().st_mtime
+    chunk.write_bytes(chunk.read_bytes()[:-100])
+    os.utime(chunk, (written, written))
+    assert [job for job in project.run(*TARGETS) if "chunks" in job] == [
+        "pair/chunks/e/32-64.parquet"
+    ]
+    assert_same_tables(project.tables(), clean.tables())
+
+
+def test_damage_inside_a_table_is_noticed(clean, tmp_path):
+    stored = bytearray((clean.folder / "results/pair/trajectories/baseline.parquet").read_bytes())
+    column = (
+        pq.read_metadata(clean.folder / "results/pair/trajectories/baseline.parquet")
+        .row_group(0)
+        .column(5)
+    )
+    stored[column.dictionary_page_offset + 200] ^= 1
+    (tmp_path / "damaged.parquet").write_bytes(stored)
+    with pytest.raises(InputError, match=r"damaged\.parquet: damaged.*Delete it"):
+        read_table(tmp_path / "damaged.parquet")
+
+
+def test_a_result_of_a_later_format_is_never_overwritten(clean, tmp_path):
+    project = clean.copy(tmp_path / "copy")
+    path = project.folder / "results/pair/metrics.parquet"
+    request = json.loads(pq.read_schema(path).metadata[b"lamprey.request"])
+    assert (request["format"], request["stage"]) == (1, "summarise")
+    Task(request | {"format": 2}, f"{project.folder}/", 1).write(0, {"later": [1.0]})
+    refused = project.attempt(*TARGETS)
+    assert refused.returncode == 2
+    assert "its format is 2" in refused.stderr
+    assert list(project.table("pair/metrics")) == ["later"]
+
+
+def test_the_workflow_as_a_module(clean, tmp_path):
+    new_project(tmp_path / "inner")
+    write(
+        tmp_path / "Snakefile",
+        f"""
+        module lamprey:
+            snakefile: {str(ROOT / "workflow/Snakefile")!r}
+            config: {{"config_folder": "inner/config"}}
+            prefix: "fish"
+
+        use rule * from lamprey as lamprey_*
+        """,
+    )
+    arguments = [sys.executable, "-m", "snakemake", "--cores", "2", "lamprey_metrics"]
+    done = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    assert Project(tmp_path / "fish").table("pair/metrics").equals(clean.table("pair/metrics"))

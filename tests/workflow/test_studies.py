@@ -1,0 +1,193 @@
+"""Known answers, through the real workflow."""
+
+import io
+import os
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from reference import METRICS
+from support import DATA, PAIR, ROOT, Project, needs_data, with_shipped, write
+
+ISHIGAMI = """
+    kind: map
+    time: {stop: 1}
+    parameters:
+      x1: &angle {value: 0, range: [-3.141592653589793, 3.141592653589793]}
+      x2: *angle
+      x3: *angle
+    states:
+      y: {initial: 0, next: sin(x1) + 7 * sin(x2)^2 + 0.1 * x3^4 * sin(x1)}
+"""
+INDICES = """
+    measures:
+      y: {of: y, statistic: last}
+    ensembles:
+      all: {design: saltelli, samples: 8192}
+"""
+
+
+@pytest.fixture(scope="module")
+def main_paper(tmp_path_factory):
+    project = with_shipped(tmp_path_factory.mktemp("main"), "predator_prey", "food_web")
+    wanted = [f"results/predator_prey/{name}.parquet" for name in ("equilibria", "bifurcations")]
+    project.run("metrics", "contrasts", *wanted)
+    return project
+
+
+def test_the_metrics_match_the_reference(main_paper):
+    expected = (
+        pd.read_csv(io.StringIO(METRICS))
+        .melt(["model", "arm", "subject"], var_name="metric")
+        .dropna()
+    )
+    for study, own in expected.groupby("model"):
+        table = main_paper.table(f"{study}/metrics").query("scenario == 'baseline'")
+        joined = own.merge(table, "left", ["arm", "subject", "metric"])
+        np.testing.assert_allclose(joined["value_y"], joined["value_x"], rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("arm", "period", "state", "eigenvalue", "digits", "hopf"),
+    [
+        ("plastic", 70.6, [102.03625, 56.04578, 257.53882], [-0.0056864, 0.0895419], 1e-7, 990.022),
+        ("fixed", 95.6, [79.886, 79.886, 206.847], [-0.00127, 0.06806], 1e-5, 2033.333),
+    ],
+)
+def test_the_stability_of_predator_prey(main_paper, arm, period, state, eigenvalue, digits, hopf):
+    chosen = f"scenario == 'baseline' and arm == '{arm}'"
+    metrics = (
+        main_paper.table("predator_prey/metrics").query(chosen).set_index(["subject", "metric"])
+    )
+    assert metrics.loc[("lamprey", "period"), "value"] == pytest.approx(period, abs=0.05)
+    assert metrics.loc[("community", "resilience"), "value"] == pytest.approx(
+        -eigenvalue[0], abs=digits
+    )
+    table = main_paper.table("predator_prey/equilibria").query(f"{chosen} and judged == True")
+    found = table.set_index(["quantity", "name"])["value"]
+    assert list(found["state"][["males", "females", "prey"]]) == pytest.approx(state, rel=1e-5)
+    leading = [found["eigenvalue_real", "1"], found["eigenvalue_imaginary", "1"]]
+    assert leading == pytest.approx(eigenvalue, abs=digits)
+    events = main_paper.table("predator_prey/bifurcations")
+    events = events.query(f"arm == '{arm}' and parameter == 'lamprey_capacity' and kind == 'hopf'")
+    assert events["value"].item() == pytest.approx(hopf, rel=1e-6)
+
+
+def test_what_is_undefined_is_null_and_a_cull_halves_lamprey(main_paper):
+    table = main_paper.table("predator_prey/metrics").set_index(
+        ["scenario", "arm", "subject", "metric"]
+    )
+    assert pd.isna(table.loc[("baseline", "absent", "lamprey", "cv"), "value"])
+    assert table.loc[("cull", "plastic", "lamprey", "resistance"), "value"] == pytest.approx(0.5)
+
+
+def test_ishigami_in_any_chunks_on_any_cores(tmp_path):
+    whole = Project(tmp_path / "whole", {"ishigami": ISHIGAMI}, {"ishigami": INDICES})
+    pieces = whole.copy(tmp_path / "pieces")
+    whole.run("sensitivity", "--cores", "1", "--config", "chunk_size=50000")
+    jobs = pieces.run("sensitivity", "--cores", "2", "--config", "chunk_size=3499")
+    assert sum("chunks" in job for job in jobs) == 12
+    table = whole.table("ishigami/sensitivity")
+    pd.testing.assert_frame_equal(table, pieces.table("ishigami/sensitivity"), check_exact=True)
+    exact = {"first_order": [0.313905, 0.442411, 0], "total": [0.557589, 0.442411, 0.243684]}
+    for index, values in exact.items():
+        own = table[table["index"] == index]
+        assert list(own["value"]) == pytest.approx(values, abs=0.01)
+        assert ((own["low"] <= values) & (values <= own["high"]) & own["converged"]).all()
+
+
+def test_more_samples_reuse_the_chunks_and_threads_change_nothing(tmp_path):
+    study = "ensembles: {e: {samples: 256, metrics: [prey.mean, community.resilience]}}"
+    grown = Project(tmp_path / "grown", {"pair": PAIR}, {"pair": study})
+    fresh = grown.copy(tmp_path / "fresh")
+    grown.run("ensembles", "--config", "chunk_size=256")
+    jobs = grown.run("ensembles", "--config", "chunk_size=256", "sample_scale=1.5")
+    assert [job for job in jobs if "chunks" in job] == ["pair/chunks/e/256-384.parquet"]
+    fresh.run("ensembles", "--set-threads", "run_chunk=2", "--config", "sample_scale=1.5")
+    pd.testing.assert_frame_equal(
+        grown.table("pair/effects"), fresh.table("pair/effects"), check_exact=True
+    )
+
+
+def test_a_fit_follows_its_table_and_feeds_scenarios_and_ensembles(tmp_path):
+    model = (
+        "time: {stop: 5}\nparameters: {r: 0}\nstates: {n: {initial: 1, species: n, rate: r * n}}"
+    )
+    study = """
+        fits:
+          counts:
+            table: counts.csv
+            observe: {n: {column: n, error: lognormal}}
+            free: {r: [-1, 1]}
+            starts: 2
+            steps: 300
+        scenarios:
+          fitted: {fit: counts}
+        ensembles:
+          fitted: {fit: counts, samples: 64, metrics: n.maximum}
+    """
+    project = Project(tmp_path, {"growth": model}, {"growth": study})
+
+    def save(rate):
+        rows = "".join(f"{t},{np.exp(rate * t + 0.01 * (-1) ** t):.6f}\n" for t in range(6))
+        os.utime(write(tmp_path / "counts.csv", "time,n\n" + rows), (1e9, 1e9))
+
+    save(0.2)
+    project.run("metrics", "ensembles")
+    for name in ("metrics", "ensembles/fitted"):
+        row = (
+            project.table(f"growth/{name}").query("subject == 'n' and metric == 'maximum'").iloc[0]
+        )
+        assert row["p05"] < np.e < row["p95"] < 1.05 * np.e
+    os.utime(tmp_path / "counts.csv")
+    assert project.run("metrics", "-n") == set()
+    save(0.3)
+    project.run("fits")
+    assert project.table("growth/fits")["value"][0] == pytest.approx(0.3, abs=0.01)
+
+    write(tmp_path / "counts.csv", "time,n\n0,1\n1,lots\n2,3\n")
+    refused = project.attempt()
+    assert refused.returncode == 2
+    assert "counts.csv, line 3" in refused.stderr
+    assert (tmp_path / "results/growth/fits/counts.parquet").exists()
+
+
+@needs_data
+def test_the_docs_fit_of_an_adult_index_needs_only_a_study_file(tmp_path):
+    study = re.search(
+        r"```yaml\n(# config/studies/superior.*?)```", (ROOT / "docs/fitting.md").read_text(), re.S
+    )[1]
+    project = with_shipped(tmp_path, "superior")
+    write(
+        tmp_path / "config/studies/superior.yaml",
+        study.replace("adult_index.csv", str(DATA / "glfc_adult_index.csv")),
+    )
+    project.run("results/superior/figures/fit-index.png")
+    band = project.table("superior/predictions/index")
+    seen, fitted = (
+        band[band["kind"] == "observed"],
+        band[band["kind"] == "fitted"].set_index("time"),
+    )
+    at = fitted.loc[seen["time"]]
+    assert len(seen) == 29
+    assert (
+        seen["value"].between(at["predictive_low"].values, at["predictive_high"].values).mean()
+        > 0.85
+    )
+
+
+def test_what_the_great_lakes_page_says_of_the_record(tmp_path):
+    project = with_shipped(tmp_path, "great_lakes")
+    project.run(
+        *(f"results/great_lakes/metrics/{name}.parquet" for name in ("baseline", "deep_cut"))
+    )
+    before, after = (
+        project.table(f"great_lakes/metrics/{name}").query("arm == 'plastic'")
+        for name in ("baseline", "deep_cut")
+    )
+    cut = (after["lamprey.adults"] / before["lamprey.adults"]).between(0.05, 0.15)
+    assert before["lamprey.male_share"].median() == pytest.approx(0.65, abs=0.02)
+    assert after.loc[cut, "lamprey.male_share"].median() == pytest.approx(0.40, abs=0.05)
+    assert cut.sum() > 20
+    assert after.loc[cut, "lamprey.male_share"].max() < 0.55
