@@ -4,8 +4,8 @@ paper: "Based on Dynamic Models: The Interaction between Sea Lamprey Sex Ratios 
 implements: Equations 15 to 17, with the values of the authors' public scripts. The ranges are ours.
 about: Each animal competes with the five that are nearest to it in need, and has at most one offspring a year.
 errata:
-  - The paper has maturity at 5 and death after 8, and the script 3 and 5. Both are run.
-  - As written, males rise with food, against the paper's own biology; availability is constant; and both sexes breed. The scenario "mended" changes these three.
+  - The ages of maturity and of death are 5 and 8 in the text but 3 and 5 in the script. Each pair has a scenario.
+  - Equation 17 gives more males when there is more food, the reverse of what the paper argues. Food never runs short, and males bear young too. The scenario "mended" changes these three.
   - An offspring's need is not stated. It is drawn afresh, as a founder's is.
 kind: agents
 time: {stop: 10, step: 1, label: Year}

@@ -3,15 +3,15 @@ title: A food web with a parasite and a competitor
 paper: "Adaptive sex ratio changes in sea lampreys: ecological implications and population dynamics"
 implements: The listing in the appendix, and equation 12 as a term that is off unless attack_swing is set.
 about: >-
-  Lamprey and a competitor eat one producer, and a parasite lives on both. The paper's "competitor
-  2", a lamprey without plasticity, has no published values: the fixed arm stands for it. The
-  ranges are ours.
+  Lamprey and a competitor eat one producer, and a parasite lives on both. No values are given for the
+  paper's "competitor 2", which differs from lamprey only in its even ratio, so the fixed arm plays
+  that part. The ranges are ours.
 errata:
-  - The brackets in the extracted listing are wrong. The form here agrees to eight digits with the authors' own listing run in GNU Octave.
+  - The listing, as extracted from the paper, has misplaced brackets. With them mended as here, results match to eight digits those of the authors' code under GNU Octave.
   - The male share is clipped to 0 to 1. As printed it is negative above 147.9 units of food for each eater.
   - Above capacity, the crowding factors of lamprey and parasite turn deaths into births, so a run can blow up in finite time. The published form is kept and such runs are reported as diverged.
   - Equation 12 compares the sex ratios of two species, but only lamprey have one. The other is taken as 0.5.
-  - Equation 16 omits the division by the time span, and equation 18 means H / ln n. The metrics use the corrected forms.
+  - The variance in equation 16 must be divided by the length of the run, and the denominator of equation 18 is ln n. The metrics do both.
 time: {stop: 500, step: 0.5}
 parameters:
   initial_lamprey: {value: 100, range: [80, 120], origin: published, about: "Lamprey at the start, half of each sex"}

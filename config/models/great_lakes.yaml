@@ -3,7 +3,7 @@ title: Control in the Great Lakes
 implements: Our own model, valued from published figures.
 about: >-
   An exploration, not advice. A yearly life cycle for each 100 square metres of larval habitat:
-  larvae age and metamorphose, their density sets their sex, they feed on lake trout for a year, and
+  larvae age and metamorphose, the density of the old ones sets their sex, they feed on lake trout for a year, and
   they spawn once. Three values were chosen to match the record of the upper lakes (Johnson et al.
   2017: about 65% male before control and 40% after a 90% cut): share_before, share_after and
   usual_larvae. That the model gives those two shares is therefore no test of it.
@@ -20,7 +20,7 @@ parameters:
   parasitic_survival: {value: 0.4, range: [0.3, 0.5], origin: published, about: "Survival from metamorphosis to adult (Johnson et al. 2016). The range is ours"}
   share_before: {value: 0.65, range: [0.65, 0.65], origin: assumed, about: Male share at the usual density. Chosen to match the record}
   share_after: {value: 0.4, range: [0.4, 0.4], origin: assumed, about: Male share at a tenth of it. Chosen to match the record}
-  usual_larvae: {value: 550, range: [550, 550], origin: assumed, about: Typical larvae without control. Chosen so that the model then has about 65% males}
+  usual_larvae: {value: 60, range: [60, 60], origin: assumed, about: Typical old larvae without control. Chosen so that the model then has about 65% males}
   treated: {value: 0, range: [0, 0], origin: assumed, about: Share of the habitat treated with lampricide each year}
   lampricide_kill: {value: 0.9, range: [0.8, 0.99], origin: published, about: "Larvae killed by a treatment (Marsden et al. 2003). The range is ours"}
   trapped: {value: 0, range: [0, 0], origin: assumed, about: Share of the spawning run that is trapped}
@@ -32,15 +32,15 @@ parameters:
   trout_growth: {value: 0.3, range: [0.2, 0.4], origin: assumed, about: Growth rate of lake trout}
   trout_capacity: {value: 10000, range: [5000, 20000], scale: log, origin: assumed, about: Kilograms of trout that the lake holds for this much larval habitat}
 definitions:
-  larvae: age_1 + age_2 + age_3 + older
+  old_larvae: survival * (age_3 + older)  # those that could metamorphose, after this year's deaths
   adults: adult_males + adult_females
   spawners: adult_females * (1 - trapped) / (1 + sterile_ratio)
   survival: larval_survival * (1 - treated * lampricide_kill)
   odds_before: share_before / (1 - share_before)
   # The log odds of a male are linear in log density, down to a hundredth of the usual density.
-  odds: odds_before * max(larvae / usual_larvae, 0.01)^(log(odds_before * (1 - share_after) / share_after) / log(10))
+  odds: odds_before * max(old_larvae / usual_larvae, 0.01)^(log(odds_before * (1 - share_after) / share_after) / log(10))
   male_share: odds / (1 + odds)
-  transformers: survival * metamorphosis * (age_3 + older)
+  transformers: metamorphosis * old_larvae
   trout_mortality: (feeding_males + feeding_females) * most_attacks * (1 - trout_survival) * host_weight / (half_saturation + trout)
   grown_trout: trout * exp(trout_growth * (1 - trout / trout_capacity))
   fish_killed: grown_trout * (1 - exp(-trout_mortality))
@@ -52,7 +52,7 @@ states:
   age_1: {initial: 500, range: [500, 500], origin: assumed, species: lamprey, next: recruits * spawners * exp(-recruit_crowding * spawners)}
   age_2: {initial: 260, range: [260, 260], origin: assumed, species: lamprey, next: survival * age_1}
   age_3: {initial: 130, range: [130, 130], origin: assumed, species: lamprey, next: survival * age_2}
-  older: {initial: 45, range: [45, 45], origin: assumed, species: lamprey, next: survival * (1 - metamorphosis) * (age_3 + older)}
+  older: {initial: 45, range: [45, 45], origin: assumed, species: lamprey, next: (1 - metamorphosis) * old_larvae}
   feeding_males: {initial: 30, range: [30, 30], origin: assumed, species: lamprey, next: male_share * transformers}
   feeding_females: {initial: 16, range: [16, 16], origin: assumed, species: lamprey, next: (1 - male_share) * transformers}
   adult_males: {initial: 12, range: [12, 12], origin: assumed, species: lamprey, next: parasitic_survival * feeding_males}

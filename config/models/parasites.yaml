@@ -6,7 +6,7 @@ about: Populations are in thousands. One scenario has a parasite that feeds on l
 errata:
   - "sr is not defined. It is taken as the female share of the population."
   - The text swaps the labels of the sexes. The equations' own subscripts are followed.
-  - In equation 13 an environment that starts at Emax never moves, so it starts below that.
+  - Emax is a fixed point of equation 13 whatever lamprey do, so the run starts below it.
   - With a positive r_p, equation 12 lets a parasite that does not feed on lamprey only decline. The competing parasite has a negative r_p, which makes the term logistic growth.
   - How the environment sets the growth rates is not printed here. Equations 3, 4 and 7 are used.
   - The two chances of equation 4 do not sum to 1, and neither falls below 0.5. They are kept as printed, and the fixed arm sets both to 0.5.

@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../../workflow/schemas/model.schema.json
 title: Lamprey and their prey
 paper: "Adaptive sex ratio changes in sea lampreys: ecological implications and population dynamics"
-implements: Equation 6. The paper's sexless control, equation 7, is exactly the fixed arm.
+implements: Equation 6. The fixed arm reduces to equation 7, the paper's control.
 about: >-
   Male and female lamprey eat one prey. The less food there is for each, the more recruits become
   male. The paper gives a range for birth_scale only; the other ranges are ours.

@@ -4,9 +4,9 @@ paper: "Based on Dynamic Models: The Interaction between Sea Lamprey Sex Ratios 
 implements: Equations 1 to 5, with the values of the authors' public scripts. The ranges are ours.
 about: Recruits are female while the resource is above a threshold, and male below it.
 errata:
-  - As printed, the resource crosses zero at time 62.55 and keeps falling. Here it stops at zero.
-  - The authors' script returns the rates of males and of the resource in each other's places, so their figure is not of these equations.
-  - Equation 10 does not follow from equation 7, which gives F / M = dm / (rm (1 - p)).
+  - Nothing in equation 5 keeps the resource from turning negative, which it does at time 62.55. Here it stays at zero.
+  - The authors' figure shows another system, since their script swaps the derivative of males with that of the resource.
+  - Solving equation 7 yields not equation 10 but F / M = dm / (rm (1 - p)).
 time: {stop: 70, step: 0.1}
 parameters:
   female_birth: {value: 0.1, range: [0.08, 0.12], origin: published, about: Daughters for each female if all are female}

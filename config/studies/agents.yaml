@@ -18,7 +18,7 @@ answers:
   metrics: {lamprey: lamprey.mean, stability: -lamprey.cv}
 claims:
   dynamic-5:
-    says: The agents' male share climbs from 50% and levels off near 72.5%
+    says: Starting even, the agents become about 72.5% male and stay so
     reading: With the paper's ages or with the script's, the male share in year 10 is within 5 points of 72.5% and has moved by less than 1 point a year since year 7.
     values: published
     let:

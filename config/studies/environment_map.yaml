@@ -21,17 +21,17 @@ answers:
   metrics: {ecosystem: community.environment, lamprey: lamprey.mean, stability: -lamprey.cv}
 claims:
   impacts-1:
-    says: The plastic population grows faster at first, and the lead fades
+    says: Plasticity gives lamprey a head start that does not last
     reading: It leads the fixed arm on average over the first 20 years, and the gap over the last 20 is smaller.
     let: {early_lead: "plasticity:lamprey.early", late_lead: "plasticity:lamprey.late"}
     holds: early_lead > 0 and abs(late_lead) < early_lead
   impacts-2:
-    says: It draws the environment down further, and that gap narrows
+    says: Plastic lamprey deplete their environment more, but only for a time
     reading: The environment is lower than in the fixed arm over the first 30 years, and the gap over the last 20 is smaller.
     let: {early_gap: "plasticity:community.early_environment", late_gap: "plasticity:community.late_environment"}
     holds: early_gap < 0 and abs(late_gap) < -early_gap
   impacts-8:
-    says: Results are more sensitive to regeneration than to consumption
+    says: The environment's recovery rate matters more than lamprey's use of it
     reading: Swept over the same fourfold range, regeneration moves the mean environment further than consumption does.
     let:
       regeneration_high: {of: community.environment, sweep: regeneration, take: maximum}

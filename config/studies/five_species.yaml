@@ -13,17 +13,17 @@ answers:
   metrics: {ecosystem: community.shannon, lamprey: lamprey.mean, stability: -community.cv, others: community.rivals}
 claims:
   impacts-3:
-    says: Among competitors, plastic lamprey reach a larger total
+    says: Plasticity lets lamprey end up more numerous among rivals
     reading: Their total at the end is larger than in the fixed arm.
     let: {plastic: lamprey.final, fixed: "fixed:lamprey.final"}
     holds: plastic > fixed
   impacts-4:
-    says: Plasticity changes Shannon's index little
+    says: Diversity is much the same with and without plasticity
     reading: Its time mean is within 5% of that in the fixed arm.
     let: {plastic: community.mean_shannon, fixed: "fixed:community.mean_shannon"}
     holds: abs(plastic - fixed) <= 0.05 * fixed
   impacts-5:
-    says: The competition index grows over time
+    says: Lamprey's competition index rises as time passes
     reading: Its linear trend over the run is upward.
     let: {trend: lamprey.index_trend}
     holds: trend > 0

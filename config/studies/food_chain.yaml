@@ -31,22 +31,22 @@ answers:
   metrics: {ecosystem: community.shannon, lamprey: lamprey.mean, stability: -community.cv, others: prey.mean}
 claims:
   diversity-1:
-    says: Shannon's index peaks at a male share of 0.74
+    says: Diversity is greatest when 74% of lamprey are male
     reading: When the index is highest, the male share is within 0.02 of 0.74.
     let: {share: community.share_at_peak}
     holds: abs(share - 0.74) <= 0.02
   diversity-2:
-    says: The index and the male share rise, peak and fall together
+    says: Diversity and the male share follow the same course over time
     reading: They correlate at 0.7 or more, and peak within 10 generations of each other.
     let: {correlation: community.with_share, index_peak: community.index_peaks_at, share_peak: community.share_peaks_at}
     holds: correlation >= 0.7 and abs(index_peak - share_peak) <= 10
   diversity-3:
-    says: As the male share rises, predators gain about 15% and prey lose about 10% a generation
+    says: Each generation of a rising male share adds some 15% to predators and takes some 10% from prey
     reading: While the share rises, both mean rates are within half of those figures.
     let: {rising: community.time_rising, gain: predator.gain_while_rising, change: prey.change_while_rising}
     holds: 0.075 <= ratio(gain, rising) <= 0.225 and 0.05 <= -ratio(change, rising) <= 0.15
   diversity-4:
-    says: Above a share of 0.72, lamprey and predators level off while prey keep falling
+    says: Beyond 72% males, only the prey go on changing
     reading: Above 0.72, the logs of lamprey and of predators each change with the share at less than half the slope that they have below it. Prey fall as the share rises by definition. A draw that never passes 0.72 is undecided.
     let:
       lamprey_below: community.lamprey_slope_below
@@ -55,7 +55,7 @@ claims:
       predator_above: community.predator_slope_above
     holds: abs(lamprey_above) < abs(lamprey_below) / 2 and abs(predator_above) < abs(predator_below) / 2
   diversity-5:
-    says: Male share and food correlate at -0.904
+    says: In the authors' data, the correlation of male share with food is -0.904
     untestable: The ten data points are not published. In the model the two correlate at exactly -1, by construction.
 figures:
   against_the_share:

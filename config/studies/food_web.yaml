@@ -64,43 +64,43 @@ answers:
 
 claims:
   adaptive-7:
-    says: In the food web, plasticity lowers the variation of total biomass
+    says: The food web's total biomass varies less with plasticity
     reading: The CV of the total is lower than in the fixed arm.
     values: published
     let: {plastic: community.cv, fixed: "fixed:community.cv"}
     holds: plastic < fixed
   adaptive-8:
-    says: In the food web, plasticity makes fluctuations more frequent
+    says: The food web's total biomass swings more often with plasticity
     reading: The peaks of total biomass are closer together than in the fixed arm.
     values: published
     let: {plastic: community.period, fixed: "fixed:community.period"}
     holds: plastic < fixed
   adaptive-9:
-    says: Lamprey and competitor vary inversely
+    says: When lamprey are many their competitor is few, and the other way round
     reading: Their correlation over the run is negative.
     values: published
     let: {correlation: lamprey.with_competitor}
     holds: correlation < 0
   adaptive-10:
-    says: The parasite does better with lamprey than with the competitor alone
+    says: Lamprey are a better host for the parasite than the competitor is
     reading: Its mean is higher with lamprey as the only host than with as many competitors, as in the paper's figures 18 and 20.
     values: published
     let: {with_lamprey: "alone:parasite.mean", with_competitor: "replaced:parasite.mean"}
     holds: with_lamprey > with_competitor
   adaptive-11:
-    says: Producers are more abundant with lamprey than with the competitor alone
+    says: Lamprey leave more of the producer than the competitor does
     reading: Their mean is higher with lamprey as the only consumer than with as many competitors.
     values: published
     let: {with_lamprey: "alone:producer.mean", with_competitor: "replaced:producer.mean"}
     holds: with_lamprey > with_competitor
   adaptive-12:
-    says: The parasite gains from plasticity itself
+    says: Plasticity in its host benefits the parasite
     reading: Its mean is higher than in the fixed arm.
     values: published
     let: {plastic: parasite.mean, fixed: "fixed:parasite.mean"}
     holds: plastic > fixed
   adaptive-13:
-    says: The web holds for producer growth from 0.01 to 0.15, and breaks down above
+    says: All species persist while the producer grows at 0.01 to 0.15, but not if it grows faster
     reading: Every species stays above one individual at 90% or more of the values up to 0.15, and at fewer than half of those above.
     values: published
     sweep: producer_growth
@@ -110,7 +110,7 @@ claims:
       above: {of: community.coexistence, over: [0.151, 0.3]}
     holds: up_to >= 0.9 and above < 0.5
   adaptive-14:
-    says: It is steadiest for 20 to 300 initial lamprey; many more cause extinctions
+    says: A start with 20 to 300 lamprey gives the steadiest web, and a far larger one loses species
     reading: The CV of the total is lower on average from 20 to 300 than on either side, and at some value above 300 a species falls to one individual or the run fails.
     values: published
     sweep: initial_lamprey
@@ -122,7 +122,7 @@ claims:
       all_survive: {of: community.coexistence, over: [301, 1000], take: minimum}
     holds: within < min(below, above) and not all_survive
   adaptive-15:
-    says: It is steadier above a capacity of 3,000; a low one wipes lamprey out
+    says: A lamprey capacity over 3,000 steadies the web, and a small one loses lamprey
     reading: The CV of the total is lower on average above 3,000 than below, and at some lower capacity lamprey fall to one individual.
     values: published
     sweep: lamprey_capacity

@@ -1,12 +1,15 @@
 # yaml-language-server: $schema=../../workflow/schemas/study.schema.json
 about: >-
   Control starts in year 0, and metrics are taken over years 40 to 80. Each replicate draws its own
-  values and its own years of recruitment, the same in every arm and scenario.
+  values and its own years of recruitment, the same in every arm and scenario. The record
+  now has 55% males while abundance is still low. This model does not explain that: its share
+  follows density alone, so it averages about 40% for as long as the cut lasts.
+drawn_arms: [plastic, fixed, absent, unresponsive]
 show: [adults, fish_killed, sex_ratio]
 measures:
   adults: {of: adults, subject: lamprey, about: Adults for each 100 square metres of larval habitat}
   killed: {of: fish_killed, subject: trout, about: Kilograms killed a year for that much habitat}
-  male_share: {of: male_share, subject: lamprey, about: The mean male share at metamorphosis}
+  male_share: {of: sex_ratio, subject: lamprey, about: The mean male share of adults}
 metrics: [lamprey.adults, trout.killed, lamprey.male_share]
 contrasts:
   lost_gain: {plastic: 1, unresponsive: -1}
@@ -19,7 +22,7 @@ defaults:
 scenarios:
   baseline: {about: No control}
   lampricide: {set: {treated: 0.25}, about: "A quarter of the habitat is treated each year, which is assumed"}
-  deep_cut: {set: {treated: 0.4}, about: The lampricide effort that cuts adults by about 90% in a typical replicate}
+  deep_cut: {set: {treated: 0.36}, about: The lampricide effort that cuts adults by about 90% in a typical replicate}
   traps: {set: {trapped: 0.36}, about: "The median efficiency of the Great Lakes Fishery Commission's traps"}
   sterile_males:
     set: {sterile_ratio: 4.5}

@@ -12,14 +12,14 @@ sweeps:
     independent: true
 claims:
   dynamic-6:
-    says: Intake is highest near 67% male
+    says: A group that is about 67% male gets the most food
     reading: Over 50% to 80% male, mean intake peaks within 3 points of 67%.
     values: published
     sweep: male_share
     let: {peak: {of: lamprey.intake, take: at_maximum}}
     holds: abs(peak - 0.67) <= 0.0301
   dynamic-7:
-    says: Infection is lowest near 66% male, and some 20 points higher at 63%
+    says: A group that is about 66% male is least infected, by some 20 points against 63%
     reading: Infection is lowest within 3 points of 66% male, and at least 10 points higher at 63% than at 66%.
     values: published
     sweep: male_share

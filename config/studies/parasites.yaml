@@ -14,7 +14,7 @@ answers:
   metrics: {ecosystem: community.shannon, lamprey: lamprey.mean, stability: -community.cv, others: parasite.mean}
 claims:
   impacts-7:
-    says: Neither kind of parasite gains from plasticity
+    says: Plasticity helps neither a feeding nor a competing parasite
     reading: In neither scenario is the parasite's mean more than 1% above that in the fixed arm. This is the opposite of adaptive-12.
     let:
       feeding: {of: parasite.mean, scenario: baseline}

@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../../workflow/schemas/study.schema.json
 about: >-
-  The paper's three stress scenarios have no published values. Ours are assumed, and each is swept,
-  because the verdicts turn within those sweeps.
+  The paper describes three kinds of stress but gives no numbers for them. We assume a value for
+  each and also sweep it, since the outcome depends on the choice.
 rare_below: 1
 drawn_arms: [plastic, fixed, matched]  # without lamprey, the prey would dwarf every other line
 show: [males, females, sex_ratio]
@@ -71,25 +71,25 @@ answers:
 
 claims:
   adaptive-1:
-    says: Plasticity shortens the predator-prey cycle
+    says: Lamprey and prey cycle faster with plasticity
     reading: The mean spacing of lamprey's peaks is shorter than in the fixed arm.
     values: published
     let: {plastic: lamprey.period, fixed: "fixed:lamprey.period"}
     holds: plastic < fixed
   adaptive-2:
-    says: Plasticity makes that cycle smaller
+    says: Lamprey and prey swing less widely with plasticity
     reading: Both lamprey and prey have a lower CV than in the fixed arm.
     values: published
     let: {lamprey: "plasticity:lamprey.cv", prey: "plasticity:prey.cv"}
     holds: lamprey < 0 and prey < 0
   adaptive-3:
-    says: The male share is near a half when food is plentiful, and higher when it is scarce
+    says: Recruits are about half male in times of plenty, and more often male in lean times
     reading: At the run's richest moment the recruits' male share is within 0.05 of a half; at its poorest it is at least 0.05 higher.
     values: published
     let: {rich: lamprey.share_when_rich, poor: lamprey.share_when_poor}
     holds: abs(rich - 0.5) <= 0.05 and poor >= rich + 0.05
   adaptive-4:
-    says: At low capacity the plastic population settles sooner
+    says: Where capacity is low, plastic lamprey reach a steady level earlier
     reading: Lamprey come to stay within 5% of their final level sooner than in the fixed arm. A run that never does counts as settling at its end.
     scenario: low_capacity
     vary: {all: {}, lamprey_capacity: {range: [500, 4000], scale: log}}
@@ -98,14 +98,14 @@ claims:
       fixed: {of: "fixed:lamprey.settling_time", otherwise: 1000}
     holds: plastic < fixed
   adaptive-5:
-    says: At high predation the control drives its prey lower than the plastic lamprey does
+    says: Under heavy predation, prey sink lower without plasticity than with it
     reading: The prey's minimum is lower in the fixed arm.
     scenario: high_predation
     vary: {all: {}, attack_rate: {range: [8e-4, 5e-3], scale: log}}
     let: {plastic: prey.minimum, fixed: "fixed:prey.minimum"}
     holds: fixed < plastic
   adaptive-6:
-    says: With little food at the start, the plastic population falls lower than the control
+    says: After a lean start, lamprey sink lower with plasticity than without
     reading: Lamprey's minimum is lower than in the fixed arm.
     scenario: little_food
     vary: {all: {}, prey: {range: [1, 100], scale: log}}

@@ -11,7 +11,7 @@ answers:
   metrics: {lamprey: lamprey.mean, stability: -lamprey.cv}
 claims:
   multivariable-5:
-    says: Rich areas hold more lamprey and a larger female share
+    says: Where resources are richer, lamprey are denser and more often female
     reading: Averaged over the run, the rich half has more lamprey and a lower male share than the poor half. The second part is built into the reconstruction.
     samples: 64
     let: {lamprey: lamprey.rich_excess, males: lamprey.rich_male_excess}

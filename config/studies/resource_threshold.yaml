@@ -17,7 +17,7 @@ answers:
   metrics: {ecosystem: community.shannon, lamprey: lamprey.mean, stability: -community.cv, others: resource.mean}
 claims:
   dynamic-1:
-    says: A falling female share is followed by a rising resource, and the reverse
+    says: The resource moves against the female share, with a delay
     reading: The resource's rate of change correlates negatively with that of the female fraction 5 time units earlier.
     values: published
     let: {correlation: resource.after_female_change}

@@ -7,18 +7,18 @@ measures:
   abundance_when_even: {of: abs(females_per_male - 1), statistic: at_minimum, against: abundance}
 claims:
   dynamic-2:
-    says: Reproductive success peaks at an even ratio
+    says: Breeding goes best with as many females as males
     reading: The peak is within 0.1 of one female for each male.
     values: published
     let: {peak: community.best_for_success}
     holds: abs(peak - 1) <= 0.1
   dynamic-3:
-    says: Efficiency peaks between 1 and 1.5 females per male
+    says: Resources are used best at 1 to 1.5 females for each male
     values: published
     let: {peak: community.best_for_efficiency}
     holds: 1 <= peak <= 1.5
   dynamic-4:
-    says: Relative abundance is about 0.5 at an even ratio
+    says: With as many females as males, relative abundance is close to 0.5
     reading: It is within 0.05 of 0.5.
     values: published
     let: {abundance: community.abundance_when_even}

@@ -11,13 +11,13 @@ sweeps:
   temperature: {points: 17, metrics: [community.male_share]}
 claims:
   multivariable-2:
-    says: The female share rises with each generation
+    says: Each generation is more female than the last
     reading: From the published even start, its trend is above a millionth a generation.
     let: {trend: community.female_trend}
     holds: trend > 1e-6
   multivariable-3:
-    says: Warmth raises the male share
-    reading: The mean male share rises along the sweep of temperature. This is an assumption of the model restated as a result, so it is no evidence.
+    says: Warmer incubation gives more males
+    reading: The mean male share rises along the sweep of temperature. The model builds this in, so it is no evidence.
     sweep: temperature
     let: {slope: {of: community.male_share, take: slope}}
     holds: slope > 0

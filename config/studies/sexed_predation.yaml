@@ -9,7 +9,7 @@ answers:
   metrics: {ecosystem: community.shannon, stability: -community.cv, others: prey.mean}
 claims:
   multivariable-4:
-    says: More females mean fewer prey and more predators
+    says: A larger female share depresses prey and lifts predators
     reading: Along the sweep of the female share, mean prey trend down and mean predators up.
     sweep: female_share
     let:

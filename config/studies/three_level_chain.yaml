@@ -10,7 +10,7 @@ answers:
   metrics: {ecosystem: community.shannon, lamprey: lamprey.mean, stability: -community.cv, others: predator.mean}
 claims:
   impacts-6:
-    says: Plasticity hardly moves predators, and makes prey fall faster
+    says: With plasticity, prey decline sooner while predators barely notice
     reading: The predators' mean is within 10% of that in the fixed arm, and prey are lower over the first 20 time units.
     let: {predators: predator.mean, fixed_predators: "fixed:predator.mean", prey_gap: "plasticity:prey.early"}
     holds: abs(predators - fixed_predators) <= 0.1 * fixed_predators and prey_gap < 0

@@ -6,7 +6,7 @@ measures:
 metrics: [lamprey.mean, lamprey.cv, lamprey.settling_time]
 claims:
   multivariable-1:
-    says: Both sexes decline at first, then level off
+    says: Females and males first dwindle and then hold steady
     reading: Both trend downward over the first five generations, and the total settles within the run.
     let:
       females: lamprey.early_females

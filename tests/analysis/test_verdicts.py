@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -48,6 +50,6 @@ def test_the_deciding_values_are_named_with_their_thresholds():
     other = np.append(np.nan, np.random.default_rng(0).random(100))
     assert "with x > 0.601, and in 0%" in verdict(X[1:] - 0.6, x=X, other=other)["decided_by"]
     both = verdict(np.minimum(X - 0.3, 0.5 - other)[1:], x=X, other=other)["decided_by"]
-    assert "x > 0.3" in both
-    assert "other < 0.4" in both or "other < 0.5" in both
-    assert "No single value" in verdict(other[1:] - 0.5, x=X)["decided_by"]
+    thresholds = [float(re.search(rf"{rule} ([\d.]+)", both)[1]) for rule in ("x >", "other <")]
+    assert thresholds == pytest.approx([0.3, 0.5], abs=0.03)
+    assert "No value decides it" in verdict(other[1:] - 0.5, x=X)["decided_by"]

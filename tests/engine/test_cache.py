@@ -1,7 +1,9 @@
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from support import command, write
+from support import ROOT, command, write
 
 from lamprey.engine import cache
 
@@ -53,3 +55,14 @@ def test_another_processor_never_gets_this_ones_code(tmp_path, monkeypatch):
     assert cache.cached("source", lambda: b"again") == b"ours"
     monkeypatch.setattr(cache, "processor", lambda: ("x86_64", "older", "+sse2"))
     assert cache.cached("source", lambda: b"theirs") == b"theirs"
+
+
+def test_threads_that_load_the_kernels_together_get_the_results_of_one():
+    script = f"""
+import lamprey, numpy
+web = lamprey.load_model({str(ROOT / "config/models/food_web.yaml")!r})
+values = {{"death_rate": numpy.linspace(0.18, 0.22, 512)}}
+together, alone = (lamprey.simulate(web, values, threads=n)["producer"] for n in (8, 1))
+assert (together == alone).all()
+"""
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

@@ -147,9 +147,9 @@ def great_lakes(v, y):
     one, two, three, older, males, females, _, spawning, trout = y
     s = spawning * (1 - v.trapped) / (1 + v.sterile_ratio)
     alive = v.larval_survival * (1 - 0.9 * v.treated)
-    decades = np.log10(max(y[:4].sum() / v.usual_larvae, 0.01))
-    share = expit(np.log(65 / 35) + decades * (np.log(65 / 35) - np.log(40 / 60)))
     ready = alive * (three + older)
+    decades = np.log10(max(ready / v.usual_larvae, 0.01))
+    share = expit(np.log(65 / 35) + decades * (np.log(65 / 35) - np.log(40 / 60)))
     risk = (males + females) * 7.5 * 0.355 * 4.8 / (v.half_saturation + trout)
     return [
         *(123 * s * np.exp(-0.142 * s), alive * one, alive * two, (1 - v.metamorphosis) * ready),

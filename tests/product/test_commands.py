@@ -11,7 +11,7 @@ import lamprey
 
 def table_of(done):
     assert done.returncode == 0, done.stderr
-    return pd.read_csv(io.StringIO(done.stdout), float_precision="round_trip")
+    return pd.read_csv(io.StringIO(done.stdout))
 
 
 def metrics(*arguments):

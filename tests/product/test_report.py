@@ -61,12 +61,12 @@ def test_verdicts_support_and_the_deciding_value(project):
 
 
 def test_a_changed_value_turns_the_verdict_and_the_sentences(project, tmp_path):
-    assert "Of 1 model, plasticity raises it in 1." in page_of(project)
+    assert "Plasticity raises it in 1 of 1 model." in page_of(project)
     turned = project.copy(tmp_path / "turned")
     turned.edit("models/own.yaml", "0.1, range: [0.05, 0.15]", "-0.1, range: [-0.15, -0.05]")
     turned.run()
     assert turned.table("claims")["verdict"][0] == "not reproduced"
-    assert "Of 1 model, plasticity lowers it in 1." in page_of(turned)
+    assert "Plasticity lowers it in 1 of 1 model." in page_of(turned)
     assert "0 reproduced, 1 depends, 1 not reproduced" in page_of(turned)
 
 

@@ -5,7 +5,6 @@ import subprocess
 import sys
 import zipfile
 from datetime import date, datetime
-from pathlib import Path
 
 import numpy as np
 import openpyxl

@@ -7,7 +7,6 @@ import sys
 import tempfile
 from pathlib import Path
 
-import pytest
 from support import PAIR, ROOT, Project, assert_same_tables
 
 HERE = Path(__file__).parent

@@ -96,7 +96,7 @@ def test_a_full_disk_fails_one_study_and_spares_the_other(clean, tmp_path):
     failed = project.attempt(*TARGETS)
     assert failed.returncode == 1
     assert f"{os.strerror(errno.ENOSPC)}. Free some space" in failed.stderr
-    assert list(folder.iterdir()) == []
+    assert list(folder.glob("*")) == []
     assert (tmp_path / "results/other/metrics.parquet").exists()
     assert not any("chunks" in job or "other" in job for job in project.run(*TARGETS))
     assert_same_tables(

@@ -97,9 +97,9 @@ def test_a_scenario_comes_and_goes(project):
         (
             "analysis/metrics.py",
             "UNUSED = 1",
-            ["scenarios/", "trajectories/", "claims", "comparison"],
+            ["scenarios/", "trajectories/", "claims", "comparison", "bifurc"],
         ),
-        ("engine/dop853.py", "UNUSED = 1", ["scenarios/", "claims", "comparison"]),
+        ("engine/dop853.py", "UNUSED = 1", ["scenarios/", "claims", "comparison", "bifurc"]),
         ("engine/dop853.py", '# a comment\n"""and a docstring"""', [""]),
     ],
 )

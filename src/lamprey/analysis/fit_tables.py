@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from scipy.stats import rankdata
+from scipy.stats import binom, norm, rankdata
 
 from lamprey.analysis.fitting import Fitter, Maximum, Posterior
 from lamprey.analysis.likelihood import Likelihood
@@ -88,19 +88,21 @@ def _predictions(
     likelihood = fitter.likelihood
     model, usual = likelihood.model, likelihood.simulator
     fine = np.linspace(0, usual.times[-1], 201)
-    times = np.unique(np.round(fine)) if model.is_discrete else fine
+    times = np.union1d(usual.times, np.round(fine) if model.is_discrete else fine)
     simulator = Simulator(model, usual.conditions, times=times)
     curves = likelihood.predict({name: draws[name] for name in fitter.free}, simulator)
     for name, curve in curves.items():
         data, error = likelihood.data[name], likelihood.fit.observe[name].error
-        noise = random.normal(size=curve.shape) * likelihood.sd_of(name, draws).reshape(-1, 1)
+        # One error for each draw, at all times alike, keeps the band's edge smooth.
+        luck = random.random((len(curve), 1))
+        noise = norm.ppf(luck) * likelihood.sd_of(name, draws).reshape(-1, 1)
         if data.trials is None:
             observed, limits = data.value, np.full((2, len(data.time)), np.nan)
             new = curve * np.exp(noise) if error == "lognormal" else curve + noise
         else:  # new counts of as many animals as a typical observation has
             observed, limits = data.value / data.trials, np.array(wilson(data.value, data.trials))
             trials = int(np.median(data.trials))
-            new = random.binomial(trials, np.clip(np.nan_to_num(curve), 0, 1)) / trials
+            new = binom.ppf(luck, trials, np.clip(curve, 0, 1)) / trials
         bands = (
             np.quantile(curve, (0.5, 0.025, 0.975), axis=0),
             np.quantile(new, (0.025, 0.975), axis=0),

@@ -44,7 +44,8 @@ def species_in(dynamics: Dynamics, marks: np.ndarray) -> np.ndarray:
 def judged_equilibria(runs: Runs) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """For each run, the equilibrium of its largest community that none of its species can invade.
 
-    Species that have all but vanished by the end are left out first.
+    Species that have all but vanished are left out first. An unstable equilibrium counts only if
+    the run came within reach of it.
     """
     system, parameters = setting_of(runs)
     states = np.full((len(runs), len(system.states)), np.nan)
@@ -52,9 +53,11 @@ def judged_equilibria(runs: Runs) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     if system.depends_on_time:
         return states, metrics
     dynamics, marks = dynamics_of(system), landmarks(runs)
-    mean, start, end = marks
+    mean, start, _ = marks
     available = species_in(dynamics, marks)
-    lasting = dynamics.totals(end) > 1e-6 * dynamics.totals(marks.max(axis=0))
+    series = series_of(runs, system.states).values()
+    peaks = dynamics.totals(np.column_stack([own.max(axis=1) for own in series]))
+    lasting = dynamics.totals(mean) > 1e-6 * peaks
     kinds = np.hstack([available, lasting, (runs.status == "ok")[:, None]])
     for kind in np.unique(kinds[kinds[:, -1]], axis=0):
         there, left = kind[:-1].reshape(2, -1)
@@ -65,15 +68,20 @@ def judged_equilibria(runs: Runs) -> tuple[np.ndarray, dict[str, np.ndarray]]:
                     break
                 presence = np.tile(present, (len(open_runs), 1))
                 solved, found = dynamics.solve(guess[open_runs], parameters[open_runs], presence)
+                if not found.any():
+                    continue
                 solved, own = solved[found], open_runs[found]
                 rates = dynamics.invasion_rates(solved, parameters[own], there & ~present)
-                holds = ~(rates > NEUTRAL).any(axis=1)
-                solved, own = solved[holds], own[holds]
-                states[own], open_runs = solved, np.setdiff1d(open_runs, own)
-                if len(own):
-                    jacobians = dynamics.restricted(solved, parameters[own], present)
-                    for metric, value in dynamics.local_stability(jacobians).items():
-                        metrics[metric][own] = value
+                local = dynamics.local_stability(
+                    dynamics.restricted(solved, parameters[own], present)
+                )
+                in_reach = (dynamics.totals(solved) <= 2 * peaks[own]).all(axis=1)
+                holds = ~(rates > NEUTRAL).any(axis=1) & (
+                    in_reach | (local.get("resilience", 0) > 0)
+                )
+                states[own[holds]], open_runs = solved[holds], np.setdiff1d(open_runs, own[holds])
+                for metric, value in local.items():
+                    metrics[metric][own[holds]] = value[holds]
     return states, metrics
 
 

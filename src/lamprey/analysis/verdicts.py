@@ -65,20 +65,24 @@ def _number(value: float) -> str:
 
 def separate(inputs: Mapping[str, np.ndarray], holds: np.ndarray) -> str:
     """The one or two thresholds that best part the draws in which a claim holds from the rest."""
-    inside, rules = np.ones(len(holds), bool), {}
+    inside, is_weak = np.ones(len(holds), bool), False
+    rules: dict[tuple[str, bool], str] = {}
     for _ in range(2 if inputs else 0):
         splits = {name: _best_split(own[inside], holds[inside]) for name, own in inputs.items()}
         name = max(splits, key=lambda name: splits[name][0])
         gain, threshold, above = splits[name]
         # The best of many splits gains something by chance alone.
-        if gain < max(MIN_GAIN, 16 / inside.sum()):
+        is_clear = gain >= max(MIN_GAIN, 16 / inside.sum())
+        if not gain or is_weak or (rules and not is_clear):
             break
+        is_weak = not is_clear
         inside &= (inputs[name] > threshold) == above
         rules[name, above] = f"{name} {'>' if above else '<'} {float(f'{threshold:.3g}'):g}"
     if not rules:
-        return "No single value separates the draws in which it holds."
+        return "No varied value separates the draws in which it holds."
     return (
-        f"Holds in {holds[inside].mean():.0%} of the draws with {' and '.join(rules.values())}, "
+        f"{'No value decides it. At best, it holds' if is_weak else 'Holds'} "
+        f"in {holds[inside].mean():.0%} of the draws with {' and '.join(rules.values())}, "
         f"and in {holds[~inside].mean():.0%} of the rest."
     )
 

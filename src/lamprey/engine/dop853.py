@@ -20,8 +20,10 @@ from lamprey.engine.tableau import STAGES, Tableau, dop853_tableau
 
 LANES = 32
 MAX_STEPS = 2_000_000
-# A run is stiff if stability has limited this many steps and would limit many more.
-STIFF_STEPS, STIFF_STEPS_AHEAD = 2000, 20_000
+VANISHED = 1e-200  # a smaller population is 0: subnormal numbers would slow every lane
+# A run is stiff if stability has limited this many steps and would limit so many more that the
+# stiff solver, at some hundred times the cost of a step, is worth it.
+STIFF_STEPS, STIFF_STEPS_AHEAD = 2000, 200_000
 
 
 class Problem(NamedTuple):
@@ -148,7 +150,7 @@ def _settle(problem: Problem, work: _Workspace, index: int) -> None:
         ends_piece = step == lane.until - lane.time
         end = lane.until if ends_piece else lane.time + step
         _write_outputs(problem, work, index, end)
-        _accept(problem, work, index, near_floor)
+        _accept(problem, work, index)
         lane.time = end
         lane.stiff_steps += verdict[control.IS_STIFF] > 0
         if verdict[control.LARGEST] > DIVERGENCE_LIMIT:
@@ -228,13 +230,15 @@ def _write_outputs(problem: Problem, work: _Workspace, index: int, end: float) -
 
 
 @helper
-def _accept(problem: Problem, work: _Workspace, index: int, near_floor: bool) -> None:
+def _accept(problem: Problem, work: _Workspace, index: int) -> None:
     new = work.slabs[NEW, :, index]
     for state in range(len(new)):
         value, species = new[state], problem.species[state]
-        if near_floor and species >= 0:
-            is_gone = 0 < problem.threshold > _species_total(problem, species, new)
-            value = 0.0 if is_gone else max(value, 0.0)
+        if species >= 0 and (
+            value < VANISHED
+            or (problem.threshold > 0 and _species_total(problem, species, new) < problem.threshold)
+        ):
+            value = 0.0
         work.slabs[Y, state, index] = value
         work.peak[state, index] = max(work.peak[state, index], value)
 

@@ -8,7 +8,6 @@ returns nothing, and its arguments are numbers, C-ordered arrays and tuples of t
 import ctypes
 import inspect
 import struct
-import threading
 from collections.abc import Callable
 from functools import cache, wraps
 from importlib import metadata
@@ -24,7 +23,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 BLOCK = 8
 
 _ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_char_p)  # ctypes releases the GIL during the call
-_LOADING = threading.Lock()
 _helpers: list[Callable[..., Any]] = []
 
 
@@ -54,9 +52,8 @@ def compiled(function: Callable[..., None]) -> Callable[..., None]:
     @wraps(function)
     def call(*arguments: Any) -> None:
         kinds, packed = _pack(arguments)
-        with _LOADING:
-            if kinds not in loaded:
-                loaded[kinds] = _ENTRY(_load(function, kinds, arguments))
+        if kinds not in loaded:
+            loaded[kinds] = _ENTRY(_load(function, kinds, arguments))
         loaded[kinds](packed)
 
     return call

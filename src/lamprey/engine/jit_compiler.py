@@ -92,6 +92,11 @@ def _polynomial_block(context: Any, builder: ir.IRBuilder, signature: Any, value
         total = builder.fadd(product, coefficient(place), flags=["contract"])
     total = builder.select(builder.fcmp_ordered("<", total, spread(floor)), spread(floor), total)
     builder.store(total, builder.bitcast(out.data, block.as_pointer()), align=8)
+    # The lanes write to more rows at once than the processor follows by itself.
+    ahead = builder.gep(out.data, [index(2 * BLOCK)])
+    kind = ir.FunctionType(ir.VoidType(), [ahead.type, index, index, index])
+    prefetch = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+    builder.call(prefetch, [ahead, index(1), index(2), index(1)])
 
 
 @cache

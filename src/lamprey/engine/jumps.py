@@ -27,8 +27,8 @@ def find_jumps(system: System, parameters: np.ndarray, times: np.ndarray) -> np.
 def _jumps_of_run(switches: Kernel, parameters: np.ndarray, scan: np.ndarray) -> np.ndarray:
     """Halve each interval whose ends choose differently, down to neighbouring floats.
 
-    While the arguments of the choices are piecewise linear in time, equal choices at both ends
-    mean that there is no jump between them, so even the briefest pulse is found.
+    Equal choices at both ends mean that there is no jump between them, so even the briefest pulse
+    is found, unless a choice's argument turns twice between two points of the scan.
     """
 
     def choices(at: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """From LLVM code to an address that can be called, through the cache on disk."""
 
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +12,7 @@ ENTRY = "entry_point"
 
 # Code must stay in memory for as long as its address may be in use.
 _engines: dict[str, Any] = {}
+_LINKING = threading.Lock()
 
 
 def link(identity: str, source: Callable[[], str]) -> int:
@@ -21,12 +23,13 @@ def link(identity: str, source: Callable[[], str]) -> int:
         optimise(module)
         return _target_machine().emit_object(module)
 
-    if identity not in _engines:
-        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
-        engine.add_object_file(llvm.ObjectFileRef.from_data(cached(identity, build)))
-        engine.finalize_object()
-        _engines[identity] = engine
-    return _engines[identity].get_function_address(ENTRY)
+    with _LINKING:  # or one thread would free the code that another has just been given
+        if identity not in _engines:
+            engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
+            engine.add_object_file(llvm.ObjectFileRef.from_data(cached(identity, build)))
+            engine.finalize_object()
+            _engines[identity] = engine
+        return _engines[identity].get_function_address(ENTRY)
 
 
 def optimise(module: Any) -> None:

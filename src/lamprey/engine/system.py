@@ -132,6 +132,10 @@ class System:
             if position in timed and operation in (*STEPWISE, "min", "max"):
                 is_corner = operation not in STEPWISE
                 choices.append(graph.add("<", *arguments) if is_corner else position)
+                # Where its argument turns is a choice too, so that between choices it is monotone.
+                gap = graph.add("-", *arguments) if len(arguments) == 2 else arguments[0]
+                (slope,) = graph.derivatives([gap], {self.time: graph.one})
+                choices.append(graph.add("<", slope, graph.zero))
         if not choices:
             return None
         needed = set(graph.needed_for(choices))

@@ -28,7 +28,7 @@ def draw_bifurcations(tables: Mapping[str, pd.DataFrame], arms: list[str], log: 
         for column, (arm, style) in enumerate(styles.items()):
             axes = cells[row * len(styles) + column]
             _diagram(axes, own_row[own_row["arm"] == arm], style["color"])
-            _events(axes, events[events["arm"] == arm], subject)
+            _events(axes, events[events["arm"] == arm], subject, table["at"].min())
             axes.set_title(words(arm) if row == 0 else "")
             axes.set_ylabel(words(subject) if column == 0 else "")
             axes.set_xlabel(words(table["parameter"].iloc[0]) if row == len(subjects) - 1 else "")
@@ -50,16 +50,19 @@ def _diagram(axes: Axes, rows: pd.DataFrame, colour: str) -> None:
     mark_failures(axes, runs.loc[runs["status"] != "ok", "at"], 0, GREY)
     for _, branch in rows.groupby("branch"):
         stable, invadable = (branch[key].to_numpy(bool) for key in ("stable", "invadable"))
+        if not stable.any() and len(branch["missing"].iloc[0]) > rows["missing"].str.len().min():
+            continue  # a saddle that lacks species would only crowd the picture
         for shown, dashes in ((stable, "solid"), (~stable & ~invadable, UNSTABLE)):
             joined = shown | np.append(False, shown[:-1])  # so that the two kinds of line meet
             axes.plot(branch["at"], branch["level"].where(joined), color=colour, ls=dashes)
 
 
-def _events(axes: Axes, events: pd.DataFrame, subject: str) -> None:
+def _events(axes: Axes, events: pd.DataFrame, subject: str, start: float) -> None:
     edge = axes.get_xaxis_transform()
     for value, kind in events.loc[events["species"] == subject, ["value", "kind"]].values:
         axes.axvline(value, color="black", lw=0.5, ymax=0.92)
-        side = {"entry": "right", "loss": "left"}[kind]  # where the species is not
+        # On the side where the species is not, unless the axis is in the way.
+        side = "right" if kind == "entry" and value > 1.5 * start else "left"
         axes.annotate(
             {"entry": "enters", "loss": "lost"}[kind],
             (value, 0.9),

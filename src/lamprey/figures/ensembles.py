@@ -52,13 +52,14 @@ def draw_effects(
         for place, share in enumerate(rows["same_sign"]):
             text = f"{share:.0%}" if np.isfinite(share) else "n/a"
             axes.text(1.01, place, text, va="center", size=6, transform=axes.get_yaxis_transform())
-        failed, undefined = rows["failed"].max(), rows["undefined"].min()
-        notes = [f"{failed:,} failed"] * int(failed > 0) + [f"{undefined:,} undefined"] * int(
-            undefined > 0
-        )
-        title = wrapped(metric_label(metric), 30) + (f"\n({', '.join(notes)})" if notes else "")
-        axes.set_title(title)
-        axes.set_yticks(y, [words(contrast) for contrast in contrasts])
+        undefined = rows["undefined"].min()
+        note = f"\n({undefined:,} or more undefined)" if undefined else ""
+        axes.set_title(wrapped(metric_label(metric), 30) + note)
+        labels = [
+            words(contrast) + (f", {failed:,} failed" if failed else "")
+            for contrast, failed in rows["failed"].items()
+        ]
+        axes.set_yticks(y, labels)
         stripe_rows(axes, len(rows))
         use_effect_axis(axes)
     return figure

@@ -35,7 +35,9 @@ def draw_panels(tables: Mapping[str, pd.DataFrame], panels: list[dict[str, Any]]
         sources = [tables[role] for role in entry["tables"]]
         axes.set_title(wrapped(panel.title, 38))
         axes.set_xlabel(wrapped(entry["time_label"] if panel.x == "time" else _label(panel.x), 38))
-        axes.set_ylabel(wrapped(", ".join(map(_label, panel.y)), 26))
+        axes.set_ylabel(
+            wrapped(", ".join(map(_label, panel.y[: 1 if len(panel.y) > 2 else 2])), 26)
+        )
         if panel.kind == "line":
             _lines(axes, panel, sources, styles)
             # Panels that differ only in their arm are there to be compared.

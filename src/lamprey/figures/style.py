@@ -68,7 +68,7 @@ def arm_styles(arms: Iterable[str]) -> dict[str, dict[str, Any]]:
     taken: set[int] = set()
     arms = list(dict.fromkeys(arms))
     for arm in sorted(arms):
-        if arm in _ARMS and not (arm == "baseline" and "plastic" in arms):
+        if arm in _ARMS and not (arm == "baseline" and {"plastic", "fixed"} <= {*arms}):
             colour, dashes, marker = _ARMS[arm]
         else:
             slot = zlib.crc32(arm.encode()) % len(_SPARE)

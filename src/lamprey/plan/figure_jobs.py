@@ -149,8 +149,8 @@ class StudyFigures:
                     f"Equilibria along {varied}, a column for each arm. Shading spans the last "
                     "tenth of a run ten times as long as the scenario's. Vertical lines show "
                     "where, from left to right, a species enters or is lost, and marks at the top "
-                    "where stability changes. Equilibria that a missing species can invade are "
-                    "not drawn.",
+                    "where stability changes. Equilibria that a missing species can invade, and "
+                    "saddles that lack a species, are not drawn.",
                     {key: results[key][name] for key in ("branches", "bifurcations")},
                     arms=resolved.drawn_arms,
                     log=log,

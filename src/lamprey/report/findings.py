@@ -25,6 +25,7 @@ _EFFECTS = {
 @dataclass(frozen=True)
 class Answer:
     question: str
+    measured: str
     headline: str
     details: list[str]
     rows: pd.DataFrame
@@ -36,16 +37,30 @@ def _listing(items: Iterable[str]) -> str:
 
 
 def _names(rows: pd.DataFrame) -> str:
-    return _listing(rows["study"].str.replace("_", " "))
+    return ", ".join(rows["study"])
 
 
 def _tally(cause: str, rows: pd.DataFrame) -> str:
     counts = rows["direction"].value_counts()
     parts = [f"{words} in {counts[key]}" for key, words in _EFFECTS.items() if key in counts]
-    total = f"{len(rows)} model{'s' * (len(rows) > 1)}"
-    size = rows["effect"].abs().median()
-    typical = f" The median size of the effect is {size:.1%}." if pd.notna(size) else ""
-    return f"Of {total}, {cause[0].lower()}{cause[1:]} {_listing(parts)}.{typical}"
+    parts[0] += f" of {len(rows)} model{'s' * (len(rows) > 1)}"
+    size = 100 * rows["effect"].abs().median()
+    typical = f" The typical effect is {float(f'{size:.2g}'):g}%." if pd.notna(size) else ""
+    return f"{cause} {_listing(parts)}.{typical}"
+
+
+def _measured(rows: pd.DataFrame) -> str:
+    names = {"cv": "CV", "shannon": "Shannon's index"}
+    labels = (
+        ("a low " if reverse else "the ")
+        + f"{names.get(metric, metric)} of {subject}".replace("_", " ")
+        for subject, metric, reverse in rows[["subject", "metric", "reversed"]].values
+    )
+    ranked = pd.Series(list(labels)).str.replace("of community", "of the community").value_counts()
+    others = len(rows) - ranked.iloc[0]
+    return f"Measured as {ranked.index[0]}" + (
+        f", and otherwise in {others} of the models." if others else "."
+    )
 
 
 def answers(comparison: pd.DataFrame) -> Iterator[Answer]:
@@ -62,10 +77,10 @@ def answers(comparison: pd.DataFrame) -> Iterator[Answer]:
                 f"{who} contradict each other: up in {_names(up)}; down in {_names(down)}."
             )
         elif len(sure := pd.concat([up, down])):
-            details.append(f"Its sign is firm in {_names(sure)}.")
+            details.append(f"The sign is firm in {_names(sure)}.")
         details += [_tally(_CAUSES[key], by_contrast[key]) for key in _CAUSES if key in by_contrast]
         heading = f"What does plasticity do to {subject}?"
-        yield Answer(heading, _tally("Plasticity", own), details, own)
+        yield Answer(heading, _measured(own), _tally("Plasticity", own), details, own)
 
 
 def verdict_sentence(claims: pd.DataFrame) -> str:

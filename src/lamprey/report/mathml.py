@@ -57,4 +57,5 @@ def _tree(tree: Tree, weakest: int = 0) -> str:
 
 
 def _bracketed(body: str) -> str:
-    return f"<mrow><mo>(</mo>{body}<mo>)</mo></mrow>"
+    bracket = "<mo>" if "<mfrac>" in body else '<mo stretchy="false">'
+    return f"<mrow>{bracket}(</mo>{body}{bracket})</mo></mrow>"

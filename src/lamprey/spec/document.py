@@ -1,5 +1,6 @@
 """A YAML file as plain data that remembers its lines, so that errors can name them."""
 
+import re
 import types
 import typing
 from collections.abc import Iterator
@@ -44,6 +45,8 @@ class Document:
             raise InputError(f"{path}: larger than the limit of {MAX_BYTES:,} bytes. Split it.")
         # Word processors and web pages leave no-break spaces; editors leave tabs.
         text = decode(raw, str(path)).replace("\N{NO-BREAK SPACE}", " ").expandtabs(4)
+        # A comment in another code page decodes to these, which YAML refuses or ends a line at.
+        text = re.sub("[\x7f-\x9f\u2028\u2029]", "\N{REPLACEMENT CHARACTER}", text)
         try:
             document.data = _Builder(document, YAML(typ="safe", pure=True).parse(text)).whole()
         except YAMLError as error:

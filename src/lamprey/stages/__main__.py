@@ -3,10 +3,16 @@
 import gc
 import json
 import os
+import resource
 import sys
 from importlib import import_module
 
 from lamprey.errors import InputError
+
+
+def _peak_megabytes() -> float:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / 1e6 if sys.platform == "darwin" else peak / 1e3
 
 
 def main() -> int:
@@ -20,7 +26,7 @@ def main() -> int:
     try:
         task.log(f"{request['stage']}: {', '.join(request['outputs'])}")
         import_module(f"lamprey.stages.{request['stage']}").run(task)
-        task.log("done")
+        task.log(f"done, in at most {_peak_megabytes():,.0f} MB")
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         return 2

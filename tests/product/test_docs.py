@@ -1,7 +1,8 @@
-"""Do what the tutorial says, block by block, in a copy of the checkout."""
+"""Do what the docs say. The tutorial is followed block by block, in a copy of the checkout."""
 
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -9,6 +10,8 @@ from pathlib import Path
 
 import pandas as pd
 from support import ROOT, write
+
+import lamprey
 
 
 def test_the_tutorial(tmp_path):
@@ -63,3 +66,13 @@ def test_every_link_in_the_docs_leads_somewhere():
     ]
     assert links
     assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_page_of_errata_is_that_of_the_model_files():
+    errata = runpy.run_path(str(ROOT / "docs/refresh.py"))["errata"]()
+    assert (ROOT / "docs/models.md").read_text("utf-8") == errata, "run docs/refresh.py"
+
+
+def test_the_examples_of_model_files_run(model):
+    examples = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/model-file.md").read_text(), re.S)
+    assert [lamprey.simulate(model(text)).status[0] for text in examples] == ["ok"] * 3

@@ -1,0 +1,47 @@
+"""Rewrite the parts of the docs that are made from the project: ./run python docs/refresh.py
+
+The figure is copied from results/, so run the main job first.
+"""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+from PIL import Image
+
+import lamprey
+
+DOCS = Path(__file__).parent
+ROOT = DOCS.parent
+
+
+def errata():
+    lines = ["# The models and their errata\n", "Made from the model files by `docs/refresh.py`."]
+    models = {path: lamprey.load_model(path) for path in sorted(ROOT.glob("config/models/*.yaml"))}
+    for paper in sorted({model.paper for model in models.values()}, key=lambda own: (not own, own)):
+        lines.append(f"\n## {paper or 'Our own'}")
+        for path, model in models.items():
+            if model.paper == paper:
+                lines.append(f"\n### [{path.stem}](../config/models/{path.name}): {model.title}\n")
+                lines += [model.implements, *[""] * bool(model.errata)]
+                lines += [f"- {erratum}" for erratum in model.errata]
+    return "\n".join(lines) + "\n"
+
+
+def rule_graph():
+    arguments = [sys.executable, "-m", "snakemake", "--rulegraph", "dot"]
+    dot = subprocess.run(arguments, cwd=ROOT, capture_output=True, text=True, check=True).stdout
+    names = dict(re.findall(r'(\d+)\[label = "(\w+)"', dot))
+    edges = sorted((names[a], names[b]) for a, b in re.findall(r"(\d+) -> (\d+)", dot))
+    return "flowchart LR\n" + "".join(f"  {a} --> {b}\n" for a, b in edges if b != "main")
+
+
+if __name__ == "__main__":
+    (DOCS / "models.md").write_text(errata(), "utf-8")
+    page = DOCS / "architecture.md"
+    page.write_text(
+        re.sub(r"(?<=```mermaid\n)[^`]*", rule_graph(), page.read_text("utf-8")), "utf-8"
+    )
+    picture = Image.open(ROOT / "results/predator_prey/figures/series-baseline.png")
+    picture.reduce(2).quantize(128).save(DOCS / "predator_prey.png", optimize=True)

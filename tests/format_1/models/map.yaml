@@ -1,0 +1,3 @@
+kind: map
+time: {stop: 2}
+states: {n: {initial: 2, next: 3 * n}}
