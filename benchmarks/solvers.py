@@ -64,7 +64,8 @@ def main():
         for name, (solve, runs) in solvers.items():
             speeds[name] = max(speeds[name], runs / seconds(solve, values[:runs], tuned[name][0]))
     print(
-        "| Solver | Tolerance | Error | Runs a second | lamprey is faster by |\n|---|---|---|---|---|"
+        "| Solver | Tolerance | Error | Runs a second | lamprey is faster by |"
+        "\n|---|---|---|---|---|"
     )
     for name, (rtol, error) in tuned.items():
         ratio = speeds["lamprey"] / speeds[name]

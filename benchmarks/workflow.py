@@ -1,4 +1,4 @@
-"""Time and memory of the whole workflow, in a scratch project: ./run python benchmarks/workflow.py"""
+"""The workflow's time and memory, in a scratch project: ./run python benchmarks/workflow.py"""
 
 import os
 import re
@@ -73,7 +73,8 @@ def main_paper(scratch):
         most = max(memory for own in jobs.values() for _, memory in own)
         chunks = sum(own for own, _ in jobs["run_chunk"])
         print(
-            f"Their ensembles x {scale}: {seconds:.0f} s; {chunks:.0f} core s in chunks; at most {most} MB"
+            f"Their ensembles x {scale}: {seconds:.0f} s; "
+            f"{chunks:.0f} core s in chunks; at most {most} MB"
         )
 
 

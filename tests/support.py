@@ -75,8 +75,8 @@ class Project:
 
     def edit(self, file, old, new):
         path = self.folder / "config" / file
-        assert old in (text := path.read_text())
-        path.write_text(text.replace(old, new))
+        assert old in path.read_text()
+        path.write_text(path.read_text().replace(old, new))
 
     def attempt(self, *arguments, env=None):
         return command("run", *arguments, cwd=self.folder, env=env)

@@ -61,7 +61,8 @@ def test_reactivity(model):
     found = local(
         simulate(
             model(
-                "time: {stop: 5}\nstates: {x: {initial: 1, rate: -x + 10 * y}, y: {initial: 1, rate: -2 * y}}"
+                "time: {stop: 5}\n"
+                "states: {x: {initial: 1, rate: -x + 10 * y}, y: {initial: 1, rate: -2 * y}}"
             )
         )
     )

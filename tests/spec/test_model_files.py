@@ -19,7 +19,8 @@ def test_spellings_of_numbers(model, text, value):
 def test_names_that_other_languages_reserve(model, name):
     runs = lamprey.simulate(
         model(
-            f"time: {{stop: 1}}\nparameters: {{{name}: 2}}\nstates: {{u: {{initial: 0, rate: {name}}}}}"
+            f"time: {{stop: 1}}\nparameters: {{{name}: 2}}\n"
+            f"states: {{u: {{initial: 0, rate: {name}}}}}"
         )
     )
     assert runs["u"][0, -1] == pytest.approx(2)
@@ -63,6 +64,7 @@ BOMB = "a0: &a0 [x, x, x, x]\n" + "".join(
         ("title: A pair", "format: 2", 2, ["Upgrade"]),
         ("  death:", "  t: 1\n  death:", 6, ["reserved"]),
         ("  death:", "  prey: 1\n  death:", 11, ["Rename"]),
+        ("  death:", "\tdeath:", 6, ["tab", "Use spaces"]),
         ("time: {", "time: {{", "", ["brackets"]),
     ],
     ids=lambda value: str(value)[:25],
@@ -89,9 +91,11 @@ def test_bad_input_names_the_place_the_cause_and_the_remedy(model, old, new, lin
         ("# 七鳃鳗的性别比\n" + CLEAN).encode("gbk"),
         ("# \x81\x90\n" + CLEAN).encode("latin-1"),
         CLEAN.replace("  ", "\t").encode(),
+        CLEAN.replace("time: {stop", "Kind: ODE\nTime: {Stop").encode(),
+        f"```yaml{CLEAN}```\n".encode(),
         f"---\n{CLEAN}\n...\n\n".encode(),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_files_as_people_save_them(tmp_path, model, saved):
     (tmp_path / "saved.yaml").write_bytes(saved)

@@ -20,7 +20,7 @@ except InputError as error:
     sys.exit(2)
 
 # In the environment and not in the command, so that moving the installation reruns nothing.
-os.environ["LAMPREY_PYTHON"] = sys.executable
+os.environ.update(LAMPREY_PYTHON=sys.executable)
 # The request goes through a pipe because it may be longer than an argument can be.
 RUN = (
     "printf %s {params.request:q} | "

@@ -31,7 +31,7 @@ def check_files(files: list[Path]) -> None:
 
 def _check(file: Path) -> str:
     document = Document.read(file)
-    keys = set(document.data) if isinstance(document.data, dict) else set()
+    keys = set(map(str.lower, document.data)) if isinstance(document.data, dict) else set()
     # The kind whose keys it has most of; its folder settles a tie.
     kinds: dict[str, type[Section]] = {"model": Model, "study": Study, "config": Config}
     usual = "study" if file.parent.name == "studies" else "model"

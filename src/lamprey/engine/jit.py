@@ -42,7 +42,7 @@ def call_kernel(
 def polynomial_block(
     powers: np.ndarray, times: np.ndarray, start: float, scale: float, floor: float, out: np.ndarray
 ) -> None:
-    """out[:BLOCK] = max(polyval(powers[:8], (times[:BLOCK] - start) * scale), floor), as vectors."""
+    """out[:BLOCK] = max(polyval(powers[:8], (times[:BLOCK] - start) * scale), floor)"""
     raise TypeError("polynomial_block works only inside a compiled function")
 
 

@@ -19,7 +19,7 @@ SOLUTION = 12  # the stage that is the step's result; the three after it serve d
 class Tableau(NamedTuple):
     nodes: np.ndarray  # [stage]: its time, as a share of the step
     # Addresses of kernel(step, rates, state, out): one for the state at each stage, and a last one
-    # for the errors of orders 5 and 3 and the dense output's coefficients of the powers 7 down to 1.
+    # for the errors of orders 5 and 3 and the dense output's coefficients, from power 7 to 1.
     kernels: np.ndarray
 
 

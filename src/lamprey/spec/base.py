@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Collection
 from typing import Annotated, Any, Self
 
@@ -28,13 +29,19 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _read_short_forms(cls, given: Any) -> Any:
-        if isinstance(given, dict):  # a key with nothing after it means its default
-            return {
-                key: value
-                for key, value in given.items()
-                if value is not None or key not in cls.model_fields
-            }
-        return {} if given is None else cls.from_short_form(given)
+        if not isinstance(given, dict):
+            return {} if given is None else cls.from_short_form(given)
+        tidy = {}
+        for written, value in given.items():
+            # Letter case matters in users' own names, but not in our keys and choices.
+            key = written if str(written).lower() in given else str(written).lower()
+            if not (field := cls.model_fields.get(key)):
+                tidy[written] = value
+            elif isinstance(value, str) and "Literal" in str(field.annotation):
+                tidy[key] = unicodedata.normalize("NFKC", value).lower().rstrip(".")
+            elif value is not None:  # a key with nothing after it means its default
+                tidy[key] = value
+        return tidy
 
     @classmethod
     def from_short_form(cls, given: Any) -> Any:

@@ -43,10 +43,7 @@ class Document:
             raise InputError(f"{path}: {error.strerror}. Check the path.") from None
         if len(raw) > MAX_BYTES:
             raise InputError(f"{path}: larger than the limit of {MAX_BYTES:,} bytes. Split it.")
-        # Word processors and web pages leave no-break spaces; editors leave tabs.
-        text = decode(raw, str(path)).replace("\N{NO-BREAK SPACE}", " ").expandtabs(4)
-        # A comment in another code page decodes to these, which YAML refuses or ends a line at.
-        text = re.sub("[\x7f-\x9f\u2028\u2029]", "\N{REPLACEMENT CHARACTER}", text)
+        text = _tidied(decode(raw, str(path)), str(path))
         try:
             document.data = _Builder(document, YAML(typ="safe", pure=True).parse(text)).whole()
         except YAMLError as error:
@@ -83,6 +80,21 @@ class Document:
             yield
         except Misfit as misfit:
             raise InputError(f"{self.locate(misfit.keys)}: {misfit}") from None
+
+
+def _tidied(text: str, place: str) -> str:
+    """Undo what editors and web pages do to YAML. Every line keeps its number."""
+    text = re.sub(r"(?m)^```\w*$", "", text.replace("\N{NO-BREAK SPACE}", " "))
+    # A comment in another code page decodes to these, which YAML refuses or ends a line at.
+    text = re.sub("[\x7f-\x9f\u2028\u2029]", "\N{REPLACEMENT CHARACTER}", text)
+    tabbed, spaced = (re.search(rf"(?m)^{indent}[ \t]*[^\s#]", text) for indent in (" *\t", " "))
+    if tabbed and spaced:
+        line = text.count("\n", 0, tabbed.start()) + 1
+        raise InputError(
+            f"{place}, line {line}: indented with a tab, but other lines with spaces, so its depth "
+            "is unclear. Use spaces."
+        )
+    return text.expandtabs(4)
 
 
 class _Builder:
@@ -192,4 +204,4 @@ def _keys_at(annotation: Any, keys: Keys) -> list[str]:
     if not (isinstance(annotation, type) and issubclass(annotation, Section)):
         return []
     fields = annotation.model_fields
-    return _keys_at(fields[str(keys[0])].annotation, keys[1:]) if keys else list(fields)
+    return _keys_at(fields[str(keys[0]).lower()].annotation, keys[1:]) if keys else list(fields)
