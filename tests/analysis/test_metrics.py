@@ -59,6 +59,11 @@ def test_the_period_of_a_damped_wave(period, phase, damping):
     assert of(wave)["period"] == pytest.approx(period, rel=1e-3)
 
 
+def test_a_blip_between_the_peaks_does_not_halve_the_period():
+    counts = np.tile([1, 5, 30, 60, 35, 9, 4, 3, 3.5, 2], 3)
+    assert of(counts, np.arange(30.0))["period"] == pytest.approx(10)
+
+
 def test_the_period_of_a_noisy_wave():
     noise = np.random.default_rng(0).normal(0, 0.05, len(TIME))
     assert of(5 + np.sin(2 * np.pi * TIME / 20) + noise)["period"] == pytest.approx(20, rel=0.05)

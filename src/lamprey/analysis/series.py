@@ -44,11 +44,8 @@ def _describe(
             continue
         size = max(abs(low), abs(high))
         out[0, run], out[1, run], out[2, run], out[3, run] = mean, sd, low, high
-        # Small wiggles count if they are regular, as in a damped cycle. If they are not, they
-        # may be noise on a cycle that only large swings show.
-        for swing in (0.0, 0.1 * (high - low), 0.3 * (high - low)):
-            if np.isnan(out[4, run]) and high - low > NOISE * size:
-                out[4, run] = _period(time, values, max(swing, NOISE * size))
+        if high - low > NOISE * size:
+            out[4, run] = _main_period(time, values, NOISE * size, high - low)
         out[5, run] = _settling_time(time, values, tail, size)
         if low <= 0 < high:
             out[6, run] = _extinction_time(time, values)
@@ -66,6 +63,19 @@ def _moments(weights: np.ndarray, values: np.ndarray) -> tuple[float, float, flo
     for index in range(len(values)):
         variance += weights[index] * (values[index] - first - shift) ** 2
     return first + shift, np.sqrt(variance), low, high
+
+
+@helper
+def _main_period(time: np.ndarray, values: np.ndarray, noise: float, span: float) -> float:
+    """Small peaks count if they keep the beat of the large ones, as in a damped cycle.
+
+    If they are irregular, or fall between the large ones, they are noise on the cycle.
+    """
+    of_all = _period(time, values, noise)
+    of_large = _period(time, values, max(noise, 0.1 * span))
+    if np.isnan(of_all) and np.isnan(of_large):
+        return _period(time, values, max(noise, 0.3 * span))
+    return of_large if np.isnan(of_all) or of_large > 1.5 * of_all else of_all
 
 
 @helper
