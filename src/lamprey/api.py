@@ -34,23 +34,30 @@ def simulate(
     `values` sets parameters and initial values; what the arm itself sets wins. Run i of a model
     of agents uses `seed + i`. A run that fails has a status that says why, and raises nothing.
     """
+    if not isinstance(model, Model):
+        raise InputError("simulate, model: expected a model. Read its file with load_model first.")
+    for name, given, least in (("seed", seed, 0), ("threads", threads, 1)):
+        if not isinstance(given, int | np.integer) or given < least:
+            raise InputError(
+                f"simulate, {name}: is {given!r}. Give a whole number from {least} up."
+            )
     arguments = Document("simulate", {"stop": stop, "step": step, "rtol": rtol, "atol": atol})
     conditions = arguments.validate(Conditions)
-    arrays = {name: _as_numbers(name, given) for name, given in (values or {}).items()}
+    arrays = {
+        name: _as_numbers(name, given)
+        for name, given in dict({} if values is None else values).items()
+    }
     arm = arm or model.first_arm
     with arguments.blamed():
         require_known(("arm",), arm, model.arms, "an arm of this model")
         check_time(model, stop or model.time.stop, step or model.time.step, ("stop and step",))
         check_values(model, {name: array.min() for name, array in arrays.items()}, ())
-    if threads < 1:
-        raise InputError(f"simulate, threads: must be 1 or more, but is {threads}. Change it.")
     lengths = {name: array.size for name, array in arrays.items() if array.size > 1}
     if len(set(lengths.values())) > 1:
         raise InputError(f"simulate: the arrays differ in length, {lengths}. Give one entry a run.")
     count = max(lengths.values(), default=1)
     simulator = Simulator(model, conditions, threads)
-    cells = model.space.cells[0] * model.space.cells[1] if model.space else 0
-    if count * len(model.states) * (len(simulator.times) + cells) > MAX_VALUES:
+    if count * len(model.states) * (len(simulator.times) + model.cells) > MAX_VALUES:
         raise InputError(
             f"simulate: the result would pass the limit of {MAX_VALUES:,} values. "
             "Use fewer runs at a time, or an ensemble in a study."

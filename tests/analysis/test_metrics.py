@@ -85,6 +85,17 @@ def test_no_cycle_has_no_period(series):
     assert math.isnan(of(series)["period"])
 
 
+def test_short_counts_of_pure_noise_rarely_have_a_period_but_a_two_year_cycle_has():
+    counts = np.random.default_rng(0).poisson(100, (500, 20))
+    assert np.isfinite(describe(np.arange(20.0), counts)["period"]).mean() < 0.05
+    assert of(np.tile([1, 5], 10), np.arange(20.0))["period"] == 2
+
+
+def test_a_run_that_only_crosses_its_twin_at_the_end_has_not_recovered():
+    wave = 1 + 0.3 * np.sin(2 * np.pi * TIME[None] / 20)
+    assert np.isnan(disturbance_response(TIME, wave, np.ones((1, 1001)), 0)["recovery_time"])
+
+
 def test_settling_and_extinction():
     assert of(1 + np.exp(-TIME / 5))["settling_time"] == pytest.approx(5 * math.log(20), abs=0.1)
     assert math.isnan(of(2 + np.sin(TIME))["settling_time"])
@@ -112,6 +123,7 @@ def test_a_window_synchrony_own_measures_and_a_failed_run():
     expected = {"synchrony": 1 / 9, "link": -1, "later": 1, "slope": -0.5, "clock": 40, "peak": 2.5}
     for name, value in expected.items():
         assert list(found[f"community.{name}"]) == pytest.approx([value, NAN], nan_ok=True)
+    assert list(found["community.extinction"]) == pytest.approx([0, NAN], nan_ok=True)
     assert list(found["community.failure"]) == [0, 1]
     assert list(found["community.coexistence"]) == [1, 0]
 

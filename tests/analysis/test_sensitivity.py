@@ -37,9 +37,9 @@ def test_a_linear_function_shares_its_variance_by_its_squared_slopes():
         assert found.loc[index, "converged"].all()
 
 
-def test_morris_gives_the_slopes_over_the_sampled_span():
+def test_morris_gives_the_slopes():
     found = indices(linear, "morris", 32).loc["metric"]
-    assert list(found.loc["mu_star", "value"]) == pytest.approx([1.5, 0.75, 0])
+    assert list(found.loc["mu_star", "value"]) == pytest.approx([2, 1, 0])
 
 
 def test_one_failed_run_is_counted_and_corrupts_nothing():
@@ -65,6 +65,11 @@ def test_a_constant_has_no_indices(level, noise):
     found = indices(lambda a, b, c: level + noise * max(level, 1) * a)
     assert "value" not in found
     assert found["note"].str.contains("does not vary").all()
+
+
+def test_an_output_that_varies_only_in_the_mixed_rows_has_no_sobol_indices():
+    found = indices(lambda a, b, c: 1.0 * (np.arange(len(a)) == 1))
+    assert found.loc[("metric", "total"), "value"].isna().all()
 
 
 def test_too_few_samples_are_flagged_and_not_clipped():

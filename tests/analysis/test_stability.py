@@ -85,13 +85,14 @@ def test_an_arm_without_lamprey_is_judged_on_its_prey():
     )
 
 
-def test_harvesting_folds_at_a_quarter(model):
+@pytest.mark.parametrize("span", [(0.05, 0.4), (0.1, 0.3), (0.01, 0.33)])
+def test_harvesting_folds_at_a_quarter(model, span):
     harvest = model("""
         time: {stop: 20}
         parameters: {h: 0.1}
         states: {x: {initial: 1, species: x, rate: x * (1 - x) - h}}
     """)
-    found = events(harvest, "h", 0.05, 0.4)
+    found = events(harvest, "h", *span)
     assert list(found["kind"]) == ["fold"]
     assert found["value"][0] == pytest.approx(0.25, rel=1e-8)
 

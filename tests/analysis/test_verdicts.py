@@ -53,3 +53,9 @@ def test_the_deciding_values_are_named_with_their_thresholds():
     thresholds = [float(re.search(rf"{rule} ([\d.]+)", both)[1]) for rule in ("x >", "other <")]
     assert thresholds == pytest.approx([0.3, 0.5], abs=0.03)
     assert "No value decides it" in verdict(other[1:] - 0.5, x=X)["decided_by"]
+
+
+def test_a_statement_that_meets_zero_over_zero_is_undecided():
+    claim = Claim(says="", let={"q": "a.mean"}, holds="q / q > 2")
+    found = judge(claim, {"let:q": np.array([1.0, 1, 0]), "failed_runs": np.zeros(3)})
+    assert (found["support"], found["undecided"]) == (0, 1)

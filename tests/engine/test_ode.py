@@ -202,3 +202,51 @@ def test_a_run_does_not_depend_on_its_batch_or_the_threads(index, threads):
 def test_bad_arguments(arguments):
     with pytest.raises(lamprey.InputError):
         simulate(shipped("predator_prey"), **arguments)
+
+
+@pytest.mark.parametrize(
+    ("rate", "growth"),
+    [
+        ("where(10 < x < 12, 0.05, 0)", 2),
+        ("where(10 < x < 10.1, 0.05, 0)", 0.1),
+        ("0.05 * exp(-((x - 11) / 0.3)^2)", 0.3 * math.sqrt(math.pi)),
+    ],
+)
+def test_an_episode_that_a_state_triggers_is_not_stepped_over(model, rate, growth):
+    text = (
+        single("0.05", 5, 365, 1) + f"\n          n: {{initial: 1, species: n, rate: '{rate} * n'}}"
+    )
+    n = simulate(model(text))["n"][0]
+    assert [n[-1], n.max()] == pytest.approx([math.exp(growth)] * 2, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("initial", "rate", "end"),
+    [
+        (1, "where(t < 50, -2, 2) * m", 1),
+        (0, "where(t > 50, 1, 0) - 0.1 * m", 10 * (1 - math.exp(-5))),
+        (0, "where(t > 90, 1, 0) - 1e6 * m", 1e-6),
+        (1, "-sqrt(m)", 0),
+        (0, "-x * m^0.75", 0),
+    ],
+)
+def test_rare_and_empty_populations_in_a_stiff_model(model, initial, rate, end):
+    text = single("1e5 * (2 - x)", 1, 100, 1, "x")
+    runs = simulate(
+        model(text + f"\n          m: {{initial: {initial}, species: m, rate: '{rate}'}}")
+    )
+    assert runs.status[0] == "ok"
+    assert runs["m"][0, -1] == pytest.approx(end, rel=1e-5)
+
+
+def test_a_held_share_is_the_mean_while_it_is_defined(model):
+    dying = model("""
+        extinction_threshold: 1
+        time: {stop: 100}
+        definitions: {share: m / (m + f)}
+        states:
+          m: {initial: 30, species: fish, rate: -0.1 * m}
+          f: {initial: 10, species: fish, rate: -0.1 * f}
+        arms: {plastic: {}, matched: {hold: share}}
+    """)
+    np.testing.assert_allclose(simulate(dying, arm="matched")["share"], 0.75)

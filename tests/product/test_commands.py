@@ -105,6 +105,15 @@ def test_metrics_of_a_table(tmp_path):
     assert equal["a", "cv"] == pytest.approx(np.std([1, 3, 1], ddof=1) / np.mean([1, 3, 1]))
 
 
+def test_a_guessed_time_and_a_column_of_totals_are_pointed_out(tmp_path):
+    done = command(
+        "metrics", write(tmp_path / "counts.csv", "x,a,b,Total\n1,1,3,4\n2,3,2,5\n3,1,1,2\n")
+    )
+    assert "community,richness,2.0" in done.stdout
+    assert "'x' is taken as the time" in done.stderr
+    assert "'Total' is the sum" in done.stderr
+
+
 def test_a_gap_is_not_a_zero(tmp_path):
     found = metrics(write(tmp_path / "counts.csv", "time,a,b\n0,2,1\n1,,9\n2,2,1\n"))
     assert [found["a", "minimum"], found["b", "maximum"], found["community", "mean"]] == [2, 9, 3]

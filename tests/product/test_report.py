@@ -58,6 +58,7 @@ def test_verdicts_support_and_the_deciding_value(project):
     assert claims.loc["large", "support"] == pytest.approx(0.3, abs=0.01)
     assert "with start > 1.2," in claims.loc["large", "decided_by"]
     assert "3 claims: 1 reproduced, 1 depends, 0 not reproduced, 1 untestable." in project.output
+    assert "runs failed, in own." in project.output
 
 
 def test_a_changed_value_turns_the_verdict_and_the_sentences(project, tmp_path):

@@ -49,6 +49,11 @@ def test_names_that_yaml_would_take_for_something_else(tmp_path):
         ("ensembles: {all: {explain: 'fixed:prey.mean'}}", "not an arm or a contrast"),
         ("claims: {a: {says: b, let: {c: prey.mean}, holds: d > 1}}", "a name in 'let'"),
         ("claims: {a: {says: b}}", "'untestable'"),
+        (
+            "{scenarios: {a: {stop: 200}}, sweeps: {growth: {}}, "
+            "measures: {late: {of: prey, window: [100, 200]}}}",
+            "within 0 to 20",
+        ),
         ("measures: {mean: prey}", "standard metric"),
         ("fits: {a: {table: none.csv, observe: {prey: P}, free: [growth]}}", "no file 'none.csv'"),
         ("figures: {a: {panels: {kind: map, y: prey}}}", "has no map"),

@@ -121,6 +121,11 @@ def test_no_stale_result_survives_the_loss_of_snakemakes_records(project):
     assert project.run("-n") == jobs_of("low") - {"a/scenarios/low.parquet"} | GATHERS
 
 
+def test_a_deleted_csv_is_made_again(project):
+    (project.folder / "results/tables/metrics.csv").unlink()
+    assert project.run("-n") == {"report.html"}
+
+
 def test_a_config_that_lists_one_study(project):
     shutil.rmtree(project.folder / "results")
     only_b = write(project.folder / "only.yaml", "studies: [b]")

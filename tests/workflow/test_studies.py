@@ -79,7 +79,8 @@ def test_what_is_undefined_is_null_and_a_cull_halves_lamprey(main_paper):
         ["scenario", "arm", "subject", "metric"]
     )
     assert pd.isna(table.loc[("baseline", "absent", "lamprey", "cv"), "value"])
-    assert table.loc[("cull", "plastic", "lamprey", "resistance"), "value"] == pytest.approx(0.5)
+    for arm in ("plastic", "matched"):
+        assert table.loc[("cull", arm, "lamprey", "resistance"), "value"] == pytest.approx(0.5)
 
 
 def test_ishigami_in_any_chunks_on_any_cores(tmp_path):
@@ -112,7 +113,8 @@ def test_more_samples_reuse_the_chunks_and_threads_change_nothing(tmp_path):
 
 def test_a_fit_follows_its_table_and_feeds_scenarios_and_ensembles(tmp_path):
     model = (
-        "time: {stop: 5}\nparameters: {r: 0}\nstates: {n: {initial: 1, species: n, rate: r * n}}"
+        "time: {stop: 5}\nparameters: {r: {value: 0, range: [-1, 1]}}\n"
+        "states: {n: {initial: 1, species: n, rate: r * n}}"
     )
     study = """
         fits:
@@ -124,6 +126,8 @@ def test_a_fit_follows_its_table_and_feeds_scenarios_and_ensembles(tmp_path):
             steps: 300
         scenarios:
           fitted: {fit: counts}
+        claims:
+          near: {says: It grows by e, let: {n: n.maximum}, holds: abs(n - 2.72) < 0.2}
         ensembles:
           fitted: {fit: counts, samples: 64, metrics: n.maximum}
     """
@@ -134,7 +138,8 @@ def test_a_fit_follows_its_table_and_feeds_scenarios_and_ensembles(tmp_path):
         os.utime(write(tmp_path / "counts.csv", "time,n\n" + rows), (1e9, 1e9))
 
     save(0.2)
-    project.run("metrics", "ensembles")
+    project.run("metrics", "ensembles", "claims")
+    assert project.table("claims")["support"].item() == 1
     for name in ("metrics", "ensembles/fitted"):
         row = (
             project.table(f"growth/{name}").query("subject == 'n' and metric == 'maximum'").iloc[0]

@@ -101,7 +101,7 @@ rule find_sensitivity:
 rule ensembles:
     """Target: paired effects and maps."""
     input:
-        PLAN.gathered("effects"),
+        PLAN.gathered("ensembles", "effects"),
         PLAN.outputs("map_effects"),
 
 

@@ -16,7 +16,7 @@ LONG_RUN = 10  # spans of the scenario; the envelope is that of the last
 
 
 def bifurcation_tables(experiment: Experiment) -> tuple[list[Row], list[Row]]:
-    """The rows of the diagram, and those of the events."""
+    """The rows of the diagram, and those of the events. Nothing but the axis may vary."""
     model, design = experiment.model, experiment.design
     ((parameter, points),) = design.axes.items()
     values, usual = np.array(points), output_times(model, experiment.conditions)
@@ -47,14 +47,15 @@ def bifurcation_tables(experiment: Experiment) -> tuple[list[Row], list[Row]]:
         seen: list[Event] = []
         branches = find_branches(dynamics, parameters[0], column, values, marks, available)
         for number, branch in enumerate(branches):
-            signatures = branch.signatures(branch.points)
+            invadable = branch.signatures(branch.points)[:, 1:].sum(axis=1) > 0
+            kinds = list(zip(branch.stable().tolist(), invadable.tolist(), strict=True))
             missing = ", ".join(np.array(dynamics.species, str)[~branch.present])
             for subject, levels in _subjects(dynamics, branch.points[:, :-1]).items():
                 diagram += [
                     shared
                     | {"at": at, "subject": subject, "branch": number, "missing": missing}
-                    | {"level": level, "stable": not own.any(), "invadable": bool(own[1:].any())}
-                    for at, level, own in zip(branch.points[:, -1], levels, signatures, strict=True)
+                    | {"level": level, "stable": own[0], "invadable": own[1]}
+                    for at, level, own in zip(branch.points[:, -1], levels, kinds, strict=True)
                 ]
             for event in branch.events():
                 if any(_is_same(event, other) for other in seen):

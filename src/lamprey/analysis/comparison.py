@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from lamprey.analysis.summaries import SURE
 from lamprey.spec.contrasts import STANDARD_CONTRASTS
 
 Row = dict[str, Any]
-SURE = 0.9
 
 
 def comparison_rows(effects: list[Row], metrics: Mapping[str, str]) -> Iterator[Row]:

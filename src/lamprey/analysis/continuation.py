@@ -128,6 +128,11 @@ class Branch:
         unstable = (self.dynamics.growth_rates(eigenvalues) > NEUTRAL / 1000).sum(axis=1)
         return np.column_stack([unstable, invasion > NEUTRAL / 1000])
 
+    def stable(self) -> np.ndarray:
+        eigenvalues, invasion = self.growth(self.points)
+        rates = np.hstack([self.dynamics.growth_rates(eigenvalues), invasion[:, self.missing]])
+        return np.logical_and.reduce(rates < 0, axis=1)
+
     def events(self) -> Iterator[Event]:
         """Changes on the parts of the branch that no missing species can invade."""
         marked = zip(self.points, self.signatures(self.points), strict=True)
@@ -165,7 +170,9 @@ class Branch:
             return Event("entry" if enters else "loss", point, species, matters)
         eigenvalues = self.growth(point[None])[0][0]
         critical = eigenvalues[np.abs(self.dynamics.growth_rates(eigenvalues)).argmin()]
-        if abs(self.dynamics.growth_rates(critical)) > 1e-4 * max(np.abs(eigenvalues).max(), 0.01):
+        nearby = self.growth(np.array([point - chord, point + chord]))[0]
+        usual = np.abs(self.dynamics.growth_rates(nearby)).min(axis=1).max()
+        if abs(self.dynamics.growth_rates(critical)) > 0.02 * usual + NEUTRAL:
             kind = "corner"  # the eigenvalues jump, at a clip or a switch
         elif abs(critical.imag) > 1e-7:
             kind = "hopf"

@@ -59,7 +59,7 @@ def unit_rows(design: Design, start: int, stop: int) -> np.ndarray:
     if design.method == "morris":
         from SALib.sample import morris
 
-        problem = {"num_vars": count, "names": sorted(design.vary), "bounds": [[0, 1]] * count}
+        problem = unit_problem(sorted(design.vary))
         levels = morris.sample(problem, design.samples, MORRIS_LEVELS, seed=seed_of(design.seed))
         # The centres of equal bins, since a normal distribution has no ends.
         return (levels[start:stop] * (MORRIS_LEVELS - 1) + 0.5) / MORRIS_LEVELS
@@ -71,6 +71,11 @@ def unit_rows(design: Design, start: int, stop: int) -> np.ndarray:
     from_b = np.vstack([np.zeros(count), np.eye(count), np.ones(count)]).astype(bool)
     mixed = np.where(from_b, base[:, None, count:], base[:, None, :count]).reshape(-1, count)
     return mixed[start % size :][: stop - start]
+
+
+def unit_problem(names: list[str]) -> dict[str, object]:
+    """The unit cube, as SALib describes it."""
+    return {"num_vars": len(names), "names": names, "bounds": [[0, 1]] * len(names)}
 
 
 def sobol_points(dimensions: int, seed: int, start: int, stop: int) -> np.ndarray:

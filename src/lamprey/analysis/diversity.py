@@ -1,18 +1,21 @@
 """Diversity indices of abundances given as [species, ...]."""
 
+from functools import reduce
+
 import numpy as np
 
 
 @np.errstate(divide="ignore", invalid="ignore")
 def diversity(abundances: np.ndarray) -> dict[str, np.ndarray]:
     """Over the species that are present. What is undefined is NaN."""
+    # Sums go species by species, since NumPy's own order would depend on the number of runs.
     known = (abundances >= 0).all(axis=0)
     richness = np.where(known, (abundances > 0).sum(axis=0), np.nan)
-    shares = np.where(richness > 0, abundances / abundances.sum(axis=0), np.nan)
-    shannon = 0.0 - np.where(shares == 0, 0, shares * np.log(shares)).sum(axis=0)
+    shares = np.where(richness > 0, abundances / reduce(np.add, abundances), np.nan)
+    shannon = 0.0 - reduce(np.add, np.where(shares == 0, 0, shares * np.log(shares)))
     return {
         "shannon": shannon,
         "pielou": np.where(richness > 1, shannon / np.log(richness), np.nan),
-        "gini_simpson": 1 - (shares**2).sum(axis=0),
+        "gini_simpson": 1 - reduce(np.add, shares**2),
         "richness": richness,
     }

@@ -145,7 +145,8 @@ class Dynamics:
             make_up /= make_up.sum(axis=1, keepdims=True)
         states[:, rows] = trace * make_up
         growth = self.system.rates(0, states.T, parameters.T)[rows].sum(axis=0) / trace[:, 0]
-        return self.growth_rates(growth)
+        # A flow that does not shrink with the trace, such as a fixed harvest, has no rate per head.
+        return self.growth_rates(np.where(np.abs(growth) > 1e8, growth * np.inf, growth))
 
     def invasion_rates(
         self, states: np.ndarray, parameters: np.ndarray, missing: np.ndarray

@@ -43,8 +43,8 @@ class Likelihood:
             data, expected = self.data[name], predicted[:, self._columns[name]]
             if data.trials is not None:
                 hits, misses = data.value, data.trials - data.value
-                deviance = xlogy(hits, hits / (data.trials * expected))
-                deviance += xlogy(misses, misses / (data.trials * (1 - expected)))
+                deviance = xlogy(hits, hits / data.trials) - xlogy(hits, expected)
+                deviance += xlogy(misses, misses / data.trials) - xlogy(misses, 1 - expected)
                 size = np.where(
                     (expected >= 0) & (expected <= 1), np.sqrt(2 * np.abs(deviance)), np.nan
                 )

@@ -58,10 +58,12 @@ def measure(
 
     lost = np.zeros(len(failed), bool)
     for name in measuring.species:
-        was_there = pooled[name][:, 0] > measuring.rare_below
+        start = totals(undisturbed, measuring.species)[name] if undisturbed else pooled[name]
+        was_there = start[:, 0] > measuring.rare_below
         lost |= was_there & (found[f"{name}.minimum"] <= measuring.rare_below)
     for name, happened in zip(OUTCOMES, (~failed & ~lost, lost, failed), strict=True):
         found[f"{COMMUNITY}.{name}"] = happened.astype(float)
+    found[f"{COMMUNITY}.extinction"][failed] = np.nan  # a failed run cannot say
     return found
 
 
@@ -89,6 +91,8 @@ def disturbance_response(
     far = ~(gap <= RECOVERED)
     back = len(time) - np.argmax(far[:, ::-1], axis=1)  # the output after the last one that is far
     recovery = np.where(far.any(axis=1), np.append(time, np.nan)[back] - ends, 0)
+    # Near the end, a passing crossing of the twin would look like a recovery.
+    recovery[far[:, time >= time[-1] - 0.1 * (time[-1] - ends)].any(axis=1)] = np.nan
     is_there = (usual > 0).any(axis=1)
     return {
         "resistance": np.where(is_there, 1 - gap.max(axis=1), np.nan),

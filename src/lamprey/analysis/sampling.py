@@ -8,7 +8,7 @@ from lamprey.analysis.designs import Draws
 from lamprey.analysis.metrics import measure, names_used
 from lamprey.analysis.run_table import run_columns
 from lamprey.analysis.stability import stability_metrics
-from lamprey.engine.runs import Runs, series_of
+from lamprey.engine.runs import Runs, series_of, undisturbed_states
 from lamprey.engine.simulation import Simulator
 from lamprey.spec.experiment import Experiment
 from lamprey.spec.measures import Measuring
@@ -26,13 +26,17 @@ def sample(
     """The columns of a run table."""
     model, arms = experiment.model, experiment.arms
     simulator = Simulator(model, experiment.conditions, threads)
-    calm = simulator.undisturbed()
     names = [*model.states, *sorted(names_used(measuring) & model.definitions.keys())]
-    cells = model.space.cells[0] * model.space.cells[1] if model.space else 0
-    size = max(1, VALUES_IN_A_BLOCK // (len(arms) * len(names) * (len(simulator.times) + cells)))
+    times = simulator.times
+    # With noise, a run also keeps its parameters for every time unit.
+    yearly = (
+        int(times[-1]) * (len(model.parameters) + len(names)) * bool(experiment.conditions.noise)
+    )
+    per_run = len(names) * (len(times) + model.cells) + yearly
+    size = max(1, VALUES_IN_A_BLOCK // (len(arms) * per_run))
 
-    def metrics_of(runs: Runs, usual: Runs | None) -> dict[str, np.ndarray]:
-        series, undisturbed = series_of(runs, names), usual and series_of(usual, model.states)
+    def metrics_of(runs: Runs) -> dict[str, np.ndarray]:
+        series, undisturbed = series_of(runs, names), undisturbed_states(runs)
         found = measure(runs.time, series, runs.status != "ok", measuring, undisturbed or None)
         found |= stability_metrics(runs, set(measuring.metrics) - found.keys())
         return {"status": runs.status} | {name: found[name] for name in measuring.metrics}
@@ -40,8 +44,7 @@ def sample(
     blocks: dict[str, list[dict[str, np.ndarray]]] = {arm: [] for arm in arms}
     for start in range(0, len(draws.index), size):
         block = draws[start : start + size]
-        usual = calm.run(arms, block.values, block.seeds) if calm else {}
         for arm, runs in simulator.run(arms, block.values, block.seeds).items():
-            blocks[arm].append(metrics_of(runs, usual.get(arm)))
+            blocks[arm].append(metrics_of(runs))
         progress(f"{start + len(block.index):,} of {len(draws.index):,} draws")
     return run_columns(arms, draws.index, draws.values, [b for arm in arms for b in blocks[arm]])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from SALib.analyze import morris, pawn, sobol
 
-from lamprey.analysis.designs import MORRIS_LEVELS, unit_rows
+from lamprey.analysis.designs import MORRIS_LEVELS, unit_problem, unit_rows
 from lamprey.analysis.run_table import RunTable
 from lamprey.engine.randomness import seed_of, stream
 from lamprey.spec.contrasts import Weights
@@ -54,15 +54,15 @@ def _indices(table: RunTable, design: Design, output: np.ndarray, size: float) -
         if design.method == "saltelli" and len(known) < len(output):
             note = f"undefined: {len(output) - len(known):,} runs have no value; see pawn"
             yield from _undefined(names, own["saltelli"], note)
+        elif design.method == "saltelli" and not np.ptp(
+            output.reshape(design.samples, -1)[:, [0, -1]]
+        ):  # SALib takes the variance from these rows, and would give zeros
+            yield from _undefined(names, own["saltelli"], "undefined: it varies too rarely")
         elif design.method == "saltelli":
             yield from _sobol(design, output)
         independent = slice(None, MAX_PAWN_RUNS * design.rows_per_sample, design.rows_per_sample)
         inputs = np.column_stack([table.input(name)[independent].copy() for name in names])
         yield from _pawn(design, inputs, output[independent])
-
-
-def _problem(names: list[str]) -> dict[str, Any]:
-    return {"num_vars": len(names), "names": names, "bounds": [[0, 1]] * len(names)}
 
 
 def _seed(design: Design) -> int:
@@ -93,7 +93,9 @@ def _sobol(design: Design, output: np.ndarray) -> Iterator[Row]:
     def analyse(samples: int) -> Any:
         part = output[: samples * design.rows_per_sample]
         with warnings.catch_warnings(action="ignore"):  # a half or a resample may be constant
-            return sobol.analyze(_problem(names), part, calc_second_order=False, seed=_seed(design))
+            return sobol.analyze(
+                unit_problem(names), part, calc_second_order=False, seed=_seed(design)
+            )
 
     whole, first_half = analyse(design.samples), analyse(design.samples // 2)
     for index, key in (("first_order", "S1"), ("total", "ST")):
@@ -111,14 +113,18 @@ def _morris(design: Design, output: np.ndarray) -> Iterator[Row]:
     keep = np.repeat(whole_paths, size)
     inputs = unit_rows(design, 0, design.rows)[keep]
     found = morris.analyze(
-        _problem(names), inputs, output[keep], num_levels=MORRIS_LEVELS, seed=_seed(design)
+        unit_problem(names), inputs, output[keep], num_levels=MORRIS_LEVELS, seed=_seed(design)
     )
-    mu_star, half = np.asarray(found["mu_star"]), np.asarray(found["mu_star_conf"])
+    # SALib divides by the step between its own levels, not by the smaller one between our bins.
+    mu_star, half, sigma = (
+        np.asarray(found[key]) * MORRIS_LEVELS / (MORRIS_LEVELS - 1)
+        for key in ("mu_star", "mu_star_conf", "sigma")
+    )
     steady = (half <= 2 * PRECISION * mu_star.max()) & (whole_paths.sum() >= MIN_SAMPLES / 4)
     note = (
         "" if keep.all() else f"from the {whole_paths.sum():,} paths in which every run has a value"
     )
-    for index, value, width in (("mu_star", mu_star, half), ("sigma", found["sigma"], np.nan)):
+    for index, value, width in (("mu_star", mu_star, half), ("sigma", sigma, np.nan)):
         for row in _rows(index, names, value, width, steady):
             yield row | {"note": note}
 
@@ -132,6 +138,6 @@ def _pawn(design: Design, inputs: np.ndarray, output: np.ndarray) -> Iterator[Ro
     # An input that has no effect shows how large an index chance alone gives.
     inputs = np.column_stack([inputs, stream(design.seed, DUMMY).random(len(output))])
     with warnings.catch_warnings(action="ignore"):  # about exact p-values, which are not used
-        found = pawn.analyze(_problem(names), inputs[known], output[known], S=PAWN_SLICES)
+        found = pawn.analyze(unit_problem(names), inputs[known], output[known], S=PAWN_SLICES)
     index = np.asarray(found["median"])
     yield from _rows("pawn", names, index, np.nan, index[-1] <= 2 * PRECISION)

@@ -101,7 +101,26 @@ def _period(time: np.ndarray, values: np.ndarray, swing: float) -> float:
     if peaks < 2:
         return np.nan
     mean = total / (peaks - 1)
-    return mean if squares / (peaks - 1) - mean**2 <= (IRREGULAR * mean) ** 2 else np.nan
+    scatter = squares / (peaks - 1) - mean**2
+    if scatter > (IRREGULAR * mean) ** 2:
+        return np.nan
+    # Chance alone spaces the peaks of a short, jagged series fairly evenly.
+    is_coarse = mean < 20 * (time[-1] - time[0]) / len(time)
+    if is_coarse and (peaks < 4 or scatter > (0.05 * mean) ** 2) and _is_jagged(values):
+        return np.nan
+    return mean
+
+
+@helper
+def _is_jagged(values: np.ndarray) -> bool:
+    """Whether successive values correlate at less than a half."""
+    mean = jumps = squares = 0.0
+    for index in range(len(values)):
+        mean += values[index] / len(values)
+    for index in range(len(values)):
+        jumps += (values[index] - values[max(index - 1, 0)]) ** 2
+        squares += (values[index] - mean) ** 2
+    return jumps > squares
 
 
 @helper

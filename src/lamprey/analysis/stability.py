@@ -134,9 +134,7 @@ def lyapunov_exponents(runs: Runs) -> np.ndarray:
     with np.errstate(invalid="ignore"):  # with nothing there, the exponent is undefined
         direction /= np.linalg.norm(direction, axis=1, keepdims=True)
     state = np.hstack([marks[1], direction, np.zeros((len(runs), 1))])
-    # The engine takes no step longer than the output's spacing in a model that depends on time.
-    first = runs.time if plain.depends_on_time else runs.time[[0, -1]]
-    times = np.append(0, [first[1:] + n * span for n in range(LYAPUNOV_SPANS + 1)])
+    times = np.array([0, span, (1 + LYAPUNOV_SPANS) * span])
     usable = (runs.status == "ok") & np.isfinite(state).all(axis=1)
     leg = Leg(
         times=times,
@@ -147,8 +145,9 @@ def lyapunov_exponents(runs: Runs) -> np.ndarray:
         status=np.where(usable, Status.OK, Status.UNDEFINED).astype(np.int8),
         failed_at=np.zeros(len(runs)),
         rtol=LYAPUNOV_RTOL,
+        max_step=plain.longest_step(runs.time),
     )
     stepper(plain.model)(system, leg)
     with np.errstate(invalid="ignore"):
-        growth = leg.out[:, -1, -1] - leg.out[:, -1, len(first) - 1]
+        growth = leg.out[:, -1, -1] - leg.out[:, -1, 1]
     return np.where(leg.status == Status.OK, growth / (LYAPUNOV_SPANS * span), np.nan)

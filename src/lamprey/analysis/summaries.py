@@ -12,6 +12,7 @@ from lamprey.spec.experiment import Design
 from lamprey.spec.measures import split_metric
 
 Row = dict[str, Any]
+SURE = 0.9  # what holds in this share of the draws counts as established
 TIE = 1e-7  # a smaller relative difference may be the solver's error, so it has no sign
 
 

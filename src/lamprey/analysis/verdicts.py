@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from lamprey.analysis.run_table import INPUT, QUANTITY
-from lamprey.analysis.summaries import wilson
+from lamprey.analysis.summaries import SURE, wilson
 from lamprey.engine.arrays import evaluate
 from lamprey.spec.claim import Claim
 
-SURE = 0.9
 MIN_GAIN = 0.1  # the share of the impurity that a split must remove to be worth naming
 MIN_SIDE = 0.05  # the share of the draws that each side of a split must have
 
@@ -21,7 +20,9 @@ def judge(claim: Claim, evidence: Mapping[str, np.ndarray]) -> dict[str, Any]:
         return row | {"verdict": "untestable", "reason": claim.untestable}
     quantities = {name: evidence[QUANTITY + name] for name in sorted(claim.let)}
     defined = np.logical_and.reduce(np.isfinite(list(quantities.values())))
-    holds = (evaluate(claim.holds, quantities) != 0) & defined
+    truth = evaluate(claim.holds, quantities, strict=True)
+    defined &= ~np.isnan(truth)
+    holds = (truth != 0) & defined
     stated, draws, decided = bool(holds[0]), len(holds) - 1, int(defined[1:].sum())
     successes = int(holds[1:].sum())
     support = successes / decided if decided else np.nan

@@ -37,7 +37,10 @@ def _check(file: Path) -> str:
     usual = "study" if file.parent.name == "studies" else "model"
     kind = max(kinds, key=lambda name: (len(keys & kinds[name].model_fields.keys()), name == usual))
     if kind == "model":
-        check_model(document)
+        for name, own in check_model(document).parameters.items():
+            if own.range and not own.range[0] <= own.value <= own.range[1]:
+                place = document.locate(("parameters", name))
+                print(f"Note: {place}: outside its range, which ensembles and claims draw from.")
     elif kind == "study":
         resolved = load_study(document)
         check_figures(resolved, {resolved.name: resolved})

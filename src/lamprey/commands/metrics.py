@@ -1,5 +1,6 @@
 """lamprey metrics"""
 
+import re
 import sys
 from typing import Any
 
@@ -29,7 +30,16 @@ def print_metrics(options: dict[str, Any], rows: list[str], equal_weights: bool)
 
 def table_metrics(observed: Observations, equal_weights: bool) -> list[tuple[str, str, float]]:
     """Each species over the times at which it has a value; the community where all have one."""
-    time, series = observed.time, observed.series
+    time, series = observed.time, dict(observed.series)
+    if observed.guessed_time:
+        _note(
+            f"the column '{observed.guessed_time}' is taken as the time. Change that with --time."
+        )
+    for name in [own for own in series if re.search(r"\b(total|sum)s?\b", own, re.IGNORECASE)]:
+        parts = [values for other, values in series.items() if other != name]
+        if len(parts) > 1 and np.allclose(series[name], sum(parts), rtol=0.01, equal_nan=True):
+            _note(f"the column '{name}' is the sum of the others, so it is not taken as a species.")
+            del series[name]
     if COMMUNITY in series:
         raise InputError(
             f"{observed.place}: '{COMMUNITY}' is the name of the total. Rename that column, or "

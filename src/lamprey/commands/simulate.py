@@ -35,10 +35,14 @@ def simulate_to_csv(
     numbers: dict[str, Any] = {k: _number(f"--{k}", v) for k, v in options.items() if v is not None}
     if out and out.exists() and out.samefile(path):
         raise InputError(f"--out {out}: that is the model file. Choose another name.")
+    if out and out.suffix.lower() in (".xlsx", ".xls", ".parquet"):
+        raise InputError(f"--out {out}: the output is CSV. End its name in .csv.")
     try:
         runs = simulate(model, values, arm=arm, seed=seed, **numbers)
     except InputError as error:
-        raise InputError(f"{path}, {str(error).removeprefix('simulate').lstrip(',: ')}") from None
+        cause = str(error).removeprefix("simulate").lstrip(",: ")
+        is_flag = cause.startswith((*options, "arm:"))
+        raise InputError(f"{path}, {'--' * is_flag}{cause}") from None
     for name in sorted(values.keys() & model.arms[arm or model.first_arm].set.keys()):
         print(f"Note: the arm sets {name}, so --set {name} has no effect.", file=sys.stderr)
     series = series_of(runs, [*model.states, *model.definitions])

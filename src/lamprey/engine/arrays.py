@@ -29,11 +29,17 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-def evaluate(text: str, values: Mapping[str, Any]) -> np.ndarray:
+def evaluate(text: str, values: Mapping[str, Any], strict: bool = False) -> np.ndarray:
+    """With `strict`, a test of what is not a number is itself NaN, and not just false."""
+
     def walk(tree: Tree) -> np.ndarray:
         if isinstance(tree, Call):
             function = _OPERATIONS.get(tree.operation) or getattr(np, tree.operation)
-            return np.asarray(function(*map(walk, tree.arguments)), dtype=float)
+            arguments = [walk(argument) for argument in tree.arguments]
+            result = np.asarray(function(*arguments), dtype=float)
+            for argument in arguments[: 1 if tree.operation == "where" else None] if strict else ():
+                result = np.where(np.isnan(argument), np.nan, result)
+            return result
         if isinstance(tree, str):
             return np.asarray(np.pi if tree == "pi" else values[tree], dtype=float)
         return np.asarray(tree)

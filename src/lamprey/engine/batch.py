@@ -23,14 +23,17 @@ class Status(IntEnum):
 ADVICE = {
     "diverged": "A state grew without bound. Check the values, and the signs in the equations.",
     "undefined": (
-        "An expression was not a number. Look for 0 / 0 (use ratio) and for the log or root of "
-        "a negative number."
+        "An expression was not a number. Look for 0 / 0 (use ratio), the log or root of a negative "
+        "number, or a negative initial population."
     ),
     "step_limit": (
         "It used up its steps. Loosen rtol, stop earlier, or smooth a comparison on a state."
     ),
     "over_cap": "The population passed agents.cap. Raise the cap or stop earlier.",
-    "no_reference": "The first arm failed, so there is no mean to hold. Run that arm to see why.",
+    "no_reference": (
+        "In the first arm the run failed, or the held definition never had a value. "
+        "Run that arm to see which."
+    ),
 }
 
 
@@ -51,6 +54,7 @@ class Leg:
     failed_at: np.ndarray  # [run]
     rtol: float | None = None
     atol: float | None = None
+    max_step: float = np.inf
     threads: int = 1
 
     @property

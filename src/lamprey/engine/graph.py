@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import reduce
 from typing import Any
 
-from lamprey.spec.expression import Call, Tree
+from lamprey.spec.expression import COMPARISONS, Call, Tree
 
 # ("constant", value), ("input", group, row), or an operation and the positions of its arguments.
 Node = tuple[Any, ...]
@@ -19,6 +19,7 @@ class Graph:
     def __init__(self) -> None:
         self.nodes: list[Node] = []
         self._positions: dict[Node, int] = {}
+        self.conditions: set[int] = set()  # what the user's own comparisons compare
         self.zero, self.one = self.constant(0), self.constant(1)
 
     def add(self, *node: Any) -> int:
@@ -55,6 +56,8 @@ class Graph:
         if not isinstance(tree, Call):
             return self.constant(tree)
         arguments = [self.expression(argument, names) for argument in tree.arguments]
+        if tree.operation in (*COMPARISONS, "floor"):
+            self.conditions.update(arguments)
         add, zero = self.add, self.zero
         match (tree.operation, *arguments):
             case (">", int(a), int(b)):

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -12,6 +13,7 @@ ENTRY = "entry_point"
 
 # Code must stay in memory for as long as its address may be in use.
 _engines: dict[str, Any] = {}
+_OWN_SOURCE = Path(__file__).read_text("utf-8")  # it chooses the optimiser and the target
 _LINKING = threading.Lock()
 
 
@@ -26,7 +28,9 @@ def link(identity: str, source: Callable[[], str]) -> int:
     with _LINKING:  # or one thread would free the code that another has just been given
         if identity not in _engines:
             engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
-            engine.add_object_file(llvm.ObjectFileRef.from_data(cached(identity, build)))
+            engine.add_object_file(
+                llvm.ObjectFileRef.from_data(cached(identity + _OWN_SOURCE, build))
+            )
             engine.finalize_object()
             _engines[identity] = engine
         return _engines[identity].get_function_address(ENTRY)

@@ -27,8 +27,7 @@ def advance(system: System, leg: Leg) -> None:
         rtol=float(leg.rtol or RTOL),
         atol=np.where(system.species >= 0, leg.atol or POPULATION_ATOL, leg.atol or ATOL),
         uses_time=int(system.depends_on_time),
-        # A smooth pulse in time must not fit between the stages of one step.
-        max_step=float(np.diff(leg.times).max()) if system.depends_on_time else np.inf,
+        max_step=leg.max_step,
         out=leg.out,
         status=leg.status,
         failed_at=leg.failed_at,

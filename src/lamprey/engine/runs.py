@@ -31,6 +31,7 @@ class Runs:
         self.status = _STATUS_NAMES[legs[-1].status]
         self.failed_at = legs[-1].failed_at
         self._system, self._parameters, self._out, self._legs = system, parameters, out, legs
+        self._twin: Runs | None = None
         self._names = [*system.states, *system.model.definitions]
         self._series = dict(zip(self._names, out.transpose(1, 0, 2), strict=False))
 
@@ -55,6 +56,11 @@ def series_of(runs: Runs, names: Iterable[str]) -> dict[str, np.ndarray]:
 def setting_of(runs: Runs) -> tuple[System, np.ndarray]:
     """The system, and its [run, parameter] without noise or presses."""
     return runs._system, runs._parameters
+
+
+def undisturbed_states(runs: Runs) -> dict[str, np.ndarray]:
+    """The states of the twin without pulses and presses; empty if there were none."""
+    return series_of(runs._twin, runs._system.states) if runs._twin else {}
 
 
 def last_leg(runs: Runs) -> Leg:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -21,7 +22,7 @@ Values = Mapping[str, Any]  # for parameters and initial values: a number, or on
 
 def output_times(model: Model, conditions: Conditions) -> np.ndarray:
     stop = conditions.stop or model.time.stop
-    step = conditions.step or model.time.step or (1 if model.is_discrete else stop / 500)
+    step = conditions.step or model.usual_step(stop)
     times = np.arange(np.ceil(stop / step * (1 - 1e-12))) * step
     # 3 x 0.1 is to be the 0.3 that a user would type.
     decimals = -int(Decimal(repr(float(step))).as_tuple().exponent)
@@ -47,26 +48,31 @@ class Simulator:
             self._systems[arm] = System(self.model, arm)
         return self._systems[arm]
 
-    def undisturbed(self) -> "Simulator | None":
-        """The same without its pulses and presses, if it has any."""
+    @cached_property
+    def _calm(self) -> "Simulator":
+        """The same without its pulses and presses."""
         if self.conditions.disturbance_ends is None:
-            return None
+            return self
         return Simulator(self.model, self.conditions.replace(pulse=[], press=[]), self.threads)
 
     def run(self, arms: Iterable[str], values: Values, seeds: np.ndarray) -> dict[str, Runs]:
-        """One run for each seed in each arm, with the same values and random numbers."""
-        model, arms = self.model, list(arms)
-        held = sorted({name for arm in arms for name in model.arms[arm].hold})
+        """One run for each seed in each arm, with the same values and random numbers.
+
+        Under a disturbance each has a `twin` without it. Both hold the undisturbed means, so
+        that they are one system until it strikes, and a run fails with its twin.
+        """
+        model, arms, calm = self.model, list(arms), self._calm
         done: dict[str, Runs] = {}
-        means: dict[str, np.ndarray] = {}
-        if held:
-            first = done[model.first_arm] = self.run_arm(model.first_arm, values, seeds)
-            for name, series in series_of(first, held).items():
-                means[name] = np.trapezoid(series, self.times) / self.times[-1]
-        return {
-            arm: done[arm] if arm in done else self.run_arm(arm, {**values, **means}, seeds)
-            for arm in arms
-        }
+        if held := sorted({name for arm in arms for name in model.arms[arm].hold}):
+            first = done[model.first_arm] = calm.run_arm(model.first_arm, values, seeds)
+            means = {name: _time_mean(first, own) for name, own in series_of(first, held).items()}
+            values = {**values, **means}
+        found = {arm: done.get(arm) or calm.run_arm(arm, values, seeds) for arm in arms}
+        for arm, twin in found.items() if calm is not self else ():
+            found[arm] = runs = self.run_arm(arm, values, seeds)
+            runs._twin = twin
+            runs.status[(runs.status == "ok") & (twin.status != "ok")] = "no_reference"
+        return found
 
     def run_arm(self, arm: str, values: Values, seeds: np.ndarray) -> Runs:
         """`values` must also hold the level of each definition that the arm holds."""
@@ -89,6 +95,7 @@ class Simulator:
         out = np.empty((count, rows, len(self.times)))
         edges, legs = self._edges(), []
         noise = self._noise(system, seeds)
+        max_step = system.longest_step(self.times) if model.kind == "ode" else np.inf
         for start, end in pairwise(edges):
             first, last = np.searchsorted(self.times, (start, end))
             times = np.union1d(self.times[first:last], (start, end))
@@ -102,6 +109,7 @@ class Simulator:
                 failed_at=failed_at,
                 rtol=self.conditions.rtol,
                 atol=self.conditions.atol,
+                max_step=max_step,
                 threads=self.threads,
             )
             stepper(model)(system, leg)
@@ -132,6 +140,7 @@ class Simulator:
                 [stream(seed, name).normal(0, size, years) for seed in seeds]
             )
             for name, size in self.conditions.noise.items()
+            if name not in self.model.arms[system.arm].set
         }
 
     def _parameters_from(
@@ -154,6 +163,16 @@ class Simulator:
             for rows in system.members.values():
                 state[np.ix_(state[:, rows].sum(axis=1) < threshold, rows)] = 0
         return state
+
+
+def _time_mean(runs: Runs, series: np.ndarray) -> np.ndarray:
+    """Over the times at which it is defined: a sex ratio is not, once no animal is left."""
+    known = np.isfinite(series)
+    with np.errstate(invalid="ignore"):
+        mean = np.trapezoid(np.where(known, series, 0), runs.time) / np.trapezoid(
+            1.0 * known, runs.time
+        )
+    return np.where(runs.status == "ok", mean, np.nan)
 
 
 def initial_state(system: System, values: Values, count: int) -> np.ndarray:

@@ -12,7 +12,9 @@ from lamprey.engine.dop853 import Problem
 from lamprey.engine.system import System
 
 MAX_STEPS = 200_000
-ATOL = 1e-22  # of the largest initial value: fast intermediates are often tiny
+# Shares of the largest initial value. Fast intermediates are often tiny, so the first is strict.
+# The second is for an empty population, and for getting past a point at which the solver stalls.
+STRICT_ATOL, RELAXED_ATOL = 1e-22, 1e-12
 
 
 def solve_stiff(
@@ -21,21 +23,28 @@ def solve_stiff(
     """Write the run's output again from its start. Returns its status and when it failed."""
     times, out, parameters = problem.times, problem.out[run], problem.parameters[run]
     time, state, written, steps = times[0], problem.start[run].copy(), 1, 0
-    atol = atol or ATOL * (np.abs(state).max() or 1.0)
-    floor = np.where(system.species >= 0, 0.0, -np.inf)
+    scale, is_population = np.abs(state).max() or 1.0, system.species >= 0
+    strict = np.where(is_population, problem.atol, atol or STRICT_ATOL * scale)
+    relaxed = np.maximum(strict, RELAXED_ATOL * scale)
+    floor = np.where(is_population, 0.0, -np.inf)
     # The rows that must not fall below a level: each population, and each species as a whole.
-    limits = [([row], -100 * atol) for row in np.flatnonzero(system.species >= 0).tolist()]
+    limits = [([row], -100 * relaxed[row]) for row in np.flatnonzero(is_population).tolist()]
     if problem.threshold:
         limits += [(rows, problem.threshold) for rows in system.members.values()]
 
+    stalled = False
     while time < times[-1]:
         until = min(problem.jumps[run][problem.jumps[run] > time][0], times[-1])
-        solver = _start(system, problem, parameters, state, (time, until), atol)
+        tolerance = np.where(stalled | (is_population & (state == 0)), relaxed, strict)
+        solver = _start(system, problem, parameters, state, (time, until), tolerance)
         emptied: list[int] = []
         while time < until and not emptied:
             between = _step(solver, until)
             if between is None or not np.abs(solver.y).max() <= DIVERGENCE_LIMIT:
-                return (Status.UNDEFINED if np.isnan(solver.y).any() else Status.DIVERGED), time
+                if stalled:
+                    return _why_stuck(solver.y, state, scale), time
+                stalled = True
+                break
             if (steps := steps + 1) > MAX_STEPS:
                 return Status.STEP_LIMIT, time
             end = solver.t
@@ -47,8 +56,16 @@ def solve_stiff(
                 out[:, written:last] = np.maximum(between(times[written:last]), floor[:, None])
             time, state, written = end, np.maximum(between(end), floor), last
             state[emptied] = 0
+        else:
+            stalled = False
     out[:, -1] = state
     return Status.OK, np.nan
+
+
+def _why_stuck(attempt: np.ndarray, state: np.ndarray, scale: float) -> Status:
+    if np.abs(state).max() > 10 * scale:
+        return Status.DIVERGED
+    return Status.STEP_LIMIT if np.isfinite(attempt).all() else Status.UNDEFINED
 
 
 def _start(
@@ -57,15 +74,21 @@ def _start(
     parameters: np.ndarray,
     state: np.ndarray,
     piece: tuple[float, float],
-    atol: float,
+    atol: np.ndarray,
 ) -> LSODA:
     just_before = np.nextafter(piece[1], -np.inf)
+
+    def jacobian(time: float, y: np.ndarray) -> np.ndarray:
+        # The slope of a root is infinite at 0. It only guides the iteration, so any will do.
+        slopes = system.jacobian(min(time, just_before), y[:, None], parameters)[0]
+        return np.where(np.isfinite(slopes), slopes, 0)
+
     return LSODA(
-        lambda t, y: system.rates(min(t, just_before), y[:, None], parameters)[:, 0],
+        lambda time, y: system.rates(min(time, just_before), y[:, None], parameters)[:, 0],
         piece[0],
         state,
         piece[1],
-        jac=lambda t, y: system.jacobian(min(t, just_before), y[:, None], parameters)[0],
+        jac=jacobian,
         rtol=max(problem.rtol / 10, 1e-13),  # its lower order needs the margin
         atol=atol,
         max_step=problem.max_step,

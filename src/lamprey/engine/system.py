@@ -121,11 +121,21 @@ class System:
     def depends_on_time(self) -> bool:
         return self.time in self.graph.needed_for(self.equations)
 
+    def longest_step(self, times: np.ndarray) -> float:
+        """Where the rates are flat for a while, steps would grow until they cleared an episode."""
+        watches_a_state = not self.graph.conditions.isdisjoint(self._state_dependent)
+        fine = np.median(np.diff(times)) if self.depends_on_time or watches_a_state else np.inf
+        return float(min(fine, times[-1] / 50))
+
+    @cached_property
+    def _state_dependent(self) -> set[int]:
+        return self.graph.depending_on(self.inputs) & set(self.graph.needed_for(self.equations))
+
     @cached_property
     def switches(self) -> tuple[Kernel, list[int]] | None:
         """Every choice that depends on time and on no state, and the parameters that it uses."""
         graph = self.graph
-        timed = graph.depending_on([self.time]) - graph.depending_on(self.inputs)
+        timed = graph.depending_on([self.time]) - self._state_dependent
         choices = []
         for position in graph.needed_for(self.equations):
             operation, *arguments = graph.nodes[position]

@@ -37,7 +37,7 @@ def draw_bifurcations(tables: Mapping[str, pd.DataFrame], arms: list[str], log: 
     if log:
         use_log(cells[0], "x")
     else:
-        cells[0].locator_params(axis="x", nbins=3)
+        cells[0].locator_params(axis="x", nbins=max(3, 8 // len(styles)))
     cells[0].plot([], [], color=GREY, label="stable")
     cells[0].plot([], [], color=GREY, ls=UNSTABLE, label="unstable")
     cells[0].fill_between([], [], color=GREY, alpha=0.25, lw=0, label="range of a long run")
@@ -78,6 +78,7 @@ def _events(axes: Axes, events: pd.DataFrame, subject: str, start: float) -> Non
     for kind, marker in MARKS.items():
         at = events.loc[(events["kind"] == kind) & events["changes_stability"], "value"]
         if len(at):
+            axes.vlines(at, 0, 0.96, color="#cccccc", lw=0.4, transform=edge, zorder=0)
             label = words(kind).replace("hopf", "Hopf")
             axes.plot(
                 at, [0.96] * len(at), marker, color="black", ms=2.5, transform=edge, label=label

@@ -93,7 +93,8 @@ def draw_maps(
 
     colours = (SKY, ORANGE, "#333333")
     for axes, arm in zip(cells, arms, strict=False):
-        shares = [layer(arm, f"{COMMUNITY}.{outcome}") for outcome in OUTCOMES]
+        shares = [layer(arm, f"{COMMUNITY}.{outcome}").fillna(0) for outcome in OUTCOMES]
+        shares[1] = 1 - shares[0] - shares[2]  # which is null where any replicate failed
         commonest = shares[0] * 0 + np.argmax(shares, axis=0)
         paint(
             axes, commonest, f"outcome: {words(arm)}", cmap=ListedColormap(colours), vmin=0, vmax=2

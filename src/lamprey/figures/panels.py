@@ -134,6 +134,7 @@ def _snapshot(axes: Axes, panel: Panel, table: pd.DataFrame, styles: Styles) -> 
         if len(own := table[table["arm"] == arm])
     }
     if not arms:
+        axes.set_xlabel("")
         say(axes, "nothing to show: the run failed, or no animal is left")
     elif panel.kind == "map":
         arm, units = next(iter(arms.items()))

@@ -40,7 +40,9 @@ def render(
     description: str,
 ) -> tuple[bytes, bytes, bytes]:
     """PNG, SVG, and a small WebP."""
-    with matplotlib.rc_context(RC), warnings.catch_warnings():
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()  # a user's matplotlibrc is in no key
+        matplotlib.rcParams.update(RC)
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the SVG still has the text
         figure = KINDS[kind](tables, **options)
         add_legend(figure)

@@ -29,7 +29,8 @@ def rows_of(table: pd.DataFrame, metric: str) -> pd.DataFrame:
 def draw_indicators(
     tables: Mapping[str, pd.DataFrame], metrics: list[str], arms: list[str]
 ) -> Figure:
-    table = pd.concat([rows_of(tables["metrics"], metric) for metric in metrics])
+    (whole,) = (table.rename(columns={"ensemble": "scenario"}) for table in tables.values())
+    table = pd.concat([rows_of(whole, metric) for metric in metrics])
     scenarios, styles = list(table["scenario"].unique()), arm_styles(arms)
     height = 0.6 + len(scenarios) * (0.1 + 0.045 * len(styles))
     figure, cells = grid(len(metrics), max(height, 1.05), sharey=True)

@@ -1,6 +1,6 @@
 """From a table's description to its time series."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +11,7 @@ from lamprey.observations.combine import Combiner
 from lamprey.observations.files import read_grid
 from lamprey.observations.grid import Column, Frame
 from lamprey.observations.layout import to_frame
-from lamprey.observations.names import CALENDAR, ROW_NUMBER, is_named
+from lamprey.observations.names import CALENDAR, ROW_NUMBER, is_named, time_rank
 from lamprey.observations.numbers import Floats, Numbers
 from lamprey.observations.rows import matching, observed_rows
 from lamprey.observations.shape import find_long
@@ -26,6 +26,7 @@ class Observations:
     time: Floats
     series: dict[str, Floats]
     place: str = "The observations"  # for messages
+    guessed_time: str = ""  # the time's column, if only its values suggested it
 
     def column(self, name: str) -> Floats:
         """The series of that name, whatever its case and spaces."""
@@ -56,8 +57,11 @@ def read_observations(table: Table, folder: Path = Path()) -> Observations:
     labels = [c for c in dict.fromkeys(texts + others) if c not in (long or ())]
     combiner = Combiner(frame, table, time[0], times, labels)
     if long:
-        return _read_long(combiner, numbers, rows, *long)
-    return _read_wide(combiner, numbers, [row for row in rows if row in times], numeric)
+        found = _read_long(combiner, numbers, rows, *long)
+    else:
+        found = _read_wide(combiner, numbers, [row for row in rows if row in times], numeric)
+    is_plain = table.time or time_rank(time[0].name) or time[0] not in numbers.columns
+    return found if is_plain else replace(found, guessed_time=time[0].name)
 
 
 def _within(frame: Frame, table: Table, rows: list[int], times: Floats) -> dict[int, float]:

@@ -6,6 +6,7 @@ from typing import Any
 from lamprey.plan.job import Result
 from lamprey.plan.study_jobs import StudyJobs
 from lamprey.spec.contrasts import FACTORIAL
+from lamprey.spec.distribution import Distribution
 from lamprey.spec.figure import Panel
 from lamprey.spec.measures import DISTURBANCE_METRICS
 
@@ -163,7 +164,7 @@ class StudyFigures:
             metrics = ensemble.metrics or resolved.shown_metrics
             contrasts = [own for own in resolved.contrasts(experiment.arms) if own not in FACTORIAL]
             if name in results["maps"]:
-                grid = resolved.distributions(ensemble.vary or {}, (), ())
+                grid = resolved.distributions(ensemble.vary or {"all": Distribution()}, (), ())
                 self._add(
                     f"map-{name}",
                     "maps",
@@ -187,6 +188,17 @@ class StudyFigures:
                     {"effects": results["effects"][name]},
                     contrasts=contrasts,
                     metrics=metrics,
+                )
+            elif name in results["ensembles"] and name not in results["sensitivity"]:
+                self._add(
+                    f"ensemble-{name}",
+                    "indicators",
+                    name,
+                    about + "The mean of each metric over the draws, with its 95% interval. A "
+                    "cross at the edge marks failed runs.",
+                    {"ensembles": results["ensembles"][name]},
+                    metrics=metrics,
+                    arms=experiment.arms,
                 )
             if name in results["sensitivity"]:
                 self._add(

@@ -9,7 +9,9 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).parent.parent
 # The libraries whose version can change a number or a picture.
-LIBRARIES = {"SALib", "emcee", "llvmlite", "matplotlib", "numba", "numpy", "pandas", "scipy"}
+LIBRARIES = {
+    *("SALib", "emcee", "llvmlite", "matplotlib", "numba", "numpy", "openpyxl", "pandas", "scipy")
+}
 
 
 @cache

@@ -5,7 +5,16 @@ from pathlib import Path
 
 RESULTS = "results"
 FIGURE_ENDINGS = ("png", "svg", "webp")  # the last is a small copy for the report
-GATHERED = ("equilibria", "bifurcations", "sweeps", "thresholds", "effects", "sensitivity", "fits")
+GATHERED = (
+    "equilibria",
+    "bifurcations",
+    "sweeps",
+    "thresholds",
+    "ensembles",
+    "effects",
+    "sensitivity",
+    "fits",
+)
 EXPORTED = ("claims", "comparison", "metrics", "contrasts", *GATHERED)
 
 

@@ -131,11 +131,11 @@ class StudyJobs:
         moves_equilibria = design.axes.keys() <= used & resolved.model.parameters.keys()
         wanted = resolved.has_stability and sweep.continuation and scenario.stability
         if wanted and moves_equilibria and "t" not in used:
-            calm = experiment.replace(
-                conditions=_calm(experiment.conditions),
-                design=Design(values=design.values, axes=design.axes),
+            calm = bare(resolved.experiment(scenario)).replace(
+                conditions=_calm(experiment.conditions)
             )
-            self.add("continue_branches", {"name": name}, {"name": name, "experiment": calm})
+            settings = {"name": name, "experiment": calm, "axes": design.axes}
+            self.add("continue_branches", {"name": name}, settings, self._posteriors([design]))
 
     def _ensemble(self, name: str) -> None:
         resolved, ensemble, named = (

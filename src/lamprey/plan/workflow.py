@@ -150,7 +150,7 @@ class Plan:
 
 def _is_leftover(path: Path) -> bool:
     """A copy that a user keeps under another name holds its first name, and is left alone."""
-    if not read_stamp(path):
+    if path.suffix not in (".parquet", ".png", ".svg") or not read_stamp(path):
         return False
     return path.with_suffix("").as_posix().encode() + b"." in path.read_bytes()
 
@@ -158,4 +158,6 @@ def _is_leftover(path: Path) -> bool:
 def is_current(job: Job, root: str = "") -> bool:
     """Whether a job's results answer its request, by their own account."""
     stamped = (own for own in job.outputs if own.endswith((".parquet", ".png", ".svg", ".html")))
+    if not all(Path(root + own).exists() for own in job.outputs):
+        return False
     return all(read_stamp(Path(root + own)) == (FORMAT_VERSION, job.key) for own in stamped)

@@ -1,6 +1,6 @@
 """The findings in sentences. Every one is filled from a table."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import pandas as pd
@@ -91,10 +91,19 @@ def verdict_sentence(claims: pd.DataFrame) -> str:
     return f"{len(claims)} claim{'s' * (len(claims) > 1)}: {tally}."
 
 
-def terminal_summary(claims: pd.DataFrame, fits: pd.DataFrame, page: str) -> str:
+def terminal_summary(tables: Mapping[str, pd.DataFrame], page: str) -> str:
+    claims, fits = tables["claims"], tables["fits"]
     lines = [verdict_sentence(claims)]
-    if failed := int(claims["failed_runs"].sum()):
-        lines.append(f"{failed:,} of the runs behind them failed, and are counted in the report.")
+    batches = pd.concat([tables[name] for name in ("metrics", "sweeps", "ensembles")])
+    failed = pd.concat(
+        [
+            batches[batches["metric"] == "failure"].set_index("study")["failed"],
+            claims.set_index("study")["failed_runs"],
+        ]
+    )
+    if failed.sum():
+        where = _listing(failed[failed > 0].index.unique())
+        lines.append(f"{int(failed.sum()):,} runs failed, in {where}. The tables count them.")
     for study, fit in fits.loc[fits["warning"] != "", ["study", "fit"]].drop_duplicates().values:
         lines.append(f"The fit {fit} of {study} has warnings.")
     return "\n".join([*lines, f"Report: {page}", ""])

@@ -89,6 +89,11 @@ def read_number(given: Any) -> Any:
         number = float(given.replace("\N{MINUS SIGN}", "-"))
     except ValueError:
         number = math.nan
+        if re.search(r"[*/+=(^]", given):
+            raise ValueError(
+                f"'{given[:40]}' is not one plain number. Work it out, or put a formula under "
+                "'definitions'."
+            ) from None
     if not math.isfinite(number):
         raise ValueError(
             f"'{given[:40]}' is not a finite number (the limit is 1.8e308). "

@@ -2,8 +2,8 @@
 
 from lamprey.spec.base import Misfit, require_known
 from lamprey.spec.claim import Quantity
-from lamprey.spec.distribution import Distribution
 from lamprey.spec.evidence import Reading, Source
+from lamprey.spec.experiment import Design
 from lamprey.spec.resolve import ResolvedStudy
 
 
@@ -40,9 +40,14 @@ def claim_sources(resolved: ResolvedStudy, name: str) -> list[Source]:
         for scenario, sweep in sorted(grouped)
     }
     # All sources get the same draws, so a value that one of them fixes is varied in none.
-    fixed = [n for own in experiments.values() for n in (*own.design.values, *own.design.axes)]
-    asked = {"all": Distribution()} if claim.vary is None else claim.vary
-    vary = resolved.distributions(asked, fixed, ("claims", name, "vary"))
+    designs = [own.design for own in experiments.values()]
+    merged = Design(
+        values={n: value for own in designs for n, value in own.values.items()},
+        axes={n: points for own in designs for n, points in own.axes.items()},
+        vary={n: spread for own in designs for n, spread in own.vary.items()},
+        posterior=next((own.posterior for own in designs if own.posterior), None),
+    )
+    vary = resolved.drawn_over(merged, claim.vary, ("claims", name, "vary"))
     sources = []
     for (scenario, sweep), experiment in experiments.items():
         readings = grouped[scenario, sweep]

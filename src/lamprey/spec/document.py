@@ -51,8 +51,9 @@ class Document:
             line = f", line {mark.line + 1}" if mark else ""
             cause = getattr(error, "problem", None) or str(error).splitlines()[0]
             raise InputError(
-                f"{path}{line}: not valid YAML: {cause}. Check the indentation and brackets, "
-                "and put quotes around text that holds ': ' or starts with a symbol."
+                f"{path}{line}: not valid YAML: {cause}. On this line and the one before, check "
+                "the indentation, the brackets and the form 'key: value', and put quotes around "
+                "text that holds ': ' or starts with a symbol."
             ) from None
         return document
 
@@ -157,6 +158,8 @@ class _Builder:
                 raise self.error(
                     event, f"duplicate key '{key}', first on line {first}. Remove or rename one."
                 )
+            if re.match(r"\w+:\S", key):
+                raise self.error(event, f"'{key[:40]}' lacks a space after its colon. Add one.")
             if start.flow_style and own and getattr(content, "value", None) == "":
                 previous, text = list(own.items())[-1]
                 raise self.error(
@@ -190,6 +193,8 @@ def _explain(fault: ErrorDetails, root: type[Section]) -> str:
         return "expected two numbers, as in [0.5, 1.5]. Write decimals with a point."
     if kind in ("model_type", "dict_type"):
         return "expected keys with values. Write each as 'key: value', indented or inside {...}."
+    if kind == "too_short":
+        return "is empty. Give at least one entry, or leave the key out if it is optional."
     wanted = fault["msg"].replace("Input should be", "must be")
     return f"{wanted}, but is {str(fault['input'])[:60]!r}. Change it."
 

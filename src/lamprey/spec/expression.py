@@ -4,12 +4,12 @@ import math
 import operator
 import re
 from collections.abc import Callable
+from difflib import get_close_matches
 from functools import lru_cache
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, WithJsonSchema
 
-from lamprey.errors import suggest
 from lamprey.spec.base import read_number
 
 MAX_LENGTH = 10_000
@@ -41,6 +41,7 @@ KEYWORDS = frozenset({"and", "or", "not", "pi", "t"})
 _TOKEN = re.compile(
     r"(?:\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:[eE][-+]?\d+)?|[^\W\d]\w*|\*\*|[<>=!]=|\S", re.UNICODE
 )
+_TYPESET = str.maketrans({"\N{MINUS SIGN}": "-", "\N{SUPERSCRIPT TWO}": "^2"})
 _ARITHMETIC: dict[str, Callable[..., float]] = {
     "+": operator.add,
     "-": operator.sub,
@@ -81,7 +82,7 @@ class _Parser:
     """Precedence climbing, with Python's precedences."""
 
     def __init__(self, text: str) -> None:
-        tokens = _TOKEN.findall(text.replace("\N{MINUS SIGN}", "-"))
+        tokens = _TOKEN.findall(text.translate(_TYPESET))
         self.tokens = ["", *("^" if token == "**" else token for token in reversed(tokens))]
 
     def accept(self, token: str) -> bool:
@@ -103,6 +104,8 @@ class _Parser:
             remedy = "Write decimals with a point, as in 0.2."
         elif token == ")":
             remedy = "Check that the brackets pair up."
+        elif token == "if":
+            remedy = "Write where(test, a, b)."
         elif token[0].isalnum() or token == "(":
             remedy = "Put an operator before it, as in 2 * prey."
         return ValueError(f"unexpected '{token[:40]}' in the expression. {remedy}")
@@ -145,7 +148,10 @@ class _Parser:
 
     def call(self, name: str, depth: int) -> Tree:
         if name not in FUNCTIONS:
-            hint = "Write log." if name == "ln" else suggest(name, FUNCTIONS)
+            near = ["log"] if name == "ln" else get_close_matches(name.lower(), FUNCTIONS, 1)
+            hint = (
+                f"Did you mean '{near[0]}'?" if near else "To multiply, put * before the bracket."
+            )
             raise ValueError(f"'{name[:40]}' is not a function. {hint} {_ALLOWED}")
         arguments = [self.expression(0, depth)]
         while self.accept(","):

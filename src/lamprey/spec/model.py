@@ -124,7 +124,7 @@ class Agents(Section):
     """A run that grows past this many animals ends as `over_cap`."""
     random: list[Name] = Field(default_factory=list)
     """Names for numbers uniform on 0 to 1, drawn afresh for each animal each year."""
-    traits: dict[Name, Trait]
+    traits: Annotated[dict[Name, Trait], Field(min_length=1)]
     neighbours: Neighbours | None = None
     birth: Expression = "0"
     """The chance of one offspring this year."""
@@ -169,6 +169,13 @@ class Model(Section):
     @property
     def is_discrete(self) -> bool:
         return self.kind in ("map", "agents")
+
+    @property
+    def cells(self) -> int:
+        return self.space.cells[0] * self.space.cells[1] if self.space else 0
+
+    def usual_step(self, stop: float) -> float:
+        return self.time.step or (1 if self.is_discrete else stop / 500)
 
     @property
     def settable(self) -> dict[str, Described]:

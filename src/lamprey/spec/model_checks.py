@@ -65,7 +65,7 @@ def _check_kind(model: Model) -> None:
     for key, kind in (("space", "spatial"), ("agents", "agents")):
         if (getattr(model, key) is None) == (model.kind == kind):
             raise Misfit((key,), f"'{key}' and 'kind: {kind}' go together. Give both or neither.")
-    if model.space and model.space.cells[0] * model.space.cells[1] > MAX_CELLS:
+    if model.cells > MAX_CELLS:
         raise Misfit(("space", "cells"), f"more than the limit of {MAX_CELLS:,} cells. Use fewer.")
     if model.extinction_threshold and model.kind not in ("ode", "map"):
         raise Misfit(("extinction_threshold",), "only ode and map models have one. Remove it.")
@@ -114,7 +114,7 @@ def _check_states(model: Model, known: set[str]) -> None:
         for key in sorted(needed):
             if not getattr(state, key):
                 raise Misfit(("states", name), f"'{key}' is missing. Add it.")
-        if state.species in ("community", *KEYWORDS):
+        if state.species in ("community", "shannon", "time", *KEYWORDS):
             raise Misfit(("states", name, "species"), "that is a reserved name. Choose another.")
         for key in ("initial", "diffusion"):
             value = _plain_value(model, getattr(state, key))
@@ -127,8 +127,9 @@ def _check_states(model: Model, known: set[str]) -> None:
 
 def _plain_value(model: Model, text: str | None) -> float:
     """The value of a bare number or parameter. The engine checks longer expressions."""
-    if text in model.parameters:
-        return model.parameters[text].value
+    sign, name = (-1, text[1:]) if text and text[0] == "-" else (1, text)
+    if name in model.parameters:
+        return sign * model.parameters[name].value
     try:
         return float(text or 0)
     except ValueError:

@@ -112,7 +112,11 @@ class ResolvedStudy:
             window=scenario.window,
             rare_below=self.study.rare_below,
             disturbance_ends=scenario.disturbance_ends,
-            measures={name: own for name, own in self.study.measures.items() if name in wanted},
+            measures={
+                name: own.replace(about="")
+                for name, own in self.study.measures.items()
+                if name in wanted
+            },
             metrics=kept,
         )
 
@@ -151,6 +155,17 @@ class ResolvedStudy:
             filled[name] = given
         return filled
 
+    def drawn_over(
+        self, base: Design, asked: dict[str, Distribution] | None, keys: Keys
+    ) -> dict[str, Distribution]:
+        """What varies in draws over a scenario: what is asked, and what the scenario varies.
+
+        By default that is `all`, unless a fit gives the values.
+        """
+        if asked is None:
+            asked = {} if base.posterior else {"all": Distribution()}
+        return base.vary | self.distributions(asked, [*base.values, *base.axes, *base.vary], keys)
+
     def seed(self, *names: str) -> int:
         text = repr((self.study.seed, self.name, names))
         return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4])
@@ -188,8 +203,9 @@ class ResolvedStudy:
         ensemble, keys = self.study.ensembles[name], ("ensembles", name, "vary")
         scenario = self.scenario(ensemble.scenario)
         base, fit = self.experiment(scenario), ensemble.fit or scenario.fit
-        usual = {} if fit else {"all": Distribution()}
-        vary = self.distributions(ensemble.vary or usual, scenario.set, keys)
+        vary = self.drawn_over(base.design.replace(posterior=fit), ensemble.vary or None, keys)
+        if ensemble.design == "grid":  # the scenario's own draws are its replicates
+            vary = self.distributions(ensemble.vary or {"all": Distribution()}, scenario.set, keys)
         if not vary and not (fit and ensemble.design in ("sobol", "latin_hypercube")):
             raise Misfit(
                 keys, "nothing varies. Name values here, or give ranges in the model file."

@@ -87,7 +87,7 @@ def _check_measures(resolved: ResolvedStudy) -> None:
 
 def _check_scenario(resolved: ResolvedStudy, scenario: Scenario, keys: Keys) -> None:
     model, stop = resolved.model, resolved.stop(scenario)
-    step = scenario.step or model.time.step or (1 if model.is_discrete else stop / 500)
+    step = scenario.step or model.usual_step(stop)
     check_time(model, stop, step, keys)
     check_values(model, scenario.set, (*keys, "set"))
     _check_all((*keys, "noise"), scenario.noise, model.parameters, "a parameter")
@@ -96,7 +96,9 @@ def _check_scenario(resolved: ResolvedStudy, scenario: Scenario, keys: Keys) -> 
     if scenario.fit:
         require_known((*keys, "fit"), scenario.fit, resolved.study.fits, "a fit of this study")
     windows = {(*keys, "window"): scenario.window}
-    if keys != ("defaults",):
+    bases = [own.scenario for own in resolved.study.sweeps.values()]
+    bases += [own.scenario for own in resolved.study.ensembles.values()]
+    if keys != ("defaults",) or None in bases:  # the defaults matter only if they run as they are
         measures = resolved.study.measures
         windows |= {("measures", name, "window"): own.window for name, own in measures.items()}
     for place, window in windows.items():
@@ -114,7 +116,7 @@ def _check_scenario(resolved: ResolvedStudy, scenario: Scenario, keys: Keys) -> 
         _check_all((*keys, "press", index), press.set, model.parameters, "a parameter")
     starts = [pulse.at for pulse in scenario.pulse] + [own.during[0] for own in scenario.press]
     if not all(0 <= start < stop for start in starts):
-        raise Misfit(keys, f"a disturbance must start within 0 to {stop:g}. Move it.")
+        raise Misfit(keys, f"a disturbance must start from 0 and before {stop:g}. Move it.")
     if model.is_discrete and any(t % 1 for t in starts + [p.during[1] for p in scenario.press]):
         raise Misfit(keys, "this model moves in whole steps. Disturb it at whole times.")
     runs = resolved.experiment(scenario, keys).design.samples * len(resolved.arms)
@@ -165,6 +167,8 @@ def resolve_fit(resolved: ResolvedStudy, name: str) -> Fit:
     if model.kind not in ("ode", "map"):
         raise Misfit(keys, "only ode and map models can be fitted. Remove the fit.")
     require_known((*keys, "arm"), fit.arm or model.first_arm, model.arms, "an arm of the model")
+    if model.arms[fit.arm or model.first_arm].hold:
+        raise Misfit((*keys, "arm"), "an arm that holds a mean cannot be fitted. Choose another.")
     known = {*model.states, *model.definitions, *model.species}
     _check_all((*keys, "observe"), fit.observe, known, "a state, a definition or a species")
     sds = set(fit.sd_names.values())
@@ -183,6 +187,8 @@ def resolve_fit(resolved: ResolvedStudy, name: str) -> Fit:
         prior = fit.free[sd]
         if prior.range and prior.range[0] < 0:
             raise Misfit((*keys, "free", sd), "an sd is positive. Start its range at 0 or above.")
+        if prior.scale == "log" and not prior.range:
+            raise Misfit((*keys, "free", sd), "'scale: log' needs a range. Give one.")
         if prior != Distribution():
             priors[sd] = prior.replace(range=prior.range or (0.0, 1e300))
     return fit.replace(free=priors, arm=fit.arm or model.first_arm)

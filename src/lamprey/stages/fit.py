@@ -1,8 +1,12 @@
 """Fit a model to a table."""
 
+import hashlib
+from pathlib import Path
+
 from lamprey.analysis.fit_tables import fit_tables
 from lamprey.analysis.likelihood import Likelihood
 from lamprey.analysis.run_table import INPUT
+from lamprey.errors import InputError
 from lamprey.observations.for_fit import data_for_fit
 from lamprey.spec.fit import Fit
 from lamprey.spec.model import Model
@@ -11,6 +15,11 @@ from lamprey.stages.task import Task
 
 def run(task: Task) -> None:
     model, fit = Model(**task.settings["model"]), Fit(**task.settings["fit"])
+    if (
+        hashlib.sha256(Path(fit.table.file).read_bytes()).hexdigest()
+        != task.settings["table_sha256"]
+    ):
+        raise InputError(f"{fit.table.file}: it changed after the run began. Run the same command.")
     likelihood = Likelihood(model, fit, *data_for_fit(fit, model.is_discrete))
     estimates, draws, predictions = fit_tables(likelihood, task.settings["seed"], task.log)
     for row in estimates:

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from lamprey.engine.runs import series_of
+from lamprey.engine.runs import series_of, undisturbed_states
 from lamprey.engine.simulation import Simulator
 from lamprey.spec.experiment import Experiment
 from lamprey.stages.run_files import UNDISTURBED, read_draws
@@ -14,13 +14,10 @@ def run(task: Task) -> None:
     experiment = Experiment(**task.settings["experiment"])
     model, arms, (values, seeds) = experiment.model, experiment.arms, read_draws(task)
     simulator = Simulator(model, experiment.conditions, task.threads)
-    calm = simulator.undisturbed()
-    twins = calm.run(arms, values, seeds) if calm else {}
     blocks, statuses = [], []
     for arm, runs in simulator.run(arms, values, seeds).items():
         series = series_of(runs, [*model.states, *model.definitions])
-        if calm:
-            series |= {UNDISTURBED + name: twins[arm][name] for name in model.states}
+        series |= {UNDISTURBED + name: own for name, own in undisturbed_states(runs).items()}
         blocks.append(np.stack(list(series.values()), axis=1))
         statuses += runs.status.tolist()
         task.log(f"{arm}: {(runs.status != 'ok').sum()} of {len(runs)} runs failed")

@@ -13,6 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from lamprey.analysis.run_table import INPUT
 from lamprey.errors import InputError
 from lamprey.plan.layout import stamp
 from lamprey.stages.columns import schema_of
@@ -63,7 +64,7 @@ class Task:
         if fit is None:
             return None
         columns = self.columns(f"posterior {fit}")
-        return {name[6:]: own for name, own in columns.items() if name.startswith("input:")}
+        return {name.removeprefix(INPUT): own for name, own in columns.items() if INPUT in name}
 
     @contextmanager
     def open(self, output: int) -> Iterator[BinaryIO]:

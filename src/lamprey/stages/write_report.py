@@ -17,7 +17,7 @@ def run(task: Task) -> None:
         render_page(
             task.settings["studies"], task.settings["figures"], pictures, tables, task.stamp
         ),
-        terminal_summary(tables["claims"], tables["fits"], str(task.outputs[0])),
+        terminal_summary(tables, str(task.outputs[0])),
         *map(as_csv, tables.values()),
     ]
     # The page goes last: its stamp vouches for the rest.
