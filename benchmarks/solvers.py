@@ -4,7 +4,7 @@ LAMPREY_EXTRAS=benchmark ./run python benchmarks/solvers.py
 """
 
 import os
-import time
+import timeit
 from functools import partial
 from pathlib import Path
 
@@ -17,7 +17,7 @@ import lamprey
 from lamprey.analysis.metrics import abundance_metrics, totals
 
 ERROR = 1e-6
-ROUNDS = 9
+ROUNDS = 6
 CHECKED = 64  # runs whose error is measured
 PLAIN = lamprey.load_model(Path(__file__).with_name("plain_food_web.yaml"))
 SHIPPED = lamprey.load_model(Path(__file__).parent.parent / "config/models/food_web.yaml")
@@ -42,9 +42,8 @@ def loosest_tolerance(solve, values, exact):
 
 
 def seconds(function, *arguments):
-    start = time.perf_counter()
-    function(*arguments)
-    return time.perf_counter() - start
+    """The best of three in a row, since the first pays for memory that the system took back."""
+    return min(timeit.repeat(lambda: function(*arguments), number=1, repeat=3))
 
 
 def main():
@@ -59,10 +58,15 @@ def main():
         "SciPy solve_ivp, DOP853": (peers.scipy_solver(), 16),
     }
     tuned = {name: loosest_tolerance(solve, values, exact) for name, (solve, _) in solvers.items()}
+    runs, measuring = ours(PLAIN, values, tuned["lamprey"][0]), []
+    series = {state: runs[state] for state in peers.STATES}
     speeds = dict.fromkeys(solvers, 0.0)
     for _ in range(ROUNDS):  # in turns, so that a busy moment slows all alike; the best counts
-        for name, (solve, runs) in solvers.items():
-            speeds[name] = max(speeds[name], runs / seconds(solve, values[:runs], tuned[name][0]))
+        for name, (solve, count) in solvers.items():
+            speeds[name] = max(speeds[name], count / seconds(solve, values[:count], tuned[name][0]))
+        measuring.append(
+            seconds(lambda: abundance_metrics(runs.time, totals(series, PLAIN.species)))
+        )
     print(
         "| Solver | Tolerance | Error | Runs a second | lamprey is faster by |"
         "\n|---|---|---|---|---|"
@@ -71,15 +75,7 @@ def main():
         ratio = speeds["lamprey"] / speeds[name]
         print(f"| {name} | {rtol:.1e} | {error:.1e} | {speeds[name]:,.0f} | {ratio:,.1f} |")
 
-    runs = ours(PLAIN, values, tuned["lamprey"][0])
-    series = {state: runs[state] for state in peers.STATES}
-    measuring = min(
-        seconds(lambda: abundance_metrics(runs.time, totals(series, PLAIN.species)))
-        for _ in range(ROUNDS)
-    )
-    print(
-        f"\nMetrics take {measuring * speeds['lamprey'] / len(runs):.2f} of the simulation's time."
-    )
+    print(f"\nMetrics take {min(measuring) * speeds['lamprey'] / len(runs):.2f} of our time.")
 
 
 if __name__ == "__main__":

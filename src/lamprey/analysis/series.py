@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lamprey.engine.jit import compiled, helper
+from lamprey.engine.jit import compiled, helper, summing_helper
 
 STATISTICS = ("mean", "sd", "minimum", "maximum", "period", "settling_time", "extinction_time")
 NOISE = 1e-6  # of a series' size: smaller swings may be the solver's
@@ -24,7 +24,8 @@ def describe(time: np.ndarray, series: np.ndarray, equal: bool = False) -> dict[
     values = np.require(series, float, ["C", "W"])
     last_tenth = int(np.searchsorted(time, time[-1] - 0.1 * (time[-1] - time[0])))
     tail = max(0, min(last_tenth, len(time) - 2))
-    _describe(np.array(time, float), time_weights(time, equal), tail, values, out)
+    scratch = np.empty(len(time) + 1, np.int64)
+    _describe(np.array(time, float), time_weights(time, equal), tail, values, scratch, out)
     found = dict(zip(STATISTICS, out, strict=True))
     with np.errstate(divide="ignore", invalid="ignore"):
         if equal:
@@ -35,55 +36,75 @@ def describe(time: np.ndarray, series: np.ndarray, equal: bool = False) -> dict[
 
 @compiled
 def _describe(
-    time: np.ndarray, weights: np.ndarray, tail: int, series: np.ndarray, out: np.ndarray
+    time: np.ndarray,
+    weights: np.ndarray,
+    tail: int,
+    series: np.ndarray,
+    scratch: np.ndarray,
+    out: np.ndarray,
 ) -> None:
     for run in range(len(series)):
         values = series[run]
-        mean, sd, low, high = _moments(weights, values)
+        mean, sd = _moments(weights, values)
         if not np.isfinite(mean):
             continue
+        turns = scratch[: _find_turns(values, scratch)]
+        low = high = values[0]
+        for index in turns:
+            low, high = min(low, values[index]), max(high, values[index])
         size = max(abs(low), abs(high))
         out[0, run], out[1, run], out[2, run], out[3, run] = mean, sd, low, high
         if high - low > NOISE * size:
-            out[4, run] = _main_period(time, values, NOISE * size, high - low)
+            out[4, run] = _main_period(time, values, turns, NOISE * size, high - low)
         out[5, run] = _settling_time(time, values, tail, size)
         if low <= 0 < high:
             out[6, run] = _extinction_time(time, values)
 
 
-@helper
-def _moments(weights: np.ndarray, values: np.ndarray) -> tuple[float, float, float, float]:
-    # Measured from the first value, a constant series has a variance of exactly 0.
-    first = low = high = values[0]
-    shift = variance = 0.0
+@summing_helper
+def _moments(weights: np.ndarray, values: np.ndarray) -> tuple[float, float]:
+    # Measured from the first value, a constant has a variance of exactly 0, and little cancels.
+    first, shift, squares = values[0], 0.0, 0.0
     for index in range(len(values)):
-        value = values[index]
-        shift += weights[index] * (value - first)
-        low, high = min(low, value), max(high, value)
-    for index in range(len(values)):
-        variance += weights[index] * (values[index] - first - shift) ** 2
-    return first + shift, np.sqrt(variance), low, high
+        gap = values[index] - first
+        shift += weights[index] * gap
+        squares += weights[index] * gap * gap
+    return first + shift, np.sqrt(max(squares - shift**2, 0.0))
 
 
 @helper
-def _main_period(time: np.ndarray, values: np.ndarray, noise: float, span: float) -> float:
+def _find_turns(values: np.ndarray, turns: np.ndarray) -> int:
+    """List the ends and wherever a rise begins or ceases, and return their number."""
+    turns[0], count, was_rising = 0, 1, False
+    for index in range(len(values) - 1):
+        is_rising = values[index + 1] > values[index]
+        if is_rising != was_rising:
+            turns[count], count, was_rising = index, count + 1, is_rising
+    turns[count] = len(values) - 1
+    return count + 1
+
+
+@helper
+def _main_period(
+    time: np.ndarray, values: np.ndarray, turns: np.ndarray, noise: float, span: float
+) -> float:
     """Small peaks count if they keep the beat of the large ones, as in a damped cycle.
 
     If they are irregular, or fall between the large ones, they are noise on the cycle.
     """
-    of_all = _period(time, values, noise)
-    of_large = _period(time, values, max(noise, 0.1 * span))
+    of_all = _period(time, values, turns, noise)
+    of_large = _period(time, values, turns, max(noise, 0.1 * span))
     if np.isnan(of_all) and np.isnan(of_large):
-        return _period(time, values, max(noise, 0.3 * span))
+        return _period(time, values, turns, max(noise, 0.3 * span))
     return of_large if np.isnan(of_all) or of_large > 1.5 * of_all else of_all
 
 
 @helper
-def _period(time: np.ndarray, values: np.ndarray, swing: float) -> float:
+def _period(time: np.ndarray, values: np.ndarray, turns: np.ndarray, swing: float) -> float:
     """The mean spacing of the peaks that stand a swing above both sides, if it is regular."""
     rising, extreme, top = False, values[0], 0
     peaks, previous, total, squares = 0, 0.0, 0.0, 0.0
-    for index in range(len(values)):
+    for index in turns:
         value = values[index]
         if not rising:
             if value < extreme:

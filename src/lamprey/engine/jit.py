@@ -23,12 +23,18 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 BLOCK = 8
 
 _ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_char_p)  # ctypes releases the GIL during the call
-_helpers: list[Callable[..., Any]] = []
+_helpers: dict[Callable[..., Any], bool] = {}  # with whether its sums may be reordered
 
 
 def helper(function: Function) -> Function:
     """Mark a function that compiled code calls."""
-    _helpers.append(function)
+    _helpers[function] = False
+    return function
+
+
+def summing_helper(function: Function) -> Function:
+    """A helper whose sums may be added in any order, so that they vectorise."""
+    _helpers[function] = True
     return function
 
 

@@ -17,20 +17,19 @@ _OPTIONS: Any = {
     "_nrt": False,  # no reference counting, and so no allocation
     "error_model": "numpy",  # a division by zero gives infinity, not an exception
     "forceinline": True,
-    "fastmath": {"contract"},  # fused multiply-add only: nothing that assumes there is no NaN
 }
 
 
 def compile_to_ir(
     function: Callable[..., None],
     arguments: tuple[Any, ...],
-    helpers: list[Callable[..., Any]],
+    helpers: dict[Callable[..., Any], bool],
     primitives: tuple[Callable[..., None], ...],
 ) -> str:
     """The entry point takes a pointer to the tuple of the arguments."""
     _register_primitives(*primitives)
-    for own in (*helpers, function):
-        _register(own)
+    for own, may_reorder in (helpers | {function: False}).items():
+        _register(own, may_reorder)
     kinds = numba.types.Tuple([numba.typeof(argument) for argument in arguments])
 
     def entry(packed: Any) -> None:
@@ -52,8 +51,10 @@ def compile_to_ir(
 
 
 @cache
-def _register(function: Callable[..., Any]) -> None:
-    register_jitable(**_OPTIONS)(function)
+def _register(function: Callable[..., Any], may_reorder: bool) -> None:
+    # Fused multiply-add, but never a flag that assumes there is no NaN.
+    flags = {"contract", "reassoc"} if may_reorder else {"contract"}
+    register_jitable(fastmath=flags, **_OPTIONS)(function)
 
 
 def _unpacked(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> list[Any]:
