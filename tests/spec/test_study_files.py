@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 
 import jsonschema
 import pytest
@@ -9,7 +11,6 @@ from lamprey import InputError
 from lamprey.plan.workflow import Plan
 from lamprey.spec.contrasts import STANDARD_ARMS
 from lamprey.spec.project import load_project
-from lamprey.spec.schemas import schemas
 
 MODELS = sorted(path.stem for path in (ROOT / "config/models").glob("*.yaml"))
 
@@ -65,17 +66,22 @@ def test_bad_studies(tmp_path, study, words):
     assert words in str(caught.value)
 
 
-def test_the_schemas_are_those_of_the_types():
-    for name, text in schemas().items():
-        stored = (ROOT / "workflow/schemas" / name).read_text()
-        assert stored == text, "run: python -m lamprey.spec.schemas workflow/schemas"
+def test_the_schemas_are_those_of_the_types(tmp_path):
+    subprocess.run([sys.executable, "-m", "lamprey.spec.schemas", tmp_path], check=True)
+    made, stored = (
+        {path.name: path.read_text() for path in folder.iterdir()}
+        for folder in (tmp_path, ROOT / "workflow/schemas")
+    )
+    assert made == stored, "run: python -m lamprey.spec.schemas workflow/schemas"
 
 
 @pytest.mark.parametrize(
     ("kind", "files"), [("model", "models/*"), ("study", "studies/*"), ("config", "*.yaml")]
 )
 def test_editors_accept_our_files_and_flag_a_wrong_key(kind, files):
-    schema = jsonschema.Draft202012Validator(json.loads(schemas()[f"{kind}.schema.json"]))
+    schema = jsonschema.Draft202012Validator(
+        json.loads((ROOT / f"workflow/schemas/{kind}.schema.json").read_text())
+    )
     for path in (ROOT / "config").glob(files):
         data = YAML(typ="safe").load(path)
         schema.validate(data)

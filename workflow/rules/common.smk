@@ -1,9 +1,13 @@
 """Ties the rules to the plan, which knows every job. See docs/architecture.md."""
 
+import gc
 import os
 import re
 import sys
 from pathlib import Path
+
+# Planning makes many objects and no garbage, and collecting would take a fifth of its time.
+gc.set_threshold(100_000)
 
 from lamprey.errors import InputError
 from lamprey.plan.layout import GATHERED, OUTPUTS

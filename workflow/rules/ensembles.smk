@@ -10,7 +10,7 @@ rule sweep:
         "../envs/lamprey.yaml"
     threads: 1
     resources:
-        mem_mb=growing(1000),
+        mem_mb=growing(1500),
         runtime=growing(10),
     params:
         request=request_of("sweep"),

@@ -72,10 +72,10 @@ def bifurcation_tables(experiment: Experiment) -> tuple[list[Row], list[Row]]:
 
 
 def _subjects(dynamics: Dynamics, states: np.ndarray) -> dict[str, np.ndarray]:
-    """Each species' total, or the states of a model that has no species."""
-    if dynamics.species:
-        return dict(zip(dynamics.species, dynamics.totals(states).T, strict=True))
-    return dict(zip(dynamics.system.states, states.T, strict=True))
+    """Each species' total, and the states that belong to none."""
+    names = np.array(dynamics.system.states)[dynamics.ordinary].tolist()
+    levels = np.hstack([dynamics.totals(states), states[:, dynamics.ordinary]])
+    return dict(zip([*dynamics.species, *names], levels.T, strict=True))
 
 
 def _is_same(one: Event, other: Event) -> bool:

@@ -89,6 +89,8 @@ def _range(rows: pd.DataFrame) -> tuple[float, float]:
     """Enough for the stable equilibria and most long runs."""
     stable = rows.loc[rows["stable"].eq(True), "level"]
     top = pd.Series([rows["high"].quantile(0.95), stable.quantile(0.98), 0]).max()
+    if stable.median() > 0:  # a few huge cycles must not flatten the branches
+        top = min(top, 4 * stable.quantile(0.98))
     bottom = pd.Series([rows["low"].quantile(0.05), stable.quantile(0.02), 0]).min()
     span = (top - bottom) or 1
     return bottom - 0.04 * span, top + 0.25 * span

@@ -124,8 +124,10 @@ def draw_sensitivity(tables: Mapping[str, pd.DataFrame]) -> Figure:
         missing, runs = rows["failed"].iloc[0] + rows["undefined"].iloc[0], rows["runs"].iloc[0]
         title = f"{words(side)}, {metric_label(f'{subject}.{metric}')}"
         if missing:
-            lead = "what decides that " if of == "failure" else ""
-            title = f"{wrapped(title, 44)}\n({lead}{missing:,} of {runs:,} have no value)"
+            note = (
+                "why some have no value" if of == "failure" else f"{missing:,} of {runs:,} lack it"
+            )
+            title = f"{wrapped(title, 44)}\n({note})"
         axes.set(title=title, xlabel="index")
         _indices(axes, rows)
     return figure
@@ -138,6 +140,11 @@ def _indices(axes: Axes, rows: pd.DataFrame) -> None:
         say(axes, rows["note"].iloc[0])
         axes.set_yticks([])
         return
+    is_dummy = known["parameter"] == "(dummy)"
+    if kinds == ["pawn"]:
+        chance = known.loc[is_dummy, "value"].iloc[0]
+        axes.axvline(chance, color=GREY, lw=0.7, ls=":", label="PAWN of an input with no effect")
+    known = known[~is_dummy]
     ranked = known[known["index"] == kinds[0]].nlargest(MOST_IMPORTANT, "value")["parameter"]
     for place, kind in enumerate(kinds):
         own = known[known["index"] == kind].set_index("parameter").loc[ranked]

@@ -50,7 +50,7 @@ def _tally(cause: str, rows: pd.DataFrame) -> str:
 
 
 def _measured(rows: pd.DataFrame) -> str:
-    names = {"cv": "CV", "shannon": "Shannon's index"}
+    names = {"cv": "CV", "shannon": "Shannon index"}
     labels = (
         ("a low " if reverse else "the ")
         + f"{names.get(metric, metric)} of {subject}".replace("_", " ")

@@ -1,6 +1,7 @@
 """The types that model, study and config files are made of."""
 
 import math
+import os
 import re
 import unicodedata
 from collections.abc import Collection
@@ -22,7 +23,8 @@ class Section(BaseModel):
         frozen=True,
         allow_inf_nan=False,
         coerce_numbers_to_str=True,
-        use_attribute_docstrings=True,
+        # Only the schemas need them, and reading them would slow the start of every job.
+        use_attribute_docstrings="LAMPREY_DESCRIBE_KEYS" in os.environ,
         defer_build=True,
     )
 

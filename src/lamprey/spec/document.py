@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
+import yaml
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
-from ruamel.yaml import YAML, events
-from ruamel.yaml.error import YAMLError
+from yaml import YAMLError, events
 
 from lamprey.errors import InputError, suggest
 from lamprey.spec.base import Keys, Misfit, Section
@@ -21,6 +21,10 @@ from lamprey.spec.text import decode
 MAX_BYTES = 1_000_000
 MAX_VALUES = 50_000
 MAX_NESTING = 30
+_TOO_DEEP = f"nested past the limit of {MAX_NESTING} levels. Flatten it."
+
+# Only the parser's events are used, so YAML 1.1's reading of `no` or `60:40` never applies.
+_PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 SectionType = TypeVar("SectionType", bound=Section)
 
@@ -45,11 +49,13 @@ class Document:
             raise InputError(f"{path}: larger than the limit of {MAX_BYTES:,} bytes. Split it.")
         text = _tidied(decode(raw, str(path)), str(path))
         try:
-            document.data = _Builder(document, YAML(typ="safe", pure=True).parse(text)).whole()
+            document.data = _Builder(document, yaml.parse(text, _PARSER)).whole()
         except YAMLError as error:
             mark = getattr(error, "problem_mark", None)
             line = f", line {mark.line + 1}" if mark else ""
             cause = getattr(error, "problem", None) or str(error).splitlines()[0]
+            if "depth" in cause:  # the parser has a limit of its own, and looks ahead
+                raise InputError(f"{path}{line}: {_TOO_DEEP}") from None
             raise InputError(
                 f"{path}{line}: not valid YAML: {cause}. On this line and the one before, check "
                 "the indentation, the brackets and the form 'key: value', and put quotes around "
@@ -98,6 +104,10 @@ def _tidied(text: str, place: str) -> str:
     return text.expandtabs(4)
 
 
+def _line(event: Any) -> int:
+    return event.start_mark.line + 1
+
+
 class _Builder:
     """Builds data from the parser's events, so that limits apply before any work is done."""
 
@@ -108,7 +118,7 @@ class _Builder:
         self.count = 0
 
     def error(self, event: Any, message: str) -> InputError:
-        return InputError(f"{self.document.place}, line {event.start_mark.line + 1}: {message}")
+        return InputError(f"{self.document.place}, line {_line(event)}: {message}")
 
     def whole(self) -> Any:
         data = None
@@ -122,7 +132,7 @@ class _Builder:
     def value(self, event: Any, keys: Keys) -> Any:
         before, self.count = self.count, self.count + 1
         if len(keys) > MAX_NESTING:
-            raise self.error(event, f"nested past the limit of {MAX_NESTING} levels. Flatten it.")
+            raise self.error(event, _TOO_DEEP)
         if isinstance(event, events.AliasEvent):
             if event.anchor not in self.anchors:
                 raise self.error(event, f"no anchor '&{event.anchor}' comes first. Add it.")
@@ -134,7 +144,7 @@ class _Builder:
         elif isinstance(event, events.SequenceStartEvent):
             value = []
             while not isinstance(item := next(self.stream), events.SequenceEndEvent):
-                self.document.lines[*keys, len(value)] = item.start_mark.line + 1
+                self.document.lines[*keys, len(value)] = _line(item)
                 value.append(self.value(item, (*keys, len(value))))
         else:
             value = self.mapping(event, keys)
@@ -171,7 +181,7 @@ class _Builder:
                         else f'Quote the whole value: {previous}: "{text}, {key}"'
                     ),
                 )
-            self.document.lines[*keys, key] = event.start_mark.line + 1
+            self.document.lines[*keys, key] = _line(event)
             own[key] = self.value(content, (*keys, key))
         merged = own.pop("<<", [])
         for inherited in merged if isinstance(merged, list) else [merged]:

@@ -1,14 +1,12 @@
 """JSON schemas for editors: `python -m lamprey.spec.schemas workflow/schemas`."""
 
 import json
+import os
 import sys
 from pathlib import Path
 from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
-
-from lamprey.spec.model import Model
-from lamprey.spec.study import Config, Study
 
 # The sections that may be written as one bare value, and its type.
 _SHORT_FORMS = {
@@ -43,7 +41,11 @@ class _WithShortForms(GenerateJsonSchema):
 
 
 def schemas() -> dict[str, str]:
-    """The text of each file."""
+    """The text of each file. Call it before anything else imports the types."""
+    os.environ["LAMPREY_DESCRIBE_KEYS"] = "1"
+    from lamprey.spec.model import Model
+    from lamprey.spec.study import Config, Study
+
     return {
         f"{section.__name__.lower()}.schema.json": json.dumps(
             section.model_json_schema(schema_generator=_WithShortForms), indent=1
