@@ -1,4 +1,4 @@
-"""Ties the rules to the plan, which knows every job. See docs/architecture.md."""
+# Ties the rules to the plan, which knows every job. See docs/architecture.md.
 
 import gc
 import os
