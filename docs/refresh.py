@@ -1,6 +1,6 @@
 """Rewrite the parts of the docs that are made from the project: ./run python docs/refresh.py
 
-The figure is copied from results/, so run the main job first.
+The figures are copied from results/, so run the main job first.
 """
 
 import re
@@ -14,6 +14,10 @@ import lamprey
 
 DOCS = Path(__file__).parent
 ROOT = DOCS.parent
+FIGURES = {
+    "predator_prey.png": "predator_prey/figures/series-baseline.png",
+    "comparison.png": "figures/comparison.png",
+}
 
 
 def errata():
@@ -43,5 +47,6 @@ if __name__ == "__main__":
     page.write_text(
         re.sub(r"(?<=```mermaid\n)[^`]*", rule_graph(), page.read_text("utf-8")), "utf-8"
     )
-    picture = Image.open(ROOT / "results/predator_prey/figures/series-baseline.png")
-    picture.reduce(2).quantize(128).save(DOCS / "predator_prey.png", optimize=True)
+    for name, source in FIGURES.items():
+        picture = Image.open(ROOT / "results" / source).reduce(2)
+        picture.quantize(128, dither=Image.Dither.NONE).save(DOCS / name, optimize=True)

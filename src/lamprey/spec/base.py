@@ -69,7 +69,7 @@ def require_known(keys: Keys, name: str, known: Collection[str], kind: str) -> N
 
 def listed(given: Any) -> Any:
     """Let one item stand for a list of one."""
-    return [given] if isinstance(given, str | dict) else given
+    return [given] if isinstance(given, str | int | float | dict) else given
 
 
 def read_number(given: Any) -> Any:
@@ -135,8 +135,11 @@ Positive = Annotated[float, Field(gt=0), BeforeValidator(read_number)]
 NonNegative = Annotated[float, Field(ge=0), BeforeValidator(read_number)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(read_number)]
 Span = Annotated[tuple[Number, Number], AfterValidator(_ordered)]
+Texts = Annotated[list[str], BeforeValidator(listed)]
 Name = Annotated[str, AfterValidator(_name)]  # usable in an expression
 Label = Annotated[str, AfterValidator(_label)]  # usable in a file name
+Names = Annotated[list[Name], BeforeValidator(listed)]
+Labels = Annotated[list[Label], BeforeValidator(listed)]
 
 
 def _known_format(version: int) -> int:

@@ -2,14 +2,11 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from lamprey.spec.base import Count, Label, Name, Number, Section, Span
-from lamprey.spec.distribution import Distribution
+from lamprey.spec.distribution import Vary
 from lamprey.spec.expression import Expression
-from lamprey.spec.fit import names_as_empty_entries
-
-Vary = Annotated[dict[Name, Distribution], BeforeValidator(names_as_empty_entries)]
 
 
 class Quantity(Section):

@@ -1,10 +1,10 @@
 """What a value is drawn from, in an ensemble, a claim or a prior."""
 
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, model_validator
 
-from lamprey.spec.base import Number, Positive
+from lamprey.spec.base import Name, Number, Positive
 from lamprey.spec.model import Ranged
 
 
@@ -28,3 +28,12 @@ class Distribution(Ranged):
         if bool(self.normal) + bool(self.lognormal) + (self.scale == "log") > 1:
             raise ValueError("normal, lognormal and 'scale: log' exclude each other. Keep one.")
         return self
+
+
+def _names_as_empty_entries(given: Any) -> Any:
+    """Let a list of names stand for a mapping in which each takes its default."""
+    names = [given] if isinstance(given, str) else given
+    return dict.fromkeys(map(str, names)) if isinstance(names, list) else given
+
+
+Vary = Annotated[dict[Name, Distribution], BeforeValidator(_names_as_empty_entries)]

@@ -4,15 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from lamprey.spec.base import Label, Name, Section, listed
-
-Labels = Annotated[list[Label], BeforeValidator(listed)]
+from lamprey.spec.base import Label, Labels, Name, Names, Section, listed
 
 
 class Panel(Section):
     kind: Literal["line", "map", "histogram", "box"] = "line"
     """A line follows a run in time. The others show the cells or animals at its end."""
-    y: Annotated[list[Name], BeforeValidator(listed), Field(min_length=1, max_length=6)]
+    y: Annotated[Names, Field(min_length=1, max_length=6)]
     """What to show: states, definitions, species, `community`, `shannon` or traits."""
     x: Name = "time"
     """What a line is drawn against, or what boxes are grouped by."""

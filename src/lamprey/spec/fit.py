@@ -2,10 +2,10 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from lamprey.spec.base import Count, Label, Name, Number, Section
-from lamprey.spec.distribution import Distribution
+from lamprey.spec.distribution import Vary
 from lamprey.spec.table import Table
 
 
@@ -29,19 +29,11 @@ class Observed(Section):
         return self
 
 
-def names_as_empty_entries(given: Any) -> Any:
-    """Let a list of names stand for a mapping in which each takes its default."""
-    names = [given] if isinstance(given, str) else given
-    return dict.fromkeys(map(str, names)) if isinstance(names, list) else given
-
-
 class Fit(Section):
     table: Table
     observe: Annotated[dict[Name, Observed], Field(min_length=1)]
     """For a state, a definition or a species: where the table has it."""
-    free: Annotated[
-        dict[Name, Distribution], Field(min_length=1), BeforeValidator(names_as_empty_entries)
-    ]
+    free: Annotated[Vary, Field(min_length=1)]
     """The values to estimate, each with its prior. An error's sd may be given one too."""
     set: dict[Name, Number] = Field(default_factory=dict)
     """Values to hold at other than the model's, or a known sd."""

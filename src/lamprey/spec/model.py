@@ -4,19 +4,19 @@ from collections.abc import Iterable
 from graphlib import TopologicalSorter
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from lamprey.spec.base import (
     Count,
     Format,
     Label,
     Name,
+    Names,
     NonNegative,
     Number,
     Positive,
     Section,
     Span,
-    listed,
 )
 from lamprey.spec.expression import Expression, names_in
 
@@ -90,7 +90,7 @@ class Arm(Section):
     """Parameters or initial values. They win over a scenario's and over a draw."""
     define: dict[Name, Expression] = Field(default_factory=dict)
     """Definitions to replace."""
-    hold: Annotated[list[Name], BeforeValidator(listed)] = Field(default_factory=list)
+    hold: Names = Field(default_factory=list)
     """Definitions to hold at their time mean in the first arm."""
     about: str = ""
 

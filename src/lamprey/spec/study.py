@@ -2,29 +2,31 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from lamprey.spec.base import (
     Count,
     Format,
     Label,
+    Labels,
     Name,
+    Names,
     NonNegative,
     Number,
     Positive,
     Section,
     Span,
-    listed,
+    Texts,
 )
-from lamprey.spec.claim import Claim, Vary
+from lamprey.spec.claim import Claim
 from lamprey.spec.conditions import Conditions
+from lamprey.spec.distribution import Vary
 from lamprey.spec.experiment import DesignName
 from lamprey.spec.figure import Figure
 from lamprey.spec.fit import Fit
 from lamprey.spec.measures import Measure
 from lamprey.spec.model import Ranged
 
-Texts = Annotated[list[str], BeforeValidator(listed)]
 Question = Literal["ecosystem", "lamprey", "stability", "others"]
 
 
@@ -86,7 +88,7 @@ class Ensemble(Section):
     """A fit whose posterior gives each draw its values."""
     scenario: Label | None = None
     """The conditions; by default the study's `defaults`."""
-    arms: Annotated[list[Label], BeforeValidator(listed)] = Field(default_factory=list)
+    arms: Labels = Field(default_factory=list)
     metrics: Texts = Field(default_factory=list)
     """What to keep of each run; by default the study's `metrics` and those of its answers."""
     explain: Texts = Field(default_factory=list)
@@ -111,7 +113,7 @@ class Study(Section):
     about: str = ""
     model: Label | None = None
     """A file in models/, without its ending; by default the study's own name."""
-    arms: Annotated[list[Label], BeforeValidator(listed)] = Field(default_factory=list)
+    arms: Labels = Field(default_factory=list)
     """By default all of the model's."""
     contrasts: dict[Label, dict[Label, Number]] = Field(default_factory=dict)
     """Contrasts besides the standard ones, each a weight for every arm in it."""
@@ -121,9 +123,9 @@ class Study(Section):
     measures: dict[Name, Measure] = Field(default_factory=dict)
     metrics: Texts = Field(default_factory=list)
     """The metrics that figures show, as subject.metric."""
-    show: Annotated[list[Name], BeforeValidator(listed)] = Field(default_factory=list)
+    show: Names = Field(default_factory=list)
     """States and definitions that time series show besides the species."""
-    drawn_arms: Annotated[list[Label], BeforeValidator(listed)] = Field(default_factory=list)
+    drawn_arms: Labels = Field(default_factory=list)
     """The arms that figures show unless told otherwise; by default all of them."""
     defaults: Scenario = Field(default_factory=Scenario)
     """What every scenario, sweep and ensemble starts from."""
@@ -143,7 +145,7 @@ class Config(Section):
 
     format: Format = 1
     """The version of this file's format."""
-    studies: Annotated[list[Label], BeforeValidator(listed), Field(min_length=1)]
+    studies: Annotated[Labels, Field(min_length=1)]
     """Files in studies/, without their ending."""
     sample_scale: Positive = 1.0
     """Multiplies the samples of every ensemble that is not a grid."""

@@ -1,22 +1,10 @@
 """Where a table of observations is, and which part of it to read."""
 
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
-from lamprey.spec.base import Section, Span
-
-
-def _as_text(given: Any) -> Any:
-    """YAML makes dates and booleans of what is only a cell's text."""
-    return str(given) if isinstance(given, bool) or hasattr(given, "isoformat") else given
-
-
-def _one_or_many(given: Any) -> list[Any]:
-    return [_as_text(item) for item in (given if isinstance(given, list | tuple) else [given])]
-
-
-Texts = Annotated[list[str], BeforeValidator(_one_or_many)]
+from lamprey.spec.base import Section, Span, Texts
 
 
 class Table(Section):
