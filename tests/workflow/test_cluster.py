@@ -1,12 +1,14 @@
 import importlib.util
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+import pytest
 from support import PAIR, ROOT, Project, assert_same_tables
 
 HERE = Path(__file__).parent
@@ -26,6 +28,8 @@ def obstacle():
 
 def test_slurm_gives_the_tables_of_a_local_run_though_a_job_is_cancelled(tmp_path, need):
     need(obstacle())
+    if shlex.quote(sys.executable) != sys.executable:
+        pytest.skip("Snakemake cannot submit from a path with a space or a quote")
     local = Project(tmp_path / "local", {"pair": PAIR}, {"pair": STUDY})
     cluster = local.copy(tmp_path / "cluster")
     local.run(*TARGETS)
