@@ -16,6 +16,7 @@ MARKS = {"hopf": "v", "fold": "s", "flip": "D", "corner": "P", "branch_point": "
 
 def draw_bifurcations(tables: Mapping[str, pd.DataFrame], arms: list[str], log: bool) -> Figure:
     table, events = tables["branches"], tables["bifurcations"]
+    table = table[table["arm"].isin(arms)]
     if table.empty:
         figure, (axes,) = grid(1)
         say(axes, "no arm could be run")

@@ -125,7 +125,9 @@ def draw_sensitivity(tables: Mapping[str, pd.DataFrame]) -> Figure:
         title = f"{words(side)}, {metric_label(f'{subject}.{metric}')}"
         if missing:
             note = (
-                "why some have no value" if of == "failure" else f"{missing:,} of {runs:,} lack it"
+                "why some have no value"
+                if of == "failure"
+                else f"{missing:,} of {runs:,} have no value"
             )
             title = f"{wrapped(title, 44)}\n({note})"
         axes.set(title=title, xlabel="index")
