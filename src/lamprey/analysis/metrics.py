@@ -40,9 +40,10 @@ def measure(
     """Every metric of a trajectory. A failed run has only its outcome."""
     pooled, window = totals(series, measuring.species), window_of(time, measuring.window)
     found = abundance_metrics(time[window], {name: own[:, window] for name, own in pooled.items()})
-    if undisturbed is not None:
+    calm = totals(undisturbed, measuring.species) if undisturbed else pooled
+    if undisturbed:
         assert measuring.disturbance_ends is not None
-        for subject, usual in totals(undisturbed, measuring.species).items():
+        for subject, usual in calm.items():
             response = disturbance_response(
                 time, pooled[subject], usual, measuring.disturbance_ends
             )
@@ -58,8 +59,7 @@ def measure(
 
     lost = np.zeros(len(failed), bool)
     for name in measuring.species:
-        start = totals(undisturbed, measuring.species)[name] if undisturbed else pooled[name]
-        was_there = start[:, 0] > measuring.rare_below
+        was_there = calm[name][:, 0] > measuring.rare_below  # before any pulse at time 0
         lost |= was_there & (found[f"{name}.minimum"] <= measuring.rare_below)
     for name, happened in zip(OUTCOMES, (~failed & ~lost, lost, failed), strict=True):
         found[f"{COMMUNITY}.{name}"] = happened.astype(float)

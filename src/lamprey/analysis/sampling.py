@@ -37,7 +37,7 @@ def sample(
 
     def metrics_of(runs: Runs) -> dict[str, np.ndarray]:
         series, undisturbed = series_of(runs, names), undisturbed_states(runs)
-        found = measure(runs.time, series, runs.status != "ok", measuring, undisturbed or None)
+        found = measure(runs.time, series, runs.status != "ok", measuring, undisturbed)
         found |= stability_metrics(runs, set(measuring.metrics) - found.keys())
         return {"status": runs.status} | {name: found[name] for name in measuring.metrics}
 

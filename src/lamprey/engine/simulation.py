@@ -68,7 +68,9 @@ class Simulator:
             means = {name: _time_mean(first, own) for name, own in series_of(first, held).items()}
             values = {**values, **means}
         found = {arm: done.get(arm) or calm.run_arm(arm, values, seeds) for arm in arms}
-        for arm, twin in found.items() if calm is not self else ():
+        if calm is self:
+            return found
+        for arm, twin in found.items():
             found[arm] = runs = self.run_arm(arm, values, seeds)
             runs._twin = twin
             runs.status[(runs.status == "ok") & (twin.status != "ok")] = "no_reference"

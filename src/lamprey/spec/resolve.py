@@ -203,9 +203,10 @@ class ResolvedStudy:
         ensemble, keys = self.study.ensembles[name], ("ensembles", name, "vary")
         scenario = self.scenario(ensemble.scenario)
         base, fit = self.experiment(scenario), ensemble.fit or scenario.fit
-        vary = self.drawn_over(base.design.replace(posterior=fit), ensemble.vary or None, keys)
         if ensemble.design == "grid":  # the scenario's own draws are its replicates
             vary = self.distributions(ensemble.vary or {"all": Distribution()}, scenario.set, keys)
+        else:
+            vary = self.drawn_over(base.design.replace(posterior=fit), ensemble.vary or None, keys)
         if not vary and not (fit and ensemble.design in ("sobol", "latin_hypercube")):
             raise Misfit(
                 keys, "nothing varies. Name values here, or give ranges in the model file."

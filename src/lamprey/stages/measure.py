@@ -22,7 +22,7 @@ def run(task: Task) -> None:
     for arm, values, status in zip(arms, cube, statuses, strict=True):
         series = dict(zip(names, values.transpose(1, 0, 2), strict=True))
         twin = {n.removeprefix(UNDISTURBED): series.pop(n) for n in names if UNDISTURBED in n}
-        found = measure(np.array(time), series, status != "ok", measuring, twin or None)
+        found = measure(np.array(time), series, status != "ok", measuring, twin)
         blocks.append({"status": status} | {name: found[name] for name in measuring.metrics})
         if pooled := totals(series, measuring.species):
             series = {"shannon": shannon_over_time(pooled)} | series | pooled
