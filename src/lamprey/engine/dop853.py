@@ -15,7 +15,7 @@ import numpy as np
 from lamprey.engine import step_control as control
 from lamprey.engine.batch import DIVERGENCE_LIMIT, Status
 from lamprey.engine.jit import BLOCK, call_kernel, compiled, helper, polynomial_block
-from lamprey.engine.step_control import ATOL, DENSE, ERRORS, NEW, SLABS, STAGE_STATES, Y
+from lamprey.engine.step_control import DENSE, ERRORS, NEW, RATES, SLABS, STAGE_STATES, TERMS, Y
 from lamprey.engine.tableau import STAGES, Tableau, dop853_tableau
 
 LANES = 32
@@ -28,6 +28,7 @@ STIFF_STEPS, STIFF_STEPS_AHEAD = 2000, 200_000
 
 class Problem(NamedTuple):
     kernel: int
+    rate_terms: int  # the address of a kernel, or 0
     times: np.ndarray  # [time]
     start: np.ndarray  # [run, state]
     parameters: np.ndarray  # [run, parameter]
@@ -35,12 +36,13 @@ class Problem(NamedTuple):
     species: np.ndarray  # [state], -1 where it is not a population
     threshold: float
     rtol: float
-    atol: np.ndarray  # [state]
+    atol: float
     uses_time: int
     max_step: float
     out: np.ndarray  # [run, state, time]
     status: np.ndarray  # [run]
     failed_at: np.ndarray  # [run]
+    sizes: np.ndarray  # [run, state]: the largest magnitudes of a run that was given up
 
 
 _LANE = np.dtype(
@@ -56,15 +58,15 @@ class _Workspace(NamedTuple):
     at: np.ndarray  # [lane]: the time of a stage
     parameters: np.ndarray  # [parameter, lane]
     h: np.ndarray  # [state, lane]: the step, the same for every state
-    peak: np.ndarray  # [state, lane]: the largest value so far
+    peak: np.ndarray  # [state, lane]: the largest magnitude so far
     slabs: np.ndarray  # [slab, state, lane]
-    settings: np.ndarray  # [2, lane]: the parameters of the step control
+    settings: np.ndarray  # [3, lane]: the parameters of the step control
     verdict: np.ndarray  # [5, lane]: its outputs
 
 
 def integrate(problem: Problem, runs: np.ndarray) -> None:
     size = len(problem.species)
-    rows = [(), problem.parameters.shape[1:], (size,), (size,), (SLABS, size), (2,), (5,)]
+    rows = [(), problem.parameters.shape[1:], (size,), (size,), (SLABS, size), (3,), (5,)]
     work = _Workspace(
         control.step_control(tuple(problem.species >= 0)),
         np.zeros(LANES, _LANE),
@@ -72,7 +74,7 @@ def integrate(problem: Problem, runs: np.ndarray) -> None:
         *(_aligned((*own, LANES)) for own in rows),
     )
     work.lanes["run"] = -1
-    work.slabs[ATOL], work.settings[control.RTOL] = problem.atol[:, None], problem.rtol
+    work.settings[control.RTOL], work.settings[control.ATOL] = problem.rtol, problem.atol
     _integrate(problem, dop853_tableau(), runs, work)
 
 
@@ -109,6 +111,8 @@ def _integrate(problem: Problem, tableau: Tableau, runs: np.ndarray, work: _Work
                 time = lanes[index].time + tableau.nodes[stage] * h[0, index]
                 work.at[index] = min(time, lanes[index].until * (1 - 2.0**-53))
             call_kernel(problem.kernel, work.at, states, work.parameters, slabs[stage])
+            if stage == 0 and problem.rate_terms:
+                call_kernel(problem.rate_terms, work.at, states, work.parameters, slabs[TERMS])
         call_kernel(tableau.kernels[STAGES], h, slabs, slabs[Y], slabs[ERRORS])
         call_kernel(work.judge, h[0], slabs, work.settings, work.verdict)
 
@@ -121,7 +125,8 @@ def _integrate(problem: Problem, tableau: Tableau, runs: np.ndarray, work: _Work
 def _load(problem: Problem, work: _Workspace, index: int, run: int) -> None:
     for state in range(len(work.h)):
         value = problem.start[run, state]
-        work.slabs[Y, state, index] = work.peak[state, index] = problem.out[run, state, 0] = value
+        work.slabs[Y, state, index] = problem.out[run, state, 0] = value
+        work.peak[state, index] = abs(value)
     for row in range(len(work.parameters)):
         work.parameters[row, index] = problem.parameters[run, row]
     lane = work.lanes[index]
@@ -154,7 +159,7 @@ def _settle(problem: Problem, work: _Workspace, index: int) -> None:
         lane.time = end
         lane.stiff_steps += verdict[control.IS_STIFF] > 0
         if verdict[control.LARGEST] > DIVERGENCE_LIMIT:
-            _give_up(problem, lane, Status.DIVERGED)
+            _give_up(problem, work, index, Status.DIVERGED)
             return
         if end == problem.times[-1]:
             for state in range(len(work.h)):
@@ -166,15 +171,18 @@ def _settle(problem: Problem, work: _Workspace, index: int) -> None:
             return
     ahead = problem.times[-1] - lane.time
     if lane.step <= 1e-15 * lane.time + 1e-300:
-        _give_up(problem, lane, _why_stuck(problem, work, index))
+        _give_up(problem, work, index, _why_stuck(problem, work, index))
     elif lane.stiff_steps > STIFF_STEPS and ahead > STIFF_STEPS_AHEAD * lane.step:
-        _give_up(problem, lane, Status.STIFF)
+        _give_up(problem, work, index, Status.STIFF)
     elif lane.steps > MAX_STEPS:
-        _give_up(problem, lane, Status.STEP_LIMIT)
+        _give_up(problem, work, index, Status.STEP_LIMIT)
 
 
 @helper
-def _give_up(problem: Problem, lane: Any, status: Status) -> None:
+def _give_up(problem: Problem, work: _Workspace, index: int, status: Status) -> None:
+    lane = work.lanes[index]
+    for state in range(len(work.h)):
+        problem.sizes[lane.run, state] = work.peak[state, index]
     problem.status[lane.run], problem.failed_at[lane.run] = status.value, lane.time
     lane.run = -1
 
@@ -240,16 +248,16 @@ def _accept(problem: Problem, work: _Workspace, index: int) -> None:
         ):
             value = 0.0
         work.slabs[Y, state, index] = value
-        work.peak[state, index] = max(work.peak[state, index], value)
+        work.peak[state, index] = max(work.peak[state, index], abs(value))
 
 
 @helper
 def _why_stuck(problem: Problem, work: _Workspace, index: int) -> Status:
     """The step is too small to move time on. Unless the cause is plain, try the other solver."""
-    now = at_start = 0.0
+    lane = work.lanes[index]
     for state in range(len(work.h)):
-        now = max(now, abs(work.slabs[Y, state, index]))
-        at_start = max(at_start, abs(problem.start[work.lanes[index].run, state]))
-    if now > 1e4 * max(at_start, 1.0):
-        return Status.DIVERGED
+        value, rate = work.slabs[Y, state, index], work.slabs[RATES, state, index]
+        has_grown = abs(value) > 10 * abs(problem.start[lane.run, state])
+        if has_grown and rate / value * lane.time > control.EXPLOSIVE:
+            return Status.DIVERGED
     return Status.UNDEFINED if np.isnan(work.verdict[control.ERROR, index]) else Status.STIFF

@@ -10,14 +10,15 @@ from lamprey.engine.jumps import find_jumps
 from lamprey.engine.system import System
 
 RTOL = 1e-9
-ATOL = 1e-12
-# A population's error is relative however rare it gets: its low point sets the next outbreak.
-POPULATION_ATOL = 1e-100
+# An error is relative however small the state gets: so units do not matter, and a population's
+# low point, which sets its next outbreak, is right.
+ATOL = 1e-100
 
 
 def advance(system: System, leg: Leg) -> None:
     problem = Problem(
         kernel=system.rates.address,
+        rate_terms=system.rate_terms.address if system.rate_terms else 0,
         times=leg.times,
         start=np.ascontiguousarray(leg.state),
         parameters=leg.parameters,
@@ -25,12 +26,13 @@ def advance(system: System, leg: Leg) -> None:
         species=system.species,
         threshold=float(system.model.extinction_threshold),
         rtol=float(leg.rtol or RTOL),
-        atol=np.where(system.species >= 0, leg.atol or POPULATION_ATOL, leg.atol or ATOL),
+        atol=float(leg.atol or ATOL),
         uses_time=int(system.depends_on_time),
         max_step=leg.max_step,
         out=leg.out,
         status=leg.status,
         failed_at=leg.failed_at,
+        sizes=np.zeros(leg.state.shape),
     )
     runs = leg.running
     if leg.threads == 1 or len(runs) <= LANES:

@@ -99,9 +99,10 @@ class _Field:
         return total.reshape(state.shape)
 
     def fastest_rate(self) -> float:
-        """Gershgorin's bound on the eigenvalues."""
+        """A bound on the eigenvalues in every cell, which no choice of units changes."""
         jacobian = self.system.jacobian(self.time, self.with_places(self.state), self.parameters)
-        reaction = np.nan_to_num(np.abs(jacobian).sum(axis=2), posinf=0).max()
+        largest = np.nan_to_num(np.abs(jacobian), posinf=0).max(axis=0)
+        reaction = np.abs(np.linalg.eigvals(largest)).max()
         return float(4 * (self.along_x + self.along_y).max() + 1.2 * reaction) + 1e-300
 
     @np.errstate(all="ignore")  # a step that overflows is rejected

@@ -11,21 +11,28 @@ from lamprey.spec.expression import parse
 # The slabs of the driver's [slab, state, lane] array.
 RATES, STAGE_STATES = 0, STAGES
 NEW, ERRORS, DENSE = STAGE_STATES + SOLUTION, 2 * STAGES, 2 * STAGES + 2
-Y, ATOL, SLABS = DENSE + 7, DENSE + 8, DENSE + 9  # Y is also the dense output's constant term
+Y, TERMS, SLABS = DENSE + 7, DENSE + 8, DENSE + 9  # Y is also the dense output's constant term
 # The kernel's parameters, and its outputs.
-RTOL, CLOCK = range(2)
+RTOL, ATOL, CLOCK = range(3)
 ERROR, FACTOR, IS_STIFF, LOWEST, LARGEST = range(5)
 
+# A state is blowing up if its growth rate, times the time so far, is above this.
+EXPLOSIVE = 1e9
+
 # Relative control cannot cross the instant at which something starts to flow into an empty, or all
-# but empty, population. So at 0, and once steps are tiny, the tolerance has a floor.
-_WEIGHT = """1 / (rtol * max(abs(y), abs(new))
-    + max(atol, where(y == 0 or step < 1e-8 * clock, 1e-12, 0)))"""
-_TERMS = {
-    "fifth": f"(fifth * ({_WEIGHT})) ^ 2",
-    "third": f"(third * ({_WEIGHT})) ^ 2",
+# but empty, state. So once steps are tiny, a state may be early or late by 1e-12 of the time so
+# far. One that blows up gets less, or it could step over its pole.
+_SLIP = f"""where(step < 1e-8 * clock, min(
+    1e-12 * clock / step * abs(new - y),
+    where(y * first_rate * clock > {EXPLOSIVE} * y * y, 1e-3 * abs(y), 1e300)), 0)"""
+# No part of the tolerance has a unit of its own, unless the user gives atol.
+_WEIGHT = f"1 / (rtol * max(abs(y), abs(new)) + atol + 1e-14 * step * terms + {_SLIP})"
+_SQUARES = {
+    "fifth": "(fifth * weight) ^ 2",
+    "third": "(third * weight) ^ 2",
     # The last two stages are both at the step's end, so they estimate the largest eigenvalue.
-    "rate_gap": "(new_rate - last_rate) ^ 2",
-    "state_gap": "(new - last) ^ 2",
+    "rate_gap": "((new_rate - last_rate) * weight) ^ 2",
+    "state_gap": "((new - last) * weight) ^ 2",
 }
 _ERROR = "ratio(fifth, sqrt((fifth + 0.01 * third) * size))"
 _FACTOR = "where(error == error, clip(0.8 / sqrt(sqrt(sqrt(error))), 0.2, 10), 0.2)"
@@ -39,12 +46,14 @@ def step_control(is_population: tuple[bool, ...]) -> int:
     shared = {
         "step": graph.add("input", TIME, 0),
         "rtol": graph.add("input", PARAMETERS, RTOL),
+        "atol": graph.add("input", PARAMETERS, ATOL),
         "clock": graph.add("input", PARAMETERS, CLOCK),
         "size": graph.constant(size),
     }
     slabs = {
         "y": Y,
-        "atol": ATOL,
+        "terms": TERMS,
+        "first_rate": RATES,
         "new": NEW,
         "last": NEW - 1,
         "fifth": ERRORS,
@@ -56,9 +65,11 @@ def step_control(is_population: tuple[bool, ...]) -> int:
         | {name: graph.add("input", STATES, slab * size + row) for name, slab in slabs.items()}
         for row in range(size)
     ]
+    for state in states:
+        state["weight"] = graph.expression(parse(_WEIGHT), state)
     sums = shared | {
         name: graph.sum(graph.expression(parse(text), state) for state in states)
-        for name, text in _TERMS.items()
+        for name, text in _SQUARES.items()
     }
     error = graph.expression(parse(_ERROR), sums)
     populations = [state["new"] for state, own in zip(states, is_population, strict=True) if own]

@@ -9,10 +9,11 @@ from scipy.optimize import brentq
 
 from lamprey.engine.batch import DIVERGENCE_LIMIT, Status
 from lamprey.engine.dop853 import Problem
+from lamprey.engine.step_control import EXPLOSIVE
 from lamprey.engine.system import System
 
 MAX_STEPS = 200_000
-# Shares of the largest initial value. Fast intermediates are often tiny, so the first is strict.
+# Shares of a state's largest magnitude. It may fall far below that, so the first is strict.
 # The second is for an empty population, and for getting past a point at which the solver stalls.
 STRICT_ATOL, RELAXED_ATOL = 1e-22, 1e-12
 
@@ -21,20 +22,30 @@ def solve_stiff(
     system: System, problem: Problem, run: int, atol: float | None
 ) -> tuple[Status, float]:
     """Write the run's output again from its start. Returns its status and when it failed."""
+    sizes = problem.sizes[run]
+    unseen = sizes == 0
+    outcome = _solve(system, problem, run, atol)
+    if sizes[unseen].any():  # their tolerances were guesses, and their sizes are now known
+        outcome = _solve(system, problem, run, atol)
+    return outcome
+
+
+def _solve(system: System, problem: Problem, run: int, atol: float | None) -> tuple[Status, float]:
     times, out, parameters = problem.times, problem.out[run], problem.parameters[run]
     time, state, written, steps = times[0], problem.start[run].copy(), 1, 0
-    scale, is_population = np.abs(state).max() or 1.0, system.species >= 0
-    strict = np.where(is_population, problem.atol, atol or STRICT_ATOL * scale)
-    relaxed = np.maximum(strict, RELAXED_ATOL * scale)
+    sizes, is_population = problem.sizes[run], system.species >= 0
     floor = np.where(is_population, 0.0, -np.inf)
-    # The rows that must not fall below a level: each population, and each species as a whole.
-    limits = [([row], -100 * relaxed[row]) for row in np.flatnonzero(is_population).tolist()]
-    if problem.threshold:
-        limits += [(rows, problem.threshold) for rows in system.members.values()]
 
     stalled = False
     while time < times[-1]:
         until = min(problem.jumps[run][problem.jumps[run] > time][0], times[-1])
+        scale = np.where(sizes > 0, sizes, sizes.max() or 1.0)
+        strict = np.where(is_population, problem.atol, atol or STRICT_ATOL * scale)
+        relaxed = np.maximum(strict, RELAXED_ATOL * scale)
+        # The rows that must not fall below a level: each population, and each species as a whole.
+        limits = [([row], -100 * relaxed[row]) for row in np.flatnonzero(is_population).tolist()]
+        if problem.threshold:
+            limits += [(rows, problem.threshold) for rows in system.members.values()]
         tolerance = np.where(stalled | (is_population & (state == 0)), relaxed, strict)
         solver = _start(system, problem, parameters, state, (time, until), tolerance)
         emptied: list[int] = []
@@ -42,7 +53,8 @@ def solve_stiff(
             between = _step(solver, until)
             if between is None or not np.abs(solver.y).max() <= DIVERGENCE_LIMIT:
                 if stalled:
-                    return _why_stuck(solver.y, state, scale), time
+                    rates = system.rates(time, state[:, None], parameters)[:, 0]
+                    return _why_stuck(solver.y, state, rates * time), time
                 stalled = True
                 break
             if (steps := steps + 1) > MAX_STEPS:
@@ -56,14 +68,16 @@ def solve_stiff(
                 out[:, written:last] = np.maximum(between(times[written:last]), floor[:, None])
             time, state, written = end, np.maximum(between(end), floor), last
             state[emptied] = 0
+            np.maximum(sizes, np.abs(state), out=sizes)
         else:
             stalled = False
     out[:, -1] = state
     return Status.OK, np.nan
 
 
-def _why_stuck(attempt: np.ndarray, state: np.ndarray, scale: float) -> Status:
-    if np.abs(state).max() > 10 * scale:
+def _why_stuck(attempt: np.ndarray, state: np.ndarray, rates_by_time: np.ndarray) -> Status:
+    is_exploding = (np.sign(state) * rates_by_time > EXPLOSIVE * np.abs(state)) & (state != 0)
+    if is_exploding.any() or (np.abs(attempt) > DIVERGENCE_LIMIT).any():
         return Status.DIVERGED
     return Status.STEP_LIMIT if np.isfinite(attempt).all() else Status.UNDEFINED
 

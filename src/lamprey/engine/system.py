@@ -8,6 +8,7 @@ import numpy as np
 from lamprey.engine.codegen import PARAMETERS, STATES, TIME
 from lamprey.engine.graph import STEPWISE, Graph
 from lamprey.engine.kernel import Kernel
+from lamprey.engine.rounding import term_sizes
 from lamprey.spec.expression import parse
 from lamprey.spec.model import Model, in_dependency_order
 
@@ -15,7 +16,8 @@ from lamprey.spec.model import Model, in_dependency_order
 class System:
     """With `tangent`, it also carries a unit perturbation and the log of its growth.
 
-    Those are extra states, after the model's own, which give the Lyapunov exponent.
+    Those are extra states, after the model's own, which give the Lyapunov exponent. The
+    perturbation is in units of a size for each state. The sizes follow the parameters.
     """
 
     def __init__(self, model: Model, arm: str, tangent: bool = False) -> None:
@@ -53,7 +55,10 @@ class System:
         for name in in_dependency_order(formulas):
             names[name] = graph.expression(parse(formulas[name]), names)
         self.names = names
-        self.equations = [graph.expression(parse(s.equation), names) for s in model.states.values()]
+        self.as_written = [
+            graph.expression(parse(s.equation), names) for s in model.states.values()
+        ]
+        self.equations = list(self.as_written)
         for rows in self.members.values():
             self._guard_population(rows)
         if tangent:
@@ -77,7 +82,10 @@ class System:
     def _add_tangent(self) -> None:
         graph, add, count = self.graph, self.graph.add, len(self.states)
         *unit, log_growth = (add("input", STATES, row) for row in range(count, 2 * count + 1))
-        moved = graph.derivatives(self.equations, dict(zip(self.inputs, unit, strict=True)))
+        sizes = [add("input", PARAMETERS, len(self.parameters) + row) for row in range(count)]
+        direction = dict(zip(self.inputs, map(graph.product, unit, sizes), strict=True))
+        slopes = graph.derivatives(self.equations, direction)
+        moved = [add("/", slope, size) for slope, size in zip(slopes, sizes, strict=True)]
         if self.model.is_discrete:
             length = add("sqrt", graph.sum(map(graph.product, moved, moved)))
             self.equations += [add("/", part, length) for part in moved]
@@ -94,6 +102,18 @@ class System:
     def rates(self) -> Kernel:
         """The rates of change, or for a map the next states."""
         return Kernel(self.graph, self.equations)
+
+    @cached_property
+    def rate_terms(self) -> Kernel | None:
+        """The size of the terms in each rate of a state that may have any sign; else 0.
+
+        Such a state may be nothing but the rounding error of a difference.
+        """
+        if (self.species >= 0).all():
+            return None
+        pairs = zip(self.equations, self.species, strict=True)
+        signed = [equation if species < 0 else self.graph.zero for equation, species in pairs]
+        return Kernel(self.graph, term_sizes(self.graph, signed))
 
     @cached_property
     def _jacobian(self) -> Kernel:
