@@ -6,8 +6,8 @@ import pytest
 from support import shipped
 
 from lamprey import simulate
-from lamprey.analysis.bifurcations import bifurcation_tables
-from lamprey.analysis.stability import equilibrium_rows, judged_equilibria, lyapunov_exponents
+from lamprey.analysis.stability.bifurcations import bifurcation_tables
+from lamprey.analysis.stability.tables import equilibrium_rows, stability_metrics
 from lamprey.spec.conditions import Conditions
 from lamprey.spec.experiment import Design, Experiment
 
@@ -27,8 +27,13 @@ LOGISTIC_MAP = """
 """
 
 
-def local(runs):
-    return {name: own[0] for name, own in judged_equilibria(runs)[1].items()}
+def local(runs, names=("resilience", "return_time", "reactivity", "natural_period")):
+    found = stability_metrics(runs, [f"community.{name}" for name in names])
+    return {name: found[f"community.{name}"][0] for name in names}
+
+
+def lyapunov(runs):
+    return local(runs, ["lyapunov"])["lyapunov"]
 
 
 def events(model, parameter, low, high, arm=None):
@@ -103,7 +108,7 @@ def test_the_logistic_map(model):
     assert list(found["kind"]) == ["entry", "flip"]
     assert list(found["value"]) == pytest.approx([1, 3], rel=1e-6)
     assert local(simulate(logistic, {"r": 2.5}))["resilience"] == pytest.approx(math.log(2))
-    assert lyapunov_exponents(simulate(logistic))[0] == pytest.approx(math.log(2), abs=0.005)
+    assert lyapunov(simulate(logistic)) == pytest.approx(math.log(2), abs=0.005)
 
 
 def test_the_lyapunov_exponent_of_lorenz(model):
@@ -114,7 +119,7 @@ def test_the_lyapunov_exponent_of_lorenz(model):
           y: {initial: 1, rate: x * (28 - z) - y}
           z: {initial: 1, rate: x * y - 8 / 3 * z}
     """)
-    assert lyapunov_exponents(simulate(lorenz))[0] == pytest.approx(0.9056, abs=0.01)
+    assert lyapunov(simulate(lorenz)) == pytest.approx(0.9056, abs=0.01)
 
 
 def test_long_runs_agree_with_where_the_food_web_loses_coexistence():

@@ -7,7 +7,7 @@ import numpy as np
 from lamprey.analysis.designs import Draws
 from lamprey.analysis.metrics import measure, names_used
 from lamprey.analysis.run_table import run_columns
-from lamprey.analysis.stability import stability_metrics
+from lamprey.analysis.stability.tables import stability_metrics
 from lamprey.engine.runs import Runs, series_of, undisturbed_states
 from lamprey.engine.simulation import Simulator
 from lamprey.spec.experiment import Experiment

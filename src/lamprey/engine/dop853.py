@@ -15,7 +15,17 @@ import numpy as np
 from lamprey.engine import step_control as control
 from lamprey.engine.batch import DIVERGENCE_LIMIT, Status
 from lamprey.engine.jit import BLOCK, call_kernel, compiled, helper, polynomial_block
-from lamprey.engine.step_control import DENSE, ERRORS, NEW, RATES, SLABS, STAGE_STATES, TERMS, Y
+from lamprey.engine.step_control import (
+    DENSE,
+    ERRORS,
+    NEW,
+    PEAK,
+    RATES,
+    SLABS,
+    STAGE_STATES,
+    TERMS,
+    Y,
+)
 from lamprey.engine.tableau import STAGES, Tableau, dop853_tableau
 
 LANES = 32
@@ -58,7 +68,6 @@ class _Workspace(NamedTuple):
     at: np.ndarray  # [lane]: the time of a stage
     parameters: np.ndarray  # [parameter, lane]
     h: np.ndarray  # [state, lane]: the step, the same for every state
-    peak: np.ndarray  # [state, lane]: the largest magnitude so far
     slabs: np.ndarray  # [slab, state, lane]
     settings: np.ndarray  # [3, lane]: the parameters of the step control
     verdict: np.ndarray  # [5, lane]: its outputs
@@ -66,7 +75,7 @@ class _Workspace(NamedTuple):
 
 def integrate(problem: Problem, runs: np.ndarray) -> None:
     size = len(problem.species)
-    rows = [(), problem.parameters.shape[1:], (size,), (size,), (SLABS, size), (3,), (5,)]
+    rows = [(), problem.parameters.shape[1:], (size,), (SLABS, size), (3,), (5,)]
     work = _Workspace(
         control.step_control(tuple(problem.species >= 0)),
         np.zeros(LANES, _LANE),
@@ -126,7 +135,7 @@ def _load(problem: Problem, work: _Workspace, index: int, run: int) -> None:
     for state in range(len(work.h)):
         value = problem.start[run, state]
         work.slabs[Y, state, index] = problem.out[run, state, 0] = value
-        work.peak[state, index] = abs(value)
+        work.slabs[PEAK, state, index], work.slabs[control.WAS_CALM, state, index] = abs(value), 1
     for row in range(len(work.parameters)):
         work.parameters[row, index] = problem.parameters[run, row]
     lane = work.lanes[index]
@@ -182,7 +191,7 @@ def _settle(problem: Problem, work: _Workspace, index: int) -> None:
 def _give_up(problem: Problem, work: _Workspace, index: int, status: Status) -> None:
     lane = work.lanes[index]
     for state in range(len(work.h)):
-        problem.sizes[lane.run, state] = work.peak[state, index]
+        problem.sizes[lane.run, state] = work.slabs[PEAK, state, index]
     problem.status[lane.run], problem.failed_at[lane.run] = status.value, lane.time
     lane.run = -1
 
@@ -204,7 +213,7 @@ def _share_above_floor(problem: Problem, work: _Workspace, index: int) -> float:
         species = problem.species[state]
         if species < 0:
             continue
-        if y[state] > 0 and new[state] < -problem.rtol * work.peak[state, index]:
+        if y[state] > 0 and new[state] < -problem.rtol * work.slabs[PEAK, state, index]:
             share = min(share, y[state] / (y[state] - new[state]) * (1 + 1e-12))
         before = _species_total(problem, species, y) - problem.threshold
         after = _species_total(problem, species, new) - problem.threshold
@@ -239,8 +248,12 @@ def _write_outputs(problem: Problem, work: _Workspace, index: int, end: float) -
 
 @helper
 def _accept(problem: Problem, work: _Workspace, index: int) -> None:
-    new = work.slabs[NEW, :, index]
+    new, time = work.slabs[NEW, :, index], work.lanes[index].time
+    is_ordinary = work.h[0, index] >= control.TINY_STEP * time
     for state in range(len(new)):
+        if is_ordinary:
+            rate, old = work.slabs[RATES, state, index], work.slabs[Y, state, index]
+            work.slabs[control.WAS_CALM, state, index] = abs(rate) * time <= 1e4 * abs(old)
         value, species = new[state], problem.species[state]
         if species >= 0 and (
             value < VANISHED
@@ -248,7 +261,7 @@ def _accept(problem: Problem, work: _Workspace, index: int) -> None:
         ):
             value = 0.0
         work.slabs[Y, state, index] = value
-        work.peak[state, index] = max(work.peak[state, index], abs(value))
+        work.slabs[PEAK, state, index] = max(work.slabs[PEAK, state, index], abs(value))
 
 
 @helper

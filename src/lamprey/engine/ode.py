@@ -18,7 +18,8 @@ ATOL = 1e-100
 def advance(system: System, leg: Leg) -> None:
     problem = Problem(
         kernel=system.rates.address,
-        rate_terms=system.rate_terms.address if system.rate_terms else 0,
+        # A state that may have any sign may be nothing but the rounding error of a difference.
+        rate_terms=system.rate_terms.address if (system.species < 0).any() else 0,
         times=leg.times,
         start=np.ascontiguousarray(leg.state),
         parameters=leg.parameters,

@@ -19,18 +19,18 @@ def term_sizes(graph: Graph, outputs: list[int]) -> list[int]:
             size = graph.sum(inner)
         elif operation == "where":
             size = graph.where(arguments[0], *inner[1:])
-        else:  # each argument's error, times the slope by that argument
-            slopes = [_slope(graph, position, argument) for argument in arguments]
-            passed_on = map(graph.product, map(magnitude, slopes), inner)
-            size = graph.sum([magnitude(position), *passed_on])
+        elif operation == "*":
+            size = graph.sum(map(graph.product, map(magnitude, arguments), reversed(inner)))
+        elif operation in ("min", "max"):
+            size = graph.where(graph.add("==", position, arguments[0]), *inner)
+        # The error of a divisor or of a base is left out: near a pole it would excuse anything.
+        elif operation == "/":
+            size = graph.add("/", inner[0], magnitude(arguments[1]))
+        elif operation == "^":
+            size = magnitude(position)
+        else:
+            (slope,) = graph.derivatives([position], {arguments[0]: graph.one})
+            size = graph.sum([magnitude(position), graph.product(magnitude(slope), inner[0])])
         sizes[position] = size
     largest = graph.constant(1e300)
     return [graph.where(graph.add("<", sizes[o], largest), sizes[o], graph.zero) for o in outputs]
-
-
-def _slope(graph: Graph, position: int, argument: int) -> int:
-    operation, *arguments = graph.nodes[position]
-    if operation == "*":  # most nodes are products, and `derivatives` walks the whole graph
-        return arguments[1] if argument == arguments[0] else arguments[0]
-    direction = dict.fromkeys(graph.arguments(position), graph.zero) | {argument: graph.one}
-    return graph.derivatives([position], direction)[0]

@@ -11,7 +11,9 @@ from lamprey.spec.expression import parse
 # The slabs of the driver's [slab, state, lane] array.
 RATES, STAGE_STATES = 0, STAGES
 NEW, ERRORS, DENSE = STAGE_STATES + SOLUTION, 2 * STAGES, 2 * STAGES + 2
-Y, TERMS, SLABS = DENSE + 7, DENSE + 8, DENSE + 9  # Y is also the dense output's constant term
+Y = DENSE + 7  # also the dense output's constant term
+# The size of a rate's terms; the largest magnitude so far; whether the last ordinary step was calm.
+TERMS, PEAK, WAS_CALM, SLABS = range(Y + 1, Y + 5)
 # The kernel's parameters, and its outputs.
 RTOL, ATOL, CLOCK = range(3)
 ERROR, FACTOR, IS_STIFF, LOWEST, LARGEST = range(5)
@@ -19,12 +21,12 @@ ERROR, FACTOR, IS_STIFF, LOWEST, LARGEST = range(5)
 # A state is blowing up if its growth rate, times the time so far, is above this.
 EXPLOSIVE = 1e9
 
-# Relative control cannot cross the instant at which something starts to flow into an empty, or all
-# but empty, state. So once steps are tiny, a state may be early or late by 1e-12 of the time so
-# far. One that blows up gets less, or it could step over its pole.
-_SLIP = f"""where(step < 1e-8 * clock, min(
-    1e-12 * clock / step * abs(new - y),
-    where(y * first_rate * clock > {EXPLOSIVE} * y * y, 1e-3 * abs(y), 1e300)), 0)"""
+# Relative control cannot cross an instant at which a flow starts or ends while a state is empty, or
+# all but empty. So once steps are tiny, a state that was calm before may be early or late by 1e-12
+# of the time so far. Any other gets much less, or it could step over a pole.
+TINY_STEP = 1e-8  # of the time so far
+_SLIP = f"""where(step < {TINY_STEP} * clock,
+    1e-12 * where(was_calm, clock / step * abs(new - y), peak), 0)"""
 # No part of the tolerance has a unit of its own, unless the user gives atol.
 _WEIGHT = f"1 / (rtol * max(abs(y), abs(new)) + atol + 1e-14 * step * terms + {_SLIP})"
 _SQUARES = {
@@ -53,7 +55,8 @@ def step_control(is_population: tuple[bool, ...]) -> int:
     slabs = {
         "y": Y,
         "terms": TERMS,
-        "first_rate": RATES,
+        "peak": PEAK,
+        "was_calm": WAS_CALM,
         "new": NEW,
         "last": NEW - 1,
         "fifth": ERRORS,

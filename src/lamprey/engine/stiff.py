@@ -13,6 +13,7 @@ from lamprey.engine.step_control import EXPLOSIVE
 from lamprey.engine.system import System
 
 MAX_STEPS = 200_000
+STEPS_BETWEEN_REVIEWS = 2000  # of whether a tolerance is below the rounding error
 # Shares of a state's largest magnitude. It may fall far below that, so the first is strict.
 # The second is for an empty population, and for getting past a point at which the solver stalls.
 STRICT_ATOL, RELAXED_ATOL = 1e-22, 1e-12
@@ -36,11 +37,12 @@ def _solve(system: System, problem: Problem, run: int, atol: float | None) -> tu
     sizes, is_population = problem.sizes[run], system.species >= 0
     floor = np.where(is_population, 0.0, -np.inf)
 
-    stalled = False
+    stalled, noise = False, np.zeros(len(state))
     while time < times[-1]:
         until = min(problem.jumps[run][problem.jumps[run] > time][0], times[-1])
         scale = np.where(sizes > 0, sizes, sizes.max() or 1.0)
         strict = np.where(is_population, problem.atol, atol or STRICT_ATOL * scale)
+        strict = np.maximum(strict, noise)
         relaxed = np.maximum(strict, RELAXED_ATOL * scale)
         # The rows that must not fall below a level: each population, and each species as a whole.
         limits = [([row], -100 * relaxed[row]) for row in np.flatnonzero(is_population).tolist()]
@@ -49,7 +51,7 @@ def _solve(system: System, problem: Problem, run: int, atol: float | None) -> tu
         tolerance = np.where(stalled | (is_population & (state == 0)), relaxed, strict)
         solver = _start(system, problem, parameters, state, (time, until), tolerance)
         emptied: list[int] = []
-        while time < until and not emptied:
+        while time < until and not emptied and (noise <= tolerance).all():
             between = _step(solver, until)
             if between is None or not np.abs(solver.y).max() <= DIVERGENCE_LIMIT:
                 if stalled:
@@ -69,10 +71,22 @@ def _solve(system: System, problem: Problem, run: int, atol: float | None) -> tu
             time, state, written = end, np.maximum(between(end), floor), last
             state[emptied] = 0
             np.maximum(sizes, np.abs(state), out=sizes)
+            if steps % STEPS_BETWEEN_REVIEWS == 0:
+                noise = _noise(system, problem, time, state, parameters)
         else:
             stalled = False
     out[:, -1] = state
     return Status.OK, np.nan
+
+
+def _noise(
+    system: System, problem: Problem, time: float, state: np.ndarray, parameters: np.ndarray
+) -> np.ndarray:
+    """The rounding error of each signed state that is too small to be solved more finely."""
+    terms = system.rate_terms(time, state[:, None], parameters)[:, 0]
+    slopes = np.abs(np.diag(system.jacobian(time, state[:, None], parameters)[0]))
+    noise = 1e-14 * terms * time / (1 + np.nan_to_num(slopes) * time)
+    return np.where((system.species < 0) & (noise > problem.rtol * np.abs(state)), noise, 0)
 
 
 def _why_stuck(attempt: np.ndarray, state: np.ndarray, rates_by_time: np.ndarray) -> Status:
@@ -97,11 +111,15 @@ def _start(
         slopes = system.jacobian(min(time, just_before), y[:, None], parameters)[0]
         return np.where(np.isfinite(slopes), slopes, 0)
 
+    # It starts with a method for mild problems, which fails if its first step is long.
+    fastest = np.abs(np.diag(jacobian(piece[0], state))).max()
+    is_stiff = fastest * (piece[1] - piece[0]) > 1 and fastest * piece[0] < 1e12 and state.all()
     return LSODA(
         lambda time, y: system.rates(min(time, just_before), y[:, None], parameters)[:, 0],
         piece[0],
         state,
         piece[1],
+        first_step=0.1 / fastest if is_stiff else None,
         jac=jacobian,
         rtol=max(problem.rtol / 10, 1e-13),  # its lower order needs the margin
         atol=atol,

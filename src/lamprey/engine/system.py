@@ -104,16 +104,9 @@ class System:
         return Kernel(self.graph, self.equations)
 
     @cached_property
-    def rate_terms(self) -> Kernel | None:
-        """The size of the terms in each rate of a state that may have any sign; else 0.
-
-        Such a state may be nothing but the rounding error of a difference.
-        """
-        if (self.species >= 0).all():
-            return None
-        pairs = zip(self.equations, self.species, strict=True)
-        signed = [equation if species < 0 else self.graph.zero for equation, species in pairs]
-        return Kernel(self.graph, term_sizes(self.graph, signed))
+    def rate_terms(self) -> Kernel:
+        """The size of the terms in each rate."""
+        return Kernel(self.graph, term_sizes(self.graph, self.equations))
 
     @cached_property
     def _jacobian(self) -> Kernel:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lamprey.analysis.bifurcations import bifurcation_tables
+from lamprey.analysis.stability.bifurcations import bifurcation_tables
 from lamprey.analysis.designs import draw
 from lamprey.spec.experiment import Design, Experiment
 from lamprey.stages.task import Task

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lamprey.analysis.run_table import run_columns
-from lamprey.analysis.stability import equilibrium_rows, stability_metrics
+from lamprey.analysis.stability.tables import equilibrium_rows, stability_metrics
 from lamprey.engine.simulation import Simulator
 from lamprey.spec.experiment import Experiment
 from lamprey.spec.measures import COMMUNITY, EQUILIBRIUM_METRICS, LYAPUNOV

@@ -1,0 +1,1 @@
+"""Equilibria, where runs end, Lyapunov exponents and bifurcations, for ODEs and maps."""

@@ -1,0 +1,149 @@
+"""Carry runs on until it is plain where each ends: that is its judged equilibrium."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from lamprey.analysis.stability.dynamics import Dynamics, run_on
+from lamprey.analysis.stability.points import Points
+from lamprey.analysis.stability.spectrum import spectrum_of
+from lamprey.analysis.stability.tails import Tails, centre, resting_place
+from lamprey.engine.batch import Status
+
+SAMPLES = 192  # of each stretch
+LONGER = 4  # each stretch makes a run this many times as long
+MAX_STRETCHES = 16
+MAX_MAP_STEPS = 100_000  # unless that is fewer than the first two stretches
+# Swings are costly to follow. These are the stretches after the first in which a run swings, until
+# it is judged: if the swings are steady; if they are about an unstable point; in any case.
+STEADY_AFTER, UNSTABLE_AFTER, GIVE_UP_AFTER = 2, 3, 5
+
+
+class Ending(Enum):
+    RESTS = "the run comes to rest here"
+    CIRCLES = "the run swings about it, and does not come to rest"
+    FAILED = "the run failed"
+    DIVERGES = "carried on, the run grows without bound"
+    FAILS_LATER = "carried on, the run fails"
+    NO_CENTRE = "the run keeps swinging, about no equilibrium that was found"
+    OTHER_ATTRACTOR = "the run keeps swinging, and does not approach the stable equilibrium"
+    UNDERFLOWS = "carried on, a species that could recover becomes too rare to compute"
+    TOO_SLOW = "the run's swings die down too slowly to tell where it ends"
+    OPEN = "however far it is carried on, the run is not seen to settle"
+
+
+@dataclass(frozen=True)
+class Fates:
+    equilibria: Points
+    endings: np.ndarray  # [run] of Ending
+
+    @property
+    def is_judged(self) -> np.ndarray:
+        return (self.endings == Ending.RESTS) | (self.endings == Ending.CIRCLES)
+
+    def record(self, runs: np.ndarray, ending: Ending, equilibria: Points) -> None:
+        self.endings[runs], self.equilibria[runs] = ending, equilibria
+
+
+def peaks_of(history: np.ndarray) -> np.ndarray:
+    """[run, state]. A failed run may have blown up, so there it is a typical magnitude."""
+    peaks = np.abs(history).max(axis=1)
+    for run in np.flatnonzero(np.isnan(peaks).any(axis=1)):
+        known = np.abs(history[run, np.isfinite(history[run]).all(axis=1)])
+        peaks[run] = np.maximum(known[0], np.median(known, axis=0)) if len(known) else 0
+    return peaks
+
+
+def fates_of(
+    dynamics: Dynamics, time: np.ndarray, history: np.ndarray, parameters: np.ndarray
+) -> Fates:
+    """`history` is [run, time, state], and ends in NaN if the run failed."""
+    span, peaks = time[-1], peaks_of(history)
+    is_whole = np.isfinite(history[:, -1]).all(axis=1)
+    last = np.where(is_whole[:, None], history[:, -1], np.nan_to_num(history[:, 0]))
+    ends = Points.of(dynamics, span, last, parameters, peaks)
+    fates = Fates(ends.copy(), np.where(is_whole, Ending.OPEN, Ending.FAILED))
+
+    runs, elapsed = np.flatnonzero(is_whole), span
+    sampled = np.linspace(len(time) // LONGER, len(time) - 1, SAMPLES).round().astype(int)
+    tails = Tails(ends[runs], history[np.ix_(runs, sampled)])
+    neighbours, swung = np.full(last.shape, np.nan), np.zeros(len(last), int)
+    for stretch in range(MAX_STRETCHES + 1):
+        is_last = stretch == MAX_STRETCHES or (
+            dynamics.is_map and stretch >= STEADY_AFTER and elapsed * LONGER > MAX_MAP_STEPS
+        )
+        calm = np.flatnonzero(tails.is_calm)
+        places, rests = resting_place(tails[calm], elapsed, neighbours[runs[calm]])
+        neighbours[runs[calm]] = places.states
+        fates.record(runs[calm[rests]], Ending.RESTS, places[rests])
+
+        swings = tails.swings & (fates.endings[runs] == Ending.OPEN)
+        swung[runs] += swings
+        waited = np.where(is_last, GIVE_UP_AFTER, swung[runs] - 1)
+        due = swings & (waited >= STEADY_AFTER)
+        _judge_swings(fates, runs[due], tails[due], elapsed, waited[due])
+
+        is_open = fates.endings[runs] == Ending.OPEN
+        runs, tails, swings = runs[is_open], tails[is_open], swings[is_open]
+        if is_last or not len(runs):
+            break
+        samples, status = _carry_on(tails.ends, (LONGER - 1) * elapsed, time)
+        elapsed *= LONGER
+        endings = _mishaps(tails.ends, samples, status)
+        goes_on = endings == Ending.OPEN
+        fates.endings[runs] = endings
+        # A run that spirals out until it fails was still circling its equilibrium before.
+        spiralled = ~goes_on & swings
+        places, found = centre(tails[spiralled])
+        found &= spectrum_of(places).leading >= 0
+        fates.record(runs[spiralled][found], Ending.CIRCLES, places[found])
+
+        runs, samples = runs[goes_on], samples[goes_on]
+        peaks[runs] = np.maximum(peaks[runs], peaks_of(samples))
+        ends = Points.of(dynamics, span, samples[:, -1], parameters[runs], peaks[runs])
+        tails = Tails(ends, samples)
+    return fates
+
+
+def _carry_on(ends: Points, length: float, time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    # Uneven times, which no cycle can keep in step with.
+    times = np.append(0, np.arange(1, SAMPLES + 1) - np.random.default_rng(0).random(SAMPLES))
+    times *= length / times[-1]
+    if ends.dynamics.is_map:
+        times = np.unique(times.round())
+    # As fine as the user's output while that is affordable, in case a state triggers an episode.
+    steps = int(min(len(time) * length / time[-1], 20_000))
+    system = ends.dynamics.system
+    max_step = system.longest_step(np.linspace(0, length, steps))
+    return run_on(system, ends.states, ends.parameters, times, max_step)
+
+
+def _mishaps(starts: Points, samples: np.ndarray, status: np.ndarray) -> np.ndarray:
+    """The endings of the runs that a stretch has lost."""
+    dynamics, endings = starts.dynamics, np.full(len(starts), Ending.OPEN)
+    endings[status != Status.OK] = Ending.FAILS_LATER
+    endings[status == Status.DIVERGED] = Ending.DIVERGES
+    if not dynamics.threshold:
+        present = dynamics.totals(samples[:, -1]) > 0
+        vanished = starts.present & ~present & (status == Status.OK)[:, None]
+        chosen = np.flatnonzero(vanished.any(axis=1))
+        ends = starts.replace(states=samples[:, -1], present=present)[chosen]
+        could_return = (spectrum_of(ends).invaders & vanished[chosen]).any(axis=1)
+        endings[chosen[could_return & Tails(ends, samples[chosen]).is_calm]] = Ending.UNDERFLOWS
+    return endings
+
+
+def _judge_swings(
+    fates: Fates, runs: np.ndarray, tails: Tails, elapsed: float, waited: np.ndarray
+) -> None:
+    is_steady, is_late = tails.is_steady, waited >= GIVE_UP_AFTER
+    is_due = is_steady | (waited >= UNSTABLE_AFTER)
+    runs, is_steady, is_late = runs[is_due], is_steady[is_due], is_late[is_due]
+    places, found = centre(tails[is_due])
+    growth = np.where(found, spectrum_of(places).leading, np.nan)
+    fates.record(runs[growth >= 0], Ending.CIRCLES, places[growth >= 0])
+    fates.endings[runs[np.isnan(growth) & (is_steady | is_late)]] = Ending.NO_CENTRE
+    # Swings about a stable equilibrium would have died down by now.
+    fates.endings[runs[(growth * elapsed < -20) & (is_steady | is_late)]] = Ending.OTHER_ATTRACTOR
+    fates.endings[runs[is_late & (fates.endings[runs] == Ending.OPEN)]] = Ending.TOO_SLOW

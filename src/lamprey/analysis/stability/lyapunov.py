@@ -1,0 +1,73 @@
+"""The largest Lyapunov exponent, from the growth of a tangent vector."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from lamprey.analysis.stability.dynamics import run_on
+from lamprey.analysis.stability.points import Points, alike
+from lamprey.engine.batch import Status
+
+SPANS = 10  # the exponent is taken over this many times the run's own span, after one more
+MARKS = 32  # in each span: the times at which growth is recorded
+
+
+def tangent_growth(starts: Points, time: np.ndarray) -> np.ndarray:
+    """[run]: the mean growth rate of a small perturbation that keeps the conserved totals."""
+    marks = np.linspace(0, (1 + SPANS) * starts.span, (1 + SPANS) * MARKS + 1)
+    marks = np.unique(marks.round()) if starts.dynamics.is_map else marks
+    exponents = np.full(len(starts), np.nan)
+    for (has_totals,), runs in alike(starts.conserved.any(axis=(1, 2))[:, None]):
+        # Rounding leaks into a conserved total, where nothing decays. So it is taken out often.
+        logs, status = _follow(starts[runs], marks, 1 if has_totals else MARKS, time)
+        for run, log_growth, outcome in zip(runs, logs, status, strict=True):
+            known = np.isfinite(log_growth)
+            if outcome == Status.OK and known.all():
+                exponents[run] = _slope(marks, log_growth, 1 / (1 + SPANS), 1)
+            elif outcome == Status.DIVERGED:
+                exponents[run] = _exponential_rate(marks[known], log_growth[known])
+    return exponents
+
+
+def _slope(marks: np.ndarray, log_growth: np.ndarray, first: float, last: float) -> float:
+    """Between two shares of the way."""
+    start, end = (round(share * (len(marks) - 1)) for share in (first, last))
+    return (log_growth[end] - log_growth[start]) / (marks[end] - marks[start])
+
+
+def _exponential_rate(marks: np.ndarray, log_growth: np.ndarray) -> float:
+    """Steady exponential growth passes any limit, yet has an exponent. A blow-up has none."""
+    if len(marks) < MARKS / 2:
+        return np.nan
+    early, late = _slope(marks, log_growth, 0.2, 0.6), _slope(marks, log_growth, 0.6, 1)
+    is_steady = abs(late - early) < 0.02 * late and log_growth[-1] > 100
+    return _slope(marks, log_growth, 0.2, 1) if is_steady else np.nan
+
+
+@np.errstate(all="ignore")
+def _follow(
+    starts: Points, marks: np.ndarray, stride: int, time: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The log of the growth as [run, mark], and the statuses."""
+    dynamics, size = starts.dynamics, starts.states.shape[1]
+    parameters = np.hstack([starts.parameters, starts.sizes])
+    max_step = dynamics.system.longest_step(time)
+    direction = np.tile(np.random.default_rng(0).uniform(0.5, 1.5, size), (len(starts), 1))
+    state = np.hstack([starts.states, direction, np.zeros((len(starts), 1))])
+    logs, status = np.full((len(starts), len(marks)), np.nan), np.zeros(len(starts), np.int8)
+    for first, last in pairwise([*range(0, len(marks) - 1, stride), len(marks) - 1]):
+        # A species that has died out cannot be perturbed back.
+        there = dynamics.totals(state[:, :size]) > 0 if first else starts.available
+        direction = state[:, size:-1] * dynamics.rows_of(there)
+        direction -= (starts.conserved * direction[:, None, :]).sum(axis=2)
+        length = np.linalg.norm(direction, axis=1)
+        state[:, size:-1] = direction / length[:, None]
+        state[:, -1] += np.log(length)
+        status[(status == Status.OK) & ~(length > 1e-14)] = Status.UNDEFINED
+        if not len(runs := np.flatnonzero(status == Status.OK)):
+            break
+        history, status[runs] = run_on(
+            dynamics.with_tangent, state[runs], parameters[runs], marks[first : last + 1], max_step
+        )
+        state[runs], logs[runs, first : last + 1] = history[:, -1], history[:, :, -1]
+    return logs, status

@@ -1,0 +1,138 @@
+"""Find equilibria by Newton's method, from many points at once."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lamprey.analysis.stability.points import Points
+from lamprey.analysis.stability.spectrum import spectrum_of
+
+NEWTON_STEPS = 100
+STARTS = 64
+ROUNDING = 1e-12
+
+
+class Linearised(NamedTuple):
+    """In scaled units. Newton's step solves matrix x change = -residual."""
+
+    residual: np.ndarray
+    matrix: np.ndarray
+    at_rest: np.ndarray
+
+
+@np.errstate(all="ignore")
+def linearise(points: Points) -> Linearised:
+    dynamics, rows, scaled = points.dynamics, points.rows, points.states / points.sizes
+    identity = np.eye(rows.shape[1])
+    drift = dynamics.drift(points.states, points.parameters) / points.sizes
+    slopes = points.jacobian() - identity if dynamics.is_map else points.jacobian()
+    slopes = np.where(rows[:, None, :], slopes, 0)
+    same_species = dynamics.membership @ dynamics.membership.T
+    pooled = _times(same_species, scaled)
+
+    scale = np.abs(scaled) + 1e-3 * np.where(dynamics.ordinary, 1, np.minimum(pooled, 1))
+    terms = dynamics.smooth.rate_terms(0, points.states.T, points.parameters.T).T / points.sizes
+    rounding = ROUNDING * _times(np.abs(slopes), scale) + 1e-15 * terms
+    # Where slopes are huge, rounding excuses any rate. So it must also be too slow to show in a run.
+    allowed = np.minimum(rounding, 1e-4 * scale / points.span)
+    offset = _times(points.conserved, (points.states - points.anchors) / points.sizes)
+    keeps_totals = np.abs(offset).max(axis=1) <= 100 * ROUNDING
+    at_rest = ((np.abs(drift) <= allowed) & np.isfinite(rounding)).all(axis=1) & keeps_totals
+
+    # A spring pulls each conserved total back. Without it the matrix would be singular.
+    spring = np.abs(np.diagonal(slopes, axis1=1, axis2=2)).max(axis=1) + 1 / points.span
+    residual = drift - spring[:, None] * offset
+    matrix = slopes - spring[:, None, None] * points.conserved
+    # The residual for each head has no root at zero, so the steps are not drawn to the equilibria
+    # that lack a species.
+    matrix -= np.where(pooled > 0, residual / pooled, 0)[:, :, None] * same_species
+    matrix = np.where(rows[:, :, None] & rows[:, None, :], matrix, identity)
+    return Linearised(np.where(rows, residual, 0), matrix, at_rest)
+
+
+@np.errstate(all="ignore")
+def stepped(points: Points, linear: Linearised, damping: float = 0) -> np.ndarray:
+    """The states after one step. With damping, it is an implicit step of 1 / damping in time."""
+    # A slight ridge lets it land on a line of equilibria, where the matrix is singular.
+    ridge = 1e-14 * np.abs(linear.matrix).max(axis=2, keepdims=True) + damping + 1e-200
+    change = solve_each(linear.matrix - ridge * np.eye(points.states.shape[1]), -linear.residual)
+    return moved(points.states, change * points.sizes, points.dynamics.ordinary)
+
+
+def moved(states: np.ndarray, change: np.ndarray, ordinary: np.ndarray) -> np.ndarray:
+    """A population stays positive."""
+    return np.where(ordinary, states + change, np.maximum(states + change, 0.01 * states))
+
+
+def solve(starts: Points, damping: float = 0) -> tuple[Points, np.ndarray]:
+    """Equilibria of just the present species, and which of them were found."""
+    dynamics, states = starts.dynamics, np.where(starts.rows, starts.states, 0.0)
+    found, active = np.zeros(len(starts), bool), np.arange(len(starts))
+    least = np.maximum(1e-9 * dynamics.totals(states / starts.sizes), 1e-14)
+    for _ in range(NEWTON_STEPS):
+        # Give up where a species is vanishing: that is another community's equilibrium.
+        holds_on = (dynamics.totals(states / starts.sizes) > least) | ~starts.present
+        # Far out, a rate that only tends to 0 would be rounded to it.
+        in_sight = np.abs(states) < 1e9 * starts.sizes
+        active = active[(holds_on.all(axis=1) & in_sight.all(axis=1))[active]]
+        if not len(active):
+            break
+        points = starts.replace(states=states)[active]
+        linear = linearise(points)
+        found[active] = linear.at_rest
+        active, ahead = active[~linear.at_rest], stepped(points, linear, damping)
+        states[active] = ahead[~linear.at_rest]
+
+    # Newton's method only approaches a state that rests at 0.
+    zeroed = starts.replace(states=np.where(np.abs(states) < ROUNDING * starts.sizes, 0, states))
+    keeps_species = ((dynamics.totals(zeroed.states) > 0) == starts.present).all(axis=1)
+    is_exact = found & keeps_species & linearise(zeroed).at_rest
+    states[is_exact] = zeroed.states[is_exact]
+    found &= ((dynamics.totals(states) >= dynamics.threshold) | ~starts.present).all(axis=1)
+    return starts.replace(states=states), found
+
+
+def search(setting: Points, guesses: np.ndarray) -> list[Points]:
+    """Every distinct equilibrium that can be found in the setting of one point."""
+    dynamics, random = setting.dynamics, np.random.default_rng(0)
+    # Around the run's peaks, and around where it is, which may be far below them.
+    levels = np.where(np.abs(setting.states) > 0, np.abs(setting.states), setting.sizes)
+    spread = np.repeat(np.vstack([setting.sizes, levels]), STARTS // 2, axis=0)
+    spread *= 10 ** random.uniform(-2.5, 1.5, spread.shape)
+    spread *= np.where(dynamics.ordinary, random.choice([-1, 1], spread.shape), 1)
+    starts = np.vstack([guesses[np.isfinite(guesses).all(axis=1)], spread])
+    subsets = dynamics.subsets(setting.available[0])
+    present = np.repeat(subsets, len(starts), axis=0)
+    solved, found = solve(
+        setting[np.zeros(len(present), int)].replace(
+            states=np.tile(starts, (len(subsets), 1)), present=present
+        )
+    )
+    distinct: list[Points] = []
+    for subset in subsets:
+        left, has_line = solved[found & (present == subset).all(axis=1)], False
+        isolated = spectrum_of(left).isolated
+        while len(left):
+            if isolated[0] or not has_line:  # one point stands for a whole line
+                distinct.append(left[:1])
+            has_line |= not isolated[0]
+            others = ~are_same(left, left.states[0])
+            left, isolated = left[others], isolated[others]
+    return distinct
+
+
+def are_same(points: Points, states: np.ndarray, precision: float = 1e-5) -> np.ndarray:
+    allowed = precision * (np.abs(states) + 1e-6 * points.sizes)
+    return (np.abs(points.states - states) <= allowed).all(axis=1)
+
+
+def solve_each(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """NaN where a matrix is singular, in place of an error for the whole batch."""
+    usable = np.isfinite(np.linalg.slogdet(matrices)[1])
+    safe = np.where(usable[:, None, None], matrices, np.eye(matrices.shape[1]))
+    return np.where(usable[:, None], np.linalg.solve(safe, vectors[..., None])[..., 0], np.nan)
+
+
+def _times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """Not by BLAS, whose rounding depends on the size of the batch."""
+    return (matrices * vectors[:, None, :]).sum(axis=2)
