@@ -19,7 +19,7 @@ def window_of(time: np.ndarray, window: tuple[float, float] | None) -> slice:
 
 
 def own_measure(
-    measure: Measure, named: Mapping[str, np.ndarray], window: slice, runs: int
+    measure: Measure, named: Mapping[str, np.ndarray], window: slice, runs: int, continuous: bool
 ) -> np.ndarray:
     time = named["t"][window]
     y, x, keep = (
@@ -29,7 +29,7 @@ def own_measure(
     if measure.statistic in ("first", "last"):
         return y[:, 0 if measure.statistic == "first" else -1]
     if not measure.is_paired:
-        return describe(time, y)[measure.statistic]
+        return describe(time, y, continuous=continuous)[measure.statistic]
     lag = int(np.searchsorted(time, time[0] + measure.lag * (1 - 1e-12)))
     if len(time) - lag < 2:
         return np.full(runs, np.nan)

@@ -39,7 +39,8 @@ def measure(
 ) -> dict[str, np.ndarray]:
     """Every metric of a trajectory. A failed run has only its outcome."""
     pooled, window = totals(series, measuring.species), window_of(time, measuring.window)
-    found = abundance_metrics(time[window], {name: own[:, window] for name, own in pooled.items()})
+    windowed = {name: total[:, window] for name, total in pooled.items()}
+    found = abundance_metrics(time[window], windowed, continuous=measuring.continuous)
     calm = totals(undisturbed, measuring.species) if undisturbed else pooled
     if undisturbed:
         assert measuring.disturbance_ends is not None
@@ -54,7 +55,9 @@ def measure(
             named["shannon"] = shannon_over_time(pooled)
         for name, own in measuring.measures.items():
             span = window_of(time, own.window) if own.window else window
-            found[f"{own.subject}.{name}"] = own_measure(own, named, span, len(failed))
+            found[f"{own.subject}.{name}"] = own_measure(
+                own, named, span, len(failed), measuring.continuous
+            )
     found = {name: np.where(failed | np.isinf(own), np.nan, own) for name, own in found.items()}
 
     lost = np.zeros(len(failed), bool)
@@ -68,10 +71,12 @@ def measure(
 
 
 def abundance_metrics(
-    time: np.ndarray, pooled: Series, equal_weights: bool = False
+    time: np.ndarray, pooled: Series, equal_weights: bool = False, continuous: bool = False
 ) -> dict[str, np.ndarray]:
     """The metrics of each species and of the community, from the result of `totals`."""
-    described = {name: describe(time, own, equal_weights) for name, own in pooled.items()}
+    described = {
+        name: describe(time, own, equal_weights, continuous) for name, own in pooled.items()
+    }
     found = {f"{name}.{key}": own[key] for name, own in described.items() for key in SERIES_METRICS}
     if community := described.pop(COMMUNITY, None):
         shared = diversity(np.stack([own["mean"] for own in described.values()]))

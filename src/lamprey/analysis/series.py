@@ -2,11 +2,20 @@
 
 import numpy as np
 
+from lamprey.analysis.cycle_test import stands_out
 from lamprey.engine.jit import compiled, helper, summing_helper
 
-STATISTICS = ("mean", "sd", "minimum", "maximum", "period", "settling_time", "extinction_time")
+STATISTICS = (
+    *("mean", "sd", "minimum", "maximum", "period", "settling_time", "extinction_time"),
+    *("repeat_time", "rough_from", "rough_to"),
+)
+# The last two bound the peaks behind a period that noise could have made.
+MEAN, SD, MINIMUM, MAXIMUM, PERIOD, SETTLING, EXTINCTION, REPEAT, ROUGH_FROM, ROUGH_TO = range(10)
 NOISE = 1e-6  # of a series' size: smaller swings may be the solver's
 IRREGULAR = 0.25  # peaks whose spacing has a larger CV are no cycle
+SMOOTH = 8  # noise does not keep rising, or falling, for this many values on average
+REPEATS = 1e-3  # of a series' range
+MAX_PEAKS_IN_A_REPEAT = 32
 SETTLED = 0.05
 
 
@@ -18,15 +27,25 @@ def time_weights(time: np.ndarray, equal: bool = False) -> np.ndarray:
     return np.append(halves, 0) + np.append(0, halves)
 
 
-def describe(time: np.ndarray, series: np.ndarray, equal: bool = False) -> dict[str, np.ndarray]:
-    """The statistics of [run, time], each as [run]. A series with a gap has none."""
-    out = np.full((len(STATISTICS), len(series)), np.nan)
+def describe(
+    time: np.ndarray, series: np.ndarray, equal: bool = False, continuous: bool = False
+) -> dict[str, np.ndarray]:
+    """The statistics of [run, time], each as [run]. A series with a gap has none.
+
+    `continuous` says that the values sample a curve, whose true peaks lie between them.
+    """
+    out = np.full((len(series), len(STATISTICS)), np.nan)
     values = np.require(series, float, ["C", "W"])
     last_tenth = int(np.searchsorted(time, time[-1] - 0.1 * (time[-1] - time[0])))
     tail = max(0, min(last_tenth, len(time) - 2))
-    scratch = np.empty(len(time) + 1, np.int64)
-    _describe(np.array(time, float), time_weights(time, equal), tail, values, scratch, out)
-    found = dict(zip(STATISTICS, out, strict=True))
+    scratch = np.empty((2, len(time) + 1), np.int64)
+    weights = time_weights(time, equal)
+    _describe(np.array(time, float), weights, tail, int(continuous), values, scratch, out)
+    for run in np.flatnonzero(np.isfinite(out[:, ROUGH_FROM])):
+        period, first, last = out[run, [PERIOD, ROUGH_FROM, ROUGH_TO]]
+        if not stands_out(time, values[run], period, first, last):
+            out[run, PERIOD] = np.nan
+    found = dict(zip(STATISTICS[:ROUGH_FROM], out.T.copy(), strict=False))
     with np.errstate(divide="ignore", invalid="ignore"):
         if equal:
             found["sd"] *= np.sqrt(np.float64(len(time)) / (len(time) - 1))
@@ -39,26 +58,29 @@ def _describe(
     time: np.ndarray,
     weights: np.ndarray,
     tail: int,
+    continuous: int,
     series: np.ndarray,
     scratch: np.ndarray,
     out: np.ndarray,
 ) -> None:
     for run in range(len(series)):
-        values = series[run]
+        values, found = series[run], out[run]
         mean, sd = _moments(weights, values)
         if not np.isfinite(mean):
             continue
-        turns = scratch[: _find_turns(values, scratch)]
+        turns = scratch[0, : _find_turns(values, scratch[0])]
         low = high = values[0]
         for index in turns:
             low, high = min(low, values[index]), max(high, values[index])
         size = max(abs(low), abs(high))
-        out[0, run], out[1, run], out[2, run], out[3, run] = mean, sd, low, high
+        found[MEAN], found[SD], found[MINIMUM], found[MAXIMUM] = mean, sd, low, high
         if high - low > NOISE * size:
-            out[4, run] = _main_period(time, values, turns, NOISE * size, high - low)
-        out[5, run] = _settling_time(time, values, tail, size)
+            peaks = scratch[1, : _find_peaks(values, turns, NOISE * size, scratch[1])]
+            found[REPEAT] = _repeat_time(time, values, peaks, continuous)
+            _main_period(time, values, turns, NOISE * size, high - low, scratch[1], found)
+        found[SETTLING] = _settling_time(time, values, turns, tail, size)
         if low <= 0 < high:
-            out[6, run] = _extinction_time(time, values)
+            found[EXTINCTION] = _extinction_time(time, values)
 
 
 @summing_helper
@@ -85,25 +107,9 @@ def _find_turns(values: np.ndarray, turns: np.ndarray) -> int:
 
 
 @helper
-def _main_period(
-    time: np.ndarray, values: np.ndarray, turns: np.ndarray, noise: float, span: float
-) -> float:
-    """Small peaks count if they keep the beat of the large ones, as in a damped cycle.
-
-    If they are irregular, or fall between the large ones, they are noise on the cycle.
-    """
-    of_all = _period(time, values, turns, noise)
-    of_large = _period(time, values, turns, max(noise, 0.1 * span))
-    if np.isnan(of_all) and np.isnan(of_large):
-        return _period(time, values, turns, max(noise, 0.3 * span))
-    return of_large if np.isnan(of_all) or of_large > 1.5 * of_all else of_all
-
-
-@helper
-def _period(time: np.ndarray, values: np.ndarray, turns: np.ndarray, swing: float) -> float:
-    """The mean spacing of the peaks that stand a swing above both sides, if it is regular."""
-    rising, extreme, top = False, values[0], 0
-    peaks, previous, total, squares = 0, 0.0, 0.0, 0.0
+def _find_peaks(values: np.ndarray, turns: np.ndarray, swing: float, room: np.ndarray) -> int:
+    """List the peaks that stand a swing above both sides, and return their number."""
+    rising, extreme, top, count = False, values[0], 0, 0
     for index in turns:
         value = values[index]
         if not rising:
@@ -114,34 +120,115 @@ def _period(time: np.ndarray, values: np.ndarray, turns: np.ndarray, swing: floa
         elif value > extreme:
             extreme, top = value, index
         elif value < extreme - swing:
-            at = _vertex(time, values, top)
-            if peaks:
-                total += at - previous
-                squares += (at - previous) ** 2
-            rising, extreme, peaks, previous = False, value, peaks + 1, at
-    if peaks < 2:
-        return np.nan
-    mean = total / (peaks - 1)
-    scatter = squares / (peaks - 1) - mean**2
-    if scatter > (IRREGULAR * mean) ** 2:
-        return np.nan
-    # Chance alone spaces the peaks of a short, jagged series fairly evenly.
-    is_coarse = mean < 20 * (time[-1] - time[0]) / len(time)
-    if is_coarse and (peaks < 4 or scatter > (0.05 * mean) ** 2) and _is_jagged(values):
-        return np.nan
-    return mean
+            room[count] = top
+            rising, extreme, count = False, value, count + 1
+    return count
 
 
 @helper
-def _is_jagged(values: np.ndarray) -> bool:
-    """Whether successive values correlate at less than a half."""
-    mean = jumps = squares = 0.0
-    for index in range(len(values)):
-        mean += values[index] / len(values)
-    for index in range(len(values)):
-        jumps += (values[index] - values[max(index - 1, 0)]) ** 2
-        squares += (values[index] - mean) ** 2
-    return jumps > squares
+def _main_period(
+    time: np.ndarray,
+    values: np.ndarray,
+    turns: np.ndarray,
+    noise: float,
+    span: float,
+    room: np.ndarray,
+    found: np.ndarray,
+) -> None:
+    """Small peaks count if they keep the beat of the large ones, as in a damped cycle.
+
+    If they are irregular, or fall between the large ones, they are noise on the cycle.
+    """
+    of_all = _spacing(time, values, room[: _find_peaks(values, turns, noise, room)])
+    of_large = _spacing(
+        time, values, room[: _find_peaks(values, turns, max(noise, 0.1 * span), room)]
+    )
+    swing = noise
+    if np.isnan(of_all) and np.isnan(of_large):
+        swing = max(noise, 0.3 * span)
+    elif np.isnan(of_all) or of_large > 1.5 * of_all:
+        swing = max(noise, 0.1 * span)
+    peaks = room[: _find_peaks(values, turns, swing, room)]
+    found[PERIOD] = _spacing(time, values, peaks)
+    if np.isnan(found[PERIOD]) or not np.isnan(found[REPEAT]):
+        return
+    strokes = 0
+    for index in turns:
+        strokes += peaks[0] < index <= peaks[-1]
+    if peaks[-1] - peaks[0] < SMOOTH * strokes:
+        found[ROUGH_FROM], found[ROUGH_TO] = time[peaks[0]], time[peaks[-1]]
+
+
+@helper
+def _spacing(time: np.ndarray, values: np.ndarray, peaks: np.ndarray) -> float:
+    """The mean spacing of peaks, if it is regular."""
+    if len(peaks) < 2:
+        return np.nan
+    previous, total, squares = _vertex(time, values, peaks[0]), 0.0, 0.0
+    for top in peaks[1:]:
+        at = _vertex(time, values, top)
+        total, squares, previous = total + (at - previous), squares + (at - previous) ** 2, at
+    mean = total / (len(peaks) - 1)
+    return mean if squares / (len(peaks) - 1) - mean**2 <= (IRREGULAR * mean) ** 2 else np.nan
+
+
+@helper
+def _repeat_time(time: np.ndarray, values: np.ndarray, peaks: np.ndarray, continuous: int) -> float:
+    """The shortest time after which the peaks of the last third, and their spacing, come again."""
+    late = len(peaks)
+    while late and time[peaks[late - 1]] > time[-1] - (time[-1] - time[0]) / 3:
+        late -= 1
+    closest = np.inf
+    for shift in range(1, min(MAX_PEAKS_IN_A_REPEAT, (len(peaks) - 1) // 2) + 1):
+        used = peaks[min(late, len(peaks) - 2 * shift - 1) :]
+        length = _vertex(time, values, used[-1]) - _vertex(time, values, used[-1 - shift])
+        if time[-1] - time[used[-1]] > 1.5 * length:  # the peaks have ceased
+            continue
+        mismatch = _mismatch(time, values, used, shift, continuous)
+        if mismatch < REPEATS:
+            # On its way to a shorter repeat, a series matches that almost as well.
+            if closest < 100 * mismatch:
+                return np.nan
+            count = (len(used) - 1) // shift
+            first = _vertex(time, values, used[-1 - count * shift])
+            return (_vertex(time, values, used[-1]) - first) / count
+        closest = min(closest, mismatch)
+    return np.nan
+
+
+@helper
+def _mismatch(
+    time: np.ndarray, values: np.ndarray, peaks: np.ndarray, shift: int, continuous: int
+) -> float:
+    """How far peaks differ from those `shift` later, as a share of the last one's rise."""
+    low = high = values[peaks[-1]]
+    for index in range(peaks[-1 - shift], peaks[-1]):
+        low, high = min(low, values[index]), max(high, values[index])
+    worst, steps = 0.0, peaks[-1] - peaks[-1 - shift]
+    length = _vertex(time, values, peaks[-1]) - _vertex(time, values, peaks[-1 - shift])
+    for place in range(len(peaks) - shift):
+        one, other = peaks[place], peaks[place + shift]
+        height, doubt = _top(values, one)
+        later_height, later_doubt = _top(values, other)
+        gap = abs(height - later_height) - continuous * (doubt + later_doubt)
+        lag = abs(_vertex(time, values, other) - _vertex(time, values, one) - length) / length
+        worst = max(worst, gap / (high - low), lag - continuous / steps)
+        if continuous and doubt > 0.05 * (high - low):  # too coarse to tell
+            return np.inf
+        if worst > 100 * REPEATS:
+            break
+    return worst
+
+
+@helper
+def _top(values: np.ndarray, top: int) -> tuple[float, float]:
+    """The height of the parabola through a peak and its neighbours, and how far it may be off."""
+    rise, fall = values[top] - values[top - 1], values[top] - values[top + 1]
+    third = 0.0
+    for start in range(max(top - 2, 0), min(top, len(values) - 3)):
+        inner = values[start + 2] - values[start + 1]
+        third = max(third, abs(values[start + 3] - values[start] - 3 * inner))
+    return values[top] + (rise - fall) ** 2 / (rise + fall) / 8, third / 8
 
 
 @helper
@@ -153,16 +240,38 @@ def _vertex(time: np.ndarray, values: np.ndarray, top: int) -> float:
 
 
 @helper
-def _settling_time(time: np.ndarray, values: np.ndarray, tail: int, size: float) -> float:
+def _settling_time(
+    time: np.ndarray, values: np.ndarray, turns: np.ndarray, tail: int, size: float
+) -> float:
     level = 0.0
     for index in range(tail, len(values)):
         level += values[index]
     level /= len(values) - tail
     band = SETTLED * max(abs(level), 0.01 * size)
+    if abs(_destination(time, values, turns, tail, size) - level) > band:
+        return np.nan
     for index in range(len(values) - 1, -1, -1):
         if abs(values[index] - level) > band:
             return time[index + 1] if index < tail else np.nan
     return time[0]
+
+
+@helper
+def _destination(
+    time: np.ndarray, values: np.ndarray, turns: np.ndarray, tail: int, size: float
+) -> float:
+    """Where a series' last drift leads, if it keeps slowing as it does. Infinite if it does not."""
+    end, stroke = len(values) - 1, turns[-1] - turns[-2]
+    half = max((end - tail) // 2, 3)
+    is_swing = len(turns) > 4 and stroke < 1.5 * (turns[-2] - turns[-3])
+    if stroke < 2 * half or is_swing or abs(values[end] - values[end - half]) <= NOISE * size:
+        return values[end]
+    middle, start = end - half, end - 2 * half
+    speed = (values[end] - values[middle]) / (time[end] - time[middle])
+    slowing = speed / ((values[middle] - values[start]) / (time[middle] - time[start]))
+    if not slowing < 1:
+        return np.inf
+    return values[end] + (values[end] - values[middle]) * slowing / (1 - slowing)
 
 
 @helper

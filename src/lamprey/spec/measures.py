@@ -8,7 +8,11 @@ from lamprey.spec.base import Name, NonNegative, Section, Span
 from lamprey.spec.expression import Expression
 
 COMMUNITY = "community"
-SERIES_METRICS = ("mean", "cv", "minimum", "maximum", "period", "settling_time", "extinction_time")
+REPEAT_TIME = "repeat_time"
+SERIES_METRICS = (
+    *("mean", "cv", "minimum", "maximum", "period", "settling_time", "extinction_time"),
+    REPEAT_TIME,
+)
 COMMUNITY_METRICS = ("shannon", "pielou", "gini_simpson", "richness", "synchrony")
 OUTCOMES = ("coexistence", "extinction", "failure")
 DISTURBANCE_METRICS = ("resistance", "recovery_time")
@@ -23,7 +27,8 @@ class Measure(Section):
     of: Expression
     """An expression of states, definitions, species, `community`, `shannon` and `t`."""
     statistic: Literal[
-        "mean", "cv", "minimum", "maximum", "period", "settling_time", "first", "last",
+        "mean", "cv", "minimum", "maximum", "period", "repeat_time", "settling_time",
+        "first", "last",
         "correlation", "slope", "at_maximum", "at_minimum",
     ] = "mean"  # fmt: skip
     against: Expression = "t"
@@ -66,6 +71,8 @@ class Measuring(Section):
     """How a job turns runs into metrics."""
 
     species: dict[str, list[str]]
+    continuous: bool = False
+    """Whether the output samples a curve, or is all there is."""
     window: Span | None = None
     rare_below: NonNegative = 0.0
     disturbance_ends: float | None = None

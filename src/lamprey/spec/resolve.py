@@ -109,6 +109,7 @@ class ResolvedStudy:
         wanted = {split_metric(column)[1] for column in kept}
         return Measuring(
             species={name: sorted(states) for name, states in self.model.species.items()},
+            continuous=not self.model.is_discrete,
             window=scenario.window,
             rare_below=self.study.rare_below,
             disturbance_ends=scenario.disturbance_ends,

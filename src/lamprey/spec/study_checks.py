@@ -7,7 +7,7 @@ from lamprey.spec.base import Keys, Misfit, require_known
 from lamprey.spec.claim_sources import claim_sources
 from lamprey.spec.distribution import Distribution
 from lamprey.spec.fit import Fit
-from lamprey.spec.measures import COMMUNITY, DISTURBANCE_METRICS, split_metric
+from lamprey.spec.measures import COMMUNITY, DISTURBANCE_METRICS, REPEAT_TIME, split_metric
 from lamprey.spec.model_checks import check_names, check_time, check_values
 from lamprey.spec.resolve import ResolvedStudy
 from lamprey.spec.study import Scenario, Study
@@ -77,7 +77,8 @@ def _check_measures(resolved: ResolvedStudy) -> None:
     taken = {split_metric(column)[1] for column in bare.metric_names(Scenario())}
     for name, measure in resolved.study.measures.items():
         keys = ("measures", name)
-        if name in (*taken, *DISTURBANCE_METRICS):
+        # Files of release 1.0 may have a repeat_time of their own, which replaces the standard one.
+        if name in (*taken, *DISTURBANCE_METRICS) and name != REPEAT_TIME:
             raise Misfit(keys, "a standard metric has that name. Choose another.")
         require_known(keys, measure.subject, [*resolved.subjects, COMMUNITY], "a species")
         for key, text in measure.expressions.items():

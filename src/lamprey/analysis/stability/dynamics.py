@@ -13,7 +13,7 @@ from lamprey.engine.system import System
 from lamprey.spec.model import Arm, Model
 
 ALL_SUBSETS_UP_TO = 7  # species; with more, only one at a time goes missing
-LONG_RUN_RTOL = 1e-8
+LONG_RUN_RTOL = 1e-7
 
 
 class Dynamics:

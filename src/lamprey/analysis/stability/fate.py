@@ -69,6 +69,7 @@ def fates_of(
     sampled = np.linspace(len(time) // LONGER, len(time) - 1, SAMPLES).round().astype(int)
     tails = Tails(ends[runs], history[np.ix_(runs, sampled)])
     neighbours, swung = np.full(last.shape, np.nan), np.zeros(len(last), int)
+    swinging: list[tuple[np.ndarray, Tails]] = []
     for stretch in range(MAX_STRETCHES + 1):
         is_last = stretch == MAX_STRETCHES or (
             dynamics.is_map and stretch >= STEADY_AFTER and elapsed * LONGER > MAX_MAP_STEPS
@@ -80,29 +81,25 @@ def fates_of(
 
         swings = tails.swings & (fates.endings[runs] == Ending.OPEN)
         swung[runs] += swings
+        swinging.append((runs[swings], tails[swings]))
         waited = np.where(is_last, GIVE_UP_AFTER, swung[runs] - 1)
         due = swings & (waited >= STEADY_AFTER)
         _judge_swings(fates, runs[due], tails[due], elapsed, waited[due])
 
         is_open = fates.endings[runs] == Ending.OPEN
-        runs, tails, swings = runs[is_open], tails[is_open], swings[is_open]
+        runs, ends = runs[is_open], tails.ends[is_open]
         if is_last or not len(runs):
             break
-        samples, status = _carry_on(tails.ends, (LONGER - 1) * elapsed, time)
+        samples, status = _carry_on(ends, (LONGER - 1) * elapsed, time)
         elapsed *= LONGER
-        endings = _mishaps(tails.ends, samples, status)
-        goes_on = endings == Ending.OPEN
-        fates.endings[runs] = endings
-        # A run that spirals out until it fails was still circling its equilibrium before.
-        spiralled = ~goes_on & swings
-        places, found = centre(tails[spiralled])
-        found &= spectrum_of(places).leading >= 0
-        fates.record(runs[spiralled][found], Ending.CIRCLES, places[found])
-
+        fates.endings[runs] = _mishaps(ends, samples, status)
+        goes_on = fates.endings[runs] == Ending.OPEN
         runs, samples = runs[goes_on], samples[goes_on]
         peaks[runs] = np.maximum(peaks[runs], peaks_of(samples))
         ends = Points.of(dynamics, span, samples[:, -1], parameters[runs], peaks[runs])
         tails = Tails(ends, samples)
+    for runs, tails in reversed(swinging):
+        _judge_spirals(fates, runs, tails)
     return fates
 
 
@@ -147,3 +144,12 @@ def _judge_swings(
     # Swings about a stable equilibrium would have died down by now.
     fates.endings[runs[(growth * elapsed < -20) & (is_steady | is_late)]] = Ending.OTHER_ATTRACTOR
     fates.endings[runs[is_late & (fates.endings[runs] == Ending.OPEN)]] = Ending.TOO_SLOW
+
+
+def _judge_spirals(fates: Fates, runs: np.ndarray, tails: Tails) -> None:
+    """A run that swings ever wider until it fails was still circling its equilibrium before."""
+    mishaps = [Ending.DIVERGES, Ending.FAILS_LATER, Ending.UNDERFLOWS]
+    lost = np.array([ending in mishaps for ending in fates.endings[runs]], bool)
+    places, found = centre(tails[lost])
+    found &= spectrum_of(places).leading >= 0
+    fates.record(runs[lost][found], Ending.CIRCLES, places[found])

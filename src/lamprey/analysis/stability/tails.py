@@ -53,7 +53,7 @@ class Tails:
     def is_steady(self) -> np.ndarray:
         """Whether every state keeps to the same range in both halves."""
         early, late = self.halves
-        allowed = 0.02 * np.ptp(late, axis=1) + STILL * np.abs(late).max(axis=1)
+        allowed = 0.1 * np.ptp(late, axis=1) + STILL * np.abs(late).max(axis=1)
         shifts = np.maximum(*(np.abs(end(late, 1) - end(early, 1)) for end in (np.min, np.max)))
         return ((shifts <= allowed) | ~self.ends.dynamics.rows_of(self.lasting())).all(axis=1)
 
@@ -99,7 +99,7 @@ def resting_place(tails: Tails, elapsed: float, before: np.ndarray) -> tuple[Poi
         (is_still | closes_in) & are_same(places, before, 1e-6),
     )
     # A run rests at an unstable point only if even a rounding error would have grown by now.
-    stays_put = is_still & (late <= np.maximum(early, 1e-7 * level)).all(axis=1)
+    stays_put = is_still & (late <= np.maximum(early, 1e-6 * level)).all(axis=1)
     is_sure &= ~(spectrum.leading > 0) | (stays_put & (spectrum.leading * elapsed > 40))
     comes_back = (spectrum.invaders & tails.ends.present).any(axis=1)
     return places, found & is_sure & ~comes_back
