@@ -55,7 +55,7 @@ def check(
 
 @app.command()
 def metrics(
-    table: Annotated[Path, Argument(help="CSV, TSV, Excel or Parquet; wide or long.")],
+    table: Annotated[Path, Argument(help="Text, a workbook or Parquet; wide or long.")],
     sheet: Annotated[str | None, _text("The sheet of a workbook.")] = None,
     time: Annotated[str | None, _text("The column of times or dates.")] = None,
     columns: Annotated[
@@ -66,6 +66,7 @@ def metrics(
     rows: Annotated[list[str] | None, _text("Keep these rows.", "COLUMN=VALUE")] = None,
     between: Annotated[tuple[str, str] | None, _text("Keep these times.", "FROM TO")] = None,
     absent: Annotated[str | None, _text("A long table's missing row.", "zero|missing")] = None,
+    missing: Annotated[list[str] | None, _text("A code for no value, as -999.", "CODE")] = None,
     repeats: Annotated[str | None, _text("Rows that share a time.", "keep|mean|sum")] = None,
     decimal: Annotated[str | None, _text("The decimal mark.", "point|comma")] = None,
     dates: Annotated[str | None, _text("The order in dates.", "day_first|month_first")] = None,
@@ -86,6 +87,7 @@ def metrics(
         "value": value,
         "between": between,
         "absent": absent,
+        "missing": missing,
         "repeats": repeats,
         "decimal": decimal,
         "dates": dates,

@@ -173,7 +173,7 @@ def test_column_lookup(read):
         ("t,a\n1,1\n2,about 3\n3,4\n", {}, ["line 3", "'about 3'"]),
         ("t,a\n1,1\n2,1e999\n", {}, ["line 3", "finite"]),
         ("t,a\n1,5%\n2,7\n", {}, ["line 2", "percentage"]),
-        ("t,a\n1,1\n,2\n", {}, ["line 3", "not a time"]),
+        ("t,a\n1,1\n,2\n2,3\n,4\n", {}, ["line 3", "not a time", "2 of the 4 rows"]),
         ('t,a,note\n1,1,"x\n2,2,y\n', {}, ["line 2", "quotation"]),
         ("date,a\n01/02/2024,1\n", {}, ["line 2", "'01/02/2024'", "`dates`"]),
         ("date,a\n13/02/24,1\n", {}, ["two digits", "`dates`"]),

@@ -9,7 +9,8 @@ import pandas as pd
 
 from lamprey.analysis.metrics import abundance_metrics
 from lamprey.errors import InputError
-from lamprey.observations.read import Observations, read_observations
+from lamprey.observations import Observations, read_observations
+from lamprey.observations.grid import listing
 from lamprey.report.spreadsheet import as_csv
 from lamprey.spec.document import Document
 from lamprey.spec.measures import COMMUNITY
@@ -31,11 +32,9 @@ def print_metrics(options: dict[str, Any], rows: list[str], equal_weights: bool)
 def table_metrics(observed: Observations, equal_weights: bool) -> list[tuple[str, str, float]]:
     """Each species over the times at which it has a value; the community where all have one."""
     time, series = observed.time, dict(observed.series)
-    if observed.guessed_time:
-        _note(
-            f"the column '{observed.guessed_time}' is taken as the time. Change that with --time."
-        )
-    for name in [own for own in series if re.search(r"\b(total|sum)s?\b", own, re.IGNORECASE)]:
+    for note in observed.notes:
+        _note(note)
+    for name in [name for name in series if re.search(r"\b(total|sum)s?\b", name, re.IGNORECASE)]:
         parts = [values for other, values in series.items() if other != name]
         if len(parts) > 1 and np.allclose(series[name], sum(parts), rtol=0.01, equal_nan=True):
             _note(f"the column '{name}' is the sum of the others, so it is not taken as a species.")
@@ -45,6 +44,7 @@ def table_metrics(observed: Observations, equal_weights: bool) -> list[tuple[str
             f"{observed.place}: '{COMMUNITY}' is the name of the total. Rename that column, or "
             "choose the others with --column."
         )
+    _note(f"the series taken are {listing(series, 40)}. Choose others with --column.")
     for name, values in series.items():
         if (values < 0).any():
             _note(f"{name} is negative at time {time[values < 0][0]:g}: is it an abundance?")

@@ -1,5 +1,6 @@
 """Read users' tables of observations, as people save them."""
 
-from lamprey.observations.read import Observations, read_observations
+from lamprey.observations.observations import Observations
+from lamprey.observations.read import read_observations
 
 __all__ = ["Observations", "read_observations"]

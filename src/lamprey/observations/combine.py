@@ -33,8 +33,11 @@ class Combiner:
 
     def long(
         self, rows: list[int], names: list[str], values: Floats, kept: list[str]
-    ) -> tuple[Floats, Floats]:
-        """From a name and a value for each row. Times at which only others were seen count too."""
+    ) -> tuple[Floats, Floats, int]:
+        """From a name and a value for each row. Times at which only others were seen count too.
+
+        The last result is the number of rows that are absent.
+        """
         pairs = [(self.times[row], name) for row, name in zip(rows, names, strict=True)]
         self._check_repeats(rows, pairs, wide=False)
         self._check_even(rows, pairs)
@@ -49,10 +52,10 @@ class Combiner:
         )
         size = len(axis) * len(kept)
         result = self._reduce(slots, values, size)
-        result[np.bincount(slots, minlength=size) == 0] = (
-            0 if self.table.absent == "zero" else np.nan
-        )
-        return np.array([time for time, _ in axis]), result.reshape(len(kept), -1)
+        is_absent = np.bincount(slots, minlength=size) == 0
+        result[is_absent] = 0 if self.table.absent == "zero" else np.nan
+        times = np.array([time for time, _ in axis])
+        return times, result.reshape(len(kept), -1), int(is_absent.sum())
 
     def _reduce(self, slots: np.ndarray, values: Floats, size: int) -> Floats:
         if self.table.repeats != "mean":  # a sum with a part missing is not known
@@ -100,13 +103,9 @@ class Combiner:
                 raise self._repeated(row, earlier, pair[1], self._remedy(rows, pairs, wide))
 
     def _repeated(self, row: int, earlier: int, name: str, remedy: str) -> InputError:
-        unit = "line" if self.frame.grid.separator else "row"
+        place = f"{self.frame.grid.unit} {self.frame.lines[earlier]}"
         whose = f" for {quote(name)}" if name else ""
-        return self.frame.error(
-            self.time,
-            row,
-            f"is also the time of {unit} {self.frame.lines[earlier]}{whose}. {remedy}",
-        )
+        return self.frame.error(self.time, row, f"is also the time of {place}{whose}. {remedy}")
 
     def _remedy(self, rows: list[int], pairs: list[tuple[float, str]], wide: bool) -> str:
         combine = "set the option `repeats` to keep, mean or sum."

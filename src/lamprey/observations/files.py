@@ -1,31 +1,33 @@
 """Open a file and hand it to the reader for its format."""
 
+import re
 from pathlib import Path
 
 from lamprey.errors import InputError, suggest
 from lamprey.observations.delimited import read_delimited
 from lamprey.observations.grid import MAX_BYTES, Grid, check_size
+from lamprey.observations.packed import unpack
 from lamprey.observations.parquet import read_parquet
-from lamprey.observations.workbook import read_workbook
+from lamprey.observations.workbook import WORKBOOK_MARKS, read_workbook
 from lamprey.spec.table import Table
 
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook",
-    b"\x1f\x8b": "a compressed file",
-    b"%PDF": "a PDF",
-    b"\x89PNG": "an image",
-    b"\xff\xd8\xff": "an image",
+    rb"\x1f\x8b|\xfd7zXZ|BZh[1-9]1AY&SY": "a file that was compressed twice",
+    rb"(?s).{257}ustar[\0 ][0 ]": "a tar archive",
+    rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "packed with 7z, RAR or zstd",
+    rb"%PDF": "a PDF",
+    rb"\x89PNG|\xff\xd8\xff": "an image",
 }
 
 
 def read_grid(table: Table, folder: Path) -> Grid:
     """The content decides the format, since extensions are often wrong."""
-    raw = _read_bytes(table.file, folder)
-    if raw.startswith(b"PK\x03\x04"):
+    raw = unpack(_read_bytes(table.file, folder), table.file)
+    if raw.startswith(WORKBOOK_MARKS):
         return read_workbook(raw, table.file, table.sheet)
     for mark, kind in _OTHER_FORMATS.items():
-        if raw.startswith(mark):
-            raise InputError(f"{table.file}: this is {kind}. Save the table as CSV or plain .xlsx.")
+        if re.match(mark, raw):
+            raise InputError(f"{table.file}: this is {kind}. Save the table as CSV or .xlsx.")
     if table.sheet is not None:
         raise InputError(f"{table.file}: only a workbook has sheets. Leave out the option `sheet`.")
     if raw.startswith(b"PAR1\x15") or (raw.startswith(b"PAR1") and raw.endswith(b"PAR1")):

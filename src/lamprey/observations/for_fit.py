@@ -1,5 +1,7 @@
 """The part of a table that a fit uses, checked against the kind of its errors."""
 
+import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,11 +20,25 @@ class Data:
     trials: np.ndarray | None = None
 
 
-def data_for_fit(fit: Fit, whole_times: bool) -> tuple[dict[str, Data], float]:
-    """The data of each observed name, and the table's time at which the model starts."""
-    used = [name for own in fit.observe.values() for name in (own.column, own.trials) if name]
-    table = fit.table.replace(columns=fit.table.columns or sorted(set(used)))
+def _to_stderr(note: str) -> None:
+    print(note, file=sys.stderr)
+
+
+def data_for_fit(
+    fit: Fit, whole_times: bool, tell: Callable[[str], None] = _to_stderr
+) -> tuple[dict[str, Data], float]:
+    """The data of each observed name, and the table's time at which the model starts.
+
+    The reader's notes are told first, since they may explain an error that follows.
+    """
+    used = {name for seen in fit.observe.values() for name in (seen.column, seen.trials) if name}
+    # Even in a census, a fit takes no observation that the table does not hold, unless told to.
+    table = fit.table.replace(
+        columns=fit.table.columns or sorted(used), absent=fit.table.absent or "missing"
+    )
     observations, found = read_observations(table), {}
+    for note in observations.notes:
+        tell(f"Note: {observations.place}: {note}")
     time = observations.time
     start = float(time[0]) if fit.start is None else fit.start
 
@@ -49,7 +65,7 @@ def data_for_fit(fit: Fit, whole_times: bool) -> tuple[dict[str, Data], float]:
             refuse(
                 value <= 0,
                 f"'{column}' is 0 or less, which log-normal errors rule out. Use 'error: normal', "
-                "or leave the cell empty.",
+                "leave the cell empty, or name a code for no value with 'missing'.",
             )
         if not known.any():
             raise InputError(f"{table.file}: '{column}' has no values. Choose another column.")

@@ -34,8 +34,12 @@ class Grid:
     separator: str | None = None  # of a text file
     has_names: bool = False  # the format says that the first row is the header
 
+    @property
+    def unit(self) -> str:
+        return "line" if self.separator else "row"
+
     def at(self, line: int) -> str:
-        return f"{self.place}, {'line' if self.separator else 'row'} {line}"
+        return f"{self.place}, {self.unit} {line}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,23 +4,25 @@ import re
 from itertools import pairwise, zip_longest
 
 from lamprey.errors import InputError
-from lamprey.observations.cells import Cell, is_date, is_figure, is_missing, key, quote, show
+from lamprey.observations.across import has_times_across, stack, times_in_header
+from lamprey.observations.cells import Cell, is_figure, is_missing, key, quote, show
 from lamprey.observations.grid import MAX_CELLS, Column, Frame, Grid, Row, check_size
 from lamprey.observations.names import time_rank
 
 
-def to_frame(grid: Grid) -> Frame:
+def to_frame(grid: Grid, time_name: str | None) -> Frame:
     rows = [row for row in grid.rows if _filled(row)]
     if not rows:
         raise InputError(f"{grid.place}: there is nothing in it. Check that it was saved in full.")
     header, body = (grid.rows[0], grid.rows[1:]) if grid.has_names else _split(grid, rows)
     if not body:
         raise InputError(f"{grid.at(header.line)}: there are no rows of numbers below the header.")
+    header = _with_row_names(header, body)
     _check_widths(grid, header, body)
     width = max(len(row.cells) for row in [header, *body])
     check_size(grid.place, width * len(body), MAX_CELLS, "cells")
-    if _has_times_across(header):
-        header, body = _stack(header, body)
+    if times := times_in_header(header, body, time_name):
+        header, body = stack(header, body, times)
     columns = []
     by_column = zip_longest(header.cells, *(row.cells for row in body), fillvalue="")
     for number, (name, *cells) in enumerate(by_column, 1):
@@ -60,7 +62,7 @@ def _header(grid: Grid, rows: list[Row]) -> Row:
     merged = headings[:1] + [_merge(row, upper) for upper, row in pairwise(headings)]
     best = max(merged, key=_fitness, default=None)
     if start and (best is None or len(_filled(best)) < len(_filled(start))):
-        if _has_times_across(start) or any(time_rank(show(cell)) for cell in start.cells):
+        if has_times_across(start) or any(time_rank(show(cell)) for cell in start.cells):
             return start  # a header in which some names are numbers
         if above and _is_comment(above[-1]):  # NumPy writes the header as a comment
             line, (first, *rest) = above[-1]
@@ -98,6 +100,14 @@ def _fitness(row: Row) -> tuple[int, int, bool]:
     return len(names), len(set(names)), any(map(time_rank, names))
 
 
+def _with_row_names(header: Row, body: list[Row]) -> Row:
+    """Above the names of its rows, R's write.table leaves out even the empty cell."""
+    if any(len(row.cells) != len(header.cells) + 1 or is_figure(row.cells[0]) for row in body):
+        return header
+    shifted = Row(header.line, ["", *header.cells])
+    return shifted if len(times_in_header(shifted, body, None)) == len(header.cells) else header
+
+
 def _check_widths(grid: Grid, header: Row, body: list[Row]) -> None:
     """In text, a separator too many or too few shifts values into the wrong columns."""
     if grid.separator is None:
@@ -113,24 +123,3 @@ def _check_widths(grid: Grid, header: Row, body: list[Row]) -> None:
                 f"every column, and put quotation marks around a value with {grid.separator!r} "
                 "in it, such as a number with a decimal or thousands mark."
             )
-
-
-def _is_time(cell: Cell) -> bool:
-    return is_date(cell) or bool(re.fullmatch(r"(1[5-9]|2[01])\d\d(\.0)?", show(cell)))
-
-
-def _has_times_across(header: Row) -> bool:
-    """Whether the header is like 'species, 1990, 1991'."""
-    figures = [cell for cell in header.cells if is_figure(cell)]
-    return len(figures) > 1 and all(map(_is_time, figures)) and not is_figure(header.cells[0])
-
-
-def _stack(header: Row, body: list[Row]) -> tuple[Row, list[Row]]:
-    """The long form of a table with a column for each time."""
-    times = [i for i, cell in enumerate(header.cells) if is_figure(cell)]
-    stacked = []
-    for line, cells in body:
-        cells = cells + [""] * (len(header.cells) - len(cells))
-        stacked += [Row(line, [*cells[: times[0]], header.cells[i], cells[i]]) for i in times]
-    names = [cell or "species" for cell in header.cells[: times[0]]]
-    return Row(header.line, [*names, "time", "value"]), stacked

@@ -44,12 +44,19 @@ def readings(cell: Cell) -> dict[str, float]:
     return found
 
 
+def plain_number(cell: Cell) -> float | None:
+    """The cell's value, with a decimal point where either mark would do. For comparing only."""
+    found = readings(cell)
+    return found.get("point", found.get("comma"))
+
+
 class Numbers:
     """The numbers of a frame. Rows that are not kept still show which decimal mark it uses."""
 
-    def __init__(self, frame: Frame, decimal: str | None) -> None:
+    def __init__(self, frame: Frame, decimal: str | None, missing: Sequence[str]) -> None:
         self.frame = frame
         self.decimal = decimal
+        self.codes = [code for code in map(plain_number, missing) if code is not None]
 
     @cached_property
     def columns(self) -> list[Column]:
@@ -59,6 +66,18 @@ class Numbers:
     @cached_property
     def _shown(self) -> dict[Column, dict[str, Cell]]:
         return {column: _marks_shown(column) for column in self.columns}
+
+    def read_values(self, column: Column, rows: Sequence[int]) -> Floats:
+        """As `read`, with NaN for each code that stands for a missing value."""
+        coded = set(filter(self._is_code, set(column.cells))) if self.codes else set()
+        if coded:
+            column = Column(column.name, ["" if cell in coded else cell for cell in column.cells])
+        return self.read(column, rows)
+
+    def _is_code(self, cell: Cell) -> bool:
+        value = readings(cell).get(self.decimal or "", plain_number(cell))
+        # A Parquet file may hold 999.99 in single precision.
+        return value is not None and any(math.isclose(value, c, rel_tol=1e-7) for c in self.codes)
 
     def read(self, column: Column, rows: Sequence[int]) -> Floats:
         mark = self.decimal or self._mark(column)
@@ -74,15 +93,15 @@ class Numbers:
         return np.array([values[column.cells[row]] for row in rows], dtype=float)
 
     def _mark(self, column: Column) -> str | None:
-        own = self._shown[column] if column in self._shown else _marks_shown(column)
-        if len(own) > 1:
-            (_, first), (mark, second) = own.items()
+        shown = self._shown[column] if column in self._shown else _marks_shown(column)
+        if len(shown) > 1:
+            (_, first), (mark, second) = shown.items()
             raise self.frame.error(
                 column,
                 column.cells.index(second),
                 f"has a decimal {mark}, unlike {quote(first)} above it. Write them all one way.",
             )
-        marks = set(own) or {mark for shown in self._shown.values() for mark in shown}
+        marks = set(shown) or {mark for other in self._shown.values() for mark in other}
         if not marks and self.frame.grid.separator == ",":
             # Where 1.234 means a thousand, commas do not separate cells.
             return None if any("," in str(cell) for cell in column.cells) else "point"
@@ -102,7 +121,7 @@ class Numbers:
         elif found and not values:
             problem = f"is not a number with a decimal {mark}. Check the option `decimal`."
         elif not values or math.isinf(values[0]):
-            problem = "is not a finite number. Correct it, or write NA if it is missing."
+            problem = "is not a finite number. Correct it, or name it with the option `missing`."
         else:
             return values[0]
         raise self.frame.error(column, row, problem)

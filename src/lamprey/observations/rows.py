@@ -1,11 +1,13 @@
 """Choose the rows to read."""
 
 import re
+from collections.abc import Sequence
 
 from lamprey.errors import InputError, suggest
 from lamprey.observations.cells import Cell, is_figure, is_missing, key, quote, show
+from lamprey.observations.codes import coded_times
 from lamprey.observations.grid import Column, Frame
-from lamprey.observations.numbers import readings
+from lamprey.observations.numbers import plain_number
 
 _TOTAL = r"(grand |sub)?totals?|sum|summe|gesamt"
 _SUMMARY = re.compile(rf"({_TOTAL}|mean|average|median|min|max|sd)\b.{{0,30}}", re.IGNORECASE)
@@ -33,6 +35,28 @@ def observed_rows(frame: Frame, time: Column) -> list[int]:
     return rows
 
 
+def undated_rows(time: list[Column], codes: Sequence[float]) -> set[int]:
+    """Those that lack their time, or a part of it."""
+    empty = {row for column in time for row, cell in enumerate(column.cells) if is_missing(cell)}
+    return empty.union(*(coded_times(column, codes) for column in time))
+
+
+def skipped_note(frame: Frame, time: Column, skipped: list[int], kept: list[int]) -> str:
+    """So many rows without a time are no accident: it was written once for each group."""
+    if not kept or len(skipped) >= max(2, len(kept)):
+        raise frame.error(
+            time,
+            skipped[0],
+            f"is not a time, and {len(skipped)} of the {len(skipped) + len(kept)} rows have none. "
+            "Give each row its time, or remove those rows.",
+        )
+    lines = [str(frame.lines[row]) for row in skipped]
+    return (
+        f"skipped {len(skipped)} row(s) with no time in column {quote(time.name)}: "
+        f"{frame.grid.unit} {', '.join(lines[:10])}{', ...' if len(lines) > 10 else ''}."
+    )
+
+
 def matching(frame: Frame, rows: list[int], wanted: dict[Column, list[str]]) -> list[int]:
     """The rows that have one of the wanted values in each of the columns."""
     for column, values in wanted.items():
@@ -53,5 +77,5 @@ def matching(frame: Frame, rows: list[int], wanted: dict[Column, list[str]]) -> 
 
 def _forms(cell: Cell) -> set[str | float]:
     """What a cell may be called: by its text or, if it is plainly a number, by that."""
-    found = readings(cell)
-    return {key(cell), *([found.get("point", found.get("comma", 0.0))] if found else [])}
+    number = plain_number(cell)
+    return {key(cell)} if number is None else {key(cell), number}

@@ -4,6 +4,7 @@ import calendar
 import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from itertools import filterfalse, islice
 
 import numpy as np
 
@@ -24,7 +25,7 @@ _MONTHS = {
 
 def find_time(frame: Frame, numbers: Numbers) -> list[Column]:
     """One column, or the year, month and perhaps day of a date in parts."""
-    dated = [column for column in frame.columns if _holds_dates(column)]
+    dated = [column for column in frame.columns if _is_mostly_dates(column)]
     usable = [column for column in frame.columns if column in dated or column in numbers.columns]
     named = [column for column in usable if time_rank(column.name) == 3]
     found = [column for column in named if column in dated] or named or dated
@@ -32,7 +33,7 @@ def find_time(frame: Frame, numbers: Numbers) -> list[Column]:
         found = found or [
             column
             for column in usable
-            if time_rank(column.name) == rank and (column is usable[0] or _runs_like_time(column))
+            if time_rank(column.name) == rank and (column is usable[0] or runs_like_time(column))
         ]
     # A column that is named as the time, but damaged, must not be passed over.
     found = found or [c for c in frame.columns if time_rank(c.name) > 1 and c not in usable]
@@ -48,7 +49,7 @@ def find_time(frame: Frame, numbers: Numbers) -> list[Column]:
     # An unnamed first column may be the time or only row numbers. Years settle it.
     unnamed = first and is_named(first[0].name, names.ROW_NUMBER)
     for column in hinted + ([c for c in first if _are_years(_values(c))] if unnamed else first[:1]):
-        if _runs_like_time(column):
+        if runs_like_time(column):
             return [column]
     raise InputError(
         f"{frame.place}: no column looks like the time. Choose one of "
@@ -56,7 +57,13 @@ def find_time(frame: Frame, numbers: Numbers) -> list[Column]:
     )
 
 
-def _holds_dates(column: Column) -> bool:
+def holds_dates(column: Column) -> bool:
+    filled = list(islice(filterfalse(is_missing, column.cells), 200))
+    return sum(map(is_date, filled)) > len(filled) / 2
+
+
+def _is_mostly_dates(column: Column) -> bool:
+    """A few dates in a column of remarks do not make it the time."""
     return sum(map(is_date, column.cells[:200])) > len(column.cells[:200]) / 2
 
 
@@ -76,7 +83,7 @@ def _are_years(values: Floats) -> bool:
     return bool(((values >= 1700) & (values <= 2100) & (values == values.round())).all())
 
 
-def _runs_like_time(column: Column) -> bool:
+def runs_like_time(column: Column) -> bool:
     """In order, or years, or mostly even steps. A series is seldom any of these."""
     values = _values(column)
     if not len(values) or not np.isfinite(values).all():
@@ -89,10 +96,6 @@ def _runs_like_time(column: Column) -> bool:
 def read_times(
     frame: Frame, columns: list[Column], rows: Sequence[int], numbers: Numbers, order: str | None
 ) -> Floats:
-    for column in columns:
-        for row in rows:
-            if is_missing(column.cells[row]):
-                raise frame.error(column, row, "is not a time. Fill it in, or remove the row.")
     column = columns[0]
     if len(columns) > 1:
         return np.array([_from_parts(frame, columns, row) for row in rows])

@@ -1,88 +1,93 @@
-"""Read one sheet of an Excel workbook."""
+"""Read one sheet of a workbook: .xlsx, .xlsm, .xlsb, .xls or .ods."""
 
 import re
 import warnings
-from collections.abc import Iterator
 from io import BytesIO
-from itertools import islice
-from typing import Any
-from zipfile import ZipFile
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from lamprey.errors import InputError
 from lamprey.observations.cells import find, is_figure, to_cell
-from lamprey.observations.grid import (
-    MAX_CELLS,
-    MAX_UNZIPPED_BYTES,
-    Grid,
-    Row,
-    check_size,
-    listing,
-)
+from lamprey.observations.grid import MAX_CELLS, Grid, Row, check_size, listing
+from lamprey.observations.packed import ZIP_MARK, open_zip
 
+WORKBOOK_MARKS = (ZIP_MARK, b"\xd0\xcf\x11\xe0")
 _FORMULA_WITHOUT_VALUE = re.compile(rb"</f>\s*(<v\s*/>|<v></v>|</c>)")
+_MAX_AREA = 10 * MAX_CELLS  # a stray cell far from the table makes all between them count
 
 
 def read_workbook(raw: bytes, place: str, sheet: str | None) -> Grid:
     try:
-        with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
-            return _read(raw, place, sheet)
-    except InputError:
+        return _read(raw, place, sheet)
+    except (InputError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:  # a damaged file can fail anywhere in openpyxl
+    except BaseException as error:  # a damaged file can make calamine panic, which is no Exception
         raise InputError(
-            f"{place}: cannot be read as an Excel workbook ({error}). Save it as .xlsx or CSV."
+            f"{place}: cannot be read as a workbook ({error}). "
+            "Save the table alone as .xlsx, .xls, .ods or CSV, with no password."
         ) from None
 
 
 def _read(raw: bytes, place: str, name: str | None) -> Grid:
-    from openpyxl import load_workbook
-
     # Searching the XML takes a fraction of the time that parsing it does.
-    with ZipFile(BytesIO(raw)) as archive:
-        size = sum(part.file_size for part in archive.infolist())
-        check_size(place, size, MAX_UNZIPPED_BYTES, "bytes unzipped")
-        parts = [archive.read(part) for part in archive.namelist() if "worksheets/" in part]
+    parts = _sheets_as_xml(raw, place)
     check_size(place, sum(p.count(b"</v>") + p.count(b"</is>") for p in parts), MAX_CELLS, "cells")
-
-    book = load_workbook(BytesIO(raw), read_only=True, data_only=True)
-    sheet = _choose(book.worksheets, name, place)
-    place = f"{place}, sheet '{sheet.title}'"
+    book = CalamineWorkbook.from_filelike(BytesIO(raw))
+    title = _choose(book, name, place)
+    place = f"{place}, sheet '{title}'"
     if any(_FORMULA_WITHOUT_VALUE.search(part) for part in parts):
-        _check_formulas(sheet, load_workbook(BytesIO(raw), read_only=True)[sheet.title], place)
-    return Grid(place, list(_rows(sheet, place)))
+        with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
+            _check_formulas(raw, title, place)
+    return Grid(place, _rows(book, title, place))
 
 
-def _choose(sheets: list[Any], name: str | None, place: str) -> Any:
+def _sheets_as_xml(raw: bytes, place: str) -> list[bytes]:
+    """Those of an .xlsx or .xlsm file. Other workbooks have none."""
+    if not raw.startswith(ZIP_MARK):
+        return []
+    with open_zip(raw, place) as archive:
+        names = [name for name in archive.namelist() if re.search(r"worksheets/.*\.xml$", name)]
+        return [archive.read(name) for name in names]
+
+
+def _choose(book: CalamineWorkbook, name: str | None, place: str) -> str:
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    titles = [sheet.name for sheet in sheets]
     if name is not None:
-        return sheets[find(name, [sheet.title.strip() for sheet in sheets], "sheet", place)]
-    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
-    tables = [sheet for sheet in visible if _holds_table(sheet, place)] or visible
+        return titles[find(name, [title.strip() for title in titles], "sheet", place)]
+    visible = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible] or titles
+    tables = [title for title in visible if _holds_table(book, title, place)] or visible
     if len(tables) > 1:
         raise InputError(
-            f"{place}: there are several sheets: {listing(sheet.title for sheet in tables)}. "
+            f"{place}: there are several sheets: {listing(tables)}. "
             "Choose one with the option `sheet`."
         )
     return tables[0]
 
 
-def _holds_table(sheet: Any, place: str) -> bool:
+def _holds_table(book: CalamineWorkbook, title: str, place: str) -> bool:
     """False for an empty sheet and for one of notes."""
-    return any(sum(map(is_figure, row.cells)) > 1 for row in islice(_rows(sheet, place), 100))
+    rows = _rows(book, title, f"{place}, sheet '{title}'")
+    return any(sum(map(is_figure, row.cells)) > 1 for row in rows[:100])
 
 
-def _rows(sheet: Any, place: str) -> Iterator[Row]:
-    sheet.reset_dimensions()  # the declared ones are often wrong
-    count = 0
-    for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        if values.count(None) < len(values):
-            count += len(values)
-            check_size(place, count, MAX_CELLS, "cells")
-            yield Row(line, [to_cell(value) for value in values])
+def _rows(book: CalamineWorkbook, title: str, place: str) -> list[Row]:
+    sheet = book.get_sheet_by_name(title)
+    height, width = (last + 1 for last in sheet.end or (0, 0))
+    check_size(place, height * width, _MAX_AREA, "cells, empty ones included,")
+    lines = enumerate(sheet.to_python(skip_empty_area=False), 1)
+    filled = [(line, values) for line, values in lines if values.count("") < width]
+    check_size(place, len(filled) * width, MAX_CELLS, "cells")
+    return [Row(line, [to_cell(value) for value in values]) for line, values in filled]
 
 
-def _check_formulas(values: Any, formulas: Any, place: str) -> None:
-    """A script can write formulas with no result, which would pass for empty cells."""
-    values.reset_dimensions()
+def _check_formulas(raw: bytes, title: str, place: str) -> None:
+    """A script can write formulas with no result, which calamine gives as empty cells."""
+    from openpyxl import load_workbook
+
+    values = load_workbook(BytesIO(raw), read_only=True, data_only=True)[title]
+    formulas = load_workbook(BytesIO(raw), read_only=True)[title]
+    values.reset_dimensions()  # the declared ones are often wrong
     formulas.reset_dimensions()
     for rows in zip(values.iter_rows(), formulas.iter_rows(), strict=True):
         for value, formula in zip(*rows, strict=True):

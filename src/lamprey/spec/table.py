@@ -8,7 +8,7 @@ from lamprey.spec.base import Section, Span, Texts
 
 
 class Table(Section):
-    """A table of observations: CSV, TSV, Excel or Parquet, wide or long."""
+    """A table of observations: text, a workbook or Parquet, wide or long."""
 
     file: str
     """The file that holds the table."""
@@ -26,8 +26,10 @@ class Table(Section):
     """Keep the rows whose column has one of these values."""
     between: Span | None = None
     """Keep the times from the first number to the second, both included."""
-    absent: Literal["zero", "missing"] = "zero"
-    """What it means when a long table has no row for a species at a time."""
+    absent: Literal["zero", "missing"] | None = None
+    """What a long table's missing row means. By default 0 in a census, but never in a fit."""
+    missing: Texts = Field(default_factory=list)
+    """Codes that stand for a missing value, such as -999."""
     repeats: Literal["keep", "mean", "sum"] | None = None
     """What to do with several rows for one time. Without it they are an error."""
     decimal: Literal["point", "comma"] | None = None

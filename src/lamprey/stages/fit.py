@@ -20,7 +20,7 @@ def run(task: Task) -> None:
         != task.settings["table_sha256"]
     ):
         raise InputError(f"{fit.table.file}: it changed after the run began. Run the same command.")
-    likelihood = Likelihood(model, fit, *data_for_fit(fit, model.is_discrete))
+    likelihood = Likelihood(model, fit, *data_for_fit(fit, model.is_discrete, task.log))
     estimates, draws, predictions = fit_tables(likelihood, task.settings["seed"], task.log)
     for row in estimates:
         if row["warning"]:

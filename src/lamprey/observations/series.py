@@ -1,0 +1,142 @@
+"""Tell a table's series from the numbers that only describe them: labels, limits and errors."""
+
+import re
+from collections.abc import Collection, Sequence
+
+from lamprey.observations import names
+from lamprey.observations.cells import Cell, is_missing, key
+from lamprey.observations.grid import Column, Frame
+from lamprey.observations.names import is_named, words_of
+from lamprey.observations.numbers import plain_number
+
+# Two names that differ only in these may be limits: ilo and ihi, LCL and UCL, q025 and q975.
+_LOWER = ("l", "lo", "low", "lower", "lwr", "min", "inf", "025", "05", "q5", "q10", "q25")
+_UPPER = (
+    "u",
+    "h",
+    "hi",
+    "high",
+    "up",
+    "upp",
+    "upper",
+    "upr",
+    "max",
+    "sup",
+    "975",
+    "95",
+    "q95",
+    "q90",
+    "q75",
+)
+_ERROR = re.compile(
+    r"s ?[ed]|sem|cv|[lu]?ci|[lu]cl|var|variance|sigma|uncertainty|err|errors?"
+    r"|(std?|standard) ?(dev|deviation|err|error)|std"
+)
+_SHORT_CODE = re.compile(r"[a-z]{2}|c[iv]+")
+_LEVEL = re.compile(r"9[059]|of")
+
+
+def describing_columns(
+    frame: Frame, numeric: list[Column], rows: Sequence[int], time: Column, filters: list[Column]
+) -> dict[Column, str]:
+    """Those of the numeric columns that are no series, each with what it is instead."""
+    varying = [column for column in numeric if len(_distinct(column, rows)) > 1]
+    before_time = frame.columns[: frame.columns.index(time)]
+    found = {}
+    for column in numeric:
+        # Labels stand left of the time, unless the series do too.
+        leads = column in before_time and bool(varying) and varying[-1] not in before_time
+        name = " ".join(words_of(column.name))
+        if is_named(name, names.LABEL) or (leads and column.name in names.R_ROW_NUMBERS):
+            found[column] = "a label"
+        elif column not in varying and _is_constant_label(column, rows, leads, filters):
+            found[column] = "a constant label"
+        elif _is_error(column, numeric):
+            found[column] = "a measure of error"
+    found |= dict.fromkeys(_limits(numeric, rows), "a limit of an interval")
+    return found if len(found) < len(numeric) else {}
+
+
+def _distinct(column: Column, rows: Sequence[int]) -> set[Cell]:
+    return {cell for cell in {column.cells[row] for row in rows} if not is_missing(cell)}
+
+
+def _is_constant_label(
+    column: Column, rows: Sequence[int], leads: bool, filters: list[Column]
+) -> bool:
+    """A population may be constant too, so the name or the place must agree."""
+    if is_named(column.name, names.CONDITION):
+        return True
+    if not any(map(plain_number, _distinct(column, rows))):  # a species that was never seen
+        return False
+    return leads or any(_numbers_the_groups(column, label) for label in filters)
+
+
+def _numbers_the_groups(column: Column, label: Column) -> bool:
+    """Whether it has one number for each name in a column of labels, all through the table."""
+    pairs = set(zip(column.cells, map(key, label.cells), strict=True))
+    groups = len({name for _, name in pairs})
+    return 1 < groups == len(pairs) == len(set(column.cells)) < len(column.cells) / 2
+
+
+def _is_error(column: Column, numeric: list[Column]) -> bool:
+    """Named like `se` or `hare_sd`, where the rest of the name is that of another column."""
+    words = [word for word in words_of(column.name) if not _LEVEL.fullmatch(word)]
+    name = " ".join(words)
+    marker = re.search(rf"\b({_ERROR.pattern})\b", name)
+    if not marker:
+        return False
+    subject = (name[: marker.start()] + name[marker.end() :]).split()
+    others = [words_of(other.name) for other in numeric if other is not column]
+    others = [other for other in others if not any(map(_ERROR.fullmatch, other))]
+    related = [_without(other, subject) for other in others if set(subject) <= set(other)]
+    # Beside NE and SW, SE is a place. Beside CII and CIV, CV is a stage of a copepod.
+    if len(marker[0]) == 2 and any(_SHORT_CODE.fullmatch(" ".join(rest)) for rest in related):
+        return False
+    return bool(related)
+
+
+def _without(words: list[str], unwanted: Collection[str]) -> list[str]:
+    return [word for word in words if word not in unwanted]
+
+
+def _limits(numeric: list[Column], rows: Sequence[int]) -> list[Column]:
+    """Pairs that are named as limits and do enclose a series, unlike an upper and a lower lake."""
+    uppers = {stem: column for column in numeric for stem in _stems(column, _UPPER)}
+    found = []
+    for low in numeric:
+        for stem in _stems(low, _LOWER) & uppers.keys():
+            high = uppers[stem]
+            estimates = _possible_estimates(numeric, low, high, "".join(stem))
+            if any(_encloses(low, column, high, rows) for column in estimates):
+                found += [low, high]
+    return sorted(found, key=numeric.index)
+
+
+def _possible_estimates(
+    numeric: list[Column], low: Column, high: Column, stem: str
+) -> list[Column]:
+    """Those near the limits or named like them. Of many series, one lies between by chance."""
+    first, last = sorted(map(numeric.index, (low, high)))
+    near = numeric[max(last - 4, 0) : first + 5] if last - first <= 4 else []
+    named = [column for column in numeric if "".join(words_of(column.name)) == stem]
+    others = [column for column in near + named if column not in (low, high)]
+    # Low, medium and high are three treatments.
+    return [column for column in others if not is_named(column.name, names.MIDDLE)]
+
+
+def _stems(column: Column, markers: Sequence[str]) -> set[tuple[str, str]]:
+    """What is left of the name on either side of each marker in it."""
+    name = "".join(words_of(column.name))
+    places = (re.finditer(marker, name) for marker in markers)
+    return {(name[: at.start()], name[at.end() :]) for found in places for at in found}
+
+
+def _encloses(low: Column, middle: Column, high: Column, rows: Sequence[int]) -> bool:
+    inside, is_wide = [], False
+    for row in rows:
+        bottom, value, top = (plain_number(column.cells[row]) for column in (low, middle, high))
+        if bottom is not None and value is not None and top is not None:
+            inside.append(bottom <= value <= top)
+            is_wide = is_wide or bottom < value < top
+    return is_wide and sum(inside) > 0.8 * len(inside)  # with room for typing errors
