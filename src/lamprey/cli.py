@@ -1,6 +1,7 @@
 """The `lamprey` command. Each command imports what it needs, so that all start quickly."""
 
 import sys
+from io import TextIOWrapper
 from pathlib import Path
 from typing import Annotated
 
@@ -116,6 +117,8 @@ def run() -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, TextIOWrapper):  # its encoding may lack a letter of a species' name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except InputError as error:

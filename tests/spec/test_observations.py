@@ -10,41 +10,19 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from support import DATA, needs_data
+from table_support import check, seeded
 
 from lamprey.errors import InputError
 from lamprey.observations import read_observations
 from lamprey.spec.table import Table
 
-seeded = settings(
-    derandomize=True,
-    deadline=None,
-    max_examples=100,
-    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
-)
 NAN = np.nan
 LONG = "species,year,n\nhare,1,5\nlynx,1,2\nHare. ,2,6\nlynx,3,NA\n"
 PLOTS = "year,plot,a,b\n1,x,1,10\n1,y,3,NA\n2,x,5,30\n2,y,7,40\n"
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        raw = content.encode() if isinstance(content, str) else content
-        (tmp_path / "table.csv").write_bytes(raw)
-        return read_observations(Table(file="table.csv", **options), tmp_path)
-
-    return read
-
-
-def check(found, time, **series):
-    assert_allclose(found.time, time, rtol=1e-12)
-    assert set(found.series) == set(series)
-    for name, values in series.items():
-        assert_allclose(found.series[name], values, rtol=1e-12)
 
 
 def workbook(folder, **sheets):
@@ -337,6 +315,6 @@ def test_real_text_files_agree_with_pandas():
 def test_a_real_workbook_agrees_with_pandas():
     file = "glfc_commercial_catch.xlsx"
     table = Table(file=file, sheet="superior", value="grand total", absent="missing")
-    frame = pd.read_excel(DATA / file, "Superior").dropna(subset="Year")
+    frame = pd.read_excel(DATA / file, "Superior", engine="openpyxl").dropna(subset="Year")
     wide = frame.pivot(index="Year", columns="Species", values="Grand Total")
     check(read_observations(table, DATA), wide.index, **wide)

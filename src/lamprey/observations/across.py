@@ -37,10 +37,12 @@ def _prefixed_times(header: Row, body: list[Row]) -> dict[int, Cell]:
     }
     last_prefix = matches[max(matches)][1] if matches else ""
     digits = {i: match[2] for i, match in matches.items() if match[1] == last_prefix}
-    if len(digits) < 2 or min(digits) == 0:
+    if len(digits) < 2:
         return {}
     rest = [show(cell) for i, cell in enumerate(header.cells) if i not in digits and cell != ""]
-    labels = [cell for row in body[:100] for cell in row.cells[: min(digits)] if cell != ""]
+    places = _label_places(header, min(digits))
+    labels = [cell for row in body[:100] for i, cell in enumerate(row.cells) if i in places]
+    labels = [cell for cell in labels if cell != ""]
     # Beside a column of times, X2007 names a series, such as a cohort.
     if any(is_named(name, names.MENTIONS_TIME) for name in rest) or any(map(is_date, labels)):
         return {}
@@ -57,13 +59,21 @@ def _prefixed_times(header: Row, body: list[Row]) -> dict[int, Cell]:
     return times if prefix_means_time and has_only_names else {}
 
 
+def _label_places(header: Row, first_time: int) -> list[int]:
+    """The columns before the times, or else the species. Totals and remarks come after."""
+    named = [i for i, name in enumerate(header.cells) if is_named(show(name), names.SPECIES)]
+    return list(range(first_time)) or named
+
+
 def stack(header: Row, body: list[Row], times: dict[int, Cell]) -> tuple[Row, list[Row]]:
     """The long form of the table."""
-    first = min(times)
+    places = _label_places(header, min(times))
     stacked = []
     for line, cells in body:
         cells = cells + [""] * (len(header.cells) - len(cells))
-        stacked += [Row(line, [*cells[:first], time, cells[i]]) for i, time in times.items()]
-    # An unnamed column before another holds row numbers.
-    *leading, last = header.cells[:first]
-    return Row(header.line, [*leading, last or "species", "time", "value"]), stacked
+        labels = [cells[place] for place in places]
+        stacked += [Row(line, [*labels, time, cells[i]]) for i, time in times.items()]
+    headings = [header.cells[place] for place in places]
+    if headings and headings[-1] == "":  # an unnamed column before another holds row numbers
+        headings[-1] = "species"
+    return Row(header.line, [*headings, "time", "value"]), stacked

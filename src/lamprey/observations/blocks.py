@@ -1,14 +1,15 @@
 """Find tables that stand side by side, each with its times: time, first, time, second."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from lamprey.observations import names
-from lamprey.observations.cells import key
+from lamprey.observations.cells import is_missing, key, quote
 from lamprey.observations.grid import Column, Frame
 from lamprey.observations.names import time_rank, words_of
 from lamprey.observations.numbers import Numbers
-from lamprey.observations.times import holds_dates, runs_like_time
+from lamprey.observations.times import holds_dates, runs_like_time, time_parts
 
 _TIME_WORD = re.compile(f"{names.TIME}|{names.PERIOD}|t|x")
 
@@ -23,7 +24,11 @@ class Block:
 
 def side_by_side(frame: Frame, numbers: Numbers, time_name: str | None) -> list[Block]:
     """Two blocks or more, or none if the table has one time."""
-    usable = [c for c in frame.columns if c in numbers.columns or holds_dates(c)]
+    usable = [
+        column
+        for column in frame.columns
+        if column in numbers.columns or holds_dates(column) or all(map(is_missing, column.cells))
+    ]
     namesakes = [c for c in usable if time_name and key(c.name) == key(time_name)]
     if len(namesakes) > 1:
         return _by_place(usable, namesakes)
@@ -32,14 +37,29 @@ def side_by_side(frame: Frame, numbers: Numbers, time_name: str | None) -> list[
         for word in filter(_TIME_WORD.fullmatch, dict.fromkeys(words_of(column.name))):
             by_word.setdefault(word, []).append(column)
     for word, times in by_word.items():
-        has_other_time = any(time_rank(c.name) > 1 for c in usable if c not in times)
         # A single letter says little, so its place must agree.
-        if len(times) < 2 or has_other_time or (len(word) == 1 and usable[0] not in times):
+        if len(times) < 2 or (len(word) == 1 and usable[0] not in times):
             continue
         blocks = _by_name(usable, times, word) or _by_place(usable, times)
-        if blocks and _are_times(blocks, word):
+        parts = [part for block in blocks for part in block.time]
+        has_other_time = any(time_rank(c.name) > 1 for c in usable if c not in parts)
+        if blocks and not has_other_time and _are_times(blocks, word):
             return blocks
     return []
+
+
+def unused_time_notes(frame: Frame, block: Block, series: list[Column]) -> Iterator[str]:
+    """In day, prey, time, predator the names do not show that both are times of series."""
+    time = block.time[0]
+    for other in block.columns:
+        if time_rank(other.name) > 1 and other not in series:
+            first, last = sorted(map(frame.columns.index, (time, other)))
+            between, after = frame.columns[first + 1 : last], frame.columns[last + 1 :]
+            if not set(series).isdisjoint(between) and not set(series).isdisjoint(after):
+                yield (
+                    f"every series takes its times from {quote(time.name)}, none from "
+                    f"{quote(other.name)}. If each has its own, give those columns the same name."
+                )
 
 
 def _by_name(usable: list[Column], times: list[Column], word: str) -> list[Block]:
@@ -61,10 +81,11 @@ def _by_place(usable: list[Column], times: list[Column]) -> list[Block]:
         spans = zip([-1, *places[:-1]], places, strict=True)
     else:
         spans = zip(places, [*places[1:], len(usable)], strict=True)
-    blocks = [
-        Block([time], usable[start + 1 : end])
-        for time, (start, end) in zip(times, spans, strict=True)
-    ]
+    blocks = []
+    for time, (start, end) in zip(times, spans, strict=True):
+        columns = usable[start + 1 : end]
+        parts = time_parts(time, columns)
+        blocks.append(Block(parts, [column for column in columns if column not in parts]))
     return blocks if all(block.columns for block in blocks) else []
 
 

@@ -77,7 +77,7 @@ def coded_times(column: Column, codes: Sequence[float]) -> set[int]:
         return set()
     numbers = list(map(plain_number, column.cells))
     times = np.array([np.nan if number is None else number for number in numbers])
-    known = times[~np.isnan(times) & ~np.isin(times, codes)]
+    known = times[np.isfinite(times) & ~np.isin(times, codes)]
     if not len(known):  # the other times are dates
         return {row for row, time in enumerate(times) if time in codes}
     reach = 2 * np.ptp(known)

@@ -8,6 +8,7 @@ import numpy as np
 from lamprey.errors import InputError
 from lamprey.observations.cells import key, quote, show
 from lamprey.observations.grid import MAX_CELLS, Column, Frame, check_size, listing
+from lamprey.observations.names import time_rank
 from lamprey.observations.numbers import Floats
 from lamprey.observations.shape import telling_columns
 from lamprey.spec.table import Table
@@ -113,6 +114,8 @@ class Combiner:
             values = list(dict.fromkeys(show(column.cells[row]) for row in rows))
             if len(values) > 2 * max(Counter(pairs).values()):
                 break  # a measurement, which differs by chance
+            if time_rank(column.name):
+                return f"If {quote(column.name)} is the time, set the option `time`. Else {combine}"
             spread = " make a series of each with the options `species` and `value`," * wide
             return (
                 f"Column {quote(column.name)} tells the rows apart ({listing(values, 6)}). Choose "

@@ -31,8 +31,9 @@ LABEL = (
 CONDITION = (
     "(fig|table|panel|page|paper|study|source|reference|dataset|version|experiment|exp|expt|trial"
     "|run|treatment|group|block|batch|series|set|sample|survey|unit|subplot|trap|observer|gear"
-    "|method|lake|river|stream|pond|tank|flask|bottle|jar|cage|culture|strain|location|region|zone"
-    "|area|country|state|county|habitat|long|depth|elevation|altitude|temperature|temp|ph|salinity"
+    "|method|lake|river|stream|pond|tank|flask|bottle|tube|dish|vial|chamber|mesocosm|jar|cage"
+    "|culture|strain|location|region|zone|area|country|state|county|habitat|long"
+    "|depth|elevation|altitude|temperature|temp|ph|salinity"
     f"|dose|effort|code|type|flag)({_NUMBERED})?|.+ (code|no|nr)"
 )
 MIDDLE = "(.* )?(m|mid|middle|med|medium|moderate|intermediate|central|control|ambient)( .*)?"

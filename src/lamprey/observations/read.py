@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from lamprey.errors import InputError
-from lamprey.observations.blocks import Block, side_by_side
+from lamprey.observations.blocks import Block, side_by_side, unused_time_notes
 from lamprey.observations.cells import find, is_missing, key, quote, show
 from lamprey.observations.codes import blank_words, likely_code_notes, unused_code_notes
 from lamprey.observations.combine import Combiner
@@ -54,14 +54,14 @@ def _read_blocks(frame: Frame, table: Table, numbers: Numbers, blocks: list[Bloc
     parts, pairings = [], []
     for block in blocks:
         chosen = [column.name for column in asked if column in block.columns]
-        if chosen or not asked:
+        if chosen or (not asked and any(column in numbers.columns for column in block.columns)):
             parts.append(_read_block(frame, table.replace(columns=chosen), numbers, block))
             number = frame.columns.index(block.time[0]) + 1
             pairings.append(f"{listing(parts[-1].series)} from column {number}")
     if not parts:
         raise InputError(
-            f"{frame.place}: {listing(table.columns)} has no column of times beside it. "
-            "Change the option `columns`."
+            f"{frame.place}: none of the series chosen has numbers beside a column of times. "
+            "Check the table and the option `columns`."
         )
     return joined(parts).noting([f"each series has its own times: {'; '.join(pairings)}."])
 
@@ -81,7 +81,7 @@ def _read_block(frame: Frame, table: Table, numbers: Numbers, block: Block) -> O
     lost = [r for r in chosen if r in undated and any(not is_missing(c.cells[r]) for c in numeric)]
     notes = [skipped_note(frame, time[0], lost or chosen, rows)] if lost or not rows else []
 
-    describing = describing_columns(frame, numeric, rows, time[0], list(filters))
+    describing = describing_columns(frame, numeric, rows, time[0])
     numeric = [column for column in numeric if column not in describing]
     long = find_long(frame, table, rows, time, texts, numeric)
     # A survey that did not see the chosen species still took place.
@@ -92,11 +92,13 @@ def _read_block(frame: Frame, table: Table, numbers: Numbers, block: Block) -> O
     times = _within(frame, table, surveys, read_times(frame, time, surveys, numbers, table.dates))
     labels = [c for c in dict.fromkeys(texts + others) if c not in (long or ())]
     combiner = Combiner(frame, table, time[0], times, labels)
+    if describing and not (table.value if long else table.columns):
+        kinds = ", ".join(f"{quote(column.name)} ({kind})" for column, kind in describing.items())
+        option = "value" if long else "columns"
+        notes.append(f"left out {kinds}. To read one, name it with the option `{option}`.")
     if long:
         return _read_long(combiner, numbers, rows, *long).noting(notes)
-    if describing and not table.columns:
-        kinds = ", ".join(f"{quote(column.name)} ({kind})" for column, kind in describing.items())
-        notes.append(f"left out {kinds}. To keep one, name it with the option `columns`.")
+    notes += unused_time_notes(frame, block, numeric)
     rows = [row for row in rows if row in times]
     return _read_wide(combiner, numbers, rows, numeric).noting(notes)
 

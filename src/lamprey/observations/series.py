@@ -4,30 +4,14 @@ import re
 from collections.abc import Collection, Sequence
 
 from lamprey.observations import names
-from lamprey.observations.cells import Cell, is_missing, key
+from lamprey.observations.cells import Cell, is_missing
 from lamprey.observations.grid import Column, Frame
 from lamprey.observations.names import is_named, words_of
 from lamprey.observations.numbers import plain_number
 
 # Two names that differ only in these may be limits: ilo and ihi, LCL and UCL, q025 and q975.
-_LOWER = ("l", "lo", "low", "lower", "lwr", "min", "inf", "025", "05", "q5", "q10", "q25")
-_UPPER = (
-    "u",
-    "h",
-    "hi",
-    "high",
-    "up",
-    "upp",
-    "upper",
-    "upr",
-    "max",
-    "sup",
-    "975",
-    "95",
-    "q95",
-    "q90",
-    "q75",
-)
+_LOWER = "l|lo|low|lower|lwr|min|inf|025|25|05|q5|q10"
+_UPPER = "u|h|hi|high|up|upp|upper|upr|max|sup|975|95|q95|q90|q75"
 _ERROR = re.compile(
     r"s ?[ed]|sem|cv|[lu]?ci|[lu]cl|var|variance|sigma|uncertainty|err|errors?"
     r"|(std?|standard) ?(dev|deviation|err|error)|std"
@@ -37,19 +21,21 @@ _LEVEL = re.compile(r"9[059]|of")
 
 
 def describing_columns(
-    frame: Frame, numeric: list[Column], rows: Sequence[int], time: Column, filters: list[Column]
+    frame: Frame, numeric: list[Column], rows: Sequence[int], time: Column
 ) -> dict[Column, str]:
     """Those of the numeric columns that are no series, each with what it is instead."""
     varying = [column for column in numeric if len(_distinct(column, rows)) > 1]
     before_time = frame.columns[: frame.columns.index(time)]
+    # Labels stand left of the time, unless the series do too.
+    leading = before_time if varying and varying[-1] not in before_time else []
+    headings = {" ".join(words_of(column.name)) for column in frame.columns}
     found = {}
     for column in numeric:
-        # Labels stand left of the time, unless the series do too.
-        leads = column in before_time and bool(varying) and varying[-1] not in before_time
-        name = " ".join(words_of(column.name))
-        if is_named(name, names.LABEL) or (leads and column.name in names.R_ROW_NUMBERS):
+        name, leads = " ".join(words_of(column.name)), column in leading
+        numbers_rows = leads and column.name in names.R_ROW_NUMBERS
+        if is_named(name, names.LABEL) or f"{name} name" in headings or numbers_rows:
             found[column] = "a label"
-        elif column not in varying and _is_constant_label(column, rows, leads, filters):
+        elif column not in varying and _is_constant_label(column, rows, leads):
             found[column] = "a constant label"
         elif _is_error(column, numeric):
             found[column] = "a measure of error"
@@ -61,22 +47,10 @@ def _distinct(column: Column, rows: Sequence[int]) -> set[Cell]:
     return {cell for cell in {column.cells[row] for row in rows} if not is_missing(cell)}
 
 
-def _is_constant_label(
-    column: Column, rows: Sequence[int], leads: bool, filters: list[Column]
-) -> bool:
+def _is_constant_label(column: Column, rows: Sequence[int], leads: bool) -> bool:
     """A population may be constant too, so the name or the place must agree."""
-    if is_named(column.name, names.CONDITION):
-        return True
-    if not any(map(plain_number, _distinct(column, rows))):  # a species that was never seen
-        return False
-    return leads or any(_numbers_the_groups(column, label) for label in filters)
-
-
-def _numbers_the_groups(column: Column, label: Column) -> bool:
-    """Whether it has one number for each name in a column of labels, all through the table."""
-    pairs = set(zip(column.cells, map(key, label.cells), strict=True))
-    groups = len({name for _, name in pairs})
-    return 1 < groups == len(pairs) == len(set(column.cells)) < len(column.cells) / 2
+    is_always_zero = not any(map(plain_number, _distinct(column, rows)))
+    return is_named(column.name, names.CONDITION) or (leads and not is_always_zero)
 
 
 def _is_error(column: Column, numeric: list[Column]) -> bool:
@@ -125,10 +99,10 @@ def _possible_estimates(
     return [column for column in others if not is_named(column.name, names.MIDDLE)]
 
 
-def _stems(column: Column, markers: Sequence[str]) -> set[tuple[str, str]]:
+def _stems(column: Column, markers: str) -> set[tuple[str, str]]:
     """What is left of the name on either side of each marker in it."""
     name = "".join(words_of(column.name))
-    places = (re.finditer(marker, name) for marker in markers)
+    places = (re.finditer(marker, name) for marker in markers.split("|"))
     return {(name[: at.start()], name[at.end() :]) for found in places for at in found}
 
 

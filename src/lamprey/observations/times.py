@@ -38,14 +38,15 @@ def find_time(frame: Frame, numbers: Numbers) -> list[Column]:
     # A column that is named as the time, but damaged, must not be passed over.
     found = found or [c for c in frame.columns if time_rank(c.name) > 1 and c not in usable]
     if len(found) > 1:
+        frame.column(found[0].name)  # refuses a shared name, which `time` could not choose by
         raise InputError(
             f"{frame.place}: each of {listing(column.name for column in found)} may be the time. "
             "Choose one with the option `time`."
         )
     if found:
-        return found + (_month_and_day(frame) if is_named(found[0].name, names.YEAR) else [])
+        return time_parts(found[0], frame.columns)
     hinted = [c for c in usable if is_named(c.name, rf"(.* )?({names.TIME}|{names.PERIOD})( .*)?")]
-    first = [column for column in usable if not is_named(column.name, names.IDENTIFIER)][:2]
+    first = [column for column in usable if not _is_label(column)][:2]
     # An unnamed first column may be the time or only row numbers. Years settle it.
     unnamed = first and is_named(first[0].name, names.ROW_NUMBER)
     for column in hinted + ([c for c in first if _are_years(_values(c))] if unnamed else first[:1]):
@@ -54,6 +55,13 @@ def find_time(frame: Frame, numbers: Numbers) -> list[Column]:
     raise InputError(
         f"{frame.place}: no column looks like the time. Choose one of "
         f"{listing(column.name for column in frame.columns)} with the option `time`."
+    )
+
+
+def _is_label(column: Column) -> bool:
+    is_constant = len(column.cells) > 1 and len(set(column.cells)) == 1
+    return is_named(column.name, names.IDENTIFIER) or (
+        is_constant and is_named(column.name, f"{names.LABEL}|{names.CONDITION}")
     )
 
 
@@ -67,12 +75,13 @@ def _is_mostly_dates(column: Column) -> bool:
     return sum(map(is_date, column.cells[:200])) > len(column.cells[:200]) / 2
 
 
-def _month_and_day(frame: Frame) -> list[Column]:
+def time_parts(time: Column, beside: list[Column]) -> list[Column]:
+    """The time alone or, if it is a year, with the month and the day that stand beside it."""
     months, days = (
-        [column for column in frame.columns if is_named(column.name, part)][:1]
+        [column for column in beside if is_named(column.name, part)][:1]
         for part in (names.MONTH, names.DAY)
     )
-    return months and months + days
+    return [time, *months, *days] if months and is_named(time.name, names.YEAR) else [time]
 
 
 def _values(column: Column) -> Floats:
