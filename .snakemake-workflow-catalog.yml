@@ -3,5 +3,5 @@ usage:
     desc: Install the package first, with pip, in the environment that runs Snakemake.
     flags: ""
   software-stack-deployment:
-    conda: true
+    conda: false
   report: true

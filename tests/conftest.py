@@ -2,7 +2,7 @@ import os
 
 import pytest
 from hypothesis import settings
-from support import load, write
+from support import DATA, load, write
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
@@ -23,10 +23,37 @@ def model(tmp_path):
 
 @pytest.fixture
 def need():
-    """Skip for a reason, except in CI, which installs everything and must run every test."""
+    """Skip if there is an obstacle, with that as the reason."""
 
     def skip_if(obstacle):
         if obstacle:
-            (pytest.fail if os.environ.get("LAMPREY_TEST_ALL") else pytest.skip)(obstacle)
+            pytest.skip(obstacle)
 
     return skip_if
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "needs_data: reads real observations, which users lack")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("needs_data") and not DATA.is_dir():
+        pytest.skip("the real observations are not here")
+
+
+def failed_if_all_must_run(report):
+    """CI installs everything, so there a skip of any kind would hide a test that never ran."""
+    if os.environ.get("LAMPREY_TEST_ALL") and report.skipped and not hasattr(report, "wasxfail"):
+        report.outcome = "failed"
+        report.longrepr = f"{report.longrepr[-1]}, but LAMPREY_TEST_ALL demands every test."
+    return report
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport():
+    return failed_if_all_must_run((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return failed_if_all_must_run((yield))

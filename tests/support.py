@@ -15,7 +15,7 @@ import lamprey
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT.parent / "shared" / "data"
-needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the real observations are not here")
+needs_data = pytest.mark.needs_data
 load = lamprey.load_model
 
 
@@ -29,9 +29,9 @@ def write(path, text):
     return path
 
 
-def command(*arguments, cwd=None, env=None, timeout=300):
+def command(*arguments, cwd=None, env=None, timeout=300, launcher=()):
     return subprocess.run(
-        [sys.executable, "-m", "lamprey", *map(str, arguments)],
+        [*launcher, sys.executable, "-m", "lamprey", *map(str, arguments)],
         cwd=cwd,
         env=os.environ | (env or {}),
         capture_output=True,
@@ -106,3 +106,24 @@ def with_shipped(folder, *studies):
     shutil.copytree(ROOT / "config", folder / "config")
     write(folder / "config/config.yaml", f"studies: [{', '.join(studies)}]\n")
     return Project(folder)
+
+
+def as_module(project, prefix, more=""):
+    """Write a host's Snakefile that shares its config with ours, and renames our rules."""
+    host = f"""
+        module lamprey:
+            snakefile: {str(ROOT / "workflow/Snakefile")!r}
+            config: config
+            prefix: {prefix!r}
+
+        use rule * from lamprey as {prefix}_*
+    """
+    write(project.folder / "Snakefile", textwrap.dedent(host) + more)
+
+
+def install_library(folder, name, version, module="", requires=()):
+    """Only its metadata, which is all that a fingerprint reads."""
+    info = folder / f"{name.replace('-', '_')}-{version}.dist-info"
+    needs = "".join(f"Requires-Dist: {line}\n" for line in requires)
+    write(info / "METADATA", f"Metadata-Version: 2.1\nName: {name}\nVersion: {version}\n{needs}")
+    write(info / "RECORD", f"{module}/__init__.py,,\n" if module else "")

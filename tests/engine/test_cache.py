@@ -1,3 +1,5 @@
+import os
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -12,8 +14,9 @@ MAP = "kind: map\ntime: {stop: 3}\nstates: {n: {initial: 1, next: 3 * n}}"
 
 @pytest.fixture
 def run(tmp_path):
-    def last_row(folder):
-        done = command("simulate", tmp_path / "map.yaml", env={"LAMPREY_CACHE": str(folder)})
+    def last_row(folder, launcher=()):
+        env = {"LAMPREY_CACHE": str(folder)}
+        done = command("simulate", tmp_path / "map.yaml", env=env, launcher=launcher)
         assert done.returncode == 0, done.stderr
         return done.stdout.splitlines()[-1]
 
@@ -42,11 +45,18 @@ def test_a_damaged_entry_is_built_again(tmp_path, run, damage):
     assert entry.read_bytes() == whole
 
 
-def test_a_cache_that_cannot_be_written(tmp_path, run):
-    # Below a file, since root may write in a read-only folder.
+def test_a_cache_that_cannot_be_made(tmp_path, run):
     assert run(tmp_path / "map.yaml" / "cache") == "3.0,27.0"
-    (tmp_path / "locked").mkdir(0o555)
-    assert run(tmp_path / "locked") == "3.0,27.0"
+
+
+def test_a_read_only_cache(tmp_path, run, need):
+    launcher = []
+    if os.geteuid() == 0:  # root writes in any folder, unless it gives up that power
+        need(None if shutil.which("setpriv") else "setpriv is not installed")
+        launcher = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
+    (locked := tmp_path / "locked").mkdir(0o555)
+    assert run(locked, launcher) == "3.0,27.0"
+    assert list(locked.iterdir()) == []
 
 
 def test_another_processor_never_gets_this_ones_code(tmp_path, monkeypatch):

@@ -9,7 +9,12 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from support import PAIR, ROOT, Project, assert_same_tables
+from support import PAIR, ROOT, Project, as_module, assert_same_tables
+
+from lamprey import InputError
+from lamprey.plan import submission
+from lamprey.plan.workflow import Plan
+from lamprey.spec.project import load_project
 
 HERE = Path(__file__).parent
 STUDY = "ensembles: {e: {samples: 64}}"
@@ -26,28 +31,38 @@ def obstacle():
     return None
 
 
-def test_slurm_gives_the_tables_of_a_local_run_though_a_job_is_cancelled(tmp_path, need):
+@pytest.fixture
+def submit(need):
+    """Run the workflow on a private SLURM, inside a wrapping command."""
     need(obstacle())
     if shlex.quote(sys.executable) != sys.executable:
-        pytest.skip("Snakemake cannot submit from a path with a space or a quote")
+        pytest.xfail("Snakemake cannot submit from a path with a space or a quote")
+
+    def run(project, wrapper, arguments):
+        with tempfile.TemporaryDirectory() as daemons:  # short, since a socket's path is limited
+            return subprocess.run(
+                [
+                    *("unshare", "-n", "-m", "bash", HERE / "one_node_slurm.sh", daemons),
+                    *(*wrapper, sys.executable, "-m", "lamprey", "run"),
+                    *("--profile", ROOT / "workflow/profiles/slurm", "--slurm-no-account"),
+                    *("--slurm-status-command", "squeue", "--seconds-between-status-checks", "1"),
+                    *("--slurm-init-seconds-before-status-checks", "1", *arguments),
+                ],
+                cwd=project.folder,
+                capture_output=True,
+                text=True,
+                timeout=400,
+                check=False,
+            )
+
+    return run
+
+
+def test_slurm_gives_the_tables_of_a_local_run_though_a_job_is_cancelled(tmp_path, submit):
     local = Project(tmp_path / "local", {"pair": PAIR}, {"pair": STUDY})
     cluster = local.copy(tmp_path / "cluster")
     local.run(*TARGETS)
-    with tempfile.TemporaryDirectory() as daemons:  # short, since a socket's path is limited
-        done = subprocess.run(
-            [
-                *("unshare", "-n", "-m", "bash", HERE / "one_node_slurm.sh", daemons),
-                *("bash", HERE / "cancel_once.sh", sys.executable, "-m", "lamprey", "run"),
-                *("--profile", ROOT / "workflow/profiles/slurm", "--slurm-no-account"),
-                *("--slurm-status-command", "squeue", "--seconds-between-status-checks", "1"),
-                *("--slurm-init-seconds-before-status-checks", "1", *TARGETS),
-            ],
-            cwd=cluster.folder,
-            capture_output=True,
-            text=True,
-            timeout=400,
-            check=False,
-        )
+    done = submit(cluster, ("bash", HERE / "cancel_once.sh"), TARGETS)
     output = done.stdout + done.stderr
     assert done.returncode == 0, output
     assert "Cancelled job" in output
@@ -56,3 +71,34 @@ def test_slurm_gives_the_tables_of_a_local_run_though_a_job_is_cancelled(tmp_pat
     chunks = re.findall(r"rule run_chunk:.*?mem_mb=(\d+)", output, re.S)
     assert 2 * min(map(int, chunks)) == max(map(int, chunks))  # the retry got twice the memory
     assert_same_tables(cluster.tables(), local.tables())
+
+
+def test_a_module_submits_a_group_for_one_core_which_stops_at_an_edited_value(tmp_path, submit):
+    project = Project(tmp_path, {"pair": PAIR}, {"pair": "scenarios: {a: {}, b: {}, c: {}}"})
+    edit = "sed -i 's/value: 1,/value: 1.1,/' config/models/pair.yaml"
+    as_module(project, "fish", f"onstart:\n    shell({edit!r})\n")
+    then_list_jobs = ("bash", "-c", '"$@"; status=$?; scontrol show job; exit $status', "-")
+    options = ("--snakefile", "Snakefile", "--cores", "64", "--retries", "0")
+    done = submit(project, then_list_jobs, (*options, "fish_simulations"))
+    output = done.stdout + done.stderr
+    assert done.returncode == 1, output
+    assert "localrule fish_generate_scenario" in output
+    assert "Group job scenarios" in output
+    assert re.findall(r"NumCPUs=(\d+).*?MinMemoryNode=(\w+)", output, re.S) == [("1", "1400M")]
+    assert "a model or a fit's table changed after the run began" in output
+    assert list(tmp_path.glob("fish/results/pair/trajectories/*")) == []
+
+
+def test_a_submitted_job_accepts_only_a_plan_of_its_run(tmp_path, monkeypatch):
+    project = Project(tmp_path, {"pair": PAIR}, {"pair": STUDY})
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv(submission.VARIABLE, "")
+    for overrides in ({}, {"chunk_size": 64}):  # as two modules of one workflow
+        submission.announce_plan(Plan(load_project(overrides)))
+    project.edit("models/pair.yaml", "value: 1,", "value: 1.0,")
+    submission.require_announced_plan(Plan(load_project()))
+    with pytest.raises(InputError, match="the config, a study"):
+        submission.require_announced_plan(Plan(load_project({"sample_scale": 2})))
+    monkeypatch.setattr(submission, "fingerprint", lambda stage: {"code": "edited"})
+    with pytest.raises(InputError, match="code or a library changed"):
+        submission.require_announced_plan(Plan(load_project()))

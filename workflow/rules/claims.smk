@@ -6,12 +6,13 @@ rule collect_evidence:
         *OUTPUTS["collect_evidence"],
     log:
         "results/logs/{study}/collect_evidence-{name}.log",
-    conda:
-        "../envs/lamprey.yaml"
+    group:
+        if_sized("evidence")
     threads: 1
     resources:
-        mem_mb=growing(1000),
+        mem_mb=memory(1000),
         runtime=growing(10),
+        group_turns=1,
     params:
         request=request_of("collect_evidence"),
     shell:
@@ -26,11 +27,10 @@ rule judge:
         *OUTPUTS["judge"],
     log:
         "results/logs/judge.log",
-    conda:
-        "../envs/lamprey.yaml"
+    localrule: True
     threads: 1
     resources:
-        mem_mb=growing(400),
+        mem_mb=memory(400),
         runtime=growing(2),
     params:
         request=request_of("judge"),
@@ -46,11 +46,10 @@ rule compare:
         *OUTPUTS["compare"],
     log:
         "results/logs/compare.log",
-    conda:
-        "../envs/lamprey.yaml"
+    localrule: True
     threads: 1
     resources:
-        mem_mb=growing(400),
+        mem_mb=memory(400),
         runtime=growing(2),
     params:
         request=request_of("compare"),

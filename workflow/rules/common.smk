@@ -10,15 +10,31 @@ from pathlib import Path
 gc.set_threshold(100_000)
 
 from lamprey.errors import InputError
+from lamprey.plan import submission
+from lamprey.plan.installation import remember_installation
 from lamprey.plan.layout import GATHERED, OUTPUTS
 from lamprey.plan.workflow import Plan, is_current
-from lamprey.spec.project import load_project
+from lamprey.spec.project import load_project, without_foreign_keys
+
+# A submitted job holds two Snakemakes of 186 MB each: one starts the job step, and one runs in it.
+SNAKEMAKE_MB = 400
 
 try:
-    PLAN = Plan(load_project(config))
-    if not workflow.remote_exec:
+    if workflow.storage_settings.default_storage_provider:
+        raise InputError(
+            "--default-storage-provider: lamprey reads each result's stamp to see whether it is "
+            "stale, and cannot do so in remote storage. Leave the option out, and copy results/ "
+            "there after the run."
+        )
+    remember_installation()
+    IS_MODULE = not workflow.modifier.is_main_snakefile()
+    PLAN = Plan(load_project(without_foreign_keys(config) if IS_MODULE else config))
+    if workflow.is_main_process:
         PLAN.check_formats()
         PLAN.check_tables()
+        submission.announce_plan(PLAN)
+    else:
+        submission.require_announced_plan(PLAN)
 except InputError as error:
     print(f"Error: {error}", file=sys.stderr)
     sys.exit(2)
@@ -30,6 +46,15 @@ RUN = (
     "printf %s {params.request:q} | "
     '"$LAMPREY_PYTHON" -P -m lamprey.stages {threads} {output:q} > {log:q} 2>&1'
 )
+
+
+envvars:
+    submission.VARIABLE,
+
+
+# The cluster's profile allows a group one turn, so its jobs run one after another on one core.
+resource_scopes:
+    group_turns="local",
 
 
 wildcard_constraints:
@@ -46,9 +71,17 @@ def inputs_of(stage):
         if Path(path).exists() and not is_current(job, path.removesuffix(job.outputs[0])):
             # Snakemake trusts a result of which it has no record. The result's own stamp does not.
             workflow.dag.forcefiles.add(path)
-        return job.input_paths
+        return [*job.input_paths, *declared(job.user_files)]
 
     return inputs
+
+
+def declared(user_files):
+    """Their time is ignored, since the key covers their content, and they take no prefix.
+
+    Snakemake has no way to name a file with {braces} or <brackets>, so only the key follows those.
+    """
+    return [ancient(local(file)) for file in user_files if not re.search(r"{.*}|<.*>", file)]
 
 
 def request_of(stage):
@@ -65,6 +98,15 @@ def caption_of(stage):
 def growing(amount):
     """Twice as much on each retry."""
     return lambda wildcards, attempt: amount * 2 ** (attempt - 1)
+
+
+def memory(megabytes):
+    return growing(megabytes + SNAKEMAKE_MB)
+
+
+def if_sized(group):
+    """A group exists once a profile gives it a size. Otherwise it would clutter every dry run."""
+    return lambda wildcards: group if group in workflow.group_settings.group_components else None
 
 
 def print_summary():

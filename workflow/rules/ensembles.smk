@@ -6,11 +6,9 @@ rule sweep:
         *OUTPUTS["sweep"],
     log:
         "results/logs/{study}/sweep-{name}.log",
-    conda:
-        "../envs/lamprey.yaml"
     threads: 1
     resources:
-        mem_mb=growing(1500),
+        mem_mb=memory(1500),
         runtime=growing(10),
     params:
         request=request_of("sweep"),
@@ -26,11 +24,9 @@ rule run_chunk:
         *OUTPUTS["run_chunk"],
     log:
         "results/logs/{study}/run_chunk-{name}-{rows}.log",
-    conda:
-        "../envs/lamprey.yaml"
     threads: 1
     resources:
-        mem_mb=growing(1000),
+        mem_mb=memory(1000),
         runtime=growing(15),
     params:
         request=request_of("run_chunk"),
@@ -46,12 +42,13 @@ rule find_effects:
         *OUTPUTS["find_effects"],
     log:
         "results/logs/{study}/find_effects-{name}.log",
-    conda:
-        "../envs/lamprey.yaml"
+    group:
+        if_sized("effects")
     threads: 1
     resources:
-        mem_mb=growing(1000),
+        mem_mb=memory(1000),
         runtime=growing(10),
+        group_turns=1,
     params:
         request=request_of("find_effects"),
     shell:
@@ -66,12 +63,13 @@ rule map_effects:
         *OUTPUTS["map_effects"],
     log:
         "results/logs/{study}/map_effects-{name}.log",
-    conda:
-        "../envs/lamprey.yaml"
+    group:
+        if_sized("effects")
     threads: 1
     resources:
-        mem_mb=growing(600),
+        mem_mb=memory(600),
         runtime=growing(5),
+        group_turns=1,
     params:
         request=request_of("map_effects"),
     shell:
@@ -86,11 +84,9 @@ rule find_sensitivity:
         *OUTPUTS["find_sensitivity"],
     log:
         "results/logs/{study}/find_sensitivity-{name}.log",
-    conda:
-        "../envs/lamprey.yaml"
     threads: 1
     resources:
-        mem_mb=growing(1000),
+        mem_mb=memory(1000),
         runtime=growing(15),
     params:
         request=request_of("find_sensitivity"),

@@ -12,12 +12,13 @@ rule draw:
         *OUTPUTS["draw"][1:],
     log:
         "results/logs/{study}/draw-{name}.log",
-    conda:
-        "../envs/lamprey.yaml"
+    group:
+        if_sized("figures")
     threads: 1
     resources:
-        mem_mb=growing(600),
+        mem_mb=memory(600),
         runtime=growing(3),
+        group_turns=1,
     params:
         request=request_of("draw"),
         caption=caption_of("draw"),
@@ -39,12 +40,13 @@ rule draw_overview:
         *OUTPUTS["draw_overview"][1:],
     log:
         "results/logs/draw_overview-{name}.log",
-    conda:
-        "../envs/lamprey.yaml"
+    group:
+        if_sized("figures")
     threads: 1
     resources:
-        mem_mb=growing(600),
+        mem_mb=memory(600),
         runtime=growing(3),
+        group_turns=1,
     params:
         request=request_of("draw_overview"),
         caption=caption_of("draw_overview"),
@@ -60,11 +62,9 @@ rule write_report:
         *OUTPUTS["write_report"],
     log:
         "results/logs/write_report.log",
-    conda:
-        "../envs/lamprey.yaml"
     threads: 1
     resources:
-        mem_mb=growing(800),
+        mem_mb=memory(800),
         runtime=growing(5),
     params:
         request=request_of("write_report"),

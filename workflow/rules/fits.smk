@@ -6,11 +6,9 @@ rule fit:
         *OUTPUTS["fit"],
     log:
         "results/logs/{study}/fit-{name}.log",
-    conda:
-        "../envs/lamprey.yaml"
     threads: 1
     resources:
-        mem_mb=growing(800),
+        mem_mb=memory(800),
         runtime=growing(15),
     params:
         request=request_of("fit"),

@@ -6,12 +6,13 @@ rule measure:
         *OUTPUTS["measure"],
     log:
         "results/logs/{study}/measure-{name}.log",
-    conda:
-        "../envs/lamprey.yaml"
+    group:
+        if_sized("scenarios")
     threads: 1
     resources:
-        mem_mb=growing(1000),
+        mem_mb=memory(1000),
         runtime=growing(5),
+        group_turns=1,
     params:
         request=request_of("measure"),
     shell:
@@ -26,11 +27,10 @@ rule summarise:
         *OUTPUTS["summarise"],
     log:
         "results/logs/{study}/summarise.log",
-    conda:
-        "../envs/lamprey.yaml"
+    localrule: True
     threads: 1
     resources:
-        mem_mb=growing(400),
+        mem_mb=memory(400),
         runtime=growing(2),
     params:
         request=request_of("summarise"),
@@ -46,11 +46,10 @@ rule contrast:
         *OUTPUTS["contrast"],
     log:
         "results/logs/{study}/contrast.log",
-    conda:
-        "../envs/lamprey.yaml"
+    localrule: True
     threads: 1
     resources:
-        mem_mb=growing(400),
+        mem_mb=memory(400),
         runtime=growing(2),
     params:
         request=request_of("contrast"),
@@ -68,11 +67,10 @@ rule gather:
         "results/logs/{study}/gather-{name}.log",
     wildcard_constraints:
         name="|".join(GATHERED),
-    conda:
-        "../envs/lamprey.yaml"
+    localrule: True
     threads: 1
     resources:
-        mem_mb=growing(300),
+        mem_mb=memory(300),
         runtime=growing(2),
     params:
         request=request_of("gather"),

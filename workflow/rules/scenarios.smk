@@ -6,11 +6,10 @@ rule generate_scenario:
         *OUTPUTS["generate_scenario"],
     log:
         "results/logs/{study}/generate_scenario-{name}.log",
-    conda:
-        "../envs/lamprey.yaml"
+    localrule: True
     threads: 1
     resources:
-        mem_mb=growing(400),
+        mem_mb=memory(400),
         runtime=growing(2),
     params:
         request=request_of("generate_scenario"),
@@ -26,12 +25,13 @@ rule simulate:
         *OUTPUTS["simulate"],
     log:
         "results/logs/{study}/simulate-{name}.log",
-    conda:
-        "../envs/lamprey.yaml"
+    group:
+        if_sized("scenarios")
     threads: 1
     resources:
-        mem_mb=growing(1000),
+        mem_mb=memory(1000),
         runtime=growing(5),
+        group_turns=1,
     params:
         request=request_of("simulate"),
     shell:
@@ -46,12 +46,13 @@ rule take_snapshot:
         *OUTPUTS["take_snapshot"],
     log:
         "results/logs/{study}/take_snapshot-{name}.log",
-    conda:
-        "../envs/lamprey.yaml"
+    group:
+        if_sized("scenarios")
     threads: 1
     resources:
-        mem_mb=growing(500),
+        mem_mb=memory(500),
         runtime=growing(5),
+        group_turns=1,
     params:
         request=request_of("take_snapshot"),
     shell:

@@ -6,12 +6,13 @@ rule find_stability:
         *OUTPUTS["find_stability"],
     log:
         "results/logs/{study}/find_stability-{name}.log",
-    conda:
-        "../envs/lamprey.yaml"
+    group:
+        if_sized("scenarios")
     threads: 1
     resources:
-        mem_mb=growing(600),
+        mem_mb=memory(600),
         runtime=growing(5),
+        group_turns=1,
     params:
         request=request_of("find_stability"),
     shell:
@@ -26,11 +27,9 @@ rule continue_branches:
         *OUTPUTS["continue_branches"],
     log:
         "results/logs/{study}/continue_branches-{name}.log",
-    conda:
-        "../envs/lamprey.yaml"
     threads: 1
     resources:
-        mem_mb=growing(800),
+        mem_mb=memory(800),
         runtime=growing(10),
     params:
         request=request_of("continue_branches"),

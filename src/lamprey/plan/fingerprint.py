@@ -4,61 +4,79 @@ import ast
 import hashlib
 import sys
 from functools import cache
-from importlib import metadata
+from importlib.util import resolve_name
 from pathlib import Path
+from typing import NamedTuple
+
+from lamprey.plan.libraries import Libraries
 
 PACKAGE = Path(__file__).parent.parent
-# The libraries whose version can change a number or a picture.
-LIBRARIES = {
-    *("SALib", "emcee", "llvmlite", "matplotlib", "numba", "numpy", "openpyxl", "pandas", "scipy")
-}
 
 
-@cache
-def fingerprint(stage: str) -> dict[str, str]:
-    """A hash of our code under "code", and the version of each library."""
-    digests, libraries = {}, set()
-    pending = [f"lamprey.stages.{stage}"]
-    while pending:
-        module = pending.pop()
-        if (top := module.partition(".")[0]) != "lamprey":
-            libraries.add(top)
-        elif module not in digests and (path := _source(module)):
-            digests[module], imports = _read(path)
-            pending += imports
-    code = hashlib.sha256(repr((sys.version_info[:2], sorted(digests.items()))).encode())
-    return {"code": code.hexdigest()} | {name: _version(name) for name in libraries & LIBRARIES}
+class Source(NamedTuple):
+    digest: str
+    """Ignores comments, docstrings and layout."""
+    imports: list[str]
 
 
-_version = cache(metadata.version)
+class Fingerprints:
+    """An instance reads each file once, so it takes a new one to see an edit."""
+
+    def __init__(self) -> None:
+        self._source = cache(_read_source)
+        self._libraries = Libraries()
+
+    def of(self, stage: str) -> dict[str, str]:
+        """A hash of our code under "code", and the version of each library."""
+        digests, foreign = {}, set()
+        pending = ["lamprey.stages.__main__", f"lamprey.stages.{stage}"]
+        while pending:
+            module = pending.pop()
+            if (top := module.partition(".")[0]) != "lamprey":
+                foreign.add(top)
+            elif module not in digests and (source := self._source(module)):
+                digests[module] = source.digest
+                pending += source.imports + _subpackages_above(module)
+        # It runs with every import of ours, but loads its own imports only when asked for them.
+        if package := self._source("lamprey"):
+            digests["lamprey"] = package.digest
+        code = hashlib.sha256(repr((sys.version_info[:2], sorted(digests.items()))).encode())
+        return self._libraries.versions(foreign) | {"code": code.hexdigest()}
 
 
-@cache
-def _source(module: str) -> Path | None:
+def _subpackages_above(module: str) -> list[str]:
+    parts = module.split(".")
+    return [".".join(parts[:length]) for length in range(2, len(parts))]
+
+
+def _read_source(module: str) -> Source | None:
     base = PACKAGE.joinpath(*module.split(".")[1:])
-    return next((p for p in (base / "__init__.py", base.with_suffix(".py")) if p.is_file()), None)
-
-
-@cache
-def _read(path: Path) -> tuple[str, list[str]]:
-    """A hash that ignores comments, docstrings and layout, and every name that is imported."""
-    tree, imports = ast.parse(path.read_bytes()), []
+    path = next((p for p in (base / "__init__.py", base.with_suffix(".py")) if p.is_file()), None)
+    if path is None:
+        return None
+    package = ".".join(["lamprey", *path.parent.relative_to(PACKAGE).parts])
+    tree, imports = ast.parse(path.read_bytes(), str(path)), []
     blocks: list[ast.AST] = [tree]
     while blocks:  # imports and docstrings are statements, so expressions need no visit
         node = blocks.pop()
         if isinstance(node, ast.Import):
             imports += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            imports += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+        elif isinstance(node, ast.ImportFrom):
+            origin = resolve_name("." * node.level + (node.module or ""), package)
+            imports += [origin, *(f"{origin}.{alias.name}" for alias in node.names)]
         for field in ("body", "orelse", "finalbody", "handlers", "cases"):
             if statements := getattr(node, field, None):
-                statements[:] = [own for own in statements if not _is_bare_text(own)]
+                statements[:] = [line for line in statements if not _is_bare_text(line)]
                 blocks += statements
     digest = hashlib.sha256(ast.dump(tree).encode())
     for template in sorted((path.parent / "templates").glob("*.*")):
         digest.update(template.read_bytes())
-    return digest.hexdigest(), imports
+    return Source(digest.hexdigest(), imports)
 
 
 def _is_bare_text(statement: ast.AST) -> bool:
     return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
+
+
+# That of the plan: every job of a run gets the same answer.
+fingerprint = cache(Fingerprints().of)

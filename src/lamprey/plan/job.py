@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -32,6 +32,8 @@ class Job:
     settings: Mapping[str, Any]
     """Just what the stage uses, so that nothing else reruns it."""
     inputs: Mapping[str, list[Result]] = field(default_factory=dict)
+    user_files: Sequence[str] = ()
+    """Inputs that no job makes. A hash of their content belongs in the settings."""
 
     @cached_property
     def outputs(self) -> list[str]:

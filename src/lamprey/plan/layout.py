@@ -16,6 +16,7 @@ GATHERED = (
     "fits",
 )
 EXPORTED = ("claims", "comparison", "metrics", "contrasts", *GATHERED)
+RUN_AGAIN = "Give the same command again: it keeps what is still right, and makes the rest anew."
 
 
 def _parts(*folders: str) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from lamprey.plan.job import Job, Result
@@ -47,8 +47,10 @@ class StudyJobs:
         wildcards: Mapping[str, str],
         settings: Mapping[str, Any],
         inputs: Mapping[str, list[Result]] | None = None,
+        user_files: Sequence[str] = (),
     ) -> Job:
-        job = Job(stage, {"study": self.resolved.name, **wildcards}, settings, inputs or {})
+        wildcards = {"study": self.resolved.name, **wildcards}
+        job = Job(stage, wildcards, settings, inputs or {}, user_files)
         self.jobs.append(job)
         for index, path in enumerate(job.outputs):
             folder, *inside = path.split("/")[2:]
@@ -72,7 +74,7 @@ class StudyJobs:
             "table_sha256": digest,
             "seed": self.resolved.seed("fits", name),
         }
-        self.add("fit", {"name": name}, settings)
+        self.add("fit", {"name": name}, settings, user_files=[str(path)])
 
     def _scenario(self, name: str) -> None:
         resolved, named = self.resolved, {"name": name}

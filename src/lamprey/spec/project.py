@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +61,15 @@ def load_project(overrides: Mapping[str, Any] | None = None, file: Path = CONFIG
                 place = resolved.document.locate(("claims", claim))
                 raise InputError(f"{place}: the study {claims[claim]} has it too. Rename one.")
     return Project(config, studies)
+
+
+def without_foreign_keys(config: Mapping[str, Any]) -> dict[str, Any]:
+    """Our part of a config that another workflow shares. A near miss stays, to be reported."""
+    return {
+        key: value
+        for key, value in config.items()
+        if get_close_matches(str(key).lower(), Config.model_fields, cutoff=0.85)
+    }
 
 
 def load_study(document: Document, sample_scale: float = 1) -> ResolvedStudy:

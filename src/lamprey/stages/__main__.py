@@ -8,6 +8,7 @@ import sys
 from importlib import import_module
 
 from lamprey.errors import InputError
+from lamprey.stages.as_planned import as_planned
 
 
 def _peak_megabytes() -> float:
@@ -17,15 +18,17 @@ def _peak_megabytes() -> float:
 
 def main() -> int:
     gc.set_threshold(100_000)  # imports make many objects and no garbage
-    from lamprey.stages.task import Task, spare_pandas
-
-    spare_pandas()
     request = json.load(sys.stdin)
     # A Snakemake module may have put a prefix before every path.
-    task = Task(request, sys.argv[2].removesuffix(request["outputs"][0]), int(sys.argv[1]))
+    root = sys.argv[2].removesuffix(request["outputs"][0])
     try:
-        task.log(f"{request['stage']}: {', '.join(request['outputs'])}")
-        import_module(f"lamprey.stages.{request['stage']}").run(task)
+        with as_planned(request, root):
+            from lamprey.stages.task import Task, spare_pandas
+
+            spare_pandas()
+            task = Task(request, root, int(sys.argv[1]))
+            task.log(f"{request['stage']}: {', '.join(request['outputs'])}")
+            import_module(f"lamprey.stages.{request['stage']}").run(task)
         task.log(f"done, in at most {_peak_megabytes():,.0f} MB")
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)

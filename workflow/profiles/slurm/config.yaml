@@ -8,18 +8,12 @@ latency-wait: 60
 #   slurm_partition: your-partition
 
 # A submission starts Snakemake again, which takes longer than most of these jobs.
-groups:
-  simulate: scenarios
-  take_snapshot: scenarios
-  measure: scenarios
-  find_stability: scenarios
-  collect_evidence: evidence
-  find_effects: effects
-  map_effects: effects
-  draw: figures
-  draw_overview: figures
+# The rules name their groups, and a group that is left out here is not formed.
 group-components:
   scenarios: 8
   evidence: 8
   effects: 8
-  figures: 32
+  figures: 16
+# One job of a group at a time. Otherwise a group asks for as many cores as the login node has.
+resources:
+  group_turns: 1

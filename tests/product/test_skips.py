@@ -1,0 +1,45 @@
+"""LAMPREY_TEST_ALL lets no test be skipped."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from support import ROOT, write
+
+TESTS = """
+    import pytest
+    from support import needs_data
+
+    @needs_data
+    def test_data(): pass
+
+    def test_tool(): pytest.importorskip("not_installed")
+
+    def test_plain(): pass
+"""
+
+
+@pytest.mark.parametrize(
+    ("demand", "options", "status", "summary"),
+    [
+        ("", [], 0, "1 passed, 2 skipped"),
+        ("1", [], 1, "1 failed, 1 passed, 1 error"),
+        ("1", ["-m", "not needs_data", "-k", "not tool"], 0, "1 passed, 2 deselected"),
+    ],
+)
+def test_a_checkout_without_the_observations(tmp_path, demand, options, status, summary):
+    tests = write(tmp_path / "checkout/tests/test_some.py", TESTS).parent
+    for name in ("conftest.py", "support.py"):
+        shutil.copy(ROOT / "tests" / name, tests)
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest", "-q", *options],
+        cwd=tests,
+        env=os.environ | {"LAMPREY_TEST_ALL": demand, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"},
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert done.returncode == status, done.stdout
+    assert summary in done.stdout
