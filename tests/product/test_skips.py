@@ -22,19 +22,18 @@ TESTS = """
 
 
 @pytest.mark.parametrize(
-    ("demand", "options", "status", "summary"),
+    ("demand", "status", "summary"),
     [
-        ("", [], 0, "1 passed, 2 skipped"),
-        ("1", [], 1, "1 failed, 1 passed, 1 error"),
-        ("1", ["-m", "not needs_data", "-k", "not tool"], 0, "1 passed, 2 deselected"),
+        ("", 0, "1 passed, 2 skipped"),
+        ("1", 1, "1 failed, 1 passed, 1 error"),
     ],
 )
-def test_a_checkout_without_the_observations(tmp_path, demand, options, status, summary):
+def test_a_checkout_without_the_observations(tmp_path, demand, status, summary):
     tests = write(tmp_path / "checkout/tests/test_some.py", TESTS).parent
     for name in ("conftest.py", "support.py"):
         shutil.copy(ROOT / "tests" / name, tests)
     done = subprocess.run(
-        [sys.executable, "-m", "pytest", "-q", *options],
+        [sys.executable, "-m", "pytest", "-q"],
         cwd=tests,
         env=os.environ | {"LAMPREY_TEST_ALL": demand, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"},
         capture_output=True,

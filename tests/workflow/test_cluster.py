@@ -12,7 +12,7 @@ import pytest
 from support import PAIR, ROOT, Project, as_module, assert_same_tables
 
 from lamprey import InputError
-from lamprey.plan import submission
+from lamprey.plan import installation, submission
 from lamprey.plan.workflow import Plan
 from lamprey.spec.project import load_project
 
@@ -97,8 +97,25 @@ def test_a_submitted_job_accepts_only_a_plan_of_its_run(tmp_path, monkeypatch):
         submission.announce_plan(Plan(load_project(overrides)))
     project.edit("models/pair.yaml", "value: 1,", "value: 1.0,")
     submission.require_announced_plan(Plan(load_project()))
-    with pytest.raises(InputError, match="the config, a study"):
+    with pytest.raises(InputError, match="a setting, a study"):
         submission.require_announced_plan(Plan(load_project({"sample_scale": 2})))
     monkeypatch.setattr(submission, "fingerprint", lambda stage: {"code": "edited"})
     with pytest.raises(InputError, match="code or a library changed"):
         submission.require_announced_plan(Plan(load_project()))
+
+
+def test_the_run_can_tell_what_its_submitted_jobs_stopped_at(tmp_path, monkeypatch):
+    project = Project(tmp_path, {"pair": PAIR}, {"pair": STUDY})
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv(submission.VARIABLE, "")
+    monkeypatch.setenv(installation.VARIABLE, "that of other code")
+
+    def plan():
+        return Plan(load_project())
+
+    submission.announce_plan(plan())
+    assert "files or a library changed" in submission.change_since_planning(plan)
+    installation.remember_installation()
+    assert submission.change_since_planning(plan) is None
+    project.edit("models/pair.yaml", "value: 1,", "value: 1.1,")
+    assert "a model or a fit's table changed" in submission.change_since_planning(plan)

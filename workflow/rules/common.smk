@@ -18,6 +18,12 @@ from lamprey.spec.project import load_project, without_foreign_keys
 
 # A submitted job holds two Snakemakes of 186 MB each: one starts the job step, and one runs in it.
 SNAKEMAKE_MB = 400
+IS_MODULE = not workflow.modifier.is_main_snakefile()
+
+
+def make_plan():
+    return Plan(load_project(without_foreign_keys(config) if IS_MODULE else config))
+
 
 try:
     if workflow.storage_settings.default_storage_provider:
@@ -27,8 +33,7 @@ try:
             "there after the run."
         )
     remember_installation()
-    IS_MODULE = not workflow.modifier.is_main_snakefile()
-    PLAN = Plan(load_project(without_foreign_keys(config) if IS_MODULE else config))
+    PLAN = make_plan()
     if workflow.is_main_process:
         PLAN.check_formats()
         PLAN.check_tables()
@@ -107,6 +112,11 @@ def memory(megabytes):
 def if_sized(group):
     """A group exists once a profile gives it a size. Otherwise it would clutter every dry run."""
     return lambda wildcards: group if group in workflow.group_settings.group_components else None
+
+
+def print_why_jobs_stopped():
+    if workflow.non_local_exec and (change := submission.change_since_planning(make_plan)):
+        print(f"Error: {change}", file=sys.stderr)
 
 
 def print_summary():

@@ -2,10 +2,11 @@
 
 import hashlib
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from lamprey.errors import InputError
 from lamprey.plan.fingerprint import fingerprint
+from lamprey.plan.installation import is_installation_untouched
 from lamprey.plan.layout import OUTPUTS, RUN_AGAIN
 from lamprey.plan.workflow import Plan
 
@@ -25,9 +26,20 @@ def require_announced_plan(plan: Plan) -> None:
         )
     if _jobs_digest(plan) not in _announced():
         raise InputError(
-            f"{plan.project.config.config_folder}: the config, a study, a model or a fit's table "
+            f"{plan.project.config.config_folder}/: a setting, a study, a model or a fit's table "
             f"changed after the run began. {RUN_AGAIN}"
         )
+
+
+def change_since_planning(plan_again: Callable[[], Plan]) -> str | None:
+    """What submitted jobs would have stopped at. They can say so only in the cluster's logs."""
+    try:
+        require_announced_plan(plan_again())
+    except InputError as error:
+        return str(error)
+    if not is_installation_untouched():
+        return f"lamprey's files or a library changed after the run began. {RUN_AGAIN}"
+    return None
 
 
 def _announced() -> list[str]:

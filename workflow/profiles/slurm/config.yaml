@@ -3,6 +3,7 @@ executor: slurm
 jobs: 100
 retries: 2  # each with twice the memory and time
 latency-wait: 60
+show-failed-logs: true
 # default-resources:
 #   slurm_account: your-account
 #   slurm_partition: your-partition
