@@ -1,16 +1,19 @@
 import math
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 import sympy
 from hypothesis import given
 from hypothesis import strategies as st
+from pydantic import TypeAdapter
 
 from lamprey.engine.arrays import evaluate
 from lamprey.engine.codegen import STATES
 from lamprey.engine.graph import Graph
 from lamprey.engine.kernel import Kernel
-from lamprey.spec.expression import parse, unparse
+from lamprey.report.mathml import equation
+from lamprey.spec.expression import Expression, parse, unparse
 
 
 def compiled(text, a, b=0.0, derivative=False):
@@ -87,6 +90,55 @@ def test_any_text_parses_or_is_refused(text):
         assert str(error).endswith(".")
     else:
         assert parse(unparse(tree)) == tree
+
+
+def nesting(element):
+    return 1 + max(map(nesting, element), default=0)
+
+
+@pytest.mark.parametrize(
+    ("text", "value", "slope"),  # at a = 1 and b = 2
+    [
+        ("+".join("a" * 5000), 5000, 5000),
+        (" - ".join("a" * 250), -248, -248),
+        ("*".join("a" * 1000), 1, 1000),
+        ("/".join("a" * 1000), 1, -998),
+        ("a" + "*b/b" * 500, 1, 1),
+        ("min(" + "b," * 600 + "a)", 1, 1),
+        ("max(" + ",".join(f"{n}*a" for n in range(300)) + ")", 299, 299),
+        (" and ".join("ab" * 200), 1, 0),
+        ("<=".join("a" * 400), 1, 0),
+    ],
+    ids=lambda given: str(given)[:12],
+)
+def test_a_long_flat_chain_works_everywhere(text, value, slope):
+    read = TypeAdapter(Expression).validate_python
+    stored = read(read(text))  # a job reads again what the plan has read
+    assert evaluate(stored, {"a": 1, "b": 2}, strict=True) == value
+    assert compiled(stored, 1, 2)[0] == value
+    assert compiled(stored, 1, 2, derivative=True)[0] == slope
+    typeset = ElementTree.fromstring(equation("y", stored))
+    assert nesting(typeset) < 20  # browsers give up at some hundreds
+    assert [name.text for name in typeset.iter("mi")].count("b") == text.count("b")
+
+
+@given(st.lists(st.tuples(st.sampled_from("+-*/"), st.floats(0.5, 2)), min_size=1, max_size=8))
+def test_a_chain_is_rounded_from_the_left_as_in_python(terms):
+    text = "a" + "".join(f" {symbol} {number}" for symbol, number in terms) * 40
+    assert evaluate(unparse(parse(text)), {"a": 0.1}) == eval(text, {"a": 0.1})
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        ("a + (b + c) + d", "a+(b+c)+d"),
+        ("(a + b) * c * d", "(a+b)\N{MIDDLE DOT}c\N{MIDDLE DOT}d"),
+        ("max(a, b, min(c, d))", "max(a,b,min(c,d))"),
+        ("a / b / c / d / e / (f + g)", "abcde/(f+g)"),
+    ],
+)
+def test_a_typeset_chain_keeps_the_brackets_that_matter(text, shown):
+    assert "".join(ElementTree.fromstring(equation("y", text)).itertext()) == f"y={shown}"
 
 
 def test_exp_and_log_match_numpy_everywhere():

@@ -1,10 +1,13 @@
 import codecs
+import math
 import textwrap
 
 import pytest
 from support import PAIR, load
 
 import lamprey
+from lamprey.spec.document import Document
+from lamprey.spec.study import Study
 
 CLEAN = textwrap.dedent(PAIR)
 RATE = "0.5 * eaten - death * hunters"
@@ -24,6 +27,46 @@ def test_names_that_other_languages_reserve(model, name):
         )
     )
     assert runs["u"][0, -1] == pytest.approx(2)
+
+
+@pytest.mark.parametrize("name", ["Inf", "inf", "nan", "NaN", "infinity", "e"])
+def test_names_that_look_like_numbers(model, name):
+    as_state = f"""
+        time: {{stop: 1}}
+        definitions: {{cases: {name}, loss: -{name}}}
+        states: {{{name}: {{initial: 1, species: {name}, rate: {name}}}}}
+    """
+    runs = lamprey.simulate(model(as_state), {name: 2})
+    assert [runs["cases"][0, -1], runs["loss"][0, -1]] == pytest.approx([2 * math.e, -2 * math.e])
+    as_parameter = f"""
+        time: {{stop: 1}}
+        parameters: {{{name}: 2}}
+        states: {{u: {{initial: {name}, species: fish, rate: +{name}}}}}
+    """
+    assert lamprey.simulate(model(as_parameter))["u"][0, -1] == pytest.approx(4)
+
+
+def test_too_many_states_name_the_limit(model):
+    def with_states(count):
+        states = "".join(f"  n{index}: {{initial: 1, rate: 0}}\n" for index in range(count))
+        return model(f"time: {{stop: 1}}\nstates:\n{states}")
+
+    assert len(with_states(200).states) == 200
+    with pytest.raises(lamprey.InputError, match=r"line 2, states: has 201 .* limit of 200"):
+        with_states(201)
+
+
+@pytest.mark.parametrize(
+    ("panels", "words"),
+    [
+        ([{"y": list("abcdefg")}], r"y: has 7 .* limit of 6"),
+        ([{"y": "a", "scenario": list("abcdefg")}], r"scenario: has 7 .* limit of 6"),
+        ([{"y": "a"}] * 25, r"panels: has 25 .* limit of 24"),
+    ],
+)
+def test_other_long_lists_name_their_limits(panels, words):
+    with pytest.raises(lamprey.InputError, match=words):
+        Document("study.yaml", {"figures": {"mine": {"panels": panels}}}).validate(Study)
 
 
 BOMB = "a0: &a0 [x, x, x, x]\n" + "".join(
@@ -55,7 +98,15 @@ BOMB = "a0: &a0 [x, x, x, x]\n" + "".join(
         (RATE, "9**9**9", 11, ["limit", "1.8e308"]),
         (RATE, "(" * 10_000 + "1" + ")" * 10_000, 11, ["limit"]),
         (RATE, "(" * 900 + "1" + ")" * 900, 11, ["limit of 200"]),
-        (RATE, "+".join(["prey"] * 900), 11, ["limit of 200"]),
+        (RATE, "^".join(["prey"] * 900), 11, ["limit of 200"]),
+        (RATE, "-" * 9000 + "prey", 11, ["limit of 200"]),
+        (RATE, "+".join(["prey"] * 2001), 11, ["limit of 10,000"]),
+        ("value: 0.5", "value: inf", 6, ["not a finite number"]),
+        ("initial: 5,", "initial: inf,", 11, ["not a finite number"]),
+        ("initial: 5,", "initial: -.inf,", 11, ["not a finite number"]),
+        (RATE, ".NaN", 11, ["not a finite number"]),
+        (RATE, "2 * Infinity", 11, ["not a finite number"]),
+        ("[0.4, 0.6]", "[0,4, 0,6]", 6, ["two numbers"]),
         ("A pair", "[" * 10_000 + "]" * 10_000, 2, ["limit of 30"]),
         ("title: A pair\n", BOMB, "", ["limit", "aliases"]),
         ("stop: 20, step: 0.5", "stop: 1e12, step: 1", 3, ["limit of 1,000,000"]),

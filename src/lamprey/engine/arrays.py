@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lamprey.spec.expression import Call, Tree, parse
+from lamprey.spec.expression import Call, Tree, fold, parse
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": np.add,
@@ -32,17 +32,22 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 def evaluate(text: str, values: Mapping[str, Any], strict: bool = False) -> np.ndarray:
     """With `strict`, a test of what is not a number is itself NaN, and not just false."""
 
-    def walk(tree: Tree) -> np.ndarray:
-        if isinstance(tree, Call):
-            function = _OPERATIONS.get(tree.operation) or getattr(np, tree.operation)
-            arguments = [walk(argument) for argument in tree.arguments]
-            result = np.asarray(function(*arguments), dtype=float)
-            for argument in arguments[: 1 if tree.operation == "where" else None] if strict else ():
+    def visit(tree: Tree, arguments: list[np.ndarray]) -> np.ndarray:
+        result = value_of_part(tree, arguments, values)
+        if strict and isinstance(tree, Call):
+            for argument in arguments[:1] if tree.operation == "where" else arguments:
                 result = np.where(np.isnan(argument), np.nan, result)
-            return result
-        if isinstance(tree, str):
-            return np.asarray(np.pi if tree == "pi" else values[tree], dtype=float)
-        return np.asarray(tree)
+        return result
 
     with np.errstate(all="ignore"):  # what is undefined comes out as NaN, as in a kernel
-        return walk(parse(text))
+        return fold(parse(text), visit)
+
+
+def value_of_part(tree: Tree, arguments: list[np.ndarray], values: Mapping[str, Any]) -> np.ndarray:
+    """The value of a tree, given those of its arguments."""
+    if isinstance(tree, Call):
+        function = _OPERATIONS.get(tree.operation) or getattr(np, tree.operation)
+        return np.asarray(function(*arguments), dtype=float)
+    if isinstance(tree, str):
+        return np.asarray(np.pi if tree == "pi" else values[tree], dtype=float)
+    return np.asarray(tree)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import reduce
 from typing import Any
 
-from lamprey.spec.expression import COMPARISONS, Call, Tree
+from lamprey.spec.expression import COMPARISONS, Call, Tree, fold
 
 # ("constant", value), ("input", group, row), or an operation and the positions of its arguments.
 Node = tuple[Any, ...]
@@ -51,11 +51,13 @@ class Graph:
 
     def expression(self, tree: Tree, names: Mapping[str, int]) -> int:
         """Add a tree, written in the few operations that a kernel knows."""
+        return fold(tree, lambda part, arguments: self._part(part, arguments, names))
+
+    def _part(self, tree: Tree, arguments: list[int], names: Mapping[str, int]) -> int:
         if isinstance(tree, str):
             return self.constant(math.pi) if tree == "pi" else names[tree]
         if not isinstance(tree, Call):
             return self.constant(tree)
-        arguments = [self.expression(argument, names) for argument in tree.arguments]
         if tree.operation in (*COMPARISONS, "floor"):
             self.conditions.update(arguments)
         add, zero = self.add, self.zero

@@ -199,6 +199,9 @@ def _explain(fault: ErrorDetails, root: type[Section]) -> str:
         return f"unknown key '{keys[-1]}'. {suggest(str(keys[-1]), _keys_at(root, keys[:-1]))}"
     if kind == "missing" and isinstance(keys[-1], str):
         return f"'{keys[-1]}' is missing. Add it."
+    if kind == "too_long" and fault["ctx"]["field_type"] != "Tuple":
+        size, limit = len(fault["input"]), fault["ctx"]["max_length"]
+        return f"has {size:,} entries, more than the limit of {limit:,}. Use fewer."
     if kind in ("missing", "too_long", "tuple_type"):
         return "expected two numbers, as in [0.5, 1.5]. Write decimals with a point."
     if kind in ("model_type", "dict_type"):

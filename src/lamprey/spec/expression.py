@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from difflib import get_close_matches
 from functools import lru_cache
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 from pydantic import BeforeValidator, WithJsonSchema
 
@@ -24,12 +24,14 @@ class Call(NamedTuple):
 
 
 Tree = float | str | Call
+Result = TypeVar("Result")
 
 FUNCTIONS = {
     **dict.fromkeys(("exp", "log", "sqrt", "sin", "cos", "tanh", "abs", "floor"), 1),
     **dict.fromkeys(("min", "max", "ratio"), 2),
     **dict.fromkeys(("clip", "where"), 3),
 }
+OF_MANY = ("min", "max")  # more than two arguments are taken pair by pair, from the left
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 PRECEDENCE = {
     **{"or": 1, "and": 2, "not": 3},
@@ -57,10 +59,6 @@ _ALLOWED = (
     "An expression is limited to numbers, names, + - * / ^, comparisons, and, or, not, "
     f"and the functions {', '.join(FUNCTIONS)}."
 )
-_TOO_DEEP = (
-    f"the expression is nested deeper than the limit of {MAX_DEPTH} levels. "
-    "Split it into definitions."
-)
 
 
 @lru_cache(maxsize=4096)
@@ -74,8 +72,25 @@ def parse(text: str) -> Tree:
     parser = _Parser(text)
     tree = parser.expression(0, 0)
     parser.expect("")
-    _constant_value(tree, 0)
+    fold(tree, _constant_value)
     return tree
+
+
+def fold(tree: Tree, visit: Callable[[Tree, list[Result]], Result]) -> Result:
+    """Visit each part, from the left, with the results of its arguments.
+
+    A flat sum is a tree as deep as the sum is long, so every walk uses this and none recurses.
+    """
+    parts, pending = [], [tree]
+    while pending:
+        parts.append(part := pending.pop())
+        if isinstance(part, Call):
+            pending.extend(part.arguments)
+    results: list[Result] = []
+    for part in reversed(parts):
+        first = len(results) - (len(part.arguments) if isinstance(part, Call) else 0)
+        results[first:] = [visit(part, results[first:])]
+    return results[0]
 
 
 class _Parser:
@@ -112,7 +127,10 @@ class _Parser:
 
     def expression(self, weakest: int, depth: int) -> Tree:
         if depth > MAX_DEPTH:
-            raise ValueError(_TOO_DEEP)
+            raise ValueError(
+                f"the expression is nested deeper than the limit of {MAX_DEPTH} levels. "
+                "Split it into definitions."
+            )
         tree = self.operand(depth + 1)
         compared: Tree | None = None
         while (symbol := self.tokens[-1]) not in ("not", "negate"):
@@ -157,7 +175,7 @@ class _Parser:
         while self.accept(","):
             arguments.append(self.expression(0, depth))
         self.expect(")")
-        while name in ("min", "max") and len(arguments) > 2:
+        while name in OF_MANY and len(arguments) > 2:
             arguments[:2] = [Call(name, tuple(arguments[:2]))]
         if len(arguments) != FUNCTIONS[name]:
             raise ValueError(
@@ -167,14 +185,11 @@ class _Parser:
         return Call(name, tuple(arguments))
 
 
-def _constant_value(tree: Tree, depth: int) -> float | None:
+def _constant_value(tree: Tree, values: list[float | None]) -> float | None:
     """Work out the constant parts, to refuse one that overflows or is undefined."""
-    if depth > MAX_DEPTH:
-        raise ValueError(_TOO_DEEP)
     if isinstance(tree, str):
         return None
     if isinstance(tree, Call):
-        values = [_constant_value(argument, depth + 1) for argument in tree.arguments]
         if None in values or tree.operation not in _ARITHMETIC:
             return None
         try:
@@ -193,7 +208,11 @@ def _constant_value(tree: Tree, depth: int) -> float | None:
 
 def names_in(text: str) -> set[str]:
     """The names that an expression uses, `t` among them."""
-    names, pending = set(), [parse(text)]
+    return names_of(parse(text))
+
+
+def names_of(tree: Tree) -> set[str]:
+    names, pending = set(), [tree]
     while pending:
         tree = pending.pop()
         if isinstance(tree, Call):
@@ -203,31 +222,57 @@ def names_in(text: str) -> set[str]:
     return names
 
 
-def unparse(tree: Tree, weakest: int = 0) -> str:
+def unparse(tree: Tree) -> str:
     """One spelling for each tree, so that spacing or `1.0` for `1` is not a change."""
+    return fold(tree, _spelling)
+
+
+def _spelling(tree: Tree, texts: list[str]) -> str:
     if isinstance(tree, str):
         return tree
     if not isinstance(tree, Call):
         return repr(tree).removesuffix(".0")
     operation, arguments = tree
+    if continues_list(tree):
+        return f"{texts[0].removesuffix(')')}, {texts[1]})"
     if operation in FUNCTIONS:
-        return f"{operation}({', '.join(map(unparse, arguments))})"
+        return f"{operation}({', '.join(texts)})"
+
+    def operand(index: int, weakest: int) -> str:
+        return f"({texts[index]})" if strength_of(arguments[index]) < weakest else texts[index]
+
     strength = PRECEDENCE[operation]
     if len(arguments) == 1:
-        text = ("not " if operation == "not" else "-") + unparse(arguments[0], strength)
-    else:
-        left = unparse(arguments[0], strength + (operation in ("^", *COMPARISONS)))
-        text = f"{left} {operation} {unparse(arguments[1], strength + (operation != '^'))}"
-    return f"({text})" if strength < weakest else text
+        return ("not " if operation == "not" else "-") + operand(0, strength)
+    left = operand(0, strength + (operation in ("^", *COMPARISONS)))
+    return f"{left} {operation} {operand(1, strength + (operation != '^'))}"
+
+
+def strength_of(tree: Tree) -> float:
+    """How tightly its outermost operator binds. A name, a number or a function never parts."""
+    return PRECEDENCE.get(tree.operation, math.inf) if isinstance(tree, Call) else math.inf
+
+
+def continues_list(call: Call) -> bool:
+    """Whether it is min(min(a, b), c), which is written min(a, b, c), or the same with max."""
+    first = call.arguments[0]
+    is_repeated = isinstance(first, Call) and first.operation == call.operation
+    return is_repeated and call.operation in OF_MANY
 
 
 def _canonical(given: Any) -> str:
     if not isinstance(given, str | int | float):
         raise ValueError("expected a number or an expression. Put the expression in quotes.")
     text = str(given).strip()
-    if re.fullmatch(r"\d+\s*:\s*\d+|[-+]?(\.?(nan|inf)|[\d.]+,\d+)", text, re.IGNORECASE):
+    # Without YAML's point, inf and nan may be names. `check_names` refuses them if they are not.
+    if re.fullmatch(r"\d+\s*:\s*\d+|[-+]?(\.(nan|inf)|[\d.]+,\d+)", text, re.IGNORECASE):
         read_number(text)  # a mistyped number: this raises the better message
-    return unparse(parse(text))
+    spelling = unparse(parse(text))
+    try:
+        parse(spelling)
+    except ValueError:  # our spaces and brackets took it past a limit that the user had kept
+        return text
+    return spelling
 
 
 Expression = Annotated[

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from graphlib import CycleError
 from pathlib import Path
 
+from lamprey.errors import suggest
 from lamprey.spec.base import Keys, Misfit, require_known
 from lamprey.spec.document import Document
 from lamprey.spec.expression import KEYWORDS, names_in
@@ -36,6 +37,12 @@ def check_model(document: Document) -> Model:
 
 def check_names(keys: Keys, text: str, known: Collection[str], kind: str = "a known name") -> None:
     for name in sorted(names_in(text)):
+        if name not in known and name.lower() in ("inf", "infinity", "nan"):
+            raise Misfit(
+                keys,
+                f"'{name}' is not a finite number (the limit is 1.8e308), nor {kind}. "
+                f"Write a number like 0.2 or 1e-3, or a name. {suggest(name, known)}",
+            )
         require_known(keys, name, known, kind)
 
 
