@@ -1,13 +1,12 @@
 """Functions that numba compiles once, and that later processes load as plain machine code.
 
 Importing numba and reading its own cache takes over a second, which is most of a small job. So
-numba is imported only to fill our cache. In return, a compiled function allocates nothing and
+numba runs only to fill our cache. In return, a compiled function allocates nothing and
 returns nothing, and its arguments are numbers, C-ordered arrays and tuples of them.
 """
 
 import ctypes
 import inspect
-import struct
 from collections.abc import Callable
 from functools import cache, wraps
 from importlib import metadata
@@ -16,6 +15,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from lamprey.engine.jit_layout import pack
 from lamprey.engine.linking import link
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -57,7 +57,7 @@ def compiled(function: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(function)
     def call(*arguments: Any) -> None:
-        kinds, packed = _pack(arguments)
+        kinds, packed = pack(arguments)
         if kinds not in loaded:
             loaded[kinds] = _ENTRY(_load(function, kinds, arguments))
         loaded[kinds](packed)
@@ -65,35 +65,19 @@ def compiled(function: Callable[..., None]) -> Callable[..., None]:
     return call
 
 
-def _pack(value: Any) -> tuple[Any, bytes]:
-    """A value's type, and its bytes as numba lays them out: eight for every field."""
-    if isinstance(value, tuple):
-        kinds, parts = zip(*map(_pack, value), strict=True)
-        return kinds, b"".join(parts)
-    if isinstance(value, np.ndarray):
-        if not value.flags.c_contiguous:
-            raise TypeError("a compiled function takes C-ordered arrays")
-        # No owner and no parent, then the size, the item size, the data, the shape and the strides.
-        fields = (0, 0, value.size, value.itemsize, value.ctypes.data, *value.shape, *value.strides)
-        return (value.dtype, value.ndim), struct.pack(f"{len(fields)}q", *fields)
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        raise TypeError(f"a compiled function cannot take a {type(value).__name__}")
-    code = "q" if isinstance(value, int) else "d"
-    return code, struct.pack(code, value)
-
-
 def _load(function: Callable[..., None], kinds: Any, arguments: tuple[Any, ...]) -> int:
     def source() -> str:
-        from lamprey.engine.jit_compiler import compile_to_ir
+        from lamprey.engine.jit_process import compile_apart
 
-        return compile_to_ir(function, arguments, _helpers, (call_kernel, polynomial_block))
+        return compile_apart(function, arguments, _helpers, (call_kernel, polynomial_block))
 
-    own = Path(inspect.getfile(function)).read_bytes()
-    return link(repr((function.__name__, kinds, own, _toolchain())), source)
+    module = Path(inspect.getfile(function)).read_bytes()
+    return link(repr((function.__name__, kinds, module, _toolchain())), source)
 
 
 @cache
 def _toolchain() -> tuple[str, list[bytes]]:
     """What else compiled code depends on: numba, and the constants that it imports."""
-    names = ("jit.py", "jit_compiler.py", "batch.py", "tableau.py", "step_control.py")
-    return metadata.version("numba"), [Path(__file__).with_name(n).read_bytes() for n in names]
+    names = ("jit", "jit_compiler", "jit_layout", "batch", "tableau", "step_control")
+    sources = [Path(__file__).with_name(f"{name}.py").read_bytes() for name in names]
+    return metadata.version("numba"), sources

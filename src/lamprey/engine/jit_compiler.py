@@ -8,10 +8,13 @@ import llvmlite.binding as llvm
 import numba
 from llvmlite import ir
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, register_jitable, type_callable
 
 from lamprey.engine.jit import BLOCK
+from lamprey.engine.jit_layout import ARRAY_FIELDS, pack
 from lamprey.engine.linking import ENTRY, optimise
+from lamprey.errors import InputError
 
 _OPTIONS: Any = {
     "_nrt": False,  # no reference counting, and so no allocation
@@ -31,6 +34,7 @@ def compile_to_ir(
     for own, may_reorder in (helpers | {function: False}).items():
         _register(own, may_reorder)
     kinds = numba.types.Tuple([numba.typeof(argument) for argument in arguments])
+    _check_layout(kinds, len(pack(arguments)[1]))
 
     def entry(packed: Any) -> None:
         function(*packed[0])
@@ -48,6 +52,19 @@ def compile_to_ir(
     if outside := [name for name in needed if not name.startswith(("llvm.", "sqrt"))]:
         raise TypeError(f"{function.__name__} needs numba at run time, for {outside}")
     return str(module)
+
+
+def _check_layout(kinds: Any, packed_size: int) -> None:
+    """Code that expected another layout than `pack` gives would read and write stray memory."""
+    context = cpu_target.target_context
+    array = context.data_model_manager[numba.types.float64[::1]]
+    size = context.get_abi_sizeof(context.get_data_type(kinds))
+    if tuple(getattr(array, "_fields", ())) != ARRAY_FIELDS or size != packed_size:
+        raise InputError(
+            f"numba {numba.__version__}: its layout of arrays in memory is not the one that "
+            "lamprey relies on. On a 64-bit Python, install lamprey again with pip, which chooses "
+            "a numba that fits."
+        )
 
 
 @cache

@@ -1,0 +1,26 @@
+"""The arguments of a compiled function, as numba lays them out in memory."""
+
+import struct
+from typing import Any
+
+import numpy as np
+
+# In numba's names and order. The compiler checks them against the numba that is installed.
+ARRAY_FIELDS = ("meminfo", "parent", "nitems", "itemsize", "data", "shape", "strides")
+
+
+def pack(value: Any) -> tuple[Any, bytes]:
+    """A value's type, and its bytes: eight for every field."""
+    if isinstance(value, tuple):
+        kinds, parts = zip(*map(pack, value), strict=True)
+        return kinds, b"".join(parts)
+    if isinstance(value, np.ndarray):
+        if not value.flags.c_contiguous:
+            raise TypeError("a compiled function takes C-ordered arrays")
+        # ARRAY_FIELDS, with no owner and no parent.
+        fields = (0, 0, value.size, value.itemsize, value.ctypes.data, *value.shape, *value.strides)
+        return (value.dtype, value.ndim), struct.pack(f"{len(fields)}q", *fields)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise TypeError(f"a compiled function cannot take a {type(value).__name__}")
+    code = "q" if isinstance(value, int) else "d"
+    return code, struct.pack(code, value)
