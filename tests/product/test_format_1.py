@@ -2,14 +2,79 @@
 
 import math
 import shutil
+import subprocess
+import sys
 
 import pyarrow.parquet as pq
 import pytest
 from support import ROOT, Project, load
 
 import lamprey
+from lamprey.plan.layout import read_stamp
+from lamprey.stages.task import read_table
 
 SAMPLES = ROOT / "tests/format_1"
+FIRST_RELEASE = "a797d32"
+STUDIES = ("--config", "studies=[everything, agents]")
+TARGETS_OF_TABLES = (
+    *("simulations", "metrics", "contrasts", "stability", "ensembles", "sensitivity", "fits"),
+    "claims",
+)
+# Every kind of table in the first release's manual.
+OVERALL = {"claims", "comparison"}
+OF_A_STUDY = {
+    *("metrics", "contrasts", "ensembles", "effects", "sweeps", "thresholds", "sensitivity"),
+    *("equilibria", "bifurcations", "fits"),
+}
+IN_FOLDERS = OF_A_STUDY - {"contrasts"} | {
+    *("scenarios", "trajectories", "series", "snapshots", "stability", "chunks", "maps"),
+    *("branches", "posteriors", "predictions", "evidence"),
+}
+
+
+def sample_project(folder):
+    shutil.copytree(SAMPLES, folder / "config")
+    return Project(folder)
+
+
+def tables_in(project):
+    found = project.folder.glob("results/**/*.parquet")
+    return sorted(path.relative_to(project.folder) for path in found)
+
+
+def columns_of(path):
+    return {f"{field.name}:{field.type}" for field in pq.read_schema(path)}
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    """The samples' tables, made by the first release's own code. None if git lacks that."""
+    if not shutil.which("git"):
+        return None
+    code = tmp_path_factory.mktemp("first_release")
+    export = ["git", "archive", FIRST_RELEASE, "src", "workflow"]
+    archive = subprocess.run(export, cwd=ROOT, capture_output=True, check=False)
+    if archive.returncode:
+        return None
+    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=code, check=True)
+    project = sample_project(tmp_path_factory.mktemp("stored"))
+    project.run(*TARGETS_OF_TABLES, *STUDIES, env={"PYTHONPATH": str(code / "src")})
+    return project
+
+
+@pytest.fixture(scope="module")
+def upgraded(stored, tmp_path_factory):
+    """The samples run by today's code, over what was stored, with each stored path a target."""
+    folder = tmp_path_factory.mktemp("upgraded") / "project"
+    project = stored.copy(folder) if stored else sample_project(folder)
+    project.run("all", *tables_in(project), *STUDIES)
+    return project
+
+
+@pytest.fixture
+def stored_tables(stored, need):
+    need(not stored and f"git does not have the commit {FIRST_RELEASE}")
+    return tables_in(stored)
 
 
 @pytest.mark.parametrize(
@@ -19,15 +84,45 @@ def test_a_model_file_keeps_its_meaning(name, end):
     assert lamprey.simulate(load(SAMPLES / f"models/{name}.yaml"))["n"][0, -1] == pytest.approx(end)
 
 
-def test_a_study_with_every_key_runs_and_its_tables_keep_their_columns(tmp_path):
-    shutil.copytree(SAMPLES, tmp_path / "config")
-    Project(tmp_path).run()
+def test_a_study_with_every_key_runs_and_its_tables_keep_their_columns(upgraded):
     for line in (SAMPLES / "columns.txt").read_text().splitlines():
         table, *columns = line.replace(": ", " ").split()
         path, *_ = [
-            *tmp_path.glob(f"results/**/{table}.parquet"),
-            *tmp_path.glob(f"results/*/{table}/*"),
+            *upgraded.folder.glob(f"results/**/{table}.parquet"),
+            *upgraded.folder.glob(f"results/*/{table}/*"),
         ]
-        assert {f"{field.name}:{field.type}" for field in pq.read_schema(path)} >= set(columns), (
-            table
-        )
+        assert columns_of(path) >= set(columns), table
+
+
+def test_the_samples_store_every_kind_of_table(stored_tables):
+    assert {path.stem for path in stored_tables if len(path.parts) == 2} == OVERALL
+    assert {path.stem for path in stored_tables if len(path.parts) == 3} == OF_A_STUDY
+    assert {path.parts[2] for path in stored_tables if len(path.parts) > 3} == IN_FOLDERS
+
+
+def test_every_stored_table_is_read_whole(stored, stored_tables):
+    for table in stored_tables:
+        path = stored.folder / table
+        assert read_table(path).equals(pq.read_table(path)), table
+        assert read_stamp(path)[0] == 1, table
+
+
+def test_every_stored_table_is_made_again_with_its_columns_and_types(
+    stored, stored_tables, upgraded
+):
+    for table in stored_tables:
+        assert columns_of(upgraded.folder / table) >= columns_of(stored.folder / table), table
+    # Or the above would compare the stored files with their copies.
+    trajectories = "results/everything/trajectories/baseline.parquet"
+    assert read_stamp(upgraded.folder / trajectories) != read_stamp(stored.folder / trajectories)
+
+
+def test_a_program_with_every_released_name_runs(tmp_path):
+    done = subprocess.run(
+        [sys.executable, SAMPLES / "program.py"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert done.returncode == 0, done.stderr
