@@ -1,12 +1,16 @@
 """`simulate`: the engine behind checked arguments."""
 
+import warnings
 from collections.abc import Mapping
+from operator import length_hint
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lamprey.engine.memory import FEWER_VALUES, room_for, size_in_words
 from lamprey.engine.runs import Runs
 from lamprey.engine.simulation import Simulator
+from lamprey.engine.threshold import threshold_warnings
 from lamprey.errors import InputError
 from lamprey.spec.base import require_known
 from lamprey.spec.conditions import Conditions
@@ -33,6 +37,7 @@ def simulate(
 
     `values` sets parameters and initial values; what the arm itself sets wins. Run i of a model
     of agents uses `seed + i`. A run that fails has a status that says why, and raises nothing.
+    A species that the extinction threshold keeps out from the start gives a `UserWarning`.
     """
     if not isinstance(model, Model):
         raise InputError("simulate, model: expected a model. Read its file with load_model first.")
@@ -57,20 +62,29 @@ def simulate(
         raise InputError(f"simulate: the arrays differ in length, {lengths}. Give one entry a run.")
     count = max(lengths.values(), default=1)
     simulator = Simulator(model, conditions, threads)
-    if count * len(model.states) * (len(simulator.times) + model.cells) > MAX_VALUES:
+    size = count * len(model.states) * (len(simulator.times) + model.cells)
+    batch = f"simulate, a batch of {count:,}"
+    if size > MAX_VALUES:
         raise InputError(
-            f"simulate: the result would pass the limit of {MAX_VALUES:,} values. "
-            "Use fewer runs at a time, or an ensemble in a study."
+            f"{batch}: the result would be {size_in_words(size)}, past the "
+            f"limit of {MAX_VALUES:,} values. {FEWER_VALUES}"
         )
-    return simulator.run([arm], arrays, seed + np.arange(count))[arm]
+    with room_for(batch, size):
+        runs = simulator.run([arm], arrays, seed + np.arange(count))[arm]
+        for warning in threshold_warnings(runs, arrays):
+            warnings.warn(warning, UserWarning, stacklevel=2)
+    return runs
 
 
 def _as_numbers(name: str, given: ArrayLike) -> np.ndarray:
-    try:
-        array = np.asarray(given, dtype=float)
-    except (TypeError, ValueError):
-        array = np.array(np.nan)
-    if array.ndim > 1 or not array.size or not np.isfinite(array).all():
+    # A range or a broadcast array takes its memory only here.
+    with room_for(f"simulate, {name}", length_hint(given)):
+        try:
+            array = np.asarray(given, dtype=float)
+        except (TypeError, ValueError):
+            array = np.array(np.nan)
+        is_finite = array.ndim <= 1 and np.isfinite(array).all()
+    if not (array.size and is_finite):
         raise InputError(
             f"simulate, {name}: expected a finite number or a one-dimensional array of them. "
             "Change it."

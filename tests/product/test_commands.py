@@ -63,6 +63,13 @@ def test_a_failed_run_has_status_1_and_its_whole_grid(tmp_path):
     assert done.stdout.splitlines()[-3:] == ["1.2,", "1.6,", "2.0,"]
 
 
+def test_an_undefined_run_names_the_expression_and_the_time(tmp_path):
+    text = "time: {stop: 3}\nstates: {n: {initial: 0, rate: 1 + sqrt(2 - t)}}"
+    done = command("simulate", write(tmp_path / "m.yaml", text))
+    assert done.returncode == 1
+    assert "'undefined' near t = 2: 'sqrt(2 - t)' in states.n.rate" in done.stderr
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [

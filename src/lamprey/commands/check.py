@@ -1,11 +1,14 @@
 """lamprey check"""
 
+import sys
 from pathlib import Path
 
 from lamprey.errors import InputError
 from lamprey.plan.workflow import Plan
 from lamprey.spec.base import Section
+from lamprey.spec.conditions import Conditions
 from lamprey.spec.document import Document
+from lamprey.spec.experiment import Design, Experiment
 from lamprey.spec.model import Model
 from lamprey.spec.model_checks import check_model
 from lamprey.spec.project import CONFIG_FILE, Project, check_figures, load_project, load_study
@@ -37,14 +40,41 @@ def _check(file: Path) -> str:
     usual = "study" if file.parent.name == "studies" else "model"
     kind = max(kinds, key=lambda name: (len(keys & kinds[name].model_fields.keys()), name == usual))
     if kind == "model":
-        for name, own in check_model(document).parameters.items():
-            if own.range and not own.range[0] <= own.value <= own.range[1]:
+        model = check_model(document)
+        for name, parameter in model.parameters.items():
+            if parameter.range and not parameter.range[0] <= parameter.value <= parameter.range[1]:
                 place = document.locate(("parameters", name))
                 print(f"Note: {place}: outside its range, which ensembles and claims draw from.")
+        as_written = Experiment(
+            model=model, arms=list(model.arms), conditions=Conditions(), design=Design()
+        )
+        _warn_of_threshold(document.locate(("extinction_threshold",)), as_written)
     elif kind == "study":
         resolved = load_study(document)
         check_figures(resolved, {resolved.name: resolved})
         Plan(Project(Config(studies=[resolved.name]), {resolved.name: resolved})).check_tables(True)
+        for name in resolved.scenario_names:
+            experiment = resolved.experiment(resolved.scenario(name))
+            _warn_of_threshold(document.locate(("scenarios", name)), experiment)
     else:
         Plan(load_project(file=file))
     return kind
+
+
+def _warn_of_threshold(place: str, experiment: Experiment) -> None:
+    """Only a run shows whether anything would flow in, so the arms in question are run."""
+    if not experiment.model.extinction_threshold:
+        return
+    # Imported here, so that other checks do not wait for the engine.
+    from lamprey.analysis.designs import draw
+    from lamprey.engine.simulation import Simulator
+    from lamprey.engine.threshold import low_starts, threshold_warnings
+
+    draws = draw(experiment.design.replace(posterior=None))  # a fit has no values yet
+    simulator, count = Simulator(experiment.model, experiment.conditions), len(draws.seeds)
+    arms = [
+        arm for arm in experiment.arms if low_starts(simulator.system(arm), draws.values, count)
+    ]
+    for runs in simulator.run(arms, draws.values, draws.seeds).values():
+        for warning in threshold_warnings(runs, draws.values):
+            print(f"Warning: {place}: {warning}", file=sys.stderr)

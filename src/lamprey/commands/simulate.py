@@ -2,6 +2,7 @@
 
 import csv
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,7 +11,6 @@ from typing import Any, TextIO
 import numpy as np
 
 from lamprey.api import simulate
-from lamprey.engine.batch import ADVICE
 from lamprey.engine.runs import series_of
 from lamprey.errors import InputError
 from lamprey.spec.base import read_number
@@ -38,11 +38,14 @@ def simulate_to_csv(
     if out and out.suffix.lower() in (".xlsx", ".xls", ".parquet"):
         raise InputError(f"--out {out}: the output is CSV. End its name in .csv.")
     try:
-        runs = simulate(model, values, arm=arm, seed=seed, **numbers)
+        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+            runs = simulate(model, values, arm=arm, seed=seed, **numbers)
     except InputError as error:
         cause = str(error).removeprefix("simulate").lstrip(",: ")
         is_flag = cause.startswith((*options, "arm:"))
         raise InputError(f"{path}, {'--' * is_flag}{cause}") from None
+    for warning in caught:
+        print(f"Warning: {path}: {warning.message}", file=sys.stderr)
     for name in sorted(values.keys() & model.arms[arm or model.first_arm].set.keys()):
         print(f"Note: the arm sets {name}, so --set {name} has no effect.", file=sys.stderr)
     series = series_of(runs, [*model.states, *model.definitions])
@@ -51,9 +54,7 @@ def simulate_to_csv(
         writer.writerow(["time", *series])
         for row in np.vstack([runs.time, *series.values()]).T.tolist():
             writer.writerow([value if value == value else "" for value in row])
-    if (status := runs.status[0]) == "ok":
-        return None
-    return f"{path}: the run ended as '{status}' near t = {runs.failed_at[0]:.6g}. {ADVICE[status]}"
+    return None if runs.status[0] == "ok" else f"{path}: {runs.why_failed()}"
 
 
 def _number(place: str, text: str) -> float:

@@ -41,10 +41,14 @@ def advance(system: System, leg: Leg) -> None:
 
 def snapshot(system: System, leg: Leg, run: int) -> Traits:
     """Every trait and definition of every animal, at the end of the leg."""
-    herd = _Herd(system, leg, run)
-    names = herd.describe(leg.state[run], round(leg.times[-1]))
-    kept = [*herd.rules.traits, *system.model.definitions]
+    names = names_at(system, leg, run, round(leg.times[-1]))
+    kept = [*leg.state[run], *system.model.definitions]
     return {name: _each(names[name], names) for name in kept}
+
+
+def names_at(system: System, leg: Leg, run: int, year: int) -> dict[str, Any]:
+    """The value of every name, for the animals with which a run stopped."""
+    return _Herd(system, leg, run).describe(leg.state[run], year)
 
 
 def neighbour_sums(values: np.ndarray, count: int) -> np.ndarray:

@@ -23,8 +23,8 @@ class Status(IntEnum):
 ADVICE = {
     "diverged": "A state grew without bound. Check the values, and the signs in the equations.",
     "undefined": (
-        "An expression was not a number. Look for 0 / 0 (use ratio), the log or root of a negative "
-        "number, or a negative initial population."
+        "Look for a division by 0 (use ratio), the log or root of a negative number, or a negative "
+        "initial population."
     ),
     "step_limit": (
         "It used up its steps. Loosen rtol, stop earlier, or smooth a comparison on a state."

@@ -1,12 +1,15 @@
 """The result of a batch."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
 
-from lamprey.engine.batch import Leg, Status
+from lamprey.engine.batch import ADVICE, Leg, Status
+from lamprey.engine.memory import room_for
 from lamprey.engine.system import System
+from lamprey.engine.undefined import FailedRun, cause_of_undefined
 from lamprey.errors import suggest
 
 _STATUS_NAMES = np.array([status.name.lower() for status in Status])
@@ -14,8 +17,9 @@ _POINTS_AT_ONCE = 4096  # so that the inputs of a kernel stay in the processor's
 
 
 class Runs:
-    """`runs[name]` is a state or a definition as [run, time], NaN from where a run failed.
+    """`runs[name]` is a state, a definition or a species' total, as [run, time].
 
+    It is NaN from where a run failed. `in` and iteration go by name, and `len` counts the runs.
     `time` is [time]. `status` is [run]: "ok", or why the run failed, at the time `failed_at`.
     """
 
@@ -38,8 +42,39 @@ class Runs:
     def __len__(self) -> int:
         return len(self.status)
 
+    def __iter__(self) -> Iterator[str]:
+        return iter(dict.fromkeys([*self._names, *self._system.members]))
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and (name in self._names or name in self._system.members)
+
     def __getitem__(self, name: str) -> np.ndarray:
-        return series_of(self, [name])[name]
+        if name not in self:
+            raise KeyError(
+                f"{name!r} is not a state, a definition or a species. {suggest(str(name), self)}"
+            )
+        if name in self._series:
+            return self._series[name]
+        with room_for(f"runs[{name!r}]", len(self) * len(self.time)):
+            if name in self._names:  # it wins over a species of the same name
+                return series_of(self, [name])[name]
+            return reduce(np.add, (self._out[:, row] for row in self._system.members[name]))
+
+    def why_failed(self, run: int = 0) -> str:
+        """How and when one run failed, and what to change. It is empty if the run is ok."""
+        status, time = self.status[run], self.failed_at[run]
+        if status == "ok":
+            return ""
+        ending = f"the run ended as '{status}'"
+        if not np.isnan(time):  # it has none if only its twin failed
+            ending += f" near t = {time:.6g}"
+        if status == "undefined":
+            usual, out = self._parameters[run], self._out[run]
+            cause = cause_of_undefined(
+                FailedRun(self._system, self._legs, run, usual, self.time, out)
+            )
+            ending += f": {cause or 'an expression was not a number'}"
+        return f"{ending}. {ADVICE[status]}"
 
 
 def series_of(runs: Runs, names: Iterable[str]) -> dict[str, np.ndarray]:
@@ -61,6 +96,11 @@ def setting_of(runs: Runs) -> tuple[System, np.ndarray]:
 def undisturbed_states(runs: Runs) -> dict[str, np.ndarray]:
     """The states of the twin without pulses and presses; empty if there were none."""
     return series_of(runs._twin, runs._system.states) if runs._twin else {}
+
+
+def course_of(runs: Runs) -> tuple[list[Leg], np.ndarray]:
+    """The legs, and the states as [run, state, time]."""
+    return runs._legs, runs._out[:, : len(runs._system.states)]
 
 
 def last_leg(runs: Runs) -> Leg:

@@ -5,6 +5,7 @@ import pyarrow as pa
 
 from lamprey.engine.runs import series_of, undisturbed_states
 from lamprey.engine.simulation import Simulator
+from lamprey.engine.threshold import threshold_warnings
 from lamprey.spec.experiment import Experiment
 from lamprey.stages.run_files import UNDISTURBED, read_draws
 from lamprey.stages.task import Task
@@ -21,6 +22,11 @@ def run(task: Task) -> None:
         blocks.append(np.stack(list(series.values()), axis=1))
         statuses += runs.status.tolist()
         task.log(f"{arm}: {(runs.status != 'ok').sum()} of {len(runs)} runs failed")
+        for first in np.unique(runs.status, return_index=True)[1].tolist():  # of each status
+            if failure := runs.why_failed(first):
+                task.log(f"{arm}, draw {first}: {failure}")
+        for warning in threshold_warnings(runs, values):
+            task.log(f"Warning: {warning}")
     cube = np.stack(blocks)
     arm_at, draw, variable, time = np.indices(cube.shape, np.int32).reshape(4, -1)
     kinds, status_of_run = np.unique(statuses, return_inverse=True)
