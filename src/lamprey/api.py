@@ -66,8 +66,8 @@ def simulate(
     batch = f"simulate, a batch of {count:,}"
     if size > MAX_VALUES:
         raise InputError(
-            f"{batch}: the result would be {size_in_words(size)}, past the "
-            f"limit of {MAX_VALUES:,} values. {FEWER_VALUES}"
+            f"{batch}: the result would be {size_in_words(size)}, past the limit of "
+            f"{MAX_VALUES:,} values. {FEWER_VALUES}"
         )
     with room_for(batch, size):
         runs = simulator.run([arm], arrays, seed + np.arange(count))[arm]

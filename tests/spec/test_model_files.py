@@ -101,6 +101,7 @@ BOMB = "a0: &a0 [x, x, x, x]\n" + "".join(
         (RATE, "^".join(["prey"] * 900), 11, ["limit of 200"]),
         (RATE, "-" * 9000 + "prey", 11, ["limit of 200"]),
         (RATE, "+".join(["prey"] * 2001), 11, ["limit of 10,000"]),
+        (RATE, "0 < (" * 60 + "prey" + ") < 1" * 60, 11, ["limit of 10,000"]),
         ("value: 0.5", "value: inf", 6, ["not a finite number"]),
         ("initial: 5,", "initial: inf,", 11, ["not a finite number"]),
         ("initial: 5,", "initial: -.inf,", 11, ["not a finite number"]),

@@ -1,8 +1,8 @@
 """Functions that numba compiles once, and that later processes load as plain machine code.
 
 Importing numba and reading its own cache takes over a second, which is most of a small job. So
-numba runs only to fill our cache. In return, a compiled function allocates nothing and
-returns nothing, and its arguments are numbers, C-ordered arrays and tuples of them.
+numba runs only to fill our cache. In return, a compiled function stands at the top of its module,
+allocates nothing and returns nothing, and takes numbers, C-ordered arrays and tuples of them.
 """
 
 import ctypes

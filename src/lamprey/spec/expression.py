@@ -99,6 +99,7 @@ class _Parser:
     def __init__(self, text: str) -> None:
         tokens = _TOKEN.findall(text.translate(_TYPESET))
         self.tokens = ["", *("^" if token == "**" else token for token in reversed(tokens))]
+        self.repeated_parts = 0
 
     def accept(self, token: str) -> bool:
         found = self.tokens[-1] == token
@@ -140,11 +141,21 @@ class _Parser:
             self.tokens.pop()
             right = self.expression(strength - (symbol == "^"), depth + 1)  # ^ groups rightwards
             if symbol in COMPARISONS and compared is not None:  # a < b < c
-                tree = Call("and", (tree, Call(symbol, (compared, right))))
+                tree = Call("and", (tree, Call(symbol, (self.again(compared), right))))
             else:
                 tree = Call(symbol, (tree, right))
             compared = right if symbol in COMPARISONS else None
         return tree
+
+    def again(self, middle: Tree) -> Tree:
+        """The b of a < b < c is used twice, so chains within chains double at each level."""
+        self.repeated_parts += fold(middle, lambda _, sizes: 1 + sum(sizes))
+        if self.repeated_parts > MAX_LENGTH:
+            raise ValueError(
+                "with its chained comparisons written out, the expression is longer than the "
+                f"limit of {MAX_LENGTH:,} characters. Split it into definitions."
+            )
+        return middle
 
     def operand(self, depth: int) -> Tree:
         while self.accept("+"):
