@@ -8,6 +8,7 @@ from support import command, write
 
 SETTINGS = {
     "NUMBA_DISABLE_JIT": "1",
+    "NUMBA_BOUNDSCHECK": "1",
     "NUMBA_DEBUGINFO": "1",
     "NUMBA_OPT": "0",
     "NUMBA_CPU_NAME": "generic",
