@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from lamprey.analysis.diversity import diversity
+from lamprey.analysis.intervals import wilson
 from lamprey.analysis.metrics import disturbance_response, measure
 from lamprey.analysis.run_table import RunTable
 from lamprey.analysis.series import describe
-from lamprey.analysis.summaries import contrast_rows, summarise, threshold_rows, wilson
+from lamprey.analysis.summaries import contrast_rows, summarise, threshold_rows
 from lamprey.spec.contrasts import contrasts_among
 from lamprey.spec.experiment import Design
 from lamprey.spec.measures import Measure, Measuring
@@ -141,7 +142,7 @@ def test_resistance_and_recovery_of_an_exponential_return():
 
 def test_intervals_agree_with_scipy_and_failures_are_counted():
     values = np.array([1, 4, 2, 8, NAN, NAN])
-    found = summarise(values, np.arange(6) == 5)
+    found = summarise(values, np.arange(6) == 5, np.arange(6))
     expected = stats.ttest_1samp(values[:4], 0).confidence_interval()
     assert [found["low"], found["high"]] == pytest.approx(list(expected))
     assert (found["runs"], found["failed"], found["undefined"]) == (6, 1, 1)
@@ -158,7 +159,7 @@ def test_contrasts_are_paired_and_include_the_two_by_two():
     }
     rows = {
         r["contrast"]: r
-        for r in contrast_rows(RunTable.of(arms, columns), contrasts_among(arms, {}))
+        for r in contrast_rows(RunTable.of(arms, columns), contrasts_among(arms, {}), np.arange(10))
     }
     expected = {"plasticity": 3, "presence": 7, "presence_if_fixed": 4, "interaction": 3}
     expected |= {"main_presence": 5.5, "main_plasticity": 1.5}
@@ -169,5 +170,7 @@ def test_contrasts_are_paired_and_include_the_two_by_two():
 def test_where_a_sweep_reaches_its_target():
     curves = np.array([[10, 10], [6, 9], [2, 8]], float)
     table = RunTable.of(["a"], {"n.mean": curves.ravel(), "failed": np.zeros(6, bool)})
-    (row,) = threshold_rows(table, Design(axes={"effort": [0, 1, 2]}, samples=2), "n.mean", 0.3)
+    (row,) = threshold_rows(
+        table, Design(axes={"effort": [0, 1, 2]}, samples=2, random=True), "n.mean", 0.3
+    )
     assert (row["value"], row["undefined"]) == (1.75, 1)

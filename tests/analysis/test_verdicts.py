@@ -13,6 +13,7 @@ def verdict(quantity, stated=1.0, values="assumed", **inputs):
     claim = Claim(says="it is positive", let={"q": "a.mean"}, holds="q > 0", values=values)
     evidence = {
         "let:q": np.append(stated, quantity),
+        "replicate": np.arange(-1, len(quantity)),
         "failed_runs": np.isnan(np.append(stated, quantity)),
     }
     return judge(claim, evidence | {f"input:{name}": own for name, own in inputs.items()})
@@ -57,5 +58,8 @@ def test_the_deciding_values_are_named_with_their_thresholds():
 
 def test_a_statement_that_meets_zero_over_zero_is_undecided():
     claim = Claim(says="", let={"q": "a.mean"}, holds="q / q > 2")
-    found = judge(claim, {"let:q": np.array([1.0, 1, 0]), "failed_runs": np.zeros(3)})
+    found = judge(
+        claim,
+        {"let:q": np.array([1.0, 1, 0]), "failed_runs": np.zeros(3), "replicate": np.arange(-1, 2)},
+    )
     assert (found["support"], found["undecided"]) == (0, 1)

@@ -20,6 +20,9 @@ def evidence(
     """A row for each draw, after a first row (draw -1) for the stated values."""
     samples = sources[0].drawn.samples
     found: Columns = {"draw": np.arange(-1, samples), "failed_runs": np.zeros(samples + 1, int)}
+    fitted = [source.drawn for source in sources if source.drawn.posterior]
+    independent = fitted[0].independent_samples if fitted else samples
+    found["replicate"] = np.append(-1, np.arange(samples) % independent)
     for source in sources:
         designs, tables = (source.experiment.design, source.drawn), []
         for design in designs:

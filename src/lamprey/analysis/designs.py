@@ -8,9 +8,10 @@ import numpy as np
 
 from lamprey.engine.randomness import seed_of, stream
 from lamprey.spec.distribution import Distribution
-from lamprey.spec.experiment import Design
+from lamprey.spec.experiment import CHANCE, FIT, POSTERIOR_DRAWS, Design
 
 MORRIS_LEVELS = 4
+OTHER_SEEDS = 2**40  # beyond those of any sample
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,8 @@ def draw(
     index = np.arange(rows.start, rows.stop) if rows else np.arange(design.rows)
     point, row = np.divmod(index, design.samples * design.rows_per_sample)
     sample = row // design.rows_per_sample
-    values = {name: column[sample % len(column)] for name, column in (posterior or {}).items()}
+    fitted = np.where(_is_from_b(design, FIT, row), sample + POSTERIOR_DRAWS // 2, sample)
+    values = {name: column[fitted % len(column)] for name, column in (posterior or {}).items()}
     values |= {name: np.full(len(index), value) for name, value in design.values.items()}
     if design.vary:
         unit = unit_rows(design, row.min(), row.max() + 1)[row - row.min()]
@@ -44,7 +46,21 @@ def draw(
         values |= {
             name: np.take(design.axes[name], at) for name, at in zip(axes, places, strict=True)
         }
-    return Draws(index, seed_of(design.seed) + (index if design.independent else sample), values)
+    seeds = seed_of(design.seed) + (index if design.independent else sample)
+    return Draws(
+        index, np.where(_is_from_b(design, CHANCE, row), seeds + OTHER_SEEDS, seeds), values
+    )
+
+
+def _is_from_b(design: Design, factor: str, row: np.ndarray) -> np.ndarray:
+    """A base sample of Saltelli's gives A, then A with each factor from B in turn, then B.
+
+    That is SALib's order.
+    """
+    if design.method != "saltelli" or factor not in design.factors:
+        return np.zeros(len(row), bool)
+    places = (1 + design.factors.index(factor), design.rows_per_sample - 1)
+    return np.isin(row % design.rows_per_sample, places)
 
 
 def unit_rows(design: Design, start: int, stop: int) -> np.ndarray:
@@ -61,16 +77,28 @@ def unit_rows(design: Design, start: int, stop: int) -> np.ndarray:
 
         problem = unit_problem(sorted(design.vary))
         levels = morris.sample(problem, design.samples, MORRIS_LEVELS, seed=seed_of(design.seed))
-        # The centres of equal bins, since a normal distribution has no ends.
-        return (levels[start:stop] * (MORRIS_LEVELS - 1) + 0.5) / MORRIS_LEVELS
+        margins = morris_margins(design)
+        return margins + (1 - 2 * margins) * levels[start:stop]
     if design.method != "saltelli":
         return sobol_points(count, design.seed, start, stop)
-    # Each base sample gives A, then A with one value from B in turn, then B: SALib's order.
-    size = design.rows_per_sample
+    rows, size = np.arange(start, stop), design.rows_per_sample
     base = sobol_points(2 * count, design.seed, start // size, -(-stop // size))
-    from_b = np.vstack([np.zeros(count), np.eye(count), np.ones(count)]).astype(bool)
-    mixed = np.where(from_b, base[:, None, count:], base[:, None, :count]).reshape(-1, count)
-    return mixed[start % size :][: stop - start]
+    a, b = np.hsplit(base[rows // size - start // size], 2)
+    from_b = np.column_stack([_is_from_b(design, name, rows) for name in sorted(design.vary)])
+    return np.where(from_b, b, a)
+
+
+def morris_margins(design: Design) -> np.ndarray:
+    """For each value, the share of its distribution that lies beyond an outer level."""
+
+    def margin(distribution: Distribution) -> float:
+        if not (distribution.normal or distribution.lognormal):
+            return 0
+        if distribution.range and distribution.range[1] < 1e300:
+            return 0.001  # the ends themselves may lie absurdly far out in a tail
+        return 0.5 / MORRIS_LEVELS
+
+    return np.array([margin(design.vary[name]) for name in sorted(design.vary)])
 
 
 def unit_problem(names: list[str]) -> dict[str, object]:

@@ -7,13 +7,13 @@ import numpy as np
 from scipy.stats import binom, norm, rankdata
 
 from lamprey.analysis.fitting import Fitter, Maximum, Posterior
+from lamprey.analysis.intervals import wilson
 from lamprey.analysis.likelihood import Likelihood
-from lamprey.analysis.summaries import wilson
 from lamprey.engine.randomness import stream
 from lamprey.engine.simulation import Simulator
+from lamprey.spec.experiment import POSTERIOR_DRAWS
 
 Row = dict[str, Any]
-DRAWS = 2048
 PRIOR_LIKE = 0.8  # of the prior's sd
 ENTANGLED = 0.99
 
@@ -26,7 +26,7 @@ def fit_tables(
     progress(f"{agreeing} starts reached the best likelihood")
     posterior = fitter.sample(best, progress)
     random = stream(seed, "draws")
-    kept = posterior.scores[random.choice(len(posterior.scores), DRAWS, replace=False)]
+    kept = posterior.scores[random.choice(len(posterior.scores), POSTERIOR_DRAWS, replace=False)]
     draws = fitter.values(kept)
     estimates = [
         row | {"observations": likelihood.count, "starts_agreeing": agreeing}

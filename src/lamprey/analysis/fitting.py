@@ -17,6 +17,7 @@ from lamprey.analysis.designs import quantile, sobol_points
 from lamprey.analysis.likelihood import Likelihood
 from lamprey.engine.randomness import stream
 from lamprey.errors import InputError
+from lamprey.spec.base import read_number
 from lamprey.spec.distribution import Distribution
 
 SCREENED = 4096  # draws from the prior, the best of which are the starts
@@ -89,7 +90,7 @@ class Fitter:
                 else model.states[name].initial
             )
             try:
-                stated[name] = float(str(text))
+                stated[name] = read_number(str(text))
             except ValueError:  # an initial value that is an expression
                 stated[name] = float(quantile(self.priors[name], np.array(0.5)))
         return self._scores_of(stated)

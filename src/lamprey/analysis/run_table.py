@@ -6,8 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
+from lamprey.spec.experiment import Design
+
 INPUT = "input:"  # the prefix of the columns of drawn values
 QUANTITY = "let:"  # and that of a claim's quantities
+
+
+def replicates_of(design: Design) -> np.ndarray:
+    """For each sample at each point, the independent replicate that it belongs to."""
+    return np.tile(np.arange(design.samples) % design.independent_samples, design.points)
 
 
 @dataclass(frozen=True)

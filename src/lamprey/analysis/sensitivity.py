@@ -1,25 +1,28 @@
 """Global sensitivity through SALib, guarded against the inputs on which it misleads."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from SALib.analyze import morris, pawn, sobol
 
-from lamprey.analysis.designs import MORRIS_LEVELS, unit_problem, unit_rows
-from lamprey.analysis.run_table import RunTable
+from lamprey.analysis.designs import MORRIS_LEVELS, morris_margins, unit_problem, unit_rows
+from lamprey.analysis.run_table import INPUT, RunTable
 from lamprey.engine.randomness import seed_of, stream
 from lamprey.spec.contrasts import Weights
 from lamprey.spec.experiment import Design
+from lamprey.spec.measures import split_metric
 
 Row = dict[str, Any]
 PRECISION = 0.05  # an index has converged if it is known this well
 MIN_SAMPLES = 64  # with fewer, the bootstrap's intervals are themselves unreliable
+MAX_MISSING = 0.1  # of the runs: with more, Sobol's indices are too biased
 PAWN_SLICES = 10
-MAX_PAWN_RUNS = 50_000
+MIN_SLICED_RUNS, MAX_SLICED_RUNS = 5 * PAWN_SLICES, 50_000
 DUMMY = "(dummy)"
 CONSTANT = "undefined: the metric does not vary by more than rounding"
+AMOUNTS = ("mean", "minimum", "maximum")  # in the model's own units, which may be tiny
 
 
 def sensitivity_rows(
@@ -29,40 +32,47 @@ def sensitivity_rows(
     output, failed = added - subtracted, table.failed_in(weights)
     missing = ~np.isfinite(output)
     size = float(np.max(np.abs(added) + np.abs(subtracted), where=~missing, initial=0))
+    rounding = max(1e-9 * size, 0 if split_metric(metric)[1] in AMOUNTS else 1e-12)
     counts = {
         "runs": len(output),
         "failed": int(failed.sum()),
         "undefined": int((missing & ~failed).sum()),
     }
-    rows = list(_indices(table, design, output, size))
+    rows = list(_indices(table, design, output, rounding))
     if missing.any() and not missing.all():  # what decides that there is no value?
-        rows += [row | {"of": "failure"} for row in _indices(table, design, 1.0 * missing, 1)]
+        rows += [row | {"of": "failure"} for row in _indices(table, design, 1.0 * missing, 0)]
     for row in rows:
         yield {"of": "metric", "note": "", **row, **counts}
 
 
-def _indices(table: RunTable, design: Design, output: np.ndarray, size: float) -> Iterator[Row]:
-    names, known = sorted(design.vary), output[np.isfinite(output)]
-    varies = len(known) > 1 and np.ptp(known) > max(1e-9 * size, 1e-12)
-    own = {"saltelli": ("first_order", "total"), "morris": ("mu_star", "sigma")}
-    if not varies:
+def _indices(table: RunTable, design: Design, output: np.ndarray, rounding: float) -> Iterator[Row]:
+    known = output[np.isfinite(output)]
+    step = design.rows_per_sample
+    independent = slice(None, min(design.independent_samples, MAX_SLICED_RUNS) * step, step)
+    # The values that a fit gives vary too.
+    drawn = {name.removeprefix(INPUT) for name in table.columns if name.startswith(INPUT)}
+    names = sorted(design.vary.keys() | (drawn - design.values.keys()))
+    if len(known) < 2 or np.ptp(known) <= rounding:
         note = CONSTANT if len(known) else "undefined: no run has a value"
-        yield from _undefined(names, own.get(design.method, ("pawn",)), note)
-    elif design.method == "morris":
-        yield from _morris(design, output)
-    else:
-        if design.method == "saltelli" and len(known) < len(output):
-            note = f"undefined: {len(output) - len(known):,} runs have no value; see pawn"
-            yield from _undefined(names, own["saltelli"], note)
-        elif design.method == "saltelli" and not np.ptp(
-            output.reshape(design.samples, -1)[:, [0, -1]]
-        ):  # SALib takes the variance from these rows, and would give zeros
-            yield from _undefined(names, own["saltelli"], "undefined: it varies too rarely")
+        if design.method == "morris":
+            yield from _undefined(sorted(design.vary), ("mu_star", "sigma"), note)
         elif design.method == "saltelli":
-            yield from _sobol(design, output)
-        independent = slice(None, MAX_PAWN_RUNS * design.rows_per_sample, design.rows_per_sample)
-        inputs = np.column_stack([table.input(name)[independent].copy() for name in names])
-        yield from _pawn(design, inputs, output[independent])
+            yield from _undefined(design.factors, ("first_order", "total"), note)
+        else:
+            yield from _undefined(names, ("first_order", "pawn"), note)
+        return
+    if design.method == "morris":
+        yield from _morris(design, output)
+        return
+    inputs = {name: table.input(name)[independent].copy() for name in names}
+    sliced = list(_sliced(design, inputs, output[independent]))
+    if design.method != "saltelli":
+        yield from sliced
+    elif len(output) - len(known) > MAX_MISSING * len(output):
+        note = f"undefined: more than {MAX_MISSING:.0%} of the runs have no value"
+        yield from [*_undefined(design.factors, ("total",), note), *sliced]
+    else:
+        yield from [*_sobol(design, output), *(row for row in sliced if row["index"] == "pawn")]
 
 
 def _seed(design: Design) -> int:
@@ -75,33 +85,46 @@ def _undefined(names: list[str], indices: tuple[str, ...], note: str) -> Iterato
             yield {"index": index, "parameter": name, "converged": False, "note": note}
 
 
-def _rows(index: str, names: list[str], value: Any, half: Any, converged: Any) -> Iterator[Row]:
-    for name, own, width, done in np.broadcast(names, value, half, converged):
+def _rows(
+    index: str, names: list[str], values: Any, halves: Any, converged: Any, note: str = ""
+) -> Iterator[Row]:
+    for name, value, half, done in np.broadcast(names, values, halves, converged):
         yield {
             "index": index,
             "parameter": str(name),
-            "value": float(own),
-            "low": float(own - width),
-            "high": float(own + width),
+            "value": float(value),
+            "low": float(value - half),
+            "high": float(value + half),
             "converged": bool(done),
+            "note": note,
         }
 
 
-def _sobol(design: Design, output: np.ndarray) -> Iterator[Row]:
-    names = sorted(design.vary)
+def _sobol(design: Design, output: np.ndarray) -> list[Row]:
+    """A factor's indices need three runs of a base sample, so a failed run costs only those."""
+    by_sample, rows = output.reshape(design.samples, -1), []
+    note = "" if np.isfinite(output).all() else "from the runs that have a value"
 
-    def analyse(samples: int) -> Any:
-        part = output[: samples * design.rows_per_sample]
+    def analyse(name: str, triples: np.ndarray) -> Any:
         with warnings.catch_warnings(action="ignore"):  # a half or a resample may be constant
             return sobol.analyze(
-                unit_problem(names), part, calc_second_order=False, seed=_seed(design)
+                unit_problem([name]), triples.ravel(), calc_second_order=False, seed=_seed(design)
             )
 
-    whole, first_half = analyse(design.samples), analyse(design.samples // 2)
-    for index, key in (("first_order", "S1"), ("total", "ST")):
-        half = whole[f"{key}_conf"]
-        steady = (half <= PRECISION) & (np.abs(whole[key] - first_half[key]) <= PRECISION)
-        yield from _rows(index, names, whole[key], half, steady & (design.samples >= MIN_SAMPLES))
+    for place, name in enumerate(design.factors, 1):
+        triples = by_sample[:, [0, place, -1]]
+        triples = triples[np.isfinite(triples).all(axis=1)]
+        # SALib takes the variance from the outer two, and would give zeros.
+        if len(triples) < 2 or not np.ptp(triples[:, [0, -1]]):
+            rows += _undefined([name], ("first_order", "total"), "undefined: it varies too rarely")
+            continue
+        whole, first_half = analyse(name, triples), analyse(name, triples[: len(triples) // 2])
+        for index, key in (("first_order", "S1"), ("total", "ST")):
+            half = whole[f"{key}_conf"]
+            steady = (half <= PRECISION) & (np.abs(whole[key] - first_half[key]) <= PRECISION)
+            converged = steady & (design.samples >= MIN_SAMPLES)
+            rows += _rows(index, [name], whole[key], half, converged, note)
+    return sorted(rows, key=lambda row: row["index"])
 
 
 def _morris(design: Design, output: np.ndarray) -> Iterator[Row]:
@@ -115,29 +138,55 @@ def _morris(design: Design, output: np.ndarray) -> Iterator[Row]:
     found = morris.analyze(
         unit_problem(names), inputs, output[keep], num_levels=MORRIS_LEVELS, seed=_seed(design)
     )
-    # SALib divides by the step between its own levels, not by the smaller one between our bins.
+    # SALib divides by the step between its own levels, not by the smaller one within a margin.
     mu_star, half, sigma = (
-        np.asarray(found[key]) * MORRIS_LEVELS / (MORRIS_LEVELS - 1)
+        np.asarray(found[key]) / (1 - 2 * morris_margins(design))
         for key in ("mu_star", "mu_star_conf", "sigma")
     )
     steady = (half <= 2 * PRECISION * mu_star.max()) & (whole_paths.sum() >= MIN_SAMPLES / 4)
     note = (
         "" if keep.all() else f"from the {whole_paths.sum():,} paths in which every run has a value"
     )
-    for index, value, width in (("mu_star", mu_star, half), ("sigma", sigma, np.nan)):
-        for row in _rows(index, names, value, width, steady):
-            yield row | {"note": note}
+    yield from _rows("mu_star", names, mu_star, half, steady, note)
+    yield from _rows("sigma", names, sigma, np.nan, steady, note)
 
 
-def _pawn(design: Design, inputs: np.ndarray, output: np.ndarray) -> Iterator[Row]:
-    """A method for any sample, so runs without a value can be left out."""
-    names, known = [*sorted(design.vary), DUMMY], np.isfinite(output)
-    if known.sum() < 5 * PAWN_SLICES:
-        yield from _undefined(names, ("pawn",), "undefined: too few runs have a value")
+def _sliced(design: Design, drawn: Mapping[str, np.ndarray], output: np.ndarray) -> Iterator[Row]:
+    """Methods for any sample, so runs without a value can be left out."""
+    names, known = [*drawn, DUMMY], np.isfinite(output)
+    if known.sum() < MIN_SLICED_RUNS or not np.ptp(output[known]):
+        note = "undefined: too few runs have a value, or differ in it"
+        yield from _undefined(names, ("first_order", "pawn"), note)
         return
     # An input that has no effect shows how large an index chance alone gives.
-    inputs = np.column_stack([inputs, stream(design.seed, DUMMY).random(len(output))])
+    dummy = stream(design.seed, DUMMY).random(len(output))
+    inputs, output = np.column_stack([*drawn.values(), dummy])[known], output[known]
+    half = len(output) // 2
+    shares = _variance_shares(inputs, output)
+    steady = np.abs(shares - _variance_shares(inputs[:half], output[:half])) <= PRECISION
+    converged = steady & (len(output) >= 8 * MIN_SAMPLES)
+    yield from _rows("first_order", names, shares, np.nan, converged, "from slices of the draws")
+
     with warnings.catch_warnings(action="ignore"):  # about exact p-values, which are not used
-        found = pawn.analyze(unit_problem(names), inputs[known], output[known], S=PAWN_SLICES)
-    index = np.asarray(found["median"])
-    yield from _rows("pawn", names, index, np.nan, index[-1] <= 2 * PRECISION)
+        index = np.asarray(
+            pawn.analyze(unit_problem(names), inputs, output, S=PAWN_SLICES)["median"]
+        )
+    # PAWN sees only ranks, and only the typical slice, so it misses a rare, large effect.
+    underrated = (shares[:, None] > shares + 2 * PRECISION) & (index[:, None] <= index)
+    if underrated.any():
+        name = names[underrated.any(axis=1).argmax()]
+        note = f"undefined: PAWN would rank {name} below a value that explains far less"
+        yield from _undefined(names, ("pawn",), note)
+    else:
+        yield from _rows("pawn", names, index, np.nan, index[-1] <= 2 * PRECISION)
+
+
+@np.errstate(invalid="ignore")
+def _variance_shares(inputs: np.ndarray, output: np.ndarray) -> np.ndarray:
+    """For each input, the share of the variance that is gone within narrow slices of it."""
+    count, shares = round(np.sqrt(len(output))), []
+    for column in inputs.T:
+        slices = np.array_split(output[np.argsort(column, kind="stable")], count)
+        within = sum(part.var() * len(part) for part in slices) / (len(output) - count)
+        shares.append(1 - within / output.var(ddof=1))
+    return np.array(shares)

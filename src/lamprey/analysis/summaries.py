@@ -1,62 +1,71 @@
 """Summarise run tables: metrics, paired contrasts, sweeps and maps."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
 
-from lamprey.analysis.run_table import RunTable
+from lamprey.analysis.intervals import (
+    Interval,
+    change_of_share_interval,
+    mean_interval,
+    share_interval,
+)
+from lamprey.analysis.run_table import RunTable, replicates_of
 from lamprey.spec.contrasts import Weights
 from lamprey.spec.experiment import Design
-from lamprey.spec.measures import split_metric
+from lamprey.spec.measures import COMMUNITY, OUTCOMES, split_metric
 
 Row = dict[str, Any]
+IntervalOf = Callable[[np.ndarray, np.ndarray], Interval]
 SURE = 0.9  # what holds in this share of the draws counts as established
 TIE = 1e-7  # a smaller relative difference may be the solver's error, so it has no sign
+SHARES = [f"{COMMUNITY}.{outcome}" for outcome in OUTCOMES]
 
 
-def summarise(values: np.ndarray, failed: np.ndarray) -> Row:
+def summarise(
+    values: np.ndarray,
+    failed: np.ndarray,
+    replicates: np.ndarray,
+    interval_of: IntervalOf = mean_interval,
+) -> Row:
     """The mean with its 95% interval, and the spread, of the runs in which a value is defined."""
-    known = values[np.isfinite(values)]
+    is_known = np.isfinite(values)
+    known = values[is_known]
     mean = known.mean() if len(known) else np.nan
-    sd = half = p05 = p95 = np.nan
+    sd = p05 = p95 = np.nan
     median = mean
     if len(known) > 1:
         sd = known.std(ddof=1)
-        half = stdtrit(len(known) - 1, 0.975) * sd / np.sqrt(len(known))
         p05, median, p95 = np.quantile(known, (0.05, 0.5, 0.95))
+    low, high = interval_of(known, replicates[is_known])
     return {
         "value": mean,
-        "low": mean - half,
-        "high": mean + half,
+        "low": low,
+        "high": high,
         "sd": sd,
         "p05": p05,
         "median": median,
         "p95": p95,
         "runs": len(values),
         "failed": int(failed.sum()),
-        "undefined": int((~np.isfinite(values) & ~failed).sum()),
+        "undefined": int((~is_known & ~failed).sum()),
     }
-
-
-def wilson(successes: Any, trials: Any) -> tuple[Any, Any]:
-    """Wilson's 95% interval for a share."""
-    z = 1.959963984540054
-    with np.errstate(divide="ignore", invalid="ignore"):
-        half = z * np.sqrt(np.divide(successes * (trials - successes), trials) + z**2 / 4)
-    low, high = ((successes + z**2 / 2 + side * half) / (trials + z**2) for side in (-1, 1))
-    return np.where(successes == 0, 0.0, low), np.where(successes == trials, 1.0, high)
 
 
 def _named(column: str) -> Row:
     return dict(zip(("subject", "metric"), split_metric(column), strict=True))
 
 
-def metric_rows(table: RunTable) -> Iterator[Row]:
+def _interval_of(column: str) -> IntervalOf:
+    return share_interval if column in SHARES else mean_interval
+
+
+def metric_rows(table: RunTable, replicates: np.ndarray) -> Iterator[Row]:
     for column in table.metrics:
         for arm, values, failed in zip(table.arms, table.read(column), table.failed, strict=True):
-            yield {"arm": arm, **_named(column), **summarise(values, failed)}
+            summary = summarise(values, failed, replicates, _interval_of(column))
+            yield {"arm": arm, **_named(column), **summary}
 
 
 def relative_difference(added: np.ndarray, subtracted: np.ndarray) -> np.ndarray:
@@ -65,30 +74,37 @@ def relative_difference(added: np.ndarray, subtracted: np.ndarray) -> np.ndarray
     return (added - subtracted) / np.where(size == 0, 1, size)
 
 
-def contrast_rows(table: RunTable, contrasts: Mapping[str, Weights]) -> Iterator[Row]:
+def contrast_rows(
+    table: RunTable, contrasts: Mapping[str, Weights], replicates: np.ndarray
+) -> Iterator[Row]:
     """Differences are taken draw by draw, before any summary."""
     for column in table.metrics:
         values = table.read(column)
+        interval_of = change_of_share_interval if column in SHARES else mean_interval
         for name, weights in contrasts.items():
             (added, subtracted), failed = table.sides(values, weights), table.failed_in(weights)
             relative = relative_difference(added, subtracted)
-            spread, known = summarise(relative, failed), int(np.isfinite(relative).sum())
-            up, down = int((relative > TIE).sum()), int((relative < -TIE).sum())
+            spread, is_known = summarise(relative, failed, replicates), np.isfinite(relative)
+            up, down = relative[is_known] > TIE, relative[is_known] < -TIE
             keeps_sign = up if spread["median"] > 0 else down
-            low, high = wilson(keeps_sign, known) if known > 1 else (np.nan, np.nan)
+            low, high = share_interval(keeps_sign, replicates[is_known])
             yield {
                 "contrast": name,
                 **_named(column),
-                **summarise(added - subtracted, failed),
+                **summarise(added - subtracted, failed, replicates, interval_of),
                 "relative": spread["median"],
                 "relative_p05": spread["p05"],
                 "relative_p95": spread["p95"],
-                "positive": up / known if known else np.nan,
-                "negative": down / known if known else np.nan,
-                "same_sign": keeps_sign / known if known else np.nan,
-                "same_sign_low": float(low),
-                "same_sign_high": float(high),
+                "positive": _share(up),
+                "negative": _share(down),
+                "same_sign": _share(keeps_sign),
+                "same_sign_low": low,
+                "same_sign_high": high,
             }
+
+
+def _share(happened: np.ndarray) -> float:
+    return float(happened.mean()) if len(happened) else np.nan
 
 
 def select(table: RunTable, draws: slice) -> RunTable:
@@ -97,7 +113,7 @@ def select(table: RunTable, draws: slice) -> RunTable:
 
 def sweep_rows(table: RunTable, design: Design) -> Iterator[Row]:
     ((parameter, points),) = design.axes.items()
-    shape = (len(table.arms), len(points), -1)
+    shape, replicates = (len(table.arms), len(points), -1), replicates_of(design)[: design.samples]
     for column in table.metrics:
         sides = zip(
             table.arms, table.read(column).reshape(shape), table.failed.reshape(shape), strict=True
@@ -105,8 +121,9 @@ def sweep_rows(table: RunTable, design: Design) -> Iterator[Row]:
         for arm, values, failed in sides:
             shared = {"parameter": parameter, "arm": arm, **_named(column)}
             share = noise_share(values)
-            for point, own, own_failed in zip(points, values, failed, strict=True):
-                yield shared | {"at": point, **summarise(own, own_failed), "noise_share": share}
+            for point, at_point, failed_there in zip(points, values, failed, strict=True):
+                summary = summarise(at_point, failed_there, replicates, _interval_of(column))
+                yield shared | {"at": point, **summary, "noise_share": share}
 
 
 def noise_share(values: np.ndarray) -> float:
@@ -120,11 +137,11 @@ def noise_share(values: np.ndarray) -> float:
 def threshold_rows(table: RunTable, design: Design, metric: str, share: float) -> Iterator[Row]:
     """Where along a sweep each replicate first reaches a share of its starting value."""
     ((parameter, points),) = design.axes.items()
-    shape = (len(table.arms), len(points), -1)
+    shape, replicates = (len(table.arms), len(points), -1), replicates_of(design)[: design.samples]
     curves = table.read(metric).reshape(shape).transpose(0, 2, 1)
     for arm, own, failed in zip(table.arms, curves, table.failed.reshape(shape), strict=True):
         crossings = np.array([_first_crossing(points, curve, share) for curve in own])
-        summary = summarise(crossings, failed.any(axis=0) & np.isnan(crossings))
+        summary = summarise(crossings, failed.any(axis=0) & np.isnan(crossings), replicates)
         yield {"parameter": parameter, "arm": arm, **_named(metric), "share": share, **summary}
 
 

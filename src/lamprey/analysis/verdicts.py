@@ -5,11 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from lamprey.analysis.intervals import wilson
 from lamprey.analysis.run_table import INPUT, QUANTITY
-from lamprey.analysis.summaries import SURE, wilson
+from lamprey.analysis.summaries import SURE
 from lamprey.engine.arrays import evaluate
 from lamprey.spec.claim import Claim
 
+# The fewest draws that, if all agree, have a 95% interval above a half, and one above SURE.
+BARE_DRAWS, ENOUGH_DRAWS = 4, 35
 MIN_GAIN = 0.1  # the share of the impurity that a split must remove to be worth naming
 MIN_SIDE = 0.05  # the share of the draws that each side of a split must have
 
@@ -27,28 +30,33 @@ def judge(claim: Claim, evidence: Mapping[str, np.ndarray]) -> dict[str, Any]:
     successes = int(holds[1:].sum())
     support = successes / decided if decided else np.nan
 
+    inputs = {
+        name.removeprefix(INPUT): column[1:][defined[1:]]
+        for name, column in evidence.items()
+        if name.startswith(INPUT)
+    }
+    is_too_few = decided < _draws_needed(draws, bool(inputs))
     reason = ""
     if claim.values == "published":
         verdict = "reproduced" if stated else "not reproduced"
         reason = "" if defined[0] else "A quantity is undefined at the published values."
     elif not decided:
         verdict, reason = "untestable", "No draw gives every quantity a value."
+    elif is_too_few:
+        verdict = "untestable"
+        reason = f"Only {decided:,} of {draws:,} draws are decided, which is too few for a verdict."
     elif support >= SURE:
         verdict = "reproduced"
     else:
         verdict = "not reproduced" if (decided - successes) / decided >= SURE else "depends"
-    inputs = {
-        name.removeprefix(INPUT): column[1:][defined[1:]]
-        for name, column in evidence.items()
-        if name.startswith(INPUT)
-    }
-    is_mixed = 1 - SURE < support < SURE
+    is_mixed = 1 - SURE < support < SURE and not is_too_few
+    worth = len(np.unique(evidence["replicate"][1:])) / draws  # of a draw, if some are repeats
     return row | {
         "verdict": verdict,
         "support": support,
         # Undecided draws could have gone either way, so they widen the interval.
-        "support_low": float(wilson(successes, draws)[0]),
-        "support_high": float(wilson(successes + draws - decided, draws)[1]),
+        "support_low": float(wilson(successes * worth, draws * worth)[0]),
+        "support_high": float(wilson((successes + draws - decided) * worth, draws * worth)[1]),
         "draws": draws,
         "undecided": draws - decided,
         "failed_runs": int(evidence["failed_runs"].sum()),
@@ -58,6 +66,11 @@ def judge(claim: Claim, evidence: Mapping[str, np.ndarray]) -> dict[str, Any]:
         "decided_by": separate(inputs, holds[1:][defined[1:]]) if is_mixed else "",
         "reason": reason,
     }
+
+
+def _draws_needed(draws: int, values_vary: bool) -> float:
+    """A few decided draws may stand for a few draws, but not for many that are undecided."""
+    return max(draws / 4, min(ENOUGH_DRAWS, draws / 2), BARE_DRAWS if values_vary else 1)
 
 
 def _number(value: float) -> str:

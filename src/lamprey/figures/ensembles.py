@@ -117,11 +117,15 @@ def draw_maps(
 
 def draw_sensitivity(tables: Mapping[str, pd.DataFrame]) -> Figure:
     table = tables["sensitivity"]
-    groups = table.groupby(["side", "subject", "metric", "of"], sort=False)
+    keys = ["side", "subject", "metric", "of"]
+    groups = list(table[table["of"] == "metric"].groupby(keys, sort=False))
+    # Runs mostly fail for all metrics alike, so one panel explains that.
+    failures = table[table["of"] == "failure"].groupby(keys, sort=False)
+    groups += sorted(failures, key=lambda group: -_without_value(group[1]))[:1]
     shown = min(MOST_IMPORTANT, table["parameter"].nunique())
     figure, cells = grid(len(groups), 0.75 + 0.15 * shown, min(2, len(groups)))
     for axes, ((side, subject, metric, of), rows) in zip(cells, groups, strict=True):
-        missing, runs = rows["failed"].iloc[0] + rows["undefined"].iloc[0], rows["runs"].iloc[0]
+        missing, runs = _without_value(rows), rows["runs"].iloc[0]
         title = f"{words(side)}, {metric_label(f'{subject}.{metric}')}"
         if missing:
             note = (
@@ -135,6 +139,10 @@ def draw_sensitivity(tables: Mapping[str, pd.DataFrame]) -> Figure:
     return figure
 
 
+def _without_value(rows: pd.DataFrame) -> int:
+    return rows["failed"].iloc[0] + rows["undefined"].iloc[0]
+
+
 def _indices(axes: Axes, rows: pd.DataFrame) -> None:
     known = rows.dropna(subset="value")
     kinds = [kind for kind in INDICES if (known["index"] == kind).any()][:2]
@@ -143,8 +151,8 @@ def _indices(axes: Axes, rows: pd.DataFrame) -> None:
         axes.set_yticks([])
         return
     is_dummy = known["parameter"] == "(dummy)"
-    if kinds == ["pawn"]:
-        chance = known.loc[is_dummy, "value"].iloc[0]
+    if "pawn" in kinds:
+        chance = known.loc[is_dummy & (known["index"] == "pawn"), "value"].iloc[0]
         axes.axvline(chance, color=GREY, lw=0.7, ls=":", label="PAWN of an input with no effect")
     known = known[~is_dummy]
     ranked = known[known["index"] == kinds[0]].nlargest(MOST_IMPORTANT, "value")["parameter"]
@@ -158,4 +166,3 @@ def _indices(axes: Axes, rows: pd.DataFrame) -> None:
     axes.axvline(0, color=GREY, lw=0.5)
     axes.set_yticks(range(len(ranked)), [words(name) for name in ranked])
     stripe_rows(axes, len(ranked))
-    axes.set(xlabel="PAWN index" if kinds == ["pawn"] else "index")

@@ -206,8 +206,9 @@ class StudyFigures:
                     "sensitivity",
                     f"sensitivity, {name}",
                     about + "The values that matter most to each metric or contrast, with 95% "
-                    "intervals. A hollow mark has not converged. Where runs have no value, PAWN "
-                    "stands in for Sobol's indices and a further panel shows what decides that.",
+                    "intervals where the method gives them. A hollow mark has not converged. "
+                    "Where some runs have no value, the indices are of the others, and a last "
+                    "panel shows what decides that.",
                     {"sensitivity": results["sensitivity"][name]},
                 )
 

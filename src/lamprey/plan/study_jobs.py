@@ -107,7 +107,8 @@ class StudyJobs:
             ]
             for name in resolved.scenario_names
         }
-        settings = {"arms": resolved.arms, "scenarios": resolved.scenario_names}
+        designs = [(name, resolved.experiment(resolved.scenario(name)).design) for name in inputs]
+        settings = {"arms": resolved.arms, "scenarios": designs}
         self.add("summarise", {}, settings, inputs)
         self.add("contrast", {}, settings | self._contrasts(resolved.arms), inputs)
 

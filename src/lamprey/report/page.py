@@ -55,7 +55,7 @@ def _section(entry: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> dict[
         (row["scenario"], row["arm"], row["column"]): row
         for row in _rows(metrics.assign(column=columns))
     }
-    notes = sensitivity[sensitivity["note"] != ""]
+    notes, equilibria = sensitivity[sensitivity["note"] != ""], own["equilibria"]
     return entry | {
         "study": Study(**entry["study"]),
         "model": model,
@@ -63,6 +63,7 @@ def _section(entry: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> dict[
         "tables": own,
         "runs": metrics[["scenario", "arm"]].drop_duplicates().values.tolist(),
         "cells": cells,
+        "unjudged": equilibria[equilibria["note"].str.startswith("none is judged", na=False)],
         "sensitivity_notes": notes.drop_duplicates(
             ["ensemble", "side", "subject", "metric", "note"]
         ),

@@ -11,6 +11,8 @@ from lamprey.spec.distribution import Distribution
 from lamprey.spec.model import Model
 
 DesignName = Literal["sobol", "latin_hypercube", "grid", "saltelli", "morris"]
+POSTERIOR_DRAWS = 2048  # a fit keeps this many, and a larger design uses them again
+FIT, CHANCE = "(fit)", "(chance)"
 
 
 class Design(Section):
@@ -27,10 +29,25 @@ class Design(Section):
     """Whether each point has its own random numbers."""
     posterior: str | None = None
     """A table of fitted draws, one for each sample."""
+    random: bool = False
+    """Whether runs with the same values differ by chance."""
+
+    @property
+    def factors(self) -> list[str]:
+        """What Sobol's indices share the variance among."""
+        others = {FIT: self.posterior, CHANCE: self.random}
+        return [*sorted(self.vary), *(name for name, applies in others.items() if applies)]
+
+    @property
+    def independent_samples(self) -> int:
+        """Later samples repeat these, in whole or in part."""
+        if self.posterior:
+            return min(self.samples, POSTERIOR_DRAWS)
+        return self.samples if self.factors else 1
 
     @property
     def rows_per_sample(self) -> int:
-        return {"saltelli": len(self.vary) + 2, "morris": len(self.vary) + 1}.get(self.method, 1)
+        return {"saltelli": len(self.factors) + 2, "morris": len(self.vary) + 1}.get(self.method, 1)
 
     @property
     def points(self) -> int:

@@ -181,6 +181,7 @@ class ResolvedStudy:
             samples=scenario.replicates or (RANDOM_REPLICATES if is_random else 1),
             seed=self.seed("scenarios"),
             posterior=scenario.fit,
+            random=bool(scenario.noise or self.model.agents),
         )
         return Experiment(
             model=self.model, arms=self.arms, conditions=Conditions(**conditions), design=design

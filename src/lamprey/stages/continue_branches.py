@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lamprey.analysis.stability.bifurcations import bifurcation_tables
 from lamprey.analysis.designs import draw
+from lamprey.analysis.stability.bifurcations import bifurcation_tables
 from lamprey.spec.experiment import Design, Experiment
 from lamprey.stages.task import Task
 

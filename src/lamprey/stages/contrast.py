@@ -9,7 +9,7 @@ def run(task: Task) -> None:
     contrasts = dict(task.settings["contrasts"])
     rows = (
         {"scenario": name} | row
-        for name, table in read_scenario_runs(task)
-        for row in contrast_rows(table, contrasts)
+        for name, table, replicates in read_scenario_runs(task)
+        for row in contrast_rows(table, contrasts, replicates)
     )
     task.write_rows(0, "contrasts", rows)

@@ -1,5 +1,6 @@
 """An ensemble's paired effects, and the spread of its metrics in each arm."""
 
+from lamprey.analysis.run_table import replicates_of
 from lamprey.analysis.summaries import contrast_rows, metric_rows, select
 from lamprey.spec.experiment import Design
 from lamprey.stages.run_files import read_runs
@@ -11,6 +12,8 @@ def run(task: Task) -> None:
     # The rows of one base sample share most of their values, so only the first of them counts.
     independent = slice(None, None, design.rows_per_sample)
     table = select(read_runs(task.inputs["chunks"], task.settings["arms"]), independent)
-    contrasts = dict(task.settings["contrasts"])
-    task.write_rows(0, "effects", (named | row for row in contrast_rows(table, contrasts)))
-    task.write_rows(1, "ensembles", (named | row for row in metric_rows(table)))
+    contrasts, replicates = dict(task.settings["contrasts"]), replicates_of(design)
+    task.write_rows(
+        0, "effects", (named | row for row in contrast_rows(table, contrasts, replicates))
+    )
+    task.write_rows(1, "ensembles", (named | row for row in metric_rows(table, replicates)))

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from lamprey.analysis.run_table import INPUT, RunTable
+from lamprey.analysis.run_table import INPUT, RunTable, replicates_of
+from lamprey.spec.experiment import Design
 from lamprey.stages.task import Task, column_names, read_table, to_numpy
 
 UNDISTURBED = "undisturbed:"  # the prefix of a trajectory's twin without pulses and presses
@@ -27,12 +28,14 @@ def read_runs(paths: list[Path], arms: list[str]) -> RunTable:
     return RunTable(arms, column_names(paths[0]), read)
 
 
-def read_scenario_runs(task: Task) -> list[tuple[str, RunTable]]:
-    """Each scenario's small run tables, whole."""
+def read_scenario_runs(task: Task) -> list[tuple[str, RunTable, np.ndarray]]:
+    """Each scenario's small run tables, whole, with the replicate of each draw."""
     found = []
-    for scenario in task.settings["scenarios"]:
+    for scenario, design in task.settings["scenarios"]:
         for path in task.inputs[scenario]:
             table = read_table(path)
             columns = {name: to_numpy(table[name]) for name in table.column_names}
-            found.append((scenario, RunTable.of(task.settings["arms"], columns)))
+            runs = RunTable.of(task.settings["arms"], columns)
+            # Stability is judged once, however many replicates there are.
+            found.append((scenario, runs, replicates_of(Design(**design))[: runs.failed.shape[1]]))
     return found

@@ -7,5 +7,9 @@ from lamprey.stages.task import Task
 
 def run(task: Task) -> None:
     tables = read_scenario_runs(task)
-    rows = ({"scenario": name} | row for name, table in tables for row in metric_rows(table))
+    rows = (
+        {"scenario": name} | row
+        for name, table, replicates in tables
+        for row in metric_rows(table, replicates)
+    )
     task.write_rows(0, "metrics", rows)

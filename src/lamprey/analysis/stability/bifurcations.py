@@ -73,7 +73,7 @@ def _envelope_rows(dynamics: Dynamics, runs: Runs, values: np.ndarray) -> Iterat
 
 
 def _branch_rows(branch: Branch) -> Iterator[Row]:
-    stable, is_upset = branch.stable(), branch.signatures(branch.points)[:, 1:].any(axis=1)
+    stable, is_upset = branch.stable(), branch.signatures(branch.points)[:, 1:].max(1, initial=0)
     for subject, levels in _subjects(branch.dynamics, branch.places(branch.points).states).items():
         for index, level in enumerate(levels):
             if not (branch.dynamics.threshold and is_upset[index]):  # else it is no equilibrium

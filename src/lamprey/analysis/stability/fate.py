@@ -63,7 +63,8 @@ def fates_of(
     is_whole = np.isfinite(history[:, -1]).all(axis=1)
     last = np.where(is_whole[:, None], history[:, -1], np.nan_to_num(history[:, 0]))
     ends = Points.of(dynamics, span, last, parameters, peaks)
-    fates = Fates(ends.copy(), np.where(is_whole, Ending.OPEN, Ending.FAILED))
+    fates = Fates(ends.copy(), np.full(len(ends), Ending.OPEN))
+    fates.endings[~is_whole] = Ending.FAILED
 
     runs, elapsed = np.flatnonzero(is_whole), span
     sampled = np.linspace(len(time) // LONGER, len(time) - 1, SAMPLES).round().astype(int)

@@ -17,7 +17,7 @@ def tangent_growth(starts: Points, time: np.ndarray) -> np.ndarray:
     marks = np.linspace(0, (1 + SPANS) * starts.span, (1 + SPANS) * MARKS + 1)
     marks = np.unique(marks.round()) if starts.dynamics.is_map else marks
     exponents = np.full(len(starts), np.nan)
-    for (has_totals,), runs in alike(starts.conserved.any(axis=(1, 2))[:, None]):
+    for (has_totals,), runs in alike(np.any(starts.conserved, axis=(1, 2))[:, None]):
         # Rounding leaks into a conserved total, where nothing decays. So it is taken out often.
         logs, status = _follow(starts[runs], marks, 1 if has_totals else MARKS, time)
         for run, log_growth, outcome in zip(runs, logs, status, strict=True):

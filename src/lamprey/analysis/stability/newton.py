@@ -33,7 +33,7 @@ def linearise(points: Points) -> Linearised:
     scale = np.abs(scaled) + 1e-3 * np.where(dynamics.ordinary, 1, np.minimum(pooled, 1))
     terms = dynamics.smooth.rate_terms(0, points.states.T, points.parameters.T).T / points.sizes
     rounding = ROUNDING * _times(np.abs(slopes), scale) + 1e-15 * terms
-    # Where slopes are huge, rounding excuses any rate. So it must also be too slow to show in a run.
+    # Where slopes are huge, rounding excuses any rate. So it must be too slow to matter too.
     allowed = np.minimum(rounding, 1e-4 * scale / points.span)
     offset = _times(points.conserved, (points.states - points.anchors) / points.sizes)
     keeps_totals = np.abs(offset).max(axis=1) <= 100 * ROUNDING

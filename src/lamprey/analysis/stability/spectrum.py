@@ -49,7 +49,7 @@ def spectrum_of(points: Points) -> Spectrum:
 
     eigenvalues, reactivity = np.full((count, size), np.nan, complex), np.full(count, np.nan)
     is_smooth = np.isfinite(np.where(rows[:, :, None] & rows[:, None, :], jacobian, 0))
-    rows &= is_smooth.all(axis=(1, 2))[:, None]
+    rows[~is_smooth.all(axis=(1, 2))] = False
     for key, chosen in alike(np.column_stack([rows, held])):
         kept, fixed = np.flatnonzero(key[:-1]), key[-1]
         if (free := len(kept) - fixed) <= 0:

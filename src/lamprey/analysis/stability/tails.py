@@ -47,7 +47,7 @@ class Tails:
         for sign in signs.transpose(1, 0, 2):
             turns += sign * heading < 0
             heading = np.where(sign == 0, heading, sign)
-        return (turns >= 4).any(axis=1)
+        return turns.max(axis=1) >= 4
 
     @property
     def is_steady(self) -> np.ndarray:
