@@ -6,7 +6,7 @@ from support import DATA, ROOT, needs_data, shipped
 
 from lamprey import InputError
 from lamprey.analysis.fit_tables import fit_tables
-from lamprey.analysis.fitting import Fitter
+from lamprey.analysis.fitting import Fitter, _diagnose
 from lamprey.analysis.likelihood import Likelihood
 from lamprey.observations.for_fit import data_for_fit
 from lamprey.spec.fit import Fit
@@ -43,6 +43,54 @@ def test_a_straight_line_has_the_posterior_of_linear_regression(model, tmp_path)
     assert list(found.loc["b", ["low", "high"]]) == pytest.approx(interval, abs=0.15 * exact.stderr)
     assert found["converged"].all()
     assert (found["warning"] == "").all()
+
+
+def test_a_fit_that_stops_early_says_that_it_has_not_converged(model, tmp_path):
+    line = model("time: {stop: 1}\nparameters: {b: 1}\nstates: {y: {initial: 0, rate: b}}")
+    table = saved(tmp_path, time=range(8), y=[1, 0, 3, 2, 5, 4, 7, 9])
+    free = {"b": [-5, 5], "y": [-20, 20]}
+    found = estimates(line, table, observe={"y": "y"}, free=free, starts=1, steps=100)
+    assert not found["converged"].any()
+    assert found["warning"].str.contains("has not converged").all()
+    assert (found["r_hat"] > 1.05).all()
+
+
+def test_r_hat_is_gelman_and_rubins():
+    random = np.random.default_rng(0)
+    # Unit variance within walkers. Between them it is 0 for one value, and 1 for the other.
+    chain = random.normal(size=(2000, 64, 2)) + np.tile([[0, -1], [0, 1]], (32, 1))
+    found = _diagnose(chain)
+    assert list(found.r_hat) == pytest.approx([1, np.sqrt(2)], abs=0.01)
+    assert list(found.converged) == [True, False]
+
+
+def test_the_intervals_and_bands_of_fits_cover(model, tmp_path):
+    names, time, random = "abcd", np.arange(12.0), np.random.default_rng(0)
+    lines = model(
+        "time: {stop: 1}\nstates:\n" + "".join(f"  {n}: {{initial: 0, rate: 1}}\n" for n in names)
+    )
+    values, curves, new = [], [], []
+    for seed in range(12):
+        starts = dict(zip(names, random.uniform(-5, 5, 4), strict=True))
+        table = saved(tmp_path, time=time, **{n: random.normal(starts[n] + time) for n in names})
+        likelihood = likelihood_of(
+            lines,
+            table,
+            observe={name: {"column": name, "sd": "error"} for name in names},
+            free=dict.fromkeys(names, (-5, 5)),
+            starts=1,
+            steps=300,
+        )
+        rows, _, band = fit_tables(likelihood, seed)
+        values += [
+            row["low"] <= (starts | {"error": 1})[row["name"]] <= row["high"] for row in rows
+        ]
+        for row in (row for row in band if row["kind"] == "fitted"):
+            true = starts[row["name"]] + row["time"]
+            curves.append(row["low"] <= true <= row["high"])
+            new.append(row["predictive_low"] <= random.normal(true) <= row["predictive_high"])
+    assert min(np.mean(values), np.mean(curves)) > 0.86  # 95% of 48 or 60, less three s.d.
+    assert np.mean(new) == pytest.approx(0.95, abs=0.02)
 
 
 def test_a_map_recovers_its_values_and_warns_of_what_it_cannot(model, tmp_path):

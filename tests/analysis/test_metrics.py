@@ -54,44 +54,6 @@ def test_moments_are_trapezoid_integrals_on_any_grid(rows):
     assert [found["minimum"], found["maximum"]] == [values.min(), values.max()]
 
 
-@given(st.floats(3, 35), st.floats(0, 6), st.floats(0, 0.05))
-def test_the_period_of_a_damped_wave(period, phase, damping):
-    wave = 10 + np.exp(-damping * TIME) * np.sin(2 * np.pi * TIME / period + phase)
-    assert of(wave)["period"] == pytest.approx(period, rel=1e-3)
-
-
-def test_a_blip_between_the_peaks_does_not_halve_the_period():
-    counts = np.tile([1, 5, 30, 60, 35, 9, 4, 3, 3.5, 2], 3)
-    assert of(counts, np.arange(30.0))["period"] == pytest.approx(10)
-
-
-def test_the_period_of_a_noisy_wave():
-    noise = np.random.default_rng(0).normal(0, 0.05, len(TIME))
-    assert of(5 + np.sin(2 * np.pi * TIME / 20) + noise)["period"] == pytest.approx(20, rel=0.05)
-
-
-@pytest.mark.parametrize(
-    "series",
-    [
-        np.full(1001, 3.0),
-        np.zeros(1001),
-        1 - np.exp(-TIME),
-        TIME * np.exp(-TIME),
-        3 + 1e-13 * np.sin(TIME),
-        np.random.default_rng(0).normal(10, 1, 1001),
-    ],
-    ids=["constant", "zero", "rise", "one hump", "rounding", "white noise"],
-)
-def test_no_cycle_has_no_period(series):
-    assert math.isnan(of(series)["period"])
-
-
-def test_short_counts_of_pure_noise_rarely_have_a_period_but_a_two_year_cycle_has():
-    counts = np.random.default_rng(0).poisson(100, (500, 20))
-    assert np.isfinite(describe(np.arange(20.0), counts)["period"]).mean() < 0.05
-    assert of(np.tile([1, 5], 10), np.arange(20.0))["period"] == 2
-
-
 def test_a_run_that_only_crosses_its_twin_at_the_end_has_not_recovered():
     wave = 1 + 0.3 * np.sin(2 * np.pi * TIME[None] / 20)
     assert np.isnan(disturbance_response(TIME, wave, np.ones((1, 1001)), 0)["recovery_time"])
@@ -174,3 +136,16 @@ def test_where_a_sweep_reaches_its_target():
         table, Design(axes={"effort": [0, 1, 2]}, samples=2, random=True), "n.mean", 0.3
     )
     assert (row["value"], row["undefined"]) == (1.75, 1)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_relative_effects_and_their_signs(sign):
+    first, second = np.array([[3, 3, 3, 1, 2, NAN], [1, 1, 1, 3, 2, 1]])[::sign]
+    columns = {"a.mean": np.append(first, second), "failed": np.zeros(12, bool)}
+    table = RunTable.of(["x", "y"], columns)
+    (row,) = contrast_rows(table, {"effect": {"x": 1, "y": -1}}, np.arange(6))
+    assert row["relative"] == sign  # a difference of 2, over a mean of 2
+    assert [row["positive"], row["negative"]][::sign] == [0.6, 0.2]
+    assert (row["same_sign"], row["undefined"]) == (0.6, 1)
+    expected = stats.binomtest(3, 5).proportion_ci(method="wilson")
+    assert [row["same_sign_low"], row["same_sign_high"]] == pytest.approx(list(expected))

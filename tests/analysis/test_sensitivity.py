@@ -14,15 +14,15 @@ from lamprey.spec.experiment import Design
 UNIT = {name: Distribution(range=(0, 1)) for name in "abc"}
 
 
-def indices(function, method="saltelli", samples=512, seed=0):
-    design = Design(vary=UNIT, method=method, samples=samples, seed=seed)
+def indices(function, method="saltelli", samples=512, seed=0, vary=UNIT, metric="s.y"):
+    design = Design(vary=vary, method=method, samples=samples, seed=seed)
     values = draw(design).values
     output = function(**values)
     columns = {INPUT + n: v for n, v in values.items()} | {
-        "s.y": output,
+        metric: output,
         "failed": np.isnan(output),
     }
-    rows = sensitivity_rows(RunTable.of(["only"], columns), design, "s.y", {"only": 1})
+    rows = sensitivity_rows(RunTable.of(["only"], columns), design, metric, {"only": 1})
     return pd.DataFrame(rows).set_index(["of", "index", "parameter"]).sort_index()
 
 
@@ -45,8 +45,8 @@ def test_morris_gives_the_slopes():
 def test_one_failed_run_is_counted_and_corrupts_nothing():
     found = indices(lambda a, b, c: np.where(np.arange(len(a)) == 7, np.nan, 2 * a + b))
     assert (found["failed"] == 1).all()
-    assert found.loc[("metric", "total"), "value"].isna().all()
-    assert "no value" in found.loc[("metric", "total", "a"), "note"]
+    assert list(found.loc[("metric", "total"), "value"]) == pytest.approx([0.8, 0.2, 0], abs=0.02)
+    assert "runs that have a value" in found.loc[("metric", "total", "a"), "note"]
     pawn = found.loc[("metric", "pawn"), "value"]
     assert pawn["a"] > pawn["b"] > max(pawn["c"], pawn["(dummy)"])
 
@@ -69,7 +69,86 @@ def test_a_constant_has_no_indices(level, noise):
 
 def test_an_output_that_varies_only_in_the_mixed_rows_has_no_sobol_indices():
     found = indices(lambda a, b, c: 1.0 * (np.arange(len(a)) == 1))
+    assert "value" not in found
+    assert found.loc[("metric", "total"), "note"].str.contains("too rarely").all()
+
+
+def test_an_amount_in_tiny_units_has_its_indices():
+    found = indices(lambda a, b, c: 1e-17 * linear(a, b, c), metric="s.mean")
+    assert list(found.loc[("metric", "total"), "value"]) == pytest.approx([0.8, 0.2, 0], abs=0.02)
+
+
+@pytest.mark.parametrize("method", ["sobol", "latin_hypercube", "saltelli", "morris"])
+@pytest.mark.parametrize(("low", "high"), [(0.95, 1), (0, 0.1), (0.6, 0.68)])
+def test_a_rare_large_jump_leads_by_every_index_that_is_shown(method, low, high):
+    samples = 64 if method == "morris" else 1024
+    found = indices(lambda a, b, c: b + 100 * ((low <= a) & (a <= high)), method, samples)
+    shown = found.loc["metric", "value"].dropna()
+    assert not shown.empty
+    assert {values.idxmax()[1] for _, values in shown.groupby("index")} == {"a"}
+
+
+@pytest.mark.parametrize("method", ["sobol", "latin_hypercube"])
+def test_any_sample_gives_first_order_indices_and_pawn_where_it_agrees(method):
+    found = indices(linear, method, 4096).loc["metric"]
+    assert list(found.loc["first_order", "value"]) == pytest.approx([0, 0.8, 0.2, 0], abs=0.04)
+    assert found.loc["first_order", "converged"].all()
+    assert list(found.loc["pawn", "value"].nlargest(2).index) == ["a", "b"]
+    assert not indices(linear, method, 64).loc["metric", "converged"].any()
+
+
+def test_morris_reaches_the_ends_of_a_range_and_keeps_within_a_normal_distribution():
+    vary = {"a": UNIT["a"], "b": Distribution(normal=(0, 1), range=(-1, 1))}
+    vary["c"] = Distribution(normal=(0, 1))
+    values = draw(Design(vary=vary, method="morris", samples=32)).values
+    for name, ends in (("a", [0, 1]), ("b", [-1, 1]), ("c", stats.norm.ppf([0.125, 0.875]))):
+        assert [values[name].min(), values[name].max()] == pytest.approx(ends, abs=0.003)
+    found = indices(lambda a, b, c: stats.norm.cdf(c), "morris", 32, vary=vary)
+    assert found.loc[("metric", "mu_star", "c"), "value"] == pytest.approx(1)
+
+
+def ishigami(a, b, c):
+    x, y, z = (np.pi * (2 * share - 1) for share in (a, b, c))
+    return np.sin(x) + 7 * np.sin(y) ** 2 + 0.1 * z**4 * np.sin(x)
+
+
+ISHIGAMI = {"first_order": [0.313905, 0.442411, 0], "total": [0.557589, 0.442411, 0.243684]}
+
+
+@pytest.mark.parametrize(("failing", "bias"), [(0.01, 0.015), (0.05, 0.05), (0.09, 0.08)])
+def test_the_bias_of_sobols_indices_with_a_failing_corner(failing, bias):
+    """The corner of a and c, where the function swings most. docs/metrics.md quotes the bias."""
+    edge = 1 - np.sqrt(failing)
+    found = indices(
+        lambda a, b, c: np.where((a > edge) & (c > edge), np.nan, ishigami(a, b, c)), samples=16384
+    )
+    errors = [found.loc[("metric", index), "value"] - exact for index, exact in ISHIGAMI.items()]
+    assert bias / 2 < np.abs(errors).max() < bias
+
+
+def test_with_many_failures_only_what_any_sample_gives_is_shown():
+    found = indices(lambda a, b, c: np.where(c > 0.7, np.nan, linear(a, b, c)), samples=4096)
     assert found.loc[("metric", "total"), "value"].isna().all()
+    shares = found.loc[("metric", "first_order"), "value"]
+    assert list(shares[["a", "b", "c"]]) == pytest.approx([0.8, 0.2, 0], abs=0.05)
+
+
+def test_the_intervals_of_sobols_indices_cover():
+    covered = []
+    for seed in range(20):
+        found = indices(ishigami, samples=256, seed=seed).loc["metric"]
+        for index, exact in ISHIGAMI.items():
+            covered += list(found.loc[index, "low"].le(exact) & found.loc[index, "high"].ge(exact))
+    assert np.mean(covered) >= 0.95
+
+
+def test_the_interval_of_morris_covers():
+    # The steps of a are from 0 or from 1/3, so the mean slope of its square is 1.
+    rows = [
+        indices(lambda a, b, c: a**2 + b, "morris", 32, seed).loc[("metric", "mu_star", "a")]
+        for seed in range(100)
+    ]
+    assert 0.88 <= np.mean([row["low"] <= 1 <= row["high"] for row in rows]) < 1
 
 
 def test_too_few_samples_are_flagged_and_not_clipped():

@@ -3,13 +3,11 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from stability_support import events, judged, local, lyapunov
 from support import shipped
 
 from lamprey import simulate
-from lamprey.analysis.stability.bifurcations import bifurcation_tables
-from lamprey.analysis.stability.tables import equilibrium_rows, stability_metrics
-from lamprey.spec.conditions import Conditions
-from lamprey.spec.experiment import Design, Experiment
+from lamprey.analysis.stability.tables import equilibrium_rows
 
 ROSENZWEIG = """
     time: {stop: 200, step: 1}
@@ -27,23 +25,6 @@ LOGISTIC_MAP = """
 """
 
 
-def local(runs, names=("resilience", "return_time", "reactivity", "natural_period")):
-    found = stability_metrics(runs, [f"community.{name}" for name in names])
-    return {name: found[f"community.{name}"][0] for name in names}
-
-
-def lyapunov(runs):
-    return local(runs, ["lyapunov"])["lyapunov"]
-
-
-def events(model, parameter, low, high, arm=None):
-    design = Design(axes={parameter: np.linspace(low, high, 21).tolist()})
-    experiment = Experiment(
-        model=model, arms=[arm or model.first_arm], conditions=Conditions(), design=design
-    )
-    return pd.DataFrame(bifurcation_tables(experiment)[1])
-
-
 def test_rosenzweig_and_macarthur(model):
     found = events(model(ROSENZWEIG), "K", 0.2, 8)
     assert list(found["kind"]) == ["entry", "hopf"]
@@ -57,9 +38,8 @@ def test_invasion_rates_and_a_predator_that_cannot_persist(model):
     runs = simulate(model(ROSENZWEIG), {"K": 0.4})
     table = pd.DataFrame(equilibrium_rows(runs))
     assert "none found with every species" in table["note"].iloc[0]
-    judged = table[table["judged"].eq(True)].set_index(["quantity", "name"])["value"]
-    assert judged["invasion_rate", "hunter"] == pytest.approx(0.25 * 0.4 / 1.1 - 0.1)
-    assert judged["resilience", "community"] == pytest.approx(1)
+    assert judged(runs)["invasion_rate", "hunter"] == pytest.approx(0.25 * 0.4 / 1.1 - 0.1)
+    assert judged(runs)["resilience", "community"] == pytest.approx(1)
 
 
 def test_reactivity(model):

@@ -2,6 +2,7 @@ import re
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from lamprey.analysis.verdicts import judge
 from lamprey.spec.claim import Claim
@@ -63,3 +64,39 @@ def test_a_statement_that_meets_zero_over_zero_is_undecided():
         {"let:q": np.array([1.0, 1, 0]), "failed_runs": np.zeros(3), "replicate": np.arange(-1, 2)},
     )
     assert (found["support"], found["undecided"]) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    ("decided", "draws", "expected"),
+    [
+        (1, 256, "untestable"),
+        (63, 256, "untestable"),
+        (64, 256, "reproduced"),
+        (30, 100, "untestable"),
+        (35, 100, "reproduced"),
+        (3, 8, "untestable"),
+        (8, 8, "reproduced"),
+        (2, 2, "untestable"),
+    ],
+)
+def test_too_few_decided_draws_decide_nothing(decided, draws, expected):
+    quantity = np.where(np.arange(draws) < decided, 1, np.nan)
+    found = verdict(quantity, x=np.arange(draws + 1.0))
+    assert found["verdict"] == expected
+    assert ("too few" in found["reason"]) == (expected == "untestable")
+
+
+def test_the_support_interval_is_wilsons_with_the_undecided_on_either_side():
+    found = verdict(np.repeat([1, -1, np.nan], [30, 50, 20]))
+    low, high = (stats.binomtest(k, 100).proportion_ci(method="wilson") for k in (30, 50))
+    assert [found["support_low"], found["support_high"]] == pytest.approx([low.low, high.high])
+    assert found["support"] == 30 / 80
+
+
+def test_draws_that_repeat_a_fit_count_once_in_the_interval():
+    claim = Claim(says="", let={"q": "a.mean"}, holds="q > 0")
+    replicates = np.append(-1, np.arange(500) % 50)
+    evidence = {"let:q": replicates - 19.5, "failed_runs": np.zeros(501), "replicate": replicates}
+    found = judge(claim, evidence)
+    expected = stats.binomtest(30, 50).proportion_ci(method="wilson")
+    assert [found["support_low"], found["support_high"]] == pytest.approx(list(expected))

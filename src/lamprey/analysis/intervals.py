@@ -31,10 +31,10 @@ def mean_interval(values: np.ndarray, replicates: np.ndarray) -> Interval:
 
 def share_interval(happened: np.ndarray, replicates: np.ndarray) -> Interval:
     """Wilson's, for as many independent trials as the runs are worth (Korn and Graubard)."""
-    count = trials = np.count_nonzero(np.bincount(replicates))
+    count = int(np.count_nonzero(np.bincount(replicates)))
     if count < 2:
         return NONE
-    share = happened.mean()
+    share, trials = happened.mean(), float(count)
     if count < len(happened) and 0 < share < 1:
         half = mean_interval(happened.astype(float), replicates)[1] - share
         trials = (

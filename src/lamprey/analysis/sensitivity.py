@@ -102,7 +102,8 @@ def _rows(
 
 def _sobol(design: Design, output: np.ndarray) -> list[Row]:
     """A factor's indices need three runs of a base sample, so a failed run costs only those."""
-    by_sample, rows = output.reshape(design.samples, -1), []
+    by_sample = output.reshape(design.samples, -1)
+    rows: list[Row] = []
     note = "" if np.isfinite(output).all() else "from the runs that have a value"
 
     def analyse(name: str, triples: np.ndarray) -> Any:

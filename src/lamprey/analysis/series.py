@@ -13,7 +13,7 @@ STATISTICS = (
 MEAN, SD, MINIMUM, MAXIMUM, PERIOD, SETTLING, EXTINCTION, REPEAT, ROUGH_FROM, ROUGH_TO = range(10)
 NOISE = 1e-6  # of a series' size: smaller swings may be the solver's
 IRREGULAR = 0.25  # peaks whose spacing has a larger CV are no cycle
-SMOOTH = 8  # noise does not keep rising, or falling, for this many values on average
+SMOOTH = 6  # noise does not make both rises and falls last this many steps on average
 REPEATS = 1e-3  # of a series' range
 MAX_PEAKS_IN_A_REPEAT = 32
 SETTLED = 0.05
@@ -152,11 +152,16 @@ def _main_period(
     found[PERIOD] = _spacing(time, values, peaks)
     if np.isnan(found[PERIOD]) or not np.isnan(found[REPEAT]):
         return
-    strokes = 0
-    for index in turns:
-        strokes += peaks[0] < index <= peaks[-1]
-    if peaks[-1] - peaks[0] < SMOOTH * strokes:
-        found[ROUGH_FROM], found[ROUGH_TO] = time[peaks[0]], time[peaks[-1]]
+    rises = rising = 0
+    for place in range(1, len(turns)):
+        start, end = turns[place - 1], turns[place]
+        if peaks[0] < end <= peaks[-1] and values[end] > values[start]:
+            rises, rising = rises + 1, rising + end - start
+    if min(rising, peaks[-1] - peaks[0] - rising) < SMOOTH * rises:
+        if len(peaks) == 2 and np.isnan(of_large):  # a peak and a blip keep no beat
+            found[PERIOD] = np.nan
+        else:
+            found[ROUGH_FROM], found[ROUGH_TO] = time[peaks[0]], time[peaks[-1]]
 
 
 @helper
@@ -187,7 +192,7 @@ def _repeat_time(time: np.ndarray, values: np.ndarray, peaks: np.ndarray, contin
         mismatch = _mismatch(time, values, used, shift, continuous)
         if mismatch < REPEATS:
             # On its way to a shorter repeat, a series matches that almost as well.
-            if closest < 100 * mismatch:
+            if closest < 500 * mismatch:
                 return np.nan
             count = (len(used) - 1) // shift
             first = _vertex(time, values, used[-1 - count * shift])
@@ -213,10 +218,9 @@ def _mismatch(
         gap = abs(height - later_height) - continuous * (doubt + later_doubt)
         lag = abs(_vertex(time, values, other) - _vertex(time, values, one) - length) / length
         worst = max(worst, gap / (high - low), lag - continuous / steps)
-        if continuous and doubt > 0.05 * (high - low):  # too coarse to tell
+        is_too_coarse = continuous and doubt > 0.05 * (high - low)
+        if is_too_coarse or worst > 100 * REPEATS:
             return np.inf
-        if worst > 100 * REPEATS:
-            break
     return worst
 
 

@@ -8,7 +8,6 @@ from lamprey.engine.kernel import Kernel
 from lamprey.engine.runs import Runs, course_of, setting_of
 from lamprey.engine.simulation import Values, initial_state
 from lamprey.engine.system import System
-from lamprey.spec.expression import parse
 
 _POINTS_AT_ONCE = 16_384
 
@@ -53,9 +52,7 @@ def _time_of_inflow(runs: Runs, species: str, empty_runs: np.ndarray) -> float |
     if not empty_runs.size:
         return None
     system, (legs, states) = setting_of(runs)[0], course_of(runs)
-    texts = [system.model.states[name].equation for name in system.model.species[species]]
-    unguarded = [system.graph.expression(parse(text), system.names) for text in texts]
-    equations = Kernel(system.graph, unguarded)
+    equations = Kernel(system.graph, [system.as_written[row] for row in system.members[species]])
     for leg in legs:
         shared, jumps = _times_to_try(system, leg, empty_runs)
         size = max(1, _POINTS_AT_ONCE // (len(shared) + jumps.shape[1]))

@@ -22,7 +22,7 @@ def bifurcation_tables(experiment: Experiment) -> tuple[list[Row], list[Row]]:
     model, design = experiment.model, experiment.design
     ((parameter, points),) = design.axes.items()
     values, usual = np.array(points), output_times(model, experiment.conditions)
-    long_times = np.append(0, (LONG_RUN - 1) * usual[-1] + usual)
+    long_times = np.append(usual, (LONG_RUN - 1) * usual[-1] + usual)
     simulator = Simulator(model, experiment.conditions)
     long_simulator = Simulator(model, experiment.conditions, times=long_times)
     diagram: list[Row] = []
@@ -38,7 +38,7 @@ def bifurcation_tables(experiment: Experiment) -> tuple[list[Row], list[Row]]:
         diagram += [shared | row for row in _envelope_rows(dynamics, runs, values)]
         if parameter in model.arms[arm].set or dynamics.system.depends_on_time:
             continue
-        branches = _branches(central, runs, given | model.arms[arm].set, parameter, values)
+        branches = _branches(dynamics, runs, given | model.arms[arm].set, parameter, values)
         for number, branch in enumerate(branches):
             diagram += [shared | {"branch": number} | row for row in _branch_rows(branch)]
         events += [shared | row for row in sorted(_event_rows(branches), key=lambda r: r["value"])]
@@ -46,28 +46,31 @@ def bifurcation_tables(experiment: Experiment) -> tuple[list[Row], list[Row]]:
 
 
 def _branches(
-    central: Runs, runs: Runs, given: Mapping[str, float], parameter: str, values: np.ndarray
+    dynamics: Dynamics, runs: Runs, given: Mapping[str, float], parameter: str, values: np.ndarray
 ) -> list[Branch]:
-    dynamics = dynamics_of(setting_of(central)[0])
-
     def start_at(at: np.ndarray) -> np.ndarray:
         return initial_state(dynamics.system, {**given, parameter: at}, len(at))
 
     history = dynamics.history(runs)
     peaks = peaks_of(history)
-    # Where a species is lost, its size is that at other values, or in the scenario.
+    # Where a species is lost, its size is that at other values.
     peaks = np.maximum(peaks, np.quantile(peaks, 0.9, axis=0, method="higher"))
-    peaks = np.maximum(peaks, peaks_of(dynamics.history(central)))
     starts = np.nan_to_num(start_at(values))
-    settings = Points.of(dynamics, central.time[-1], starts, setting_of(runs)[1], peaks)
-    guesses = np.stack([history[:, 1:].mean(axis=1), history[:, 0], history[:, -1]], axis=1)
+    settings = Points.of(dynamics, runs.time[-1] / LONG_RUN, starts, setting_of(runs)[1], peaks)
+    guesses = np.stack([_last_span(history).mean(axis=1), history[:, 0], history[:, -1]], axis=1)
     axis = Axis(dynamics.system.parameters.index(parameter), values, start_at)
     return find_branches(axis, settings, guesses)
 
 
+def _last_span(history: np.ndarray) -> np.ndarray:
+    return history[:, history.shape[1] // 2 :]
+
+
 def _envelope_rows(dynamics: Dynamics, runs: Runs, values: np.ndarray) -> Iterator[Row]:
-    for at, status, states in zip(values, runs.status, dynamics.history(runs), strict=True):
-        for subject, levels in _subjects(dynamics, states[1:]).items():
+    for at, status, states in zip(
+        values, runs.status, _last_span(dynamics.history(runs)), strict=True
+    ):
+        for subject, levels in _subjects(dynamics, states).items():
             envelope = {"low": levels.min(), "high": levels.max(), "status": status}
             yield {"at": at, "subject": subject} | envelope
 

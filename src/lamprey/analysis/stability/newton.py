@@ -30,17 +30,20 @@ def linearise(points: Points) -> Linearised:
     same_species = dynamics.membership @ dynamics.membership.T
     pooled = _times(same_species, scaled)
 
-    scale = np.abs(scaled) + 1e-3 * np.where(dynamics.ordinary, 1, np.minimum(pooled, 1))
+    # A spring pulls each conserved total back. Without it the matrix would be singular.
+    spring = np.abs(np.diagonal(slopes, axis1=1, axis2=2)).max(axis=1) + 1 / points.span
+    offset = _times(points.conserved, (points.states - points.anchors) / points.sizes)
+
+    share = np.where(dynamics.ordinary, 1, np.minimum(pooled, 1))
+    scale = np.abs(scaled) + 1e-3 * share
     terms = dynamics.smooth.rate_terms(0, points.states.T, points.parameters.T).T / points.sizes
+    terms += 10 * share * spring[:, None] * _times(np.abs(points.conserved), scale)
     rounding = ROUNDING * _times(np.abs(slopes), scale) + 1e-15 * terms
     # Where slopes are huge, rounding excuses any rate. So it must be too slow to matter too.
     allowed = np.minimum(rounding, 1e-4 * scale / points.span)
-    offset = _times(points.conserved, (points.states - points.anchors) / points.sizes)
     keeps_totals = np.abs(offset).max(axis=1) <= 100 * ROUNDING
     at_rest = ((np.abs(drift) <= allowed) & np.isfinite(rounding)).all(axis=1) & keeps_totals
 
-    # A spring pulls each conserved total back. Without it the matrix would be singular.
-    spring = np.abs(np.diagonal(slopes, axis1=1, axis2=2)).max(axis=1) + 1 / points.span
     residual = drift - spring[:, None] * offset
     matrix = slopes - spring[:, None, None] * points.conserved
     # The residual for each head has no root at zero, so the steps are not drawn to the equilibria

@@ -1,0 +1,48 @@
+"""Stability results in the forms that tests compare."""
+
+import numpy as np
+import pandas as pd
+
+from lamprey.analysis.stability.bifurcations import bifurcation_tables
+from lamprey.analysis.stability.tables import equilibrium_rows, stability_metrics
+from lamprey.spec.conditions import Conditions
+from lamprey.spec.experiment import Design, Experiment
+
+
+def local(runs, names=("resilience", "return_time", "reactivity", "natural_period")):
+    found = stability_metrics(runs, [f"community.{name}" for name in names])
+    return {name: found[f"community.{name}"][0] for name in names}
+
+
+def lyapunov(runs):
+    return local(runs, ["lyapunov"])["lyapunov"]
+
+
+def equilibria(runs):
+    columns = ["equilibrium", "stable", "judged", "quantity", "name", "value", "note"]
+    return pd.DataFrame(equilibrium_rows(runs), columns=columns)
+
+
+def judged(runs):
+    table = equilibria(runs)
+    return table[table["judged"].eq(True)].set_index(["quantity", "name"])["value"]
+
+
+def states_of(runs):
+    """A row for each equilibrium, and a column for each state."""
+    table = equilibria(runs).query("quantity == 'state'")
+    return table.pivot(index="equilibrium", columns="name", values="value")
+
+
+def notes(runs):
+    return " ".join(equilibria(runs)["note"].unique())
+
+
+def events(model, parameter, low, high, arm=None):
+    design = Design(axes={parameter: np.linspace(low, high, 21).tolist()})
+    experiment = Experiment(
+        model=model, arms=[arm or model.first_arm], conditions=Conditions(), design=design
+    )
+    return pd.DataFrame(
+        bifurcation_tables(experiment)[1], columns=["kind", "value", "species", "missing"]
+    )
