@@ -31,8 +31,7 @@ def table(a, b=None, metric="n.mean"):
 
 def coverage(row_of, truth, repeats=400, prefix=""):
     rows = [row_of(seed) for seed in range(repeats)]
-    share = np.mean([row[f"{prefix}low"] <= truth <= row[f"{prefix}high"] for row in rows])
-    return share
+    return np.mean([row[f"{prefix}low"] <= truth <= row[f"{prefix}high"] for row in rows])
 
 
 def nominal():
