@@ -39,7 +39,7 @@ ensembles:
   uncertainty: {samples: 4096}
   drivers:
     design: saltelli
-    samples: 1024
+    samples: 4096
     arms: [plastic, fixed]
     explain: [community.cv, parasite.mean, "plasticity:community.cv", "plasticity:parasite.mean"]
     metrics: [community.cv]

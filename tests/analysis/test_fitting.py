@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import signal, stats
 from support import DATA, ROOT, needs_data, shipped
 
 from lamprey import InputError
@@ -62,6 +62,14 @@ def test_r_hat_is_gelman_and_rubins():
     found = _diagnose(chain)
     assert list(found.r_hat) == pytest.approx([1, np.sqrt(2)], abs=0.01)
     assert list(found.converged) == [True, False]
+
+
+def test_a_chain_that_is_short_for_its_memory_has_not_converged():
+    # Each walker remembers for some 40 steps: the walkers agree, but 1,000 steps are too few.
+    noise = np.random.default_rng(0).normal(size=(1200, 64, 1))
+    found = _diagnose(signal.lfilter([1], [1, -0.95], noise, axis=0)[200:])
+    assert found.r_hat[0] < 1.05
+    assert not found.converged[0]
 
 
 def test_the_intervals_and_bands_of_fits_cover(model, tmp_path):

@@ -149,3 +149,21 @@ def test_relative_effects_and_their_signs(sign):
     assert (row["same_sign"], row["undefined"]) == (0.6, 1)
     expected = stats.binomtest(3, 5).proportion_ci(method="wilson")
     assert [row["same_sign_low"], row["same_sign_high"]] == pytest.approx(list(expected))
+
+
+def test_a_species_is_lost_at_the_level_that_the_study_sets():
+    series = {"a": np.array([5 - 4.5 * TIME / 100, 5 - 3.5 * TIME / 100])}
+    measuring = Measuring(species={"a": ["a"]}, rare_below=1, metrics=[])
+    assert list(measure(TIME, series, np.zeros(2, bool), measuring)["community.extinction"]) == [
+        1,
+        0,
+    ]
+
+
+def test_a_measure_of_change_uses_both_rates():
+    series = {"a": (3 * TIME**2 + 50 * TIME)[None], "b": TIME[None] ** 2}
+    slope = Measure(of="a", statistic="slope", against="b", change=True)
+    measuring = Measuring(species={}, metrics=[], measures={"slope": slope})
+    assert measure(TIME, series, np.zeros(1, bool), measuring)["community.slope"] == pytest.approx(
+        [3]
+    )

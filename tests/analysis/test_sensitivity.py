@@ -159,6 +159,15 @@ def test_too_few_samples_are_flagged_and_not_clipped():
     assert (sobol["low"] <= sobol["value"]).all()
 
 
+def test_a_wide_interval_or_a_few_paths_have_not_converged():
+    found = indices(ishigami, samples=128).loc["metric"].loc[["first_order", "total"]]
+    is_wide = found["high"] - found["value"] > 0.05
+    assert is_wide.all()
+    assert not found["converged"].any()
+    assert not indices(linear, "morris", 8)["converged"].any()
+    assert indices(linear, "morris", 16)["converged"].all()
+
+
 def test_seed_zero_is_a_seed():
     pd.testing.assert_frame_equal(indices(linear, seed=0), indices(linear, seed=0))
     assert not indices(linear, seed=0).equals(indices(linear, seed=1))

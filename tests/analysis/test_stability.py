@@ -7,7 +7,10 @@ from stability_support import events, judged, local, lyapunov
 from support import shipped
 
 from lamprey import simulate
+from lamprey.analysis.stability.bifurcations import bifurcation_tables
 from lamprey.analysis.stability.tables import equilibrium_rows
+from lamprey.spec.conditions import Conditions
+from lamprey.spec.experiment import Design, Experiment
 
 ROSENZWEIG = """
     time: {stop: 200, step: 1}
@@ -123,3 +126,53 @@ def test_long_runs_agree_with_where_the_food_web_loses_coexistence():
     competitor = either_side(found["species"] == "competitor", "competitor", margin=0.04)
     assert competitor[0].max() < 1e-6
     assert competitor[1].max() > 10
+
+
+def test_the_reactivity_and_natural_period_of_a_map(model):
+    # A sixth of a turn and a halving, seen on axes of unlike scale.
+    turning = model("""
+        kind: map
+        time: {stop: 50}
+        definitions: {c: cos(pi / 3) / 2, s: sin(pi / 3) / 2}
+        states:
+          x: {initial: 1, next: c * x - 4 * s * y}
+          y: {initial: 1, next: s / 4 * x + c * y}
+    """)
+    found, sine = local(simulate(turning)), math.sqrt(3) / 4
+    stretch = np.linalg.norm([[0.25, -4 * sine], [sine / 4, 0.25]], 2)
+    assert [found["natural_period"], found["reactivity"]] == pytest.approx([6, math.log(stretch)])
+
+
+def test_two_sexes_invade_at_their_stable_ratio(model):
+    # Births are three quarters male. At that ratio each animal has 4 x 3/16 young.
+    sexes = model("""
+        time: {stop: 10}
+        definitions: {births: "4 * ratio(m * f, m + f)"}
+        states:
+          m: {initial: 1, species: fish, rate: 0.75 * births - m}
+          f: {initial: 1, species: fish, rate: 0.25 * births - f}
+    """)
+    assert judged(simulate(sexes))["invasion_rate", "fish"] == pytest.approx(-0.25)
+
+
+def test_the_exponent_at_rest_is_that_of_a_species_that_dies_out_slowly(model):
+    runs = simulate(model(ROSENZWEIG), {"K": 0.4})
+    assert lyapunov(runs) == pytest.approx(0.25 * 0.4 / 1.1 - 0.1)
+
+
+def test_an_event_between_two_unstable_states_changes_no_stability(model):
+    saddle = model("""
+        time: {stop: 1}
+        parameters: {p: -1}
+        states:
+          x: {initial: 0, rate: p * x - y}
+          y: {initial: 0, rate: x + p * y}
+          z: {initial: 0, rate: (p + 0.5) * z}
+    """)
+    design = Design(axes={"p": np.linspace(-1, 1.1, 21).tolist()})
+    experiment = Experiment(model=saddle, arms=["baseline"], conditions=Conditions(), design=design)
+    found = bifurcation_tables(experiment)[1]
+    assert [(row["kind"], row["changes_stability"]) for row in found] == [
+        ("branch_point", True),
+        ("hopf", False),
+    ]

@@ -31,8 +31,8 @@ from lamprey.engine.tableau import STAGES, Tableau, dop853_tableau
 LANES = 32
 MAX_STEPS = 2_000_000
 VANISHED = 1e-200  # a smaller population is 0: subnormal numbers would slow every lane
-# A run is stiff if stability has limited this many steps and would limit so many more that the
-# stiff solver, at some hundred times the cost of a step, is worth it.
+# A run is stiff if stability has limited this many steps, and a quarter of all, and would limit so
+# many more that the stiff solver, at some hundred times the cost of a step, is worth it.
 STIFF_STEPS, STIFF_STEPS_AHEAD = 2000, 200_000
 
 
@@ -46,7 +46,7 @@ class Problem(NamedTuple):
     species: np.ndarray  # [state], -1 where it is not a population
     threshold: float
     rtol: float
-    atol: float
+    atol: np.ndarray  # [state]
     uses_time: int
     max_step: float
     out: np.ndarray  # [run, state, time]
@@ -69,13 +69,13 @@ class _Workspace(NamedTuple):
     parameters: np.ndarray  # [parameter, lane]
     h: np.ndarray  # [state, lane]: the step, the same for every state
     slabs: np.ndarray  # [slab, state, lane]
-    settings: np.ndarray  # [3, lane]: the parameters of the step control
+    settings: np.ndarray  # [2, lane]: the parameters of the step control
     verdict: np.ndarray  # [5, lane]: its outputs
 
 
 def integrate(problem: Problem, runs: np.ndarray) -> None:
     size = len(problem.species)
-    rows = [(), problem.parameters.shape[1:], (size,), (SLABS, size), (3,), (5,)]
+    rows = [(), problem.parameters.shape[1:], (size,), (SLABS, size), (2,), (5,)]
     work = _Workspace(
         control.step_control(tuple(problem.species >= 0)),
         np.zeros(LANES, _LANE),
@@ -83,7 +83,7 @@ def integrate(problem: Problem, runs: np.ndarray) -> None:
         *(_aligned((*own, LANES)) for own in rows),
     )
     work.lanes["run"] = -1
-    work.settings[control.RTOL], work.settings[control.ATOL] = problem.rtol, problem.atol
+    work.slabs[control.ATOL], work.settings[control.RTOL] = problem.atol[:, None], problem.rtol
     _integrate(problem, dop853_tableau(), runs, work)
 
 
@@ -179,9 +179,10 @@ def _settle(problem: Problem, work: _Workspace, index: int) -> None:
             _begin_piece(problem, lane)
             return
     ahead = problem.times[-1] - lane.time
+    is_stiff = lane.stiff_steps > max(STIFF_STEPS, lane.steps // 4)
     if lane.step <= 1e-15 * lane.time + 1e-300:
         _give_up(problem, work, index, _why_stuck(problem, work, index))
-    elif lane.stiff_steps > STIFF_STEPS and ahead > STIFF_STEPS_AHEAD * lane.step:
+    elif is_stiff and ahead > STIFF_STEPS_AHEAD * lane.step:
         _give_up(problem, work, index, Status.STIFF)
     elif lane.steps > MAX_STEPS:
         _give_up(problem, work, index, Status.STEP_LIMIT)

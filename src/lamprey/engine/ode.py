@@ -13,9 +13,12 @@ RTOL = 1e-9
 # An error is relative however small the state gets: so units do not matter, and a population's
 # low point, which sets its next outbreak, is right.
 ATOL = 1e-100
+TANGENT_ATOL = 1e-12  # a tangent vector has length 1 in any model
 
 
 def advance(system: System, leg: Leg) -> None:
+    atol = np.full(len(system.species), leg.atol or ATOL)
+    atol[len(system.states) :] = TANGENT_ATOL
     problem = Problem(
         kernel=system.rates.address,
         # A state that may have any sign may be nothing but the rounding error of a difference.
@@ -27,7 +30,7 @@ def advance(system: System, leg: Leg) -> None:
         species=system.species,
         threshold=float(system.model.extinction_threshold),
         rtol=float(leg.rtol or RTOL),
-        atol=float(leg.atol or ATOL),
+        atol=atol,
         uses_time=int(system.depends_on_time),
         max_step=leg.max_step,
         out=leg.out,
@@ -45,5 +48,5 @@ def advance(system: System, leg: Leg) -> None:
     for run in np.flatnonzero(leg.status == Status.STIFF).tolist():
         from lamprey.engine.stiff import solve_stiff  # SciPy's solvers are slow to import
 
-        leg.status[run], leg.failed_at[run] = solve_stiff(system, problem, run, leg.atol)
+        leg.status[run], leg.failed_at[run] = solve_stiff(system, problem, run)
     leg.state = leg.out[:, :, -1].copy()

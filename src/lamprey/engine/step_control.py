@@ -13,9 +13,10 @@ RATES, STAGE_STATES = 0, STAGES
 NEW, ERRORS, DENSE = STAGE_STATES + SOLUTION, 2 * STAGES, 2 * STAGES + 2
 Y = DENSE + 7  # also the dense output's constant term
 # The size of a rate's terms; the largest magnitude so far; whether the last ordinary step was calm.
-TERMS, PEAK, WAS_CALM, SLABS = range(Y + 1, Y + 5)
+TERMS, PEAK, WAS_CALM = range(Y + 1, Y + 4)
+ATOL, SLABS = Y + 4, Y + 5
 # The kernel's parameters, and its outputs.
-RTOL, ATOL, CLOCK = range(3)
+RTOL, CLOCK = range(2)
 ERROR, FACTOR, IS_STIFF, LOWEST, LARGEST = range(5)
 
 # A state is blowing up if its growth rate, times the time so far, is above this.
@@ -48,12 +49,12 @@ def step_control(is_population: tuple[bool, ...]) -> int:
     shared = {
         "step": graph.add("input", TIME, 0),
         "rtol": graph.add("input", PARAMETERS, RTOL),
-        "atol": graph.add("input", PARAMETERS, ATOL),
         "clock": graph.add("input", PARAMETERS, CLOCK),
         "size": graph.constant(size),
     }
     slabs = {
         "y": Y,
+        "atol": ATOL,
         "terms": TERMS,
         "peak": PEAK,
         "was_calm": WAS_CALM,

@@ -19,19 +19,17 @@ STEPS_BETWEEN_REVIEWS = 2000  # of whether a tolerance is below the rounding err
 STRICT_ATOL, RELAXED_ATOL = 1e-22, 1e-12
 
 
-def solve_stiff(
-    system: System, problem: Problem, run: int, atol: float | None
-) -> tuple[Status, float]:
+def solve_stiff(system: System, problem: Problem, run: int) -> tuple[Status, float]:
     """Write the run's output again from its start. Returns its status and when it failed."""
     sizes = problem.sizes[run]
     unseen = sizes == 0
-    outcome = _solve(system, problem, run, atol)
+    outcome = _solve(system, problem, run)
     if sizes[unseen].any():  # their tolerances were guesses, and their sizes are now known
-        outcome = _solve(system, problem, run, atol)
+        outcome = _solve(system, problem, run)
     return outcome
 
 
-def _solve(system: System, problem: Problem, run: int, atol: float | None) -> tuple[Status, float]:
+def _solve(system: System, problem: Problem, run: int) -> tuple[Status, float]:
     times, out, parameters = problem.times, problem.out[run], problem.parameters[run]
     time, state, written, steps = times[0], problem.start[run].copy(), 1, 0
     sizes, is_population = problem.sizes[run], system.species >= 0
@@ -41,8 +39,8 @@ def _solve(system: System, problem: Problem, run: int, atol: float | None) -> tu
     while time < times[-1]:
         until = min(problem.jumps[run][problem.jumps[run] > time][0], times[-1])
         scale = np.where(sizes > 0, sizes, sizes.max() or 1.0)
-        strict = np.where(is_population, problem.atol, atol or STRICT_ATOL * scale)
-        strict = np.maximum(strict, noise)
+        least = np.where(is_population, 0, STRICT_ATOL * scale)
+        strict = np.maximum.reduce([problem.atol, least, noise])
         relaxed = np.maximum(strict, RELAXED_ATOL * scale)
         # The rows that must not fall below a level: each population, and each species as a whole.
         limits = [([row], -100 * relaxed[row]) for row in np.flatnonzero(is_population).tolist()]

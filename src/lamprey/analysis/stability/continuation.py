@@ -179,12 +179,15 @@ class Branch:
             enters = not upsets_above if self.dynamics.threshold else upsets_above
             name = self.dynamics.species[species]
             yield Event("entry" if enters else "loss", point[-1], states, name, matters)
-        # At an end of the sweep, such as a rate of 0, an eigenvalue only touches the line.
-        is_inside = (
-            np.abs(self.axis.values[[0, -1]] - point[-1]).min() > 1e-7 * self._scale(point)[-1]
-        )
-        if is_inside and not len(changed):
+        if not len(changed) and not self._is_at_an_end(point):
             yield Event(self._kind(point, chord), point[-1], states, "", matters)
+
+    def _is_at_an_end(self, point: np.ndarray) -> bool:
+        """Of the sweep, or of a species. There an eigenvalue may touch the line, and not cross."""
+        gap = np.abs(self.axis.values[[0, -1]] - point[-1]).min()
+        most = self.dynamics.totals(self.points[:, :-1]).max(axis=0)
+        is_vanishing = self.dynamics.totals(point[:-1]) < 1e-5 * most
+        return bool(gap < 1e-7 * self._scale(point)[-1] or is_vanishing.any())
 
     def _kind(self, point: np.ndarray, chord: np.ndarray) -> str:
         spectrum = spectrum_of(self.places(np.array([point, point - chord, point + chord])))

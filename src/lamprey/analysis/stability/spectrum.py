@@ -34,7 +34,8 @@ class Spectrum:
 def spectrum_of(points: Points) -> Spectrum:
     """Of the species that are present, within their conserved totals.
 
-    Where that leaves nothing to move, as when all have died out, it is of a trace of the others.
+    Where that leaves nothing to move, as when all have died out, it is of a trace of those that
+    dwindle.
     """
     dynamics, (count, size) = points.dynamics, points.states.shape
     invasion, rows = invasion_of(points, points.missing), points.rows
@@ -43,9 +44,10 @@ def spectrum_of(points: Points) -> Spectrum:
     totals[has_any] = (np.linalg.eigvalsh(conserved[has_any]) > 1e-12).sum(axis=1)
     jacobian, held = points.jacobian(), totals.copy()
     if not dynamics.threshold:  # which leaves no trace
-        by_trace = (totals == rows.sum(axis=1)) & ~np.isinf(invasion.rates).any(axis=1)
+        by_trace = totals == rows.sum(axis=1)
+        dwindling = np.isfinite(invasion.rates) & (invasion.rates <= 1e-7 / points.span)
         jacobian[by_trace], held[by_trace] = invasion.jacobian[by_trace], 0
-        rows[by_trace] = points.missing[by_trace] @ dynamics.membership.T
+        rows[by_trace] = dwindling[by_trace] @ dynamics.membership.T
 
     eigenvalues, reactivity = np.full((count, size), np.nan, complex), np.full(count, np.nan)
     is_smooth = np.isfinite(np.where(rows[:, :, None] & rows[:, None, :], jacobian, 0))

@@ -50,7 +50,7 @@ def _metrics(
         for name, values in local_metrics(spectrum, dynamics.is_map).items():
             metrics[name] = np.where(fates.is_judged, values, np.nan)
         # At rest the exponent is known exactly. A species that is dying out may be the slowest.
-        fading = np.where(dynamics.threshold, np.nan, spectrum.invasion)
+        fading = np.where(spectrum.invaders | (dynamics.threshold > 0), np.nan, spectrum.invasion)
         exponents = np.fmax.reduce(np.column_stack([spectrum.leading, fading]), axis=1)
     if LYAPUNOV in names:
         starts = Points.of(dynamics, time[-1], history[:, 0], parameters, peaks_of(history))
