@@ -72,9 +72,9 @@ def answers(comparison: pd.DataFrame) -> Iterator[Answer]:
         up, down = (own[own["direction"] == key] for key in ("raises", "lowers"))
         details = []
         if len(up) and len(down):
-            who = "Papers" if len({*up["paper"], *down["paper"]}) > 1 else "One paper's models"
             details.append(
-                f"{who} contradict each other: up in {_names(up)}; down in {_names(down)}."
+                f"The models disagree, at the values in their files: up in {_names(up)}; "
+                f"down in {_names(down)}."
             )
         elif len(sure := pd.concat([up, down])):
             details.append(f"The sign is firm in {_names(sure)}.")
