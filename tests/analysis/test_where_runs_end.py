@@ -254,3 +254,16 @@ def test_stages_that_are_listed_as_species_invade_together(model):
     rates = equilibria(simulate(seir)).query("quantity == 'invasion_rate'")
     assert list(rates["value"]) == pytest.approx([np.sqrt(3) - 1.1] * 2)
     assert not rates["stable"].any()
+
+
+def test_a_run_does_not_rest_where_a_species_was_only_rounded_to_zero(model):
+    # May and Leonard's cycle visits each species in turn, for ever longer, as the others get rarer.
+    cyclic = model("""
+        time: {stop: 100}
+        states:
+          a: {initial: 0.3, species: a, rate: a * (1 - a - 0.8 * b - 1.3 * c)}
+          b: {initial: 0.2, species: b, rate: b * (1 - b - 0.8 * c - 1.3 * a)}
+          c: {initial: 0.1, species: c, rate: c * (1 - c - 0.8 * a - 1.3 * b)}
+    """)
+    assert list(judged(simulate(cyclic))["state"]) == pytest.approx([1 / 3.1] * 3)
+    assert local(simulate(cyclic))["resilience"] == pytest.approx(-0.05 / 3.1)

@@ -31,6 +31,7 @@ STUDY = """
     scenarios:
       baseline: {}
       noisy: {noise: {z: 1}, replicates: 16}
+      shifted: {noise: {z: 1}, replicates: 16, set: {b: 1}}
     sweeps:
       b: {range: [0, 1], points: 3, scenario: noisy}
     ensembles:
@@ -81,10 +82,12 @@ def test_an_interval_counts_independent_replicates(project):
     assert half["noisy_grid"] == pytest.approx(2.1314 * means.std() / 4, rel=1e-4)
 
 
-def test_replicates_share_their_random_numbers_between_arms_and_points(project):
+def test_replicates_share_their_random_numbers_between_arms_points_and_scenarios(project):
     swept = project.table("luck/sweeps").query("arm == 'plastic' and metric == 'y'")
     assert list(swept["value"].diff()[1:]) == pytest.approx([0.15, 0.15])
     assert swept["sd"].min() > 0.1
+    noisy, shifted = (project.table(f"luck/metrics/{name}") for name in ("noisy", "shifted"))
+    assert list((shifted["community.y"] - noisy["community.y"])[:16]) == pytest.approx([0.15] * 16)
     effect = project.table("luck/contrasts").query("scenario == 'noisy' and metric == 'y'")
     assert list(effect[["value", "sd"]].iloc[0]) == pytest.approx([0.15, 0])
 

@@ -93,12 +93,14 @@ def fates_of(
             break
         samples, status = _carry_on(ends, (LONGER - 1) * elapsed, time)
         elapsed *= LONGER
-        fates.endings[runs] = _mishaps(ends, samples, status)
-        goes_on = fates.endings[runs] == Ending.OPEN
-        runs, samples = runs[goes_on], samples[goes_on]
+        fates.endings[runs[status != Status.OK]] = Ending.FAILS_LATER
+        fates.endings[runs[status == Status.DIVERGED]] = Ending.DIVERGES
+        runs, samples = runs[status == Status.OK], samples[status == Status.OK]
         peaks[runs] = np.maximum(peaks[runs], peaks_of(samples))
         ends = Points.of(dynamics, span, samples[:, -1], parameters[runs], peaks[runs])
         tails = Tails(ends, samples)
+    if not dynamics.threshold:
+        _doubt_underflows(fates, dynamics.totals(last) > 0)
     for runs, tails in reversed(swinging):
         _judge_spirals(fates, runs, tails)
     return fates
@@ -117,19 +119,11 @@ def _carry_on(ends: Points, length: float, time: np.ndarray) -> tuple[np.ndarray
     return run_on(system, ends.states, ends.parameters, times, max_step)
 
 
-def _mishaps(starts: Points, samples: np.ndarray, status: np.ndarray) -> np.ndarray:
-    """The endings of the runs that a stretch has lost."""
-    dynamics, endings = starts.dynamics, np.full(len(starts), Ending.OPEN)
-    endings[status != Status.OK] = Ending.FAILS_LATER
-    endings[status == Status.DIVERGED] = Ending.DIVERGES
-    if not dynamics.threshold:
-        present = dynamics.totals(samples[:, -1]) > 0
-        vanished = starts.present & ~present & (status == Status.OK)[:, None]
-        chosen = np.flatnonzero(vanished.any(axis=1))
-        ends = starts.replace(states=samples[:, -1], present=present)[chosen]
-        could_return = (spectrum_of(ends).invaders & vanished[chosen]).any(axis=1)
-        endings[chosen[could_return & Tails(ends, samples[chosen]).is_calm]] = Ending.UNDERFLOWS
-    return endings
+def _doubt_underflows(fates: Fates, was_present: np.ndarray) -> None:
+    """A run does not truly rest without a species that could invade, and was only rounded to 0."""
+    runs = np.flatnonzero(fates.endings == Ending.RESTS)
+    could_return = spectrum_of(fates.equilibria[runs]).invaders & was_present[runs]
+    fates.endings[runs[could_return.any(axis=1)]] = Ending.UNDERFLOWS
 
 
 def _judge_swings(

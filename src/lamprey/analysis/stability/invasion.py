@@ -63,6 +63,7 @@ def _grow_trace(points: Points, rows: np.ndarray) -> tuple[np.ndarray, np.ndarra
         leading = (np.arange(len(points)), values.real.argmax(axis=1))
         make_up = np.abs(vectors.transpose(0, 2, 1)[leading]) + 1e-12
     rate = dynamics.growth_rates(values[leading])
+    rate[np.abs(rate) * points.span < 1e-20] = 0  # it only reflects the size of the trace
     # A flow that does not shrink with the trace, such as a fixed harvest, has no rate per head.
     drift = dynamics.drift(traced.states, points.parameters) / points.sizes
     per_head = drift[:, rows].sum(axis=1) / TRACE

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lamprey.analysis.stability.dynamics import Dynamics
 from lamprey.analysis.stability.invasion import invasion_of
 from lamprey.analysis.stability.points import Points, alike
 
@@ -66,7 +67,7 @@ def spectrum_of(points: Points) -> Spectrum:
         values = np.linalg.eigvals(block).astype(complex)
         order = np.lexsort((-values.imag, -dynamics.growth_rates(values)))
         eigenvalues[chosen, :free] = np.take_along_axis(values, order, axis=1)
-        reactivity[chosen] = _reactivity(raw, dynamics.is_map)
+        reactivity[chosen] = _reactivity(raw, dynamics)
 
     neutral = 1e-7 / points.span + 1e-11 * np.nan_to_num(np.abs(eigenvalues)).max(axis=1)
     is_flat = np.abs(eigenvalues - (1 if dynamics.is_map else 0)) <= neutral[:, None]
@@ -103,7 +104,7 @@ def _within(jacobian: np.ndarray, basis: np.ndarray) -> np.ndarray:
     return basis.transpose(0, 2, 1) @ jacobian @ basis
 
 
-def _reactivity(jacobian: np.ndarray, is_map: bool) -> np.ndarray:
-    if is_map:
-        return np.log(np.linalg.svd(jacobian, compute_uv=False)[:, 0])
+def _reactivity(jacobian: np.ndarray, dynamics: Dynamics) -> np.ndarray:
+    if dynamics.is_map:
+        return dynamics.growth_rates(np.linalg.svd(jacobian, compute_uv=False)[:, 0])
     return np.linalg.eigvalsh((jacobian + jacobian.transpose(0, 2, 1)) / 2)[:, -1]
