@@ -13,7 +13,8 @@ from lamprey.engine.simulation import Simulator
 from lamprey.spec.experiment import Experiment
 from lamprey.spec.measures import Measuring
 
-VALUES_IN_A_BLOCK = 8_000_000
+# Large, because a block's few runs that are slow to settle leave most of the solver's lanes idle.
+VALUES_IN_A_BLOCK = 24_000_000
 
 
 def sample(

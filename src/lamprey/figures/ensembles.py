@@ -155,9 +155,7 @@ def _indices(axes: Axes, rows: pd.DataFrame) -> None:
         chance = known.loc[is_dummy & (known["index"] == "pawn"), "value"].iloc[0]
         axes.axvline(chance, color=GREY, lw=0.7, ls=":", label="PAWN of an input with no effect")
     known = known[~is_dummy]
-    # By the low end of its interval, so that one extreme run does not put a value first.
-    leading = known[known["index"] == kinds[0]].fillna({"low": known["value"]})
-    ranked = leading.nlargest(MOST_IMPORTANT, "low")["parameter"]
+    ranked = known[known["index"] == kinds[0]].nlargest(MOST_IMPORTANT, "value")["parameter"]
     for place, kind in enumerate(kinds):
         own = known[known["index"] == kind].set_index("parameter").loc[ranked]
         (colour, marker, label), done = INDICES[kind], own["converged"].to_numpy(bool)
