@@ -27,7 +27,7 @@ rule run_chunk:
     threads: 1
     resources:
         mem_mb=memory(1000),
-        runtime=growing(15),
+        runtime=growing(30),
     params:
         request=request_of("run_chunk"),
     shell:
