@@ -9,7 +9,7 @@ from scipy.ndimage import laplace
 from scipy.spatial import KDTree
 
 import lamprey
-from lamprey.engine.agents import neighbour_sums
+from lamprey.engine.kinds.agents import neighbour_sums
 
 MODELS = Path(__file__).parent.parent / "config/models"
 

@@ -14,7 +14,7 @@ import numpy as np
 import peers
 
 import lamprey
-from lamprey.analysis.metrics import abundance_metrics, totals
+from lamprey.analysis.metrics.built_in import abundance_metrics, totals
 
 ERROR = 1e-6
 ROUNDS = 6

@@ -5,8 +5,8 @@ import pandas as pd
 
 from lamprey.analysis.stability.bifurcations import bifurcation_tables
 from lamprey.analysis.stability.tables import equilibrium_rows, stability_metrics
-from lamprey.spec.conditions import Conditions
-from lamprey.spec.experiment import Design, Experiment
+from lamprey.config.study.conditions import Conditions
+from lamprey.config.study.experiment import Design, Experiment
 
 
 def local(runs, names=("resilience", "return_time", "reactivity", "natural_period")):

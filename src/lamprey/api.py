@@ -7,16 +7,16 @@ from operator import length_hint
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lamprey.config.base import require_known
+from lamprey.config.document import Document
+from lamprey.config.model.checks import check_time, check_values
+from lamprey.config.model.file import Model
+from lamprey.config.study.conditions import Conditions
 from lamprey.engine.memory import FEWER_VALUES, room_for, size_in_words
 from lamprey.engine.runs import Runs
 from lamprey.engine.simulation import Simulator
 from lamprey.engine.threshold import threshold_warnings
 from lamprey.errors import InputError
-from lamprey.spec.base import require_known
-from lamprey.spec.conditions import Conditions
-from lamprey.spec.document import Document
-from lamprey.spec.model import Model
-from lamprey.spec.model_checks import check_time, check_values
 
 MAX_VALUES = 2_000_000_000
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 from support import DATA, needs_data
 
-from lamprey.analysis.series import describe
+from lamprey.analysis.metrics.series import describe
 
 TIME = np.linspace(0, 100, 1001)
 YEARS = np.arange(25.0)

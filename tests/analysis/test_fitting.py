@@ -5,11 +5,11 @@ from scipy import signal, stats
 from support import DATA, ROOT, needs_data, shipped
 
 from lamprey import InputError
-from lamprey.analysis.fit_tables import fit_tables
-from lamprey.analysis.fitting import Fitter, _diagnose
-from lamprey.analysis.likelihood import Likelihood
+from lamprey.analysis.fitting.estimation import Fitter, _diagnose
+from lamprey.analysis.fitting.likelihood import Likelihood
+from lamprey.analysis.fitting.tables import fit_tables
+from lamprey.config.study.fit import Fit
 from lamprey.observations.for_fit import data_for_fit
-from lamprey.spec.fit import Fit
 
 
 def likelihood_of(model, table, **settings):

@@ -4,14 +4,19 @@ import numpy as np
 import pytest
 from scipy.special import ndtr
 
-from lamprey.analysis.designs import draw
-from lamprey.analysis.run_table import RunTable, replicates_of
-from lamprey.analysis.summaries import contrast_rows, metric_rows, sweep_rows, threshold_rows
-from lamprey.analysis.verdicts import judge
+from lamprey.analysis.claims.verdicts import judge
+from lamprey.analysis.ensembles.designs import draw
+from lamprey.analysis.ensembles.run_table import RunTable, replicates_of
+from lamprey.analysis.ensembles.summaries import (
+    contrast_rows,
+    metric_rows,
+    sweep_rows,
+    threshold_rows,
+)
+from lamprey.config.study.claim import Claim
+from lamprey.config.study.distribution import Distribution
+from lamprey.config.study.experiment import Design
 from lamprey.engine.randomness import stream
-from lamprey.spec.claim import Claim
-from lamprey.spec.distribution import Distribution
-from lamprey.spec.experiment import Design
 
 AXIS = np.linspace(-1, 1, 10).tolist()
 UNIT = {"x": Distribution(range=(0, 1))}

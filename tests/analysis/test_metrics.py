@@ -6,15 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from lamprey.analysis.diversity import diversity
-from lamprey.analysis.intervals import wilson
-from lamprey.analysis.metrics import disturbance_response, measure
-from lamprey.analysis.run_table import RunTable
-from lamprey.analysis.series import describe
-from lamprey.analysis.summaries import contrast_rows, summarise, threshold_rows
-from lamprey.spec.contrasts import contrasts_among
-from lamprey.spec.experiment import Design
-from lamprey.spec.measures import Measure, Measuring
+from lamprey.analysis.ensembles.intervals import wilson
+from lamprey.analysis.ensembles.run_table import RunTable
+from lamprey.analysis.ensembles.summaries import contrast_rows, summarise, threshold_rows
+from lamprey.analysis.metrics.built_in import disturbance_response, measure
+from lamprey.analysis.metrics.diversity import diversity
+from lamprey.analysis.metrics.series import describe
+from lamprey.config.study.contrasts import contrasts_among
+from lamprey.config.study.experiment import Design
+from lamprey.config.study.measures import Measure, Measuring
 
 TIME = np.linspace(0, 100, 1001)
 NAN = math.nan

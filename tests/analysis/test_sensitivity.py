@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from lamprey.analysis.designs import draw, quantile
-from lamprey.analysis.run_table import INPUT, RunTable
-from lamprey.analysis.sensitivity import sensitivity_rows
-from lamprey.spec.distribution import Distribution
-from lamprey.spec.experiment import Design
+from lamprey.analysis.ensembles.designs import draw, quantile
+from lamprey.analysis.ensembles.run_table import INPUT, RunTable
+from lamprey.analysis.ensembles.sensitivity import sensitivity_rows
+from lamprey.config.study.distribution import Distribution
+from lamprey.config.study.experiment import Design
 
 UNIT = {name: Distribution(range=(0, 1)) for name in "abc"}
 

@@ -9,8 +9,8 @@ from support import shipped
 from lamprey import simulate
 from lamprey.analysis.stability.bifurcations import bifurcation_tables
 from lamprey.analysis.stability.tables import equilibrium_rows
-from lamprey.spec.conditions import Conditions
-from lamprey.spec.experiment import Design, Experiment
+from lamprey.config.study.conditions import Conditions
+from lamprey.config.study.experiment import Design, Experiment
 
 ROSENZWEIG = """
     time: {stop: 200, step: 1}

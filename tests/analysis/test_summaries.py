@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from support import write
 
-from lamprey.analysis.claims import evidence
-from lamprey.analysis.comparison import comparison_rows
-from lamprey.analysis.designs import draw
-from lamprey.analysis.run_table import RunTable
-from lamprey.analysis.summaries import contrast_rows, map_columns, noise_share
-from lamprey.spec.claim_sources import claim_sources
-from lamprey.spec.document import Document
-from lamprey.spec.experiment import Design
-from lamprey.spec.project import load_study
+from lamprey.analysis.claims.comparison import comparison_rows
+from lamprey.analysis.claims.evidence import evidence
+from lamprey.analysis.ensembles.designs import draw
+from lamprey.analysis.ensembles.run_table import RunTable
+from lamprey.analysis.ensembles.summaries import contrast_rows, map_columns, noise_share
+from lamprey.config.document import Document
+from lamprey.config.project import load_study
+from lamprey.config.study.claim_sources import claim_sources
+from lamprey.config.study.experiment import Design
 
 PLASTICITY = {"plasticity": {"plastic": 1, "fixed": -1}}
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from lamprey.analysis.verdicts import judge
-from lamprey.spec.claim import Claim
+from lamprey.analysis.claims.verdicts import judge
+from lamprey.config.study.claim import Claim
 
 X = np.append(np.nan, np.linspace(0, 1, 100))
 

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from support import ROOT, command, write
 
-from lamprey.engine import cache
+from lamprey.engine.compiler import cache
 
 MAP = "kind: map\ntime: {stop: 3}\nstates: {n: {initial: 1, next: 3 * n}}"
 

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from support import shipped
 
 from lamprey import simulate
-from lamprey.engine.agents import neighbour_sums
+from lamprey.config.study.conditions import Conditions
+from lamprey.engine.kinds.agents import neighbour_sums
 from lamprey.engine.simulation import Simulator, snapshot
-from lamprey.spec.conditions import Conditions
 
 DOUBLING = """
     kind: map

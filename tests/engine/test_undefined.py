@@ -8,8 +8,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import lamprey
+from lamprey.config.study.conditions import Conditions
 from lamprey.engine.simulation import Simulator
-from lamprey.spec.conditions import Conditions
 
 DRAINING = """
     time: {stop: 10, step: 5}

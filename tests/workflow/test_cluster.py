@@ -12,9 +12,9 @@ import pytest
 from support import PAIR, ROOT, Project, as_module, assert_same_tables
 
 from lamprey import InputError
+from lamprey.config.project import load_project
 from lamprey.plan import installation, submission
 from lamprey.plan.workflow import Plan
-from lamprey.spec.project import load_project
 
 HERE = Path(__file__).parent
 STUDY = "ensembles: {e: {samples: 64}}"

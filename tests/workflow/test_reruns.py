@@ -95,12 +95,16 @@ def test_a_scenario_comes_and_goes(project):
     [
         ("figures/style.py", "UNUSED = 1", [".parquet"]),
         (
-            "analysis/metrics.py",
+            "analysis/metrics/built_in.py",
             "UNUSED = 1",
             ["scenarios/", "trajectories/", "claims", "comparison", "bifurc"],
         ),
-        ("engine/dop853.py", "UNUSED = 1", ["scenarios/", "claims", "comparison", "bifurc"]),
-        ("engine/dop853.py", '# a comment\n"""and a docstring"""', [""]),
+        (
+            "engine/kinds/ode/dop853.py",
+            "UNUSED = 1",
+            ["scenarios/", "claims", "comparison", "bifurc"],
+        ),
+        ("engine/kinds/ode/dop853.py", '# a comment\n"""and a docstring"""', [""]),
     ],
 )
 def test_an_edit_to_the_code(finished, project, tmp_path, file, addition, spared):

@@ -14,7 +14,7 @@ from lamprey.plan import submission
 from lamprey.plan.installation import remember_installation
 from lamprey.plan.layout import GATHERED, OUTPUTS
 from lamprey.plan.workflow import Plan, is_current
-from lamprey.spec.project import load_project, without_foreign_keys
+from lamprey.config.project import load_project, without_foreign_keys
 
 # A submitted job holds two Snakemakes of 186 MB each: one starts the job step, and one runs in it.
 SNAKEMAKE_MB = 400

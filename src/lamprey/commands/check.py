@@ -3,16 +3,16 @@
 import sys
 from pathlib import Path
 
+from lamprey.config.base import Section
+from lamprey.config.document import Document
+from lamprey.config.model.checks import check_model
+from lamprey.config.model.file import Model
+from lamprey.config.project import CONFIG_FILE, Project, check_figures, load_project, load_study
+from lamprey.config.study.conditions import Conditions
+from lamprey.config.study.experiment import Design, Experiment
+from lamprey.config.study.file import Config, Study
 from lamprey.errors import InputError
 from lamprey.plan.workflow import Plan
-from lamprey.spec.base import Section
-from lamprey.spec.conditions import Conditions
-from lamprey.spec.document import Document
-from lamprey.spec.experiment import Design, Experiment
-from lamprey.spec.model import Model
-from lamprey.spec.model_checks import check_model
-from lamprey.spec.project import CONFIG_FILE, Project, check_figures, load_project, load_study
-from lamprey.spec.study import Config, Study
 
 
 def check_files(files: list[Path]) -> None:
@@ -66,7 +66,7 @@ def _warn_of_threshold(place: str, experiment: Experiment) -> None:
     if not experiment.model.extinction_threshold:
         return
     # Imported here, so that other checks do not wait for the engine.
-    from lamprey.analysis.designs import draw
+    from lamprey.analysis.ensembles.designs import draw
     from lamprey.engine.simulation import Simulator
     from lamprey.engine.threshold import low_starts, threshold_warnings
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lamprey.analysis.metrics import abundance_metrics
+from lamprey.analysis.metrics.built_in import abundance_metrics
+from lamprey.config.document import Document
+from lamprey.config.study.measures import COMMUNITY
+from lamprey.config.table import Table
 from lamprey.errors import InputError
 from lamprey.observations import Observations, read_observations
 from lamprey.observations.grid import listing
 from lamprey.report.spreadsheet import as_csv
-from lamprey.spec.document import Document
-from lamprey.spec.measures import COMMUNITY
-from lamprey.spec.table import Table
 
 
 def print_metrics(options: dict[str, Any], rows: list[str], equal_weights: bool) -> None:

@@ -11,10 +11,10 @@ from typing import Any, TextIO
 import numpy as np
 
 from lamprey.api import simulate
+from lamprey.config.base import read_number
+from lamprey.config.model.checks import load_model
 from lamprey.engine.runs import series_of
 from lamprey.errors import InputError
-from lamprey.spec.base import read_number
-from lamprey.spec.model_checks import load_model
 
 
 def simulate_to_csv(

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lamprey.spec.expression import Call, Tree, fold, parse
+from lamprey.config.model.expression import Call, Tree, fold, parse
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": np.add,

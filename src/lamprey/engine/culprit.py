@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lamprey.config.model.expression import Call, Tree, fold, names_in, names_of, parse, unparse
 from lamprey.engine.arrays import evaluate, value_of_part
-from lamprey.spec.expression import Call, Tree, fold, names_in, names_of, parse, unparse
 
 MAX_SHOWN_CHARACTERS, MAX_SHOWN_NAMES = 120, 6
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lamprey.engine.kernel import Kernel
+from lamprey.engine.compiler.kernel import Kernel
 from lamprey.engine.system import System
 from lamprey.errors import InputError
 

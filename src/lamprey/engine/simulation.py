@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from lamprey.engine import agents, maps, ode, spatial
+from lamprey.config.model.file import Model
+from lamprey.config.study.conditions import Conditions
 from lamprey.engine.arrays import evaluate
 from lamprey.engine.batch import Leg, Status
+from lamprey.engine.kinds import agents, maps, spatial
+from lamprey.engine.kinds.ode import advance as ode
 from lamprey.engine.randomness import stream
 from lamprey.engine.runs import Runs, last_leg, series_of, setting_of
 from lamprey.engine.system import System
-from lamprey.spec.conditions import Conditions
-from lamprey.spec.model import Model
 
 Values = Mapping[str, Any]  # for parameters and initial values: a number, or one for each run
 

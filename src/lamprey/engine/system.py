@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from lamprey.engine.codegen import PARAMETERS, STATES, TIME
-from lamprey.engine.graph import STEPWISE, Graph
-from lamprey.engine.kernel import Kernel
-from lamprey.engine.rounding import term_sizes
-from lamprey.spec.expression import parse
-from lamprey.spec.model import Model, in_dependency_order
+from lamprey.config.model.expression import parse
+from lamprey.config.model.file import Model, in_dependency_order
+from lamprey.engine.compiler.codegen import PARAMETERS, STATES, TIME
+from lamprey.engine.compiler.graph import STEPWISE, Graph
+from lamprey.engine.compiler.kernel import Kernel
+from lamprey.engine.compiler.rounding import term_sizes
 
 
 class System:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from lamprey.engine.batch import Leg
+from lamprey.engine.compiler.kernel import Kernel
 from lamprey.engine.jumps import find_jumps
-from lamprey.engine.kernel import Kernel
 from lamprey.engine.runs import Runs, course_of, setting_of
 from lamprey.engine.simulation import Values, initial_state
 from lamprey.engine.system import System

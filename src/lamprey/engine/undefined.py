@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from lamprey.engine import agents, maps, ode, spatial
+from lamprey.config.model.file import EQUATION_KEY, in_dependency_order
 from lamprey.engine.arrays import evaluate
 from lamprey.engine.batch import Leg, Status
 from lamprey.engine.culprit import Formula, find_culprit
+from lamprey.engine.kinds import agents, maps, spatial
+from lamprey.engine.kinds.ode import advance as ode
 from lamprey.engine.system import System
-from lamprey.spec.model import EQUATION_KEY, in_dependency_order
 
 # A solver stops just short of where the rates are undefined. These shares of the run's length
 # are tried as steps beyond that point, the shortest first.

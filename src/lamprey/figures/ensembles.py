@@ -11,6 +11,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from lamprey.config.study.measures import COMMUNITY, OUTCOMES
 from lamprey.figures.scenarios import rows_of
 from lamprey.figures.style import (
     BLUE,
@@ -27,7 +28,6 @@ from lamprey.figures.style import (
     words,
     wrapped,
 )
-from lamprey.spec.measures import COMMUNITY, OUTCOMES
 
 MOST_IMPORTANT = 8
 INDICES = {

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from lamprey.config.study.contrasts import QUESTIONS, STANDARD_CONTRASTS
 from lamprey.figures.style import (
     BLUE,
     GREY,
@@ -16,7 +17,6 @@ from lamprey.figures.style import (
     use_effect_axis,
     words,
 )
-from lamprey.spec.contrasts import QUESTIONS, STANDARD_CONTRASTS
 
 DIRECTIONS = {
     "raises": (BLUE, BLUE, "raises it"),

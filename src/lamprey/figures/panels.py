@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from lamprey.config.study.figure import Panel
 from lamprey.figures.style import (
     GREY,
     arm_styles,
@@ -19,7 +20,6 @@ from lamprey.figures.style import (
     words,
     wrapped,
 )
-from lamprey.spec.figure import Panel
 
 Styles = Mapping[str, dict[str, Any]]
 DASHES = ["solid", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)), (0, (2, 3))]

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lamprey.config.table import Table
 from lamprey.errors import InputError
 from lamprey.observations.cells import key, quote, show
 from lamprey.observations.grid import MAX_CELLS, Column, Frame, check_size, listing
 from lamprey.observations.names import time_rank
 from lamprey.observations.numbers import Floats
 from lamprey.observations.shape import telling_columns
-from lamprey.spec.table import Table
 
 
 @dataclass(frozen=True)

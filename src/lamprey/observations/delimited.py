@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
+from lamprey.config.text import decode
 from lamprey.errors import InputError
 from lamprey.observations.cells import is_figure, quote, to_cell
 from lamprey.observations.grid import MAX_CELLS, Grid, Row, check_size
-from lamprey.spec.text import decode
 
 # What other scripts, or a mix with UTF-8, look like when read as Western European.
 _GARBLED = re.compile(

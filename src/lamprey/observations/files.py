@@ -3,13 +3,13 @@
 import re
 from pathlib import Path
 
+from lamprey.config.table import Table
 from lamprey.errors import InputError, suggest
 from lamprey.observations.delimited import read_delimited
 from lamprey.observations.grid import MAX_BYTES, Grid, check_size
 from lamprey.observations.packed import unpack
 from lamprey.observations.parquet import read_parquet
 from lamprey.observations.workbook import WORKBOOK_MARKS, read_workbook
-from lamprey.spec.table import Table
 
 _OTHER_FORMATS = {
     rb"\x1f\x8b|\xfd7zXZ|BZh[1-9]1AY&SY": "a file that was compressed twice",

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lamprey.config.study.fit import Fit
 from lamprey.errors import InputError
 from lamprey.observations.read import read_observations
-from lamprey.spec.fit import Fit
 
 
 @dataclass(frozen=True)

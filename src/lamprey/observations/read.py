@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from lamprey.config.table import Table
 from lamprey.errors import InputError
 from lamprey.observations.blocks import Block, side_by_side, unused_time_notes
 from lamprey.observations.cells import find, is_missing, key, quote, show
@@ -20,7 +21,6 @@ from lamprey.observations.rows import matching, observed_rows, skipped_note, und
 from lamprey.observations.series import describing_columns
 from lamprey.observations.shape import find_long
 from lamprey.observations.times import find_time, read_times
-from lamprey.spec.table import Table
 
 
 def read_observations(table: Table, folder: Path = Path()) -> Observations:

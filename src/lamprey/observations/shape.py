@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from lamprey.config.table import Table
 from lamprey.errors import InputError
 from lamprey.observations import names
 from lamprey.observations.cells import is_missing, key, quote
 from lamprey.observations.grid import Column, Frame, listing
 from lamprey.observations.names import is_named
-from lamprey.spec.table import Table
 
 
 def telling_columns(

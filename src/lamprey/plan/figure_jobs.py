@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+from lamprey.config.study.contrasts import FACTORIAL
+from lamprey.config.study.distribution import Distribution
+from lamprey.config.study.figure import Panel
+from lamprey.config.study.measures import DISTURBANCE_METRICS
 from lamprey.plan.job import Result
 from lamprey.plan.study_jobs import StudyJobs
-from lamprey.spec.contrasts import FACTORIAL
-from lamprey.spec.distribution import Distribution
-from lamprey.spec.figure import Panel
-from lamprey.spec.measures import DISTURBANCE_METRICS
 
 BANDS = "Lines are medians over replicates, and bands hold 90% of them."
 MAX_SERIES = 16

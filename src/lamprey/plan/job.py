@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from lamprey.config.base import FORMAT_VERSION, Section
 from lamprey.plan.fingerprint import fingerprint
 from lamprey.plan.layout import OUTPUTS
-from lamprey.spec.base import FORMAT_VERSION, Section
 
 
 @dataclass(frozen=True)

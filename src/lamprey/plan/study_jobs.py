@@ -5,17 +5,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from lamprey.config.base import Misfit
+from lamprey.config.model.file import Arm, Model, Parameter, State
+from lamprey.config.study.checks import data_file, resolve_fit
+from lamprey.config.study.claim_sources import claim_sources
+from lamprey.config.study.conditions import Conditions
+from lamprey.config.study.experiment import Design, Experiment
+from lamprey.config.study.file import Config
+from lamprey.config.study.measures import COMMUNITY, LYAPUNOV, split_metric
+from lamprey.config.study.resolve import ResolvedStudy
 from lamprey.plan.job import Job, Result
 from lamprey.plan.layout import GATHERED
-from lamprey.spec.base import Misfit
-from lamprey.spec.claim_sources import claim_sources
-from lamprey.spec.conditions import Conditions
-from lamprey.spec.experiment import Design, Experiment
-from lamprey.spec.measures import COMMUNITY, LYAPUNOV, split_metric
-from lamprey.spec.model import Arm, Model, Parameter, State
-from lamprey.spec.resolve import ResolvedStudy
-from lamprey.spec.study import Config
-from lamprey.spec.study_checks import data_file, resolve_fit
 
 MAX_CHUNKS = 20_000
 

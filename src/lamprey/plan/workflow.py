@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from lamprey.config.base import FORMAT_VERSION
+from lamprey.config.project import Project
+from lamprey.config.study.checks import data_file, resolve_fit
 from lamprey.errors import InputError
 from lamprey.plan.figure_jobs import StudyFigures
 from lamprey.plan.job import Job, Result
 from lamprey.plan.layout import EXPORTED, OUTPUTS, RESULTS, read_stamp
 from lamprey.plan.study_jobs import StudyJobs
-from lamprey.spec.base import FORMAT_VERSION
-from lamprey.spec.project import Project
-from lamprey.spec.study_checks import data_file, resolve_fit
 
 OVERVIEWS = {
     "comparison": (

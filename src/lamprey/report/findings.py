@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from lamprey.spec.contrasts import QUESTIONS
+from lamprey.config.study.contrasts import QUESTIONS
 
 VERDICTS = ("reproduced", "depends", "not reproduced", "untestable")
 _CAUSES = {

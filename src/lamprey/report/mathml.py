@@ -5,7 +5,15 @@ from typing import NamedTuple
 
 from markupsafe import Markup, escape
 
-from lamprey.spec.expression import COMPARISONS, PRECEDENCE, Call, Tree, continues_list, fold, parse
+from lamprey.config.model.expression import (
+    COMPARISONS,
+    PRECEDENCE,
+    Call,
+    Tree,
+    continues_list,
+    fold,
+    parse,
+)
 
 # Further divisions go on in the line: a tower is unreadable, and browsers limit nesting.
 MAX_STACKED_FRACTIONS = 4

@@ -9,11 +9,11 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from PIL import Image
 
+from lamprey.config.model.file import EQUATION_KEY, Model
+from lamprey.config.study.contrasts import in_display_order
+from lamprey.config.study.file import Study
 from lamprey.report.findings import VERDICTS, answers, verdict_sentence
 from lamprey.report.mathml import equation
-from lamprey.spec.contrasts import in_display_order
-from lamprey.spec.model import EQUATION_KEY, Model
-from lamprey.spec.study import Study
 
 PICTURE_BUDGET = 10_000_000  # bytes, a third more once encoded: the page stays under 15 MB
 

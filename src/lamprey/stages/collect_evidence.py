@@ -1,7 +1,7 @@
 """The numbers behind one claim."""
 
-from lamprey.analysis.claims import evidence
-from lamprey.spec.evidence import Source
+from lamprey.analysis.claims.evidence import evidence
+from lamprey.config.study.evidence import Source
 from lamprey.stages.task import Task
 
 

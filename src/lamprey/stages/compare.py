@@ -1,6 +1,6 @@
 """The same four questions, put to every model that can answer them."""
 
-from lamprey.analysis.comparison import comparison_rows
+from lamprey.analysis.claims.comparison import comparison_rows
 from lamprey.stages.task import Task, read_table
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lamprey.analysis.designs import draw
+from lamprey.analysis.ensembles.designs import draw
 from lamprey.analysis.stability.bifurcations import bifurcation_tables
-from lamprey.spec.experiment import Design, Experiment
+from lamprey.config.study.experiment import Design, Experiment
 from lamprey.stages.task import Task
 
 

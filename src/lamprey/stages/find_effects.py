@@ -1,8 +1,8 @@
 """An ensemble's paired effects, and the spread of its metrics in each arm."""
 
-from lamprey.analysis.run_table import replicates_of
-from lamprey.analysis.summaries import contrast_rows, metric_rows, select
-from lamprey.spec.experiment import Design
+from lamprey.analysis.ensembles.run_table import replicates_of
+from lamprey.analysis.ensembles.summaries import contrast_rows, metric_rows, select
+from lamprey.config.study.experiment import Design
 from lamprey.stages.run_files import read_runs
 from lamprey.stages.task import Task
 

@@ -1,8 +1,8 @@
 """The sensitivity indices of an ensemble's metrics and contrasts."""
 
-from lamprey.analysis.sensitivity import sensitivity_rows
-from lamprey.spec.experiment import Design
-from lamprey.spec.measures import split_metric
+from lamprey.analysis.ensembles.sensitivity import sensitivity_rows
+from lamprey.config.study.experiment import Design
+from lamprey.config.study.measures import split_metric
 from lamprey.stages.run_files import read_runs
 from lamprey.stages.task import Task
 

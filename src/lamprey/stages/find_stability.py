@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from lamprey.analysis.run_table import run_columns
+from lamprey.analysis.ensembles.run_table import run_columns
 from lamprey.analysis.stability.tables import equilibrium_rows, stability_metrics
+from lamprey.config.study.experiment import Experiment
+from lamprey.config.study.measures import COMMUNITY, EQUILIBRIUM_METRICS, LYAPUNOV
 from lamprey.engine.simulation import Simulator
-from lamprey.spec.experiment import Experiment
-from lamprey.spec.measures import COMMUNITY, EQUILIBRIUM_METRICS, LYAPUNOV
 from lamprey.stages.run_files import read_draws
 from lamprey.stages.task import Task
 

@@ -3,13 +3,13 @@
 import hashlib
 from pathlib import Path
 
-from lamprey.analysis.fit_tables import fit_tables
-from lamprey.analysis.likelihood import Likelihood
-from lamprey.analysis.run_table import INPUT
+from lamprey.analysis.ensembles.run_table import INPUT
+from lamprey.analysis.fitting.likelihood import Likelihood
+from lamprey.analysis.fitting.tables import fit_tables
+from lamprey.config.model.file import Model
+from lamprey.config.study.fit import Fit
 from lamprey.errors import InputError
 from lamprey.observations.for_fit import data_for_fit
-from lamprey.spec.fit import Fit
-from lamprey.spec.model import Model
 from lamprey.stages.task import Task
 
 

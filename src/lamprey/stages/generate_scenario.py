@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lamprey.analysis.designs import draw
-from lamprey.analysis.run_table import INPUT
-from lamprey.spec.experiment import Design
+from lamprey.analysis.ensembles.designs import draw
+from lamprey.analysis.ensembles.run_table import INPUT
+from lamprey.config.study.experiment import Design
 from lamprey.stages.task import Task
 
 

@@ -1,7 +1,7 @@
 """A verdict on every claim of every study."""
 
-from lamprey.analysis.verdicts import judge
-from lamprey.spec.claim import Claim
+from lamprey.analysis.claims.verdicts import judge
+from lamprey.config.study.claim import Claim
 from lamprey.stages.task import Task
 
 

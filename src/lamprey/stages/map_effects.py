@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from lamprey.analysis.summaries import map_columns
-from lamprey.spec.experiment import Design
+from lamprey.analysis.ensembles.summaries import map_columns
+from lamprey.config.study.experiment import Design
 from lamprey.stages.run_files import read_runs
 from lamprey.stages.task import Task
 

@@ -5,9 +5,9 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from lamprey.analysis.metrics import measure, shannon_over_time, totals
-from lamprey.analysis.run_table import run_columns
-from lamprey.spec.measures import Measuring
+from lamprey.analysis.ensembles.run_table import run_columns
+from lamprey.analysis.metrics.built_in import measure, shannon_over_time, totals
+from lamprey.config.study.measures import Measuring
 from lamprey.stages.run_files import UNDISTURBED
 from lamprey.stages.task import Task, read_table
 

@@ -1,9 +1,9 @@
 """A stretch of an ensemble's draws, reduced to metrics as it goes."""
 
-from lamprey.analysis.designs import draw
-from lamprey.analysis.sampling import sample
-from lamprey.spec.experiment import Experiment
-from lamprey.spec.measures import Measuring
+from lamprey.analysis.ensembles.designs import draw
+from lamprey.analysis.ensembles.sampling import sample
+from lamprey.config.study.experiment import Experiment
+from lamprey.config.study.measures import Measuring
 from lamprey.stages.task import Task
 
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from lamprey.analysis.run_table import INPUT, RunTable, replicates_of
-from lamprey.spec.experiment import Design
+from lamprey.analysis.ensembles.run_table import INPUT, RunTable, replicates_of
+from lamprey.config.study.experiment import Design
 from lamprey.stages.task import Task, column_names, read_table, to_numpy
 
 UNDISTURBED = "undisturbed:"  # the prefix of a trajectory's twin without pulses and presses

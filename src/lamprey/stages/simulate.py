@@ -3,10 +3,10 @@
 import numpy as np
 import pyarrow as pa
 
+from lamprey.config.study.experiment import Experiment
 from lamprey.engine.runs import series_of, undisturbed_states
 from lamprey.engine.simulation import Simulator
 from lamprey.engine.threshold import threshold_warnings
-from lamprey.spec.experiment import Experiment
 from lamprey.stages.run_files import UNDISTURBED, read_draws
 from lamprey.stages.task import Task
 

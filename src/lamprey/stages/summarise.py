@@ -1,6 +1,6 @@
 """A study's metrics, over all of its scenarios."""
 
-from lamprey.analysis.summaries import metric_rows
+from lamprey.analysis.ensembles.summaries import metric_rows
 from lamprey.stages.run_files import read_scenario_runs
 from lamprey.stages.task import Task
 

@@ -1,11 +1,11 @@
 """One sweep: all of its points in every arm, as one batch."""
 
-from lamprey.analysis.designs import draw
-from lamprey.analysis.run_table import RunTable
-from lamprey.analysis.sampling import sample
-from lamprey.analysis.summaries import sweep_rows, threshold_rows
-from lamprey.spec.experiment import Experiment
-from lamprey.spec.measures import Measuring
+from lamprey.analysis.ensembles.designs import draw
+from lamprey.analysis.ensembles.run_table import RunTable
+from lamprey.analysis.ensembles.sampling import sample
+from lamprey.analysis.ensembles.summaries import sweep_rows, threshold_rows
+from lamprey.config.study.experiment import Experiment
+from lamprey.config.study.measures import Measuring
 from lamprey.stages.task import Task
 
 

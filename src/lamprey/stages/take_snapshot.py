@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from lamprey.config.study.experiment import Experiment
 from lamprey.engine.simulation import Simulator, snapshot
-from lamprey.spec.experiment import Experiment
 from lamprey.stages.run_files import read_draws
 from lamprey.stages.task import Task
 

@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from lamprey.analysis.run_table import INPUT
+from lamprey.analysis.ensembles.run_table import INPUT
 from lamprey.errors import InputError
 from lamprey.plan.layout import stamp
 from lamprey.stages.columns import schema_of

@@ -9,9 +9,9 @@ from lamprey.analysis.stability.continuation import Axis, Branch, Event, find_br
 from lamprey.analysis.stability.dynamics import Dynamics, dynamics_of
 from lamprey.analysis.stability.fate import peaks_of
 from lamprey.analysis.stability.points import Points
+from lamprey.config.study.experiment import Experiment
 from lamprey.engine.runs import Runs, setting_of
 from lamprey.engine.simulation import Simulator, initial_state, output_times
-from lamprey.spec.experiment import Experiment
 
 Row = dict[str, Any]
 LONG_RUN = 10  # spans of the scenario; the envelope is that of the last

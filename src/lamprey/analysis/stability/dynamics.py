@@ -5,12 +5,12 @@ from itertools import combinations
 
 import numpy as np
 
+from lamprey.config.model.file import Arm, Model
 from lamprey.engine.batch import Leg, Status
-from lamprey.engine.graph import STEPWISE
+from lamprey.engine.compiler.graph import STEPWISE
 from lamprey.engine.runs import Runs, series_of
 from lamprey.engine.simulation import stepper
 from lamprey.engine.system import System
-from lamprey.spec.model import Arm, Model
 
 ALL_SUBSETS_UP_TO = 7  # species; with more, only one at a time goes missing
 LONG_RUN_RTOL = 1e-7

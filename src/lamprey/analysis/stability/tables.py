@@ -12,8 +12,8 @@ from lamprey.analysis.stability.lyapunov import tangent_growth
 from lamprey.analysis.stability.newton import are_same, search
 from lamprey.analysis.stability.points import Points
 from lamprey.analysis.stability.spectrum import Spectrum, is_stable, local_metrics, spectrum_of
+from lamprey.config.study.measures import COMMUNITY, EQUILIBRIUM_METRICS, LYAPUNOV
 from lamprey.engine.runs import Runs, setting_of
-from lamprey.spec.measures import COMMUNITY, EQUILIBRIUM_METRICS, LYAPUNOV
 
 Row = dict[str, Any]
 VALUES_AT_ONCE = 2_000_000

@@ -1,0 +1,1 @@
+"""From a claim to its evidence and its verdict, and the answers across studies."""

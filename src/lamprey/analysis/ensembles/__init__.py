@@ -1,0 +1,1 @@
+"""Many runs: their values, their summaries and their sensitivity."""

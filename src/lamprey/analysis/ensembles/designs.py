@@ -1,0 +1,136 @@
+"""The values of any stretch of a design's rows, without making the others."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from lamprey.config.study.distribution import Distribution
+from lamprey.config.study.experiment import CHANCE, FIT, POSTERIOR_DRAWS, Design
+from lamprey.engine.randomness import seed_of, stream
+
+MORRIS_LEVELS = 4
+OTHER_SEEDS = 2**40  # beyond those of any sample
+
+
+@dataclass(frozen=True)
+class Draws:
+    index: np.ndarray
+    seeds: np.ndarray
+    values: dict[str, np.ndarray]
+
+    def __getitem__(self, rows: slice) -> "Draws":
+        values = {name: column[rows] for name, column in self.values.items()}
+        return Draws(self.index[rows], self.seeds[rows], values)
+
+
+def draw(
+    design: Design,
+    rows: range | None = None,
+    posterior: Mapping[str, np.ndarray] | None = None,
+) -> Draws:
+    """Axes win over what varies, that over what is set, and that over a posterior."""
+    index = np.arange(rows.start, rows.stop) if rows else np.arange(design.rows)
+    point, row = np.divmod(index, design.samples * design.rows_per_sample)
+    sample = row // design.rows_per_sample
+    fitted = np.where(_is_from_b(design, FIT, row), sample + POSTERIOR_DRAWS // 2, sample)
+    values = {name: column[fitted % len(column)] for name, column in (posterior or {}).items()}
+    values |= {name: np.full(len(index), value) for name, value in design.values.items()}
+    if design.vary:
+        unit = unit_rows(design, row.min(), row.max() + 1)[row - row.min()]
+        for column, name in enumerate(sorted(design.vary)):
+            values[name] = quantile(design.vary[name], unit[:, column])
+    if axes := sorted(design.axes):
+        places = np.unravel_index(point, [len(design.axes[name]) for name in axes])
+        values |= {
+            name: np.take(design.axes[name], at) for name, at in zip(axes, places, strict=True)
+        }
+    seeds = seed_of(design.seed) + (index if design.independent else sample)
+    return Draws(
+        index, np.where(_is_from_b(design, CHANCE, row), seeds + OTHER_SEEDS, seeds), values
+    )
+
+
+def _is_from_b(design: Design, factor: str, row: np.ndarray) -> np.ndarray:
+    """A base sample of Saltelli's gives A, then A with each factor from B in turn, then B.
+
+    That is SALib's order.
+    """
+    if design.method != "saltelli" or factor not in design.factors:
+        return np.zeros(len(row), bool)
+    places = (1 + design.factors.index(factor), design.rows_per_sample - 1)
+    return np.isin(row % design.rows_per_sample, places)
+
+
+def unit_rows(design: Design, start: int, stop: int) -> np.ndarray:
+    """[row, varied value] in the unit cube, with the values in the order of their names."""
+    count = len(design.vary)
+    if design.method == "latin_hypercube":
+        # Column by column, so that a chunk never holds the whole cube.
+        streams = [stream(design.seed, name) for name in sorted(design.vary)]
+        size = design.samples
+        columns = [(s.permutation(size) + s.random(size))[start:stop] / size for s in streams]
+        return np.column_stack(columns)
+    if design.method == "morris":
+        from SALib.sample import morris
+
+        problem = unit_problem(sorted(design.vary))
+        levels = morris.sample(problem, design.samples, MORRIS_LEVELS, seed=seed_of(design.seed))
+        margins = morris_margins(design)
+        return margins + (1 - 2 * margins) * levels[start:stop]
+    if design.method != "saltelli":
+        return sobol_points(count, design.seed, start, stop)
+    rows, size = np.arange(start, stop), design.rows_per_sample
+    base = sobol_points(2 * count, design.seed, start // size, -(-stop // size))
+    a, b = np.hsplit(base[rows // size - start // size], 2)
+    from_b = np.column_stack([_is_from_b(design, name, rows) for name in sorted(design.vary)])
+    return np.where(from_b, b, a)
+
+
+def morris_margins(design: Design) -> np.ndarray:
+    """For each value, the share of its distribution that lies beyond an outer level."""
+
+    def margin(distribution: Distribution) -> float:
+        if not (distribution.normal or distribution.lognormal):
+            return 0
+        if distribution.range and distribution.range[1] < 1e300:
+            return 0.001  # the ends themselves may lie absurdly far out in a tail
+        return 0.5 / MORRIS_LEVELS
+
+    return np.array([margin(design.vary[name]) for name in sorted(design.vary)])
+
+
+def unit_problem(names: list[str]) -> dict[str, object]:
+    """The unit cube, as SALib describes it."""
+    return {"num_vars": len(names), "names": names, "bounds": [[0, 1]] * len(names)}
+
+
+def sobol_points(dimensions: int, seed: int, start: int, stop: int) -> np.ndarray:
+    from scipy.stats import qmc
+
+    sequence = qmc.Sobol(dimensions, rng=stream(seed, "sobol"))
+    if start:
+        sequence.fast_forward(int(start))
+    with warnings.catch_warnings(action="ignore"):  # a chunk need not be a power of two
+        return sequence.random(int(stop - start))
+
+
+def quantile(distribution: Distribution, share: np.ndarray) -> np.ndarray:
+    low, high = distribution.range or (-np.inf, np.inf)
+    if not (bell := distribution.normal or distribution.lognormal):
+        if distribution.scale == "log":
+            return low * (high / low) ** share
+        return low + (high - low) * share
+    from scipy.special import ndtr, ndtri
+
+    with np.errstate(divide="ignore", over="ignore"):
+        ends = (
+            np.log(np.maximum([low, high], 0)) if distribution.lognormal else np.array([low, high])
+        )
+        ends = (ends - bell[0]) / bell[1]
+    side = -1 if ends[0] > 0 else 1  # work in the lower tail, where ndtr keeps its digits
+    first, last = ndtr(side * ends)
+    inside = np.clip(first + (last - first) * share, 1e-300, 1 - 1e-16)
+    value = bell[0] + bell[1] * side * ndtri(inside)
+    return np.clip(np.exp(value) if distribution.lognormal else value, low, high)

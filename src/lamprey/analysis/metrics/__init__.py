@@ -1,0 +1,1 @@
+"""From the series of a run to single numbers."""

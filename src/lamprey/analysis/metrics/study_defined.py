@@ -1,0 +1,57 @@
+"""The measures that a study defines for itself."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from lamprey.analysis.metrics.series import describe, time_weights
+from lamprey.config.study.measures import Measure
+from lamprey.engine.arrays import evaluate
+
+
+def window_of(time: np.ndarray, window: tuple[float, float] | None) -> slice:
+    """The output times within a window, and at least one."""
+    low, high = window or (time[0], time[-1])
+    slack = 1e-12 * time[-1]
+    first, last = np.searchsorted(time, (low - slack, high + slack))
+    first = min(first, len(time) - 1)
+    return slice(first, max(last, first + 1))
+
+
+def own_measure(
+    measure: Measure, named: Mapping[str, np.ndarray], window: slice, runs: int, continuous: bool
+) -> np.ndarray:
+    time = named["t"][window]
+    y, x, keep = (
+        np.broadcast_to(evaluate(text, named), (runs, len(named["t"])))[:, window]
+        for text in measure.expressions.values()
+    )
+    if measure.statistic in ("first", "last"):
+        return y[:, 0 if measure.statistic == "first" else -1]
+    if not measure.is_paired:
+        return describe(time, y, continuous=continuous)[measure.statistic]
+    lag = int(np.searchsorted(time, time[0] + measure.lag * (1 - 1e-12)))
+    if len(time) - lag < 2:
+        return np.full(runs, np.nan)
+    if measure.change:
+        y, x = (np.gradient(own, time, axis=1) for own in (y, x))
+    weights = time_weights(time[lag:]) * (keep[:, lag:] != 0)
+    return paired_statistic(measure.statistic, x[:, : len(time) - lag], y[:, lag:], weights)
+
+
+@np.errstate(all="ignore")
+def paired_statistic(name: str, x: np.ndarray, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """A statistic of y against x along the last axis. Points of weight 0 are left out."""
+    used = weights > 0
+    x, y = np.where(used, x, 0), np.where(used, y, 0)
+    weights = weights / weights.sum(axis=1, keepdims=True)
+    dx, dy = (own - (weights * own).sum(axis=1, keepdims=True) for own in (x, y))
+    x_sd, y_sd = (np.sqrt((weights * own**2).sum(axis=1)) for own in (dx, dy))
+    x_varies, y_varies = x_sd > 1e-12 * np.abs(x).max(axis=1), y_sd > 1e-12 * np.abs(y).max(axis=1)
+    if name in ("at_maximum", "at_minimum"):
+        best = np.where(used, y if name == "at_maximum" else -y, -np.inf).argmax(axis=1)
+        return np.where(y_varies, x[np.arange(len(x)), best], np.nan)
+    covariance = (weights * dx * dy).sum(axis=1)
+    if name == "slope":
+        return np.where(x_varies, covariance / x_sd**2, np.nan)
+    return np.where(x_varies & y_varies, covariance / (x_sd * y_sd), np.nan)

@@ -1,0 +1,1 @@
+"""Model files: their keys, their expressions and their checks."""

@@ -1,0 +1,1 @@
+"""Study files: their keys, their checks, and the experiments that they call for."""

@@ -1,0 +1,207 @@
+"""Check every part of a study against its model, before any job starts."""
+
+from collections.abc import Collection, Iterable
+from pathlib import Path
+
+from lamprey.config.base import Keys, Misfit, require_known
+from lamprey.config.model.checks import check_names, check_time, check_values
+from lamprey.config.study.claim_sources import claim_sources
+from lamprey.config.study.distribution import Distribution
+from lamprey.config.study.file import Scenario, Study
+from lamprey.config.study.fit import Fit
+from lamprey.config.study.measures import COMMUNITY, DISTURBANCE_METRICS, REPEAT_TIME, split_metric
+from lamprey.config.study.resolve import ResolvedStudy
+
+MAX_SCENARIO_VALUES = 30_000_000
+MAX_NOISY_YEARS = 10_000
+MAX_RUNS = 100_000_000
+MAX_RUNS_IN_ONE_JOB = 2_000_000
+
+
+def check_study(resolved: ResolvedStudy, sample_scale: float = 1) -> None:
+    study, model = resolved.study, resolved.model
+    with resolved.document.blamed():
+        _check_all(("arms",), study.arms, model.arms, "an arm of the model")
+        _check_all(("drawn_arms",), study.drawn_arms, resolved.arms, "an arm of this study")
+        for name, weights in study.contrasts.items():
+            _check_all(("contrasts", name), weights, resolved.arms, "an arm of this study")
+            if name in resolved.arms or not weights:
+                raise Misfit(("contrasts", name), "needs weights, and a name that no arm has.")
+        for section in ("scenarios", "sweeps", "ensembles", "fits", "claims", "figures"):
+            check_distinct_files((section,), getattr(study, section))
+        _check_measures(resolved)
+        _check_all(("show",), study.show, resolved.series_names, "a state or a definition")
+        _check_scenario(resolved, study.defaults, ("defaults",))
+        for name in study.scenarios:
+            _check_scenario(resolved, resolved.scenario(name), ("scenarios", name))
+        anywhere = {m for n in study.scenarios for m in resolved.metric_names(resolved.scenario(n))}
+        _check_all(("metrics",), study.metrics, anywhere, "a metric")
+        if study.answers:
+            require_known(("answers",), study.answers.ensemble, study.ensembles, "an ensemble")
+        for name in study.sweeps:
+            _check_sweep(resolved, name)
+        for name in study.ensembles:
+            _check_ensemble(resolved, name, sample_scale)
+        for name in study.fits:
+            resolve_fit(resolved, name)
+            data_file(resolved, name)
+        for name, claim in study.claims.items():
+            check_names(("claims", name, "holds"), claim.holds or "0", claim.let, "a name in 'let'")
+            for source in claim_sources(resolved, name):
+                runs = source.drawn.rows * len(source.experiment.arms)
+                _check_runs(("claims", name), runs, MAX_RUNS_IN_ONE_JOB)
+
+
+def check_distinct_files(keys: Keys, names: Iterable[str]) -> None:
+    seen: dict[str, str] = {}
+    for name in names:
+        if name.lower() in seen:
+            raise Misfit(
+                (*keys, name), f"would share its files with '{seen[name.lower()]}'. Rename one."
+            )
+        seen[name.lower()] = name
+
+
+def _check_all(keys: Keys, names: Iterable[str], known: Collection[str], kind: str) -> None:
+    for name in names:
+        require_known(keys, name, known, kind)
+
+
+def _check_runs(keys: Keys, runs: int, limit: int) -> None:
+    if runs > limit:
+        raise Misfit(keys, f"asks for more than the limit of {limit:,} runs. Ask for fewer.")
+
+
+def _check_measures(resolved: ResolvedStudy) -> None:
+    bare = ResolvedStudy(resolved.name, Study(), resolved.model, resolved.document)
+    taken = {split_metric(column)[1] for column in bare.metric_names(Scenario())}
+    for name, measure in resolved.study.measures.items():
+        keys = ("measures", name)
+        # Files of release 1.0 may have a repeat_time of their own, which replaces the standard one.
+        if name in (*taken, *DISTURBANCE_METRICS) and name != REPEAT_TIME:
+            raise Misfit(keys, "a standard metric has that name. Choose another.")
+        require_known(keys, measure.subject, [*resolved.subjects, COMMUNITY], "a species")
+        for key, text in measure.expressions.items():
+            known = {*resolved.series_names, "t"}
+            check_names((*keys, key), text, known, "a state, a definition or a species")
+
+
+def _check_scenario(resolved: ResolvedStudy, scenario: Scenario, keys: Keys) -> None:
+    model, stop = resolved.model, resolved.stop(scenario)
+    step = scenario.step or model.usual_step(stop)
+    check_time(model, stop, step, keys)
+    check_values(model, scenario.set, (*keys, "set"))
+    _check_all((*keys, "noise"), scenario.noise, model.parameters, "a parameter")
+    if scenario.noise and stop > MAX_NOISY_YEARS:
+        raise Misfit(keys, f"noise is limited to {MAX_NOISY_YEARS:,} time units. Stop earlier.")
+    if scenario.fit:
+        require_known((*keys, "fit"), scenario.fit, resolved.study.fits, "a fit of this study")
+    windows = {(*keys, "window"): scenario.window}
+    bases = [own.scenario for own in resolved.study.sweeps.values()]
+    bases += [own.scenario for own in resolved.study.ensembles.values()]
+    if keys != ("defaults",) or None in bases:  # the defaults matter only if they run as they are
+        measures = resolved.study.measures
+        windows |= {("measures", name, "window"): own.window for name, own in measures.items()}
+    for place, window in windows.items():
+        if window and not (window[0] >= 0 and window[0] + step <= window[1] <= stop):
+            raise Misfit(
+                place,
+                f"must span an output step ({step:g}) or more within 0 to {stop:g}, the run of "
+                f"'{keys[-1]}'. Change the window or the stop.",
+            )
+    for index, pulse in enumerate(scenario.pulse):
+        require_known((*keys, "pulse", index), pulse.species, model.species, "a species")
+        if model.agents:
+            raise Misfit((*keys, "pulse"), "agents take no pulse. Press on their death rule.")
+    for index, press in enumerate(scenario.press):
+        _check_all((*keys, "press", index), press.set, model.parameters, "a parameter")
+    starts = [pulse.at for pulse in scenario.pulse] + [own.during[0] for own in scenario.press]
+    if not all(0 <= start < stop for start in starts):
+        raise Misfit(keys, f"a disturbance must start from 0 and before {stop:g}. Move it.")
+    if model.is_discrete and any(t % 1 for t in starts + [p.during[1] for p in scenario.press]):
+        raise Misfit(keys, "this model moves in whole steps. Disturb it at whole times.")
+    runs = resolved.experiment(scenario, keys).design.samples * len(resolved.arms)
+    if runs * len(resolved.series_names) * stop / step > MAX_SCENARIO_VALUES:
+        raise Misfit(
+            keys,
+            f"its trajectories pass the limit of {MAX_SCENARIO_VALUES:,} values. "
+            "Use a larger step or fewer replicates, or make it an ensemble.",
+        )
+
+
+def _scenario_of(resolved: ResolvedStudy, name: str | None, keys: Keys) -> Scenario:
+    if name is not None:
+        require_known((*keys, "scenario"), name, resolved.study.scenarios, "a scenario")
+    return resolved.scenario(name)
+
+
+def _check_sweep(resolved: ResolvedStudy, name: str) -> None:
+    sweep, keys = resolved.study.sweeps[name], ("sweeps", name)
+    known = resolved.metric_names(_scenario_of(resolved, sweep.scenario, keys))
+    _check_all((*keys, "metrics"), sweep.metrics or resolved.shown_metrics, known, "a metric here")
+    if sweep.target:
+        require_known((*keys, "target"), sweep.target.metric, known, "a metric")
+    design = resolved.sweep(name).design
+    if any(points[0] == points[-1] for points in design.axes.values()):
+        raise Misfit(keys, "its range has no width. Widen it.")
+    _check_runs(keys, design.rows * len(resolved.arms), MAX_RUNS_IN_ONE_JOB)
+
+
+def _check_ensemble(resolved: ResolvedStudy, name: str, sample_scale: float) -> None:
+    ensemble, keys = resolved.study.ensembles[name], ("ensembles", name)
+    known = resolved.metric_names(_scenario_of(resolved, ensemble.scenario, keys))
+    _check_all((*keys, "arms"), ensemble.arms, resolved.model.arms, "an arm of the model")
+    _check_all(keys, resolved.ensemble_metrics(name), known, "a metric here")
+    if ensemble.fit:
+        require_known((*keys, "fit"), ensemble.fit, resolved.study.fits, "a fit of this study")
+    experiment = resolved.ensemble(name, sample_scale)
+    _check_runs(keys, experiment.design.rows * len(experiment.arms), MAX_RUNS)
+    for reference in ensemble.explain:
+        resolved.side(reference, experiment.arms, (*keys, "explain"))
+    if ensemble.explain and ensemble.design == "grid":
+        raise Misfit((*keys, "explain"), "a grid gives no indices. Use 'design: saltelli'.")
+
+
+def resolve_fit(resolved: ResolvedStudy, name: str) -> Fit:
+    """The fit with its arm and with a prior for every free value of the model."""
+    fit, model, keys = resolved.study.fits[name], resolved.model, ("fits", name)
+    if model.kind not in ("ode", "map"):
+        raise Misfit(keys, "only ode and map models can be fitted. Remove the fit.")
+    require_known((*keys, "arm"), fit.arm or model.first_arm, model.arms, "an arm of the model")
+    if model.arms[fit.arm or model.first_arm].hold:
+        raise Misfit((*keys, "arm"), "an arm that holds a mean cannot be fitted. Choose another.")
+    known = {*model.states, *model.definitions, *model.species}
+    _check_all((*keys, "observe"), fit.observe, known, "a state, a definition or a species")
+    sds = set(fit.sd_names.values())
+    for sd in sds:
+        if sd in model.settable or fit.set.get(sd, 1) <= 0:
+            raise Misfit(keys, f"'{sd}' must be positive, and no value of the model. Change it.")
+    _check_all(
+        (*keys, "free"), fit.free, {*model.settable, *sds, "all"}, "a value that can be free"
+    )
+    check_values(model, {n: value for n, value in fit.set.items() if n not in sds}, (*keys, "set"))
+    own = {n: prior for n, prior in fit.free.items() if n not in sds}
+    priors = resolved.distributions(own, fit.set, (*keys, "free"))
+    if not priors:
+        raise Misfit((*keys, "free"), "frees no value of the model. Name one.")
+    for sd in sds & fit.free.keys():
+        prior = fit.free[sd]
+        if prior.range and prior.range[0] < 0:
+            raise Misfit((*keys, "free", sd), "an sd is positive. Start its range at 0 or above.")
+        if prior.scale == "log" and not prior.range:
+            raise Misfit((*keys, "free", sd), "'scale: log' needs a range. Give one.")
+        if prior != Distribution():
+            priors[sd] = prior.replace(range=prior.range or (0.0, 1e300))
+    return fit.replace(free=priors, arm=fit.arm or model.first_arm)
+
+
+def data_file(resolved: ResolvedStudy, name: str) -> Path:
+    """A fit's table: beside the study file, or else from the folder in which the workflow runs."""
+    file = Path(resolved.study.fits[name].table.file).expanduser()
+    for path in (Path(resolved.document.place).parent / file, file):
+        if path.is_file():
+            return path
+    raise Misfit(
+        ("fits", name, "table"),
+        f"there is no file '{file}' beside this one or in the project's folder. Check the path.",
+    )

@@ -1,0 +1,92 @@
+"""The names of the metrics, and the measures that a study adds to them."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from lamprey.config.base import Name, NonNegative, Section, Span
+from lamprey.config.model.expression import Expression
+
+COMMUNITY = "community"
+REPEAT_TIME = "repeat_time"
+SERIES_METRICS = (
+    *("mean", "cv", "minimum", "maximum", "period", "settling_time", "extinction_time"),
+    REPEAT_TIME,
+)
+COMMUNITY_METRICS = ("shannon", "pielou", "gini_simpson", "richness", "synchrony")
+OUTCOMES = ("coexistence", "extinction", "failure")
+DISTURBANCE_METRICS = ("resistance", "recovery_time")
+EQUILIBRIUM_METRICS = ("resilience", "return_time", "reactivity", "natural_period")
+LYAPUNOV = "lyapunov"
+_PAIRED = ("correlation", "slope", "at_maximum", "at_minimum")
+
+
+class Measure(Section):
+    """A metric of your own: a statistic of an expression over time."""
+
+    of: Expression
+    """An expression of states, definitions, species, `community`, `shannon` and `t`."""
+    statistic: Literal[
+        "mean", "cv", "minimum", "maximum", "period", "repeat_time", "settling_time",
+        "first", "last",
+        "correlation", "slope", "at_maximum", "at_minimum",
+    ] = "mean"  # fmt: skip
+    against: Expression = "t"
+    """The other variable of correlation, slope, at_maximum and at_minimum."""
+    when: Expression | None = None
+    """For those four: use only the times at which this holds."""
+    change: bool = False
+    """For those four: use the rates of change of both variables."""
+    lag: NonNegative = 0.0
+    """For those four: pair `of` with `against` this much earlier."""
+    window: Span | None = None
+    """By default the scenario's."""
+    subject: Name = COMMUNITY
+    """The species under which it is listed."""
+    about: str = ""
+
+    @classmethod
+    def from_short_form(cls, given: object) -> object:
+        return {"of": given}
+
+    @property
+    def is_paired(self) -> bool:
+        return self.statistic in _PAIRED
+
+    @property
+    def expressions(self) -> dict[str, str]:
+        return {"of": self.of, "against": self.against, "when": self.when or "1"}
+
+    @model_validator(mode="after")
+    def _options_apply(self) -> Self:
+        if not self.is_paired and (self.against != "t" or self.when or self.change or self.lag):
+            raise ValueError(
+                f"against, when, change and lag need one of the statistics {', '.join(_PAIRED)}. "
+                "Choose one, or remove them."
+            )
+        return self
+
+
+class Measuring(Section):
+    """How a job turns runs into metrics."""
+
+    species: dict[str, list[str]]
+    continuous: bool = False
+    """Whether the output samples a curve, or is all there is."""
+    window: Span | None = None
+    rare_below: NonNegative = 0.0
+    disturbance_ends: float | None = None
+    measures: dict[str, Measure] = Field(default_factory=dict)
+    metrics: list[str]
+    """The metrics to keep, each as subject.metric."""
+
+
+def split_metric(column: str) -> tuple[str, str]:
+    subject, _, metric = column.partition(".")
+    return subject, metric
+
+
+def split_side(reference: str) -> tuple[str | None, str]:
+    """'fixed:prey.mean' names an arm or a contrast before the metric; that part is optional."""
+    side, _, column = reference.rpartition(":")
+    return side.strip() or None, column.strip()

@@ -1,0 +1,253 @@
+"""Join a study to its model: fill in the defaults, and refuse what does not fit."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from lamprey.config.base import Keys, Misfit, require_known
+from lamprey.config.document import Document
+from lamprey.config.model.checks import check_values
+from lamprey.config.model.expression import names_in
+from lamprey.config.model.file import Model
+from lamprey.config.study import measures as names
+from lamprey.config.study.conditions import Conditions
+from lamprey.config.study.contrasts import Weights, contrasts_among, in_display_order
+from lamprey.config.study.distribution import Distribution
+from lamprey.config.study.experiment import Design, Experiment
+from lamprey.config.study.file import Scenario, Study
+from lamprey.config.study.measures import COMMUNITY, Measuring, split_metric, split_side
+
+RANDOM_REPLICATES = 64
+
+
+@dataclass(frozen=True)
+class ResolvedStudy:
+    name: str
+    study: Study
+    model: Model
+    document: Document
+
+    @property
+    def title(self) -> str:
+        return self.study.title or self.model.title or self.name
+
+    @cached_property
+    def arms(self) -> list[str]:
+        return self.order(self.study.arms or list(self.model.arms))
+
+    @property
+    def drawn_arms(self) -> list[str]:
+        return self.order(self.study.drawn_arms or self.arms)
+
+    def order(self, arms: list[str]) -> list[str]:
+        return in_display_order(self.model.first_arm, arms)
+
+    def contrasts(self, arms: list[str]) -> dict[str, Weights]:
+        return contrasts_among(arms, self.study.contrasts)
+
+    @cached_property
+    def scenario_names(self) -> list[str]:
+        return sorted(self.study.scenarios, key=lambda name: (name != "baseline", name))
+
+    @cached_property
+    def subjects(self) -> list[str]:
+        return [*sorted(self.model.species), COMMUNITY] if self.model.species else []
+
+    @cached_property
+    def series_names(self) -> set[str]:
+        derived = [*self.subjects, "shannon"] if self.subjects else []
+        return {*self.model.states, *self.model.definitions, *derived}
+
+    @cached_property
+    def equation_names(self) -> set[str]:
+        """Every name that the equations use, directly or through a definition, in any arm."""
+        used = {name for state in self.model.states.values() for name in names_in(state.equation)}
+        formulas = [item for arm in self.arms for item in self.model.formulas(arm).items()]
+        while more := {n for name, text in formulas if name in used for n in names_in(text)} - used:
+            used |= more
+        return used
+
+    @property
+    def has_stability(self) -> bool:
+        return self.model.kind in ("ode", "map")
+
+    def scenario(self, name: str | None) -> Scenario:
+        """A scenario laid over the study's defaults."""
+        defaults = self.study.defaults
+        if name is None:
+            return defaults
+        own = self.study.scenarios[name]
+        given = {key: getattr(own, key) for key in own.model_fields_set}
+        return defaults.replace(**given | {"set": defaults.set | own.set})
+
+    def stop(self, scenario: Scenario) -> float:
+        return scenario.stop or self.model.time.stop
+
+    def metric_names(self, scenario: Scenario, stability: bool = True) -> list[str]:
+        """Every metric that a run has, as subject.metric."""
+        own = names.SERIES_METRICS
+        disturbed = names.DISTURBANCE_METRICS if scenario.disturbance_ends is not None else ()
+        shared = [*(names.COMMUNITY_METRICS if self.subjects else ()), *names.OUTCOMES]
+        if stability and self.has_stability:
+            shared += [*names.EQUILIBRIUM_METRICS, names.LYAPUNOV]
+        return [
+            *(f"{subject}.{metric}" for subject in self.subjects for metric in own + disturbed),
+            *(f"{COMMUNITY}.{metric}" for metric in shared),
+            *sorted(f"{measure.subject}.{name}" for name, measure in self.study.measures.items()),
+        ]
+
+    @cached_property
+    def shown_metrics(self) -> list[str]:
+        measures = sorted(f"{own.subject}.{name}" for name, own in self.study.measures.items())
+        usual = [f"{subject}.mean" for subject in self.subjects[:-1][:6]]
+        usual += [f"{COMMUNITY}.cv", f"{COMMUNITY}.shannon"] if self.subjects else []
+        return self.study.metrics or usual + measures[:6] or [f"{COMMUNITY}.failure"]
+
+    def measuring(self, scenario: Scenario, metrics: Iterable[str]) -> Measuring:
+        kept = sorted(set(metrics))
+        wanted = {split_metric(column)[1] for column in kept}
+        return Measuring(
+            species={name: sorted(states) for name, states in self.model.species.items()},
+            continuous=not self.model.is_discrete,
+            window=scenario.window,
+            rare_below=self.study.rare_below,
+            disturbance_ends=scenario.disturbance_ends,
+            measures={
+                name: own.replace(about="")
+                for name, own in self.study.measures.items()
+                if name in wanted
+            },
+            metrics=kept,
+        )
+
+    def side(self, reference: str, arms: list[str], keys: Keys = ()) -> tuple[str, Weights, str]:
+        """The name and the weights of the arm or contrast in a reference, and its metric."""
+        side, column = split_side(reference)
+        sides = {arm: {arm: 1.0} for arm in arms} | self.contrasts(arms)
+        require_known(keys, side or arms[0], sides, "an arm or a contrast here")
+        return side or arms[0], sides[side or arms[0]], column
+
+    def distributions(
+        self, vary: dict[str, Distribution], fixed: Iterable[str], keys: Keys
+    ) -> dict[str, Distribution]:
+        """Fill in the model's ranges. `all` stands for every ranged value that is not fixed."""
+        settable, vary = self.model.settable, dict(vary)
+        if "all" not in settable and vary.pop("all", None) is not None:
+            ranged = {n for n, own in settable.items() if own.range and len(set(own.range)) > 1}
+            vary = dict.fromkeys(ranged - set(fixed), Distribution()) | vary
+        filled = {}
+        for name, given in sorted(vary.items()):
+            require_known((*keys, name), name, settable, "a parameter or an initial value")
+            if not (given.range or given.normal or given.lognormal):
+                if not settable[name].range:
+                    raise Misfit((*keys, name), "has no range. Give one here or in the model file.")
+                scale = given.scale if "scale" in given.model_fields_set else settable[name].scale
+                given = Distribution(range=settable[name].range).replace(scale=scale)
+                if scale == "log" and given.range and given.range[0] <= 0:
+                    raise Misfit(
+                        (*keys, name), "a log range must start above 0. Give one that does."
+                    )
+            state = self.model.states.get(name)
+            if given.normal and not given.range and state and state.species:
+                given = given.replace(range=(0.0, 1e300))  # a population is never negative
+            if given.range:
+                check_values(self.model, {name: given.range[0]}, keys)
+            filled[name] = given
+        return filled
+
+    def drawn_over(
+        self, base: Design, asked: dict[str, Distribution] | None, keys: Keys
+    ) -> dict[str, Distribution]:
+        """What varies in draws over a scenario: what is asked, and what the scenario varies.
+
+        By default that is `all`, unless a fit gives the values.
+        """
+        if asked is None:
+            asked = {} if base.posterior else {"all": Distribution()}
+        return base.vary | self.distributions(asked, [*base.values, *base.axes, *base.vary], keys)
+
+    def seed(self, *names: str) -> int:
+        text = repr((self.study.seed, self.name, names))
+        return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4])
+
+    def experiment(self, scenario: Scenario, keys: Keys = ()) -> Experiment:
+        """Scenarios share their random numbers, so that they too can be compared in pairs."""
+        is_random = scenario.noise or scenario.vary or scenario.fit or self.model.agents
+        conditions = {key: getattr(scenario, key) for key in Conditions.model_fields}
+        design = Design(
+            values=scenario.set,
+            vary=self.distributions(scenario.vary, scenario.set, (*keys, "vary")),
+            samples=scenario.replicates or (RANDOM_REPLICATES if is_random else 1),
+            seed=self.seed("scenarios"),
+            posterior=scenario.fit,
+            random=bool(scenario.noise or self.model.agents),
+        )
+        return Experiment(
+            model=self.model, arms=self.arms, conditions=Conditions(**conditions), design=design
+        )
+
+    def sweep(self, name: str) -> Experiment:
+        sweep = self.study.sweeps[name]
+        swept = sweep.vary or name
+        given = Distribution(**sweep.model_dump(include={"range", "scale"}, exclude_unset=True))
+        span = self.distributions({swept: given}, (), ("sweeps", name))[swept]
+        base = self.experiment(self.scenario(sweep.scenario))
+        design = base.design.replace(
+            axes={swept: _points(span, sweep.points)},
+            values=_without(base.design.values, [swept]),
+            vary=_without(base.design.vary, [swept]),
+            independent=sweep.independent,
+        )
+        return base.replace(design=design)
+
+    def ensemble(self, name: str, scale: float = 1) -> Experiment:
+        ensemble, keys = self.study.ensembles[name], ("ensembles", name, "vary")
+        scenario = self.scenario(ensemble.scenario)
+        base, fit = self.experiment(scenario), ensemble.fit or scenario.fit
+        if ensemble.design == "grid":  # the scenario's own draws are its replicates
+            vary = self.distributions(ensemble.vary or {"all": Distribution()}, scenario.set, keys)
+        else:
+            vary = self.drawn_over(base.design.replace(posterior=fit), ensemble.vary or None, keys)
+        if not vary and not (fit and ensemble.design in ("sobol", "latin_hypercube")):
+            raise Misfit(
+                keys, "nothing varies. Name values here, or give ranges in the model file."
+            )
+        design = base.design.replace(
+            values=_without(base.design.values, vary),
+            seed=self.seed("ensembles", name),
+            posterior=fit,
+        )
+        if ensemble.design != "grid":
+            samples = max(2, round(ensemble.samples * scale))
+            design = design.replace(method=ensemble.design, vary=vary, samples=samples)
+        elif any(own.normal or own.lognormal for own in vary.values()):
+            raise Misfit(
+                keys, "a grid needs plain ranges. Replace normal and lognormal by a range."
+            )
+        elif not 2 <= ensemble.samples <= 10_000:
+            raise Misfit(keys[:2], "a grid is limited to 2 to 10,000 samples an axis. Change them.")
+        else:
+            axes = {varied: _points(own, ensemble.samples) for varied, own in vary.items()}
+            design = design.replace(axes=axes, vary=_without(design.vary, axes))
+        return base.replace(design=design, arms=self.order(ensemble.arms or self.arms))
+
+    def ensemble_metrics(self, name: str) -> list[str]:
+        ensemble, answers = self.study.ensembles[name], self.study.answers
+        metrics = [*(ensemble.metrics or self.shown_metrics)]
+        metrics += [split_side(reference)[1] for reference in ensemble.explain]
+        if answers and answers.ensemble == name:
+            metrics += sorted(metric.lstrip("-") for metric in answers.metrics.values())
+        return list(dict.fromkeys(metrics + [f"{COMMUNITY}.{name}" for name in names.OUTCOMES]))
+
+
+def _without(entries: dict, names: Iterable[str]) -> dict:
+    return {name: value for name, value in entries.items() if name not in names}
+
+
+def _points(span: Distribution, count: int) -> list[float]:
+    assert span.range is not None
+    (low, high), shares = span.range, [index / (count - 1) for index in range(count)]
+    if span.scale == "log":
+        return [float(f"{low * (high / low) ** share:.14g}") for share in shares]
+    return [float(f"{low + (high - low) * share:.14g}") for share in shares]

@@ -1,0 +1,126 @@
+"""Have numba turn a function into LLVM code that needs no numba to run."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+from llvmlite import ir
+from numba.core import cgutils
+from numba.core.registry import cpu_target
+from numba.extending import lower_builtin, register_jitable, type_callable
+
+from lamprey.engine.compiler.jit import BLOCK
+from lamprey.engine.compiler.jit_layout import ARRAY_FIELDS, pack
+from lamprey.engine.compiler.linking import ENTRY, optimise
+from lamprey.errors import InputError
+
+_OPTIONS: Any = {
+    "_nrt": False,  # no reference counting, and so no allocation
+    "error_model": "numpy",  # a division by zero gives infinity, not an exception
+    "forceinline": True,
+}
+
+
+def compile_to_ir(
+    function: Callable[..., None],
+    arguments: tuple[Any, ...],
+    helpers: dict[Callable[..., Any], bool],
+    primitives: tuple[Callable[..., None], ...],
+) -> str:
+    """The entry point takes a pointer to the tuple of the arguments."""
+    _register_primitives(*primitives)
+    for own, may_reorder in (helpers | {function: False}).items():
+        _register(own, may_reorder)
+    kinds = numba.types.Tuple([numba.typeof(argument) for argument in arguments])
+    _check_layout(kinds, len(pack(arguments)[1]))
+
+    def entry(packed: Any) -> None:
+        function(*packed[0])
+
+    signature = numba.types.void(numba.types.CPointer(kinds))
+    built = numba.cfunc(signature, _nrt=False)(entry)  # type: ignore[call-arg]
+    module = llvm.parse_assembly(built.inspect_llvm())
+    for own in module.functions:
+        if own.name == built.native_name:
+            own.name = ENTRY
+        elif not own.is_declaration:
+            own.linkage = "internal"  # so that what nothing calls is dropped
+    optimise(module)
+    needed = [own.name for own in module.functions if own.is_declaration]
+    if outside := [name for name in needed if not name.startswith(("llvm.", "sqrt"))]:
+        raise TypeError(f"{function.__name__} needs numba at run time, for {outside}")
+    return str(module)
+
+
+def _check_layout(kinds: Any, packed_size: int) -> None:
+    """Code that expected another layout than `pack` gives would read and write stray memory."""
+    context = cpu_target.target_context
+    array = context.data_model_manager[numba.types.float64[::1]]
+    size = context.get_abi_sizeof(context.get_data_type(kinds))
+    if tuple(getattr(array, "_fields", ())) != ARRAY_FIELDS or size != packed_size:
+        raise InputError(
+            f"numba {numba.__version__}: its layout of arrays in memory is not the one that "
+            "lamprey relies on. On a 64-bit Python, install lamprey again with pip, which chooses "
+            "a numba that fits."
+        )
+
+
+@cache
+def _register(function: Callable[..., Any], may_reorder: bool) -> None:
+    # Fused multiply-add, but never a flag that assumes there is no NaN.
+    flags = {"contract", "reassoc"} if may_reorder else {"contract"}
+    register_jitable(fastmath=flags, **_OPTIONS)(function)
+
+
+def _unpacked(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> list[Any]:
+    return [
+        context.make_array(kind)(context, builder, value) if hasattr(kind, "ndim") else value
+        for kind, value in zip(signature.args, values, strict=True)
+    ]
+
+
+def _call_kernel(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
+    address, *arrays = _unpacked(context, builder, signature, values)
+    arguments = [array.data for array in arrays] + [arrays[0].nitems, ir.IntType(64)(0)]
+    kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+    builder.call(builder.inttoptr(address, kind.as_pointer()), arguments)
+
+
+def _polynomial_block(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
+    """LLVM's vectoriser makes a poor job of loops this short."""
+    powers, times, start, scale, floor, out = _unpacked(context, builder, signature, values)
+    block, index = ir.VectorType(ir.DoubleType(), BLOCK), ir.IntType(32)
+
+    def spread(number: Any) -> Any:
+        first = builder.insert_element(block(ir.Undefined), number, index(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(index, BLOCK)(None))
+
+    def coefficient(place: int) -> Any:
+        at = [ir.IntType(64)(place)]
+        pointer = cgutils.get_item_pointer(context, builder, signature.args[0], powers, at)
+        return spread(builder.load(pointer))
+
+    x = builder.load(builder.bitcast(times.data, block.as_pointer()), align=8)
+    x = builder.fmul(builder.fsub(x, spread(start)), spread(scale))
+    total = coefficient(0)
+    for place in range(1, 8):
+        product = builder.fmul(total, x, flags=["contract"])
+        total = builder.fadd(product, coefficient(place), flags=["contract"])
+    total = builder.select(builder.fcmp_ordered("<", total, spread(floor)), spread(floor), total)
+    builder.store(total, builder.bitcast(out.data, block.as_pointer()), align=8)
+    # The lanes write to more rows at once than the processor follows by itself.
+    ahead = builder.gep(out.data, [index(2 * BLOCK)])
+    kind = ir.FunctionType(ir.VoidType(), [ahead.type, index, index, index])
+    prefetch = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+    builder.call(prefetch, [ahead, index(1), index(2), index(1)])
+
+
+@cache
+def _register_primitives(call_kernel: Any, polynomial_block: Any) -> None:
+    void, anything = numba.types.void, numba.types.VarArg(numba.types.Any)
+    type_callable(call_kernel)(lambda _: lambda address, time, states, parameters, out: void)
+    type_callable(polynomial_block)(lambda _: lambda powers, times, start, scale, floor, out: void)
+    lower_builtin(call_kernel, anything)(_call_kernel)
+    lower_builtin(polynomial_block, anything)(_polynomial_block)

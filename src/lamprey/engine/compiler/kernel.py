@@ -1,0 +1,43 @@
+"""A graph's outputs as machine code that Python and the compiled driver can call."""
+
+import ctypes
+import hashlib
+from pathlib import Path
+
+import numpy as np
+
+from lamprey.engine.compiler.codegen import WIDTH, generate
+from lamprey.engine.compiler.graph import Graph
+from lamprey.engine.compiler.linking import link
+
+_GENERATOR = hashlib.sha256(Path(__file__).with_name("codegen.py").read_bytes()).hexdigest()
+_SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4, ctypes.c_int64, ctypes.c_int64)
+
+
+class Kernel:
+    def __init__(self, graph: Graph, outputs: list[int]) -> None:
+        self.rows = len(outputs)
+        nodes = [(position, graph.nodes[position]) for position in graph.needed_for(outputs)]
+        self.address = link(repr((nodes, outputs, _GENERATOR)), lambda: generate(graph, outputs))
+        self._function = _SIGNATURE(self.address)
+
+    def __call__(
+        self, time: float | np.ndarray, states: np.ndarray, parameters: np.ndarray
+    ) -> np.ndarray:
+        """[row, point] from [state, point], and [parameter, point] or one shared [parameter]."""
+        points, shared = states.shape[1], parameters.ndim == 1
+        width = max(points, WIDTH)
+        times, out = np.zeros(width), np.empty((self.rows, width))
+        times[:points] = time
+        block = np.repeat(parameters, WIDTH) if shared else _widened(parameters, width)
+        arrays = (times, _widened(states, width), block, out)
+        self._function(*(array.ctypes.data for array in arrays), width, shared)
+        return out[:, :points]
+
+
+def _widened(array: np.ndarray, width: int) -> np.ndarray:
+    if array.shape[1] == width:
+        return np.ascontiguousarray(array, dtype=float)
+    wide = np.zeros((len(array), width))
+    wide[:, : array.shape[1]] = array
+    return wide

@@ -1,0 +1,177 @@
+"""Reaction and diffusion on a rectangle with no flux across its edge.
+
+Space is cut into cells that exchange fluxes, which conserves mass and is of second order. Time
+moves by the Runge-Kutta-Chebyshev method (Sommeijer, Shampine and Verwer 1998): it adds stages
+until the step is stable, so accuracy alone limits the step, however fine the grid.
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from lamprey.config.model.file import Space
+from lamprey.engine.arrays import evaluate
+from lamprey.engine.batch import DIVERGENCE_LIMIT, Leg, Status
+from lamprey.engine.jumps import find_jumps
+from lamprey.engine.system import System
+
+RTOL = 1e-5
+MAX_STAGES = 250
+MAX_STEPS = 200_000
+
+
+def cell_centres(space: Space) -> dict[str, np.ndarray]:
+    """x and y of every cell, row after row."""
+    axes = [
+        (np.arange(n) + 0.5) * size / n for size, n in zip(space.size, space.cells, strict=True)
+    ]
+    x, y = np.meshgrid(*axes)
+    return {"x": x.ravel(), "y": y.ravel()}
+
+
+def advance(system: System, leg: Leg) -> None:
+    jumps = find_jumps(system, leg.parameters, leg.times)
+    for run in leg.running:
+        field = _Field(system, leg.state[run], leg.parameters[run], leg.rtol or RTOL, leg.atol)
+        field.time = leg.times[0]
+        for end in np.union1d(leg.times, jumps[run][np.isfinite(jumps[run])]):
+            if (status := field.move_to(end)) != Status.OK:
+                leg.fail(run, status, field.time)
+                break
+            if (column := np.searchsorted(leg.times, end)) < len(leg.times):
+                leg.out[run, :, column] = field.observe().mean(axis=1)
+        leg.state[run] = field.state
+
+
+def snapshot(system: System, leg: Leg, run: int) -> dict[str, np.ndarray]:
+    """Every state and definition in every cell, at the end of the leg."""
+    field = _Field(system, leg.state[run], leg.parameters[run], RTOL, None)
+    field.time = leg.times[-1]
+    return field.centres | dict(zip(field.recorded, field.observe(), strict=True))
+
+
+class _Field:
+    """One run: [state, cell]."""
+
+    def __init__(
+        self,
+        system: System,
+        state: np.ndarray,
+        parameters: np.ndarray,
+        rtol: float,
+        atol: float | None,
+    ) -> None:
+        space = system.model.space
+        assert space is not None
+        self.system, self.state, self.parameters = system, state, parameters
+        self.rtol, self.atol = rtol, atol
+        self.time, self.step, self.steps = 0.0, np.inf, 0
+        self.recorded = [*system.states, *system.model.definitions]
+        self.centres = cell_centres(space)
+        self.inputs = np.vstack([state, *self.centres.values()])
+        self.shape = (len(state), space.cells[1], space.cells[0])
+        self.floor = np.where(system.species >= 0, 0.0, -np.inf)[:, None]
+        named = dict(zip(system.parameters, parameters, strict=True))
+        diffusion = [evaluate(s.diffusion or "0", named) for s in system.model.states.values()]
+        self.along_x, self.along_y = (
+            np.reshape(diffusion, (-1, 1, 1)) * (n / size) ** 2 * (n > 1)
+            for size, n in zip(space.size, space.cells, strict=True)
+        )
+
+    def with_places(self, state: np.ndarray) -> np.ndarray:
+        self.inputs[: len(state)] = state
+        return self.inputs
+
+    def observe(self) -> np.ndarray:
+        observer = self.system.observer(self.recorded)
+        return observer(self.time, self.with_places(self.state), self.parameters)
+
+    def rates(self, time: float, state: np.ndarray) -> np.ndarray:
+        reaction = self.system.rates(time, self.with_places(state), self.parameters)
+        grid, total = state.reshape(self.shape), reaction.reshape(self.shape)
+        flux = self.along_x * (grid[:, :, 1:] - grid[:, :, :-1])
+        total[:, :, :-1] += flux
+        total[:, :, 1:] -= flux
+        flux = self.along_y * (grid[:, 1:] - grid[:, :-1])
+        total[:, :-1] += flux
+        total[:, 1:] -= flux
+        return total.reshape(state.shape)
+
+    def fastest_rate(self) -> float:
+        """A bound on the eigenvalues in every cell, which no choice of units changes."""
+        jacobian = self.system.jacobian(self.time, self.with_places(self.state), self.parameters)
+        largest = np.nan_to_num(np.abs(jacobian), posinf=0).max(axis=0)
+        reaction = np.abs(np.linalg.eigvals(largest)).max()
+        return float(4 * (self.along_x + self.along_y).max() + 1.2 * reaction) + 1e-300
+
+    @np.errstate(all="ignore")  # a step that overflows is rejected
+    def move_to(self, end: float) -> Status:
+        just_before = np.nextafter(end, -np.inf)
+
+        def rates(time: float, state: np.ndarray) -> np.ndarray:
+            return self.rates(min(time, just_before), state)
+
+        slope = rates(self.time, self.state)
+        while self.time < end:
+            fastest = self.fastest_rate()
+            step = min(self.step, end - self.time, 0.65 * (MAX_STAGES**2 - 1) / fastest)
+            stages = max(2, 1 + int(np.sqrt(1 + 1.54 * step * fastest)))
+            new = _chebyshev_step(rates, self.time, self.state, slope, step, stages)
+            new_slope = rates(self.time + step, new)
+            defect = 0.8 * (self.state - new) + 0.4 * step * (slope + new_slope)
+            size = np.maximum(np.abs(self.state), np.abs(new))
+            # Relative far down, because the thin edge of a front sets its speed.
+            atol = self.atol or 1e-6 * self.rtol * size.max(axis=1, keepdims=True) + 1e-300
+            error = np.sqrt(np.mean((defect / (atol + self.rtol * size)) ** 2))
+            proposed = step * (np.clip(0.8 / np.cbrt(error), 0.1, 10) if error >= 0 else 0.1)
+            if error <= 1 and step == end - self.time:
+                self.time, self.step = end, max(proposed, min(self.step, 1e300))
+            else:
+                self.time, self.step = self.time + step * (error <= 1), proposed
+            if error <= 1:
+                self.state = np.maximum(new, self.floor)
+                slope = new_slope if (new >= self.floor).all() else rates(self.time, self.state)
+            self.steps += 1
+            if np.abs(self.state).max() > DIVERGENCE_LIMIT or self.step < 1e-14 * end:
+                return Status.UNDEFINED if np.isnan(error) else Status.DIVERGED
+            if self.steps > MAX_STEPS:
+                return Status.STEP_LIMIT
+        return Status.OK
+
+
+def _chebyshev_step(
+    rates: Callable[[float, np.ndarray], np.ndarray],
+    time: float,
+    start: np.ndarray,
+    slope: np.ndarray,
+    step: float,
+    stages: int,
+) -> np.ndarray:
+    first, recurrence = _chebyshev_weights(stages)
+    older, old = start, start + first * step * slope
+    for node, of_old, of_older, of_rate, of_slope in recurrence:
+        new = rates(time + node * step, old) * (of_rate * step) + (of_slope * step) * slope
+        new += of_old * old + of_older * older + (1 - of_old - of_older) * start
+        older, old = old, new
+    return old
+
+
+@cache
+def _chebyshev_weights(stages: int) -> tuple[float, list[tuple[float, ...]]]:
+    w0 = 1 + 2 / 13 / stages**2
+    value, slope, curve = [1.0, w0], [0.0, 1.0], [0.0, 0.0]  # Chebyshev's polynomials at w0
+    for _ in range(stages - 1):
+        curve.append(4 * slope[-1] + 2 * w0 * curve[-1] - curve[-2])
+        slope.append(2 * value[-1] + 2 * w0 * slope[-1] - slope[-2])
+        value.append(2 * w0 * value[-1] - value[-2])
+    w1 = slope[-1] / curve[-1]
+    b = [curve[max(j, 2)] / slope[max(j, 2)] ** 2 for j in range(stages + 1)]
+    nodes = [0, b[1] * w1] + [w1 * curve[j] / slope[j] for j in range(2, stages + 1)]
+    recurrence: list[tuple[float, ...]] = []
+    for j in range(2, stages + 1):
+        of_rate = 2 * b[j] * w1 / b[j - 1]
+        of_slope = -(1 - b[j - 1] * value[j - 1]) * of_rate
+        of_old, of_older = 2 * b[j] * w0 / b[j - 1], -b[j] / b[j - 2]
+        recurrence.append((nodes[j - 1], of_old, of_older, of_rate, of_slope))
+    return nodes[1], recurrence
