@@ -1,6 +1,6 @@
 """The findings in sentences. Every one is filled from a table."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import pandas as pd
@@ -31,7 +31,7 @@ class Answer:
     rows: pd.DataFrame
 
 
-def _listing(items: Iterable[str]) -> str:
+def listing(items: Iterable[str]) -> str:
     *others, last = items
     return f"{', '.join(others)} and {last}" if others else last
 
@@ -46,7 +46,7 @@ def _tally(cause: str, rows: pd.DataFrame) -> str:
     parts[0] += f" of {len(rows)} model{'s' * (len(rows) > 1)}"
     size = 100 * rows["effect"].abs().median()
     typical = f" The typical effect is {float(f'{size:.2g}'):g}%." if pd.notna(size) else ""
-    return f"{cause} {_listing(parts)}.{typical}"
+    return f"{cause} {listing(parts)}.{typical}"
 
 
 def _measured(rows: pd.DataFrame) -> str:
@@ -89,21 +89,3 @@ def verdict_sentence(claims: pd.DataFrame) -> str:
     counts = claims["verdict"].value_counts()
     tally = ", ".join(f"{counts.get(verdict, 0)} {verdict}" for verdict in VERDICTS)
     return f"{len(claims)} claim{'s' * (len(claims) > 1)}: {tally}."
-
-
-def terminal_summary(tables: Mapping[str, pd.DataFrame], page: str) -> str:
-    claims, fits = tables["claims"], tables["fits"]
-    lines = [verdict_sentence(claims)]
-    batches = pd.concat([tables[name] for name in ("metrics", "sweeps", "ensembles")])
-    failed = pd.concat(
-        [
-            batches[batches["metric"] == "failure"].set_index("study")["failed"],
-            claims.set_index("study")["failed_runs"],
-        ]
-    )
-    if failed.sum():
-        where = _listing(failed[failed > 0].index.unique())
-        lines.append(f"{int(failed.sum()):,} runs failed, in {where}. The tables count them.")
-    for study, fit in fits.loc[fits["warning"] != "", ["study", "fit"]].drop_duplicates().values:
-        lines.append(f"The fit {fit} of {study} has warnings.")
-    return "\n".join([*lines, f"Report: {page}", ""])

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from lamprey.plan.layout import EXPORTED
-from lamprey.report.findings import terminal_summary
 from lamprey.report.page import render_page
 from lamprey.report.spreadsheet import as_csv
+from lamprey.report.summary import terminal_summary
 from lamprey.stages.columns import schema_of
 from lamprey.stages.task import Task, read_table
 

@@ -1,0 +1,25 @@
+"""What the terminal says of the results when a run ends."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from lamprey.report.findings import listing, verdict_sentence
+
+
+def terminal_summary(tables: Mapping[str, pd.DataFrame], page: str) -> str:
+    claims, fits = tables["claims"], tables["fits"]
+    lines = [verdict_sentence(claims)]
+    batches = pd.concat([tables[name] for name in ("metrics", "sweeps", "ensembles")])
+    failed = pd.concat(
+        [
+            batches[batches["metric"] == "failure"].set_index("study")["failed"],
+            claims.set_index("study")["failed_runs"],
+        ]
+    )
+    if failed.sum():
+        where = listing(failed[failed > 0].index.unique())
+        lines.append(f"{int(failed.sum()):,} runs failed, in {where}. The tables count them.")
+    for study, fit in fits.loc[fits["warning"] != "", ["study", "fit"]].drop_duplicates().values:
+        lines.append(f"The fit {fit} of {study} has warnings.")
+    return "\n".join([*lines, f"Report: {page}", ""])
