@@ -57,7 +57,7 @@ def run_with_a_change_after_planning(project, change):
     ("change", "reason"),
     [
         (
-            "echo 'x = 1' >> src/lamprey/engine/kinds/ode/dop853.py",
+            "echo 'x = 1' >> src/lamprey/engine/batch.py",
             "lamprey's code changed after the run",
         ),
         ("echo 'x = (' >> src/lamprey/stages/task.py", "lamprey's code changed after the run"),
@@ -75,7 +75,7 @@ def test_a_change_during_a_local_run_stops_the_job(project, tmp_path, change, re
 
 
 def test_a_comment_or_the_code_of_another_stage_stops_nothing(project):
-    change = "cd src/lamprey; echo '# why' >> engine/kinds/ode/dop853.py; echo 'x = 1' >> figures/style.py"
+    change = "cd src/lamprey; echo '# why' >> engine/batch.py; echo 'x = 1' >> figures/style.py"
     done = run_with_a_change_after_planning(project, change)
     assert done.returncode == 0, done.stderr
     assert (project.folder / RUNS).exists()
