@@ -97,10 +97,21 @@ def test_space_sees_a_brief_event_and_reports_a_blow_up(model):
     assert simulate(model(field("2", [4, 4], [1, 1], "u^2"))).status[0] == "diverged"
 
 
+def test_a_diffusion_rate_that_is_no_number_is_named(model):
+    spreading = model("""
+        kind: spatial
+        time: {stop: 1}
+        space: {size: [1, 1], cells: [3, 3]}
+        parameters: {a: -1}
+        states: {n: {initial: x, diffusion: sqrt(a), rate: 0}}
+    """)
+    assert "'sqrt(a)' in states.n.diffusion was not a number" in simulate(spreading).why_failed()
+
+
 @given(st.lists(st.integers(0, 40), max_size=12, unique=True), st.integers(1, 6))
 def test_neighbours_agree_with_a_search_of_all_pairs(powers, count):
     values = 2.0 ** np.array(powers)  # no two gaps are equal
-    nearest = [values[np.argsort(np.abs(values - own))[1 : count + 1]].sum() for own in values]
+    nearest = [values[np.argsort(np.abs(values - one))[1 : count + 1]].sum() for one in values]
     assert neighbour_sums(values, count).tolist() == nearest
 
 
@@ -128,3 +139,22 @@ def test_agents_repeat_from_their_seed_and_stop_at_their_cap():
     )
     assert list(runs.status) == ["over_cap", "ok", "over_cap"]
     assert runs["males"][1, -1] == 0
+
+
+def test_a_run_of_agents_is_the_same_alone_and_among_runs_that_fail_or_die_out():
+    agents = shipped("agents")
+    simulator = Simulator(agents.replace(agents=agents.agents.replace(cap=31_000)), Conditions())
+    values = {
+        "founders": np.array([200, 0, -1, 30_000, 3, 20_000, 200]),
+        "lifespan": np.array([8, 8, 8, 8, 1, 5, 8]),
+    }
+    together = simulator.run_arm("plastic", values, np.arange(7))
+    assert list(together.status) == ["ok", "ok", "undefined", "over_cap", "ok", "ok", "ok"]
+    # With no animal left a mean over them is undefined, but what they would all share is not.
+    assert np.isnan(together["intake"][4, -1])
+    assert together["availability"][4, -1] == 1.5
+    for run in range(7):
+        chosen = {name: column[run] for name, column in values.items()}
+        alone = simulator.run_arm("plastic", chosen, np.array([run]))
+        for name in together:
+            np.testing.assert_array_equal(alone[name][0], together[name][run])

@@ -7,6 +7,7 @@ until the step is stable, so accuracy alone limits the step, however fine the gr
 
 from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -51,6 +52,43 @@ def snapshot(system: System, leg: Leg, run: int) -> dict[str, np.ndarray]:
     return field.centres | dict(zip(field.recorded, field.observe(), strict=True))
 
 
+class _Axis(NamedTuple):
+    """The walls between cells along x or y, when [state, cell] is read as one flat row."""
+
+    stride: int  # from a cell to the next one along the axis
+    exchange: np.ndarray  # [cell], the rate of exchange with that one
+    at_edge: np.ndarray  # the cells that have no next one
+
+
+class _Diffusion:
+    """It works on one flat row, because NumPy is slow on the short rows of a grid."""
+
+    def __init__(self, space: Space, coefficients: np.ndarray) -> None:
+        width, height = space.cells
+        _, y, x = np.indices((len(coefficients), height, width)).reshape(3, -1)
+        self.axes: list[_Axis] = []
+        exchanges = np.zeros(len(coefficients))
+        for place, stride, count, length in zip(
+            (x, y), (1, width), space.cells, space.size, strict=True
+        ):
+            if count > 1:
+                exchange = coefficients * (count / length) ** 2
+                exchanges += exchange
+                in_each_cell = np.repeat(exchange, width * height)[:-stride]
+                at_edge = np.flatnonzero(place[:-stride] == count - 1)
+                self.axes.append(_Axis(stride, in_each_cell, at_edge))
+        self.fastest_rate = 4 * exchanges.max()
+
+    def added_to(self, reaction: np.ndarray, state: np.ndarray) -> np.ndarray:
+        total, values = reaction.ravel(), state.ravel()
+        for stride, exchange, at_edge in self.axes:
+            flux = exchange * (values[stride:] - values[:-stride])
+            flux[at_edge] = 0
+            total[:-stride] += flux
+            total[stride:] -= flux
+        return total.reshape(state.shape)
+
+
 class _Field:
     """One run: [state, cell]."""
 
@@ -70,14 +108,10 @@ class _Field:
         self.recorded = [*system.states, *system.model.definitions]
         self.centres = cell_centres(space)
         self.inputs = np.vstack([state, *self.centres.values()])
-        self.shape = (len(state), space.cells[1], space.cells[0])
         self.floor = np.where(system.species >= 0, 0.0, -np.inf)[:, None]
         named = dict(zip(system.parameters, parameters, strict=True))
         diffusion = [evaluate(s.diffusion or "0", named) for s in system.model.states.values()]
-        self.along_x, self.along_y = (
-            np.reshape(diffusion, (-1, 1, 1)) * (n / size) ** 2 * (n > 1)
-            for size, n in zip(space.size, space.cells, strict=True)
-        )
+        self.diffusion = _Diffusion(space, np.array(diffusion))
 
     def with_places(self, state: np.ndarray) -> np.ndarray:
         self.inputs[: len(state)] = state
@@ -89,21 +123,25 @@ class _Field:
 
     def rates(self, time: float, state: np.ndarray) -> np.ndarray:
         reaction = self.system.rates(time, self.with_places(state), self.parameters)
-        grid, total = state.reshape(self.shape), reaction.reshape(self.shape)
-        flux = self.along_x * (grid[:, :, 1:] - grid[:, :, :-1])
-        total[:, :, :-1] += flux
-        total[:, :, 1:] -= flux
-        flux = self.along_y * (grid[:, 1:] - grid[:, :-1])
-        total[:, :-1] += flux
-        total[:, 1:] -= flux
-        return total.reshape(state.shape)
+        return self.diffusion.added_to(reaction, state)
 
     def fastest_rate(self) -> float:
         """A bound on the eigenvalues in every cell, which no choice of units changes."""
         jacobian = self.system.jacobian(self.time, self.with_places(self.state), self.parameters)
-        largest = np.nan_to_num(np.abs(jacobian), posinf=0).max(axis=0)
+        largest = np.abs(jacobian).max(axis=0)
+        if not np.isfinite(largest).all():
+            largest = np.nan_to_num(np.abs(jacobian), posinf=0).max(axis=0)
         reaction = np.abs(np.linalg.eigvals(largest)).max()
-        return float(4 * (self.along_x + self.along_y).max() + 1.2 * reaction) + 1e-300
+        return float(self.diffusion.fastest_rate + 1.2 * reaction) + 1e-300
+
+    def error_of(self, step: float, new: np.ndarray, slopes: np.ndarray) -> float:
+        """As a share of the tolerance. `slopes` is the sum of those at the step's two ends."""
+        defect = 0.8 * (self.state - new) + 0.4 * step * slopes
+        size = np.maximum(np.abs(self.state), np.abs(new))
+        # Relative far down, because the thin edge of a front sets its speed.
+        atol = self.atol or 1e-6 * self.rtol * size.max(axis=1, keepdims=True) + 1e-300
+        squares = (defect / (atol + self.rtol * size)) ** 2
+        return np.sqrt(squares.sum() / squares.size)
 
     @np.errstate(all="ignore")  # a step that overflows is rejected
     def move_to(self, end: float) -> Status:
@@ -115,29 +153,38 @@ class _Field:
         slope = rates(self.time, self.state)
         while self.time < end:
             fastest = self.fastest_rate()
+            if not np.isfinite(fastest):
+                return Status.UNDEFINED
             step = min(self.step, end - self.time, 0.65 * (MAX_STAGES**2 - 1) / fastest)
             stages = max(2, 1 + int(np.sqrt(1 + 1.54 * step * fastest)))
             new = _chebyshev_step(rates, self.time, self.state, slope, step, stages)
             new_slope = rates(self.time + step, new)
-            defect = 0.8 * (self.state - new) + 0.4 * step * (slope + new_slope)
-            size = np.maximum(np.abs(self.state), np.abs(new))
-            # Relative far down, because the thin edge of a front sets its speed.
-            atol = self.atol or 1e-6 * self.rtol * size.max(axis=1, keepdims=True) + 1e-300
-            error = np.sqrt(np.mean((defect / (atol + self.rtol * size)) ** 2))
-            proposed = step * (np.clip(0.8 / np.cbrt(error), 0.1, 10) if error >= 0 else 0.1)
-            if error <= 1 and step == end - self.time:
-                self.time, self.step = end, max(proposed, min(self.step, 1e300))
-            else:
-                self.time, self.step = self.time + step * (error <= 1), proposed
+            error = self.error_of(step, new, slope + new_slope)
+            proposed = step * _step_factor(error)
             if error <= 1:
-                self.state = np.maximum(new, self.floor)
-                slope = new_slope if (new >= self.floor).all() else rates(self.time, self.state)
+                if step == end - self.time:  # a step that was cut short says little of the next
+                    self.time, self.step = end, max(proposed, min(self.step, 1e300))
+                else:
+                    self.time, self.step = self.time + step, proposed
+                if (new >= self.floor).all():
+                    self.state, slope = new, new_slope
+                else:
+                    self.state = np.maximum(new, self.floor)
+                    slope = rates(self.time, self.state)
+            else:
+                self.step = proposed
             self.steps += 1
             if np.abs(self.state).max() > DIVERGENCE_LIMIT or self.step < 1e-14 * end:
                 return Status.UNDEFINED if np.isnan(error) else Status.DIVERGED
             if self.steps > MAX_STEPS:
                 return Status.STEP_LIMIT
         return Status.OK
+
+
+def _step_factor(error: float) -> float:
+    if np.isnan(error):
+        return 0.1
+    return min(max(0.8 / np.cbrt(error), 0.1), 10)
 
 
 def _chebyshev_step(
