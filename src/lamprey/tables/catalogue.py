@@ -1,0 +1,51 @@
+"""Every table by its place under results/. Only what handles all tables alike imports this."""
+
+from lamprey.tables.claims import ClaimRow, ComparisonRow
+from lamprey.tables.draws import PosteriorDraws, ScenarioDraws
+from lamprey.tables.evidence import Evidence
+from lamprey.tables.fits import FitRow, Prediction
+from lamprey.tables.runs import RunColumns
+from lamprey.tables.sensitivity import SensitivityRow
+from lamprey.tables.series import Series
+from lamprey.tables.snapshots import Snapshot
+from lamprey.tables.stability import BifurcationRow, BranchRow, EquilibriumRow
+from lamprey.tables.summaries import (
+    ContrastRow,
+    EffectRow,
+    EnsembleRow,
+    MapLayer,
+    MetricRow,
+    SweepRow,
+    ThresholdRow,
+)
+from lamprey.tables.trajectories import Trajectories
+
+PROJECT_FILES: dict[str, type] = {"claims": ClaimRow, "comparison": ComparisonRow}
+STUDY_FILES: dict[str, type] = {
+    "metrics": MetricRow,
+    "contrasts": ContrastRow,
+    "ensembles": EnsembleRow,
+    "effects": EffectRow,
+    "sweeps": SweepRow,
+    "thresholds": ThresholdRow,
+    "sensitivity": SensitivityRow,
+    "equilibria": EquilibriumRow,
+    "bifurcations": BifurcationRow,
+    "fits": FitRow,
+}
+# Besides those that hold the parts of a study's file, and are named after it.
+STUDY_FOLDERS: dict[str, type] = {
+    "scenarios": ScenarioDraws,
+    "trajectories": Trajectories,
+    "series": Series,
+    "snapshots": Snapshot,
+    "metrics": RunColumns,
+    "stability": RunColumns,
+    "chunks": RunColumns,
+    "maps": MapLayer,
+    "branches": BranchRow,
+    "posteriors": PosteriorDraws,
+    "predictions": Prediction,
+    "evidence": Evidence,
+}
+FILES = PROJECT_FILES | STUDY_FILES

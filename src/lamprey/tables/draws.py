@@ -1,0 +1,28 @@
+"""The values that runs are given."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from lamprey.tables.columns import Family, Inputs, Integers, Named
+
+
+@dataclass(frozen=True)
+class ScenarioDraws:
+    """Each replicate of a scenario."""
+
+    draw: Integers
+    """Its number."""
+    seed: Integers
+    """The seed of its random numbers."""
+    inputs: Inputs
+    """Each value that it is given."""
+
+
+@dataclass(frozen=True)
+class PosteriorDraws:
+    """Each draw that a fit keeps."""
+
+    inputs: Inputs
+    """Each fitted value of the model."""
+    sds: Annotated[Named, Family("")]
+    """Each fitted standard deviation of an error."""

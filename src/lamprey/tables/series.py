@@ -1,0 +1,29 @@
+"""A scenario's runs, summarised over its replicates."""
+
+from dataclasses import dataclass
+
+from lamprey.tables.columns import Reals
+
+
+@dataclass(frozen=True)
+class Series:
+    """Each variable at each time, over a scenario's replicates."""
+
+    arm: str
+    """The arm."""
+    variable: str
+    """A state, a definition, a species, `community` or `shannon`."""
+    time: Reals
+    """The time."""
+    median: Reals
+    """The median."""
+    p05: Reals
+    """The 5th percentile; null with one replicate."""
+    p95: Reals
+    """The 95th percentile."""
+    runs: int
+    """The number of replicates."""
+    failed: int
+    """Those that failed."""
+    status: str
+    """`ok`, or why they failed."""
