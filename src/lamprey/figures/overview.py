@@ -14,6 +14,7 @@ from lamprey.figures.style import (
     RED,
     WIDTH,
     stripe_rows,
+    subplots,
     use_effect_axis,
     words,
 )
@@ -31,13 +32,12 @@ def draw_comparison(tables: Mapping[str, pd.DataFrame]) -> Figure:
     table = tables["comparison"]
     groups = {key: own for key in QUESTIONS if len(own := table[table["question"] == key])}
     heights = [own["study"].nunique() + 1 for own in groups.values()] or [1]
-    figure = Figure((WIDTH, 1.2 + 0.135 * sum(heights)), layout="constrained")
-    cells = figure.subplots(
+    figure, cells = subplots(
+        (WIDTH, 1.2 + 0.135 * sum(heights)),
         len(heights),
         len(STANDARD_CONTRASTS),
         sharex=True,
         sharey="row",
-        squeeze=False,
         height_ratios=heights,
     )
     for row, (question, rows) in zip(cells, groups.items(), strict=False):
@@ -57,14 +57,13 @@ def draw_comparison(tables: Mapping[str, pd.DataFrame]) -> Figure:
     ):
         top.set_title(f"{words(contrast).capitalize()}\n({' - '.join(weights)})", loc="center")
         use_effect_axis(bottom)
-    figure.align_ylabels()
     return figure
 
 
 def draw_claims(tables: Mapping[str, pd.DataFrame]) -> Figure:
     table = tables["claims"]
-    figure = Figure((WIDTH, 1.2 + 0.135 * len(table)), layout="constrained")
-    axes, y = figure.subplots(), np.arange(len(table))
+    figure, cells = subplots((WIDTH, 1.2 + 0.135 * len(table)))
+    axes, y = cells.item(), np.arange(len(table))
     for verdict, (colour, marker) in VERDICTS.items():
         chosen = (table["verdict"] == verdict).to_numpy()
         own = table[chosen]
@@ -79,6 +78,7 @@ def draw_claims(tables: Mapping[str, pd.DataFrame]) -> Figure:
         f"{claim}: {says if len(says) <= 72 else says[:69] + '...'}"
         for claim, says in table[["claim", "says"]].values
     ]
-    axes.set_yticks(y, labels, size=6)
+    axes.set_yticks(y, labels)
+    axes.tick_params("y", labelsize=6)
     axes.set(xlim=(-0.04, 1.04), xlabel="support")
     return figure

@@ -10,13 +10,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image, PngImagePlugin
+from PIL import Image
 
 from lamprey.figures import bifurcations, ensembles, fits, overview, panels, scenarios
-from lamprey.figures.style import RC, add_legend, wrapped
-
-DPI = 300
-PREVIEW_WIDTH = 1200
+from lamprey.figures.encoding import as_png, as_preview
+from lamprey.figures.style import DPI, RC, add_legend, wrapped
 
 KINDS: dict[str, Callable[..., Figure]] = {
     "panels": panels.draw_panels,
@@ -48,16 +46,10 @@ def render(
         add_legend(figure)
         heading = wrapped(title, int(13.5 * figure.get_figwidth()))
         figure.suptitle(heading, x=0.01, ha="left", fontsize=8.5, fontweight="bold")
-        figure.set_dpi(DPI)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
         picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-        figure.set_layout_engine("none")  # laying out is most of the time: do it once
-        png, svg, webp = io.BytesIO(), io.BytesIO(), io.BytesIO()
+        figure.set_layout_engine(None)  # the layout stands; with any engine, saving draws twice
+        svg = io.BytesIO()
         figure.savefig(svg, format="svg", metadata={"Description": description, "Date": None})
-    notes = PngImagePlugin.PngInfo()
-    notes.add_text("Description", description)
-    picture.save(png, "png", pnginfo=notes, dpi=(DPI, DPI), compress_level=3)
-    picture.thumbnail((PREVIEW_WIDTH, 4 * PREVIEW_WIDTH))
-    picture.save(webp, "webp", quality=75, method=2)
-    return png.getvalue(), svg.getvalue(), webp.getvalue()
+    return as_png(picture, DPI, description), svg.getvalue(), as_preview(picture)

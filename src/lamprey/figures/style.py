@@ -6,11 +6,15 @@ import zlib
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullFormatter, NullLocator
 
+from lamprey.figures.rulers import RuledAxes
+
+DPI = 300
 WIDTH = 7.2  # inches: two columns of a journal
 GREY = "#555555"
 # Okabe and Ito's colours, which stay distinct to colour-blind readers.
@@ -41,9 +45,11 @@ _SPARE = [
 
 RC: dict[Any, Any] = {
     "text.parse_math": False,  # users' text stays text
+    "text.hinting": "no_hinting",  # so that text is as wide in the PNG as in the SVG
     "font.size": 7.5,
     "axes.titlesize": 7.5,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.linewidth": 0.6,
@@ -94,16 +100,24 @@ def wrapped(text: str, width: int) -> str:
     return textwrap.fill(text, width, max_lines=3, placeholder=" ...")
 
 
+def subplots(
+    size: tuple[float, float], rows: int = 1, columns: int = 1, **options: Any
+) -> tuple[Figure, np.ndarray]:
+    """A figure of this size in inches, and its panels by row and column."""
+    figure = Figure(size, dpi=DPI, layout="constrained")
+    ruled = {"axes_class": RuledAxes}
+    return figure, figure.subplots(rows, columns, squeeze=False, subplot_kw=ruled, **options)
+
+
 def grid(
     count: int, height: float = 1.75, columns: int = 0, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
     columns = columns or (2 if count == 4 else min(count, 3))
     rows = math.ceil(count / columns)
     height *= 1.4 if count == 1 else 1
-    figure = Figure(
-        (WIDTH if count > 1 else 0.7 * WIDTH, rows * height + 0.6), layout="constrained"
-    )
-    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).ravel())
+    size = (WIDTH if count > 1 else 0.7 * WIDTH, rows * height + 0.6)
+    figure, table = subplots(size, rows, columns, **shared)
+    axes = list(table.ravel())
     for spare in axes[count:]:
         spare.remove()
     return figure, axes[:count]
