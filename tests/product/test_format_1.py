@@ -11,7 +11,7 @@ from support import ROOT, Project, load
 
 import lamprey
 from lamprey.plan.layout import read_stamp
-from lamprey.stages.task import read_table
+from lamprey.worker.task import read_table
 
 SAMPLES = ROOT / "tests/format_1"
 FIRST_RELEASE = "a797d32"

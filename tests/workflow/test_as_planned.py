@@ -1,16 +1,19 @@
 """A job stops if its code or its inputs are not those of the plan."""
 
-import json
 import shutil
+from dataclasses import replace
 
 import pyarrow.parquet as pq
 import pytest
 from support import PAIR, ROOT, Project, install_library, write
 
 from lamprey import InputError
-from lamprey.plan import fingerprint, installation
-from lamprey.stages.as_planned import as_planned
-from lamprey.stages.task import Task
+from lamprey.plan import installation
+from lamprey.plan.order import Order
+from lamprey.plan.request import Result
+from lamprey.worker import as_planned as checks
+from lamprey.worker.as_planned import as_planned
+from lamprey.worker.task import Task
 
 DRAWS = "results/pair/scenarios/baseline.parquet"
 RUNS = "results/pair/trajectories/baseline.parquet"
@@ -28,15 +31,15 @@ def project(finished, tmp_path):
     return finished.copy(tmp_path / "project")
 
 
-def request_of(path):
-    return json.loads(pq.read_schema(path).metadata[b"lamprey.request"])
+def order_of(path):
+    return Order.from_json(pq.read_schema(path).metadata[b"lamprey.request"])
 
 
 def replace_draws(project):
     """As a job of another run would, with another config."""
     path = project.folder / DRAWS
-    foreign = request_of(path) | {"key": "0" * 64}
-    Task(foreign, f"{project.folder}/", 1).write(0, pq.read_table(path))
+    foreign = replace(order_of(path), key="0" * 64)
+    Task(foreign, f"{project.folder}/", 1).write(Result(DRAWS), pq.read_table(path))
 
 
 def run_with_a_change_after_planning(project, change):
@@ -60,7 +63,7 @@ def run_with_a_change_after_planning(project, change):
             "echo 'x = 1' >> src/lamprey/engine/batch.py",
             "lamprey's code changed after the run",
         ),
-        ("echo 'x = (' >> src/lamprey/stages/task.py", "lamprey's code changed after the run"),
+        ("echo 'x = (' >> src/lamprey/worker/task.py", "lamprey's code changed after the run"),
         (f"cp other.parquet {DRAWS}", f"{DRAWS}: its stamp is not the one that was planned"),
     ],
 )
@@ -82,22 +85,22 @@ def test_a_comment_or_the_code_of_another_stage_stops_nothing(project):
 
 
 def test_an_input_that_is_replaced_while_the_job_runs(project):
-    request = request_of(project.folder / RUNS)
-    with as_planned(request, f"{project.folder}/"):
+    order = order_of(project.folder / RUNS)
+    with as_planned(order, f"{project.folder}/"):
         pass
-    with pytest.raises(InputError, match="its stamp"), as_planned(request, f"{project.folder}/"):
+    with pytest.raises(InputError, match="its stamp"), as_planned(order, f"{project.folder}/"):
         replace_draws(project)
     assert not (project.folder / RUNS).exists()
 
 
 def test_a_library_that_is_upgraded_while_the_job_runs(project, tmp_path, monkeypatch):
-    request = request_of(project.folder / RUNS)
+    order = order_of(project.folder / RUNS)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv(installation.VARIABLE, "")  # so that it is put back
     installation.remember_installation()
     with (
         pytest.raises(InputError, match="the version of numpy changed"),
-        as_planned(request, f"{project.folder}/"),
+        as_planned(order, f"{project.folder}/"),
     ):
         install_library(tmp_path, "numpy", "999")
 
@@ -105,6 +108,6 @@ def test_a_library_that_is_upgraded_while_the_job_runs(project, tmp_path, monkey
 def test_an_untouched_installation_costs_a_job_no_fingerprint(project, monkeypatch):
     monkeypatch.setenv(installation.VARIABLE, "")
     installation.remember_installation()
-    monkeypatch.setattr(fingerprint, "Fingerprints", lambda: pytest.fail("it was computed"))
-    with as_planned(request_of(project.folder / RUNS), f"{project.folder}/"):
+    monkeypatch.setattr(checks, "Fingerprints", lambda: pytest.fail("it was computed"))
+    with as_planned(order_of(project.folder / RUNS), f"{project.folder}/"):
         pass

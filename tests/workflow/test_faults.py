@@ -2,19 +2,21 @@
 
 import contextlib
 import errno
-import json
 import os
 import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
 
 import pyarrow.parquet as pq
 import pytest
 from support import PAIR, ROOT, Project, assert_same_tables, write
 
 from lamprey import InputError
-from lamprey.stages.task import Task, read_table
+from lamprey.plan.order import Order
+from lamprey.plan.request import Result
+from lamprey.worker.task import Task, read_table
 
 STUDY = "defaults: {stability: false}\nensembles: {e: {samples: 128}}\n"
 TARGETS = ("metrics", "ensembles", "--config", "chunk_size=64")
@@ -132,9 +134,9 @@ def test_damage_inside_a_table_is_noticed(clean, tmp_path):
 def test_a_result_of_a_later_format_is_never_overwritten(clean, tmp_path):
     project = clean.copy(tmp_path / "copy")
     path = project.folder / "results/pair/metrics.parquet"
-    request = json.loads(pq.read_schema(path).metadata[b"lamprey.request"])
-    assert (request["format"], request["stage"]) == (1, "summarise")
-    Task(request | {"format": 2}, f"{project.folder}/", 1).write(0, {"later": [1.0]})
+    order = Order.from_json(pq.read_schema(path).metadata[b"lamprey.request"])
+    assert (order.format, order.stage) == (1, "summarise")
+    Task(replace(order, format=2), "", 1).write(Result(str(path)), {"later": [1.0]})
     refused = project.attempt(*TARGETS)
     assert refused.returncode == 2
     assert "its format is 2" in refused.stderr

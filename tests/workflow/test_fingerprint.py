@@ -24,7 +24,7 @@ def package(tmp_path, monkeypatch):
         ("from .. import analysis", "analysis/exported.py"),
         ("import lamprey.analysis.diversity", "analysis/__init__.py"),
         ("", "__init__.py"),
-        ("", "stages/__main__.py"),
+        ("", "worker/job.py"),
     ],
 )
 def test_it_follows_the_code_that_runs_and_no_other(package, line, edited):

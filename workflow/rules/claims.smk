@@ -1,63 +1,59 @@
+from lamprey.plan.requests.claims import CollectEvidence, Compare, Judge
+
+
 rule collect_evidence:
     """The numbers behind one claim."""
     input:
-        inputs_of("collect_evidence"),
+        unpack(planned(CollectEvidence, "posteriors")),
     output:
-        *OUTPUTS["collect_evidence"],
+        evidence=CollectEvidence.evidence,
     log:
-        "results/logs/{study}/collect_evidence-{name}.log",
+        CollectEvidence.log,
     group:
         if_sized("evidence")
-    threads: 1
     resources:
-        mem_mb=memory(1000),
-        runtime=growing(10),
-        group_turns=1,
+        **needs(megabytes=1000, minutes=10, in_group=True),
     params:
-        request=request_of("collect_evidence"),
+        order=order,
     shell:
-        RUN
+        COMMAND
 
 
 rule judge:
     """A verdict on every claim."""
     input:
-        inputs_of("judge"),
+        unpack(planned(Judge, "cases")),
     output:
-        *OUTPUTS["judge"],
+        verdicts=Judge.verdicts,
     log:
-        "results/logs/judge.log",
+        Judge.log,
     localrule: True
-    threads: 1
     resources:
-        mem_mb=memory(400),
-        runtime=growing(2),
+        **needs(megabytes=400, minutes=2),
     params:
-        request=request_of("judge"),
+        order=order,
     shell:
-        RUN
+        COMMAND
 
 
 rule compare:
     """The four questions, across models."""
     input:
-        inputs_of("compare"),
+        unpack(planned(Compare, "answers")),
     output:
-        *OUTPUTS["compare"],
+        comparison=Compare.comparison,
     log:
-        "results/logs/compare.log",
+        Compare.log,
     localrule: True
-    threads: 1
     resources:
-        mem_mb=memory(400),
-        runtime=growing(2),
+        **needs(megabytes=400, minutes=2),
     params:
-        request=request_of("compare"),
+        order=order,
     shell:
-        RUN
+        COMMAND
 
 
 rule claims:
     """Target: the verdicts and the comparison."""
     input:
-        PLAN.outputs("judge", "compare"),
+        PLAN.outputs(Judge, Compare),

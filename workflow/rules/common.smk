@@ -1,20 +1,17 @@
 # Ties the rules to the plan, which knows every job. See docs/architecture.md.
 
-import gc
-import os
 import re
 import sys
 from pathlib import Path
 
-# Planning makes many objects and no garbage, and collecting would take a fifth of its time.
-gc.set_threshold(100_000)
-
+from lamprey.config.project import load_project, without_foreign_keys
 from lamprey.errors import InputError
 from lamprey.plan import submission
 from lamprey.plan.installation import remember_installation
-from lamprey.plan.layout import GATHERED, OUTPUTS
-from lamprey.plan.workflow import Plan, is_current
-from lamprey.config.project import load_project, without_foreign_keys
+from lamprey.plan.requests.fits import Fit
+from lamprey.plan.requests.report import WriteReport
+from lamprey.plan.workflow import Plan
+from lamprey.worker.launch import COMMAND, prepare_command, start_warm_process
 
 # A submitted job holds two Snakemakes of 186 MB each: one starts the job step, and one runs in it.
 SNAKEMAKE_MB = 400
@@ -34,6 +31,7 @@ try:
         )
     remember_installation()
     PLAN = make_plan()
+    prepare_command()
     if workflow.is_main_process:
         PLAN.check_formats()
         PLAN.check_tables()
@@ -44,13 +42,10 @@ except InputError as error:
     print(f"Error: {error}", file=sys.stderr)
     sys.exit(2)
 
-# In the environment and not in the command, so that moving the installation reruns nothing.
-os.environ.update(LAMPREY_PYTHON=sys.executable)
-# The request goes through a pipe because it may be longer than an argument can be.
-RUN = (
-    "printf %s {params.request:q} | "
-    '"$LAMPREY_PYTHON" -P -m lamprey.stages {threads} {output:q} > {log:q} 2>&1'
-)
+# Now, so that it imports while Snakemake builds its graph.
+if workflow.is_main_process and not workflow.output_settings.dryrun:
+    if stages := PLAN.unfinished_stages():
+        start_warm_process(stages)
 
 
 envvars:
@@ -65,48 +60,52 @@ resource_scopes:
 wildcard_constraints:
     study="|".join(PLAN.project.studies),
     name=r"[\w-]+",
-    rows=r"\d+-\d+",
+    start=r"\d+",
+    stop=r"\d+",
 
 
-def inputs_of(stage):
+def planned(stage, *fields):
+    """The results that these fields of the job's request name."""
+
     def inputs(wildcards):
         job = PLAN.job(stage, wildcards)
         # A module may have put a prefix before every path.
-        path = str(getattr(rules, stage).output[0]).format(**wildcards)
-        if Path(path).exists() and not is_current(job, path.removesuffix(job.outputs[0])):
-            # Snakemake trusts a result of which it has no record. The result's own stamp does not.
-            workflow.dag.forcefiles.add(path)
-        return [*job.input_paths, *declared(job.user_files)]
+        path = str(getattr(rules, stage.stage).output[0]).format(**wildcards)
+        if job.is_stale(root=path.removesuffix(job.order.outputs[0])):
+            workflow.dag.forcefiles.add(path)  # Snakemake alone cannot tell
+        return {field: job.inputs(field) for field in fields}
 
     return inputs
 
 
-def declared(user_files):
-    """Their time is ignored, since the key covers their content, and they take no prefix.
+def table_of_fit(wildcards):
+    """Its time is ignored, since the key covers its content, and it takes no prefix.
 
     Snakemake has no way to name a file with {braces} or <brackets>, so only the key follows those.
     """
-    return [ancient(local(file)) for file in user_files if not re.search(r"{.*}|<.*>", file)]
+    file = PLAN.job(Fit, wildcards).request.fit.table.file
+    return [] if re.search(r"{.*}|<.*>", file) else ancient(local(file))
 
 
-def request_of(stage):
-    return lambda wildcards: PLAN.job(stage, wildcards).request
+def order(wildcards, output):
+    """What the job gets on its standard input."""
+    return PLAN.job_making(output[0]).order.as_json()
 
 
 def caption_of(stage):
     """Escaped, so that users' text stays text in reStructuredText."""
     return lambda wildcards: re.sub(
-        r"([^\w\s]|_)", r"\\\1", PLAN.job(stage, wildcards).settings["caption"]
+        r"([^\w\s]|_)", r"\\\1", PLAN.job(stage, wildcards).request.caption
     )
 
 
-def growing(amount):
+def needs(megabytes, minutes, in_group=False):
     """Twice as much on each retry."""
-    return lambda wildcards, attempt: amount * 2 ** (attempt - 1)
-
-
-def memory(megabytes):
-    return growing(megabytes + SNAKEMAKE_MB)
+    return {
+        "mem_mb": lambda wildcards, attempt: (megabytes + SNAKEMAKE_MB) * 2 ** (attempt - 1),
+        "runtime": lambda wildcards, attempt: minutes * 2 ** (attempt - 1),
+        **({"group_turns": 1} if in_group else {}),
+    }
 
 
 def if_sized(group):
@@ -120,6 +119,5 @@ def print_why_jobs_stopped():
 
 
 def print_summary():
-    job = PLAN.job("write_report", {})
-    if is_current(job):
-        print(Path(job.outputs[1]).read_text("utf-8"), end="", file=sys.stderr)
+    if PLAN.job(WriteReport, {}).is_current():
+        print(Path(WriteReport.summary).read_text("utf-8"), end="", file=sys.stderr)

@@ -1,104 +1,103 @@
+from lamprey.plan.requests.ensembles import (
+    FindEffects,
+    FindSensitivity,
+    MapEffects,
+    RunChunk,
+    Sweep,
+)
+
+
 rule sweep:
     """One value changed step by step, as one batch."""
     input:
-        inputs_of("sweep"),
+        unpack(planned(Sweep, "posterior")),
     output:
-        *OUTPUTS["sweep"],
+        points=Sweep.points,
+        thresholds=Sweep.thresholds,
     log:
-        "results/logs/{study}/sweep-{name}.log",
-    threads: 1
+        Sweep.log,
     resources:
-        mem_mb=memory(1500),
-        runtime=growing(10),
+        **needs(megabytes=1500, minutes=10),
     params:
-        request=request_of("sweep"),
+        order=order,
     shell:
-        RUN
+        COMMAND
 
 
 rule run_chunk:
     """A stretch of an ensemble's draws, reduced to metrics."""
     input:
-        inputs_of("run_chunk"),
+        unpack(planned(RunChunk, "posterior")),
     output:
-        *OUTPUTS["run_chunk"],
+        runs=RunChunk.runs,
     log:
-        "results/logs/{study}/run_chunk-{name}-{rows}.log",
-    threads: 1
+        RunChunk.log,
     resources:
-        mem_mb=memory(1000),
-        runtime=growing(30),
+        **needs(megabytes=1000, minutes=30),
     params:
-        request=request_of("run_chunk"),
+        order=order,
     shell:
-        RUN
+        COMMAND
 
 
 rule find_effects:
     """An ensemble's paired effects."""
     input:
-        inputs_of("find_effects"),
+        unpack(planned(FindEffects, "runs")),
     output:
-        *OUTPUTS["find_effects"],
+        effects=FindEffects.effects,
+        metrics=FindEffects.metrics,
     log:
-        "results/logs/{study}/find_effects-{name}.log",
+        FindEffects.log,
     group:
         if_sized("effects")
-    threads: 1
     resources:
-        mem_mb=memory(1000),
-        runtime=growing(10),
-        group_turns=1,
+        **needs(megabytes=1000, minutes=10, in_group=True),
     params:
-        request=request_of("find_effects"),
+        order=order,
     shell:
-        RUN
+        COMMAND
 
 
 rule map_effects:
     """Outcomes and effects over a grid of two values."""
     input:
-        inputs_of("map_effects"),
+        unpack(planned(MapEffects, "runs")),
     output:
-        *OUTPUTS["map_effects"],
+        maps=MapEffects.maps,
     log:
-        "results/logs/{study}/map_effects-{name}.log",
+        MapEffects.log,
     group:
         if_sized("effects")
-    threads: 1
     resources:
-        mem_mb=memory(600),
-        runtime=growing(5),
-        group_turns=1,
+        **needs(megabytes=600, minutes=5, in_group=True),
     params:
-        request=request_of("map_effects"),
+        order=order,
     shell:
-        RUN
+        COMMAND
 
 
 rule find_sensitivity:
     """An ensemble's sensitivity indices."""
     input:
-        inputs_of("find_sensitivity"),
+        unpack(planned(FindSensitivity, "runs")),
     output:
-        *OUTPUTS["find_sensitivity"],
+        indices=FindSensitivity.indices,
     log:
-        "results/logs/{study}/find_sensitivity-{name}.log",
-    threads: 1
+        FindSensitivity.log,
     resources:
-        mem_mb=memory(1000),
-        runtime=growing(15),
+        **needs(megabytes=1000, minutes=15),
     params:
-        request=request_of("find_sensitivity"),
+        order=order,
     shell:
-        RUN
+        COMMAND
 
 
 rule ensembles:
     """Target: paired effects and maps."""
     input:
         PLAN.gathered("ensembles", "effects"),
-        PLAN.outputs("map_effects"),
+        PLAN.outputs(MapEffects),
 
 
 rule sensitivity:

@@ -1,84 +1,84 @@
+from lamprey.plan.requests.figures import Draw, DrawOverview
+from lamprey.plan.requests.report import WriteReport
+
+
 rule draw:
     """One figure of a study."""
     input:
-        inputs_of("draw"),
+        unpack(planned(Draw, "chart")),
     output:
-        report(
-            OUTPUTS["draw"][0],
+        png=report(
+            Draw.png,
             caption="../report/figure.rst",
             category="{study}",
             labels={"figure": "{name}"},
         ),
-        *OUTPUTS["draw"][1:],
+        svg=Draw.svg,
+        preview=Draw.preview,
     log:
-        "results/logs/{study}/draw-{name}.log",
+        Draw.log,
     group:
         if_sized("figures")
-    threads: 1
     resources:
-        mem_mb=memory(600),
-        runtime=growing(3),
-        group_turns=1,
+        **needs(megabytes=600, minutes=3, in_group=True),
     params:
-        request=request_of("draw"),
-        caption=caption_of("draw"),
+        order=order,
+        caption=caption_of(Draw),
     shell:
-        RUN
+        COMMAND
 
 
 rule draw_overview:
     """A figure that spans the studies."""
     input:
-        inputs_of("draw_overview"),
+        unpack(planned(DrawOverview, "chart")),
     output:
-        report(
-            OUTPUTS["draw_overview"][0],
+        png=report(
+            DrawOverview.png,
             caption="../report/figure.rst",
             category="Overview",
             labels={"figure": "{name}"},
         ),
-        *OUTPUTS["draw_overview"][1:],
+        svg=DrawOverview.svg,
+        preview=DrawOverview.preview,
     log:
-        "results/logs/draw_overview-{name}.log",
+        DrawOverview.log,
     group:
         if_sized("figures")
-    threads: 1
     resources:
-        mem_mb=memory(600),
-        runtime=growing(3),
-        group_turns=1,
+        **needs(megabytes=600, minutes=3, in_group=True),
     params:
-        request=request_of("draw_overview"),
-        caption=caption_of("draw_overview"),
+        order=order,
+        caption=caption_of(DrawOverview),
     shell:
-        RUN
+        COMMAND
 
 
 rule write_report:
     """The page, and the main tables as CSV."""
     input:
-        inputs_of("write_report"),
+        unpack(planned(WriteReport, "figures", "tables")),
     output:
-        *OUTPUTS["write_report"],
+        page=WriteReport.page,
+        summary=WriteReport.summary,
+        spreadsheets=[table.pattern for table in WriteReport.spreadsheets.values()],
     log:
-        "results/logs/write_report.log",
-    threads: 1
+        WriteReport.log,
     resources:
-        mem_mb=memory(800),
-        runtime=growing(5),
+        **needs(megabytes=800, minutes=5),
     params:
-        request=request_of("write_report"),
+        order=order,
     shell:
-        RUN
+        COMMAND
 
 
 rule figures:
     """Target: every figure."""
     input:
-        PLAN.outputs("draw", "draw_overview"),
+        PLAN.outputs(Draw, DrawOverview),
 
 
 rule report:
     """Target: the page."""
     input:
-        PLAN.outputs("write_report"),
+        PLAN.outputs(WriteReport),

@@ -1,19 +1,23 @@
+from lamprey.plan.requests.fits import Fit
+
+
 rule fit:
     """Fit a model to a table of observations."""
     input:
-        inputs_of("fit"),
+        unpack(planned(Fit)),
+        table=table_of_fit,
     output:
-        *OUTPUTS["fit"],
+        estimates=Fit.estimates,
+        posterior=Fit.posterior,
+        predictions=Fit.predictions,
     log:
-        "results/logs/{study}/fit-{name}.log",
-    threads: 1
+        Fit.log,
     resources:
-        mem_mb=memory(800),
-        runtime=growing(15),
+        **needs(megabytes=800, minutes=15),
     params:
-        request=request_of("fit"),
+        order=order,
     shell:
-        RUN
+        COMMAND
 
 
 rule fits:

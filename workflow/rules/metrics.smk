@@ -1,90 +1,86 @@
+from lamprey.plan.layout import GATHERED
+from lamprey.plan.requests.metrics import Contrast, Gather, Measure, Summarise
+
+
 rule measure:
     """The metrics of each run of a scenario."""
     input:
-        inputs_of("measure"),
+        unpack(planned(Measure, "trajectories")),
     output:
-        *OUTPUTS["measure"],
+        metrics=Measure.metrics,
+        series=Measure.series,
     log:
-        "results/logs/{study}/measure-{name}.log",
+        Measure.log,
     group:
         if_sized("scenarios")
-    threads: 1
     resources:
-        mem_mb=memory(1000),
-        runtime=growing(5),
-        group_turns=1,
+        **needs(megabytes=1000, minutes=5, in_group=True),
     params:
-        request=request_of("measure"),
+        order=order,
     shell:
-        RUN
+        COMMAND
 
 
 rule summarise:
     """A study's table of metrics."""
     input:
-        inputs_of("summarise"),
+        unpack(planned(Summarise, "scenarios")),
     output:
-        *OUTPUTS["summarise"],
+        metrics=Summarise.metrics,
     log:
-        "results/logs/{study}/summarise.log",
+        Summarise.log,
     localrule: True
-    threads: 1
     resources:
-        mem_mb=memory(400),
-        runtime=growing(2),
+        **needs(megabytes=400, minutes=2),
     params:
-        request=request_of("summarise"),
+        order=order,
     shell:
-        RUN
+        COMMAND
 
 
 rule contrast:
     """A study's table of contrasts between arms."""
     input:
-        inputs_of("contrast"),
+        unpack(planned(Contrast, "scenarios")),
     output:
-        *OUTPUTS["contrast"],
+        contrasts=Contrast.contrasts,
     log:
-        "results/logs/{study}/contrast.log",
+        Contrast.log,
     localrule: True
-    threads: 1
     resources:
-        mem_mb=memory(400),
-        runtime=growing(2),
+        **needs(megabytes=400, minutes=2),
     params:
-        request=request_of("contrast"),
+        order=order,
     shell:
-        RUN
+        COMMAND
 
 
 rule gather:
     """Join the parts of one of a study's tables."""
     input:
-        inputs_of("gather"),
+        unpack(planned(Gather, "parts")),
     output:
-        *OUTPUTS["gather"],
+        table=Gather.table,
     log:
-        "results/logs/{study}/gather-{name}.log",
+        Gather.log,
     wildcard_constraints:
         name="|".join(GATHERED),
     localrule: True
-    threads: 1
     resources:
-        mem_mb=memory(300),
-        runtime=growing(2),
+        **needs(megabytes=300, minutes=2),
     params:
-        request=request_of("gather"),
+        order=order,
     shell:
-        RUN
+        COMMAND
 
 
 rule metrics:
     """Target: every study's metrics."""
     input:
-        PLAN.outputs("summarise"),
+        PLAN.outputs(Summarise),
 
 
 rule contrasts:
     """Target: every study's contrasts."""
     input:
-        PLAN.outputs("contrast"),
+        PLAN.outputs(Contrast),

@@ -1,71 +1,66 @@
+from lamprey.plan.requests.scenarios import GenerateScenario, Simulate, TakeSnapshot
+
+
 rule generate_scenario:
     """A scenario's values, a row for each replicate."""
     input:
-        inputs_of("generate_scenario"),
+        unpack(planned(GenerateScenario, "posterior")),
     output:
-        *OUTPUTS["generate_scenario"],
+        draws=GenerateScenario.draws,
     log:
-        "results/logs/{study}/generate_scenario-{name}.log",
+        GenerateScenario.log,
     localrule: True
-    threads: 1
     resources:
-        mem_mb=memory(400),
-        runtime=growing(2),
+        **needs(megabytes=400, minutes=2),
     params:
-        request=request_of("generate_scenario"),
+        order=order,
     shell:
-        RUN
+        COMMAND
 
 
 rule simulate:
     """A scenario's trajectories in every arm."""
     input:
-        inputs_of("simulate"),
+        unpack(planned(Simulate, "draws")),
     output:
-        *OUTPUTS["simulate"],
+        trajectories=Simulate.trajectories,
     log:
-        "results/logs/{study}/simulate-{name}.log",
+        Simulate.log,
     group:
         if_sized("scenarios")
-    threads: 1
     resources:
-        mem_mb=memory(1000),
-        runtime=growing(5),
-        group_turns=1,
+        **needs(megabytes=1000, minutes=5, in_group=True),
     params:
-        request=request_of("simulate"),
+        order=order,
     shell:
-        RUN
+        COMMAND
 
 
 rule take_snapshot:
     """The cells or the animals at the end of a run."""
     input:
-        inputs_of("take_snapshot"),
+        unpack(planned(TakeSnapshot, "draws")),
     output:
-        *OUTPUTS["take_snapshot"],
+        snapshot=TakeSnapshot.snapshot,
     log:
-        "results/logs/{study}/take_snapshot-{name}.log",
+        TakeSnapshot.log,
     group:
         if_sized("scenarios")
-    threads: 1
     resources:
-        mem_mb=memory(500),
-        runtime=growing(5),
-        group_turns=1,
+        **needs(megabytes=500, minutes=5, in_group=True),
     params:
-        request=request_of("take_snapshot"),
+        order=order,
     shell:
-        RUN
+        COMMAND
 
 
 rule scenarios:
     """Target: the values of every scenario."""
     input:
-        PLAN.outputs("generate_scenario"),
+        PLAN.outputs(GenerateScenario),
 
 
 rule simulations:
     """Target: the trajectories of every scenario."""
     input:
-        PLAN.outputs("simulate", "take_snapshot"),
+        PLAN.outputs(Simulate, TakeSnapshot),

@@ -1,40 +1,40 @@
+from lamprey.plan.requests.stability import ContinueBranches, FindStability
+
+
 rule find_stability:
     """A scenario's equilibria and Lyapunov exponent."""
     input:
-        inputs_of("find_stability"),
+        unpack(planned(FindStability, "draws")),
     output:
-        *OUTPUTS["find_stability"],
+        metrics=FindStability.metrics,
+        equilibria=FindStability.equilibria,
     log:
-        "results/logs/{study}/find_stability-{name}.log",
+        FindStability.log,
     group:
         if_sized("scenarios")
-    threads: 1
     resources:
-        mem_mb=memory(600),
-        runtime=growing(5),
-        group_turns=1,
+        **needs(megabytes=600, minutes=5, in_group=True),
     params:
-        request=request_of("find_stability"),
+        order=order,
     shell:
-        RUN
+        COMMAND
 
 
 rule continue_branches:
     """The equilibria along a sweep, and their bifurcations."""
     input:
-        inputs_of("continue_branches"),
+        unpack(planned(ContinueBranches, "posterior")),
     output:
-        *OUTPUTS["continue_branches"],
+        branches=ContinueBranches.branches,
+        bifurcations=ContinueBranches.bifurcations,
     log:
-        "results/logs/{study}/continue_branches-{name}.log",
-    threads: 1
+        ContinueBranches.log,
     resources:
-        mem_mb=memory(800),
-        runtime=growing(10),
+        **needs(megabytes=800, minutes=10),
     params:
-        request=request_of("continue_branches"),
+        order=order,
     shell:
-        RUN
+        COMMAND
 
 
 rule stability:

@@ -7,7 +7,8 @@ from lamprey.config.study.contrasts import FACTORIAL
 from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.figure import Panel
 from lamprey.config.study.measures import DISTURBANCE_METRICS
-from lamprey.plan.job import Result
+from lamprey.plan.request import Result
+from lamprey.plan.requests.figures import Chart, Draw
 from lamprey.plan.study_jobs import StudyJobs
 
 BANDS = "Lines are medians over replicates, and bands hold 90% of them."
@@ -17,8 +18,8 @@ MAX_SERIES = 16
 class StudyFigures:
     """Adds its jobs to those of the study."""
 
-    def __init__(self, own: StudyJobs, everyone: Mapping[str, StudyJobs]) -> None:
-        self.own, self.everyone, self.resolved = own, everyone, own.resolved
+    def __init__(self, jobs: StudyJobs, everyone: Mapping[str, StudyJobs]) -> None:
+        self.jobs, self.everyone, self.resolved = jobs, everyone, jobs.resolved
         self._time_series()
         self._phase_portraits()
         for name, figure in sorted(self.resolved.study.figures.items()):
@@ -38,13 +39,9 @@ class StudyFigures:
         tables: Mapping[str, Result],
         **options: Any,
     ) -> None:
-        settings = {
-            "kind": kind,
-            "title": f"{self.resolved.title}: {subtitle.replace('_', ' ')}",
-            "caption": " ".join(caption.split()),
-            "options": options,
-        }
-        self.own.add("draw", {"name": name}, settings, {k: [v] for k, v in tables.items()})
+        title = f"{self.resolved.title}: {subtitle.replace('_', ' ')}"
+        chart = Chart(kind, dict(tables), options)
+        self.jobs.add(Draw(self.resolved.name, name, title, " ".join(caption.split()), chart))
 
     def _panels(self, name: str, subtitle: str, caption: str, panels: list[Panel]) -> None:
         tables: dict[str, Result] = {}
@@ -54,7 +51,11 @@ class StudyFigures:
             scenarios = panel.scenario or source.resolved.scenario_names[:1]
             folder = "series" if panel.kind == "line" else "snapshots"
             roles = [f"{source.resolved.name} {folder} {scenario}" for scenario in scenarios]
-            tables |= {r: source.results[folder][s] for r, s in zip(roles, scenarios, strict=True)}
+            for role, scenario in zip(roles, scenarios, strict=True):
+                if panel.kind == "line":
+                    tables[role] = source.measures[scenario].series
+                else:
+                    tables[role] = source.snapshots[scenario].snapshot
             arms = panel.arms or source.resolved.drawn_arms
             filled.append(
                 {
@@ -119,13 +120,13 @@ class StudyFigures:
                     name,
                     f"{subject}, by arm. With replicates, a bar is the 95% interval of the mean. A "
                     "missing mark is an undefined value; a cross at the edge is a failed run.",
-                    {"metrics": self.own.tables["metrics"]},
+                    {"metrics": self.jobs.tables["metrics"]},
                     metrics=metrics,
                     arms=resolved.drawn_arms,
                 )
 
     def _sweeps(self) -> None:
-        resolved, results = self.resolved, self.own.results
+        resolved, jobs = self.resolved, self.jobs
         for name, sweep in sorted(resolved.study.sweeps.items()):
             design, varied = resolved.sweep(name).design, sweep.vary or name
             given_scale = sweep.range or "scale" in sweep.model_fields_set
@@ -137,12 +138,12 @@ class StudyFigures:
                 "sweep",
                 f"sweep of {name}",
                 caption + " Crosses at the lower edge mark values at which a run failed.",
-                {"sweep": results["sweeps"][name]},
+                {"sweep": jobs.sweeps[name].points},
                 metrics=sweep.metrics or resolved.shown_metrics,
                 arms=resolved.drawn_arms,
                 log=log,
             )
-            if name in results["branches"]:
+            if found := jobs.continuations.get(name):
                 self._add(
                     f"bifurcations-{name}",
                     "bifurcations",
@@ -152,18 +153,18 @@ class StudyFigures:
                     "where, from left to right, a species enters or is lost, and marks at the top "
                     "where stability changes. Equilibria that a missing species can invade, and "
                     "saddles that lack a species, are not drawn.",
-                    {key: results[key][name] for key in ("branches", "bifurcations")},
+                    {"branches": found.branches, "bifurcations": found.bifurcations},
                     arms=resolved.drawn_arms,
                     log=log,
                 )
 
     def _ensembles(self) -> None:
-        resolved, results = self.resolved, self.own.results
+        resolved, jobs = self.resolved, self.jobs
         for name, ensemble in sorted(resolved.study.ensembles.items()):
             experiment, about = resolved.ensemble(name), self._about(ensemble.about)
             metrics = ensemble.metrics or resolved.shown_metrics
             contrasts = [own for own in resolved.contrasts(experiment.arms) if own not in FACTORIAL]
-            if name in results["maps"]:
+            if name in jobs.maps:
                 grid = resolved.distributions(ensemble.vary or {"all": Distribution()}, (), ())
                 self._add(
                     f"map-{name}",
@@ -171,13 +172,13 @@ class StudyFigures:
                     name,
                     about + "The most common outcome in each arm, then the relative effect of each "
                     "contrast. Grey marks an effect that is undefined, or whose run failed.",
-                    {"maps": results["maps"][name]},
+                    {"maps": jobs.maps[name].maps},
                     arms=experiment.arms,
                     contrasts=contrasts[:3],
                     metrics=metrics[:3],
                     log=[axis for axis, own in grid.items() if own.scale == "log"],
                 )
-            elif name in results["effects"] and contrasts and ensemble.design != "saltelli":
+            elif name in jobs.effects and contrasts and ensemble.design != "saltelli":
                 self._add(
                     f"effects-{name}",
                     "effects",
@@ -185,22 +186,22 @@ class StudyFigures:
                     about + "Differences between arms within the same draw, relative to the mean "
                     "of the two sides: the median, and a bar that holds 90% of the draws. The "
                     "number is the share of draws in which the effect has the median's sign.",
-                    {"effects": results["effects"][name]},
+                    {"effects": jobs.effects[name].effects},
                     contrasts=contrasts,
                     metrics=metrics,
                 )
-            elif name in results["ensembles"] and name not in results["sensitivity"]:
+            elif name in jobs.effects and name not in jobs.sensitivities:
                 self._add(
                     f"ensemble-{name}",
                     "indicators",
                     name,
                     about + "The mean of each metric over the draws, with its 95% interval. A "
                     "cross at the edge marks failed runs.",
-                    {"ensembles": results["ensembles"][name]},
+                    {"ensembles": jobs.effects[name].metrics},
                     metrics=metrics,
                     arms=experiment.arms,
                 )
-            if name in results["sensitivity"]:
+            if name in jobs.sensitivities:
                 self._add(
                     f"sensitivity-{name}",
                     "sensitivity",
@@ -209,7 +210,7 @@ class StudyFigures:
                     "intervals where the method gives them. A hollow mark has not converged. "
                     "Where some runs have no value, the indices are of the others, and a last "
                     "panel shows what decides that.",
-                    {"sensitivity": results["sensitivity"][name]},
+                    {"sensitivity": jobs.sensitivities[name].indices},
                 )
 
     def _fits(self) -> None:
@@ -220,6 +221,6 @@ class StudyFigures:
                 f"fit {name}",
                 self._about(fit.about) + "Observations, the posterior median with its 95% band, "
                 "and the wider band that holds 95% of new observations.",
-                {"predictions": self.own.results["predictions"][name]},
+                {"predictions": self.jobs.fits[name].predictions},
                 time_label=self.resolved.model.time.label,
             )

@@ -29,7 +29,7 @@ class Fingerprints:
     def of(self, stage: str) -> dict[str, str]:
         """A hash of our code under "code", and the version of each library."""
         digests, foreign = {}, set()
-        pending = ["lamprey.stages.__main__", f"lamprey.stages.{stage}"]
+        pending = ["lamprey.worker.job", f"lamprey.stages.{stage}"]
         while pending:
             module = pending.pop()
             if (top := module.partition(".")[0]) != "lamprey":
@@ -42,6 +42,10 @@ class Fingerprints:
             digests["lamprey"] = package.digest
         code = hashlib.sha256(repr((sys.version_info[:2], sorted(digests.items()))).encode())
         return self._libraries.versions(foreign) | {"code": code.hexdigest()}
+
+
+def stage_names() -> list[str]:
+    return sorted(path.stem for path in (PACKAGE / "stages").glob("[!_]*.py"))
 
 
 def _subpackages_above(module: str) -> list[str]:

@@ -22,12 +22,14 @@ def is_installation_untouched() -> bool:
 
 
 def _digest() -> str:
-    digest = hashlib.sha256()
-    for folder, _, names in sorted(os.walk(Path(__file__).parent.parent)):
-        for path in (Path(folder, name) for name in sorted(names)):
-            if path.suffix != ".pyc" and path.is_file():
-                digest.update(bytes(path) + path.read_bytes())
+    """Any edit changes it for good, even one that is undone."""
+    marks = []
+    for folder, subfolders, names in os.walk(Path(__file__).parent.parent):
+        subfolders[:] = [name for name in subfolders if name not in ("__pycache__", "bundled")]
+        for name in names:
+            status = Path(folder, name).lstat()
+            marks.append(f"{folder}/{name} {status.st_size} {status.st_ctime_ns}")
     # A library's folder of metadata has the version in its name.
-    libraries = {path.name for folder in sys.path for path in Path(folder).glob("*.*-info")}
-    digest.update(repr(sorted(libraries)).encode())
-    return digest.hexdigest()
+    for folder in set(filter(os.path.isdir, sys.path)):
+        marks += [name for name in os.listdir(folder) if name.endswith("-info")]  # noqa: PTH208
+    return hashlib.sha256(repr(sorted(set(marks))).encode()).hexdigest()

@@ -1,81 +1,95 @@
-"""A job, and the request that tells its stage everything."""
+"""A job is a request with a key, which covers everything that its results depend on."""
 
 import hashlib
-import json
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass, is_dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar
 
 from lamprey.config.base import FORMAT_VERSION, Section
 from lamprey.plan.fingerprint import fingerprint
-from lamprey.plan.layout import OUTPUTS
+from lamprey.plan.layout import read_stamp
+from lamprey.plan.order import Order
+from lamprey.plan.request import Request, results_in
 
-
-@dataclass(frozen=True)
-class Result:
-    path: str
-    key: str
-
-
-class _Request(str):
-    """Snakemake records and prints a param's repr. The key, at the start, stands for the rest."""
-
-    def __repr__(self) -> str:
-        return repr(self[:73] + "...")
+SomeRequest = TypeVar("SomeRequest", bound=Request)
+# The other outputs have no place for a stamp. One of these, written with them, vouches for them.
+STAMPED = (".parquet", ".png", ".svg", ".html")
 
 
 @dataclass(frozen=True)
 class Job:
-    stage: str
-    wildcards: Mapping[str, str]
-    settings: Mapping[str, Any]
-    """Just what the stage uses, so that nothing else reruns it."""
-    inputs: Mapping[str, list[Result]] = field(default_factory=dict)
-    user_files: Sequence[str] = ()
-    """Inputs that no job makes. A hash of their content belongs in the settings."""
+    request: Request
+    order: Order
+    by_default: bool
+    """Whether the target `all` asks for it. Any job can be asked for by its path."""
 
-    @cached_property
-    def outputs(self) -> list[str]:
-        return [pattern.format(**self.wildcards) for pattern in OUTPUTS[self.stage]]
+    def inputs(self, field: str) -> list[str]:
+        return sorted({result.path for result in results_in(getattr(self.request, field))})
 
-    @property
-    def input_paths(self) -> list[str]:
-        return sorted({result.path for own in self.inputs.values() for result in own})
+    def is_current(self, root: str = "") -> bool:
+        """Whether its results answer its request, by their own account."""
+        for output in self.order.outputs:
+            path = Path(root + output)
+            if path.suffix in STAMPED:
+                if read_stamp(path) != (self.order.format, self.order.key):
+                    return False
+            elif not path.exists():
+                return False
+        return True
 
-    def __getitem__(self, output: int) -> Result:
-        return Result(self.outputs[output], self.key)
-
-    @cached_property
-    def _body(self) -> str:
-        body = {
-            "format": FORMAT_VERSION,
-            "stage": self.stage,
-            "made_with": fingerprint(self.stage),
-            "settings": self.settings,
-            "inputs": {role: [[r.path, r.key] for r in own] for role, own in self.inputs.items()},
-            "outputs": self.outputs,
-        }
-        return json.dumps(canonical(body), separators=(",", ":"))
-
-    @cached_property
-    def key(self) -> str:
-        """It covers the keys of the inputs, and so everything that the results depend on."""
-        return hashlib.sha256(self._body.encode()).hexdigest()
-
-    @property
-    def request(self) -> str:
-        return _Request(f'{{"key":"{self.key}",{self._body[1:]}')
+    def is_stale(self, root: str = "") -> bool:
+        """Whether it has left results that do not answer its request."""
+        has_run = any(Path(root + output).exists() for output in self.order.outputs)
+        return has_run and not self.is_current(root)
 
 
-def canonical(value: Any, keeps_first: bool = False) -> Any:
-    """Plain data with sorted keys. Only the first of a model's arms has a meaningful place."""
-    if isinstance(value, Section):
-        value = value.model_dump(mode="json", exclude_defaults=True)
-    if isinstance(value, dict):
-        keys = list(value)
-        keys[keeps_first:] = sorted(keys[keeps_first:])
-        return {key: canonical(value[key], key == "arms") for key in keys}
+class Jobs:
+    """In the order of their adding, so each comes after those whose results it reads."""
+
+    def __init__(self) -> None:
+        self._jobs: list[Job] = []
+        self._by_output: dict[str, Job] = {}
+
+    def __iter__(self) -> Iterator[Job]:
+        return iter(self._jobs)
+
+    def making(self, path: str) -> Job | None:
+        return self._by_output.get(path)
+
+    def requests(self, stage: type[SomeRequest]) -> list[SomeRequest]:
+        return [job.request for job in self._jobs if isinstance(job.request, stage)]
+
+    def add(self, request: SomeRequest, by_default: bool = True) -> SomeRequest:
+        paths = sorted({result.path for result in results_in(request)})
+        unkeyed = Order(
+            key="",
+            format=FORMAT_VERSION,
+            stage=request.stage,
+            made_with=canonical(fingerprint(request.stage)),
+            settings=canonical(request),
+            inputs={path: self._by_output[path].order.key for path in paths},
+            outputs=request.outputs,
+        )
+        key = hashlib.sha256(unkeyed.as_json().encode()).hexdigest()
+        job = Job(request, replace(unkeyed, key=key), by_default)
+        self._jobs.append(job)
+        self._by_output |= dict.fromkeys(unkeyed.outputs, job)
+        return request
+
+
+def canonical(value: Any, field: str = "") -> Any:
+    """Plain data with sorted keys, so that the order of a user's lines reruns nothing."""
+    if value is None or isinstance(value, str | float | int):
+        return value
     if isinstance(value, list | tuple):
         return [canonical(item) for item in value]
-    return value
+    if isinstance(value, Section):
+        value = value.model_dump(mode="json", exclude_defaults=True)
+    elif is_dataclass(value):
+        value = vars(value)
+    keys = sorted(value)
+    if field == "arms" and value:  # a model's first arm is its reference, so it stays first
+        first, *others = value
+        keys = [first, *sorted(others)]
+    return {key: canonical(value[key], key) for key in keys}

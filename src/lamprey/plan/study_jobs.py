@@ -1,12 +1,10 @@
 """The jobs that compute one study's tables."""
 
 import hashlib
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+import math
+from collections.abc import Iterator
 
 from lamprey.config.base import Misfit
-from lamprey.config.model.file import Arm, Model, Parameter, State
 from lamprey.config.study.checks import data_file, resolve_fit
 from lamprey.config.study.claim_sources import claim_sources
 from lamprey.config.study.conditions import Conditions
@@ -14,25 +12,49 @@ from lamprey.config.study.experiment import Design, Experiment
 from lamprey.config.study.file import Config
 from lamprey.config.study.measures import COMMUNITY, LYAPUNOV, split_metric
 from lamprey.config.study.resolve import ResolvedStudy
-from lamprey.plan.job import Job, Result
-from lamprey.plan.layout import GATHERED
+from lamprey.plan.bare import bare, equations_only
+from lamprey.plan.job import Jobs
+from lamprey.plan.request import Result
+from lamprey.plan.requests.claims import CollectEvidence
+from lamprey.plan.requests.ensembles import (
+    EnsembleRuns,
+    Explained,
+    FindEffects,
+    FindSensitivity,
+    MapEffects,
+    RunChunk,
+    Sweep,
+)
+from lamprey.plan.requests.fits import Fit
+from lamprey.plan.requests.metrics import Contrast, Gather, Measure, ScenarioRuns, Summarise
+from lamprey.plan.requests.scenarios import GenerateScenario, Simulate, TakeSnapshot
+from lamprey.plan.requests.stability import ContinueBranches, FindStability
 
 MAX_CHUNKS = 20_000
 
 
 class StudyJobs:
-    def __init__(self, resolved: ResolvedStudy, config: Config) -> None:
-        self.resolved, self.config = resolved, config
-        self.jobs: list[Job] = []
-        # By the folder that it is in, such as "series", and then by its name.
-        self.results: dict[str, dict[str, Result]] = defaultdict(dict)
+    """Adds a study's jobs, and keeps by name the requests whose results later stages read."""
+
+    def __init__(self, resolved: ResolvedStudy, config: Config, jobs: Jobs) -> None:
+        self.resolved, self.config, self.add = resolved, config, jobs.add
+        self.name = resolved.name
+        self.fits: dict[str, Fit] = {}
+        self.measures: dict[str, Measure] = {}
+        self.snapshots: dict[str, TakeSnapshot] = {}
+        self.stabilities: dict[str, FindStability] = {}
+        self.sweeps: dict[str, Sweep] = {}
+        self.continuations: dict[str, ContinueBranches] = {}
+        self.effects: dict[str, FindEffects] = {}
+        self.maps: dict[str, MapEffects] = {}
+        self.sensitivities: dict[str, FindSensitivity] = {}
+        self.evidence: dict[str, Result] = {}
         self.tables: dict[str, Result] = {}
+        """Those that cover the whole study."""
         study = resolved.study
         for name in sorted(study.fits):
             self._fit(name)
-        for name in resolved.scenario_names:
-            self._scenario(name)
-        self._summaries()
+        self._summaries([self._scenario(name) for name in resolved.scenario_names])
         for name in sorted(study.sweeps):
             self._sweep(name)
         for name in sorted(study.ensembles):
@@ -41,196 +63,146 @@ class StudyJobs:
             self._claim(name)
         self._gather()
 
-    def add(
-        self,
-        stage: str,
-        wildcards: Mapping[str, str],
-        settings: Mapping[str, Any],
-        inputs: Mapping[str, list[Result]] | None = None,
-        user_files: Sequence[str] = (),
-    ) -> Job:
-        wildcards = {"study": self.resolved.name, **wildcards}
-        job = Job(stage, wildcards, settings, inputs or {}, user_files)
-        self.jobs.append(job)
-        for index, path in enumerate(job.outputs):
-            folder, *inside = path.split("/")[2:]
-            if inside:
-                self.results[folder][wildcards["name"]] = job[index]
-            else:
-                self.tables[folder.removesuffix(".parquet")] = job[index]
-        return job
-
-    def _posteriors(self, designs: Iterable[Design]) -> dict[str, list[Result]]:
-        fits = {design.posterior for design in designs if design.posterior}
-        return {f"posterior {fit}": [self.results["posteriors"][fit]] for fit in fits}
+    def _posterior(self, design: Design) -> Result | None:
+        return self.fits[design.posterior].posterior if design.posterior else None
 
     def _fit(self, name: str) -> None:
         fit, path = resolve_fit(self.resolved, name), data_file(self.resolved, name)
         with path.open("rb") as file:  # by content, whatever its modification time
             digest = hashlib.file_digest(file, "sha256").hexdigest()
-        settings = {
-            "model": equations_only(self.resolved.model, [str(fit.arm)]),
-            "fit": fit.replace(about="", table=fit.table.replace(file=str(path))),
-            "table_sha256": digest,
-            "seed": self.resolved.seed("fits", name),
-        }
-        self.add("fit", {"name": name}, settings, user_files=[str(path)])
+        request = Fit(
+            self.name,
+            name,
+            model=equations_only(self.resolved.model, [str(fit.arm)]),
+            fit=fit.replace(about="", table=fit.table.replace(file=str(path))),
+            table_sha256=digest,
+            seed=self.resolved.seed("fits", name),
+        )
+        self.fits[name] = self.add(request)
 
-    def _scenario(self, name: str) -> None:
-        resolved, named = self.resolved, {"name": name}
+    def _scenario(self, name: str) -> ScenarioRuns:
+        resolved, study = self.resolved, self.name
         scenario, model = resolved.scenario(name), resolved.model
         experiment = bare(resolved.experiment(scenario))
+        design = experiment.design
         defaults = {key: parameter.value for key, parameter in model.parameters.items()}
         draws = self.add(
-            "generate_scenario",
-            named,
-            {"design": experiment.design, "defaults": defaults},
-            self._posteriors([experiment.design]),
-        )
-        settings, inputs = {"experiment": experiment}, {"draws": [draws[0]]}
-        runs = self.add("simulate", named, settings, inputs)
+            GenerateScenario(study, name, design, defaults, self._posterior(design))
+        ).draws
+        trajectories = self.add(Simulate(study, name, experiment, draws)).trajectories
         measuring = resolved.measuring(scenario, resolved.metric_names(scenario, stability=False))
-        self.add("measure", named, {"measuring": measuring}, {"trajectories": [runs[0]]})
+        self.measures[name] = self.add(Measure(study, name, measuring, trajectories))
+        tables = [self.measures[name].metrics]
         if model.space or model.agents:
-            self.add("take_snapshot", named, settings, inputs)
+            self.snapshots[name] = self.add(TakeSnapshot(study, name, experiment, draws))
         elif scenario.stability:
             calm = experiment.replace(conditions=_calm(experiment.conditions))
-            self.add("find_stability", named, {"experiment": calm}, inputs)
+            self.stabilities[name] = self.add(FindStability(study, name, calm, draws))
+            tables.append(self.stabilities[name].metrics)
+        return ScenarioRuns(name, design, tables)
 
-    def _summaries(self) -> None:
-        resolved = self.resolved
-        inputs = {
-            name: [
-                self.results[own][name]
-                for own in ("metrics", "stability")
-                if name in self.results[own]
-            ]
-            for name in resolved.scenario_names
-        }
-        designs = [(name, resolved.experiment(resolved.scenario(name)).design) for name in inputs]
-        settings = {"arms": resolved.arms, "scenarios": designs}
-        self.add("summarise", {}, settings, inputs)
-        self.add("contrast", {}, settings | self._contrasts(resolved.arms), inputs)
-
-    def _contrasts(self, arms: list[str]) -> dict[str, Any]:
-        return {"contrasts": list(self.resolved.contrasts(arms).items())}
+    def _summaries(self, scenarios: list[ScenarioRuns]) -> None:
+        arms = self.resolved.arms
+        weights = list(self.resolved.contrasts(arms).items())
+        self.tables["metrics"] = self.add(Summarise(self.name, arms, scenarios)).metrics
+        self.tables["contrasts"] = self.add(Contrast(self.name, arms, scenarios, weights)).contrasts
 
     def _sweep(self, name: str) -> None:
         resolved, sweep = self.resolved, self.resolved.study.sweeps[name]
         experiment, scenario = bare(resolved.sweep(name)), resolved.scenario(sweep.scenario)
+        axes, posterior = experiment.design.axes, self._posterior(experiment.design)
         # The Lyapunov exponent costs some twenty runs, so it is taken only where it is asked for.
         metrics = set(resolved.metric_names(scenario, scenario.stability))
-        metrics -= {f"{COMMUNITY}.{LYAPUNOV}"}
-        metrics |= {*(sweep.metrics or resolved.shown_metrics)}
-        metrics |= {sweep.target.metric} if sweep.target else set()
-        settings = {
-            "name": name,
-            "experiment": experiment,
-            "measuring": resolved.measuring(scenario, metrics),
-            "target": sweep.target,
-        }
-        self.add("sweep", {"name": name}, settings, self._posteriors([experiment.design]))
-        design, used = experiment.design, resolved.equation_names
-        moves_equilibria = design.axes.keys() <= used & resolved.model.parameters.keys()
+        metrics.discard(f"{COMMUNITY}.{LYAPUNOV}")
+        metrics.update(sweep.metrics or resolved.shown_metrics)
+        if sweep.target:
+            metrics.add(sweep.target.metric)
+        measuring = resolved.measuring(scenario, metrics)
+        self.sweeps[name] = self.add(
+            Sweep(self.name, name, experiment, measuring, sweep.target, posterior)
+        )
+        used = resolved.equation_names
+        moves_equilibria = axes.keys() <= used & resolved.model.parameters.keys()
         wanted = resolved.has_stability and sweep.continuation and scenario.stability
         if wanted and moves_equilibria and "t" not in used:
             calm = bare(resolved.experiment(scenario)).replace(
                 conditions=_calm(experiment.conditions)
             )
-            settings = {"name": name, "experiment": calm, "axes": design.axes}
-            self.add("continue_branches", {"name": name}, settings, self._posteriors([design]))
+            self.continuations[name] = self.add(
+                ContinueBranches(self.name, name, calm, axes, posterior)
+            )
 
     def _ensemble(self, name: str) -> None:
-        resolved, ensemble, named = (
-            self.resolved,
-            self.resolved.study.ensembles[name],
-            {"name": name},
-        )
+        resolved, ensemble = self.resolved, self.resolved.study.ensembles[name]
         experiment = bare(resolved.ensemble(name, self.config.sample_scale))
         design, arms = experiment.design, experiment.arms
-        scenario = resolved.scenario(ensemble.scenario)
+        runs = EnsembleRuns(design, arms, list(self._chunks(name, experiment)))
+        weights = list(resolved.contrasts(arms).items())
+        if design.method != "morris":  # whose points are no fair sample
+            self.effects[name] = self.add(FindEffects(self.name, name, runs, weights))
+        if len(design.axes) == 2:
+            self.maps[name] = self.add(MapEffects(self.name, name, runs, weights))
+        references = ensemble.explain
+        if not references and design.method in ("saltelli", "morris"):
+            metrics = ensemble.metrics or resolved.shown_metrics
+            outcomes = [metric for metric in metrics if split_metric(metric)[1] != "failure"]
+            references = outcomes or metrics
+        if references:
+            explain = [Explained(*resolved.side(reference, arms)) for reference in references]
+            self.sensitivities[name] = self.add(FindSensitivity(self.name, name, runs, explain))
+
+    def _chunks(self, name: str, experiment: Experiment) -> Iterator[Result]:
+        resolved, design = self.resolved, experiment.design
+        scenario = resolved.scenario(resolved.study.ensembles[name].scenario)
         measuring = resolved.measuring(scenario, resolved.ensemble_metrics(name))
-        size = max(1, self.config.chunk_size // len(arms))
+        size = max(1, self.config.chunk_size // len(experiment.arms))
         if design.rows / size > MAX_CHUNKS:
             raise Misfit(
                 ("ensembles", name),
                 f"needs more than the limit of {MAX_CHUNKS:,} jobs. Raise the config's chunk_size.",
             )
-        chunks = []
+        posterior = self._posterior(design)
         for start in range(0, design.rows, size):
-            stop, own = min(start + size, design.rows), design
-            if design.method in ("sobol", "saltelli") and not design.axes:
-                # A Sobol sequence's rows do not depend on its length, so neither does a chunk.
-                own = design.replace(samples=-(-stop // design.rows_per_sample))
-            settings = {
-                "experiment": experiment.replace(design=own),
-                "measuring": measuring,
-                "rows": [start, stop],
-            }
-            wildcards = named | {"rows": f"{start}-{stop}"}
-            chunks.append(self.add("run_chunk", wildcards, settings, self._posteriors([design]))[0])
-        inputs, shared = {"chunks": chunks}, {"name": name, "design": design, "arms": arms}
-        if design.method != "morris":  # whose points are no fair sample
-            self.add("find_effects", named, shared | self._contrasts(arms), inputs)
-        if len(design.axes) == 2:
-            self.add("map_effects", named, shared | self._contrasts(arms), inputs)
-        references = ensemble.explain
-        if not references and design.method in ("saltelli", "morris"):
-            metrics = ensemble.metrics or resolved.shown_metrics
-            references = [own for own in metrics if split_metric(own)[1] != "failure"] or metrics
-        if references:
-            explain = [resolved.side(reference, arms) for reference in references]
-            self.add("find_sensitivity", named, shared | {"explain": explain}, inputs)
+            stop = min(start + size, design.rows)
+            needed = experiment.replace(design=_up_to(design, stop))
+            yield self.add(
+                RunChunk(self.name, name, start, stop, needed, measuring, posterior)
+            ).runs
 
     def _claim(self, name: str) -> None:
-        sources = claim_sources(self.resolved, name)
+        sources = [
+            source.replace(experiment=bare(source.experiment))
+            for source in claim_sources(self.resolved, name)
+        ]
         if sources:
-            settings = {
-                "sources": [own.replace(experiment=bare(own.experiment)) for own in sources]
-            }
-            inputs = self._posteriors(own.drawn for own in sources)
-            self.add("collect_evidence", {"name": name}, settings, inputs)
+            fits = [source.drawn.posterior for source in sources]
+            posteriors = {fit: self.fits[fit].posterior for fit in fits if fit}
+            request = CollectEvidence(self.name, name, sources, posteriors)
+            self.evidence[name] = self.add(request).evidence
 
     def _gather(self) -> None:
-        sweeps = self.resolved.study.sweeps
-        for table in GATHERED:
-            parts = self.results[table]
-            if table == "thresholds":
-                parts = {name: part for name, part in parts.items() if sweeps[name].target}
+        sweeps, effects = self.sweeps.values(), self.effects.values()
+        parts_of = {
+            "equilibria": [request.equilibria for request in self.stabilities.values()],
+            "bifurcations": [request.bifurcations for request in self.continuations.values()],
+            "sweeps": [request.points for request in sweeps],
+            "thresholds": [request.thresholds for request in sweeps if request.target],
+            "ensembles": [request.metrics for request in effects],
+            "effects": [request.effects for request in effects],
+            "sensitivity": [request.indices for request in self.sensitivities.values()],
+            "fits": [request.estimates for request in self.fits.values()],
+        }
+        for table, parts in parts_of.items():
             if parts or (table == "bifurcations" and self.resolved.has_stability):
-                self.add(
-                    "gather", {"name": table}, {"table": table}, {"parts": list(parts.values())}
-                )
+                self.tables[table] = self.add(Gather(self.name, table, parts)).table
 
 
 def _calm(conditions: Conditions) -> Conditions:
     return conditions.replace(noise={}, pulse=[], press=[])
 
 
-def bare(experiment: Experiment) -> Experiment:
-    return experiment.replace(model=equations_only(experiment.model, experiment.arms))
-
-
-def equations_only(model: Model, arms: list[str]) -> Model:
-    """The model without its prose, its ranges and its unused arms, none of which changes a run."""
-    described = {"about", "origin", "range", "scale"}
-    return Model.model_construct(
-        kind=model.kind,
-        time=model.time.replace(label="Time"),
-        space=model.space,
-        agents=model.agents,
-        extinction_threshold=model.extinction_threshold,
-        parameters={
-            n: Parameter.model_construct(value=p.value) for n, p in model.parameters.items()
-        },
-        definitions=model.definitions,
-        states={
-            name: State.model_construct(**state.model_dump(exclude=described))
-            for name, state in model.states.items()
-        },
-        arms={
-            name: Arm.model_construct(set=arm.set, define=arm.define, hold=sorted(arm.hold))
-            for name, arm in model.arms.items()
-            if name in (model.first_arm, *arms)
-        },
-    )
+def _up_to(design: Design, rows: int) -> Design:
+    """A Sobol sequence's rows do not depend on its length, so more samples rerun no chunk."""
+    if design.method in ("sobol", "saltelli") and not design.axes:
+        return design.replace(samples=math.ceil(rows / design.rows_per_sample))
+    return design

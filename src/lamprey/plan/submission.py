@@ -5,9 +5,9 @@ import os
 from collections.abc import Callable, Iterable
 
 from lamprey.errors import InputError
-from lamprey.plan.fingerprint import fingerprint
+from lamprey.plan.fingerprint import fingerprint, stage_names
 from lamprey.plan.installation import is_installation_untouched
-from lamprey.plan.layout import OUTPUTS, RUN_AGAIN
+from lamprey.plan.layout import RUN_AGAIN
 from lamprey.plan.workflow import Plan
 
 VARIABLE = "LAMPREY_PLANS"
@@ -47,11 +47,11 @@ def _announced() -> list[str]:
 
 
 def _code_digest() -> str:
-    return _digest(repr(sorted(fingerprint(stage).items())) for stage in OUTPUTS)
+    return _digest(repr(sorted(fingerprint(stage).items())) for stage in stage_names())
 
 
 def _jobs_digest(plan: Plan) -> str:
-    return _digest(job.key for job in plan.jobs)
+    return _digest(job.order.key for job in plan.jobs)
 
 
 def _digest(parts: Iterable[str]) -> str:

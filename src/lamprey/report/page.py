@@ -9,9 +9,8 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from PIL import Image
 
-from lamprey.config.model.file import EQUATION_KEY, Model
+from lamprey.config.model.file import EQUATION_KEY
 from lamprey.config.study.contrasts import in_display_order
-from lamprey.config.study.file import Study
 from lamprey.report.findings import VERDICTS, answers, verdict_sentence
 from lamprey.report.mathml import equation
 
@@ -49,7 +48,7 @@ def render_page(
 
 def _section(entry: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
     own = {name: table[table["study"] == entry["name"]] for name, table in tables.items()}
-    model, metrics, sensitivity = Model(**entry["model"]), own["metrics"], own["sensitivity"]
+    model, metrics, sensitivity = entry["model"], own["metrics"], own["sensitivity"]
     columns = metrics["subject"] + "." + metrics["metric"]
     cells = {
         (row["scenario"], row["arm"], row["column"]): row
@@ -57,8 +56,6 @@ def _section(entry: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> dict[
     }
     notes, equilibria = sensitivity[sensitivity["note"] != ""], own["equilibria"]
     return entry | {
-        "study": Study(**entry["study"]),
-        "model": model,
         "arms": in_display_order(model.first_arm, list(model.arms)),
         "tables": own,
         "runs": metrics[["scenario", "arm"]].drop_duplicates().values.tolist(),

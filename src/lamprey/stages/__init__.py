@@ -1,1 +1,1 @@
-"""One module per rule: read Parquet, call the analysis, write Parquet."""
+"""One module for each rule, whose `run` takes a typed request and writes its named outputs."""

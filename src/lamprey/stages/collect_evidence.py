@@ -1,11 +1,11 @@
 """The numbers behind one claim."""
 
 from lamprey.analysis.claims.evidence import evidence
-from lamprey.config.study.evidence import Source
-from lamprey.stages.task import Task
+from lamprey.plan.requests.claims import CollectEvidence
+from lamprey.worker.task import Task
 
 
-def run(task: Task) -> None:
-    sources = [Source(**source) for source in task.settings["sources"]]
-    posteriors = {own.drawn.posterior: task.posterior(own.drawn.posterior) for own in sources}
-    task.write(0, evidence(sources, posteriors, task.threads))
+def run(request: CollectEvidence, task: Task) -> None:
+    fits = {source.drawn.posterior for source in request.sources}
+    posteriors = {fit: task.values(request.posteriors[fit]) if fit else None for fit in fits}
+    task.write(request.evidence, evidence(request.sources, posteriors, task.threads))

@@ -1,13 +1,14 @@
 """The same four questions, put to every model that can answer them."""
 
 from lamprey.analysis.claims.comparison import comparison_rows
-from lamprey.stages.task import Task, read_table
+from lamprey.plan.requests.claims import Compare
+from lamprey.worker.task import Task
 
 
-def run(task: Task) -> None:
+def run(request: Compare, task: Task) -> None:
     rows = [
-        {"study": study, "paper": paper} | row
-        for study, paper, metrics in task.settings["answers"]
-        for row in comparison_rows(read_table(task.inputs[study][0]).to_pylist(), metrics)
+        {"study": answers.study, "paper": answers.paper} | row
+        for answers in request.answers
+        for row in comparison_rows(task.read(answers.effects).to_pylist(), answers.metrics)
     ]
-    task.write_rows(0, "comparison", rows)
+    task.write_rows(request.comparison, "comparison", rows)

@@ -4,15 +4,16 @@ import numpy as np
 
 from lamprey.analysis.ensembles.designs import draw
 from lamprey.analysis.stability.bifurcations import bifurcation_tables
-from lamprey.config.study.experiment import Design, Experiment
-from lamprey.stages.task import Task
+from lamprey.config.study.experiment import Design
+from lamprey.plan.requests.stability import ContinueBranches
+from lamprey.worker.task import Task
 
 
-def run(task: Task) -> None:
-    scenario = Experiment(**task.settings["experiment"])
-    draws = draw(scenario.design, posterior=task.posterior(scenario.design.posterior))
-    central = {name: float(np.median(own)) for name, own in draws.values.items()}
-    design = Design(values=central, axes=task.settings["axes"])
-    tables = bifurcation_tables(scenario.replace(design=design))
-    for output, (table, rows) in enumerate(zip(("branches", "bifurcations"), tables, strict=True)):
-        task.write_rows(output, table, ({"sweep": task.settings["name"]} | row for row in rows))
+def run(request: ContinueBranches, task: Task) -> None:
+    scenario, named = request.scenario, {"sweep": request.name}
+    draws = draw(scenario.design, posterior=task.posterior(request.posterior))
+    central = {name: float(np.median(drawn)) for name, drawn in draws.values.items()}
+    design = Design(values=central, axes=request.axes)
+    branches, bifurcations = bifurcation_tables(scenario.replace(design=design))
+    task.write_rows(request.branches, "branches", (named | row for row in branches))
+    task.write_rows(request.bifurcations, "bifurcations", (named | row for row in bifurcations))

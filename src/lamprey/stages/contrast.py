@@ -1,15 +1,16 @@
 """A study's contrasts between arms, over all of its scenarios."""
 
 from lamprey.analysis.ensembles.summaries import contrast_rows
-from lamprey.stages.run_files import read_scenario_runs
-from lamprey.stages.task import Task
+from lamprey.plan.requests.metrics import Contrast
+from lamprey.worker.run_files import read_scenario
+from lamprey.worker.task import Task
 
 
-def run(task: Task) -> None:
-    contrasts = dict(task.settings["contrasts"])
+def run(request: Contrast, task: Task) -> None:
     rows = (
-        {"scenario": name} | row
-        for name, table, replicates in read_scenario_runs(task)
-        for row in contrast_rows(table, contrasts, replicates)
+        {"scenario": scenario.name} | row
+        for scenario in request.scenarios
+        for runs, replicates in read_scenario(task, scenario, request.arms)
+        for row in contrast_rows(runs, dict(request.weights), replicates)
     )
-    task.write_rows(0, "contrasts", rows)
+    task.write_rows(request.contrasts, "contrasts", rows)

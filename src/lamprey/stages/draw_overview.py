@@ -1,5 +1,9 @@
 """Draw a figure that spans the studies."""
 
-from lamprey.stages.draw import run
+from lamprey.plan.requests.figures import DrawOverview
+from lamprey.stages.draw import draw_figure
+from lamprey.worker.task import Task
 
-__all__ = ["run"]
+
+def run(request: DrawOverview, task: Task) -> None:
+    draw_figure(request, task)

@@ -2,18 +2,18 @@
 
 from lamprey.analysis.ensembles.run_table import replicates_of
 from lamprey.analysis.ensembles.summaries import contrast_rows, metric_rows, select
-from lamprey.config.study.experiment import Design
-from lamprey.stages.run_files import read_runs
-from lamprey.stages.task import Task
+from lamprey.plan.requests.ensembles import FindEffects
+from lamprey.worker.run_files import read_chunks
+from lamprey.worker.task import Task
 
 
-def run(task: Task) -> None:
-    design, named = Design(**task.settings["design"]), {"ensemble": task.settings["name"]}
+def run(request: FindEffects, task: Task) -> None:
+    design, named = request.runs.design, {"ensemble": request.name}
     # The rows of one base sample share most of their values, so only the first of them counts.
     independent = slice(None, None, design.rows_per_sample)
-    table = select(read_runs(task.inputs["chunks"], task.settings["arms"]), independent)
-    contrasts, replicates = dict(task.settings["contrasts"]), replicates_of(design)
-    task.write_rows(
-        0, "effects", (named | row for row in contrast_rows(table, contrasts, replicates))
-    )
-    task.write_rows(1, "ensembles", (named | row for row in metric_rows(table, replicates)))
+    table = select(read_chunks(task, request.runs.chunks, request.runs.arms), independent)
+    replicates = replicates_of(design)
+    effects = contrast_rows(table, dict(request.weights), replicates)
+    task.write_rows(request.effects, "effects", (named | row for row in effects))
+    metrics = metric_rows(table, replicates)
+    task.write_rows(request.metrics, "ensembles", (named | row for row in metrics))

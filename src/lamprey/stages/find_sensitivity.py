@@ -1,23 +1,24 @@
 """The sensitivity indices of an ensemble's metrics and contrasts."""
 
 from lamprey.analysis.ensembles.sensitivity import sensitivity_rows
-from lamprey.config.study.experiment import Design
 from lamprey.config.study.measures import split_metric
-from lamprey.stages.run_files import read_runs
-from lamprey.stages.task import Task
+from lamprey.plan.requests.ensembles import FindSensitivity
+from lamprey.worker.run_files import read_chunks
+from lamprey.worker.task import Task
 
 
-def run(task: Task) -> None:
-    table = read_runs(task.inputs["chunks"], task.settings["arms"])
-    design, rows = Design(**task.settings["design"]), []
-    for side, weights, column in task.settings["explain"]:
-        subject, metric = split_metric(column)
+def run(request: FindSensitivity, task: Task) -> None:
+    runs, rows = request.runs, []
+    table = read_chunks(task, runs.chunks, runs.arms)
+    for explained in request.explain:
+        subject, metric = split_metric(explained.metric)
         shared = {
-            "ensemble": task.settings["name"],
-            "side": side,
+            "ensemble": request.name,
+            "side": explained.side,
             "subject": subject,
             "metric": metric,
         }
-        rows += [shared | row for row in sensitivity_rows(table, design, column, weights)]
-        task.log(f"{side}:{column}")
-    task.write_rows(0, "sensitivity", rows)
+        found = sensitivity_rows(table, runs.design, explained.metric, explained.weights)
+        rows += [shared | row for row in found]
+        task.log(f"{explained.side}:{explained.metric}")
+    task.write_rows(request.indices, "sensitivity", rows)

@@ -2,11 +2,12 @@
 
 import pyarrow as pa
 
-from lamprey.stages.columns import schema_of
-from lamprey.stages.task import Task, read_table
+from lamprey.plan.requests.metrics import Gather
+from lamprey.worker.columns import schema_of
+from lamprey.worker.task import Task
 
 
-def run(task: Task) -> None:
-    parts = [read_table(path) for path in task.inputs["parts"]]
-    empty = pa.Table.from_batches([], schema_of(task.settings["table"]))
-    task.write(0, pa.concat_tables(parts or [empty]))
+def run(request: Gather, task: Task) -> None:
+    parts = [task.read(part) for part in request.parts]
+    empty = schema_of(request.name).empty_table()
+    task.write(request.table, pa.concat_tables(parts or [empty]))

@@ -4,13 +4,13 @@ import numpy as np
 
 from lamprey.analysis.ensembles.designs import draw
 from lamprey.analysis.ensembles.run_table import INPUT
-from lamprey.config.study.experiment import Design
-from lamprey.stages.task import Task
+from lamprey.plan.requests.scenarios import GenerateScenario
+from lamprey.worker.task import Task
 
 
-def run(task: Task) -> None:
-    design = Design(**task.settings["design"])
-    draws = draw(design, posterior=task.posterior(design.posterior))
-    defaults = {name: np.full(design.rows, own) for name, own in task.settings["defaults"].items()}
-    values = {INPUT + name: own for name, own in sorted((defaults | draws.values).items())}
-    task.write(0, {"draw": draws.index, "seed": draws.seeds} | values)
+def run(request: GenerateScenario, task: Task) -> None:
+    draws = draw(request.design, posterior=task.posterior(request.posterior))
+    rows = request.design.rows
+    values = {name: np.full(rows, value) for name, value in request.defaults.items()} | draws.values
+    inputs = {INPUT + name: values[name] for name in sorted(values)}
+    task.write(request.draws, {"draw": draws.index, "seed": draws.seeds} | inputs)

@@ -1,14 +1,14 @@
 """A verdict on every claim of every study."""
 
 from lamprey.analysis.claims.verdicts import judge
-from lamprey.config.study.claim import Claim
-from lamprey.stages.task import Task
+from lamprey.plan.requests.claims import Judge
+from lamprey.worker.task import Task
 
 
-def run(task: Task) -> None:
+def run(request: Judge, task: Task) -> None:
     rows = [
-        {"claim": name, "study": study}
-        | judge(Claim(**claim), task.columns(name) if name in task.inputs else {})
-        for name, study, claim in task.settings["claims"]
+        {"claim": case.name, "study": case.study}
+        | judge(case.claim, task.columns(case.evidence) if case.evidence else {})
+        for case in request.cases
     ]
-    task.write_rows(0, "claims", rows)
+    task.write_rows(request.verdicts, "claims", rows)

@@ -3,12 +3,12 @@
 import pandas as pd
 
 from lamprey.analysis.ensembles.summaries import map_columns
-from lamprey.config.study.experiment import Design
-from lamprey.stages.run_files import read_runs
-from lamprey.stages.task import Task
+from lamprey.plan.requests.ensembles import MapEffects
+from lamprey.worker.run_files import read_chunks
+from lamprey.worker.task import Task
 
 
-def run(task: Task) -> None:
-    table = read_runs(task.inputs["chunks"], task.settings["arms"])
-    layers = map_columns(table, Design(**task.settings["design"]), dict(task.settings["contrasts"]))
-    task.write(0, dict(pd.concat(map(pd.DataFrame, layers)).items()))
+def run(request: MapEffects, task: Task) -> None:
+    table = read_chunks(task, request.runs.chunks, request.runs.arms)
+    layers = map_columns(table, request.runs.design, dict(request.weights))
+    task.write(request.maps, dict(pd.concat(map(pd.DataFrame, layers)).items()))

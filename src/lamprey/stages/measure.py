@@ -7,14 +7,13 @@ import pandas as pd
 
 from lamprey.analysis.ensembles.run_table import run_columns
 from lamprey.analysis.metrics.built_in import measure, shannon_over_time, totals
-from lamprey.config.study.measures import Measuring
-from lamprey.stages.run_files import UNDISTURBED
-from lamprey.stages.task import Task, read_table
+from lamprey.plan.requests.metrics import Measure
+from lamprey.worker.columns import UNDISTURBED
+from lamprey.worker.task import Task
 
 
-def run(task: Task) -> None:
-    measuring = Measuring(**task.settings["measuring"])
-    table = read_table(task.inputs["trajectories"][0]).to_pandas()
+def run(request: Measure, task: Task) -> None:
+    measuring, table = request.measuring, task.read(request.trajectories).to_pandas()
     arms, names, time = (table[key].unique().tolist() for key in ("arm", "variable", "time"))
     cube = table["value"].to_numpy().reshape(len(arms), -1, len(names), len(time))
     statuses = table["status"][:: len(names) * len(time)].to_numpy(str).reshape(len(arms), -1)
@@ -31,11 +30,11 @@ def run(task: Task) -> None:
             "failed": (status != "ok").sum(),
             "status": ", ".join(sorted(set(status) - {"ok"})) or "ok",
         }
-        for name, own in series.items():
-            columns = {"arm": arm, "variable": name, "time": time} | _band(own) | shared
+        for name, runs in series.items():
+            columns = {"arm": arm, "variable": name, "time": time} | _band(runs) | shared
             summaries.append(pd.DataFrame(columns))
-    task.write(0, run_columns(arms, np.arange(cube.shape[1]), {}, blocks))
-    task.write(1, dict(pd.concat(summaries).items()))
+    task.write(request.metrics, run_columns(arms, np.arange(cube.shape[1]), {}, blocks))
+    task.write(request.series, dict(pd.concat(summaries).items()))
 
 
 def _band(series: np.ndarray) -> dict[str, np.ndarray | float]:

@@ -2,13 +2,11 @@
 
 from lamprey.analysis.ensembles.designs import draw
 from lamprey.analysis.ensembles.sampling import sample
-from lamprey.config.study.experiment import Experiment
-from lamprey.config.study.measures import Measuring
-from lamprey.stages.task import Task
+from lamprey.plan.requests.ensembles import RunChunk
+from lamprey.worker.task import Task
 
 
-def run(task: Task) -> None:
-    experiment = Experiment(**task.settings["experiment"])
-    design, measuring = experiment.design, Measuring(**task.settings["measuring"])
-    draws = draw(design, range(*task.settings["rows"]), task.posterior(design.posterior))
-    task.write(0, sample(experiment, measuring, draws, task.threads, task.log))
+def run(request: RunChunk, task: Task) -> None:
+    experiment, rows = request.experiment, range(request.start, request.stop)
+    draws = draw(experiment.design, rows, task.posterior(request.posterior))
+    task.write(request.runs, sample(experiment, request.measuring, draws, task.threads, task.log))

@@ -3,22 +3,22 @@
 import numpy as np
 import pyarrow as pa
 
-from lamprey.config.study.experiment import Experiment
 from lamprey.engine.runs import series_of, undisturbed_states
 from lamprey.engine.simulation import Simulator
 from lamprey.engine.threshold import threshold_warnings
-from lamprey.stages.run_files import UNDISTURBED, read_draws
-from lamprey.stages.task import Task
+from lamprey.plan.requests.scenarios import Simulate
+from lamprey.worker.columns import UNDISTURBED
+from lamprey.worker.task import Task
 
 
-def run(task: Task) -> None:
-    experiment = Experiment(**task.settings["experiment"])
-    model, arms, (values, seeds) = experiment.model, experiment.arms, read_draws(task)
+def run(request: Simulate, task: Task) -> None:
+    experiment, values = request.experiment, task.values(request.draws)
+    model, arms, seeds = experiment.model, experiment.arms, task.columns(request.draws)["seed"]
     simulator = Simulator(model, experiment.conditions, task.threads)
     blocks, statuses = [], []
     for arm, runs in simulator.run(arms, values, seeds).items():
         series = series_of(runs, [*model.states, *model.definitions])
-        series |= {UNDISTURBED + name: own for name, own in undisturbed_states(runs).items()}
+        series |= {UNDISTURBED + name: twin for name, twin in undisturbed_states(runs).items()}
         blocks.append(np.stack(list(series.values()), axis=1))
         statuses += runs.status.tolist()
         task.log(f"{arm}: {(runs.status != 'ok').sum()} of {len(runs)} runs failed")
@@ -39,4 +39,4 @@ def run(task: Task) -> None:
         "time": simulator.times[time],
         "value": pa.array(cube.ravel(), from_pandas=True),
     }
-    task.write(0, pa.table(columns))
+    task.write(request.trajectories, pa.table(columns))

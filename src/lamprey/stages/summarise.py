@@ -1,15 +1,16 @@
 """A study's metrics, over all of its scenarios."""
 
 from lamprey.analysis.ensembles.summaries import metric_rows
-from lamprey.stages.run_files import read_scenario_runs
-from lamprey.stages.task import Task
+from lamprey.plan.requests.metrics import Summarise
+from lamprey.worker.run_files import read_scenario
+from lamprey.worker.task import Task
 
 
-def run(task: Task) -> None:
-    tables = read_scenario_runs(task)
+def run(request: Summarise, task: Task) -> None:
     rows = (
-        {"scenario": name} | row
-        for name, table, replicates in tables
-        for row in metric_rows(table, replicates)
+        {"scenario": scenario.name} | row
+        for scenario in request.scenarios
+        for runs, replicates in read_scenario(task, scenario, request.arms)
+        for row in metric_rows(runs, replicates)
     )
-    task.write_rows(0, "metrics", rows)
+    task.write_rows(request.metrics, "metrics", rows)

@@ -2,19 +2,18 @@
 
 import pandas as pd
 
-from lamprey.config.study.experiment import Experiment
 from lamprey.engine.simulation import Simulator, snapshot
-from lamprey.stages.run_files import read_draws
-from lamprey.stages.task import Task
+from lamprey.plan.requests.scenarios import TakeSnapshot
+from lamprey.worker.task import Task
 
 
-def run(task: Task) -> None:
-    experiment, (values, seeds) = Experiment(**task.settings["experiment"]), read_draws(task)
-    first = {name: own[:1] for name, own in values.items()}
+def run(request: TakeSnapshot, task: Task) -> None:
+    experiment, seeds = request.experiment, task.columns(request.draws)["seed"]
+    first = {name: drawn[:1] for name, drawn in task.values(request.draws).items()}
     simulator = Simulator(experiment.model, experiment.conditions)
     parts = [pd.DataFrame({"arm": "", "unit": 0, "variable": "", "value": 0.0}, index=[])]
     for arm, runs in simulator.run(experiment.arms, first, seeds[:1]).items():
-        for name, own in snapshot(runs, 0).items():
-            columns = {"arm": arm, "unit": range(len(own)), "variable": name, "value": own}
+        for name, units in snapshot(runs, 0).items():
+            columns = {"arm": arm, "unit": range(len(units)), "variable": name, "value": units}
             parts.append(pd.DataFrame(columns))
-    task.write(0, dict(pd.concat(parts).items()))
+    task.write(request.snapshot, dict(pd.concat(parts).items()))

@@ -3,35 +3,34 @@
 import pandas as pd
 
 from lamprey.plan.layout import EXPORTED
+from lamprey.plan.requests.report import WriteReport
 from lamprey.report.page import render_page
 from lamprey.report.spreadsheet import as_csv
 from lamprey.report.summary import terminal_summary
-from lamprey.stages.columns import schema_of
-from lamprey.stages.task import Task, read_table
+from lamprey.worker.columns import schema_of
+from lamprey.worker.task import Task
 
 
-def run(task: Task) -> None:
-    tables = {name: _joined(task, name) for name in EXPORTED}
-    pictures = [path.read_bytes() for path in task.inputs["figures"]]
-    texts = [
-        render_page(
-            task.settings["studies"], task.settings["figures"], pictures, tables, task.stamp
-        ),
-        terminal_summary(tables, str(task.outputs[0])),
-        *map(as_csv, tables.values()),
-    ]
+def run(request: WriteReport, task: Task) -> None:
+    tables = {name: _joined(request, task, name) for name in EXPORTED}
+    pictures = [task.path(figure.preview).read_bytes() for figure in request.figures]
+    studies = [vars(study) for study in request.studies]
+    figures = [vars(figure) for figure in request.figures]
+    texts = {request.spreadsheet(name): as_csv(table) for name, table in tables.items()}
+    texts[request.summary] = terminal_summary(tables, str(task.path(request.page)))
     # The page goes last: its stamp vouches for the rest.
-    for output, text in reversed(list(enumerate(texts))):
+    texts[request.page] = render_page(studies, figures, pictures, tables, task.stamp)
+    for output, text in texts.items():
         with task.open(output) as file:
             file.write(text.encode())
 
 
-def _joined(task: Task, name: str) -> pd.DataFrame:
+def _joined(request: WriteReport, task: Task, name: str) -> pd.DataFrame:
     """One table of all the studies, with a column that says which."""
-    paths = task.inputs[name]
-    parts = [read_table(path).to_pandas() for path in paths]
-    parts = parts or [schema_of(name).empty_table().to_pandas()]
-    for part, path in zip(parts, paths or task.outputs, strict=False):
-        if "study" not in part:
-            part.insert(0, "study", path.parent.name)
-    return pd.concat(parts, ignore_index=True)
+    parts = [(table.study, task.read(table.rows)) for table in request.tables if table.name == name]
+    frames = []
+    for study, rows in parts or [("", schema_of(name).empty_table())]:
+        frames.append(frame := rows.to_pandas())
+        if "study" not in frame:
+            frame.insert(0, "study", study)
+    return pd.concat(frames, ignore_index=True)

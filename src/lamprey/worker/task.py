@@ -1,8 +1,6 @@
-"""A stage's view of its job: the settings, and safe reading and writing."""
+"""What a stage needs besides its request: safe reading and writing, and a log."""
 
-import json
 import os
-import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -16,60 +14,47 @@ import pyarrow.parquet as pq
 from lamprey.analysis.ensembles.run_table import INPUT
 from lamprey.errors import InputError
 from lamprey.plan.layout import stamp
-from lamprey.stages.columns import schema_of
+from lamprey.plan.order import Order
+from lamprey.plan.request import Result
+from lamprey.worker.columns import schema_of
 
 Columns = dict[str, np.ndarray]
 
 
-class _NoPandas:
-    def find_spec(self, name: str, *_: object) -> None:
-        if name == "pandas":
-            raise ImportError(name)
-
-
-def spare_pandas() -> None:
-    """Make pyarrow's first array now, while it cannot find pandas.
-
-    Otherwise it imports pandas to see whether an array is one of theirs, which doubles the time
-    of a small job. `to_pandas` still works afterwards.
-    """
-    sys.meta_path.insert(0, _NoPandas())
-    try:
-        pa.array([])
-    finally:
-        del sys.meta_path[0]
-
-
 class Task:
-    def __init__(self, request: dict[str, Any], root: str, threads: int) -> None:
-        self.request, self.threads = request, threads
-        self.settings: dict[str, Any] = request["settings"]
-        self.outputs = [Path(root + path) for path in request["outputs"]]
-        self.inputs: dict[str, list[Path]] = {
-            role: [Path(root + path) for path, _ in own] for role, own in request["inputs"].items()
-        }
-        self.stamp = stamp(request["format"], request["key"])
+    def __init__(self, order: Order, root: str, threads: int) -> None:
+        self.order, self.root, self.threads = order, root, threads
+        self.stamp = stamp(order.format, order.key)
         self._started = time.monotonic()
 
     def log(self, message: str) -> None:
         print(f"[{time.monotonic() - self._started:7.1f} s] {message}", flush=True)
 
-    def columns(self, role: str) -> Columns:
-        (path,) = self.inputs[role]
-        table = read_table(path)
+    def path(self, result: Result) -> Path:
+        return Path(self.root + result.path)
+
+    def read(self, result: Result, columns: list[str] | None = None) -> pa.Table:
+        return read_table(self.path(result), columns)
+
+    def columns(self, result: Result) -> Columns:
+        table = self.read(result)
         return {name: to_numpy(table[name]) for name in table.column_names}
 
-    def posterior(self, fit: str | None) -> Columns | None:
-        """The fitted values of the model, without the errors' sds."""
-        if fit is None:
-            return None
-        columns = self.columns(f"posterior {fit}")
-        return {name.removeprefix(INPUT): own for name, own in columns.items() if INPUT in name}
+    def values(self, draws: Result) -> Columns:
+        """The values of the model in a table of draws, by their names in the model."""
+        return {
+            name.removeprefix(INPUT): column
+            for name, column in self.columns(draws).items()
+            if name.startswith(INPUT)
+        }
+
+    def posterior(self, draws: Result | None) -> Columns | None:
+        return self.values(draws) if draws else None
 
     @contextmanager
-    def open(self, output: int) -> Iterator[BinaryIO]:
+    def open(self, output: Result) -> Iterator[BinaryIO]:
         """An output appears whole or not at all."""
-        path = self.outputs[output]
+        path = self.path(output)
         partial = path.with_name(f".{path.name}.partial")
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -81,17 +66,20 @@ class Task:
         finally:
             partial.unlink(missing_ok=True)
 
-    def write(self, output: int, columns: Mapping[str, Any] | pa.Table) -> None:
+    def write(self, output: Result, columns: Mapping[str, Any] | pa.Table) -> None:
         """NaN is stored as null."""
         table = columns
         if not isinstance(table, pa.Table):
             table = pa.table(
-                {name: pa.array(np.asarray(own), from_pandas=True) for name, own in table.items()}
+                {
+                    name: pa.array(np.asarray(column), from_pandas=True)
+                    for name, column in table.items()
+                }
             )
         metadata = {
-            "lamprey.format": str(self.request["format"]),
+            "lamprey.format": str(self.order.format),
             "lamprey.stamp": self.stamp,
-            "lamprey.request": json.dumps(self.request),
+            "lamprey.request": self.order.as_json(),
         }
         with self.open(output) as file:
             pq.write_table(
@@ -101,7 +89,7 @@ class Task:
                 write_page_checksum=True,
             )
 
-    def write_rows(self, output: int, table: str, rows: Iterable[Mapping[str, Any]]) -> None:
+    def write_rows(self, output: Result, table: str, rows: Iterable[Mapping[str, Any]]) -> None:
         rows, schema = list(rows), schema_of(table)
         if unknown := {key for row in rows for key in row} - set(schema.names):
             raise KeyError(f"{table} has no columns {sorted(unknown)}")

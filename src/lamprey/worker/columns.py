@@ -2,6 +2,8 @@
 
 import pyarrow as pa
 
+UNDISTURBED = "undisturbed:"  # the prefix of a trajectory's twin without pulses and presses
+
 _TYPES = {"text": pa.string(), "real": pa.float64(), "count": pa.int64(), "flag": pa.bool_()}
 _COUNTS = "runs:count failed:count undefined:count"
 _METRIC = "subject:text metric:text"

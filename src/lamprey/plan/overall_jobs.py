@@ -1,0 +1,88 @@
+"""The jobs that span the studies: verdicts, the comparison, their figures and the report."""
+
+import re
+
+from lamprey.plan.job import Jobs
+from lamprey.plan.request import Result
+from lamprey.plan.requests.claims import Case, Compare, Judge, StudyAnswers
+from lamprey.plan.requests.figures import Chart, Draw, DrawOverview
+from lamprey.plan.requests.report import ReportedFigure, ReportedStudy, ReportedTable, WriteReport
+from lamprey.plan.study_jobs import StudyJobs
+
+OVERVIEWS = {
+    "comparison": (
+        "What plasticity does, model by model",
+        "Paired effects in each model, relative to the mean of the two arms: the median, and a bar "
+        "that holds 90% of the draws. A filled mark keeps its sign in 90% of the draws or more. "
+        "Plasticity is the sum of male bias and feedback.",
+    ),
+    "claims": (
+        "How well each claim holds",
+        "The share of draws over the stated ranges in which each claim holds, with its 95% "
+        "interval. A claim at published values takes its verdict from those values alone.",
+    ),
+}
+
+
+def add_overall_jobs(jobs: Jobs, studies: list[StudyJobs]) -> None:
+    judge = jobs.add(Judge(_cases(studies)))
+    compare = jobs.add(Compare(_answers(studies)))
+    if compare.answers:
+        jobs.add(_overview("comparison", compare.comparison))
+    if judge.cases:
+        jobs.add(_overview("claims", judge.verdicts))
+    tables = [
+        ReportedTable("", "claims", judge.verdicts),
+        ReportedTable("", "comparison", compare.comparison),
+    ]
+    for study in studies:
+        tables += [ReportedTable(study.name, name, rows) for name, rows in study.tables.items()]
+    jobs.add(WriteReport([_reported(study) for study in studies], _figures(jobs), tables))
+
+
+def _cases(studies: list[StudyJobs]) -> list[Case]:
+    cases = [
+        Case(name, study.name, claim, study.evidence.get(name))
+        for study in studies
+        for name, claim in study.resolved.study.claims.items()
+    ]
+    return sorted(cases, key=lambda case: _with_padded_numbers(case.name))
+
+
+def _with_padded_numbers(name: str) -> str:
+    """So that claim-2 sorts before claim-10."""
+    return re.sub(r"\d+", lambda number: number[0].zfill(9), name)
+
+
+def _answers(studies: list[StudyJobs]) -> list[StudyAnswers]:
+    found = []
+    for study in studies:
+        answers, paper = study.resolved.study.answers, study.resolved.model.paper
+        if answers and answers.ensemble in study.effects:
+            effects = study.effects[answers.ensemble].effects
+            metrics = {str(question): metric for question, metric in answers.metrics.items()}
+            found.append(StudyAnswers(study.name, paper, metrics, effects))
+    return found
+
+
+def _overview(name: str, table: Result) -> DrawOverview:
+    title, caption = OVERVIEWS[name]
+    return DrawOverview(name, title, caption, Chart(name, {name: table}, {}))
+
+
+def _reported(study: StudyJobs) -> ReportedStudy:
+    resolved = study.resolved
+    return ReportedStudy(
+        resolved.name, resolved.title, resolved.study, resolved.model, resolved.shown_metrics
+    )
+
+
+def _figures(jobs: Jobs) -> list[ReportedFigure]:
+    found = []
+    for request in (job.request for job in jobs if job.by_default):
+        if isinstance(request, Draw | DrawOverview):
+            study = request.study if isinstance(request, Draw) else ""
+            found.append(
+                ReportedFigure(study, request.name, request.title, request.caption, request.preview)
+            )
+    return found

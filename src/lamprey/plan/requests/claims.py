@@ -1,0 +1,47 @@
+"""Verdicts on claims, and the comparison across studies."""
+
+from dataclasses import dataclass
+
+from lamprey.config.study.claim import Claim
+from lamprey.config.study.evidence import Source
+from lamprey.plan.request import Output, PartRequest, Request, Result, part
+
+
+@dataclass(frozen=True)
+class CollectEvidence(PartRequest):
+    sources: list[Source]
+    posteriors: dict[str, Result]
+    """By the name of the fit."""
+
+    evidence = part("evidence")
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    study: str
+    claim: Claim
+    evidence: Result | None
+    """An untestable claim has none."""
+
+
+@dataclass(frozen=True)
+class Judge(Request):
+    cases: list[Case]
+
+    verdicts = Output("results/claims.parquet")
+
+
+@dataclass(frozen=True)
+class StudyAnswers:
+    study: str
+    paper: str
+    metrics: dict[str, str]
+    effects: Result
+
+
+@dataclass(frozen=True)
+class Compare(Request):
+    answers: list[StudyAnswers]
+
+    comparison = Output("results/comparison.parquet")

@@ -1,0 +1,74 @@
+"""Sweeps and ensembles."""
+
+from dataclasses import dataclass
+
+from lamprey.config.study.contrasts import Weights
+from lamprey.config.study.experiment import Design, Experiment
+from lamprey.config.study.file import Target
+from lamprey.config.study.measures import Measuring
+from lamprey.plan.request import Output, PartRequest, Result, part
+
+
+@dataclass(frozen=True)
+class Sweep(PartRequest):
+    experiment: Experiment
+    measuring: Measuring
+    target: Target | None
+    posterior: Result | None
+
+    points = part("sweeps")
+    thresholds = part("thresholds")
+
+
+@dataclass(frozen=True)
+class RunChunk(PartRequest):
+    start: int
+    stop: int
+    experiment: Experiment
+    measuring: Measuring
+    posterior: Result | None
+
+    runs = Output("results/{study}/chunks/{name}/{start}-{stop}.parquet")
+
+
+@dataclass(frozen=True)
+class EnsembleRuns:
+    design: Design
+    arms: list[str]
+    chunks: list[Result]
+    """In the order of their draws."""
+
+
+@dataclass(frozen=True)
+class FindEffects(PartRequest):
+    runs: EnsembleRuns
+    weights: list[tuple[str, Weights]]
+    """Of each contrast, in the order of the table's rows."""
+
+    effects = part("effects")
+    metrics = part("ensembles")
+
+
+@dataclass(frozen=True)
+class MapEffects(PartRequest):
+    runs: EnsembleRuns
+    weights: list[tuple[str, Weights]]
+
+    maps = part("maps")
+
+
+@dataclass(frozen=True)
+class Explained:
+    """A metric in an arm or a contrast."""
+
+    side: str
+    weights: Weights
+    metric: str
+
+
+@dataclass(frozen=True)
+class FindSensitivity(PartRequest):
+    runs: EnsembleRuns
+    explain: list[Explained]
+
+    indices = part("sensitivity")

@@ -1,0 +1,48 @@
+"""What every rule runs: `python -I -S client.py THREADS OUTPUT`, with the job's order on stdin.
+
+It hands the job to the warm process, or becomes a new one if none answers. It imports nothing of
+ours, so that it starts in a hundredth of a second.
+"""
+
+import os
+import signal
+import socket
+import sys
+
+ADDRESS_VARIABLE = "LAMPREY_WORKER"
+READY = b"!"
+
+
+def _connect() -> socket.socket | None:
+    connection = socket.socket(socket.AF_UNIX)
+    try:
+        connection.connect(os.environ[ADDRESS_VARIABLE])
+        return connection if connection.recv(1) == READY else None
+    except (KeyError, OSError):
+        return None
+
+
+def main() -> int:
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    if not (connection := _connect()):
+        os.execv(sys.executable, [sys.executable, "-P", "-m", "lamprey.worker", *sys.argv[1:]])
+    fields = [os.getcwdb(), *map(os.fsencode, sys.argv[1:]), sys.stdin.buffer.read()]
+    try:
+        socket.send_fds(connection, [READY], [sys.stdout.fileno()])
+        connection.sendall(b"".join(field + b"\0" for field in fields))
+        status = connection.recv(1)
+    except OSError:
+        status = b""
+    if not status:
+        print(
+            "Error: the job's process was killed, most likely for lack of memory. Use fewer cores, "
+            "or a smaller chunk_size, and give the same command.",
+            file=sys.stderr,
+        )
+        return 1
+    return status[0]
+
+
+if __name__ == "__main__":
+    sys.exit(main())

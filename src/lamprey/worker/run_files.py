@@ -1,0 +1,26 @@
+"""Read stored runs."""
+
+import numpy as np
+
+from lamprey.analysis.ensembles.run_table import RunTable, replicates_of
+from lamprey.plan.request import Result
+from lamprey.plan.requests.metrics import ScenarioRuns
+from lamprey.worker.task import Task, column_names, to_numpy
+
+
+def read_chunks(task: Task, chunks: list[Result], arms: list[str]) -> RunTable:
+    def read(name: str) -> np.ndarray:
+        parts = [to_numpy(task.read(chunk, [name])[name]) for chunk in chunks]
+        return np.hstack([part.reshape(len(arms), -1) for part in parts])
+
+    return RunTable(arms, column_names(task.path(chunks[0])), read)
+
+
+def read_scenario(
+    task: Task, scenario: ScenarioRuns, arms: list[str]
+) -> list[tuple[RunTable, np.ndarray]]:
+    """Its small run tables, whole, each with the replicate of each draw."""
+    tables = [RunTable.of(arms, task.columns(table)) for table in scenario.tables]
+    replicates = replicates_of(scenario.design)
+    # Stability is judged once, however many replicates there are.
+    return [(runs, replicates[: runs.failed.shape[1]]) for runs in tables]

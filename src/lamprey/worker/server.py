@@ -1,0 +1,108 @@
+"""The warm process: it imports the stages once, and each job runs in a fork of it.
+
+Most jobs compute for less time than their imports would take. A fork has those already, and is
+still a process of its own, which passes nothing on to the next job.
+"""
+
+import os
+import select
+import signal
+import socket
+import sys
+import threading
+import traceback
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from multiprocessing import active_children, get_context
+
+from lamprey.plan.installation import is_installation_untouched
+from lamprey.plan.order import Order
+from lamprey.worker.client import READY
+from lamprey.worker.job import die_at_ctrl_c, load_stage, run_job
+
+
+@dataclass(frozen=True)
+class Call:
+    """What a client sends."""
+
+    log: int
+    """A file descriptor."""
+    folder: str
+    threads: int
+    first_output: str
+    order: Order
+
+
+def serve(listener: socket.socket, expected_stages: list[str]) -> None:
+    """Until stdin closes, as it does however Snakemake ends."""
+    while True:
+        waiting, _, _ = select.select([listener, sys.stdin], [], [], 0 if expected_stages else None)
+        if sys.stdin in waiting:
+            return
+        if listener in waiting:
+            with listener.accept()[0] as connection, suppress(OSError, ValueError):
+                _start_job(connection, listener)
+        else:
+            _prepare(expected_stages.pop(0))
+        active_children()  # lets go of those that have ended
+
+
+def _start_job(connection: socket.socket, listener: socket.socket) -> None:
+    if not is_installation_untouched():
+        return  # what is loaded here may not be what is on disk, so the client starts afresh
+    call = _receive(connection)
+    _prepare(call.order.stage)
+    get_context("fork").Process(target=_run, args=(call, connection, listener), daemon=True).start()
+    os.close(call.log)
+
+
+def _receive(connection: socket.socket) -> Call:
+    connection.sendall(READY)
+    _, (log,), _, _ = socket.recv_fds(connection, len(READY), 1)
+    message = b""
+    while message.count(b"\0") < 4 and (more := connection.recv(1 << 20)):
+        message += more
+    folder, threads, first_output, order, _ = message.split(b"\0")
+    return Call(
+        log, os.fsdecode(folder), int(threads), os.fsdecode(first_output), Order.from_json(order)
+    )
+
+
+@cache
+def _prepare(stage: str) -> None:
+    """A stage may have a `warm_up`, for more that is worth doing once."""
+    with suppress(Exception):  # the job meets the same fault, and has a log to tell it in
+        load_stage(stage)
+        if warm_up := getattr(import_module(f"lamprey.stages.{stage}"), "warm_up", None):
+            warm_up()
+
+
+def _run(call: Call, connection: socket.socket, listener: socket.socket) -> None:
+    listener.close()
+    os.dup2(call.log, sys.stdout.fileno())
+    os.dup2(call.log, sys.stderr.fileno())
+    threading.Thread(target=_die_with_client, args=(connection,), daemon=True).start()
+    try:
+        os.chdir(call.folder)
+        status = run_job(call.order, call.threads, call.first_output)
+    except Exception:
+        traceback.print_exc()
+        status = 1
+    sys.stdout.flush()
+    sys.stderr.flush()
+    connection.sendall(bytes([status]))
+
+
+def _die_with_client(connection: socket.socket) -> None:
+    """To Snakemake the client is the job, so that is what gets cancelled."""
+    with suppress(OSError):
+        connection.recv(1)
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+if __name__ == "__main__":
+    die_at_ctrl_c()
+    descriptor, *stages = sys.argv[1:]
+    serve(socket.socket(fileno=int(descriptor)), stages)
