@@ -10,6 +10,7 @@ from support import PAIR, ROOT, Project, shipped
 from lamprey import InputError
 from lamprey.config.project import load_project
 from lamprey.config.study.contrasts import STANDARD_ARMS
+from lamprey.plan.requests.scenarios import Simulate
 from lamprey.plan.workflow import Plan
 
 MODELS = sorted(path.stem for path in (ROOT / "config/models").glob("*.yaml"))
@@ -22,7 +23,7 @@ def plan_of(folder, study):
 
 def test_names_that_yaml_would_take_for_something_else(tmp_path):
     plan = plan_of(tmp_path, "scenarios:\n  no: {}\n  2024:\n")
-    assert [path.split("/")[-1] for path in plan.outputs("simulate")] == [
+    assert [path.split("/")[-1] for path in plan.outputs(Simulate)] == [
         "2024.parquet",
         "no.parquet",
     ]
