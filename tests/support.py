@@ -1,11 +1,14 @@
 """What several test files need."""
 
+import contextlib
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import textwrap
+import time
 from pathlib import Path
 
 import pandas as pd
@@ -41,6 +44,41 @@ def command(*arguments, cwd=None, env=None, timeout=300, launcher=()):
     )
 
 
+@contextlib.contextmanager
+def interruptible(*arguments, cwd, output=subprocess.PIPE, env=None):
+    """A command under way, in a group of processes to itself as a terminal would start it."""
+    process = subprocess.Popen(
+        [sys.executable, "-m", "lamprey", *map(str, arguments)],
+        cwd=cwd,
+        env=os.environ | (env or {}),
+        stdout=output,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
+        yield process
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+def wait_until(condition, process):
+    while not condition():
+        assert process.poll() is None, process.communicate()[0]
+        time.sleep(0.02)
+
+
+# Millions of costly steps, all in one call of compiled code.
+ENDLESS = f"""
+    time: {{stop: 1e6, step: 1e5}}
+    states:
+      x: {{initial: 1, rate: y}}
+      y: {{initial: 0, rate: -x}}
+      n: {{initial: 1, species: fish, rate: 50 + {" + ".join(f"sin(x + {k})" for k in range(40))}}}
+"""
 PAIR = """
     title: A pair
     time: {stop: 20, step: 0.5}
@@ -83,10 +121,17 @@ class Project:
 
     def run(self, *arguments, env=None):
         """The first output of each job that ran, below results/."""
+        earlier_logs = self.full_logs()
         done = self.attempt(*arguments, env=env)
         self.output = done.stdout + done.stderr
         assert done.returncode == 0, self.output
-        return set(re.findall(r"^ +output: results/([^,\s]+)", self.output, re.MULTILINE))
+        # A dry run has no log file, and prints its jobs.
+        log = "".join(path.read_text() for path in self.full_logs() - earlier_logs) or self.output
+        return set(re.findall(r"^ +output: results/([^,\s]+)", log, re.MULTILINE))
+
+    def full_logs(self):
+        """Snakemake's, one for each run so far."""
+        return set(self.folder.glob(".snakemake/log/*.log"))
 
     def table(self, path):
         return pd.read_parquet(self.folder / "results" / f"{path}.parquet")

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from lamprey.commands.interrupts import die_on_interrupt
 from lamprey.errors import InputError
 
 app = typer.Typer(
@@ -16,11 +17,31 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 
 
 def _text(help: str, metavar: str = "TEXT") -> typer.models.OptionInfo:
     return Option(help=help, metavar=metavar)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"lamprey {version('lamprey')}")
+        raise typer.Exit
+
+
+@app.callback()
+def before_any_command(
+    context: typer.Context,
+    version: Annotated[
+        bool, Option("--version", help="Show the version and exit.", callback=_print_version)
+    ] = False,
+) -> None:
+    if context.invoked_subcommand in ("simulate", "check", "metrics"):
+        die_on_interrupt()
 
 
 @app.command()
@@ -98,11 +119,16 @@ def metrics(
 
 
 @app.command()
-def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
-    """Start a project: write an editable config. A file that exists is never overwritten."""
-    from lamprey.commands.project import init_project
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The project's folder.")],
+    all_studies: Annotated[
+        bool, Option("--all", help="List every study in the config, not just a small one.")
+    ] = False,
+) -> None:
+    """Start a project with an editable config. A file that exists is never overwritten."""
+    from lamprey.commands.init import init_project
 
-    init_project(folder)
+    init_project(folder, all_studies)
 
 
 @app.command(
@@ -111,7 +137,7 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
 )
 def run() -> None:
     """Run the workflow in this folder. Every argument goes on to Snakemake."""
-    from lamprey.commands.project import run_workflow
+    from lamprey.commands.run import run_workflow
 
     run_workflow(sys.argv[sys.argv.index("run") + 1 :])  # as typed: a parser would drop "--"
 

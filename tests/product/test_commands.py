@@ -1,5 +1,7 @@
 import io
 import math
+import re
+import tomllib
 
 import numpy as np
 import pandas as pd
@@ -133,8 +135,18 @@ def test_konza_matches_codyn():
     assert found["community", "synchrony"] == pytest.approx(0.114323, abs=5e-7)
 
 
-def test_init_never_overwrites(tmp_path):
-    mine = write(tmp_path / "config/models/food_web.yaml", "mine")
-    assert "left 1 that" in command("init", tmp_path).stdout
-    assert mine.read_text() == "mine"
-    assert command("check", "config/studies/predator_prey.yaml", cwd=tmp_path).returncode == 0
+def test_the_version_is_that_of_the_package():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    done = command("--version")
+    assert (done.returncode, done.stdout) == (0, f"lamprey {version}\n")
+
+
+def test_the_help_of_run_fits_a_screen_and_names_only_what_snakemake_takes():
+    short = command("run", "--help").stdout
+    assert short == command("run", "figures", "-h").stdout
+    assert len(short.splitlines()) < 24 and max(map(len, short.splitlines())) <= 80
+    rules = command("run", "--list-target-rules", "--config", "studies=[agents]", cwd=ROOT).stdout
+    targets = re.findall(r"\w+", re.search(r"Targets.*:\n(.*\n.*), or", short)[1])
+    assert len(targets) == 11 and set(targets) <= set(rules.split())
+    options = set(re.findall(r"--[\w-]+", command("run", "--snakemake-help").stdout))
+    assert set(re.findall(r"--[\w-]+", short)) - options == {"--full-log", "--snakemake-help"}

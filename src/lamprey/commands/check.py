@@ -32,13 +32,19 @@ def check_files(files: list[Path]) -> None:
         raise InputError("\nError: ".join(dict.fromkeys(errors)))
 
 
+def _kind_of(file: Path, document: Document) -> str:
+    """The kind whose keys it has most of. Its folder settles a tie."""
+    keys = set(map(str.lower, document.data)) if isinstance(document.data, dict) else set()
+    kinds: dict[str, type[Section]] = {"model": Model, "study": Study, "config": Config}
+    matches = {name: len(keys & kind.model_fields.keys()) for name, kind in kinds.items()}
+    best = max(matches, key=matches.__getitem__)
+    usual = "study" if file.parent.name == "studies" else "model"
+    return usual if matches[usual] == matches[best] else best
+
+
 def _check(file: Path) -> str:
     document = Document.read(file)
-    keys = set(map(str.lower, document.data)) if isinstance(document.data, dict) else set()
-    # The kind whose keys it has most of; its folder settles a tie.
-    kinds: dict[str, type[Section]] = {"model": Model, "study": Study, "config": Config}
-    usual = "study" if file.parent.name == "studies" else "model"
-    kind = max(kinds, key=lambda name: (len(keys & kinds[name].model_fields.keys()), name == usual))
+    kind = _kind_of(file, document)
     if kind == "model":
         model = check_model(document)
         for name, parameter in model.parameters.items():

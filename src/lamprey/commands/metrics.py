@@ -64,7 +64,11 @@ def table_metrics(observed: Observations, equal_weights: bool) -> list[tuple[str
             f"the community uses the {complete.sum()} of {len(time)} times with no missing value."
         )
     found = metrics_of(series | {COMMUNITY: total}, complete) | found
-    return [(name.rpartition(".")[0], name.rpartition(".")[2], v[0]) for name, v in found.items()]
+    rows = []
+    for name, (value,) in found.items():
+        subject, _, metric = name.rpartition(".")
+        rows.append((subject, metric, value))
+    return rows
 
 
 def _note(text: str) -> None:

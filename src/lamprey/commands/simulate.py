@@ -1,6 +1,7 @@
 """lamprey simulate"""
 
 import csv
+import math
 import sys
 import warnings
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ from typing import Any, TextIO
 import numpy as np
 
 from lamprey.api import simulate
+from lamprey.commands.interrupts import interrupt_as_exception
 from lamprey.config.base import read_number
 from lamprey.config.model.checks import load_model
 from lamprey.engine.runs import series_of
@@ -26,13 +28,16 @@ def simulate_to_csv(
     out: Path | None,
 ) -> str | None:
     """Write the whole grid, empty from where the run failed. Returns why it failed, if it did."""
-    model, values = load_model(path), {}
+    model = load_model(path)
+    values = {}
     for assignment in assignments:
         name, sign, text = assignment.partition("=")
         if not sign:
             raise InputError(f"--set {assignment}: no value. Write it as --set NAME=VALUE.")
         values[name.strip()] = _number(f"--set {name}", text)
-    numbers: dict[str, Any] = {k: _number(f"--{k}", v) for k, v in options.items() if v is not None}
+    numbers: dict[str, Any] = {
+        name: _number(f"--{name}", text) for name, text in options.items() if text is not None
+    }
     if out and out.exists() and out.samefile(path):
         raise InputError(f"--out {out}: that is the model file. Choose another name.")
     if out and out.suffix.lower() in (".xlsx", ".xls", ".parquet"):
@@ -42,18 +47,20 @@ def simulate_to_csv(
             runs = simulate(model, values, arm=arm, seed=seed, **numbers)
     except InputError as error:
         cause = str(error).removeprefix("simulate").lstrip(",: ")
-        is_flag = cause.startswith((*options, "arm:"))
-        raise InputError(f"{path}, {'--' * is_flag}{cause}") from None
+        if cause.startswith((*options, "arm:")):  # an argument in Python is a flag here
+            cause = f"--{cause}"
+        raise InputError(f"{path}, {cause}") from None
     for warning in caught:
         print(f"Warning: {path}: {warning.message}", file=sys.stderr)
     for name in sorted(values.keys() & model.arms[arm or model.first_arm].set.keys()):
         print(f"Note: the arm sets {name}, so --set {name} has no effect.", file=sys.stderr)
     series = series_of(runs, [*model.states, *model.definitions])
+    rows = np.vstack([runs.time, *series.values()]).T
     with _opened(out) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["time", *series])
-        for row in np.vstack([runs.time, *series.values()]).T.tolist():
-            writer.writerow([value if value == value else "" for value in row])
+        for row in rows:
+            writer.writerow(["" if math.isnan(value) else value for value in row.tolist()])
     return None if runs.status[0] == "ok" else f"{path}: {runs.why_failed()}"
 
 
@@ -72,13 +79,14 @@ def _opened(path: Path | None) -> Iterator[TextIO]:
         return
     is_plain = not path.is_symlink() and (path.is_file() or not path.exists())
     partial = path.with_name(f".{path.name}.partial") if is_plain else path
-    try:
-        with partial.open("w", encoding="utf-8", newline="") as file:
-            yield file
-        if is_plain:
-            partial.replace(path)
-    except OSError as error:
-        raise InputError(f"--out {path}: {error.strerror}. Check the folder.") from None
-    finally:
-        if is_plain and partial.exists():
-            partial.unlink()
+    with interrupt_as_exception():
+        try:
+            with partial.open("w", encoding="utf-8", newline="") as file:
+                yield file
+            if is_plain:
+                partial.replace(path)
+        except OSError as error:
+            raise InputError(f"--out {path}: {error.strerror}. Check the folder.") from None
+        finally:
+            if is_plain and partial.exists():
+                partial.unlink()

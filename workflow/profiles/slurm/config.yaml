@@ -1,4 +1,4 @@
-# snakemake --profile workflow/profiles/slurm     (see docs/cluster.md)
+# snakemake --profile workflow/profiles/slurm
 executor: slurm
 jobs: 100
 retries: 2  # each with twice the memory and time

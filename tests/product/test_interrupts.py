@@ -1,0 +1,34 @@
+"""Ctrl-C stops a command wherever it is."""
+
+import signal
+
+import psutil
+import pytest
+from support import ENDLESS, command, interruptible, wait_until, write
+
+
+@pytest.mark.parametrize("arguments", [("simulate", "--out", "out.csv"), ("check",)])
+def test_a_command_dies_inside_compiled_code(tmp_path, arguments):
+    # A start below the threshold makes `check` run the model.
+    model = write(tmp_path / "m.yaml", ENDLESS + "    extinction_threshold: 2\n")
+    command("simulate", model, "--stop", "1e-6", "--step", "1e-6")  # compiles
+    with interruptible(*arguments, model, cwd=tmp_path) as process:
+        wait_until(lambda: psutil.Process(process.pid).cpu_times().user > 2, process)
+        process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=10)[0] == ""
+    assert process.returncode == -signal.SIGINT
+    assert list(tmp_path.iterdir()) == [model]
+
+
+def test_an_output_that_is_being_written_leaves_the_old_one(tmp_path):
+    model = write(
+        tmp_path / "m.yaml", "time: {stop: 9e5, step: 1}\nstates: {n: {initial: 1, rate: 0}}"
+    )
+    out = write(tmp_path / "out.csv", "old")
+    with interruptible("simulate", model, "--out", out, cwd=tmp_path) as process:
+        wait_until((tmp_path / ".out.csv.partial").exists, process)
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.communicate(timeout=10)[0]
+    assert process.returncode == 130
+    assert sorted(tmp_path.iterdir()) == [model, out]
+    assert out.read_text() == "old"
