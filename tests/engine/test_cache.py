@@ -1,7 +1,9 @@
+import errno
 import os
 import shutil
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -76,3 +78,56 @@ together, alone = (lamprey.simulate(web, values, threads=n)["producer"] for n in
 assert (together == alone).all()
 """
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+# It says that it is building, and goes on until its standard input is closed.
+BUILDER = """
+import sys
+from lamprey.engine.compiler.cache import cached
+
+def build():
+    print("building", flush=True)
+    sys.stdin.read()
+    return b"first"
+
+cached("source", build)
+"""
+
+
+@pytest.fixture
+def builder(tmp_path, monkeypatch):
+    """A process that is in the middle of building an entry."""
+    monkeypatch.setenv("LAMPREY_CACHE", str(tmp_path))
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", BUILDER], **pipes) as process:
+        assert process.stdout.readline() == b"building\n"
+        yield process
+
+
+def test_the_second_job_waits_for_the_first(tmp_path, builder):
+    threading.Timer(0.2, builder.stdin.close).start()
+    assert cache.cached("source", lambda: b"second") == b"first"
+    assert [path.suffix for path in tmp_path.iterdir()] == [".kernel"]
+
+
+def test_nobody_waits_for_a_job_that_was_killed(tmp_path, builder, monkeypatch):
+    builder.kill()
+    builder.wait()
+    monkeypatch.setattr(cache.time, "sleep", lambda _: pytest.fail("it waited"))
+    assert cache.cached("source", lambda: b"second") == b"second"
+    assert [path.suffix for path in tmp_path.iterdir()] == [".kernel"]
+
+
+def test_nobody_waits_for_ever(builder, monkeypatch):
+    monkeypatch.setattr(cache, "PATIENCE", 0.05)
+    assert cache.cached("source", lambda: b"second") == b"second"
+
+
+def test_a_file_system_without_locks(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setenv("LAMPREY_CACHE", str(tmp_path))
+    monkeypatch.setattr(cache.fcntl, "flock", refuse)
+    assert cache.cached("source", lambda: b"first") == b"first"
+    assert cache.cached("source", lambda: b"second") == b"first"

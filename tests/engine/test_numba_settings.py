@@ -1,4 +1,4 @@
-"""numba's settings are the user's own affair, and its layout of arrays is checked."""
+"""numba's settings are the user's affair, and its layout of arrays is checked."""
 
 import os
 import subprocess

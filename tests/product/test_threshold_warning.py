@@ -65,7 +65,7 @@ def test_the_commands_warn_and_succeed(tmp_path):
     for name in ("check", "simulate"):
         done = command(name, path)
         assert done.returncode == 0
-        (warning,) = done.stderr.splitlines()
+        (warning,) = (line for line in done.stderr.splitlines() if "Compiling" not in line)
         assert warning.startswith(f"Warning: {path}")
         assert "arm 'open', the species 'invader'" in warning
 

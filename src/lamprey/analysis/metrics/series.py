@@ -53,7 +53,7 @@ def describe(
     return found
 
 
-@compiled
+@compiled("the statistics of series")
 def _describe(
     time: np.ndarray,
     weights: np.ndarray,

@@ -1,21 +1,27 @@
 """Compiled code on disk.
 
 An entry is one file, named by its source and its processor, written by rename and checked by its
-hash. So jobs need no lock, nodes of a cluster can share the folder, and a damaged or read-only
-cache only costs a compilation.
+hash. So it is right without any lock, nodes of a cluster can share the folder, and a damaged or
+read-only cache only costs a compilation. A lock, where one can be had, spares work done twice.
 """
 
+import fcntl
 import hashlib
 import os
+import time
 import uuid
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from typing import BinaryIO
 
 import llvmlite
 import llvmlite.binding as llvm
 import platformdirs
+
+PATIENCE = 60.0  # seconds to wait for another process, which may have been suspended
+_CHECKSUM_SIZE = hashlib.sha256().digest_size
 
 
 @cache
@@ -28,21 +34,70 @@ def processor() -> tuple[str, str, str]:
     )
 
 
+def compiler_hash() -> str:
+    """A hash of this folder's code. Taken while importing, it is that of the code in memory."""
+    sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("[!.]*.py"))]
+    return hashlib.sha256(b"".join(sources)).hexdigest()
+
+
 def cached(source: str, build: Callable[[], bytes]) -> bytes:
     folder = Path(os.environ.get("LAMPREY_CACHE") or platformdirs.user_cache_dir("lamprey"))
     name = hashlib.sha256(repr((source, processor(), llvmlite.__version__)).encode()).hexdigest()
     entry = folder / f"{name}.kernel"
-    with suppress(OSError):
-        stored = entry.read_bytes()
-        if stored[:32] == hashlib.sha256(stored[32:]).digest():
-            return stored[32:]
-    code = build()
-    partial = folder / f"{uuid.uuid4().hex}.partial"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(hashlib.sha256(code).digest() + code)
-        partial.replace(entry)
-    except OSError:
-        with suppress(OSError):
-            partial.unlink()
+    code = _read(entry)
+    if code is None:
+        with _turn_to_build(entry):
+            code = _read(entry)  # another process may have built it meanwhile
+            if code is None:
+                code = build()
+                _write(entry, code)
     return code
+
+
+def _read(entry: Path) -> bytes | None:
+    try:
+        stored = entry.read_bytes()
+    except OSError:
+        return None
+    checksum, code = stored[:_CHECKSUM_SIZE], stored[_CHECKSUM_SIZE:]
+    return code if checksum == hashlib.sha256(code).digest() else None
+
+
+def _write(entry: Path, code: bytes) -> None:
+    partial = entry.with_name(f"{uuid.uuid4().hex}.partial")
+    try:
+        with suppress(OSError):
+            entry.parent.mkdir(parents=True, exist_ok=True)
+            partial.write_bytes(hashlib.sha256(code).digest() + code)
+            partial.replace(entry)
+    finally:
+        _remove(partial)
+
+
+@contextmanager
+def _turn_to_build(entry: Path) -> Iterator[None]:
+    """Wait for a process that is building the entry. The system frees the lock of one that dies."""
+    path = entry.with_suffix(".lock")
+    with ExitStack() as on_leaving:
+        with suppress(OSError):  # the folder is read-only, or its file system has no locks
+            path.parent.mkdir(parents=True, exist_ok=True)
+            file = on_leaving.enter_context(path.open("ab"))
+            on_leaving.callback(_remove, path)
+            _lock(file)
+        yield
+
+
+def _lock(file: BinaryIO) -> None:
+    deadline = time.monotonic() + PATIENCE
+    while time.monotonic() < deadline:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            time.sleep(0.01)
+        else:
+            return
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()

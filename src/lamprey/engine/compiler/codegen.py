@@ -54,8 +54,11 @@ def generate(graph: Graph, outputs: list[int]) -> str:
             values[position] = _reals(details[0])
         elif operation == "input":
             group, row = details
-            layout = (stride, offset) if group == PARAMETERS else (points, point)
-            values[position] = code.load(code.block_at(arrays[group], row, *layout), align=8)
+            if group == PARAMETERS:
+                block = code.block_at(arrays[group], row, stride, offset)
+            else:
+                block = code.block_at(arrays[group], row, points, point)
+            values[position] = code.load(block, align=8)
         else:
             values[position] = code.apply(operation, *(values[index] for index in details))
     for row, position in enumerate(outputs):
@@ -90,8 +93,9 @@ class _VectorCode(ir.IRBuilder):
             compare = self.fcmp_unordered if operation == "!=" else self.fcmp_ordered
             return self.select(compare(operation, *arguments), _reals(1), _reals(0))
         if operation == "where":
-            return self.select(self.fcmp_unordered("!=", arguments[0], _reals(0)), *arguments[1:])
-        if operation in ("exp", "log"):  # LLVM's own would call the C library point by point
+            test, then, otherwise = arguments
+            return self.select(self.fcmp_unordered("!=", test, _reals(0)), then, otherwise)
+        if operation in ("exp", "log"):  # LLVM's versions would call the C library point by point
             return getattr(self, operation)(*arguments)
         return self.intrinsic(_INTRINSICS.get(operation, operation), *arguments)
 
@@ -109,7 +113,8 @@ class _VectorCode(ir.IRBuilder):
         while len(terms) > 1:
             pairs = zip(terms[::2], terms[1::2], strict=False)
             joined = [self.intrinsic("fmuladd", high, x, low) for low, high in pairs]
-            terms, x = joined + terms[2 * len(joined) :], self.fmul(x, x)
+            unpaired = terms[2 * len(joined) :]
+            terms, x = joined + unpaired, self.fmul(x, x)
         return terms[0]
 
     def exp(self, x: Any) -> Any:

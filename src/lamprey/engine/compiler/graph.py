@@ -19,7 +19,7 @@ class Graph:
     def __init__(self) -> None:
         self.nodes: list[Node] = []
         self._positions: dict[Node, int] = {}
-        self.conditions: set[int] = set()  # what the user's own comparisons compare
+        self.conditions: set[int] = set()  # what the comparisons in a model's file compare
         self.zero, self.one = self.constant(0), self.constant(1)
 
     def add(self, *node: Any) -> int:
@@ -38,7 +38,11 @@ class Graph:
     def product(self, a: int, b: int) -> int:
         if self.zero in (a, b):
             return self.zero
-        return a if b == self.one else b if a == self.one else self.add("*", a, b)
+        if b == self.one:
+            return a
+        if a == self.one:
+            return b
+        return self.add("*", a, b)
 
     def where(self, test: int, a: int, b: int) -> int:
         return a if a == b else self.add("where", test, a, b)
@@ -111,8 +115,8 @@ class Graph:
         return [slopes[output] for output in outputs]
 
     def _chain_rule(self, result: int, slopes: list[int]) -> int:
-        operation, a, b = (*self.nodes[result], self.zero)[:3]
-        add = self.add
+        operation, arguments, add = self.nodes[result][0], self.arguments(result), self.add
+        a, b = arguments[0], arguments[-1]  # the same, if there is only one
         if operation == "where":
             return self.where(a, *slopes[1:])
         if operation in ("min", "max"):

@@ -1,16 +1,15 @@
 """A graph's outputs as machine code that Python and the compiled driver can call."""
 
 import ctypes
-import hashlib
-from pathlib import Path
 
 import numpy as np
 
+from lamprey.engine.compiler.cache import compiler_hash
 from lamprey.engine.compiler.codegen import WIDTH, generate
 from lamprey.engine.compiler.graph import Graph
-from lamprey.engine.compiler.linking import link
+from lamprey.engine.compiler.linking import link, optimise_lightly
 
-_GENERATOR = hashlib.sha256(Path(__file__).with_name("codegen.py").read_bytes()).hexdigest()
+_COMPILER = compiler_hash()
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4, ctypes.c_int64, ctypes.c_int64)
 
 
@@ -18,7 +17,8 @@ class Kernel:
     def __init__(self, graph: Graph, outputs: list[int]) -> None:
         self.rows = len(outputs)
         nodes = [(position, graph.nodes[position]) for position in graph.needed_for(outputs)]
-        self.address = link(repr((nodes, outputs, _GENERATOR)), lambda: generate(graph, outputs))
+        identity = repr((nodes, outputs, _COMPILER))
+        self.address = link(identity, lambda: generate(graph, outputs), optimise_lightly)
         self._function = _SIGNATURE(self.address)
 
     def __call__(

@@ -1,8 +1,9 @@
 """From LLVM code to an address that can be called, through the cache on disk."""
 
+import hashlib
 import threading
 from collections.abc import Callable
-from pathlib import Path
+from functools import cache
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -11,38 +12,64 @@ from lamprey.engine.compiler.cache import cached, processor
 
 ENTRY = "entry_point"
 
-# Code must stay in memory for as long as its address may be in use.
-_engines: dict[str, Any] = {}
-_OWN_SOURCE = Path(__file__).read_text("utf-8")  # it chooses the optimiser and the target
+_addresses: dict[str, int] = {}
 _LINKING = threading.Lock()
 
 
-def link(identity: str, source: Callable[[], str]) -> int:
-    """`identity` stands for the source, which is made only if the cache lacks it."""
+def link(identity: str, source: Callable[[], str], optimise: Callable[[Any], None]) -> int:
+    """The address of the source's ENTRY. `identity` stands for the source and for the compiler.
+
+    The source is made only if the cache lacks it.
+    """
+    symbol = f"lamprey_{hashlib.sha256(identity.encode()).hexdigest()}"
 
     def build() -> bytes:
-        module = llvm.parse_assembly(source())
+        module, machine = llvm.parse_assembly(source()), _target_machine()
+        module.get_function(ENTRY).name = symbol
+        module.triple, module.data_layout = machine.triple, str(machine.target_data)
         optimise(module)
-        return _target_machine().emit_object(module)
+        _check_self_contained(module)
+        return machine.emit_object(module)
 
-    with _LINKING:  # or one thread would free the code that another has just been given
-        if identity not in _engines:
-            engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
-            engine.add_object_file(
-                llvm.ObjectFileRef.from_data(cached(identity + _OWN_SOURCE, build))
-            )
+    with _LINKING:  # threads share the engine
+        if symbol not in _addresses:
+            engine = start_llvm()
+            engine.add_object_file(llvm.ObjectFileRef.from_data(cached(symbol, build)))
             engine.finalize_object()
-            _engines[identity] = engine
-        return _engines[identity].get_function_address(ENTRY)
+            _addresses[symbol] = engine.get_function_address(symbol)
+        return _addresses[symbol]
 
 
-def optimise(module: Any) -> None:
-    machine = _target_machine()
-    module.triple, module.data_layout = machine.triple, str(machine.target_data)
-    passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(2))
-    passes.getModulePassManager().run(module, passes)
+@cache
+def start_llvm() -> Any:
+    """The engine that holds all machine code, for as long as the process lives."""
+    return llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
 
 
+def optimise_fully(module: Any) -> None:
+    builder = _pass_builder()
+    builder.getModulePassManager().run(module, builder)
+
+
+def optimise_lightly(module: Any) -> None:
+    """For code that is vectorised and repeats no term: more passes would not make it faster."""
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_instruction_combine_pass()
+    passes.run(module, _pass_builder())
+
+
+def _pass_builder() -> Any:
+    return llvm.create_pass_builder(_target_machine(), llvm.create_pipeline_tuning_options(2))
+
+
+def _check_self_contained(module: Any) -> None:
+    """A call to what this process lacks, such as numba's run time, would crash it."""
+    called = [function.name for function in module.functions if function.is_declaration]
+    if outside := [name for name in called if not name.startswith(("llvm.", "sqrt"))]:
+        raise TypeError(f"compiled code cannot call {outside}")
+
+
+@cache
 def _target_machine() -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()

@@ -33,4 +33,5 @@ def term_sizes(graph: Graph, outputs: list[int]) -> list[int]:
             size = graph.sum([magnitude(position), graph.product(magnitude(slope), inner[0])])
         sizes[position] = size
     largest = graph.constant(1e300)
-    return [graph.where(graph.add("<", sizes[o], largest), sizes[o], graph.zero) for o in outputs]
+    found = [sizes[output] for output in outputs]
+    return [graph.where(graph.add("<", size, largest), size, graph.zero) for size in found]

@@ -94,7 +94,7 @@ def _aligned(shape: tuple[int, ...]) -> np.ndarray:
     return memory[-memory.ctypes.data % 64 // 8 :][:count].reshape(shape)
 
 
-@compiled
+@compiled("the ODE solver")
 def _integrate(problem: Problem, tableau: Tableau, runs: np.ndarray, work: _Workspace) -> None:
     lanes, h, slabs, waiting = work.lanes, work.h, work.slabs, 0
     while True:

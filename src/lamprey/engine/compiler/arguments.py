@@ -12,8 +12,9 @@ ARRAY_FIELDS = ("meminfo", "parent", "nitems", "itemsize", "data", "shape", "str
 def pack(value: Any) -> tuple[Any, bytes]:
     """A value's type, and its bytes: eight for every field."""
     if isinstance(value, tuple):
-        kinds, parts = zip(*map(pack, value), strict=True)
-        return kinds, b"".join(parts)
+        types, parts = zip(*map(pack, value), strict=True)
+        names = getattr(value, "_fields", ())  # compiled code knows them only as positions
+        return (names, types), b"".join(parts)
     if isinstance(value, np.ndarray):
         if not value.flags.c_contiguous:
             raise TypeError("a compiled function takes C-ordered arrays")

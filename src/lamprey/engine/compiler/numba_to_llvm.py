@@ -1,77 +1,82 @@
 """Have numba turn a function into LLVM code that needs no numba to run."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import llvmlite.binding as llvm
 import numba
 from llvmlite import ir
 from numba.core import cgutils
+from numba.core.codegen import JITCodeLibrary, JITCPUCodegen, JitEngine
 from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, register_jitable, type_callable
 
-from lamprey.engine.compiler.jit import BLOCK
-from lamprey.engine.compiler.jit_layout import ARRAY_FIELDS, pack
-from lamprey.engine.compiler.linking import ENTRY, optimise
+from lamprey.engine.compiler.arguments import ARRAY_FIELDS, pack
+from lamprey.engine.compiler.helpers import BLOCK, HELPERS, call_kernel, polynomial_block
+from lamprey.engine.compiler.linking import ENTRY
 from lamprey.errors import InputError
 
 _OPTIONS: Any = {
     "_nrt": False,  # no reference counting, and so no allocation
     "error_model": "numpy",  # a division by zero gives infinity, not an exception
     "forceinline": True,
+    "no_cfunc_wrapper": True,
 }
 
 
-def compile_to_ir(
-    function: Callable[..., None],
-    arguments: tuple[Any, ...],
-    helpers: dict[Callable[..., Any], bool],
-    primitives: tuple[Callable[..., None], ...],
-) -> str:
-    """The entry point takes a pointer to the tuple of the arguments."""
-    _register_primitives(*primitives)
-    for own, may_reorder in (helpers | {function: False}).items():
-        _register(own, may_reorder)
-    kinds = numba.types.Tuple([numba.typeof(argument) for argument in arguments])
-    _check_layout(kinds, len(pack(arguments)[1]))
+def to_llvm(function: Callable[..., None], arguments: tuple[Any, ...]) -> str:
+    """Unoptimised code, whose entry point takes a pointer to the tuple of the arguments.
+
+    numba is of no other use afterwards, so this is for a process apart.
+    """
+    _stop_at_llvm()
+    _register_primitives()
+    for marked, liberties in HELPERS.items():
+        register_jitable(fastmath=set(liberties), **_OPTIONS)(marked)
+    types = numba.types.Tuple([numba.typeof(argument) for argument in arguments])
+    _check_layout(types, len(pack(arguments)[1]))
 
     def entry(packed: Any) -> None:
         function(*packed[0])
 
-    signature = numba.types.void(numba.types.CPointer(kinds))
+    signature = numba.types.void(numba.types.CPointer(types))
     built = numba.cfunc(signature, _nrt=False)(entry)  # type: ignore[call-arg]
     module = llvm.parse_assembly(built.inspect_llvm())
-    for own in module.functions:
-        if own.name == built.native_name:
-            own.name = ENTRY
-        elif not own.is_declaration:
-            own.linkage = "internal"  # so that what nothing calls is dropped
-    optimise(module)
-    needed = [own.name for own in module.functions if own.is_declaration]
-    if outside := [name for name in needed if not name.startswith(("llvm.", "sqrt"))]:
-        raise TypeError(f"{function.__name__} needs numba at run time, for {outside}")
+    for routine in module.functions:
+        if routine.name == built.native_name:
+            routine.name = ENTRY
+        elif not routine.is_declaration:
+            routine.linkage = "internal"  # so that what nothing calls is dropped
     return str(module)
 
 
-def _check_layout(kinds: Any, packed_size: int) -> None:
+def _stop_at_llvm() -> None:
+    """Keep numba from optimising each helper, again in each of its callers, and assembling each.
+
+    That is half of its time, and none of its machine code is ever called. `link` does both once.
+    """
+    unwanted = [
+        (JITCodeLibrary, "_optimize_functions"),
+        (JITCodeLibrary, "_optimize_final_module"),
+        (JITCodeLibrary, "_finalize_specific"),
+        (JitEngine, "get_function_address"),
+        (JITCPUCodegen, "set_env"),
+    ]
+    for owner, method in unwanted:
+        setattr(owner, method, lambda *_: 0)
+
+
+def _check_layout(types: Any, packed_size: int) -> None:
     """Code that expected another layout than `pack` gives would read and write stray memory."""
     context = cpu_target.target_context
     array = context.data_model_manager[numba.types.float64[::1]]
-    size = context.get_abi_sizeof(context.get_data_type(kinds))
+    size = context.get_abi_sizeof(context.get_data_type(types))
     if tuple(getattr(array, "_fields", ())) != ARRAY_FIELDS or size != packed_size:
         raise InputError(
             f"numba {numba.__version__}: its layout of arrays in memory is not the one that "
             "lamprey relies on. On a 64-bit Python, install lamprey again with pip, which chooses "
             "a numba that fits."
         )
-
-
-@cache
-def _register(function: Callable[..., Any], may_reorder: bool) -> None:
-    # Fused multiply-add, but never a flag that assumes there is no NaN.
-    flags = {"contract", "reassoc"} if may_reorder else {"contract"}
-    register_jitable(fastmath=flags, **_OPTIONS)(function)
 
 
 def _unpacked(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> list[Any]:
@@ -117,8 +122,7 @@ def _polynomial_block(context: Any, builder: ir.IRBuilder, signature: Any, value
     builder.call(prefetch, [ahead, index(1), index(2), index(1)])
 
 
-@cache
-def _register_primitives(call_kernel: Any, polynomial_block: Any) -> None:
+def _register_primitives() -> None:
     void, anything = numba.types.void, numba.types.VarArg(numba.types.Any)
     type_callable(call_kernel)(lambda _: lambda address, time, states, parameters, out: void)
     type_callable(polynomial_block)(lambda _: lambda powers, times, start, scale, floor, out: void)
