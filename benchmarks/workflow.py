@@ -1,84 +1,123 @@
-"""The workflow's time and memory, in a scratch project: ./run python benchmarks/workflow.py"""
+"""The workflow beside release 1.0, on that release's config: ./run python benchmarks/workflow.py
+
+It needs a clone with its history, and takes about ten minutes on two cores.
+"""
 
 import os
 import re
+import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections import defaultdict
+from dataclasses import dataclass
 from pathlib import Path
 
-MAIN = "studies=[predator_prey,food_web]"
+ROOT = Path(__file__).resolve().parent.parent
+FIRST_RELEASE = "a797d32"
+CORES = 2
+REPEATS = 5
+EDITED_STUDY = "config/studies/predator_prey.yaml"
+EDITED_VALUE = r"(?<=low_capacity: \{set: \{lamprey_capacity: )\d+"
 
 
-def lamprey(folder, *arguments):
-    start = time.perf_counter()
-    subprocess.run(
-        [sys.executable, "-m", "lamprey", *arguments],
-        cwd=folder,
-        env=os.environ | {"LAMPREY_CACHE": str(folder / "kernels")},
-        capture_output=True,
-        check=True,
-    )
-    return time.perf_counter() - start
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    lines: int
 
 
-def new_project(scratch, name):
-    (folder := Path(scratch, name)).mkdir()
-    lamprey(folder, "init", ".")
+@dataclass(frozen=True)
+class Project:
+    """A folder with a config, and the checkout whose code runs it."""
+
+    folder: Path
+    code: Path
+
+    def run(self, *arguments):
+        caches = {"LAMPREY_CACHE": str(self.folder / "kernels")}
+        start = time.perf_counter()
+        done = subprocess.run(
+            [sys.executable, "-m", "lamprey", "run", *arguments, "--cores", str(CORES)],
+            cwd=self.folder,
+            env=os.environ | caches | {"PYTHONPATH": str(self.code / "src")},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            check=False,
+        )
+        if done.returncode:
+            sys.exit(done.stdout)
+        return Run(time.perf_counter() - start, len(done.stdout.splitlines()))
+
+    def run_with_another_value(self, value):
+        study = self.folder / EDITED_STUDY
+        edited, count = re.subn(EDITED_VALUE, str(value), study.read_text("utf-8"))
+        assert count == 1, f"{study} no longer has the value to edit"
+        study.write_text(edited, "utf-8")
+        return self.run()
+
+
+def first_release(folder):
+    folder.mkdir()
+    archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=ROOT)
+    subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
     return folder
 
 
-def jobs_in(folder):
-    """For each rule, the seconds and megabytes of its jobs, from their logs."""
-    found = defaultdict(list)
+def new_project(folder, code, config):
+    shutil.copytree(config, folder / "config")
+    return Project(folder, code)
+
+
+def compare(case, then, now):
+    print(f"| {case} | {then:,.1f} | {now:,.1f} | {now / then:.2f} |", flush=True)
+
+
+def in_turns(projects, run):
+    """The median seconds of each. They take turns, since the speed of a shared host drifts."""
+    rounds = [[run(project, turn).seconds for project in projects] for turn in range(REPEATS)]
+    return [statistics.median(seconds) for seconds in zip(*rounds, strict=True)]
+
+
+def table_of_rules(folder):
+    """The seconds and megabytes of each rule's jobs, from their logs."""
+    jobs = defaultdict(list)
     for log in folder.glob("results/logs/**/*.log"):
         seconds, memory = re.search(
-            r"([\d.]+) s\] done, in at most ([\d,]+)", log.read_text()
+            r"([\d.]+) s\] done, in at most ([\d,]+)", log.read_text("utf-8")
         ).groups()
-        found[log.stem.split("-")[0]].append((float(seconds), int(memory.replace(",", ""))))
-    return found
+        jobs[log.stem.split("-")[0]].append((float(seconds), int(memory.replace(",", ""))))
+    lines = ["| Rule | Jobs | Longest, s | All, s | Most MB |", "|---|---|---|---|---|"]
+    for rule in sorted(jobs):
+        seconds, memory = zip(*jobs[rule], strict=True)
+        cells = f"{len(seconds)} | {max(seconds):.1f} | {sum(seconds):.0f} | {max(memory)}"
+        lines.append(f"| `{rule}` | {cells} |")
+    return "\n".join(lines)
 
 
-def whole(scratch):
-    folder = new_project(scratch, "whole")
-    print(f"Everything, from cold caches: {lamprey(folder, 'run'):.0f} s")
-    print(f"Nothing to do: {lamprey(folder, 'run'):.1f} s")
-    print("\n| Rule | Jobs | Longest, s | All, s | Most MB |\n|---|---|---|---|---|")
-    for rule, jobs in sorted(jobs_in(folder).items()):
-        seconds, memory = zip(*jobs, strict=True)
-        print(
-            f"| `{rule}` | {len(jobs)} | {max(seconds):.1f} | {sum(seconds):.0f} | {max(memory)} |"
-        )
-    study = folder / "config/studies/predator_prey.yaml"
-    study.write_text(study.read_text().replace("lamprey_capacity: 2500", "lamprey_capacity: 2400"))
-    print(f"\nOne scenario's value, to fresh figures and report: {lamprey(folder, 'run'):.0f} s")
-    preset = ("run", "-n", "--configfile", "config/ten_million.yaml")
-    print(f"Planning ten million trajectories: {lamprey(folder, *preset):.1f} s")
-
-
-def main_paper(scratch):
-    folder = new_project(scratch, "main")
-    print(
-        f"The two main studies, from cold caches: {lamprey(folder, 'run', '--config', MAIN):.0f} s"
-    )
-    for scale in (1, 10):
-        folder = new_project(scratch, f"times {scale}")
-        lamprey(folder, "run", "metrics", "--config", MAIN)  # so that compiling is not counted
-        seconds = lamprey(
-            folder, "run", "ensembles", "sensitivity", "--config", MAIN, f"sample_scale={scale}"
-        )
-        jobs = jobs_in(folder)
-        most = max(memory for own in jobs.values() for _, memory in own)
-        chunks = sum(own for own, _ in jobs["run_chunk"])
-        print(
-            f"Their ensembles x {scale}: {seconds:.0f} s; "
-            f"{chunks:.0f} core s in chunks; at most {most} MB"
-        )
+def main(scratch):
+    released = first_release(scratch / "release")
+    both = [
+        new_project(scratch / name, code, released / "config")
+        for name, code in (("then", released), ("now", ROOT))
+    ]
+    print("| Case | Release 1.0 | Now | Ratio |\n|---|---|---|---|")
+    cold = [project.run() for project in both]
+    compare("Everything, from cold caches, s", *(run.seconds for run in cold))
+    compare("Lines that this prints", *(run.lines for run in cold))
+    rules = table_of_rules(both[1].folder)
+    compare("Nothing to do, s", *in_turns(both, lambda project, _: project.run()))
+    edited = in_turns(both, lambda project, turn: project.run_with_another_value(2400 - turn))
+    compare("One scenario's value, to fresh figures and report, s", *edited)
+    print(f"\n{rules}")
+    large = new_project(scratch / "large", ROOT, ROOT / "config")
+    planning = large.run("-n", "--configfile", "config/ten_million.yaml")
+    print(f"\nPlanning ten million trajectories: {planning.seconds:.1f} s")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        whole(scratch)
-        main_paper(scratch)
+    with tempfile.TemporaryDirectory() as folder:
+        main(Path(folder))

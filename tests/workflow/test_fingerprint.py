@@ -61,7 +61,7 @@ def test_it_finds_any_library_and_what_that_requires(package, tmp_path):
     ],
 )
 def test_another_version_of_a_library(tmp_path, monkeypatch, library, changed, spared):
-    before = {stage: fingerprint.fingerprint(stage) for stage in (changed, spared) if stage}
+    before = {stage: Fingerprints().of(stage) for stage in (changed, spared) if stage}
     install_library(tmp_path, library, "999")
     monkeypatch.syspath_prepend(tmp_path)
     after = Fingerprints()

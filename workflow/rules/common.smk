@@ -10,6 +10,7 @@ from lamprey.plan import submission
 from lamprey.plan.installation import remember_installation
 from lamprey.plan.requests.fits import Fit
 from lamprey.plan.requests.report import WriteReport
+from lamprey.plan.saved_fingerprints import save_fingerprints
 from lamprey.plan.workflow import Plan
 from lamprey.worker.launch import COMMAND, prepare_command, start_warm_process
 

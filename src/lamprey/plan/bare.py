@@ -1,34 +1,35 @@
 """Leave out of a request what changes no run, so that an edit to it reruns nothing."""
 
-from lamprey.config.model.file import Arm, Model, Parameter, State
-from lamprey.config.study.experiment import Experiment
+from typing import TypeVar
 
+from lamprey.config.base import Section
+from lamprey.config.model.file import Model
 
-def bare(experiment: Experiment) -> Experiment:
-    return experiment.replace(model=equations_only(experiment.model, experiment.arms))
+SomeSection = TypeVar("SomeSection", bound=Section)
+# Whatever is not named here stays, so a new key of a model file counts until it is named.
+ABOUT_A_MODEL = ("title", "about", "paper", "implements", "errata", "omitted_arms")
+ABOUT_A_VALUE = ("about", "origin", "range", "scale")
 
 
 def equations_only(model: Model, arms: list[str]) -> Model:
-    """The model without its prose, its ranges and its unused arms, none of which changes a run."""
-    described = {"about", "origin", "range", "scale"}
-    return Model.model_construct(
-        kind=model.kind,
-        time=model.time.replace(label="Time"),
-        space=model.space,
-        agents=model.agents,
-        extinction_threshold=model.extinction_threshold,
+    """The model without its prose, its ranges and its unused arms."""
+    return _without(model, *ABOUT_A_MODEL).replace(
+        time=_without(model.time, "label"),
         parameters={
-            name: Parameter.model_construct(value=parameter.value)
+            name: _without(parameter, *ABOUT_A_VALUE)
             for name, parameter in model.parameters.items()
         },
-        definitions=model.definitions,
-        states={
-            name: State.model_construct(**state.model_dump(exclude=described))
-            for name, state in model.states.items()
-        },
+        states={name: _without(state, *ABOUT_A_VALUE) for name, state in model.states.items()},
         arms={
-            name: Arm.model_construct(set=arm.set, define=arm.define, hold=sorted(arm.hold))
+            name: _without(arm, "about").replace(hold=sorted(arm.hold))
             for name, arm in model.arms.items()
             if name in (model.first_arm, *arms)
         },
+    )
+
+
+def _without(section: SomeSection, *keys: str) -> SomeSection:
+    fields = type(section).model_fields
+    return section.replace(
+        **{key: fields[key].get_default(call_default_factory=True) for key in keys}
     )

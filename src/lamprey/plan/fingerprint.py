@@ -41,7 +41,7 @@ class Fingerprints:
         if package := self._source("lamprey"):
             digests["lamprey"] = package.digest
         code = hashlib.sha256(repr((sys.version_info[:2], sorted(digests.items()))).encode())
-        return self._libraries.versions(foreign) | {"code": code.hexdigest()}
+        return {"code": code.hexdigest(), **dict(sorted(self._libraries.versions(foreign).items()))}
 
 
 def stage_names() -> list[str]:
@@ -80,7 +80,3 @@ def _read_source(module: str) -> Source | None:
 
 def _is_bare_text(statement: ast.AST) -> bool:
     return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
-
-
-# That of the plan: every job of a run gets the same answer.
-fingerprint = cache(Fingerprints().of)

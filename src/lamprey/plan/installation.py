@@ -10,18 +10,18 @@ VARIABLE = "LAMPREY_INSTALLATION"
 
 def remember_installation() -> None:
     """Call it before planning. Jobs inherit the environment."""
-    os.environ[VARIABLE] = _digest()
+    os.environ[VARIABLE] = installation_digest()
 
 
 def is_installation_untouched() -> bool:
     """False says little, since a new comment is enough. Fingerprints then tell what changed."""
     try:
-        return os.environ.get(VARIABLE) == _digest()
+        return os.environ.get(VARIABLE) == installation_digest()
     except OSError:  # a file went while it was being read
         return False
 
 
-def _digest() -> str:
+def installation_digest() -> str:
     """Any edit changes it for good, even one that is undone."""
     marks = []
     for folder, subfolders, names in os.walk(Path(__file__).parent.parent):

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from lamprey.config.base import FORMAT_VERSION, Section
-from lamprey.plan.fingerprint import fingerprint
 from lamprey.plan.layout import read_stamp
 from lamprey.plan.order import Order
 from lamprey.plan.request import Request, results_in
+from lamprey.plan.saved_fingerprints import fingerprint
 
 SomeRequest = TypeVar("SomeRequest", bound=Request)
 # The other outputs have no place for a stamp. One of these, written with them, vouches for them.
@@ -66,7 +66,7 @@ class Jobs:
             key="",
             format=FORMAT_VERSION,
             stage=request.stage,
-            made_with=canonical(fingerprint(request.stage)),
+            made_with=fingerprint(request.stage),
             settings=canonical(request),
             inputs={path: self._by_output[path].order.key for path in paths},
             outputs=request.outputs,

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 
 from lamprey.config.base import Misfit
+from lamprey.config.model.file import Model
 from lamprey.config.study.checks import data_file, resolve_fit
 from lamprey.config.study.claim_sources import claim_sources
 from lamprey.config.study.conditions import Conditions
@@ -12,7 +13,7 @@ from lamprey.config.study.experiment import Design, Experiment
 from lamprey.config.study.file import Config
 from lamprey.config.study.measures import COMMUNITY, LYAPUNOV, split_metric
 from lamprey.config.study.resolve import ResolvedStudy
-from lamprey.plan.bare import bare, equations_only
+from lamprey.plan.bare import equations_only
 from lamprey.plan.job import Jobs
 from lamprey.plan.request import Result
 from lamprey.plan.requests.claims import CollectEvidence
@@ -51,6 +52,7 @@ class StudyJobs:
         self.evidence: dict[str, Result] = {}
         self.tables: dict[str, Result] = {}
         """Those that cover the whole study."""
+        self._bare_models: dict[tuple[str, ...], Model] = {}
         study = resolved.study
         for name in sorted(study.fits):
             self._fit(name)
@@ -62,6 +64,12 @@ class StudyJobs:
         for name in sorted(study.claims):
             self._claim(name)
         self._gather()
+
+    def _bare(self, experiment: Experiment) -> Experiment:
+        arms = tuple(experiment.arms)
+        if arms not in self._bare_models:
+            self._bare_models[arms] = equations_only(self.resolved.model, experiment.arms)
+        return experiment.replace(model=self._bare_models[arms])
 
     def _posterior(self, design: Design) -> Result | None:
         return self.fits[design.posterior].posterior if design.posterior else None
@@ -83,7 +91,7 @@ class StudyJobs:
     def _scenario(self, name: str) -> ScenarioRuns:
         resolved, study = self.resolved, self.name
         scenario, model = resolved.scenario(name), resolved.model
-        experiment = bare(resolved.experiment(scenario))
+        experiment = self._bare(resolved.experiment(scenario))
         design = experiment.design
         defaults = {key: parameter.value for key, parameter in model.parameters.items()}
         draws = self.add(
@@ -109,7 +117,7 @@ class StudyJobs:
 
     def _sweep(self, name: str) -> None:
         resolved, sweep = self.resolved, self.resolved.study.sweeps[name]
-        experiment, scenario = bare(resolved.sweep(name)), resolved.scenario(sweep.scenario)
+        experiment, scenario = self._bare(resolved.sweep(name)), resolved.scenario(sweep.scenario)
         axes, posterior = experiment.design.axes, self._posterior(experiment.design)
         # The Lyapunov exponent costs some twenty runs, so it is taken only where it is asked for.
         metrics = set(resolved.metric_names(scenario, scenario.stability))
@@ -125,7 +133,7 @@ class StudyJobs:
         moves_equilibria = axes.keys() <= used & resolved.model.parameters.keys()
         wanted = resolved.has_stability and sweep.continuation and scenario.stability
         if wanted and moves_equilibria and "t" not in used:
-            calm = bare(resolved.experiment(scenario)).replace(
+            calm = self._bare(resolved.experiment(scenario)).replace(
                 conditions=_calm(experiment.conditions)
             )
             self.continuations[name] = self.add(
@@ -134,7 +142,7 @@ class StudyJobs:
 
     def _ensemble(self, name: str) -> None:
         resolved, ensemble = self.resolved, self.resolved.study.ensembles[name]
-        experiment = bare(resolved.ensemble(name, self.config.sample_scale))
+        experiment = self._bare(resolved.ensemble(name, self.config.sample_scale))
         design, arms = experiment.design, experiment.arms
         runs = EnsembleRuns(design, arms, list(self._chunks(name, experiment)))
         weights = list(resolved.contrasts(arms).items())
@@ -171,7 +179,7 @@ class StudyJobs:
 
     def _claim(self, name: str) -> None:
         sources = [
-            source.replace(experiment=bare(source.experiment))
+            source.replace(experiment=self._bare(source.experiment))
             for source in claim_sources(self.resolved, name)
         ]
         if sources:

@@ -5,9 +5,10 @@ import os
 from collections.abc import Callable, Iterable
 
 from lamprey.errors import InputError
-from lamprey.plan.fingerprint import fingerprint, stage_names
+from lamprey.plan.fingerprint import stage_names
 from lamprey.plan.installation import is_installation_untouched
 from lamprey.plan.layout import RUN_AGAIN
+from lamprey.plan.saved_fingerprints import fingerprint
 from lamprey.plan.workflow import Plan
 
 VARIABLE = "LAMPREY_PLANS"

@@ -1,0 +1,81 @@
+"""Jobs fork from a warm process. They behave as new processes do, and need none."""
+
+import contextlib
+import re
+import time
+
+import psutil
+import pytest
+from support import ENDLESS, PAIR, Project, assert_same_tables, interruptible, wait_until
+
+STUDY = "ensembles: {e: {samples: 16}}"
+
+
+def processes_in(folder, module):
+    found = psutil.process_iter(["cmdline", "cwd", "status"])
+    return [
+        process
+        for process in found
+        if process.info["cwd"] == str(folder)
+        and process.info["status"] != psutil.STATUS_ZOMBIE
+        and any(module in word for word in process.info["cmdline"] or [])
+    ]
+
+
+@pytest.fixture
+def endless(tmp_path):
+    """A run whose one job is under way, with that job's process."""
+    Project(tmp_path, {"endless": ENDLESS}, {"endless": "{}"})
+    log = tmp_path / "results/logs/endless/simulate-baseline.log"
+    with interruptible("run", "simulations", cwd=tmp_path) as run:
+        wait_until(lambda: log.exists() and "simulate:" in log.read_text(), run)
+        warm = processes_in(tmp_path, "lamprey.worker.server")
+        (fork,) = [process for process in warm if process.parent() in warm]
+        yield run, fork, log
+
+
+def ends_soon(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        for _ in range(600):
+            if process.status() == psutil.STATUS_ZOMBIE:
+                break
+            time.sleep(0.05)
+        else:
+            return False
+    return True
+
+
+def test_new_processes_give_the_same_tables_and_figures(tmp_path):
+    warm = Project(tmp_path / "warm", {"pair": PAIR}, {"pair": STUDY})
+    cold = warm.copy(tmp_path / "cold")
+    warm.run()
+    (too_long_for_a_socket := tmp_path / ("t" * 120)).mkdir()
+    cold.run(env={"TMPDIR": str(too_long_for_a_socket)})
+    assert_same_tables(cold.tables(), warm.tables())
+    figures = [path.relative_to(warm.folder) for path in warm.folder.rglob("figures/*.*")]
+    assert figures
+    for figure in figures:
+        assert (cold.folder / figure).read_bytes() == (warm.folder / figure).read_bytes(), figure
+    assert processes_in(warm.folder, "lamprey.worker") == []
+
+
+def test_a_killed_job_is_a_failure_with_its_likely_cause(endless):
+    run, fork, log = endless
+    fork.kill()
+    assert run.wait(60) == 1
+    assert re.search("Error: .* killed, most likely for lack of memory", log.read_text())
+
+
+def test_a_job_ends_when_snakemake_cancels_its_command(endless, tmp_path):
+    run, fork, _ = endless
+    for client in processes_in(tmp_path, "worker/client.py"):
+        client.terminate()
+    run.wait(60)
+    assert ends_soon(fork)
+
+
+def test_the_warm_process_ends_with_a_killed_snakemake(endless):
+    run, fork, _ = endless
+    server = fork.parent()
+    run.kill()
+    assert ends_soon(server)
