@@ -33,15 +33,15 @@ def agents():
     print(f"Ten times the agents: {times[100_000] / times[10_000]:.1f} and then", end=" ")
     print(f"{times[1_000_000] / times[100_000]:.1f} times the cost")
     need = np.random.default_rng(0).random((100_000, 1))
-    own, _ = timed(lambda: neighbour_sums(need[:, 0], 5))
+    sorting, _ = timed(lambda: neighbour_sums(need[:, 0], 5))
     tree, _ = timed(lambda: need[KDTree(need).query(need, 6)[1][:, 1:], 0].sum(axis=1))
-    print(f"Neighbours of 100,000: {tree / own:.0f} times as fast as SciPy's KDTree")
+    print(f"Neighbours of 100,000: {tree / sorting:.0f} times as fast as SciPy's KDTree")
 
 
 def space(cells=256):
     model = lamprey.load_model(MODELS / "reaction_diffusion.yaml")
     model = model.replace(space=model.space.replace(cells=(cells, cells)))
-    own, runs = timed(lambda: lamprey.simulate(model))
+    chebyshev, runs = timed(lambda: lamprey.simulate(model))
     centres = (np.arange(cells) + 0.5) * 30 / cells
     local = 0.78 - 0.22 * np.add.outer(centres, centres) / 60
 
@@ -54,10 +54,9 @@ def space(cells=256):
     start = np.repeat([0.5, 10], cells**2)
     peer, found = timed(lambda: solve_ivp(rates, (0, 50), start, t_eval=[50], rtol=1e-5))
     gap = abs(runs["lamprey"][0, -1] / found.y[cells**2 :].mean() - 1)
-    print(
-        f"{cells} x {cells} cells, 50 generations: {own:.1f} s, {peer / own:.0f} times as fast as"
-    )
-    print(f"SciPy's RK45 on the same grid; the means differ by {gap:.0e}")
+    print(f"{cells} x {cells} cells, 50 generations: {chebyshev:.1f} s")
+    print(f"{peer / chebyshev:.0f} times as fast as SciPy's RK45 on the same grid")
+    print(f"The means differ by {gap:.0e}")
 
 
 if __name__ == "__main__":

@@ -104,18 +104,18 @@ def test_every_shipped_value_has_an_origin_and_a_range(name):
 def test_the_default_config_has_every_model_claim_and_enough_runs():
     project = load_project(file=ROOT / "config/config.yaml")
     studies = project.studies.values()
-    assert {own.study.model or own.name for own in studies} == set(MODELS)
+    assert {resolved.study.model or resolved.name for resolved in studies} == set(MODELS)
     counts = {"adaptive": 15, "dynamic": 7, "diversity": 5, "impacts": 8, "multivariable": 5}
     expected = {f"{paper}-{n + 1}" for paper, count in counts.items() for n in range(count)}
-    assert {claim for own in studies for claim in own.study.claims} == expected
+    assert {claim for resolved in studies for claim in resolved.study.claims} == expected
     preset = load_project(file=ROOT / "config/ten_million.yaml")
     for config, least in ((project.config, 1e5), (preset.config, 1e7)):
         ensembles = [
-            own.ensemble(name, config.sample_scale)
-            for own in preset.studies.values()
-            for name in own.study.ensembles
+            resolved.ensemble(name, config.sample_scale)
+            for resolved in preset.studies.values()
+            for name in resolved.study.ensembles
         ]
-        assert sum(own.design.rows * len(own.arms) for own in ensembles) >= least
+        assert sum(ensemble.design.rows * len(ensemble.arms) for ensemble in ensembles) >= least
 
 
 def test_no_code_names_a_model_or_a_study():

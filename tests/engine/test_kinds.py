@@ -158,3 +158,16 @@ def test_a_run_of_agents_is_the_same_alone_and_among_runs_that_fail_or_die_out()
         alone = simulator.run_arm("plastic", chosen, np.array([run]))
         for name in together:
             np.testing.assert_array_equal(alone[name][0], together[name][run])
+
+
+def test_an_undefined_chance_ends_only_the_runs_whose_animals_have_it(model):
+    herd = model("""
+        kind: agents
+        time: {stop: 2}
+        parameters: {founders: 1, lowest: 0}
+        agents: {count: founders, traits: {size: {initial: lowest + index}}, death: 0 * sqrt(size)}
+        states: {n: {total: 1}}
+    """)
+    runs = simulate(herd, {"founders": [2, 0, 3, 1], "lowest": [0, -1, -1, 0]})
+    assert list(runs.status) == ["ok", "ok", "undefined", "ok"]
+    assert runs["n"][[0, 1, 3], -1].tolist() == [2, 0, 1]

@@ -39,6 +39,16 @@ def test_it_follows_the_code_that_runs_and_no_other(package, line, edited):
     assert Fingerprints().of("mine") != before
 
 
+@pytest.mark.parametrize("edited", ["kinds/new.py", "kinds/folder/__init__.py"])
+def test_it_covers_every_module_of_a_package_that_loads_them_by_name(package, edited):
+    write(package / "stages/mine.py", "import lamprey.kinds")
+    write(package / "kinds/__init__.py", "import pkgutil")
+    write(package / edited, "x = 1")
+    before = Fingerprints().of("mine")
+    write(package / edited, "x = 2")
+    assert Fingerprints().of("mine") != before
+
+
 def test_it_finds_any_library_and_what_that_requires(package, tmp_path):
     write(package / "stages/mine.py", "import os, absent\nfrom sheets.cells import read")
     needs = ["Un.Zip>=1", "not-installed; os_name == 'nt'", "docs-tool; extra == 'docs'"]

@@ -36,11 +36,12 @@ class Section(BaseModel):
         tidy = {}
         for written, value in given.items():
             # Letter case matters in users' own names, but not in our keys and choices.
-            key = written if str(written).lower() in given else str(written).lower()
+            lower = str(written).lower()
+            key = written if lower in given else lower
             if not (field := cls.model_fields.get(key)):
                 tidy[written] = value
             elif isinstance(value, str) and "Literal" in str(field.annotation):
-                tidy[key] = unicodedata.normalize("NFKC", value).lower().rstrip(".")
+                tidy[key] = as_choice(value)
             elif value is not None:  # a key with nothing after it means its default
                 tidy[key] = value
         return tidy
@@ -52,6 +53,11 @@ class Section(BaseModel):
 
     def replace(self, **changes: Any) -> Self:
         return self.model_copy(update=changes)
+
+
+def as_choice(written: str) -> str:
+    """One of our words, however it was typed."""
+    return unicodedata.normalize("NFKC", written).lower().rstrip(".")
 
 
 class Misfit(ValueError):

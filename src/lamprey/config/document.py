@@ -77,7 +77,9 @@ class Document:
         except ValidationError as error:
             # A misspelt key also makes its right spelling go missing: tell the cause first.
             faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-            messages = [f"{self.locate(f['loc'])}: {_explain(f, section)}" for f in faults[:10]]
+            messages = [
+                f"{self.locate(fault['loc'])}: {_explain(fault, section)}" for fault in faults[:10]
+            ]
             raise InputError("\n".join(messages)) from None
 
     @contextmanager
@@ -94,7 +96,8 @@ def _tidied(text: str, place: str) -> str:
     text = re.sub(r"(?m)^```\w*$", "", text.replace("\N{NO-BREAK SPACE}", " "))
     # A comment in another code page decodes to these, which YAML refuses or ends a line at.
     text = re.sub("[\x7f-\x9f\u2028\u2029]", "\N{REPLACEMENT CHARACTER}", text)
-    tabbed, spaced = (re.search(rf"(?m)^{indent}[ \t]*[^\s#]", text) for indent in (" *\t", " "))
+    tabbed = re.search(r"(?m)^ *\t[ \t]*[^\s#]", text)
+    spaced = re.search(r"(?m)^ [ \t]*[^\s#]", text)
     if tabbed and spaced:
         line = text.count("\n", 0, tabbed.start()) + 1
         raise InputError(
@@ -158,37 +161,37 @@ class _Builder:
         return value
 
     def mapping(self, start: Any, keys: Keys) -> dict[str, Any]:
-        own: dict[str, Any] = {}
+        entries: dict[str, Any] = {}
         while not isinstance(event := next(self.stream), events.MappingEndEvent):
             if not isinstance(event, events.ScalarEvent):
                 raise self.error(event, "a key must be a plain name. Check the brackets.")
             key, content = event.value.strip(), next(self.stream)
-            if key in own:
+            if key in entries:
                 first = self.document.lines[*keys, key]
                 raise self.error(
                     event, f"duplicate key '{key}', first on line {first}. Remove or rename one."
                 )
             if re.match(r"\w+:\S", key):
                 raise self.error(event, f"'{key[:40]}' lacks a space after its colon. Add one.")
-            if start.flow_style and own and getattr(content, "value", None) == "":
-                previous, text = list(own.items())[-1]
-                raise self.error(
-                    event,
-                    f"inside {{...}}, YAML splits the value of '{previous}' at its comma. "
-                    + (
-                        f"Write decimals with a point: {text}.{key}"
-                        if key[:1].isdigit() and str(text).lstrip("+-").isdigit()
-                        else f'Quote the whole value: {previous}: "{text}, {key}"'
-                    ),
-                )
+            if start.flow_style and entries and getattr(content, "value", None) == "":
+                raise self.error(event, _split_at_comma(*list(entries.items())[-1], rest=key))
             self.document.lines[*keys, key] = _line(event)
-            own[key] = self.value(content, (*keys, key))
-        merged = own.pop("<<", [])
+            entries[key] = self.value(content, (*keys, key))
+        merged = entries.pop("<<", [])
         for inherited in merged if isinstance(merged, list) else [merged]:
             if not isinstance(inherited, dict):
                 raise self.error(start, "'<<' merges keys. Point it at a mapping.")
-            own |= {key: value for key, value in inherited.items() if key not in own}
-        return own
+            entries |= {key: value for key, value in inherited.items() if key not in entries}
+        return entries
+
+
+def _split_at_comma(key: str, value: Any, rest: str) -> str:
+    """The message for {key: value, rest}, where `rest` was meant as part of the value."""
+    if rest[:1].isdigit() and str(value).lstrip("+-").isdigit():
+        remedy = f"Write decimals with a point: {value}.{rest}"
+    else:
+        remedy = f'Quote the whole value: {key}: "{value}, {rest}"'
+    return f"inside {{...}}, YAML splits the value of '{key}' at its comma. {remedy}"
 
 
 def _explain(fault: ErrorDetails, root: type[Section]) -> str:

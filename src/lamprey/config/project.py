@@ -108,13 +108,13 @@ def _check_panel(source: ResolvedStudy, panel: Panel, keys: Keys) -> None:
         require_known(keys, arm, source.arms, "an arm")
     if panel.kind == "line":
         known = {*source.series_names, "time"}
-    elif model.space:
-        known = {*model.states, *model.definitions, "x", "y"}
-    elif model.agents and panel.kind != "map":
-        known = {*model.agents.traits, *model.definitions}
-    else:
+        for name in (*panel.y, panel.x):
+            require_known(keys, name, known, "something that a line can show")
+        return
+    if not model.facts.has_units or (panel.kind == "map" and not model.facts.place_names):
         raise Misfit(keys, f"a model of kind {model.kind} has no {panel.kind}. Use 'kind: line'.")
-    if panel.kind != "line" and len(panel.y) * len(panel.scenario or [0]) > 1:
+    if len(panel.y) > 1 or len(panel.scenario) > 1:
         raise Misfit(keys, f"a {panel.kind} shows one name in one scenario. Use several panels.")
-    for name in (*panel.y, *([panel.x] if panel.kind in ("line", "box") else [])):
-        require_known(keys, name, known, f"something that a {panel.kind} can show")
+    shown = [*panel.y, panel.x] if panel.kind == "box" else panel.y
+    for name in shown:
+        require_known(keys, name, model.unit_names, f"something that a {panel.kind} can show")

@@ -35,7 +35,9 @@ def evaluate(text: str, values: Mapping[str, Any], strict: bool = False) -> np.n
     def visit(tree: Tree, arguments: list[np.ndarray]) -> np.ndarray:
         result = value_of_part(tree, arguments, values)
         if strict and isinstance(tree, Call):
-            for argument in arguments[:1] if tree.operation == "where" else arguments:
+            # The branch that `where` does not choose may be anything.
+            tested = arguments[:1] if tree.operation == "where" else arguments
+            for argument in tested:
                 result = np.where(np.isnan(argument), np.nan, result)
         return result
 

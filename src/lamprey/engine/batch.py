@@ -1,10 +1,13 @@
-"""What every kind of stepper takes and gives."""
+"""What every kind of model takes and gives."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
+
+Values = Mapping[str, Any]  # for parameters and initial values: a number, or one for each run
 
 # Squares of anything larger would overflow in the metrics.
 DIVERGENCE_LIMIT = 1e150
@@ -41,12 +44,12 @@ ADVICE = {
 class Leg:
     """A stretch of time for a batch of runs, over which no parameter changes.
 
-    A stepper fills `out`, moves `state` to the last time, and marks the runs that fail. It skips
+    A kind fills `out`, moves `state` to the last time, and marks the runs that fail. It skips
     those that failed before.
     """
 
     times: np.ndarray  # [time]; the state is at the first
-    state: Any  # [run, ...], in the kind's own form
+    state: Any  # [run, ...], in the form that the kind chose
     parameters: np.ndarray  # [run, parameter]
     seeds: np.ndarray  # [run]
     out: np.ndarray  # [run, row, time]
@@ -62,4 +65,7 @@ class Leg:
         return np.flatnonzero(self.status == Status.OK)
 
     def fail(self, runs: int | np.ndarray, status: Status, time: float) -> None:
+        """End the runs at these places in the batch. A run keeps its first failure."""
+        runs = np.atleast_1d(runs)
+        runs = runs[self.status[runs] == Status.OK]
         self.status[runs], self.failed_at[runs] = status, time

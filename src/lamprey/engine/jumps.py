@@ -16,12 +16,12 @@ def find_jumps(system: System, parameters: np.ndarray, times: np.ndarray) -> np.
         return np.full((len(parameters), 1), np.inf)
     switches, used = system.switches
     scan = np.union1d(times, np.linspace(times[0], times[-1], SCAN_POINTS))
-    _, first, kind = np.unique(parameters[:, used], axis=0, return_index=True, return_inverse=True)
+    _, first, alike = np.unique(parameters[:, used], axis=0, return_index=True, return_inverse=True)
     found = [_jumps_of_run(switches, parameters[run], scan) for run in first]
     jumps = np.full((len(found), 1 + max(map(len, found))), np.inf)
-    for row, own in zip(jumps, found, strict=True):
-        row[: len(own)] = own
-    return jumps[kind]
+    for row, instants in zip(jumps, found, strict=True):
+        row[: len(instants)] = instants
+    return jumps[alike]
 
 
 def _jumps_of_run(switches: Kernel, parameters: np.ndarray, scan: np.ndarray) -> np.ndarray:

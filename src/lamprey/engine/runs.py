@@ -7,9 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from lamprey.engine.batch import ADVICE, Leg, Status
+from lamprey.engine.kinds import kind_of
 from lamprey.engine.memory import room_for
 from lamprey.engine.system import System
-from lamprey.engine.undefined import FailedRun, cause_of_undefined
+from lamprey.engine.undefined import FailedRun
 from lamprey.errors import suggest
 
 _STATUS_NAMES = np.array([status.name.lower() for status in Status])
@@ -37,7 +38,7 @@ class Runs:
         self._system, self._parameters, self._out, self._legs = system, parameters, out, legs
         self._twin: Runs | None = None
         self._names = [*system.states, *system.model.definitions]
-        self._series = dict(zip(self._names, out.transpose(1, 0, 2), strict=False))
+        self._series = dict(zip(kind_of(system).recorded, out.transpose(1, 0, 2), strict=True))
 
     def __len__(self) -> int:
         return len(self.status)
@@ -70,9 +71,9 @@ class Runs:
             ending += f" near t = {time:.6g}"
         if status == "undefined":
             usual, out = self._parameters[run], self._out[run]
-            cause = cause_of_undefined(
-                FailedRun(self._system, self._legs, run, usual, self.time, out)
-            )
+            failed = FailedRun(self._system, self._legs, run, usual, self.time, out)
+            with np.errstate(all="ignore"):
+                cause = kind_of(self._system).cause_of_undefined(failed)
             ending += f": {cause or 'an expression was not a number'}"
         return f"{ending}. {ADVICE[status]}"
 
@@ -93,6 +94,12 @@ def setting_of(runs: Runs) -> tuple[System, np.ndarray]:
     return runs._system, runs._parameters
 
 
+def pair_with_twin(runs: Runs, twin: Runs) -> None:
+    """The twin is the same batch without pulses and presses. A run fails if its twin did."""
+    runs._twin = twin
+    runs.status[(runs.status == "ok") & (twin.status != "ok")] = "no_reference"
+
+
 def undisturbed_states(runs: Runs) -> dict[str, np.ndarray]:
     """The states of the twin without pulses and presses; empty if there were none."""
     return series_of(runs._twin, runs._system.states) if runs._twin else {}
@@ -101,10 +108,6 @@ def undisturbed_states(runs: Runs) -> dict[str, np.ndarray]:
 def course_of(runs: Runs) -> tuple[list[Leg], np.ndarray]:
     """The legs, and the states as [run, state, time]."""
     return runs._legs, runs._out[:, : len(runs._system.states)]
-
-
-def last_leg(runs: Runs) -> Leg:
-    return runs._legs[-1]
 
 
 def _observe(runs: Runs, names: list[str]) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 
 from lamprey.config.model.expression import parse
 from lamprey.config.model.file import Model, in_dependency_order
+from lamprey.engine.batch import Values
 from lamprey.engine.compiler.codegen import PARAMETERS, STATES, TIME
 from lamprey.engine.compiler.graph import STEPWISE, Graph
 from lamprey.engine.compiler.kernel import Kernel
@@ -16,7 +17,7 @@ from lamprey.engine.compiler.rounding import term_sizes
 class System:
     """With `tangent`, it also carries a unit perturbation and the log of its growth.
 
-    Those are extra states, after the model's own, which give the Lyapunov exponent. The
+    Those are extra states, after those of the model, which give the Lyapunov exponent. The
     perturbation is in units of a size for each state. The sizes follow the parameters.
     """
 
@@ -29,13 +30,20 @@ class System:
             for species, names in model.species.items()
         }
         # For each row of the state, the position of its species, or -1.
-        self.species = np.full(2 * len(self.states) + 1 if tangent else len(self.states), -1)
+        tangent_rows = len(self.states) + 1 if tangent else 0
+        self.species = np.full(len(self.states) + tangent_rows, -1)
         for position, rows in enumerate(self.members.values()):
             self.species[rows] = position
+        self.floor = np.where(self.species >= 0, 0.0, -np.inf)  # no population is negative
         self.graph = Graph()
         self._observers: dict[tuple[str, ...], Kernel] = {}
-        if model.kind != "agents":
+        if not model.facts.states_are_totals:
             self._build(tangent)
+
+    def complete(self, values: Values) -> Values:
+        """The given values, over the model's defaults and under what the arm sets."""
+        defaults = {name: parameter.value for name, parameter in self.model.parameters.items()}
+        return {**defaults, **values, **self.model.arms[self.arm].set}
 
     def _build(self, tangent: bool) -> None:
         graph, model = self.graph, self.model
@@ -44,7 +52,7 @@ class System:
         for row, name in enumerate(self.parameters):
             names[name] = graph.add("input", PARAMETERS, row)
         self.inputs = []
-        for row, name in enumerate([*self.states, *(("x", "y") if model.space else ())]):
+        for row, name in enumerate([*self.states, *model.facts.place_names]):
             self.inputs.append(graph.add("input", STATES, row))
             # A trial step may overshoot zero; the equations never see that.
             is_population = name in model.states and model.states[name].species
@@ -56,7 +64,7 @@ class System:
             names[name] = graph.expression(parse(formulas[name]), names)
         self.names = names
         self.as_written = [
-            graph.expression(parse(s.equation), names) for s in model.states.values()
+            graph.expression(parse(state.equation), names) for state in model.states.values()
         ]
         self.equations = list(self.as_written)
         for rows in self.members.values():
@@ -68,11 +76,12 @@ class System:
         graph, equations, model = self.graph, self.equations, self.model
         for row in rows:
             floored = graph.at_least_zero(equations[row])
-            is_empty = graph.one if model.is_discrete else graph.is_zero(self.inputs[row])
-            equations[row] = graph.where(is_empty, floored, equations[row])
+            # A next value is never negative. A rate may be, unless nothing is left.
+            applies = graph.one if model.facts.is_discrete else graph.is_zero(self.inputs[row])
+            equations[row] = graph.where(applies, floored, equations[row])
         if model.extinction_threshold:
             gone = graph.is_zero(graph.sum(self.inputs[row] for row in rows))
-            if model.is_discrete:
+            if model.facts.is_discrete:
                 total = graph.sum(equations[row] for row in rows)
                 too_few = graph.add("<", total, graph.constant(model.extinction_threshold))
                 gone = graph.add("max", gone, too_few)
@@ -86,7 +95,7 @@ class System:
         direction = dict(zip(self.inputs, map(graph.product, unit, sizes), strict=True))
         slopes = graph.derivatives(self.equations, direction)
         moved = [add("/", slope, size) for slope, size in zip(slopes, sizes, strict=True)]
-        if self.model.is_discrete:
+        if self.model.facts.is_discrete:
             length = add("sqrt", graph.sum(map(graph.product, moved, moved)))
             self.equations += [add("/", part, length) for part in moved]
             self.equations.append(add("+", log_growth, add("log", length)))
@@ -134,11 +143,9 @@ class System:
     def depends_on_time(self) -> bool:
         return self.time in self.graph.needed_for(self.equations)
 
-    def longest_step(self, times: np.ndarray) -> float:
-        """Where the rates are flat for a while, steps would grow until they cleared an episode."""
-        watches_a_state = not self.graph.conditions.isdisjoint(self._state_dependent)
-        fine = np.median(np.diff(times)) if self.depends_on_time or watches_a_state else np.inf
-        return float(min(fine, times[-1] / 50))
+    @cached_property
+    def compares_a_state(self) -> bool:
+        return not self.graph.conditions.isdisjoint(self._state_dependent)
 
     @cached_property
     def _state_dependent(self) -> set[int]:

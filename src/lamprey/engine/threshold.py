@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from lamprey.engine.batch import Leg
+from lamprey.engine.batch import Leg, Values
 from lamprey.engine.compiler.kernel import Kernel
 from lamprey.engine.jumps import find_jumps
+from lamprey.engine.kinds import kind_of
 from lamprey.engine.runs import Runs, course_of, setting_of
-from lamprey.engine.simulation import Values, initial_state
 from lamprey.engine.system import System
 
 _POINTS_AT_ONCE = 16_384
@@ -17,8 +17,7 @@ def low_starts(system: System, values: Values, count: int) -> dict[str, np.ndarr
     model = system.model
     if not model.extinction_threshold:
         return {}
-    defaults = {name: parameter.value for name, parameter in model.parameters.items()}
-    state = initial_state(system, {**defaults, **values, **model.arms[system.arm].set}, count)
+    state = kind_of(system).initial_state(system.complete(values), count)
     totals = {species: state[:, rows].sum(axis=1) for species, rows in system.members.items()}
     return {
         species: total
@@ -29,7 +28,7 @@ def low_starts(system: System, values: Values, count: int) -> dict[str, np.ndarr
 
 def threshold_warnings(runs: Runs, values: Values) -> list[str]:
     """`values` are those that the runs were given. A species that is simply absent gets none."""
-    system = setting_of(runs)[0]
+    system, _ = setting_of(runs)
     threshold, found = system.model.extinction_threshold, []
     for species, totals in low_starts(system, values, len(runs)).items():
         subject = f"in the arm '{system.arm}', the species '{species}' starts at"
@@ -51,7 +50,8 @@ def _time_of_inflow(runs: Runs, species: str, empty_runs: np.ndarray) -> float |
     """An early time at which the species' equations, as they are written, would raise it from 0."""
     if not empty_runs.size:
         return None
-    system, (legs, states) = setting_of(runs)[0], course_of(runs)
+    system, _ = setting_of(runs)
+    legs, states = course_of(runs)
     equations = Kernel(system.graph, [system.as_written[row] for row in system.members[species]])
     for leg in legs:
         shared, jumps = _times_to_try(system, leg, empty_runs)
@@ -72,7 +72,7 @@ def _time_of_inflow(runs: Runs, species: str, empty_runs: np.ndarray) -> float |
 
 def _times_to_try(system: System, leg: Leg, runs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """[time] for all runs, and [run, jump] for episodes that may fall between those."""
-    if system.model.is_discrete:
+    if system.model.facts.is_discrete:
         return np.arange(leg.times[0], leg.times[-1]), np.empty((len(runs), 0))
     shared = np.union1d(leg.times, (leg.times[:-1] + leg.times[1:]) / 2)
     return shared, find_jumps(system, leg.parameters[runs], leg.times)

@@ -81,7 +81,7 @@ class StudyFigures:
             caption += BANDS if resolved.experiment(scenario).design.samples > 1 else ""
             panels = [Panel(y=[own], scenario=[name]) for own in names]
             self._panels(f"series-{name}", name, caption, panels)
-            if model.space:
+            if model.facts.place_names:
                 panels = [
                     Panel(kind="map", y=[own], scenario=[name]) for own in sorted(model.states)
                 ]

@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+import pkgutil
 import sys
 from functools import cache
 from importlib.util import resolve_name
@@ -72,6 +73,8 @@ def _read_source(module: str) -> Source | None:
             if statements := getattr(node, field, None):
                 statements[:] = [line for line in statements if not _is_bare_text(line)]
                 blocks += statements
+    if path.name == "__init__.py" and "pkgutil" in imports:  # it loads its modules by their names
+        imports += [f"{module}.{found.name}" for found in pkgutil.iter_modules([str(base)])]
     digest = hashlib.sha256(ast.dump(tree).encode())
     for template in sorted((path.parent / "templates").glob("*.*")):
         digest.update(template.read_bytes())

@@ -101,7 +101,7 @@ class StudyJobs:
         measuring = resolved.measuring(scenario, resolved.metric_names(scenario, stability=False))
         self.measures[name] = self.add(Measure(study, name, measuring, trajectories))
         tables = [self.measures[name].metrics]
-        if model.space or model.agents:
+        if model.facts.has_units:
             self.snapshots[name] = self.add(TakeSnapshot(study, name, experiment, draws))
         elif scenario.stability:
             calm = experiment.replace(conditions=_calm(experiment.conditions))

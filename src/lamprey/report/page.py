@@ -9,7 +9,6 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from PIL import Image
 
-from lamprey.config.model.file import EQUATION_KEY
 from lamprey.config.study.contrasts import in_display_order
 from lamprey.report.findings import VERDICTS, answers, verdict_sentence
 from lamprey.report.mathml import equation
@@ -32,7 +31,7 @@ def render_page(
         lstrip_blocks=True,
     )
     environment.filters.update(number=_number, percent=_percent, rows=_rows, words=_words)
-    environment.globals.update(equation=equation, EQUATION_KEY=EQUATION_KEY, VERDICTS=VERDICTS)
+    environment.globals.update(equation=equation, VERDICTS=VERDICTS)
     shown = [
         own | _embedded(picture) for own, picture in zip(figures, _fitted(pictures), strict=True)
     ]

@@ -10,8 +10,9 @@ from lamprey.analysis.stability.dynamics import Dynamics, dynamics_of
 from lamprey.analysis.stability.fate import peaks_of
 from lamprey.analysis.stability.points import Points
 from lamprey.config.study.experiment import Experiment
+from lamprey.engine.kinds import kind_of
 from lamprey.engine.runs import Runs, setting_of
-from lamprey.engine.simulation import Simulator, initial_state, output_times
+from lamprey.engine.simulation import Simulator, output_times
 
 Row = dict[str, Any]
 LONG_RUN = 10  # spans of the scenario; the envelope is that of the last
@@ -49,7 +50,7 @@ def _branches(
     dynamics: Dynamics, runs: Runs, given: Mapping[str, float], parameter: str, values: np.ndarray
 ) -> list[Branch]:
     def start_at(at: np.ndarray) -> np.ndarray:
-        return initial_state(dynamics.system, {**given, parameter: at}, len(at))
+        return kind_of(dynamics.system).initial_state({**given, parameter: at}, len(at))
 
     history = dynamics.history(runs)
     peaks = peaks_of(history)

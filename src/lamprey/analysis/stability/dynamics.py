@@ -8,8 +8,8 @@ import numpy as np
 from lamprey.config.model.file import Arm, Model
 from lamprey.engine.batch import Leg, Status
 from lamprey.engine.compiler.graph import STEPWISE
+from lamprey.engine.kinds import kind_of
 from lamprey.engine.runs import Runs, series_of
-from lamprey.engine.simulation import stepper
 from lamprey.engine.system import System
 
 ALL_SUBSETS_UP_TO = 7  # species; with more, only one at a time goes missing
@@ -96,7 +96,7 @@ def run_on(
         rtol=LONG_RUN_RTOL,
         max_step=max_step,
     )
-    stepper(system.model)(system, leg)
+    kind_of(system).advance(leg)
     history = leg.out.transpose(0, 2, 1)
     history[(leg.status != Status.OK)[:, None] & (times > leg.failed_at[:, None])] = np.nan
     return history, leg.status

@@ -10,6 +10,7 @@ from lamprey.analysis.stability.points import Points
 from lamprey.analysis.stability.spectrum import spectrum_of
 from lamprey.analysis.stability.tails import Tails, centre, resting_place
 from lamprey.engine.batch import Status
+from lamprey.engine.kinds import kind_of
 
 SAMPLES = 192  # of each stretch
 LONGER = 4  # each stretch makes a run this many times as long
@@ -115,7 +116,7 @@ def _carry_on(ends: Points, length: float, time: np.ndarray) -> tuple[np.ndarray
     # As fine as the user's output while that is affordable, in case a state triggers an episode.
     steps = int(min(len(time) * length / time[-1], 20_000))
     system = ends.dynamics.system
-    max_step = system.longest_step(np.linspace(0, length, steps))
+    max_step = kind_of(system).longest_step(np.linspace(0, length, steps))
     return run_on(system, ends.states, ends.parameters, times, max_step)
 
 

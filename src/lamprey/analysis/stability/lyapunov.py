@@ -7,6 +7,7 @@ import numpy as np
 from lamprey.analysis.stability.dynamics import run_on
 from lamprey.analysis.stability.points import Points, alike
 from lamprey.engine.batch import Status
+from lamprey.engine.kinds import kind_of
 
 SPANS = 10  # the exponent is taken over this many times the run's own span, after one more
 MARKS = 32  # in each span: the times at which growth is recorded
@@ -51,7 +52,7 @@ def _follow(
     """The log of the growth as [run, mark], and the statuses."""
     dynamics, size = starts.dynamics, starts.states.shape[1]
     parameters = np.hstack([starts.parameters, starts.sizes])
-    max_step = dynamics.system.longest_step(time)
+    max_step = kind_of(dynamics.system).longest_step(time)
     direction = np.tile(np.random.default_rng(0).uniform(0.5, 1.5, size), (len(starts), 1))
     state = np.hstack([starts.states, direction, np.zeros((len(starts), 1))])
     logs, status = np.full((len(starts), len(marks)), np.nan), np.zeros(len(starts), np.int8)

@@ -7,12 +7,12 @@ from pathlib import Path
 from lamprey.config.base import Keys, Misfit, require_known
 from lamprey.config.document import Document
 from lamprey.config.model.expression import KEYWORDS, names_in
-from lamprey.config.model.file import EQUATION_KEY, Model, in_dependency_order
+from lamprey.config.model.file import Model, State, in_dependency_order
+from lamprey.config.model.kinds import KINDS, kinds_that
 from lamprey.errors import suggest
 
 MAX_OUTPUT_TIMES = 1_000_000
 MAX_CELLS = 1_048_576
-BUILT_IN_NAMES = {"spatial": ("x", "y"), "agents": ("index", "population", "neighbours")}
 
 
 def load_model(path: str | Path) -> Model:
@@ -47,9 +47,9 @@ def check_names(keys: Keys, text: str, known: Collection[str], kind: str = "a kn
 
 
 def check_time(model: Model, stop: float, step: float | None, keys: Keys) -> None:
-    if model.is_discrete and (stop % 1 or (step or 1) % 1):
+    if model.facts.is_discrete and (stop % 1 or (step or 1) % 1):
         raise Misfit(keys, f"a model of kind {model.kind} moves in whole steps. Use whole numbers.")
-    count = stop if model.is_discrete else stop / (step or stop)
+    count = stop if model.facts.is_discrete else stop / (step or stop)
     if count > MAX_OUTPUT_TIMES:
         raise Misfit(
             keys,
@@ -69,17 +69,21 @@ def check_values(model: Model, values: Mapping[str, float], keys: Keys) -> None:
 
 
 def _check_kind(model: Model) -> None:
-    for key, kind in (("space", "spatial"), ("agents", "agents")):
-        if (getattr(model, key) is None) == (model.kind == kind):
+    for kind, facts in KINDS.items():
+        if not (key := facts.section):
+            continue
+        is_given, is_needed = getattr(model, key) is not None, key == model.facts.section
+        if is_given != is_needed:
             raise Misfit((key,), f"'{key}' and 'kind: {kind}' go together. Give both or neither.")
     if model.cells > MAX_CELLS:
         raise Misfit(("space", "cells"), f"more than the limit of {MAX_CELLS:,} cells. Use fewer.")
-    if model.extinction_threshold and model.kind not in ("ode", "map"):
-        raise Misfit(("extinction_threshold",), "only ode and map models have one. Remove it.")
+    if model.extinction_threshold and not model.facts.takes_threshold:
+        kinds = kinds_that(lambda facts: facts.takes_threshold)
+        raise Misfit(("extinction_threshold",), f"only {kinds} models have one. Remove it.")
 
 
 def _declared_names(model: Model) -> set[str]:
-    built_in = BUILT_IN_NAMES.get(model.kind, ())
+    built_in = (*model.facts.place_names, *model.facts.other_names)
     sections: dict[Keys, Collection[str]] = {
         ("parameters",): model.parameters,
         ("states",): model.states,
@@ -99,44 +103,53 @@ def _declared_names(model: Model) -> set[str]:
     return {"t", *built_in, *declared}
 
 
+def _check_state_keys(model: Model, name: str, state: State, known: set[str]) -> None:
+    facts = model.facts
+    needed = [facts.equation_key] if facts.states_are_totals else ["initial", facts.equation_key]
+    for key in ("rate", "next", "total", "diffusion", "initial"):
+        keys, text = ("states", name, key), getattr(state, key)
+        if not text:
+            continue
+        if key not in (*needed, *facts.optional_keys):
+            raise Misfit(
+                keys,
+                f"a state of kind {model.kind} has no '{key}'. "
+                f"Give {' and '.join(needed)}, or change the model's kind.",
+            )
+        if key == facts.equation_key:
+            check_names(keys, text, known)
+        elif key == "initial":
+            check_names(keys, text, {*model.parameters, *facts.place_names}, "a parameter")
+        else:
+            check_names(keys, text, model.parameters, "a parameter")
+    for key in needed:
+        if not getattr(state, key):
+            raise Misfit(("states", name), f"'{key}' is missing. Add it.")
+
+
 def _check_states(model: Model, known: set[str]) -> None:
-    needed = {EQUATION_KEY[model.kind]} | (set() if model.agents else {"initial"})
-    allowed = needed | ({"diffusion"} if model.space else set())
-    usable = {
-        "initial": {*model.parameters, *(("x", "y") if model.space else ())},
-        "diffusion": set(model.parameters),
-    }
     for name, state in model.states.items():
-        for key in ("rate", "next", "total", "diffusion", "initial"):
-            keys, text = ("states", name, key), getattr(state, key)
-            if text and key not in allowed:
-                raise Misfit(
-                    keys,
-                    f"a state of kind {model.kind} has no '{key}'. "
-                    f"Give {' and '.join(sorted(needed))}, or change the model's kind.",
-                )
-            if text:
-                kind = "a parameter" if key in usable else "a known name"
-                check_names(keys, text, usable.get(key, known), kind)
-        for key in sorted(needed):
-            if not getattr(state, key):
-                raise Misfit(("states", name), f"'{key}' is missing. Add it.")
+        _check_state_keys(model, name, state, known)
         if state.species in ("community", "shannon", "time", *KEYWORDS):
             raise Misfit(("states", name, "species"), "that is a reserved name. Choose another.")
-        for key in ("initial", "diffusion"):
-            value = _plain_value(model, getattr(state, key))
-            if value < 0 and (state.species or key == "diffusion"):
-                what = "a population" if key == "initial" else "a diffusion rate"
-                raise Misfit(("states", name, key), f"{what} cannot be negative. Use 0 or more.")
+        if state.species and _plain_value(model, state.initial) < 0:
+            raise Misfit(
+                ("states", name, "initial"), "a population cannot be negative. Use 0 or more."
+            )
+        if _plain_value(model, state.diffusion) < 0:
+            raise Misfit(
+                ("states", name, "diffusion"), "a diffusion rate cannot be negative. Use 0 or more."
+            )
         if state.range and state.initial:
             check_values(model, {name: state.range[0]}, ("states",))
 
 
 def _plain_value(model: Model, text: str | None) -> float:
     """The value of a bare number or parameter. The engine checks longer expressions."""
-    sign, name = (-1, text[1:]) if text and text[0] == "-" else (1, text)
-    if name in model.parameters:
-        return sign * model.parameters[name].value
+    if text in model.parameters:
+        return model.parameters[text].value
+    if text and text.startswith("-") and text[1:] in model.parameters:
+        return -model.parameters[text[1:]].value
     try:
         return float(text or 0)
     except ValueError:

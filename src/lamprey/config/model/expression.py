@@ -139,7 +139,8 @@ class _Parser:
             if strength <= weakest:
                 break
             self.tokens.pop()
-            right = self.expression(strength - (symbol == "^"), depth + 1)  # ^ groups rightwards
+            # ^ groups rightwards, so its right side may hold another.
+            right = self.expression(strength - 1 if symbol == "^" else strength, depth + 1)
             if symbol in COMPARISONS and compared is not None:  # a < b < c
                 tree = Call("and", (tree, Call(symbol, (self.again(compared), right))))
             else:
@@ -255,8 +256,12 @@ def _spelling(tree: Tree, texts: list[str]) -> str:
     strength = PRECEDENCE[operation]
     if len(arguments) == 1:
         return ("not " if operation == "not" else "-") + operand(0, strength)
-    left = operand(0, strength + (operation in ("^", *COMPARISONS)))
-    return f"{left} {operation} {operand(1, strength + (operation != '^'))}"
+    # An equally strong operand needs brackets, except on the side to which the operator groups.
+    groups_right = operation == "^"
+    groups_left = not groups_right and operation not in COMPARISONS
+    left = operand(0, strength if groups_left else strength + 1)
+    right = operand(1, strength if groups_right else strength + 1)
+    return f"{left} {operation} {right}"
 
 
 def strength_of(tree: Tree) -> float:

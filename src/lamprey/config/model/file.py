@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from graphlib import TopologicalSorter
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, WithJsonSchema, model_validator
 
 from lamprey.config.base import (
     Count,
@@ -17,12 +17,23 @@ from lamprey.config.base import (
     Positive,
     Section,
     Span,
+    as_choice,
 )
 from lamprey.config.model.expression import Expression, names_in
+from lamprey.config.model.kinds import KINDS, KindFacts
 
 Origin = Literal["published", "derived", "assumed"]
-# The key under which a state's equation stands, in each kind of model.
-EQUATION_KEY = {"ode": "rate", "spatial": "rate", "map": "next", "agents": "total"}
+
+
+def _known_kind(written: str) -> str:
+    if (kind := as_choice(written)) not in KINDS:
+        raise ValueError(f"must be one of {', '.join(KINDS)}, but is {written[:60]!r}. Change it.")
+    return kind
+
+
+KindName = Annotated[
+    str, AfterValidator(_known_kind), WithJsonSchema({"enum": list(KINDS), "type": "string"})
+]
 
 
 class Ranged(Section):
@@ -32,6 +43,10 @@ class Ranged(Section):
     """[low, high]: what ensembles and claims draw from."""
     scale: Literal["linear", "log"] = "linear"
     """Whether the range is even in the value or in its logarithm."""
+
+    @property
+    def has_width(self) -> bool:
+        return self.range is not None and self.range[0] < self.range[1]
 
     @model_validator(mode="after")
     def _log_range_is_positive(self) -> Self:
@@ -145,7 +160,7 @@ class Model(Section):
     """Which of that publication's equations."""
     errata: list[str] = Field(default_factory=list)
     """Each departure from a printed equation, with its reason."""
-    kind: Literal["ode", "map", "spatial", "agents"] = "ode"
+    kind: KindName = "ode"
     time: Time
     space: Space | None = None
     agents: Agents | None = None
@@ -167,20 +182,31 @@ class Model(Section):
         return next(iter(self.arms))
 
     @property
+    def facts(self) -> KindFacts:
+        return KINDS[self.kind]
+
+    @property
     def is_discrete(self) -> bool:
-        return self.kind in ("map", "agents")
+        return self.facts.is_discrete
+
+    @property
+    def unit_names(self) -> set[str]:
+        """What a snapshot holds for each cell or animal."""
+        carried = self.agents.traits if self.agents else self.states
+        return {*carried, *self.definitions, *self.facts.place_names}
 
     @property
     def cells(self) -> int:
         return self.space.cells[0] * self.space.cells[1] if self.space else 0
 
     def usual_step(self, stop: float) -> float:
-        return self.time.step or (1 if self.is_discrete else stop / 500)
+        return self.time.step or (1 if self.facts.is_discrete else stop / 500)
 
     @property
     def settable(self) -> dict[str, Described]:
         """The parameters, and the states that have an initial value."""
-        return self.parameters | {name: s for name, s in self.states.items() if s.initial}
+        started = {name: state for name, state in self.states.items() if state.initial}
+        return {**self.parameters, **started}
 
     @property
     def species(self) -> dict[str, list[str]]:

@@ -5,12 +5,14 @@ from pathlib import Path
 
 from lamprey.config.base import Keys, Misfit, require_known
 from lamprey.config.model.checks import check_names, check_time, check_values
+from lamprey.config.model.file import Model
+from lamprey.config.model.kinds import kinds_that
 from lamprey.config.study.claim_sources import claim_sources
 from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.file import Scenario, Study
 from lamprey.config.study.fit import Fit
 from lamprey.config.study.measures import COMMUNITY, DISTURBANCE_METRICS, REPEAT_TIME, split_metric
-from lamprey.config.study.resolve import ResolvedStudy
+from lamprey.config.study.resolve import ResolvedStudy, without
 
 MAX_SCENARIO_VALUES = 30_000_000
 MAX_NOISY_YEARS = 10_000
@@ -34,7 +36,9 @@ def check_study(resolved: ResolvedStudy, sample_scale: float = 1) -> None:
         _check_scenario(resolved, study.defaults, ("defaults",))
         for name in study.scenarios:
             _check_scenario(resolved, resolved.scenario(name), ("scenarios", name))
-        anywhere = {m for n in study.scenarios for m in resolved.metric_names(resolved.scenario(n))}
+        anywhere: set[str] = set()
+        for name in study.scenarios:
+            anywhere.update(resolved.metric_names(resolved.scenario(name)))
         _check_all(("metrics",), study.metrics, anywhere, "a metric")
         if study.answers:
             require_known(("answers",), study.answers.ensemble, study.ensembles, "an ensemble")
@@ -96,30 +100,8 @@ def _check_scenario(resolved: ResolvedStudy, scenario: Scenario, keys: Keys) -> 
         raise Misfit(keys, f"noise is limited to {MAX_NOISY_YEARS:,} time units. Stop earlier.")
     if scenario.fit:
         require_known((*keys, "fit"), scenario.fit, resolved.study.fits, "a fit of this study")
-    windows = {(*keys, "window"): scenario.window}
-    bases = [own.scenario for own in resolved.study.sweeps.values()]
-    bases += [own.scenario for own in resolved.study.ensembles.values()]
-    if keys != ("defaults",) or None in bases:  # the defaults matter only if they run as they are
-        measures = resolved.study.measures
-        windows |= {("measures", name, "window"): own.window for name, own in measures.items()}
-    for place, window in windows.items():
-        if window and not (window[0] >= 0 and window[0] + step <= window[1] <= stop):
-            raise Misfit(
-                place,
-                f"must span an output step ({step:g}) or more within 0 to {stop:g}, the run of "
-                f"'{keys[-1]}'. Change the window or the stop.",
-            )
-    for index, pulse in enumerate(scenario.pulse):
-        require_known((*keys, "pulse", index), pulse.species, model.species, "a species")
-        if model.agents:
-            raise Misfit((*keys, "pulse"), "agents take no pulse. Press on their death rule.")
-    for index, press in enumerate(scenario.press):
-        _check_all((*keys, "press", index), press.set, model.parameters, "a parameter")
-    starts = [pulse.at for pulse in scenario.pulse] + [own.during[0] for own in scenario.press]
-    if not all(0 <= start < stop for start in starts):
-        raise Misfit(keys, f"a disturbance must start from 0 and before {stop:g}. Move it.")
-    if model.is_discrete and any(t % 1 for t in starts + [p.during[1] for p in scenario.press]):
-        raise Misfit(keys, "this model moves in whole steps. Disturb it at whole times.")
+    _check_windows(resolved, scenario, step, keys)
+    _check_disturbances(model, scenario, stop, keys)
     runs = resolved.experiment(scenario, keys).design.samples * len(resolved.arms)
     if runs * len(resolved.series_names) * stop / step > MAX_SCENARIO_VALUES:
         raise Misfit(
@@ -127,6 +109,38 @@ def _check_scenario(resolved: ResolvedStudy, scenario: Scenario, keys: Keys) -> 
             f"its trajectories pass the limit of {MAX_SCENARIO_VALUES:,} values. "
             "Use a larger step or fewer replicates, or make it an ensemble.",
         )
+
+
+def _check_windows(resolved: ResolvedStudy, scenario: Scenario, step: float, keys: Keys) -> None:
+    study, stop = resolved.study, resolved.stop(scenario)
+    windows = {(*keys, "window"): scenario.window}
+    bases = [sweep.scenario for sweep in study.sweeps.values()]
+    bases += [ensemble.scenario for ensemble in study.ensembles.values()]
+    if keys != ("defaults",) or None in bases:  # the defaults matter only if they run as they are
+        for name, measure in study.measures.items():
+            windows["measures", name, "window"] = measure.window
+    for place, window in windows.items():
+        if window and not (window[0] >= 0 and window[0] + step <= window[1] <= stop):
+            raise Misfit(
+                place,
+                f"must span an output step ({step:g}) or more within 0 to {stop:g}, the run of "
+                f"'{keys[-1]}'. Change the window or the stop.",
+            )
+
+
+def _check_disturbances(model: Model, scenario: Scenario, stop: float, keys: Keys) -> None:
+    for index, pulse in enumerate(scenario.pulse):
+        require_known((*keys, "pulse", index), pulse.species, model.species, "a species")
+        if model.facts.states_are_totals:
+            raise Misfit((*keys, "pulse"), "agents take no pulse. Press on their death rule.")
+    for index, press in enumerate(scenario.press):
+        _check_all((*keys, "press", index), press.set, model.parameters, "a parameter")
+    starts = [pulse.at for pulse in scenario.pulse] + [press.during[0] for press in scenario.press]
+    ends = [press.during[1] for press in scenario.press]
+    if not all(0 <= start < stop for start in starts):
+        raise Misfit(keys, f"a disturbance must start from 0 and before {stop:g}. Move it.")
+    if model.facts.is_discrete and any(time % 1 for time in starts + ends):
+        raise Misfit(keys, "this model moves in whole steps. Disturb it at whole times.")
 
 
 def _scenario_of(resolved: ResolvedStudy, name: str | None, keys: Keys) -> Scenario:
@@ -165,8 +179,9 @@ def _check_ensemble(resolved: ResolvedStudy, name: str, sample_scale: float) -> 
 def resolve_fit(resolved: ResolvedStudy, name: str) -> Fit:
     """The fit with its arm and with a prior for every free value of the model."""
     fit, model, keys = resolved.study.fits[name], resolved.model, ("fits", name)
-    if model.kind not in ("ode", "map"):
-        raise Misfit(keys, "only ode and map models can be fitted. Remove the fit.")
+    if not model.facts.can_be_fitted:
+        kinds = kinds_that(lambda facts: facts.can_be_fitted)
+        raise Misfit(keys, f"only {kinds} models can be fitted. Remove the fit.")
     require_known((*keys, "arm"), fit.arm or model.first_arm, model.arms, "an arm of the model")
     if model.arms[fit.arm or model.first_arm].hold:
         raise Misfit((*keys, "arm"), "an arm that holds a mean cannot be fitted. Choose another.")
@@ -179,9 +194,8 @@ def resolve_fit(resolved: ResolvedStudy, name: str) -> Fit:
     _check_all(
         (*keys, "free"), fit.free, {*model.settable, *sds, "all"}, "a value that can be free"
     )
-    check_values(model, {n: value for n, value in fit.set.items() if n not in sds}, (*keys, "set"))
-    own = {n: prior for n, prior in fit.free.items() if n not in sds}
-    priors = resolved.distributions(own, fit.set, (*keys, "free"))
+    check_values(model, without(fit.set, sds), (*keys, "set"))
+    priors = resolved.distributions(without(fit.free, sds), fit.set, (*keys, "free"))
     if not priors:
         raise Misfit((*keys, "free"), "frees no value of the model. Name one.")
     for sd in sds & fit.free.keys():

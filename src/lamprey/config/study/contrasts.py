@@ -28,17 +28,14 @@ QUESTIONS = {
 
 def in_display_order(first: str, arms: list[str]) -> list[str]:
     """An order that does not depend on the file's, so that reordering it reruns nothing."""
-    ranks = {arm: rank for rank, arm in reversed(list(enumerate((first, *STANDARD_ARMS))))}
-    return sorted(set(arms), key=lambda arm: (ranks.get(arm, 99), arm))
+    leading = [arm for arm in (first, *STANDARD_ARMS) if arm in arms]
+    return list(dict.fromkeys([*leading, *sorted(arms)]))
 
 
-def contrasts_among(arms: list[str], own: dict[str, Weights]) -> dict[str, Weights]:
+def contrasts_among(arms: list[str], of_study: dict[str, Weights]) -> dict[str, Weights]:
     """Every contrast that these arms allow. Each arm is compared with the first at least."""
-    found = {
-        name: weights
-        for name, weights in (STANDARD_CONTRASTS | FACTORIAL | dict(sorted(own.items()))).items()
-        if weights.keys() <= set(arms)
-    }
+    named = STANDARD_CONTRASTS | FACTORIAL | dict(sorted(of_study.items()))
+    found = {name: weights for name, weights in named.items() if weights.keys() <= set(arms)}
     for arm in arms[1:]:
         if (weights := {arms[0]: 1.0, arm: -1.0}) not in found.values():
             found[f"{arms[0]}_vs_{arm}"] = weights

@@ -25,7 +25,8 @@ class Distribution(Ranged):
 
     @model_validator(mode="after")
     def _one_shape(self) -> Self:
-        if bool(self.normal) + bool(self.lognormal) + (self.scale == "log") > 1:
+        shapes = [shape for shape in (self.normal, self.lognormal, self.scale == "log") if shape]
+        if len(shapes) > 1:
             raise ValueError("normal, lognormal and 'scale: log' exclude each other. Keep one.")
         return self
 

@@ -35,8 +35,12 @@ class Design(Section):
     @property
     def factors(self) -> list[str]:
         """What Sobol's indices share the variance among."""
-        others = {FIT: self.posterior, CHANCE: self.random}
-        return [*sorted(self.vary), *(name for name, applies in others.items() if applies)]
+        factors = sorted(self.vary)
+        if self.posterior:
+            factors.append(FIT)
+        if self.random:
+            factors.append(CHANCE)
+        return factors
 
     @property
     def independent_samples(self) -> int:
@@ -47,7 +51,11 @@ class Design(Section):
 
     @property
     def rows_per_sample(self) -> int:
-        return {"saltelli": len(self.factors) + 2, "morris": len(self.vary) + 1}.get(self.method, 1)
+        if self.method == "saltelli":
+            return len(self.factors) + 2
+        if self.method == "morris":
+            return len(self.vary) + 1
+        return 1
 
     @property
     def points(self) -> int:

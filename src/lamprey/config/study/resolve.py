@@ -1,9 +1,10 @@
 """Join a study to its model: fill in the defaults, and refuse what does not fit."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 from lamprey.config.base import Keys, Misfit, require_known
 from lamprey.config.document import Document
@@ -19,6 +20,9 @@ from lamprey.config.study.file import Scenario, Study
 from lamprey.config.study.measures import COMMUNITY, Measuring, split_metric, split_side
 
 RANDOM_REPLICATES = 64
+MOST_SHOWN = 6  # species, and measures, in the figures of a study that names no metrics
+
+Entry = TypeVar("Entry")
 
 
 @dataclass(frozen=True)
@@ -62,60 +66,72 @@ class ResolvedStudy:
     @cached_property
     def equation_names(self) -> set[str]:
         """Every name that the equations use, directly or through a definition, in any arm."""
-        used = {name for state in self.model.states.values() for name in names_in(state.equation)}
-        formulas = [item for arm in self.arms for item in self.model.formulas(arm).items()]
-        while more := {n for name, text in formulas if name in used for n in names_in(text)} - used:
-            used |= more
+        formulas = [self.model.formulas(arm) for arm in self.arms]
+        pending = [state.equation for state in self.model.states.values()]
+        used: set[str] = set()
+        while pending:
+            for name in names_in(pending.pop()) - used:
+                used.add(name)
+                pending += [in_arm[name] for in_arm in formulas if name in in_arm]
         return used
 
     @property
     def has_stability(self) -> bool:
-        return self.model.kind in ("ode", "map")
+        return self.model.facts.has_equilibria
 
     def scenario(self, name: str | None) -> Scenario:
         """A scenario laid over the study's defaults."""
         defaults = self.study.defaults
         if name is None:
             return defaults
-        own = self.study.scenarios[name]
-        given = {key: getattr(own, key) for key in own.model_fields_set}
-        return defaults.replace(**given | {"set": defaults.set | own.set})
+        scenario = self.study.scenarios[name]
+        given = {key: getattr(scenario, key) for key in scenario.model_fields_set}
+        given["set"] = defaults.set | scenario.set
+        return defaults.replace(**given)
 
     def stop(self, scenario: Scenario) -> float:
         return scenario.stop or self.model.time.stop
 
     def metric_names(self, scenario: Scenario, stability: bool = True) -> list[str]:
         """Every metric that a run has, as subject.metric."""
-        own = names.SERIES_METRICS
-        disturbed = names.DISTURBANCE_METRICS if scenario.disturbance_ends is not None else ()
+        of_each = list(names.SERIES_METRICS)
+        if scenario.disturbance_ends is not None:
+            of_each += names.DISTURBANCE_METRICS
         shared = [*(names.COMMUNITY_METRICS if self.subjects else ()), *names.OUTCOMES]
         if stability and self.has_stability:
             shared += [*names.EQUILIBRIUM_METRICS, names.LYAPUNOV]
         return [
-            *(f"{subject}.{metric}" for subject in self.subjects for metric in own + disturbed),
+            *(f"{subject}.{metric}" for subject in self.subjects for metric in of_each),
             *(f"{COMMUNITY}.{metric}" for metric in shared),
-            *sorted(f"{measure.subject}.{name}" for name, measure in self.study.measures.items()),
+            *self._measure_columns,
         ]
 
     @cached_property
+    def _measure_columns(self) -> list[str]:
+        return sorted(f"{measure.subject}.{name}" for name, measure in self.study.measures.items())
+
+    @cached_property
     def shown_metrics(self) -> list[str]:
-        measures = sorted(f"{own.subject}.{name}" for name, own in self.study.measures.items())
-        usual = [f"{subject}.mean" for subject in self.subjects[:-1][:6]]
-        usual += [f"{COMMUNITY}.cv", f"{COMMUNITY}.shannon"] if self.subjects else []
-        return self.study.metrics or usual + measures[:6] or [f"{COMMUNITY}.failure"]
+        if self.study.metrics:
+            return self.study.metrics
+        shown = [f"{species}.mean" for species in sorted(self.model.species)[:MOST_SHOWN]]
+        if self.model.species:
+            shown += [f"{COMMUNITY}.cv", f"{COMMUNITY}.shannon"]
+        shown += self._measure_columns[:MOST_SHOWN]
+        return shown or [f"{COMMUNITY}.failure"]
 
     def measuring(self, scenario: Scenario, metrics: Iterable[str]) -> Measuring:
         kept = sorted(set(metrics))
         wanted = {split_metric(column)[1] for column in kept}
         return Measuring(
             species={name: sorted(states) for name, states in self.model.species.items()},
-            continuous=not self.model.is_discrete,
+            continuous=not self.model.facts.is_discrete,
             window=scenario.window,
             rare_below=self.study.rare_below,
             disturbance_ends=scenario.disturbance_ends,
             measures={
-                name: own.replace(about="")
-                for name, own in self.study.measures.items()
+                name: measure.replace(about="")
+                for name, measure in self.study.measures.items()
                 if name in wanted
             },
             metrics=kept,
@@ -134,7 +150,7 @@ class ResolvedStudy:
         """Fill in the model's ranges. `all` stands for every ranged value that is not fixed."""
         settable, vary = self.model.settable, dict(vary)
         if "all" not in settable and vary.pop("all", None) is not None:
-            ranged = {n for n, own in settable.items() if own.range and len(set(own.range)) > 1}
+            ranged = {name for name, value in settable.items() if value.has_width}
             vary = dict.fromkeys(ranged - set(fixed), Distribution()) | vary
         filled = {}
         for name, given in sorted(vary.items()):
@@ -173,7 +189,8 @@ class ResolvedStudy:
 
     def experiment(self, scenario: Scenario, keys: Keys = ()) -> Experiment:
         """Scenarios share their random numbers, so that they too can be compared in pairs."""
-        is_random = scenario.noise or scenario.vary or scenario.fit or self.model.agents
+        by_chance = bool(scenario.noise) or self.model.facts.is_random
+        is_random = by_chance or scenario.vary or scenario.fit
         conditions = {key: getattr(scenario, key) for key in Conditions.model_fields}
         design = Design(
             values=scenario.set,
@@ -181,7 +198,7 @@ class ResolvedStudy:
             samples=scenario.replicates or (RANDOM_REPLICATES if is_random else 1),
             seed=self.seed("scenarios"),
             posterior=scenario.fit,
-            random=bool(scenario.noise or self.model.agents),
+            random=by_chance,
         )
         return Experiment(
             model=self.model, arms=self.arms, conditions=Conditions(**conditions), design=design
@@ -195,8 +212,8 @@ class ResolvedStudy:
         base = self.experiment(self.scenario(sweep.scenario))
         design = base.design.replace(
             axes={swept: _points(span, sweep.points)},
-            values=_without(base.design.values, [swept]),
-            vary=_without(base.design.vary, [swept]),
+            values=without(base.design.values, [swept]),
+            vary=without(base.design.vary, [swept]),
             independent=sweep.independent,
         )
         return base.replace(design=design)
@@ -214,22 +231,22 @@ class ResolvedStudy:
                 keys, "nothing varies. Name values here, or give ranges in the model file."
             )
         design = base.design.replace(
-            values=_without(base.design.values, vary),
+            values=without(base.design.values, vary),
             seed=self.seed("ensembles", name),
             posterior=fit,
         )
         if ensemble.design != "grid":
             samples = max(2, round(ensemble.samples * scale))
             design = design.replace(method=ensemble.design, vary=vary, samples=samples)
-        elif any(own.normal or own.lognormal for own in vary.values()):
+        elif any(spread.normal or spread.lognormal for spread in vary.values()):
             raise Misfit(
                 keys, "a grid needs plain ranges. Replace normal and lognormal by a range."
             )
         elif not 2 <= ensemble.samples <= 10_000:
             raise Misfit(keys[:2], "a grid is limited to 2 to 10,000 samples an axis. Change them.")
         else:
-            axes = {varied: _points(own, ensemble.samples) for varied, own in vary.items()}
-            design = design.replace(axes=axes, vary=_without(design.vary, axes))
+            axes = {varied: _points(span, ensemble.samples) for varied, span in vary.items()}
+            design = design.replace(axes=axes, vary=without(design.vary, axes))
         return base.replace(design=design, arms=self.order(ensemble.arms or self.arms))
 
     def ensemble_metrics(self, name: str) -> list[str]:
@@ -241,7 +258,7 @@ class ResolvedStudy:
         return list(dict.fromkeys(metrics + [f"{COMMUNITY}.{name}" for name in names.OUTCOMES]))
 
 
-def _without(entries: dict, names: Iterable[str]) -> dict:
+def without(entries: dict[str, Entry], names: Collection[str]) -> dict[str, Entry]:
     return {name: value for name, value in entries.items() if name not in names}
 
 

@@ -1,1 +1,78 @@
-"""How each kind of model is stepped."""
+"""What the engine asks of a kind of model. Each module here answers for one kind.
+
+A kind is registered, with its facts, in `config/model/kinds.py`.
+"""
+
+import pkgutil  # for this import, the fingerprint of a stage covers every module here
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+import numpy as np
+
+from lamprey.config.model.kinds import KINDS
+from lamprey.engine.arrays import evaluate
+from lamprey.engine.batch import Leg, Values
+from lamprey.engine.system import System
+from lamprey.engine.undefined import FailedRun, at_the_start, in_the_equations, repeat_to_failure
+
+
+class Kind(ABC):
+    """How one arm of a model is run. The defaults suit a state that is one number for each name."""
+
+    def __init__(self, system: System) -> None:
+        self.system, self.model = system, system.model
+
+    @abstractmethod
+    def advance(self, leg: Leg) -> None:
+        """Carry the runs through a leg, as `Leg` describes."""
+
+    def initial_state(self, values: Values, count: int) -> np.ndarray:
+        """[run, ...], in the form that `advance` takes."""
+        return initial_values(self.system, values, count, places={})[:, :, 0]
+
+    def can_start(self, state: np.ndarray) -> np.ndarray:
+        """[run]: whether an initial state is finite, and has no negative population."""
+        floor = self.system.floor
+        lowest = state.reshape(len(state), len(floor), -1).min(axis=2)
+        return (np.isfinite(lowest) & (lowest >= floor)).all(axis=1)
+
+    @property
+    def recorded(self) -> list[str]:
+        """The rows of a leg's output: the states, then any definitions that they do not give."""
+        return self.system.states
+
+    def longest_step(self, times: np.ndarray) -> float:
+        """The `max_step` of the legs of a run with these output times."""
+        return np.inf
+
+    def snapshot(self, leg: Leg, run: int) -> dict[str, np.ndarray]:
+        """For each name, its value in every cell or animal at the end of a leg."""
+        return {}
+
+    def cause_of_undefined(self, run: FailedRun) -> str | None:
+        """The first expression that was not a number, in words. None if it is not found again."""
+        if run.never_started:
+            return at_the_start(run, places={})
+        time, state = repeat_to_failure(run, self.advance)
+        return in_the_equations(run, time, state, places={})
+
+
+def kind_of(system: System) -> Kind:
+    kind: type[Kind] = pkgutil.resolve_name(system.model.facts.engine)
+    return kind(system)
+
+
+def import_kinds() -> None:
+    for facts in KINDS.values():
+        pkgutil.resolve_name(facts.engine)
+
+
+def initial_values(
+    system: System, values: Values, count: int, places: Mapping[str, np.ndarray]
+) -> np.ndarray:
+    """[run, state, place]. Without coordinates there is one place."""
+    names = {name: np.reshape(value, (-1, 1)) for name, value in values.items()} | dict(places)
+    found = np.empty((count, len(system.states), max(map(len, places.values()), default=1)))
+    for row, (name, state) in enumerate(system.model.states.items()):
+        found[:, row] = names[name] if name in values else evaluate(str(state.initial), names)
+    return found

@@ -1,11 +1,9 @@
 """Individuals, as one array for each trait.
 
 Each year: record the states, give birth, let some die, and move the survivors' traits on.
-A run's state is [trait, animal], or None until it has its founders.
 """
 
 from collections.abc import Iterator
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -13,45 +11,72 @@ import numpy as np
 from lamprey.config.model.expression import names_in
 from lamprey.config.model.file import Agents, in_dependency_order
 from lamprey.engine.arrays import evaluate
-from lamprey.engine.batch import Leg, Status
+from lamprey.engine.batch import Leg, Status, Values
+from lamprey.engine.culprit import Formula, find_culprit
+from lamprey.engine.kinds import Kind
 from lamprey.engine.randomness import stream
 from lamprey.engine.system import System
+from lamprey.engine.undefined import FailedRun, first_culprit, sources_of
 
 # Enough to spread Python's cost over many small runs, and few enough for the processor's cache.
 ANIMALS_IN_A_HERD = 32_768
 
 
-def advance(system: System, leg: Leg) -> None:
-    _found(system, leg)
-    columns = {round(time): column for column, time in enumerate(leg.times)}
-    first, last = min(columns), max(columns)
-    for year in range(first, last + 1):
-        running = leg.running
-        sizes = np.array([leg.state[run].shape[1] for run in running], int)
-        for group in _groups(sizes):
-            herd = _herd_in_year(system, leg, running[group], year)
-            totals = np.array([herd.per_run[name] for name in system.states])
-            leg.fail(herd.runs[~np.isfinite(totals).all(axis=0)], Status.UNDEFINED, year - 1)
-            if year in columns:
-                recorded = [*system.states, *system.model.definitions]
-                leg.out[herd.runs, :, columns[year]] = np.transpose(list(map(herd.mean, recorded)))
-            if year < last:
-                _live(herd, leg, year)
+class Individuals(Kind):
+    """A run's state is [trait, animal], or None until it has its founders."""
 
+    @property
+    def recorded(self) -> list[str]:
+        """A definition is recorded as its mean over the animals."""
+        return [*self.system.states, *self.model.definitions]
 
-def snapshot(system: System, leg: Leg, run: int) -> dict[str, np.ndarray]:
-    """Every trait and definition of every animal, at the end of the leg."""
-    herd = _herd_in_year(system, leg, np.array([run]), round(leg.times[-1]))
-    return {name: herd.each(name) for name in (*herd.rules.traits, *system.model.definitions)}
+    def initial_state(self, values: Values, count: int) -> np.ndarray:
+        return np.full(count, None)
 
+    def can_start(self, state: np.ndarray) -> np.ndarray:
+        return np.full(len(state), True)
 
-def names_at(system: System, leg: Leg, run: int, year: int) -> dict[str, np.ndarray]:
-    """The value of every name, for the animals with which a run stopped."""
-    herd = _herd_in_year(system, leg, np.array([run]), year)
-    shared = {name: values[0] for name, values in herd.per_run.items()}
-    return shared | {
-        name: herd.each(name) for name in (*herd.rules.random, "index", *herd.per_animal)
-    }
+    def advance(self, leg: Leg) -> None:
+        _found(self.system, leg)
+        columns = {round(time): column for column, time in enumerate(leg.times)}
+        first, last = min(columns), max(columns)
+        for year in range(first, last + 1):
+            running = leg.running
+            sizes = np.array([leg.state[run].shape[1] for run in running], int)
+            for group in _groups(sizes):
+                herd = _herd_in_year(self.system, leg, running[group], year)
+                totals = np.array([herd.per_run[name] for name in self.system.states])
+                leg.fail(herd.runs[~np.isfinite(totals).all(axis=0)], Status.UNDEFINED, year - 1)
+                if year in columns:
+                    for row, name in enumerate(self.recorded):
+                        leg.out[herd.runs, row, columns[year]] = herd.mean(name)
+                if year < last:
+                    _live(herd, leg, year)
+
+    def snapshot(self, leg: Leg, run: int) -> dict[str, np.ndarray]:
+        herd = _herd_in_year(self.system, leg, np.array([run]), round(leg.times[-1]))
+        return {name: herd.value_of(name) for name in (*herd.rules.traits, *self.model.definitions)}
+
+    def cause_of_undefined(self, run: FailedRun) -> str | None:
+        rules = _rules_of(self.system)
+        if run.legs[-1].state[run.index] is None:
+            values = run.named(run.legs[0].parameters[run.index])
+            culprit = find_culprit(Formula("agents.count", rules.count), values, {})
+            return culprit or "agents.count was negative"
+        sources = sources_of(self.system)
+        formulas = [sources[name] for name in self.system.states]
+        formulas += [Formula("agents.birth", rules.birth), Formula("agents.death", rules.death)]
+        # A run whose states cannot be recorded is dated to the year before.
+        for year in (round(run.failed_at), round(run.failed_at) + 1):
+            herd = _herd_in_year(self.system, run.legs_until(year)[-1], np.array([run.index]), year)
+            values = {name: shared[0] for name, shared in herd.per_run.items()}
+            values |= {
+                name: herd.value_of(name) for name in ("index", *rules.random, *herd.per_animal)
+            }
+            if culprit := first_culprit(formulas, values, sources):
+                broken = [name for name in rules.traits if not np.isfinite(values[name]).all()]
+                return f"{culprit}; see agents.traits.{broken[0]}" if broken else culprit
+        return None
 
 
 def neighbour_sums(values: np.ndarray, count: int) -> np.ndarray:
@@ -64,7 +89,7 @@ def neighbour_sums(values: np.ndarray, count: int) -> np.ndarray:
         return np.zeros(size)
     order = np.argsort(values)
     ordered = values[order]
-    padded = np.concatenate([[-np.inf] * count, ordered, [np.inf] * count])
+    padded = np.concatenate([np.full(count, -np.inf), ordered, np.full(count, np.inf)])
     total = np.zeros(size)
     for step in range(1, count + 1):
         # Of the step-th to the left and the one `count` places right of it, just one is inside.
@@ -88,14 +113,14 @@ class _Herd:
         self.runs, self.sizes = runs, sizes
         self._seeds, self._occasion = leg.seeds[runs], occasion
         self._edges = np.append(0, np.cumsum(sizes))
+        self.slices = _between(self._edges)  # where the animals of each run are
         self.per_run = dict(zip(system.parameters, leg.parameters[runs].T, strict=True))
         self.per_run["population"] = sizes
         self.per_animal: dict[str, np.ndarray] = {}
 
-    @cached_property
-    def slices(self) -> list[slice]:
-        """Where the animals of each run are."""
-        return [slice(start, stop) for start, stop in pairwise(self._edges.tolist())]
+    def slices_of(self, chosen: np.ndarray) -> list[slice]:
+        """Where each run's are among some of the animals, which are given by their places."""
+        return _between(chosen.searchsorted(self._edges))
 
     def is_shared(self, text: str) -> bool:
         """Whether an expression is the same for all the animals of a run."""
@@ -109,9 +134,10 @@ class _Herd:
         """[animal]: any expression."""
         if self.is_shared(text):
             return np.repeat(self.shared(text), self.sizes)
-        return evaluate(text, {name: self._of_each(name) for name in names_in(text)})
+        return evaluate(text, {name: self.value_of(name) for name in names_in(text)})
 
-    def _of_each(self, name: str) -> np.ndarray:
+    def value_of(self, name: str) -> np.ndarray:
+        """[animal]: any name."""
         if name in self.per_run:
             return np.repeat(self.per_run[name], self.sizes)
         if name == "index":
@@ -133,9 +159,10 @@ class _Herd:
         return chance >= 1
 
     def total(self, values: np.ndarray) -> np.ndarray:
-        """[run], from [animal]. With a 0 before each run's animals, none is an empty stretch."""
+        """[run], from [animal]."""
+        # With a 0 before each run's animals, none is empty, and each sum rounds as `np.sum` does.
         starts = self._edges[:-1]
-        padded = np.insert(np.asarray(values, float), starts, 0)
+        padded = np.insert(values, starts, 0)
         return np.add.reduceat(padded, starts + np.arange(len(starts)))
 
     @np.errstate(all="ignore")
@@ -145,11 +172,16 @@ class _Herd:
             return self.per_run[name]
         return self.total(self.per_animal[name]) / self.sizes
 
-    def is_undefined(self, text: str, values: np.ndarray) -> np.ndarray:
-        """[run]: whether an expression, which has these values, is anywhere not a number."""
+    def undefined_runs(self, text: str, values: np.ndarray) -> np.ndarray:
+        """Those in which an expression, with these values for the animals, is not a number."""
         if self.is_shared(text):
-            return np.isnan(self.shared(text))
-        return self.total(np.isnan(values)) > 0
+            return self.runs[np.isnan(self.shared(text))]
+        animals = np.flatnonzero(np.isnan(values))
+        return self.runs[self._edges.searchsorted(animals, side="right") - 1]
+
+
+def _between(edges: np.ndarray) -> list[slice]:
+    return [slice(start, stop) for start, stop in pairwise(edges.tolist())]
 
 
 def _rules_of(system: System) -> Agents:
@@ -209,18 +241,19 @@ def _herd_in_year(system: System, leg: Leg, runs: np.ndarray, year: int) -> _Her
 
 def _live(herd: _Herd, leg: Leg, year: int) -> None:
     """One year's births and deaths. A run that fails keeps the animals that it had."""
-    rules, runs = herd.rules, herd.runs
+    rules = herd.rules
     birth, death = herd.each(rules.birth), herd.each(rules.death)
-    breeds, survives = herd.happens(birth, "gives birth"), ~herd.happens(death, "dies now")
-    undefined = herd.is_undefined(rules.birth, birth) | herd.is_undefined(rules.death, death)
-    over_cap = herd.total(breeds) + herd.total(survives) > rules.cap
-    leg.fail(runs[undefined & (leg.status[runs] == Status.OK)], Status.UNDEFINED, year)
-    leg.fail(runs[over_cap & (leg.status[runs] == Status.OK)], Status.OVER_CAP, year)
+    leg.fail(herd.undefined_runs(rules.birth, birth), Status.UNDEFINED, year)
+    leg.fail(herd.undefined_runs(rules.death, death), Status.UNDEFINED, year)
+    parents = np.flatnonzero(herd.happens(birth, "gives birth"))
+    survivors = np.flatnonzero(~herd.happens(death, "dies now"))
     traits = rules.traits.items()
-    older = np.array([herd.each(trait.next or name) for name, trait in traits])
-    newborn = np.array([herd.each(trait.newborn or name) for name, trait in traits])
-    for run, animals in zip(runs.tolist(), herd.slices, strict=True):
+    older = np.array([herd.each(trait.next or name)[survivors] for name, trait in traits])
+    newborn = np.array([herd.each(trait.newborn or name)[parents] for name, trait in traits])
+    by_run = zip(herd.runs, herd.slices_of(survivors), herd.slices_of(parents), strict=True)
+    for run, its_survivors, its_offspring in by_run:
+        state = np.concatenate([older[:, its_survivors], newborn[:, its_offspring]], axis=1)
+        if state.shape[1] > rules.cap:
+            leg.fail(run, Status.OVER_CAP, year)
         if leg.status.item(run) == Status.OK:
-            survivors = older[:, animals].compress(survives[animals], axis=1)
-            offspring = newborn[:, animals].compress(breeds[animals], axis=1)
-            leg.state[run] = np.concatenate([survivors, offspring], axis=1)
+            leg.state[run] = state

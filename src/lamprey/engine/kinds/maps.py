@@ -3,21 +3,21 @@
 import numpy as np
 
 from lamprey.engine.batch import DIVERGENCE_LIMIT, Leg, Status
-from lamprey.engine.system import System
+from lamprey.engine.kinds import Kind
 
 
-def advance(system: System, leg: Leg) -> None:
-    state, parameters = leg.state.T.copy(), leg.parameters.T.copy()
-    leg.out[:, :, 0] = leg.state
-    written = 1
-    for time in range(round(leg.times[0]), round(leg.times[-1])):
-        state = system.rates(time, state, parameters)
-        largest = np.abs(state).max(axis=0)
-        if not largest.max() <= DIVERGENCE_LIMIT:
-            running = leg.status == Status.OK
-            leg.fail(running & np.isnan(largest), Status.UNDEFINED, time)
-            leg.fail(running & (largest > DIVERGENCE_LIMIT), Status.DIVERGED, time)
-        if time + 1 == leg.times[written]:
-            leg.out[:, :, written] = state.T
-            written += 1
-    leg.state = state.T.copy()
+class Map(Kind):
+    def advance(self, leg: Leg) -> None:
+        state, parameters = leg.state.T.copy(), leg.parameters.T.copy()
+        leg.out[:, :, 0] = leg.state
+        written = 1
+        for time in range(round(leg.times[0]), round(leg.times[-1])):
+            state = self.system.rates(time, state, parameters)
+            largest = np.abs(state).max(axis=0)
+            if not largest.max() <= DIVERGENCE_LIMIT:
+                leg.fail(np.flatnonzero(np.isnan(largest)), Status.UNDEFINED, time)
+                leg.fail(np.flatnonzero(largest > DIVERGENCE_LIMIT), Status.DIVERGED, time)
+            if time + 1 == leg.times[written]:
+                leg.out[:, :, written] = state.T
+                written += 1
+        leg.state = state.T.copy()

@@ -6,50 +6,79 @@ until the step is stable, so accuracy alone limits the step, however fine the gr
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from lamprey.config.model.file import Space
 from lamprey.engine.arrays import evaluate
-from lamprey.engine.batch import DIVERGENCE_LIMIT, Leg, Status
+from lamprey.engine.batch import DIVERGENCE_LIMIT, Leg, Status, Values
+from lamprey.engine.culprit import Formula
 from lamprey.engine.jumps import find_jumps
-from lamprey.engine.system import System
+from lamprey.engine.kinds import Kind, initial_values
+from lamprey.engine.undefined import FailedRun, at_the_start, first_culprit, in_the_equations
 
 RTOL = 1e-5
 MAX_STAGES = 250
 MAX_STEPS = 200_000
 
 
-def cell_centres(space: Space) -> dict[str, np.ndarray]:
-    """x and y of every cell, row after row."""
-    axes = [
-        (np.arange(n) + 0.5) * size / n for size, n in zip(space.size, space.cells, strict=True)
-    ]
-    x, y = np.meshgrid(*axes)
-    return {"x": x.ravel(), "y": y.ravel()}
+class Spatial(Kind):
+    """The state is [run, state, cell], and the output holds means over the cells."""
 
+    @property
+    def space(self) -> Space:
+        assert self.model.space is not None
+        return self.model.space
 
-def advance(system: System, leg: Leg) -> None:
-    jumps = find_jumps(system, leg.parameters, leg.times)
-    for run in leg.running:
-        field = _Field(system, leg.state[run], leg.parameters[run], leg.rtol or RTOL, leg.atol)
-        field.time = leg.times[0]
-        for end in np.union1d(leg.times, jumps[run][np.isfinite(jumps[run])]):
-            if (status := field.move_to(end)) != Status.OK:
-                leg.fail(run, status, field.time)
-                break
-            if (column := np.searchsorted(leg.times, end)) < len(leg.times):
-                leg.out[run, :, column] = field.observe().mean(axis=1)
-        leg.state[run] = field.state
+    @cached_property
+    def centres(self) -> dict[str, np.ndarray]:
+        """x and y of every cell, row after row."""
+        axes = [
+            (np.arange(count) + 0.5) * length / count
+            for length, count in zip(self.space.size, self.space.cells, strict=True)
+        ]
+        x, y = np.meshgrid(*axes)
+        return {"x": x.ravel(), "y": y.ravel()}
 
+    @cached_property
+    def diffusion(self) -> list[Formula]:
+        return [
+            Formula(f"states.{name}.diffusion", state.diffusion or "0")
+            for name, state in self.model.states.items()
+        ]
 
-def snapshot(system: System, leg: Leg, run: int) -> dict[str, np.ndarray]:
-    """Every state and definition in every cell, at the end of the leg."""
-    field = _Field(system, leg.state[run], leg.parameters[run], RTOL, None)
-    field.time = leg.times[-1]
-    return field.centres | dict(zip(field.recorded, field.observe(), strict=True))
+    @property
+    def recorded(self) -> list[str]:
+        return [*self.system.states, *self.model.definitions]
+
+    def initial_state(self, values: Values, count: int) -> np.ndarray:
+        return initial_values(self.system, values, count, self.centres)
+
+    def advance(self, leg: Leg) -> None:
+        jumps = find_jumps(self.system, leg.parameters, leg.times)
+        for run in leg.running:
+            field = _Field(self, leg, run, leg.times[0])
+            for end in np.union1d(leg.times, jumps[run][np.isfinite(jumps[run])]):
+                if (status := field.move_to(end)) != Status.OK:
+                    leg.fail(run, status, field.time)
+                    break
+                if (column := leg.times.searchsorted(end)) < len(leg.times):
+                    leg.out[run, :, column] = field.observe().mean(axis=1)
+            leg.state[run] = field.state
+
+    def snapshot(self, leg: Leg, run: int) -> dict[str, np.ndarray]:
+        field = _Field(self, leg, run, leg.times[-1])
+        return self.centres | dict(zip(self.recorded, field.observe(), strict=True))
+
+    def cause_of_undefined(self, run: FailedRun) -> str | None:
+        if run.never_started:
+            return at_the_start(run, self.centres)
+        if culprit := first_culprit(self.diffusion, run.named(run.last_parameters), {}):
+            return culprit
+        cells = run.legs_until(run.failed_at)[-1].state[run.index]  # a failure leaves them be
+        return in_the_equations(run, run.failed_at, cells, self.centres)
 
 
 class _Axis(NamedTuple):
@@ -92,26 +121,16 @@ class _Diffusion:
 class _Field:
     """One run: [state, cell]."""
 
-    def __init__(
-        self,
-        system: System,
-        state: np.ndarray,
-        parameters: np.ndarray,
-        rtol: float,
-        atol: float | None,
-    ) -> None:
-        space = system.model.space
-        assert space is not None
-        self.system, self.state, self.parameters = system, state, parameters
-        self.rtol, self.atol = rtol, atol
-        self.time, self.step, self.steps = 0.0, np.inf, 0
-        self.recorded = [*system.states, *system.model.definitions]
-        self.centres = cell_centres(space)
-        self.inputs = np.vstack([state, *self.centres.values()])
-        self.floor = np.where(system.species >= 0, 0.0, -np.inf)[:, None]
-        named = dict(zip(system.parameters, parameters, strict=True))
-        diffusion = [evaluate(s.diffusion or "0", named) for s in system.model.states.values()]
-        self.diffusion = _Diffusion(space, np.array(diffusion))
+    def __init__(self, kind: Spatial, leg: Leg, run: int, time: float) -> None:
+        self.system, self.recorded = kind.system, kind.recorded
+        self.state, self.parameters = leg.state[run], leg.parameters[run]
+        self.rtol, self.atol = leg.rtol or RTOL, leg.atol
+        self.time, self.step, self.steps = time, np.inf, 0
+        self.inputs = np.vstack([self.state, *kind.centres.values()])
+        self.floor = self.system.floor[:, None]
+        named = dict(zip(self.system.parameters, self.parameters, strict=True))
+        coefficients = [evaluate(formula.text, named) for formula in kind.diffusion]
+        self.diffusion = _Diffusion(kind.space, np.array(coefficients))
 
     def with_places(self, state: np.ndarray) -> np.ndarray:
         self.inputs[: len(state)] = state

@@ -1,0 +1,62 @@
+"""What is done to runs from outside: noise, pulses and presses. It cuts them into legs."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from lamprey.config.study.conditions import Conditions
+from lamprey.engine.randomness import stream
+from lamprey.engine.system import System
+
+
+class Schedule:
+    """For one batch in one arm. A parameter that the arm sets takes no noise and no press."""
+
+    def __init__(
+        self, system: System, conditions: Conditions, stop: float, seeds: np.ndarray
+    ) -> None:
+        self._system, self._conditions, self._stop = system, conditions, stop
+        self._set_by_arm = system.model.arms[system.arm].set
+        self._factors = {
+            name: _yearly_factors(name, size, seeds, math.ceil(stop))
+            for name, size in conditions.noise.items()
+            if name not in self._set_by_arm
+        }
+
+    def spans(self) -> list[tuple[float, float]]:
+        """The start and the end of each leg."""
+        conditions = self._conditions
+        edges = [0, self._stop, *(pulse.at for pulse in conditions.pulse)]
+        edges += [time for press in conditions.press for time in press.during]
+        if conditions.noise:
+            edges += range(math.ceil(self._stop))
+        return list(pairwise(np.unique(np.clip(edges, 0, self._stop))))
+
+    def parameters_from(self, start: float, usual: np.ndarray) -> np.ndarray:
+        """[run, parameter] in the leg that starts then."""
+        parameters, column_of = usual.copy(), self._system.parameters.index
+        for press in self._conditions.press:
+            if press.during[0] <= start < press.during[1]:
+                for name in press.set.keys() - self._set_by_arm.keys():
+                    parameters[:, column_of(name)] = press.set[name]
+        for name, factors in self._factors.items():
+            parameters[:, column_of(name)] *= factors[int(start)]
+        return parameters
+
+    def strike(self, start: float, state: np.ndarray) -> None:
+        """Apply the pulses of that time, and remove each species that is below the threshold."""
+        members = self._system.members
+        for pulse in self._conditions.pulse:
+            if pulse.at == start:
+                state[:, members[pulse.species]] *= 1 - pulse.share
+        if threshold := self._system.model.extinction_threshold:
+            for rows in members.values():
+                state[np.ix_(state[:, rows].sum(axis=1) < threshold, rows)] = 0
+
+
+def _yearly_factors(name: str, size: float, seeds: np.ndarray, years: int) -> np.ndarray:
+    """[year, run]. The points of a sweep share their seeds, so each is drawn once."""
+    distinct, position = np.unique(seeds, return_inverse=True)
+    factors = np.exp([stream(seed, name).normal(0, size, years) for seed in distinct])
+    return factors.T[:, position]
