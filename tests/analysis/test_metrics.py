@@ -9,19 +9,21 @@ from scipy import stats
 from lamprey.analysis.ensembles.intervals import wilson
 from lamprey.analysis.ensembles.run_table import RunTable
 from lamprey.analysis.ensembles.summaries import contrast_rows, summarise, threshold_rows
+from lamprey.analysis.metrics import built_in
+from lamprey.analysis.metrics.bands import band
 from lamprey.analysis.metrics.built_in import disturbance_response, measure
 from lamprey.analysis.metrics.diversity import diversity
 from lamprey.analysis.metrics.series import describe
 from lamprey.config.study.contrasts import contrasts_among
 from lamprey.config.study.experiment import Design
-from lamprey.config.study.measures import Measure, Measuring
+from lamprey.config.study.measures import OUTCOMES, SERIES_METRICS, Measure, Measuring
 
 TIME = np.linspace(0, 100, 1001)
 NAN = math.nan
 
 
 def of(series, time=TIME):
-    return {name: own[0] for name, own in describe(time, np.array([series], float)).items()}
+    return {name: runs[0] for name, runs in describe(time, np.array([series], float)).items()}
 
 
 @pytest.mark.parametrize(
@@ -67,13 +69,14 @@ def test_settling_and_extinction():
     assert math.isnan(of(np.zeros(1001))["cv"])
 
 
-def test_a_window_synchrony_own_measures_and_a_failed_run():
+def test_a_window_synchrony_defined_measures_and_a_failed_run():
     wave = np.sin(2 * np.pi * TIME / 10)
     series = {"a": np.array([2 + wave] * 2), "b": np.array([2 - 0.5 * wave] * 2)}
+    expected = {"synchrony": 1 / 9, "link": -1, "later": 1, "slope": -0.5, "clock": 40, "peak": 2.5}
     measuring = Measuring(
         species={"a": ["a"], "b": ["b"]},
         window=(20, 60),
-        metrics=[],
+        metrics=[f"community.{name}" for name in (*expected, *OUTCOMES)],
         measures={
             "link": Measure(of="a", statistic="correlation", against="b"),
             "later": Measure(of="a", statistic="correlation", against="b", lag=5),
@@ -83,7 +86,6 @@ def test_a_window_synchrony_own_measures_and_a_failed_run():
         },
     )
     found = measure(TIME, series, np.array([False, True]), measuring)
-    expected = {"synchrony": 1 / 9, "link": -1, "later": 1, "slope": -0.5, "clock": 40, "peak": 2.5}
     for name, value in expected.items():
         assert list(found[f"community.{name}"]) == pytest.approx([value, NAN], nan_ok=True)
     assert list(found["community.extinction"]) == pytest.approx([0, NAN], nan_ok=True)
@@ -153,7 +155,7 @@ def test_relative_effects_and_their_signs(sign):
 
 def test_a_species_is_lost_at_the_level_that_the_study_sets():
     series = {"a": np.array([5 - 4.5 * TIME / 100, 5 - 3.5 * TIME / 100])}
-    measuring = Measuring(species={"a": ["a"]}, rare_below=1, metrics=[])
+    measuring = Measuring(species={"a": ["a"]}, rare_below=1, metrics=["community.extinction"])
     assert list(measure(TIME, series, np.zeros(2, bool), measuring)["community.extinction"]) == [
         1,
         0,
@@ -163,7 +165,35 @@ def test_a_species_is_lost_at_the_level_that_the_study_sets():
 def test_a_measure_of_change_uses_both_rates():
     series = {"a": (3 * TIME**2 + 50 * TIME)[None], "b": TIME[None] ** 2}
     slope = Measure(of="a", statistic="slope", against="b", change=True)
-    measuring = Measuring(species={}, metrics=[], measures={"slope": slope})
+    measuring = Measuring(species={}, metrics=["community.slope"], measures={"slope": slope})
     assert measure(TIME, series, np.zeros(1, bool), measuring)["community.slope"] == pytest.approx(
         [3]
     )
+
+
+@pytest.mark.parametrize("metric", [*SERIES_METRICS, "resistance"])
+def test_a_metric_depends_neither_on_the_others_nor_on_other_runs(monkeypatch, metric):
+    random, years = np.random.default_rng(0), np.arange(40.0)
+    counts = random.lognormal(np.sin(years) * random.uniform(0, 0.5, (50, 1)), 0.1)
+    counts[:5, 30:], counts[5, 3] = 0, NAN
+    twin = {"a": np.ones(counts.shape)}
+
+    def found(metrics):
+        measuring = Measuring(species={"a": ["a"]}, disturbance_ends=0, metrics=metrics)
+        return measure(years, {"a": counts}, np.zeros(50, bool), measuring, twin)
+
+    together = found([f"a.{name}" for name in (*SERIES_METRICS, "resistance")])
+    monkeypatch.setattr(built_in, "VALUES_IN_A_PIECE", 1)
+    alone = found([f"a.{metric}"])
+    assert list(alone) == [f"a.{metric}"]
+    np.testing.assert_array_equal(alone[f"a.{metric}"], together[f"a.{metric}"])
+    assert np.isnan(alone[f"a.{metric}"][5])
+
+
+@pytest.mark.filterwarnings("ignore:All-NaN")
+def test_bands_are_numpys_quantiles_of_the_runs_that_have_a_value():
+    series = np.random.default_rng(0).normal(size=(9, 30))
+    for run, failed_at in enumerate([3, 3, 8, 12, 20, 20, 21, 25, 28]):
+        series[run, failed_at:] = NAN
+    np.testing.assert_array_equal(band(series), np.nanquantile(series, (0.5, 0.05, 0.95), axis=0))
+    np.testing.assert_array_equal(band(series[:1]), [series[0], [NAN] * 30, [NAN] * 30])

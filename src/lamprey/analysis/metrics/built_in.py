@@ -1,24 +1,28 @@
 """From series to metrics. Each is named subject.metric and is [run], NaN where undefined."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import reduce
 
 import numpy as np
 
 from lamprey.analysis.metrics.diversity import diversity
 from lamprey.analysis.metrics.series import describe
-from lamprey.analysis.metrics.study_defined import own_measure, window_of
+from lamprey.analysis.metrics.study_defined import defined_measure, window_of
 from lamprey.config.model.expression import names_in
-from lamprey.config.study.measures import COMMUNITY, OUTCOMES, SERIES_METRICS, Measuring
+from lamprey.config.study.measures import COMMUNITY, DISTURBANCE_METRICS, SERIES_METRICS, Measuring
 
 Series = Mapping[str, np.ndarray]  # each [run, time]
+Metrics = dict[str, np.ndarray]  # each [run]
 RECOVERED = 0.05
+VALUES_IN_A_PIECE = 200_000  # of one series, so that sums and copies stay in the processor's cache
 
 
 def totals(series: Series, species: Mapping[str, list[str]]) -> dict[str, np.ndarray]:
     """Each species with its states pooled, then the community."""
     pooled = {name: reduce(np.add, [series[state] for state in species[name]]) for name in species}
-    return pooled | ({COMMUNITY: reduce(np.add, pooled.values())} if pooled else {})
+    if pooled:
+        pooled[COMMUNITY] = reduce(np.add, pooled.values())
+    return pooled
 
 
 def shannon_over_time(pooled: Series) -> np.ndarray:
@@ -26,8 +30,11 @@ def shannon_over_time(pooled: Series) -> np.ndarray:
 
 
 def names_used(measuring: Measuring) -> set[str]:
-    texts = [text for own in measuring.measures.values() for text in own.expressions.values()]
-    return {name for text in texts for name in names_in(text)}
+    names: set[str] = set()
+    for definition in measuring.measures.values():
+        for text in definition.expressions.values():
+            names.update(names_in(text))
+    return names
 
 
 def measure(
@@ -36,61 +43,105 @@ def measure(
     failed: np.ndarray,
     measuring: Measuring,
     undisturbed: Series | None = None,
-) -> dict[str, np.ndarray]:
-    """Every metric of a trajectory. A failed run has only its outcome."""
+) -> Metrics:
+    """Those of `measuring.metrics` that a trajectory gives. A failed run has only its outcome."""
+    size, pieces = max(1, VALUES_IN_A_PIECE // len(time)), []
+    for start in range(0, len(failed), size):
+        runs = slice(start, start + size)
+        twin = _of_runs(undisturbed or {}, runs)
+        pieces.append(_measure_piece(time, _of_runs(series, runs), failed[runs], measuring, twin))
+    names = [name for name in measuring.metrics if name in pieces[0]]
+    return {name: np.concatenate([piece[name] for piece in pieces]) for name in names}
+
+
+def _of_runs(series: Series, runs: slice) -> Series:
+    return {name: values[runs] for name, values in series.items()}
+
+
+def _measure_piece(
+    time: np.ndarray, series: Series, failed: np.ndarray, measuring: Measuring, undisturbed: Series
+) -> Metrics:
     pooled, window = totals(series, measuring.species), window_of(time, measuring.window)
     windowed = {name: total[:, window] for name, total in pooled.items()}
-    found = abundance_metrics(time[window], windowed, continuous=measuring.continuous)
+    # The outcomes follow from the minima.
+    wanted = {*measuring.metrics, *(f"{name}.minimum" for name in measuring.species)}
+    found = abundance_metrics(
+        time[window], windowed, continuous=measuring.continuous, wanted=wanted
+    )
     calm = totals(undisturbed, measuring.species) if undisturbed else pooled
-    if undisturbed:
-        assert measuring.disturbance_ends is not None
-        for subject, usual in calm.items():
+    for subject, usual in calm.items():
+        if undisturbed and _wanted_of(subject, DISTURBANCE_METRICS, wanted):
+            assert measuring.disturbance_ends is not None
             response = disturbance_response(
                 time, pooled[subject], usual, measuring.disturbance_ends
             )
-            found |= {f"{subject}.{metric}": value for metric, value in response.items()}
-    if measuring.measures:
-        named = {**series, **pooled, "t": time}
-        if pooled and "shannon" in names_used(measuring) - named.keys():
-            named["shannon"] = shannon_over_time(pooled)
-        for name, own in measuring.measures.items():
-            span = window_of(time, own.window) if own.window else window
-            found[f"{own.subject}.{name}"] = own_measure(
-                own, named, span, len(failed), measuring.continuous
-            )
-    found = {name: np.where(failed | np.isinf(own), np.nan, own) for name, own in found.items()}
+            found |= _named(subject, response)
+
+    variables = {**series, **pooled, "t": time}
+    if pooled and "shannon" in names_used(measuring) and "shannon" not in variables:
+        variables["shannon"] = shannon_over_time(pooled)
+    for name, definition in measuring.measures.items():
+        span = window_of(time, definition.window or measuring.window)
+        found[f"{definition.subject}.{name}"] = defined_measure(
+            definition, variables, span, len(failed), measuring.continuous
+        )
+    for name, values in found.items():
+        found[name] = np.where(failed | np.isinf(values), np.nan, values)
 
     lost = np.zeros(len(failed), bool)
     for name in measuring.species:
         was_there = calm[name][:, 0] > measuring.rare_below  # before any pulse at time 0
         lost |= was_there & (found[f"{name}.minimum"] <= measuring.rare_below)
-    for name, happened in zip(OUTCOMES, (~failed & ~lost, lost, failed), strict=True):
-        found[f"{COMMUNITY}.{name}"] = happened.astype(float)
-    found[f"{COMMUNITY}.extinction"][failed] = np.nan  # a failed run cannot say
-    return found
+    outcomes = {
+        "coexistence": np.where(failed | lost, 0.0, 1.0),
+        "extinction": np.where(failed, np.nan, lost),  # a failed run cannot say
+        "failure": failed.astype(float),
+    }
+    return found | _named(COMMUNITY, outcomes)
 
 
 def abundance_metrics(
-    time: np.ndarray, pooled: Series, equal_weights: bool = False, continuous: bool = False
-) -> dict[str, np.ndarray]:
-    """The metrics of each species and of the community, from the result of `totals`."""
-    described = {
-        name: describe(time, own, equal_weights, continuous) for name, own in pooled.items()
-    }
-    found = {f"{name}.{key}": own[key] for name, own in described.items() for key in SERIES_METRICS}
+    time: np.ndarray,
+    pooled: Series,
+    equal_weights: bool = False,
+    continuous: bool = False,
+    wanted: Collection[str] | None = None,
+) -> Metrics:
+    """The metrics of each species and of the community, from the result of `totals`.
+
+    With `wanted`, some of the others are left out.
+    """
+    found: Metrics = {}
+    described: dict[str, Metrics] = {}
+    for subject, values in pooled.items():
+        metrics = SERIES_METRICS if wanted is None else _wanted_of(subject, SERIES_METRICS, wanted)
+        described[subject] = describe(time, values, equal_weights, continuous, metrics)
+        found |= _named(subject, {metric: described[subject][metric] for metric in metrics})
     if community := described.pop(COMMUNITY, None):
-        shared = diversity(np.stack([own["mean"] for own in described.values()]))
-        in_step = sum(own["sd"] for own in described.values())
-        with np.errstate(divide="ignore", invalid="ignore"):
-            varies = in_step > 1e-12 * np.abs(community["mean"])  # more than rounding
-            shared["synchrony"] = np.where(varies, (community["sd"] / in_step) ** 2, np.nan)
-        found |= {f"{COMMUNITY}.{metric}": value for metric, value in shared.items()}
+        found |= _named(COMMUNITY, _community_metrics(list(described.values()), community))
     return found
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def _community_metrics(species: list[Metrics], community: Metrics) -> Metrics:
+    found = diversity(np.stack([statistics["mean"] for statistics in species]))
+    in_step = sum(statistics["sd"] for statistics in species)
+    varies = in_step > 1e-12 * np.abs(community["mean"])  # more than rounding
+    found["synchrony"] = np.where(varies, (community["sd"] / in_step) ** 2, np.nan)
+    return found
+
+
+def _wanted_of(subject: str, metrics: Sequence[str], wanted: Collection[str]) -> Sequence[str]:
+    return [metric for metric in metrics if f"{subject}.{metric}" in wanted]
+
+
+def _named(subject: str, metrics: Metrics) -> Metrics:
+    return {f"{subject}.{metric}": values for metric, values in metrics.items()}
 
 
 def disturbance_response(
     time: np.ndarray, disturbed: np.ndarray, usual: np.ndarray, ends: float
-) -> dict[str, np.ndarray]:
+) -> Metrics:
     larger = np.maximum(disturbed, usual)
     gap = np.abs(disturbed - usual) / np.where(larger == 0, 1, larger)
     far = ~(gap <= RECOVERED)

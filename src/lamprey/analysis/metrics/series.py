@@ -1,22 +1,34 @@
 """Statistics of many series at once, compiled so that they keep up with the engine."""
 
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
 import numpy as np
 
-from lamprey.analysis.metrics.cycle_test import stands_out
+from lamprey.analysis.metrics.cycle_test import stand_out
+from lamprey.analysis.metrics.peaks import find_peaks, find_turns, main_period, repeat_time
+from lamprey.config.study.measures import SERIES_METRICS
 from lamprey.engine.compiler.jit import compiled, helper, summing_helper
 
-STATISTICS = (
-    *("mean", "sd", "minimum", "maximum", "period", "settling_time", "extinction_time"),
-    *("repeat_time", "rough_from", "rough_to"),
-)
-# The last two bound the peaks behind a period that noise could have made.
-MEAN, SD, MINIMUM, MAXIMUM, PERIOD, SETTLING, EXTINCTION, REPEAT, ROUGH_FROM, ROUGH_TO = range(10)
 NOISE = 1e-6  # of a series' size: smaller swings may be the solver's
-IRREGULAR = 0.25  # peaks whose spacing has a larger CV are no cycle
-SMOOTH = 6  # noise does not make both rises and falls last this many steps on average
-REPEATS = 1e-3  # of a series' range
-MAX_PEAKS_IN_A_REPEAT = 32
 SETTLED = 0.05
+
+# The statistics that follow a series' rises and falls, which takes much longer than its moments.
+_TIMINGS = ("period", "repeat_time", "settling_time", "extinction_time")
+# The last two bound the peaks behind a period that noise could have made.
+_FOUND = np.dtype([(name, float) for name in ("mean", "sd", *_TIMINGS, "rough_from", "rough_to")])
+
+
+class _Setting(NamedTuple):
+    """What the series share."""
+
+    time: np.ndarray
+    weights: np.ndarray
+    tail: int  # the first output of the last tenth
+    continuous: int
+    with_timings: int
+    room_for_turns: np.ndarray
+    room_for_peaks: np.ndarray
 
 
 def time_weights(time: np.ndarray, equal: bool = False) -> np.ndarray:
@@ -28,59 +40,60 @@ def time_weights(time: np.ndarray, equal: bool = False) -> np.ndarray:
 
 
 def describe(
-    time: np.ndarray, series: np.ndarray, equal: bool = False, continuous: bool = False
+    time: np.ndarray,
+    series: np.ndarray,
+    equal: bool = False,
+    continuous: bool = False,
+    wanted: Collection[str] = SERIES_METRICS,
 ) -> dict[str, np.ndarray]:
-    """The statistics of [run, time], each as [run]. A series with a gap has none.
+    """The mean, the sd and the wanted statistics of [run, time], each as [run].
 
-    `continuous` says that the values sample a curve, whose true peaks lie between them.
+    A series with a gap has none. `continuous` says that the values sample a curve, whose true peaks
+    lie between them.
     """
-    out = np.full((len(series), len(STATISTICS)), np.nan)
-    values = np.require(series, float, ["C", "W"])
+    values = np.ascontiguousarray(series, float)
+    timings = [name for name in _TIMINGS if name in wanted]
     last_tenth = int(np.searchsorted(time, time[-1] - 0.1 * (time[-1] - time[0])))
-    tail = max(0, min(last_tenth, len(time) - 2))
-    scratch = np.empty((2, len(time) + 1), np.int64)
-    weights = time_weights(time, equal)
-    _describe(np.array(time, float), weights, tail, int(continuous), values, scratch, out)
-    for run in np.flatnonzero(np.isfinite(out[:, ROUGH_FROM])):
-        period, first, last = out[run, [PERIOD, ROUGH_FROM, ROUGH_TO]]
-        if not stands_out(time, values[run], period, first, last):
-            out[run, PERIOD] = np.nan
-    found = dict(zip(STATISTICS[:ROUGH_FROM], out.T.copy(), strict=False))
+    setting = _Setting(
+        time=np.ascontiguousarray(time, float),
+        weights=time_weights(time, equal),
+        tail=max(0, min(last_tenth, len(time) - 2)),
+        continuous=int(continuous),
+        with_timings=1 if timings else 0,
+        room_for_turns=np.empty(len(time) + 1, np.int64),
+        room_for_peaks=np.empty(len(time) + 1, np.int64),
+    )
+    out = np.full(len(values), np.nan, _FOUND)
+    _describe(setting, values, out)
+    found = {name: out[name].copy() for name in ("mean", "sd", *timings)}
+    mean, has_gap = found["mean"], np.isnan(found["mean"])
+
     with np.errstate(divide="ignore", invalid="ignore"):
         if equal:
             found["sd"] *= np.sqrt(np.float64(len(time)) / (len(time) - 1))
-        found["cv"] = np.where(found["mean"] != 0, found["sd"] / np.abs(found["mean"]), np.nan)
+        if "cv" in wanted:
+            found["cv"] = np.where(mean != 0, found["sd"] / np.abs(mean), np.nan)
+    if "minimum" in wanted:
+        found["minimum"] = np.where(has_gap, np.nan, values.min(axis=1))
+    if "maximum" in wanted:
+        found["maximum"] = np.where(has_gap, np.nan, values.max(axis=1))
+    if "period" in wanted:
+        rough = np.flatnonzero(np.isfinite(out["rough_from"]))
+        period, first, last = (out[name][rough] for name in ("period", "rough_from", "rough_to"))
+        is_cycle = stand_out(time, values[rough], period, first, last)
+        found["period"][rough[~is_cycle]] = np.nan
     return found
 
 
 @compiled("the statistics of series")
-def _describe(
-    time: np.ndarray,
-    weights: np.ndarray,
-    tail: int,
-    continuous: int,
-    series: np.ndarray,
-    scratch: np.ndarray,
-    out: np.ndarray,
-) -> None:
+def _describe(setting: _Setting, series: np.ndarray, out: np.ndarray) -> None:
     for run in range(len(series)):
         values, found = series[run], out[run]
-        mean, sd = _moments(weights, values)
-        if not np.isfinite(mean):
-            continue
-        turns = scratch[0, : _find_turns(values, scratch[0])]
-        low = high = values[0]
-        for index in turns:
-            low, high = min(low, values[index]), max(high, values[index])
-        size = max(abs(low), abs(high))
-        found[MEAN], found[SD], found[MINIMUM], found[MAXIMUM] = mean, sd, low, high
-        if high - low > NOISE * size:
-            peaks = scratch[1, : _find_peaks(values, turns, NOISE * size, scratch[1])]
-            found[REPEAT] = _repeat_time(time, values, peaks, continuous)
-            _main_period(time, values, turns, NOISE * size, high - low, scratch[1], found)
-        found[SETTLING] = _settling_time(time, values, turns, tail, size)
-        if low <= 0 < high:
-            found[EXTINCTION] = _extinction_time(time, values)
+        mean, sd = _moments(setting.weights, values)
+        if np.isfinite(mean):
+            found.mean, found.sd = mean, sd
+            if setting.with_timings:
+                _find_timings(setting, values, found)
 
 
 @summing_helper
@@ -95,152 +108,20 @@ def _moments(weights: np.ndarray, values: np.ndarray) -> tuple[float, float]:
 
 
 @helper
-def _find_turns(values: np.ndarray, turns: np.ndarray) -> int:
-    """List the ends and wherever a rise begins or ceases, and return their number."""
-    turns[0], count, was_rising = 0, 1, False
-    for index in range(len(values) - 1):
-        is_rising = values[index + 1] > values[index]
-        if is_rising != was_rising:
-            turns[count], count, was_rising = index, count + 1, is_rising
-    turns[count] = len(values) - 1
-    return count + 1
-
-
-@helper
-def _find_peaks(values: np.ndarray, turns: np.ndarray, swing: float, room: np.ndarray) -> int:
-    """List the peaks that stand a swing above both sides, and return their number."""
-    rising, extreme, top, count = False, values[0], 0, 0
+def _find_timings(setting: _Setting, values: np.ndarray, found: Any) -> None:
+    time, room = setting.time, setting.room_for_peaks
+    turns = setting.room_for_turns[: find_turns(values, setting.room_for_turns)]
+    low = high = values[0]
     for index in turns:
-        value = values[index]
-        if not rising:
-            if value < extreme:
-                extreme = value
-            elif value > extreme + swing:
-                rising, extreme, top = True, value, index
-        elif value > extreme:
-            extreme, top = value, index
-        elif value < extreme - swing:
-            room[count] = top
-            rising, extreme, count = False, value, count + 1
-    return count
-
-
-@helper
-def _main_period(
-    time: np.ndarray,
-    values: np.ndarray,
-    turns: np.ndarray,
-    noise: float,
-    span: float,
-    room: np.ndarray,
-    found: np.ndarray,
-) -> None:
-    """Small peaks count if they keep the beat of the large ones, as in a damped cycle.
-
-    If they are irregular, or fall between the large ones, they are noise on the cycle.
-    """
-    of_all = _spacing(time, values, room[: _find_peaks(values, turns, noise, room)])
-    of_large = _spacing(
-        time, values, room[: _find_peaks(values, turns, max(noise, 0.1 * span), room)]
-    )
-    swing = noise
-    if np.isnan(of_all) and np.isnan(of_large):
-        swing = max(noise, 0.3 * span)
-    elif np.isnan(of_all) or of_large > 1.5 * of_all:
-        swing = max(noise, 0.1 * span)
-    peaks = room[: _find_peaks(values, turns, swing, room)]
-    found[PERIOD] = _spacing(time, values, peaks)
-    if np.isnan(found[PERIOD]) or not np.isnan(found[REPEAT]):
-        return
-    rises = rising = 0
-    for place in range(1, len(turns)):
-        start, end = turns[place - 1], turns[place]
-        if peaks[0] < end <= peaks[-1] and values[end] > values[start]:
-            rises, rising = rises + 1, rising + end - start
-    if min(rising, peaks[-1] - peaks[0] - rising) < SMOOTH * rises:
-        if len(peaks) == 2 and np.isnan(of_large):  # a peak and a blip keep no beat
-            found[PERIOD] = np.nan
-        else:
-            found[ROUGH_FROM], found[ROUGH_TO] = time[peaks[0]], time[peaks[-1]]
-
-
-@helper
-def _spacing(time: np.ndarray, values: np.ndarray, peaks: np.ndarray) -> float:
-    """The mean spacing of peaks, if it is regular."""
-    if len(peaks) < 2:
-        return np.nan
-    previous, total, squares = _vertex(time, values, peaks[0]), 0.0, 0.0
-    for top in peaks[1:]:
-        at = _vertex(time, values, top)
-        total, squares, previous = total + (at - previous), squares + (at - previous) ** 2, at
-    mean = total / (len(peaks) - 1)
-    return mean if squares / (len(peaks) - 1) - mean**2 <= (IRREGULAR * mean) ** 2 else np.nan
-
-
-@helper
-def _repeat_time(time: np.ndarray, values: np.ndarray, peaks: np.ndarray, continuous: int) -> float:
-    """The shortest time after which the peaks of the last third, and their spacing, come again."""
-    late = len(peaks)
-    while late and time[peaks[late - 1]] > time[-1] - (time[-1] - time[0]) / 3:
-        late -= 1
-    closest = np.inf
-    for shift in range(1, min(MAX_PEAKS_IN_A_REPEAT, (len(peaks) - 1) // 2) + 1):
-        used = peaks[min(late, len(peaks) - 2 * shift - 1) :]
-        length = _vertex(time, values, used[-1]) - _vertex(time, values, used[-1 - shift])
-        if time[-1] - time[used[-1]] > 1.5 * length:  # the peaks have ceased
-            continue
-        mismatch = _mismatch(time, values, used, shift, continuous)
-        if mismatch < REPEATS:
-            # On its way to a shorter repeat, a series matches that almost as well.
-            if closest < 500 * mismatch:
-                return np.nan
-            count = (len(used) - 1) // shift
-            first = _vertex(time, values, used[-1 - count * shift])
-            return (_vertex(time, values, used[-1]) - first) / count
-        closest = min(closest, mismatch)
-    return np.nan
-
-
-@helper
-def _mismatch(
-    time: np.ndarray, values: np.ndarray, peaks: np.ndarray, shift: int, continuous: int
-) -> float:
-    """How far peaks differ from those `shift` later, as a share of the last one's rise."""
-    low = high = values[peaks[-1]]
-    for index in range(peaks[-1 - shift], peaks[-1]):
         low, high = min(low, values[index]), max(high, values[index])
-    worst, steps = 0.0, peaks[-1] - peaks[-1 - shift]
-    length = _vertex(time, values, peaks[-1]) - _vertex(time, values, peaks[-1 - shift])
-    for place in range(len(peaks) - shift):
-        one, other = peaks[place], peaks[place + shift]
-        height, doubt = _top(values, one)
-        later_height, later_doubt = _top(values, other)
-        gap = abs(height - later_height) - continuous * (doubt + later_doubt)
-        lag = abs(_vertex(time, values, other) - _vertex(time, values, one) - length) / length
-        worst = max(worst, gap / (high - low), lag - continuous / steps)
-        is_too_coarse = continuous and doubt > 0.05 * (high - low)
-        if is_too_coarse or worst > 100 * REPEATS:
-            return np.inf
-    return worst
-
-
-@helper
-def _top(values: np.ndarray, top: int) -> tuple[float, float]:
-    """The height of the parabola through a peak and its neighbours, and how far it may be off."""
-    rise, fall = values[top] - values[top - 1], values[top] - values[top + 1]
-    third = 0.0
-    for start in range(max(top - 2, 0), min(top, len(values) - 3)):
-        inner = values[start + 2] - values[start + 1]
-        third = max(third, abs(values[start + 3] - values[start] - 3 * inner))
-    return values[top] + (rise - fall) ** 2 / (rise + fall) / 8, third / 8
-
-
-@helper
-def _vertex(time: np.ndarray, values: np.ndarray, top: int) -> float:
-    """The time of the top of the parabola through a peak and its neighbours."""
-    before, after = time[top] - time[top - 1], time[top + 1] - time[top]
-    rise, fall = (values[top] - values[top - 1]) / before, (values[top] - values[top + 1]) / after
-    return time[top] - before / 2 + (before + after) / 2 * rise / (rise + fall)
+    size = max(abs(low), abs(high))
+    if high - low > NOISE * size:
+        peaks = room[: find_peaks(values, turns, NOISE * size, room)]
+        found.repeat_time = repeat_time(time, values, peaks, setting.continuous)
+        main_period(time, values, turns, NOISE * size, high - low, room, found)
+    found.settling_time = _settling_time(time, values, turns, setting.tail, size)
+    if low <= 0 < high:
+        found.extinction_time = _extinction_time(time, values)
 
 
 @helper

@@ -18,24 +18,31 @@ def window_of(time: np.ndarray, window: tuple[float, float] | None) -> slice:
     return slice(first, max(last, first + 1))
 
 
-def own_measure(
+def defined_measure(
     measure: Measure, named: Mapping[str, np.ndarray], window: slice, runs: int, continuous: bool
 ) -> np.ndarray:
     time = named["t"][window]
-    y, x, keep = (
-        np.broadcast_to(evaluate(text, named), (runs, len(named["t"])))[:, window]
-        for text in measure.expressions.values()
-    )
-    if measure.statistic in ("first", "last"):
-        return y[:, 0 if measure.statistic == "first" else -1]
+
+    def values_of(text: str) -> np.ndarray:
+        return np.broadcast_to(evaluate(text, named), (runs, len(named["t"])))[:, window]
+
+    y = values_of(measure.of)
+    if measure.statistic == "first":
+        return y[:, 0]
+    if measure.statistic == "last":
+        return y[:, -1]
     if not measure.is_paired:
-        return describe(time, y, continuous=continuous)[measure.statistic]
+        return describe(time, y, continuous=continuous, wanted=[measure.statistic])[
+            measure.statistic
+        ]
     lag = int(np.searchsorted(time, time[0] + measure.lag * (1 - 1e-12)))
     if len(time) - lag < 2:
         return np.full(runs, np.nan)
+    x = values_of(measure.against)
     if measure.change:
-        y, x = (np.gradient(own, time, axis=1) for own in (y, x))
-    weights = time_weights(time[lag:]) * (keep[:, lag:] != 0)
+        x, y = np.gradient(x, time, axis=1), np.gradient(y, time, axis=1)
+    is_kept = values_of(measure.when or "1")[:, lag:] != 0
+    weights = np.where(is_kept, time_weights(time[lag:]), 0)
     return paired_statistic(measure.statistic, x[:, : len(time) - lag], y[:, lag:], weights)
 
 
@@ -45,9 +52,8 @@ def paired_statistic(name: str, x: np.ndarray, y: np.ndarray, weights: np.ndarra
     used = weights > 0
     x, y = np.where(used, x, 0), np.where(used, y, 0)
     weights = weights / weights.sum(axis=1, keepdims=True)
-    dx, dy = (own - (weights * own).sum(axis=1, keepdims=True) for own in (x, y))
-    x_sd, y_sd = (np.sqrt((weights * own**2).sum(axis=1)) for own in (dx, dy))
-    x_varies, y_varies = x_sd > 1e-12 * np.abs(x).max(axis=1), y_sd > 1e-12 * np.abs(y).max(axis=1)
+    dx, x_sd, x_varies = _spread(x, weights)
+    dy, y_sd, y_varies = _spread(y, weights)
     if name in ("at_maximum", "at_minimum"):
         best = np.where(used, y if name == "at_maximum" else -y, -np.inf).argmax(axis=1)
         return np.where(y_varies, x[np.arange(len(x)), best], np.nan)
@@ -55,3 +61,10 @@ def paired_statistic(name: str, x: np.ndarray, y: np.ndarray, weights: np.ndarra
     if name == "slope":
         return np.where(x_varies, covariance / x_sd**2, np.nan)
     return np.where(x_varies & y_varies, covariance / (x_sd * y_sd), np.nan)
+
+
+def _spread(values: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The deviations from the mean, the sd, and whether that is more than rounding."""
+    deviations = values - (weights * values).sum(axis=1, keepdims=True)
+    sd = np.sqrt((weights * deviations**2).sum(axis=1))
+    return deviations, sd, sd > 1e-12 * np.abs(values).max(axis=1)
