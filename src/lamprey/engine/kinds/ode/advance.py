@@ -1,12 +1,14 @@
 """Ordinary differential equations: the compiled driver first, a stiff solver where it gives up."""
 
 from concurrent.futures import ThreadPoolExecutor
+from threading import Event
 
 import numpy as np
 
 from lamprey.engine.batch import Leg, Status
 from lamprey.engine.jumps import find_jumps
-from lamprey.engine.kinds.ode.dop853 import LANES, Problem, integrate
+from lamprey.engine.kinds.ode.dop853 import integrate
+from lamprey.engine.kinds.ode.workspace import LANES, Problem
 from lamprey.engine.system import System
 
 RTOL = 1e-9
@@ -38,15 +40,27 @@ def advance(system: System, leg: Leg) -> None:
         failed_at=leg.failed_at,
         sizes=np.zeros(leg.state.shape),
     )
-    runs = leg.running
-    if leg.threads == 1 or len(runs) <= LANES:
-        integrate(problem, runs)
-    else:
-        with ThreadPoolExecutor(leg.threads) as pool:
-            shares = np.array_split(runs, min(4 * leg.threads, len(runs) // LANES))
-            list(pool.map(lambda share: integrate(problem, share), shares))
+    _solve_in_threads(problem, leg.running, leg.threads)
     for run in np.flatnonzero(leg.status == Status.STIFF).tolist():
         from lamprey.engine.kinds.ode.stiff import solve_stiff  # SciPy's solvers are slow to import
 
         leg.status[run], leg.failed_at[run] = solve_stiff(system, problem, run)
     leg.state = leg.out[:, :, -1].copy()
+
+
+def _solve_in_threads(problem: Problem, runs: np.ndarray, threads: int) -> None:
+    stop = Event()
+
+    def solve(share: np.ndarray) -> None:
+        for _ in integrate(problem, share):
+            if stop.is_set():
+                return
+
+    if threads == 1 or len(runs) <= LANES:
+        solve(runs)
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            list(pool.map(solve, np.array_split(runs, min(4 * threads, len(runs) // LANES))))
+        finally:
+            stop.set()  # Ctrl-C reaches only this thread, and the pool waits for the others

@@ -1,6 +1,9 @@
 """Judge the trial steps of all lanes at once, as a kernel."""
 
 from functools import cache, reduce
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from lamprey.config.model.expression import parse
 from lamprey.engine.compiler.codegen import PARAMETERS, STATES, TIME
@@ -8,16 +11,44 @@ from lamprey.engine.compiler.graph import Graph
 from lamprey.engine.compiler.kernel import Kernel
 from lamprey.engine.kinds.ode.tableau import SOLUTION, STAGES
 
-# The slabs of the driver's [slab, state, lane] array.
-RATES, STAGE_STATES = 0, STAGES
-NEW, ERRORS, DENSE = STAGE_STATES + SOLUTION, 2 * STAGES, 2 * STAGES + 2
-Y = DENSE + 7  # also the dense output's constant term
-# The size of a rate's terms; the largest magnitude so far; whether the last ordinary step was calm.
-TERMS, PEAK, WAS_CALM = range(Y + 1, Y + 4)
-ATOL, SLABS = Y + 4, Y + 5
-# The kernel's parameters, and its outputs.
-RTOL, CLOCK = range(2)
-ERROR, FACTOR, IS_STIFF, LOWEST, LARGEST = range(5)
+
+class Slabs(NamedTuple):
+    """The parts of a [slab, state, ...] array: numbers in the driver, and their nodes here."""
+
+    rates: np.ndarray  # a slab for each stage
+    errors: np.ndarray  # two slabs: the estimates of orders 5 and 3
+    y: np.ndarray  # the state at the step's start
+    stage: np.ndarray  # the state at a stage. Once a step is tried, at the last before `new`
+    new: np.ndarray  # the state at the step's end
+    terms: np.ndarray  # the size of a rate's terms
+    peak: np.ndarray  # the largest magnitude so far
+    was_calm: np.ndarray  # in the last ordinary step
+    atol: np.ndarray
+
+    @classmethod
+    def of(cls, array: np.ndarray) -> "Slabs":
+        return cls(array[:STAGES], array[STAGES : STAGES + 2], *array[STAGES + 2 :])
+
+
+SLABS = STAGES + 2 + len(Slabs._fields[2:])
+
+
+class Settings(NamedTuple):
+    """The kernel's parameters."""
+
+    rtol: Any
+    clock: Any  # the time at the step's start
+
+
+class Verdict(NamedTuple):
+    """The kernel's outputs."""
+
+    error: Any  # above 1, it rejects the step
+    factor: Any  # from this step to the next
+    is_stiff: Any
+    lowest: Any  # of the new populations, or 0
+    largest: Any  # of the new magnitudes
+
 
 # A state is blowing up if its growth rate, times the time so far, is above this.
 EXPLOSIVE = 1e9
@@ -44,30 +75,28 @@ _IS_STIFF = "step ^ 2 * rate_gap > 2.5 ^ 2 * state_gap"
 
 @cache
 def step_control(is_population: tuple[bool, ...]) -> int:
-    """The address of kernel(step, slabs, parameters, out). An error above 1 rejects a step."""
+    """The address of kernel(step, slabs, settings, verdict)."""
     graph, size = Graph(), len(is_population)
-    shared = {
-        "step": graph.add("input", TIME, 0),
-        "rtol": graph.add("input", PARAMETERS, RTOL),
-        "clock": graph.add("input", PARAMETERS, CLOCK),
-        "size": graph.constant(size),
+    shared = {"step": graph.add("input", TIME, 0), "size": graph.constant(size)}
+    for row, name in enumerate(Settings._fields):
+        shared[name] = graph.add("input", PARAMETERS, row)
+    inputs = np.array([graph.add("input", STATES, row) for row in range(SLABS * size)])
+    slabs = Slabs.of(inputs.reshape(SLABS, size))
+    named = {
+        "y": slabs.y,
+        "atol": slabs.atol,
+        "terms": slabs.terms,
+        "peak": slabs.peak,
+        "was_calm": slabs.was_calm,
+        "new": slabs.new,
+        "last": slabs.stage,
+        "fifth": slabs.errors[0],
+        "third": slabs.errors[1],
+        "new_rate": slabs.rates[SOLUTION],
+        "last_rate": slabs.rates[SOLUTION - 1],
     }
-    slabs = {
-        "y": Y,
-        "atol": ATOL,
-        "terms": TERMS,
-        "peak": PEAK,
-        "was_calm": WAS_CALM,
-        "new": NEW,
-        "last": NEW - 1,
-        "fifth": ERRORS,
-        "third": ERRORS + 1,
-    }
-    slabs |= {"new_rate": RATES + SOLUTION, "last_rate": RATES + SOLUTION - 1}
     states = [
-        shared
-        | {name: graph.add("input", STATES, slab * size + row) for name, slab in slabs.items()}
-        for row in range(size)
+        shared | {name: int(slab[row]) for name, slab in named.items()} for row in range(size)
     ]
     for state in states:
         state["weight"] = graph.expression(parse(_WEIGHT), state)
@@ -76,13 +105,13 @@ def step_control(is_population: tuple[bool, ...]) -> int:
         for name, text in _SQUARES.items()
     }
     error = graph.expression(parse(_ERROR), sums)
-    populations = [state["new"] for state, own in zip(states, is_population, strict=True) if own]
+    populations = slabs.new[list(is_population)].tolist()
     sizes = [graph.expression(parse("abs(new)"), state) for state in states]
-    outputs = [
-        error,
-        graph.expression(parse(_FACTOR), {"error": error}),
-        graph.expression(parse(_IS_STIFF), sums),
-        reduce(lambda a, b: graph.add("min", a, b), populations, graph.zero),
-        reduce(lambda a, b: graph.add("max", a, b), sizes),
-    ]
-    return Kernel(graph, outputs).address
+    verdict = Verdict(
+        error=error,
+        factor=graph.expression(parse(_FACTOR), {"error": error}),
+        is_stiff=graph.expression(parse(_IS_STIFF), sums),
+        lowest=reduce(lambda a, b: graph.add("min", a, b), populations, graph.zero),
+        largest=reduce(lambda a, b: graph.add("max", a, b), sizes),
+    )
+    return Kernel(graph, list(verdict)).address

@@ -8,8 +8,8 @@ from scipy.integrate import LSODA
 from scipy.optimize import brentq
 
 from lamprey.engine.batch import DIVERGENCE_LIMIT, Status
-from lamprey.engine.kinds.ode.dop853 import Problem
 from lamprey.engine.kinds.ode.step_control import EXPLOSIVE
+from lamprey.engine.kinds.ode.workspace import Problem
 from lamprey.engine.system import System
 
 MAX_STEPS = 200_000

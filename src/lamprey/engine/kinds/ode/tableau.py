@@ -14,13 +14,16 @@ from lamprey.engine.compiler.kernel import Kernel
 
 STAGES = 16
 SOLUTION = 12  # the stage that is the step's result; the three after it serve dense output
+POWERS = 8  # of the dense output's polynomial, with the constant
 
 
 class Tableau(NamedTuple):
+    """Kernels are addresses of kernel(step, rates, state, out)."""
+
     nodes: np.ndarray  # [stage]: its time, as a share of the step
-    # Addresses of kernel(step, rates, state, out): one for the state at each stage, and a last one
-    # for the errors of orders 5 and 3 and the dense output's coefficients, from power 7 to 1.
-    kernels: np.ndarray
+    stages: np.ndarray  # [stage]: the kernel of the state there
+    errors: int  # the kernel of the estimates of orders 5 and 3
+    powers: int  # the kernel of the dense output's coefficients, the highest first
 
 
 @cache
@@ -29,13 +32,17 @@ def dop853_tableau() -> Tableau:
     graph = Graph()
     step, state = graph.add("input", TIME, 0), graph.add("input", PARAMETERS, 0)
     rates = [graph.add("input", STATES, stage) for stage in range(STAGES)]
-    sums = [
-        graph.product(step, graph.sum(map(graph.product, map(graph.constant, row), rates)))
-        for row in weights
-    ]
-    outputs = [[graph.sum([state, change])] for change in sums[:STAGES]] + [sums[STAGES:]]
-    kernels = [Kernel(graph, output).address for output in outputs]
-    return Tableau(weights[:STAGES].sum(axis=1), np.array(kernels))
+
+    def change(row: np.ndarray) -> int:
+        return graph.product(step, graph.sum(map(graph.product, map(graph.constant, row), rates)))
+
+    stages = [Kernel(graph, [graph.sum([state, change(row)])]) for row in weights["stages"]]
+    return Tableau(
+        nodes=weights["stages"].sum(axis=1),
+        stages=np.array([kernel.address for kernel in stages]),
+        errors=Kernel(graph, [change(row) for row in weights["errors"]]).address,
+        powers=Kernel(graph, [*map(change, weights["powers"]), state]).address,
+    )
 
 
 def _weights_from_scipy() -> bytes:
@@ -43,16 +50,18 @@ def _weights_from_scipy() -> bytes:
     from numpy.polynomial import Polynomial
     from scipy.integrate import DOP853
 
-    weights = np.zeros((STAGES + 2 + 7, STAGES))
-    weights[:SOLUTION, :SOLUTION], weights[SOLUTION, :SOLUTION] = DOP853.A, DOP853.B
-    weights[SOLUTION + 1 : STAGES] = DOP853.A_EXTRA
-    weights[STAGES : STAGES + 2, : SOLUTION + 1] = DOP853.E5, DOP853.E3
+    stages = np.zeros((STAGES, STAGES))
+    stages[:SOLUTION, :SOLUTION] = DOP853.A
+    stages[SOLUTION, :SOLUTION] = DOP853.B
+    stages[SOLUTION + 1 :] = DOP853.A_EXTRA
+    errors = np.zeros((2, STAGES))
+    errors[:, : SOLUTION + 1] = DOP853.E5, DOP853.E3
     # The published interpolant is nested in x and 1 - x by turns: expand it in powers of x.
-    change, first, last = weights[SOLUTION], np.eye(STAGES)[0], np.eye(STAGES)[SOLUTION]
-    basis = Polynomial([1])
+    change, first, last = stages[SOLUTION], np.eye(STAGES)[0], np.eye(STAGES)[SOLUTION]
+    basis, rising = Polynomial([1]), np.zeros((POWERS - 1, STAGES))
     for order, term in enumerate([change, first - change, 2 * change - first - last, *DOP853.D]):
         basis *= Polynomial([1, -1] if order % 2 else [0, 1])
-        weights[STAGES + 2 :][: order + 1] += np.outer(basis.coef[1:].astype(float), term)
-    weights[STAGES + 2 :] = weights[: STAGES + 1 : -1].copy()
-    np.save(buffer := io.BytesIO(), weights)
+        rising[: order + 1] += np.outer(basis.coef[1:].astype(float), term)
+    buffer = io.BytesIO()
+    np.savez(buffer, stages=stages, errors=errors, powers=rising[::-1])
     return buffer.getvalue()

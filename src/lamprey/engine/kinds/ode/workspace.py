@@ -1,0 +1,122 @@
+"""What the ODE driver is asked, and the memory in which it works.
+
+The last axis of most arrays here is the lane. A lane holds one run, with its time and its step.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lamprey.engine.compiler.codegen import WIDTH
+from lamprey.engine.compiler.jit import BLOCK
+from lamprey.engine.kinds.ode.step_control import SLABS, Settings, Slabs, Verdict, step_control
+from lamprey.engine.kinds.ode.tableau import POWERS
+
+LANES = 32
+IDLE = -1  # in place of a lane's run
+
+
+class Problem(NamedTuple):
+    kernel: int
+    rate_terms: int  # the address of a kernel, or 0
+    times: np.ndarray  # [time]
+    start: np.ndarray  # [run, state]
+    parameters: np.ndarray  # [run, parameter]
+    jumps: np.ndarray  # [run, jump]
+    species: np.ndarray  # [state], -1 where it is not a population
+    threshold: float
+    rtol: float
+    atol: np.ndarray  # [state]
+    uses_time: int
+    max_step: float
+    out: np.ndarray  # [run, state, time]
+    status: np.ndarray  # [run]
+    failed_at: np.ndarray  # [run]
+    sizes: np.ndarray  # [run, state]: the largest magnitudes of a run that was given up
+
+
+_LANE = np.dtype(
+    [
+        ("time", float),
+        ("step", float),  # the next to try, unless the piece ends sooner
+        ("until", float),  # the end of the piece, within which the rates do not jump
+        ("run", np.int64),
+        ("jump", np.int64),
+        ("written", np.int64),  # output times
+        ("steps", np.int64),
+        ("stiff_steps", np.int64),
+        ("needs_rates", np.int64),  # whether those of the first stage are not of its state
+    ]
+)
+
+
+class Workspace(NamedTuple):
+    judge: int  # the address of the step control
+    loaded: np.ndarray  # [1]: how many of the waiting runs the lanes have taken
+    lanes: np.ndarray  # [lane] of _LANE
+    at: np.ndarray  # [lane]: the time of a stage
+    parameters: np.ndarray  # [parameter, lane]
+    h: np.ndarray  # [state, lane]: the step, the same for every state
+    powers: np.ndarray  # [power, state, lane]: the states within the step, as polynomials
+    spare_times: np.ndarray  # [BLOCK]: for a last, partial block of output
+    spare_values: np.ndarray  # [BLOCK]
+    # The step control takes each of these whole, and the driver reads their rows by name.
+    all_slabs: np.ndarray
+    slabs: Slabs
+    all_settings: np.ndarray
+    settings: Settings
+    whole_verdict: np.ndarray
+    verdict: Verdict
+
+
+def lanes_for(runs: int) -> int:
+    """An idle lane costs as much as a busy one, so as few as the kernels allow."""
+    return min(LANES, math.ceil(runs / WIDTH) * WIDTH)
+
+
+def empty_workspace(problem: Problem, width: int) -> Workspace:
+    size = len(problem.species)
+    slabs = _aligned(SLABS, size, width)
+    settings = _aligned(len(Settings._fields), width)
+    verdict = _aligned(len(Verdict._fields), width)
+    work = Workspace(
+        judge=step_control(tuple(problem.species >= 0)),
+        loaded=np.zeros(1, np.int64),
+        lanes=np.zeros(width, _LANE),
+        at=_aligned(width),
+        parameters=_aligned(problem.parameters.shape[1], width),
+        h=_aligned(size, width),
+        powers=_aligned(POWERS, size, width),
+        spare_times=np.zeros(BLOCK),
+        spare_values=np.zeros(BLOCK),
+        all_slabs=slabs,
+        slabs=Slabs.of(slabs),
+        all_settings=settings,
+        settings=Settings(*settings),
+        whole_verdict=verdict,
+        verdict=Verdict(*verdict),
+    )
+    work.lanes["run"] = IDLE
+    work.slabs.atol[:] = problem.atol[:, None]
+    work.settings.rtol[:] = problem.rtol
+    return work
+
+
+def narrowed(problem: Problem, work: Workspace) -> Workspace:
+    """The runs that are under way, in fewer lanes."""
+    busy = work.lanes["run"] != IDLE
+    count = np.count_nonzero(busy)
+    narrow = empty_workspace(problem, lanes_for(int(count)))
+    narrow.lanes[:count] = work.lanes[busy]
+    narrow.parameters[:, :count] = work.parameters[:, busy]
+    narrow.all_slabs[:, :, :count] = work.all_slabs[:, :, busy]
+    return narrow._replace(loaded=work.loaded)
+
+
+def _aligned(*shape: int) -> np.ndarray:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    count = math.prod(shape)
+    memory = np.zeros(count + 8)
+    first = (-memory.ctypes.data % 64) // memory.itemsize
+    return memory[first : first + count].reshape(shape)
