@@ -1,12 +1,14 @@
 """Stability results in the forms that tests compare."""
 
 import numpy as np
-import pandas as pd
 
 from lamprey.analysis.stability.bifurcations import bifurcation_tables
-from lamprey.analysis.stability.tables import equilibrium_rows, stability_metrics
+from lamprey.analysis.stability.equilibria import stability_of_run
+from lamprey.analysis.stability.metrics import stability_metrics
 from lamprey.config.study.conditions import Conditions
 from lamprey.config.study.experiment import Design, Experiment
+from lamprey.tables.arrow import to_arrow
+from lamprey.tables.stability import BifurcationRow, EquilibriumRow
 
 
 def local(runs, names=("resilience", "return_time", "reactivity", "natural_period")):
@@ -19,8 +21,7 @@ def lyapunov(runs):
 
 
 def equilibria(runs):
-    columns = ["equilibrium", "stable", "judged", "quantity", "name", "value", "note"]
-    return pd.DataFrame(equilibrium_rows(runs), columns=columns)
+    return to_arrow(EquilibriumRow, stability_of_run(runs, "", "").equilibria).to_pandas()
 
 
 def judged(runs):
@@ -43,6 +44,5 @@ def events(model, parameter, low, high, arm=None):
     experiment = Experiment(
         model=model, arms=[arm or model.first_arm], conditions=Conditions(), design=design
     )
-    return pd.DataFrame(
-        bifurcation_tables(experiment)[1], columns=["kind", "value", "species", "missing"]
-    )
+    table = to_arrow(BifurcationRow, bifurcation_tables(experiment, "").bifurcations)
+    return table.select(["kind", "value", "species", "missing"]).to_pandas()

@@ -1,14 +1,12 @@
 import math
 
 import numpy as np
-import pandas as pd
 import pytest
-from stability_support import events, judged, local, lyapunov
+from stability_support import equilibria, events, judged, local, lyapunov
 from support import shipped
 
 from lamprey import simulate
 from lamprey.analysis.stability.bifurcations import bifurcation_tables
-from lamprey.analysis.stability.tables import equilibrium_rows
 from lamprey.config.study.conditions import Conditions
 from lamprey.config.study.experiment import Design, Experiment
 
@@ -39,7 +37,7 @@ def test_rosenzweig_and_macarthur(model):
 
 def test_invasion_rates_and_a_predator_that_cannot_persist(model):
     runs = simulate(model(ROSENZWEIG), {"K": 0.4})
-    table = pd.DataFrame(equilibrium_rows(runs))
+    table = equilibria(runs)
     assert "none found with every species" in table["note"].iloc[0]
     assert judged(runs)["invasion_rate", "hunter"] == pytest.approx(0.25 * 0.4 / 1.1 - 0.1)
     assert judged(runs)["resilience", "community"] == pytest.approx(1)
@@ -62,8 +60,8 @@ def test_reactivity(model):
 @pytest.mark.parametrize(("rate", "note"), [("1", "none found"), ("sin(t) - x", "depend on time")])
 def test_where_there_is_no_equilibrium_it_says_so(model, rate, note):
     runs = simulate(model(f"time: {{stop: 5}}\nstates: {{x: {{initial: 1, rate: {rate}}}}}"))
-    (row,) = equilibrium_rows(runs)
-    assert note in row["note"]
+    (said,) = equilibria(runs)["note"]
+    assert note in said
     assert math.isnan(local(runs)["resilience"])
 
 
@@ -171,8 +169,8 @@ def test_an_event_between_two_unstable_states_changes_no_stability(model):
     """)
     design = Design(axes={"p": np.linspace(-1, 1.1, 21).tolist()})
     experiment = Experiment(model=saddle, arms=["baseline"], conditions=Conditions(), design=design)
-    found = bifurcation_tables(experiment)[1]
-    assert [(row["kind"], row["changes_stability"]) for row in found] == [
+    found = bifurcation_tables(experiment, "p").bifurcations
+    assert [(row.kind, row.changes_stability) for row in found] == [
         ("branch_point", True),
         ("hopf", False),
     ]

@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 from stability_support import events, judged, local, notes, states_of
 
 from lamprey import simulate
-from lamprey.analysis.stability.tables import stability_metrics
+from lamprey.analysis.stability.metrics import stability_metrics
 
 NAMES = ["a", "b", "c"]
 UNITLESS = ["resilience", "natural_period", "lyapunov"]

@@ -8,7 +8,8 @@ from stability_support import equilibria, events, judged, local, lyapunov, notes
 from support import shipped
 
 from lamprey import simulate
-from lamprey.analysis.stability.tables import stability_metrics
+from lamprey.analysis.stability import metrics
+from lamprey.analysis.stability.metrics import stability_metrics
 
 THRESHOLD = """
     time: {stop: 100}
@@ -267,3 +268,21 @@ def test_a_run_does_not_rest_where_a_species_was_only_rounded_to_zero(model):
     """)
     assert list(judged(simulate(cyclic))["state"]) == pytest.approx([1 / 3.1] * 3)
     assert local(simulate(cyclic))["resilience"] == pytest.approx(-0.05 / 3.1)
+
+
+@pytest.mark.parametrize("values_in_a_pool", [1, 1000, 10**6])
+def test_batches_that_are_judged_together_keep_their_order(model, monkeypatch, values_in_a_pool):
+    monkeypatch.setattr(metrics, "VALUES_IN_A_POOL", values_in_a_pool)
+    # From 1 it falls to 0 at the rate k if k is above 1, and otherwise blows up.
+    falling = model("""
+        time: {stop: 9}
+        parameters: {k: 2}
+        states: {x: {initial: 1, rate: x * (x - k)}}
+    """)
+    batches = [[2, 0.5, 3], [0.1], [4, 5, 6, 7, 8, 0.2, 9], [10]]
+    pool = metrics.StabilityPool(["community.resilience"])
+    for rates in batches:
+        pool.add(simulate(falling, {"k": rates}))
+    rates = np.concatenate(batches)
+    expected = np.where(rates > 1, rates, np.nan)
+    assert pool.metrics()["community.resilience"] == pytest.approx(expected, nan_ok=True)

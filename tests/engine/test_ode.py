@@ -1,5 +1,7 @@
 import io
 import math
+import signal
+import threading
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,7 @@ from support import shipped
 
 import lamprey
 from lamprey import simulate
+from lamprey.engine.kinds.ode import advance
 
 
 def single(rate, initial=1, stop=2, step=0.1, species="", extra=""):
@@ -250,3 +253,34 @@ def test_a_held_share_is_the_mean_while_it_is_defined(model):
         arms: {plastic: {}, matched: {hold: share}}
     """)
     np.testing.assert_allclose(simulate(dying, arm="matched")["share"], 0.75)
+
+
+SPRING = """
+    time: {stop: 1000, step: 250}
+    parameters: {pace: 1}
+    states: {x: {initial: 1, rate: pace * v}, v: {initial: 0, rate: -pace * x}}
+"""
+
+
+def test_a_batchs_slowest_runs_go_on_unchanged_in_fewer_lanes(model):
+    spring, paces = model(SPRING), np.geomspace(0.1, 20, 70)
+    runs = simulate(spring, {"pace": paces})
+    assert runs["x"] == pytest.approx(np.cos(paces[:, None] * runs.time), abs=1e-4)
+    assert (runs["x"][-1] == simulate(spring, {"pace": paces[-1]})["x"][0]).all()
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_ctrl_c_stops_a_batch_before_any_run_has_ended(model, monkeypatch, threads):
+    integrate, first_turn, ended = advance.integrate, threading.Lock(), []
+
+    def interrupted(problem, runs):
+        for turn in integrate(problem, runs):
+            if first_turn.acquire(blocking=False):
+                signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            yield turn
+        ended.append(runs)
+
+    monkeypatch.setattr(advance, "integrate", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        simulate(model(SPRING), {"pace": np.full(512, 400)}, threads=threads)
+    assert not ended

@@ -7,13 +7,13 @@ import numpy as np
 from lamprey.analysis.ensembles.designs import Draws
 from lamprey.analysis.ensembles.run_table import run_columns
 from lamprey.analysis.metrics.built_in import measure, names_used
-from lamprey.analysis.stability.tables import stability_metrics
+from lamprey.analysis.stability.metrics import StabilityPool
 from lamprey.config.study.experiment import Experiment
 from lamprey.config.study.measures import Measuring
 from lamprey.engine.runs import Runs, series_of, undisturbed_states
 from lamprey.engine.simulation import Simulator
 
-# Large, because a block's few runs that are slow to settle leave most of the solver's lanes idle.
+Columns = dict[str, np.ndarray]
 VALUES_IN_A_BLOCK = 24_000_000
 
 
@@ -23,29 +23,38 @@ def sample(
     draws: Draws,
     threads: int = 1,
     progress: Callable[[str], None] = lambda _: None,
-) -> dict[str, np.ndarray]:
+) -> Columns:
     """The columns of a run table."""
     model, arms = experiment.model, experiment.arms
     simulator = Simulator(model, experiment.conditions, threads)
     names = [*model.states, *sorted(names_used(measuring) & model.definitions.keys())]
     times = simulator.times
-    # With noise, a run also keeps its parameters for every time unit.
-    yearly = (
-        int(times[-1]) * (len(model.parameters) + len(names)) * bool(experiment.conditions.noise)
-    )
-    per_run = len(names) * (len(times) + model.cells) + yearly
+    per_run = len(names) * (len(times) + model.cells)
+    if experiment.conditions.noise:  # a run also keeps its parameters for every time unit
+        per_run += int(times[-1]) * (len(model.parameters) + len(names))
     size = max(1, VALUES_IN_A_BLOCK // (len(arms) * per_run))
 
-    def metrics_of(runs: Runs) -> dict[str, np.ndarray]:
+    blocks: dict[str, list[Columns]] = {arm: [] for arm in arms}
+    pools: dict[str, StabilityPool] = {}
+
+    def keep_metrics(arm: str, runs: Runs) -> None:
         series, undisturbed = series_of(runs, names), undisturbed_states(runs)
         found = measure(runs.time, series, runs.status != "ok", measuring, undisturbed)
-        found |= stability_metrics(runs, set(measuring.metrics) - found.keys())
-        return {"status": runs.status} | {name: found[name] for name in measuring.metrics}
+        kept = {name: found[name] for name in measuring.metrics if name in found}
+        blocks[arm].append({"status": runs.status} | kept)
+        if arm not in pools:
+            pools[arm] = StabilityPool(set(measuring.metrics) - found.keys())
+        pools[arm].add(runs)
 
-    blocks: dict[str, list[dict[str, np.ndarray]]] = {arm: [] for arm in arms}
+    def columns_of(arm: str) -> Columns:
+        parts = blocks.pop(arm)
+        found = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        found |= pools.pop(arm).metrics()
+        return {name: found[name] for name in ["status", *measuring.metrics]}
+
     for start in range(0, len(draws.index), size):
         block = draws[start : start + size]
         for arm, runs in simulator.run(arms, block.values, block.seeds).items():
-            blocks[arm].append(metrics_of(runs))
+            keep_metrics(arm, runs)
         progress(f"{start + len(block.index):,} of {len(draws.index):,} draws")
-    return run_columns(arms, draws.index, draws.values, [b for arm in arms for b in blocks[arm]])
+    return run_columns(arms, draws.index, draws.values, [columns_of(arm) for arm in arms])

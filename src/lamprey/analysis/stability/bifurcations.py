@@ -1,49 +1,55 @@
 """The tables of a bifurcation diagram: branches, their events, and what long runs do."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from lamprey.analysis.stability.continuation import Axis, Branch, Event, find_branches
+from lamprey.analysis.stability.continuation import AT, Axis, Branch, find_branches
+from lamprey.analysis.stability.course import peaks_of
 from lamprey.analysis.stability.dynamics import Dynamics, dynamics_of
-from lamprey.analysis.stability.fate import peaks_of
+from lamprey.analysis.stability.events import Event, events_on, signatures
 from lamprey.analysis.stability.points import Points
 from lamprey.config.study.experiment import Experiment
 from lamprey.engine.kinds import kind_of
 from lamprey.engine.runs import Runs, setting_of
 from lamprey.engine.simulation import Simulator, output_times
+from lamprey.tables.groups import SweptArm
+from lamprey.tables.stability import BifurcationRow, BranchRow, LongRun, OnBranch
 
-Row = dict[str, Any]
 LONG_RUN = 10  # spans of the scenario; the envelope is that of the last
 
 
-def bifurcation_tables(experiment: Experiment) -> tuple[list[Row], list[Row]]:
-    """The rows of the diagram, and those of the events. Nothing but the axis may vary."""
+class Diagram(NamedTuple):
+    branches: list[BranchRow]
+    bifurcations: list[BifurcationRow]
+
+
+def bifurcation_tables(experiment: Experiment, sweep: str) -> Diagram:
+    """Nothing but the axis may vary."""
     model, design = experiment.model, experiment.design
     ((parameter, points),) = design.axes.items()
     values, usual = np.array(points), output_times(model, experiment.conditions)
     long_times = np.append(usual, (LONG_RUN - 1) * usual[-1] + usual)
     simulator = Simulator(model, experiment.conditions)
     long_simulator = Simulator(model, experiment.conditions, times=long_times)
-    diagram: list[Row] = []
-    events: list[Row] = []
+    diagram = Diagram([], [])
     for arm, central in simulator.run(experiment.arms, design.values, np.zeros(1)).items():
         system, parameters = setting_of(central)
-        dynamics, shared = dynamics_of(system), {"arm": arm, "parameter": parameter}
+        dynamics, swept = dynamics_of(system), SweptArm(sweep, parameter, arm)
         if central.status[0] == "no_reference" or not dynamics.states:
             continue
         # A held definition stays at its mean in the scenario, so that one system is followed.
         given = design.values | dict(zip(system.parameters, parameters[0], strict=True))
         runs = long_simulator.run_arm(arm, given | {parameter: values}, np.zeros(len(values)))
-        diagram += [shared | row for row in _envelope_rows(dynamics, runs, values)]
+        diagram.branches.extend(_envelope_rows(swept, dynamics, runs, values))
         if parameter in model.arms[arm].set or dynamics.system.depends_on_time:
             continue
         branches = _branches(dynamics, runs, given | model.arms[arm].set, parameter, values)
         for number, branch in enumerate(branches):
-            diagram += [shared | {"branch": number} | row for row in _branch_rows(branch)]
-        events += [shared | row for row in sorted(_event_rows(branches), key=lambda r: r["value"])]
-    return diagram, events
+            diagram.branches.extend(_branch_rows(swept, number, branch))
+        diagram.bifurcations.extend(sorted(_event_rows(swept, branches), key=lambda row: row.value))
+    return diagram
 
 
 def _branches(
@@ -67,43 +73,42 @@ def _last_span(history: np.ndarray) -> np.ndarray:
     return history[:, history.shape[1] // 2 :]
 
 
-def _envelope_rows(dynamics: Dynamics, runs: Runs, values: np.ndarray) -> Iterator[Row]:
-    for at, status, states in zip(
-        values, runs.status, _last_span(dynamics.history(runs)), strict=True
-    ):
+def _envelope_rows(
+    swept: SweptArm, dynamics: Dynamics, runs: Runs, values: np.ndarray
+) -> Iterator[BranchRow]:
+    last_spans = _last_span(dynamics.history(runs))
+    for at, status, states in zip(values, runs.status, last_spans, strict=True):
         for subject, levels in _subjects(dynamics, states).items():
-            envelope = {"low": levels.min(), "high": levels.max(), "status": status}
-            yield {"at": at, "subject": subject} | envelope
+            long_run = LongRun(low=levels.min(), high=levels.max(), status=status)
+            yield BranchRow(swept, at, subject, equilibrium=None, long_run=long_run)
 
 
-def _branch_rows(branch: Branch) -> Iterator[Row]:
-    stable, is_upset = branch.stable(), branch.signatures(branch.points)[:, 1:].max(1, initial=0)
-    for subject, levels in _subjects(branch.dynamics, branch.places(branch.points).states).items():
+def _branch_rows(swept: SweptArm, number: int, branch: Branch) -> Iterator[BranchRow]:
+    spectrum, missing = branch.spectrum, _missing(branch)
+    stable = spectrum.is_stable.tolist()
+    is_upset = [any(signature.upset_by) for signature in signatures(spectrum)]
+    for subject, levels in _subjects(branch.dynamics, spectrum.points.states).items():
         for index, level in enumerate(levels):
-            if not (branch.dynamics.threshold and is_upset[index]):  # else it is no equilibrium
-                yield {
-                    "at": branch.points[index, -1],
-                    "subject": subject,
-                    "missing": _missing(branch),
-                    "level": level,
-                    "stable": bool(stable[index]),
-                    "invadable": bool(is_upset[index]),
-                }
+            if branch.dynamics.threshold and is_upset[index]:
+                continue  # it lies below the threshold, and is no equilibrium
+            point = OnBranch(number, missing, level, stable[index], invadable=is_upset[index])
+            yield BranchRow(swept, branch.points[index, AT], subject, point, long_run=None)
 
 
-def _event_rows(branches: list[Branch]) -> Iterator[Row]:
+def _event_rows(swept: SweptArm, branches: list[Branch]) -> Iterator[BifurcationRow]:
     seen: list[Event] = []
     for branch in branches:
-        for event in branch.events():
+        for event in events_on(branch):
             if not any(_is_same(event, other, branch) for other in seen):
                 seen.append(event)
-                yield {
-                    "kind": event.kind,
-                    "value": event.at,
-                    "species": event.species,
-                    "missing": _missing(branch),
-                    "changes_stability": event.changes_stability,
-                }
+                yield BifurcationRow(
+                    swept=swept,
+                    kind=event.kind,
+                    value=event.at,
+                    species=event.species,
+                    missing=_missing(branch),
+                    changes_stability=event.changes_stability,
+                )
 
 
 def _missing(branch: Branch) -> str:

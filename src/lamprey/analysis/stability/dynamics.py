@@ -26,6 +26,7 @@ class Dynamics:
         self.is_map = whole.model.is_discrete
         self.threshold = whole.model.extinction_threshold
         self.membership = self.system.species[:, None] == np.arange(len(self.species))
+        self.same_species = self.membership @ self.membership.T  # [state, state]
         self.ordinary = self.system.species < 0
 
     @cached_property
@@ -60,8 +61,12 @@ class Dynamics:
         """[subset, species]: the communities that some species can form, largest first."""
         there = np.flatnonzero(available)
         most_missing = len(there) if len(there) <= ALL_SUBSETS_UP_TO else 1
-        gaps = [gap for n in range(most_missing + 1) for gap in combinations(there, n)]
-        return np.array([available & ~np.isin(np.arange(len(available)), gap) for gap in gaps])
+        subsets = []
+        for count in range(most_missing + 1):
+            for missing in combinations(there, count):
+                subsets.append(available.copy())
+                subsets[-1][list(missing)] = False
+        return np.array(subsets)
 
     def drift(
         self, states: np.ndarray, parameters: np.ndarray, time: float | np.ndarray = 0
@@ -119,9 +124,11 @@ def _tallies(system: System) -> list[str]:
 
     left = set(range(len(nodes)))
     candidates = {row for row in left if only_adds(row)}
-    while unread := {
-        row for row in candidates & left if not any(nodes[row] in needs[o] for o in left - {row})
-    }:
+
+    def is_read(row: int) -> bool:
+        return any(nodes[row] in needs[other] for other in left - {row})
+
+    while unread := {row for row in candidates & left if not is_read(row)}:
         left -= unread
     return [name for row, name in enumerate(system.states) if row not in left]
 

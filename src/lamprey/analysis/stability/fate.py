@@ -5,15 +5,14 @@ from enum import Enum
 
 import numpy as np
 
+from lamprey.analysis.stability.course import LONGER, SAMPLES, Courses, peaks_of
 from lamprey.analysis.stability.dynamics import Dynamics, run_on
 from lamprey.analysis.stability.points import Points
-from lamprey.analysis.stability.spectrum import spectrum_of
+from lamprey.analysis.stability.spectrum import Spectrum, could_return
 from lamprey.analysis.stability.tails import Tails, centre, resting_place
 from lamprey.engine.batch import Status
 from lamprey.engine.kinds import kind_of
 
-SAMPLES = 192  # of each stretch
-LONGER = 4  # each stretch makes a run this many times as long
 MAX_STRETCHES = 16
 MAX_MAP_STEPS = 100_000  # unless that is fewer than the first two stretches
 # Swings are costly to follow. These are the stretches after the first in which a run swings, until
@@ -47,46 +46,34 @@ class Fates:
         self.endings[runs], self.equilibria[runs] = ending, equilibria
 
 
-def peaks_of(history: np.ndarray) -> np.ndarray:
-    """[run, state]. A failed run may have blown up, so there it is a typical magnitude."""
-    peaks = np.abs(history).max(axis=1)
-    for run in np.flatnonzero(np.isnan(peaks).any(axis=1)):
-        known = np.abs(history[run, np.isfinite(history[run]).all(axis=1)])
-        peaks[run] = np.maximum(known[0], np.median(known, axis=0)) if len(known) else 0
-    return peaks
-
-
-def fates_of(
-    dynamics: Dynamics, time: np.ndarray, history: np.ndarray, parameters: np.ndarray
-) -> Fates:
-    """`history` is [run, time, state], and ends in NaN if the run failed."""
-    span, peaks = time[-1], peaks_of(history)
-    is_whole = np.isfinite(history[:, -1]).all(axis=1)
-    last = np.where(is_whole[:, None], history[:, -1], np.nan_to_num(history[:, 0]))
+def fates_of(dynamics: Dynamics, time: np.ndarray, courses: Courses) -> Fates:
+    span, parameters, peaks = time[-1], courses.parameters, courses.peaks.copy()
+    is_whole = np.isfinite(courses.samples[:, -1]).all(axis=1)
+    last = np.where(is_whole[:, None], courses.samples[:, -1], np.nan_to_num(courses.starts))
     ends = Points.of(dynamics, span, last, parameters, peaks)
     fates = Fates(ends.copy(), np.full(len(ends), Ending.OPEN))
     fates.endings[~is_whole] = Ending.FAILED
 
     runs, elapsed = np.flatnonzero(is_whole), span
-    sampled = np.linspace(len(time) // LONGER, len(time) - 1, SAMPLES).round().astype(int)
-    tails = Tails(ends[runs], history[np.ix_(runs, sampled)])
+    tails = Tails(ends[runs], courses.samples[runs])
     neighbours, swung = np.full(last.shape, np.nan), np.zeros(len(last), int)
     swinging: list[tuple[np.ndarray, Tails]] = []
     for stretch in range(MAX_STRETCHES + 1):
         is_last = stretch == MAX_STRETCHES or (
             dynamics.is_map and stretch >= STEADY_AFTER and elapsed * LONGER > MAX_MAP_STEPS
         )
-        calm = np.flatnonzero(tails.is_calm)
-        places, rests = resting_place(tails[calm], elapsed, neighbours[runs[calm]])
-        neighbours[runs[calm]] = places.states
-        fates.record(runs[calm[rests]], Ending.RESTS, places[rests])
+        if len(calm := np.flatnonzero(tails.is_calm)):
+            places, rests = resting_place(tails[calm], elapsed, neighbours[runs[calm]])
+            neighbours[runs[calm]] = places.states
+            fates.record(runs[calm[rests]], Ending.RESTS, places[rests])
 
-        swings = tails.swings & (fates.endings[runs] == Ending.OPEN)
-        swung[runs] += swings
+        moving = np.flatnonzero(fates.endings[runs] == Ending.OPEN)
+        swings = moving[tails[moving].swings]
+        swung[runs[swings]] += 1
         swinging.append((runs[swings], tails[swings]))
         waited = np.where(is_last, GIVE_UP_AFTER, swung[runs] - 1)
-        due = swings & (waited >= STEADY_AFTER)
-        _judge_swings(fates, runs[due], tails[due], elapsed, waited[due])
+        if len(due := swings[waited[swings] >= STEADY_AFTER]):
+            _judge_swings(fates, runs[due], tails[due], elapsed, waited[due])
 
         is_open = fates.endings[runs] == Ending.OPEN
         runs, ends = runs[is_open], tails.ends[is_open]
@@ -123,8 +110,7 @@ def _carry_on(ends: Points, length: float, time: np.ndarray) -> tuple[np.ndarray
 def _doubt_underflows(fates: Fates, was_present: np.ndarray) -> None:
     """A run does not truly rest without a species that could invade, and was only rounded to 0."""
     runs = np.flatnonzero(fates.endings == Ending.RESTS)
-    could_return = spectrum_of(fates.equilibria[runs]).invaders & was_present[runs]
-    fates.endings[runs[could_return.any(axis=1)]] = Ending.UNDERFLOWS
+    fates.endings[runs[could_return(fates.equilibria[runs], was_present[runs])]] = Ending.UNDERFLOWS
 
 
 def _judge_swings(
@@ -134,7 +120,7 @@ def _judge_swings(
     is_due = is_steady | (waited >= UNSTABLE_AFTER)
     runs, is_steady, is_late = runs[is_due], is_steady[is_due], is_late[is_due]
     places, found = centre(tails[is_due])
-    growth = np.where(found, spectrum_of(places).leading, np.nan)
+    growth = np.where(found, Spectrum(places).leading, np.nan)
     fates.record(runs[growth >= 0], Ending.CIRCLES, places[growth >= 0])
     fates.endings[runs[np.isnan(growth) & (is_steady | is_late)]] = Ending.NO_CENTRE
     # Swings about a stable equilibrium would have died down by now.
@@ -146,6 +132,8 @@ def _judge_spirals(fates: Fates, runs: np.ndarray, tails: Tails) -> None:
     """A run that swings ever wider until it fails was still circling its equilibrium before."""
     mishaps = [Ending.DIVERGES, Ending.FAILS_LATER, Ending.UNDERFLOWS]
     lost = np.array([ending in mishaps for ending in fates.endings[runs]], bool)
+    if not lost.any():
+        return
     places, found = centre(tails[lost])
-    found &= spectrum_of(places).leading >= 0
+    found &= Spectrum(places).leading >= 0
     fates.record(runs[lost][found], Ending.CIRCLES, places[found])

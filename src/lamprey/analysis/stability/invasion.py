@@ -22,7 +22,8 @@ def invasion_of(points: Points, tried: np.ndarray) -> Invasion:
     found = Invasion(np.full(tried.shape, np.nan), np.zeros(points.conserved.shape))
     partners = _partners(points, tried)
     for species in np.flatnonzero(tried.any(axis=0)):
-        for group, chosen in alike(partners[:, species]):
+        for chosen in alike(partners[:, species]):
+            group = partners[chosen[0], species]
             if group[species]:
                 rows = np.flatnonzero(membership @ group)
                 rate, block = _grow_trace(points[chosen], rows)
@@ -38,11 +39,12 @@ def _partners(points: Points, tried: np.ndarray) -> np.ndarray:
     """
     membership = points.dynamics.membership
     feeds = tried[:, :, None] & np.eye(tried.shape[1], dtype=bool)
-    for species in np.flatnonzero(tried[tried.sum(axis=1) > 1].any(axis=0)):
+    has_several = np.count_nonzero(tried, axis=1) > 1
+    for species in np.flatnonzero(tried[has_several].any(axis=0)):
         rows = np.flatnonzero(membership[:, species])
         gains = (_with_trace(points, rows, np.ones(1)).jacobian()[:, :, rows] > 0).any(axis=2)
         feeds[:, species] |= (gains @ membership) & tried & tried[:, [species]]
-    for _ in range(tried.shape[1].bit_length()):
+    for _ in range(tried.shape[1].bit_length()):  # each pass follows chains twice as long
         feeds = feeds @ feeds
     return feeds & feeds.transpose(0, 2, 1)
 

@@ -18,9 +18,11 @@ def tangent_growth(starts: Points, time: np.ndarray) -> np.ndarray:
     marks = np.linspace(0, (1 + SPANS) * starts.span, (1 + SPANS) * MARKS + 1)
     marks = np.unique(marks.round()) if starts.dynamics.is_map else marks
     exponents = np.full(len(starts), np.nan)
-    for (has_totals,), runs in alike(np.any(starts.conserved, axis=(1, 2))[:, None]):
+    has_totals = np.any(starts.conserved, axis=(1, 2))
+    for runs in alike(has_totals[:, None]):
         # Rounding leaks into a conserved total, where nothing decays. So it is taken out often.
-        logs, status = _follow(starts[runs], marks, 1 if has_totals else MARKS, time)
+        stride = 1 if has_totals[runs[0]] else MARKS
+        logs, status = _follow(starts[runs], marks, stride, time)
         for run, log_growth, outcome in zip(runs, logs, status, strict=True):
             known = np.isfinite(log_growth)
             if outcome == Status.OK and known.all():
@@ -54,21 +56,22 @@ def _follow(
     parameters = np.hstack([starts.parameters, starts.sizes])
     max_step = kind_of(dynamics.system).longest_step(time)
     direction = np.tile(np.random.default_rng(0).uniform(0.5, 1.5, size), (len(starts), 1))
+    model_states, tangent, log_growth = slice(size), slice(size, 2 * size), 2 * size
     state = np.hstack([starts.states, direction, np.zeros((len(starts), 1))])
     logs, status = np.full((len(starts), len(marks)), np.nan), np.zeros(len(starts), np.int8)
     for first, last in pairwise([*range(0, len(marks) - 1, stride), len(marks) - 1]):
         # A species that has died out cannot be perturbed back.
-        there = dynamics.totals(state[:, :size]) > 0 if first else starts.available
-        direction = state[:, size:-1] * dynamics.rows_of(there)
+        there = dynamics.totals(state[:, model_states]) > 0 if first else starts.available
+        direction = np.where(dynamics.rows_of(there), state[:, tangent], 0)
         direction -= (starts.conserved * direction[:, None, :]).sum(axis=2)
         length = np.linalg.norm(direction, axis=1)
-        state[:, size:-1] = direction / length[:, None]
-        state[:, -1] += np.log(length)
+        state[:, tangent] = direction / length[:, None]
+        state[:, log_growth] += np.log(length)
         status[(status == Status.OK) & ~(length > 1e-14)] = Status.UNDEFINED
         if not len(runs := np.flatnonzero(status == Status.OK)):
             break
         history, status[runs] = run_on(
             dynamics.with_tangent, state[runs], parameters[runs], marks[first : last + 1], max_step
         )
-        state[runs], logs[runs, first : last + 1] = history[:, -1], history[:, :, -1]
+        state[runs], logs[runs, first : last + 1] = history[:, -1], history[:, :, log_growth]
     return logs, status

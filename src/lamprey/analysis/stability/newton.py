@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lamprey.analysis.stability.points import Points
-from lamprey.analysis.stability.spectrum import spectrum_of
+from lamprey.analysis.stability.spectrum import Spectrum
 
 NEWTON_STEPS = 100
 STARTS = 64
@@ -27,8 +27,7 @@ def linearise(points: Points) -> Linearised:
     drift = dynamics.drift(points.states, points.parameters) / points.sizes
     slopes = points.jacobian() - identity if dynamics.is_map else points.jacobian()
     slopes = np.where(rows[:, None, :], slopes, 0)
-    same_species = dynamics.membership @ dynamics.membership.T
-    pooled = _times(same_species, scaled)
+    pooled = _times(dynamics.same_species, scaled)
 
     # A spring pulls each conserved total back. Without it the matrix would be singular.
     spring = np.abs(np.diagonal(slopes, axis1=1, axis2=2)).max(axis=1) + 1 / points.span
@@ -48,7 +47,7 @@ def linearise(points: Points) -> Linearised:
     matrix = slopes - spring[:, None, None] * points.conserved
     # The residual for each head has no root at zero, so the steps are not drawn to the equilibria
     # that lack a species.
-    matrix -= np.where(pooled > 0, residual / pooled, 0)[:, :, None] * same_species
+    matrix -= np.where(pooled > 0, residual / pooled, 0)[:, :, None] * dynamics.same_species
     matrix = np.where(rows[:, :, None] & rows[:, None, :], matrix, identity)
     return Linearised(np.where(rows, residual, 0), matrix, at_rest)
 
@@ -71,20 +70,24 @@ def solve(starts: Points, damping: float = 0) -> tuple[Points, np.ndarray]:
     """Equilibria of just the present species, and which of them were found."""
     dynamics, states = starts.dynamics, np.where(starts.rows, starts.states, 0.0)
     found, active = np.zeros(len(starts), bool), np.arange(len(starts))
+    solved = starts.replace(states=states)  # it follows each change to `states`
     least = np.maximum(1e-9 * dynamics.totals(states / starts.sizes), 1e-14)
     for _ in range(NEWTON_STEPS):
+        now, sizes = states[active], starts.sizes[active]
         # Give up where a species is vanishing: that is another community's equilibrium.
-        holds_on = (dynamics.totals(states / starts.sizes) > least) | ~starts.present
+        holds_on = (dynamics.totals(now / sizes) > least[active]) | ~starts.present[active]
         # Far out, a rate that only tends to 0 would be rounded to it.
-        in_sight = np.abs(states) < 1e9 * starts.sizes
-        active = active[(holds_on.all(axis=1) & in_sight.all(axis=1))[active]]
+        in_sight = np.abs(now) < 1e9 * sizes
+        active = active[holds_on.all(axis=1) & in_sight.all(axis=1)]
         if not len(active):
             break
-        points = starts.replace(states=states)[active]
+        points = solved[active]
         linear = linearise(points)
         found[active] = linear.at_rest
         active, ahead = active[~linear.at_rest], stepped(points, linear, damping)
         states[active] = ahead[~linear.at_rest]
+    if not found.any():
+        return solved, found
 
     # Newton's method only approaches a state that rests at 0.
     zeroed = starts.replace(states=np.where(np.abs(states) < ROUNDING * starts.sizes, 0, states))
@@ -92,7 +95,7 @@ def solve(starts: Points, damping: float = 0) -> tuple[Points, np.ndarray]:
     is_exact = found & keeps_species & linearise(zeroed).at_rest
     states[is_exact] = zeroed.states[is_exact]
     found &= ((dynamics.totals(states) >= dynamics.threshold) | ~starts.present).all(axis=1)
-    return starts.replace(states=states), found
+    return solved, found
 
 
 def search(setting: Points, guesses: np.ndarray) -> list[Points]:
@@ -111,17 +114,24 @@ def search(setting: Points, guesses: np.ndarray) -> list[Points]:
             states=np.tile(starts, (len(subsets), 1)), present=present
         )
     )
-    distinct: list[Points] = []
-    for subset in subsets:
-        left, has_line = solved[found & (present == subset).all(axis=1)], False
-        isolated = spectrum_of(left).isolated
-        while len(left):
-            if isolated[0] or not has_line:  # one point stands for a whole line
-                distinct.append(left[:1])
-            has_line |= not isolated[0]
-            others = ~are_same(left, left.states[0])
-            left, isolated = left[others], isolated[others]
-    return distinct
+    solved = solved[found]
+    return [point for subset in subsets for point in _distinct(solved, subset)]
+
+
+def _distinct(solved: Points, subset: np.ndarray) -> list[Points]:
+    """Among the equilibria of one community. One point stands for a whole line."""
+    left, firsts = np.flatnonzero((solved.present == subset).all(axis=1)), []
+    while len(left):
+        firsts.append(left[0])
+        left = left[~are_same(solved[left], solved.states[left[0]])]
+    distinct = solved[np.array(firsts, int)]
+    if len(distinct) > 1:
+        is_kept = Spectrum(distinct).isolated
+        on_line = np.flatnonzero(~is_kept)
+        if len(on_line):
+            is_kept[on_line[0]] = True
+        distinct = distinct[is_kept]
+    return [distinct[index : index + 1] for index in range(len(distinct))]
 
 
 def are_same(points: Points, states: np.ndarray, precision: float = 1e-5) -> np.ndarray:
@@ -131,9 +141,14 @@ def are_same(points: Points, states: np.ndarray, precision: float = 1e-5) -> np.
 
 def solve_each(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     """NaN where a matrix is singular, in place of an error for the whole batch."""
-    usable = np.isfinite(np.linalg.slogdet(matrices)[1])
-    safe = np.where(usable[:, None, None], matrices, np.eye(matrices.shape[1]))
-    return np.where(usable[:, None], np.linalg.solve(safe, vectors[..., None])[..., 0], np.nan)
+    try:
+        solutions = np.linalg.solve(matrices, vectors[..., None])[..., 0]
+    except np.linalg.LinAlgError:
+        regular = np.isfinite(np.linalg.slogdet(matrices).logabsdet)
+        solutions = np.full(vectors.shape, np.nan)
+        solutions[regular] = np.linalg.solve(matrices[regular], vectors[regular, :, None])[..., 0]
+    solutions[~np.isfinite(matrices).all(axis=(1, 2))] = np.nan
+    return solutions
 
 
 def _times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Many states at once, each with all that is needed to linearise the dynamics there."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -34,7 +34,7 @@ class Points:
     ) -> Self:
         """At states of runs, whose largest magnitudes were `peaks`."""
         sizes, available = _sizes(peaks), dynamics.totals(peaks) > 0
-        reach = sizes * dynamics.rows_of(available)
+        reach = np.where(dynamics.rows_of(available), sizes, 0)
         conserved = _conserved(dynamics, span, states, parameters, reach)
         present = dynamics.totals(states) > 0
         return cls(dynamics, span, states, parameters, sizes, available, present, conserved, states)
@@ -43,15 +43,24 @@ class Points:
         return len(self.states)
 
     def __getitem__(self, chosen: np.ndarray | slice) -> Self:
-        return self.replace(**{name: array[chosen] for name, array in self._arrays().items()})
+        return type(self)(self.dynamics, self.span, *[array[chosen] for array in self._arrays])
 
     def __setitem__(self, chosen: np.ndarray, others: Self) -> None:
-        for name, array in self._arrays().items():
-            array[chosen] = getattr(others, name)
+        for array, values in zip(self._arrays, others._arrays, strict=True):
+            array[chosen] = values
 
-    def _arrays(self) -> dict[str, np.ndarray]:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+    @property
+    def _arrays(self) -> tuple[np.ndarray, ...]:
+        """In the order of the fields."""
+        return (
+            self.states,
+            self.parameters,
+            self.sizes,
+            self.available,
+            self.present,
+            self.conserved,
+            self.anchors,
+        )
 
     def replace(self, **changes: Any) -> Self:
         return replace(self, **changes)
@@ -73,18 +82,21 @@ class Points:
         return raw * (self.sizes[:, None, :] / self.sizes[:, :, None])
 
 
-def alike(keys: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Each distinct row of `keys`, with the positions that have it."""
-    distinct, which = np.unique(keys, axis=0, return_inverse=True)
-    for number, key in enumerate(distinct):
-        yield key, np.flatnonzero(which == number)
+def alike(keys: np.ndarray) -> Iterator[np.ndarray]:
+    """For each distinct row of `keys`, the positions that have it."""
+    left = np.arange(len(keys))
+    while len(left):
+        is_same = (keys[left] == keys[left[0]]).all(axis=1)
+        yield left[is_same]
+        left = left[~is_same]
 
 
 def _sizes(peaks: np.ndarray) -> np.ndarray:
     """A state that never left 0 has no size of its own, and takes a typical one."""
     seen = peaks > 0
     logs = np.log(np.where(seen, peaks, 1)).sum(axis=1, keepdims=True)
-    return np.where(seen, peaks, np.exp(logs / np.maximum(seen.sum(axis=1, keepdims=True), 1)))
+    count = np.count_nonzero(seen, axis=1, keepdims=True)
+    return np.where(seen, peaks, np.exp(logs / np.maximum(count, 1)))
 
 
 @np.errstate(all="ignore")
@@ -112,14 +124,15 @@ def _conserved(
     # A trial at which nothing moves holds only rounding errors, and must not be magnified.
     drift /= np.maximum(_largest(drift, axis=2), 1e-3)
     _, strengths, directions = np.linalg.svd(drift, full_matrices=False)
-    is_fixed = (strengths <= 1e-11 * strengths[:, :1]) & (is_defined.sum(axis=1) > size + 1)
+    has_enough = np.count_nonzero(is_defined, axis=1) > size + 1
+    is_fixed = (strengths <= 1e-11 * strengths[:, :1]) & has_enough
     sums = _projector(directions, is_fixed)
     weights = np.where(np.abs(sums) > 1e-9, sums, 0) * reach[:, None] / usual
     weights /= _largest(weights, axis=2)
 
     conserved, has_any = np.zeros((count, size, size)), weights.any(axis=(1, 2))
     _, strengths, directions = np.linalg.svd(weights[has_any])
-    is_among = np.arange(size) < is_fixed[has_any].sum(axis=1, keepdims=True)
+    is_among = np.arange(size) < np.count_nonzero(is_fixed[has_any], axis=1, keepdims=True)
     conserved[has_any] = _projector(directions, is_among & (strengths > 1e-9))
     return conserved
 
@@ -130,5 +143,5 @@ def _largest(array: np.ndarray, axis: int) -> np.ndarray:
 
 
 def _projector(directions: np.ndarray, chosen: np.ndarray) -> np.ndarray:
-    kept = directions * chosen[:, :, None]
+    kept = np.where(chosen[:, :, None], directions, 0)
     return kept.transpose(0, 2, 1) @ kept

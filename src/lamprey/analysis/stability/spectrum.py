@@ -1,25 +1,61 @@
 """What the Jacobian says of equilibria."""
 
-from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from lamprey.analysis.stability.dynamics import Dynamics
 from lamprey.analysis.stability.invasion import invasion_of
 from lamprey.analysis.stability.points import Points, alike
 
 
-@dataclass(frozen=True)
-class Spectrum:
-    """Each is [point], or [point, ...]."""
+class _Block(NamedTuple):
+    """The Jacobians of the points at which the same states can move."""
 
-    eigenvalues: np.ndarray  # the leading one first, padded with NaN
-    growth: np.ndarray  # the growth rate of each eigenvalue
-    reactivity: np.ndarray
-    invasion: np.ndarray  # for each species, NaN unless it is missing
-    neutral: np.ndarray  # a growth rate this near 0 is neither growth nor decline
-    isolated: np.ndarray
-    totals: np.ndarray  # how many totals are conserved
+    chosen: np.ndarray  # which points
+    jacobian: np.ndarray  # [point, state, state], scaled
+    sizes: np.ndarray  # [point, state]
+    basis: np.ndarray | None  # [point, state, direction]: the changes that keep conserved totals
+
+
+class Spectrum:
+    """Of the species that are present, within their conserved totals.
+
+    Where that leaves nothing to move, as when all have died out, it is of a trace of those that
+    dwindle. Each part is [point] or [point, ...], and is computed when it is first read.
+    """
+
+    def __init__(self, points: Points) -> None:
+        self.points, self.dynamics = points, points.dynamics
+
+    @cached_property
+    def totals(self) -> np.ndarray:
+        """How many totals are conserved."""
+        totals, has_any = np.zeros(len(self.points), int), self._conserved.any(axis=(1, 2))
+        strengths = np.linalg.eigvalsh(self._conserved[has_any])
+        totals[has_any] = np.count_nonzero(strengths > 1e-12, axis=1)
+        return totals
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def eigenvalues(self) -> np.ndarray:
+        """The leading one first, padded with NaN."""
+        eigenvalues = np.full(self.points.states.shape, np.nan, complex)
+        for chosen, jacobian, _, basis in self._blocks:
+            values = np.linalg.eigvals(_within(jacobian, basis)).astype(complex)
+            order = np.lexsort((-values.imag, -self.dynamics.growth_rates(values)))
+            eigenvalues[chosen, : values.shape[1]] = np.take_along_axis(values, order, axis=1)
+        return eigenvalues
+
+    @cached_property
+    def growth(self) -> np.ndarray:
+        """The growth rate of each eigenvalue."""
+        return self.dynamics.growth_rates(self.eigenvalues)
+
+    @cached_property
+    def neutral(self) -> np.ndarray:
+        """A growth rate this near 0 is neither growth nor decline."""
+        return 1e-7 / self.points.span + 1e-11 * np.nan_to_num(np.abs(self.eigenvalues)).max(axis=1)
 
     @property
     def leading(self) -> np.ndarray:
@@ -27,70 +63,96 @@ class Spectrum:
         return np.where(np.abs(self.growth[:, 0]) <= self.neutral, 0, self.growth[:, 0])
 
     @property
+    def isolated(self) -> np.ndarray:
+        flat = 1 if self.dynamics.is_map else 0
+        return ~(np.abs(self.eigenvalues - flat) <= self.neutral[:, None]).any(axis=1)
+
+    @cached_property
+    def invasion(self) -> np.ndarray:
+        """The rate of each species, NaN unless it is missing."""
+        return invasion_of(self.points, self.points.missing).rates
+
+    @property
     def invaders(self) -> np.ndarray:
         return self.invasion > self.neutral[:, None]
 
+    @property
+    def is_stable(self) -> np.ndarray:
+        """Against every small change. A threshold removes a trace of a missing species."""
+        rates = self.growth if self.dynamics.threshold else np.hstack([self.growth, self.invasion])
+        has_slopes = ~np.isnan(self.growth[:, 0]) | self._is_stuck
+        return has_slopes & ~(rates >= -self.neutral[:, None]).any(axis=1)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def reactivity(self) -> np.ndarray:
+        """It measures a perturbation in the model's units, and not in scaled ones."""
+        reactivity = np.full(len(self.points), np.nan)
+        for chosen, jacobian, sizes, basis in self._blocks:
+            raw = jacobian * (sizes[:, :, None] / sizes[:, None, :])
+            if basis is not None:
+                raw = _within(raw, np.linalg.qr(sizes[:, :, None] * basis)[0])
+            if self.dynamics.is_map:
+                stretch = np.linalg.svd(raw, compute_uv=False)[:, 0]
+                reactivity[chosen] = self.dynamics.growth_rates(stretch)
+            else:
+                reactivity[chosen] = np.linalg.eigvalsh((raw + raw.transpose(0, 2, 1)) / 2)[:, -1]
+        return reactivity
+
+    @cached_property
+    def _conserved(self) -> np.ndarray:
+        return np.where(_pairs(self.points.rows), self.points.conserved, 0)
+
+    @property
+    def _is_stuck(self) -> np.ndarray:
+        """Whether the totals leave no state free to move."""
+        return self.totals == np.count_nonzero(self.points.rows, axis=1)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _blocks(self) -> list[_Block]:
+        points, stuck = self.points, self._is_stuck
+        jacobian, rows, totals = points.jacobian(), points.rows, self.totals.copy()
+        if stuck.any() and not self.dynamics.threshold:  # which leaves no trace
+            trace = invasion_of(points[stuck], points.missing[stuck])
+            dwindling = np.isfinite(trace.rates) & (trace.rates <= 1e-7 / points.span)
+            jacobian[stuck], totals[stuck] = trace.jacobian, 0
+            rows[stuck] = dwindling @ self.dynamics.membership.T
+        is_smooth = np.isfinite(np.where(_pairs(rows), jacobian, 0)).all(axis=(1, 2))
+        rows[~is_smooth] = False
+
+        blocks = []
+        for chosen in alike(np.column_stack([rows, totals])):
+            kept, fixed = np.flatnonzero(rows[chosen[0]]), totals[chosen[0]]
+            if len(kept) <= fixed:
+                continue
+            square, basis = np.ix_(chosen, kept, kept), None
+            if fixed:
+                basis = np.linalg.eigh(self._conserved[square])[1][:, :, : len(kept) - fixed]
+            sizes = points.sizes[np.ix_(chosen, kept)]
+            blocks.append(_Block(chosen, jacobian[square], sizes, basis))
+        return blocks
+
+
+def could_return(points: Points, were_present: np.ndarray) -> np.ndarray:
+    """[point]: whether a species that is missing now, and was not, could invade."""
+    lost = points.missing & were_present
+    answers, has_lost = np.zeros(len(points), bool), lost.any(axis=1)
+    if has_lost.any():
+        answers[has_lost] = (Spectrum(points[has_lost]).invaders & lost[has_lost]).any(axis=1)
+    return answers
+
 
 @np.errstate(all="ignore")
-def spectrum_of(points: Points) -> Spectrum:
-    """Of the species that are present, within their conserved totals.
-
-    Where that leaves nothing to move, as when all have died out, it is of a trace of those that
-    dwindle.
-    """
-    dynamics, (count, size) = points.dynamics, points.states.shape
-    invasion, rows = invasion_of(points, points.missing), points.rows
-    conserved = points.conserved * (rows[:, :, None] & rows[:, None, :])
-    totals, has_any = np.zeros(count, int), conserved.any(axis=(1, 2))
-    totals[has_any] = (np.linalg.eigvalsh(conserved[has_any]) > 1e-12).sum(axis=1)
-    jacobian, held = points.jacobian(), totals.copy()
-    if not dynamics.threshold:  # which leaves no trace
-        by_trace = totals == rows.sum(axis=1)
-        dwindling = np.isfinite(invasion.rates) & (invasion.rates <= 1e-7 / points.span)
-        jacobian[by_trace], held[by_trace] = invasion.jacobian[by_trace], 0
-        rows[by_trace] = dwindling[by_trace] @ dynamics.membership.T
-
-    eigenvalues, reactivity = np.full((count, size), np.nan, complex), np.full(count, np.nan)
-    is_smooth = np.isfinite(np.where(rows[:, :, None] & rows[:, None, :], jacobian, 0))
-    rows[~is_smooth.all(axis=(1, 2))] = False
-    for key, chosen in alike(np.column_stack([rows, held])):
-        kept, fixed = np.flatnonzero(key[:-1]), key[-1]
-        if (free := len(kept) - fixed) <= 0:
-            continue
-        block, sizes = jacobian[np.ix_(chosen, kept, kept)], points.sizes[np.ix_(chosen, kept)]
-        # Reactivity measures a perturbation in the model's own units.
-        raw = block * (sizes[:, :, None] / sizes[:, None, :])
-        if fixed:
-            basis = np.linalg.eigh(conserved[np.ix_(chosen, kept, kept)])[1][:, :, :free]
-            block = _within(block, basis)
-            raw = _within(raw, np.linalg.qr(sizes[:, :, None] * basis)[0])
-        values = np.linalg.eigvals(block).astype(complex)
-        order = np.lexsort((-values.imag, -dynamics.growth_rates(values)))
-        eigenvalues[chosen, :free] = np.take_along_axis(values, order, axis=1)
-        reactivity[chosen] = _reactivity(raw, dynamics)
-
-    neutral = 1e-7 / points.span + 1e-11 * np.nan_to_num(np.abs(eigenvalues)).max(axis=1)
-    is_flat = np.abs(eigenvalues - (1 if dynamics.is_map else 0)) <= neutral[:, None]
-    growth = dynamics.growth_rates(eigenvalues)
-    isolated = ~is_flat.any(axis=1)
-    return Spectrum(eigenvalues, growth, reactivity, invasion.rates, neutral, isolated, totals)
-
-
-def is_stable(points: Points, spectrum: Spectrum) -> np.ndarray:
-    """Against every small change. Under a threshold, a trace of a missing species is removed."""
-    rates = spectrum.growth
-    if not points.dynamics.threshold:
-        rates = np.hstack([rates, spectrum.invasion])
-    has_slopes = ~np.isnan(spectrum.growth[:, 0]) | (points.rows.sum(axis=1) == spectrum.totals)
-    return has_slopes & ~(rates >= -spectrum.neutral[:, None]).any(axis=1)
-
-
-@np.errstate(all="ignore")
-def local_metrics(spectrum: Spectrum, is_map: bool) -> dict[str, np.ndarray]:
+def local_metrics(spectrum: Spectrum) -> dict[str, np.ndarray]:
     resilience, leading = 0.0 - spectrum.leading, spectrum.eigenvalues[:, 0]
-    turn = np.abs(np.angle(leading) if is_map else leading.imag)
     # A double eigenvalue comes out as a pair with a small imaginary part.
-    turns = turn > (1e-6 if is_map else 1e-6 * np.abs(leading) + spectrum.neutral)
+    if spectrum.dynamics.is_map:
+        turn = np.abs(np.angle(leading))
+        turns = turn > 1e-6
+    else:
+        turn = np.abs(leading.imag)
+        turns = turn > 1e-6 * np.abs(leading) + spectrum.neutral
     found = {
         "resilience": resilience,
         "return_time": np.where(resilience > 0, 1 / resilience, np.nan),
@@ -100,11 +162,9 @@ def local_metrics(spectrum: Spectrum, is_map: bool) -> dict[str, np.ndarray]:
     return {name: np.where(np.isinf(value), np.nan, value) for name, value in found.items()}
 
 
-def _within(jacobian: np.ndarray, basis: np.ndarray) -> np.ndarray:
-    return basis.transpose(0, 2, 1) @ jacobian @ basis
+def _pairs(rows: np.ndarray) -> np.ndarray:
+    return rows[:, :, None] & rows[:, None, :]
 
 
-def _reactivity(jacobian: np.ndarray, dynamics: Dynamics) -> np.ndarray:
-    if dynamics.is_map:
-        return dynamics.growth_rates(np.linalg.svd(jacobian, compute_uv=False)[:, 0])
-    return np.linalg.eigvalsh((jacobian + jacobian.transpose(0, 2, 1)) / 2)[:, -1]
+def _within(jacobian: np.ndarray, basis: np.ndarray | None) -> np.ndarray:
+    return jacobian if basis is None else basis.transpose(0, 2, 1) @ jacobian @ basis

@@ -1,0 +1,113 @@
+"""Find where the equilibria of a branch change, and name each change."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from lamprey.analysis.stability.continuation import AT, STATE, Branch
+from lamprey.analysis.stability.spectrum import Spectrum
+
+EVENTS_IN_A_STEP = 4
+BISECTIONS = 26
+
+
+class Event(NamedTuple):
+    kind: str
+    at: float
+    states: np.ndarray
+    species: str
+    changes_stability: bool
+
+
+class Signature(NamedTuple):
+    """An event is a change in this."""
+
+    unstable_directions: int
+    # For each species: whether it can invade or, under a threshold, is too rare to stay.
+    upset_by: list[bool]
+
+    @property
+    def is_stable(self) -> bool:
+        return not self.unstable_directions and not any(self.upset_by)
+
+
+def signatures(spectrum: Spectrum) -> list[Signature]:
+    places, dynamics = spectrum.points, spectrum.dynamics
+    least = spectrum.neutral[:, None] / 10
+    if dynamics.threshold:
+        upsets = places.present & (dynamics.totals(places.states) < dynamics.threshold)
+    else:
+        upsets = spectrum.invasion > least
+    unstable = np.count_nonzero(spectrum.growth > least, axis=1)
+    return list(map(Signature, unstable.tolist(), upsets.tolist()))
+
+
+def events_on(branch: Branch) -> Iterator[Event]:
+    """Changes on the parts of the branch that no species would upset."""
+    marked = zip(branch.points, signatures(branch.spectrum), strict=True)
+    for (start, before), (end, last) in pairwise(marked):
+        for _ in range(EVENTS_IN_A_STEP):
+            if before == last or np.logical_and(before.upset_by, last.upset_by).any():
+                break
+            chord = end - start
+            start, after = _bisect(branch, start, end, before, last)
+            if not (any(before.upset_by) and any(after.upset_by)):
+                yield from _events_at(branch, start, chord, before, after)
+            before = after
+
+
+def _bisect(
+    branch: Branch, start: np.ndarray, end: np.ndarray, before: Signature, after: Signature
+) -> tuple[np.ndarray, Signature]:
+    """The point just past a change from `before`, and its signature."""
+    across = (end - start) / branch.scale(start) ** 2
+    for _ in range(BISECTIONS):
+        if not (middle := branch.correct((start + end) / 2, across)):
+            break
+        (signature,) = signatures(Spectrum(branch.places(middle.point[None])))
+        if signature == before:
+            start = middle.point
+        else:
+            end, after = middle.point, signature
+    return end, after
+
+
+def _events_at(
+    branch: Branch, point: np.ndarray, chord: np.ndarray, before: Signature, after: Signature
+) -> Iterator[Event]:
+    matters, states = before.is_stable or after.is_stable, point[STATE] * branch.seed.sizes[0]
+    changed = np.flatnonzero(np.not_equal(before.upset_by, after.upset_by))
+    above = after if chord[AT] > 0 else before
+    for species in changed:
+        upsets = above.upset_by[species]
+        enters = not upsets if branch.dynamics.threshold else upsets
+        name = branch.dynamics.species[species]
+        yield Event("entry" if enters else "loss", point[AT], states, name, matters)
+    if not len(changed) and not _is_at_an_end(branch, point):
+        yield Event(_kind(branch, point, chord), point[AT], states, "", matters)
+
+
+def _is_at_an_end(branch: Branch, point: np.ndarray) -> bool:
+    """Of the sweep, or of a species. There an eigenvalue may touch the line, and not cross."""
+    gap = np.abs(branch.axis.values[[0, -1]] - point[AT]).min()
+    most = branch.dynamics.totals(branch.points[:, STATE]).max(axis=0)
+    is_vanishing = branch.dynamics.totals(point[STATE]) < 1e-5 * most
+    return bool(gap < 1e-7 * branch.scale(point)[AT] or is_vanishing.any())
+
+
+def _kind(branch: Branch, point: np.ndarray, chord: np.ndarray) -> str:
+    spectrum = Spectrum(branch.places(np.array([point, point - chord, point + chord])))
+    here, *nearby = np.nan_to_num(np.abs(spectrum.growth), nan=np.inf)
+    critical, neutral = spectrum.eigenvalues[0, here.argmin()], spectrum.neutral[0]
+    if here.min() > 0.02 * max(side.min() for side in nearby) + neutral:
+        return "corner"  # the eigenvalues jump, at a clip or a switch
+    if abs(critical.imag) > 100 * neutral:
+        return "hopf"
+    if branch.dynamics.is_map and critical.real < 0:
+        return "flip"
+    back, ahead = branch.advance(point, -0.1 * chord), branch.advance(point, 0.1 * chord)
+    if back and ahead and (back.point[AT] - point[AT]) * (ahead.point[AT] - point[AT]) > 0:
+        return "fold"
+    return "branch_point"
