@@ -23,13 +23,15 @@ FIGURES = {
 def errata():
     lines = ["# The models and their errata\n", "Made from the model files by `docs/refresh.py`."]
     models = {path: lamprey.load_model(path) for path in sorted(ROOT.glob("config/models/*.yaml"))}
-    for paper in sorted({model.paper for model in models.values()}, key=lambda own: (not own, own)):
+    papers = sorted({model.paper for model in models.values() if model.paper})
+    for paper in [*papers, ""]:
         lines.append(f"\n## {paper or 'Our own'}")
         for path, model in models.items():
             if model.paper == paper:
                 lines.append(f"\n### [{path.stem}](../config/models/{path.name}): {model.title}\n")
-                lines += [model.implements, *[""] * bool(model.errata)]
-                lines += [f"- {erratum}" for erratum in model.errata]
+                lines.append(model.implements)
+                if model.errata:
+                    lines += ["", *(f"- {erratum}" for erratum in model.errata)]
     return "\n".join(lines) + "\n"
 
 

@@ -35,3 +35,4 @@ figures:
       - {y: sex_ratio, scenario: [baseline, script], arms: plastic, title: Male share}
       - {kind: box, x: age, y: success, arms: plastic, title: Chance of an offspring if mature}
       - {kind: histogram, y: need, arms: plastic, title: Need}
+skip_figures: [effects-uncertainty]  # sex changes no birth or death here, so abundance shows no effect

@@ -30,3 +30,4 @@ figures:
       - {x: females_per_male, y: success}
       - {x: females_per_male, y: efficiency}
       - {x: females_per_male, y: abundance}
+skip_figures: [series-baseline]  # `curves` has the same lines, on the right axis

@@ -21,3 +21,4 @@ claims:
     sweep: temperature
     let: {slope: {of: community.male_share, take: slope}}
     holds: slope > 0
+skip_figures: [series-baseline, phase]  # the even start is at rest, and the other moves along a line

@@ -16,3 +16,4 @@ fits:
     starts: 4
 scenarios:
   baseline: {fit: tallies, replicates: 1024, stability: false, about: Draws from the fit}
+skip_figures: [series-baseline]  # the fit's figure has the same bands, with the data

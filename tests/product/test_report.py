@@ -39,7 +39,7 @@ STUDY = """
 
 @pytest.fixture(scope="module")
 def project(tmp_path_factory):
-    project = Project(tmp_path_factory.mktemp("report"), {"own": MODEL}, {"own": STUDY})
+    project = Project(tmp_path_factory.mktemp("report"), {"pond": MODEL}, {"pond": STUDY})
     project.run()
     return project
 
@@ -58,13 +58,13 @@ def test_verdicts_support_and_the_deciding_value(project):
     assert claims.loc["large", "support"] == pytest.approx(0.3, abs=0.01)
     assert "with start > 1.2," in claims.loc["large", "decided_by"]
     assert "3 claims: 1 reproduced, 1 depends, 0 not reproduced, 1 untestable." in project.output
-    assert "runs failed, in own." in project.output
+    assert "runs failed, in pond." in project.output
 
 
 def test_a_changed_value_turns_the_verdict_and_the_sentences(project, tmp_path):
     assert "Plasticity raises it in 1 of 1 model." in page_of(project)
     turned = project.copy(tmp_path / "turned")
-    turned.edit("models/own.yaml", "0.1, range: [0.05, 0.15]", "-0.1, range: [-0.15, -0.05]")
+    turned.edit("models/pond.yaml", "0.1, range: [0.05, 0.15]", "-0.1, range: [-0.15, -0.05]")
     turned.run()
     assert turned.table("claims")["verdict"][0] == "not reproduced"
     assert "Plasticity lowers it in 1 of 1 model." in page_of(turned)
@@ -74,14 +74,14 @@ def test_a_changed_value_turns_the_verdict_and_the_sentences(project, tmp_path):
 def test_users_text_stays_text_and_a_diverged_run_is_marked(project):
     results = project.folder / "results"
     texts = list(
-        ElementTree.parse(results / "own/figures/series-baseline.svg").getroot().itertext()
+        ElementTree.parse(results / "pond/figures/series-baseline.svg").getroot().itertext()
     )
     assert any(TITLE in text for text in texts)
     assert "runaway: diverged" in texts
     assert TITLE not in page_of(project)
     assert TITLE in html.unescape(page_of(project))
     assert pd.read_csv(results / "tables/claims.csv")["says"][0] == "'=1+1"
-    row = project.table("own/metrics").query("arm == 'runaway' and metric == 'mean'").iloc[0]
+    row = project.table("pond/metrics").query("arm == 'runaway' and metric == 'mean'").iloc[0]
     assert pd.isna(row["value"])
     assert row["failed"] == 1
 
@@ -135,5 +135,5 @@ def test_the_page_in_a_browser(project, need):
         assert page.get_log("browser") == []
         events = [json.loads(entry["message"])["message"] for entry in page.get_log("performance")]
     requests = [e["params"] for e in events if e["method"] == "Network.requestWillBeSent"]
-    ours = {own["request"]["url"] for own in requests if own["documentURL"] == address}
+    ours = {sent["request"]["url"] for sent in requests if sent["documentURL"] == address}
     assert {url for url in ours if not url.startswith("data:")} == {address}

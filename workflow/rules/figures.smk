@@ -73,7 +73,7 @@ rule write_report:
 
 
 rule figures:
-    """Target: every figure."""
+    """Target: every figure that is drawn by default."""
     input:
         PLAN.outputs(Draw, DrawOverview),
 

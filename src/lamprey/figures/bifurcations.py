@@ -1,41 +1,54 @@
 """Bifurcation diagrams, the arms side by side."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from lamprey.figures.style import GREY, arm_styles, grid, mark_failures, say, use_log, words
+from lamprey.figures.style import (
+    GREY,
+    arm_styles,
+    grid,
+    mark_failures,
+    say,
+    use_log,
+    words,
+    wrapped,
+)
+from lamprey.figures.tables import Reader
+from lamprey.plan import charts
 
 MAX_SUBJECTS = 6
 UNSTABLE = (0, (1.5, 1.2))
 MARKS = {"hopf": "v", "fold": "s", "flip": "D", "corner": "P", "branch_point": "o"}
 
 
-def draw_bifurcations(tables: Mapping[str, pd.DataFrame], arms: list[str], log: bool) -> Figure:
-    table, events = tables["branches"], tables["bifurcations"]
-    table = table[table["arm"].isin(arms)]
+def draw_bifurcations(chart: charts.Bifurcations, read: Reader) -> Figure:
+    table, events = read(chart.branches), read(chart.events)
+    table = table[table["arm"].isin(chart.arms)]
     if table.empty:
         figure, (axes,) = grid(1)
         say(axes, "no arm could be run")
         return figure
-    styles, subjects = arm_styles(arms), table["subject"].unique()[:MAX_SUBJECTS]
+    styles, subjects = arm_styles(chart.arms), table["subject"].unique()[:MAX_SUBJECTS]
     count = len(styles) * len(subjects)
     figure, cells = grid(count, 1.3, len(styles), sharex=True, sharey="row")
+    letters = max(8, 110 // len(styles))  # that fit the width of a panel
     for row, subject in enumerate(subjects):
-        own_row = table[table["subject"] == subject]
+        of_subject = table[table["subject"] == subject]
         for column, (arm, style) in enumerate(styles.items()):
             axes = cells[row * len(styles) + column]
-            _diagram(axes, own_row[own_row["arm"] == arm], style["color"])
+            _diagram(axes, of_subject[of_subject["arm"] == arm], style.colour)
             _events(axes, events[events["arm"] == arm], subject, table["at"].min())
-            axes.set_title(words(arm) if row == 0 else "")
-            axes.set_ylabel(words(subject) if column == 0 else "")
-            axes.set_xlabel(words(table["parameter"].iloc[0]) if row == len(subjects) - 1 else "")
-        low, high = _range(own_row)
+            if row == 0:
+                axes.set_title(wrapped(words(arm), letters))
+            if row == len(subjects) - 1:
+                axes.set_xlabel(wrapped(words(table["parameter"].iloc[0]), letters))
+            if column == 0:
+                axes.set_ylabel(wrapped(words(subject), 20))
+        low, high = _range(of_subject)
         axes.set(xlim=(table["at"].min(), table["at"].max()), ylim=(low, high))
-    if log:
+    if chart.log:
         use_log(cells[0], "x")
     else:
         cells[0].locator_params(axis="x", nbins=max(3, 8 // len(styles)))
@@ -48,14 +61,16 @@ def draw_bifurcations(tables: Mapping[str, pd.DataFrame], arms: list[str], log: 
 def _diagram(axes: Axes, rows: pd.DataFrame, colour: str) -> None:
     runs = rows[rows["branch"].isna()]
     axes.fill_between(runs["at"], runs["low"], runs["high"], color=colour, alpha=0.25, lw=0)
-    mark_failures(axes, runs.loc[runs["status"] != "ok", "at"], 0, GREY)
+    mark_failures(axes, runs.loc[runs["status"] != "ok", "at"].to_numpy(), 0, GREY)
     for _, branch in rows.groupby("branch"):
-        stable, invadable = (branch[key].to_numpy(bool) for key in ("stable", "invadable"))
+        stable, invadable = branch["stable"].to_numpy(bool), branch["invadable"].to_numpy(bool)
         if not stable.any() and len(branch["missing"].iloc[0]) > rows["missing"].str.len().min():
             continue  # a saddle that lacks species would only crowd the picture
         for shown, dashes in ((stable, "solid"), (~stable & ~invadable, UNSTABLE)):
             joined = shown | np.append(False, shown[:-1])  # so that the two kinds of line meet
-            axes.plot(branch["at"], branch["level"].where(joined), color=colour, ls=dashes)
+            if shown.any():
+                level = np.where(joined, branch["level"], np.nan)
+                axes.plot(branch["at"].to_numpy(), level, color=colour, ls=dashes)
 
 
 def _events(axes: Axes, events: pd.DataFrame, subject: str, start: float) -> None:

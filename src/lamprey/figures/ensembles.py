@@ -1,18 +1,18 @@
 """Paired effects, two-value maps and sensitivity indices."""
 
-from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from lamprey.config.study.measures import COMMUNITY, OUTCOMES
-from lamprey.figures.scenarios import rows_of
+from lamprey.config.study.measures import COMMUNITY
 from lamprey.figures.style import (
     BLUE,
     GREY,
@@ -28,8 +28,15 @@ from lamprey.figures.style import (
     words,
     wrapped,
 )
+from lamprey.figures.tables import Reader, rows_of
+from lamprey.plan import charts
 
 MOST_IMPORTANT = 8
+OUTCOME_COLOURS = {
+    "coexistence": SKY,
+    "extinction": ORANGE,
+    "divergence or other failure": "#333333",
+}
 INDICES = {
     "total": (BLUE, "o", "Sobol, total"),
     "first_order": (RED, "s", "Sobol, first order"),
@@ -39,12 +46,11 @@ INDICES = {
 }
 
 
-def draw_effects(
-    tables: Mapping[str, pd.DataFrame], contrasts: list[str], metrics: list[str]
-) -> Figure:
+def draw_effects(chart: charts.Effects, read: Reader) -> Figure:
+    table, contrasts, metrics = read(chart.effects), chart.contrasts, chart.metrics
     figure, cells = grid(len(metrics), 0.65 + 0.17 * len(contrasts), sharey=True)
     for axes, metric in zip(cells, metrics, strict=True):
-        rows = rows_of(tables["effects"], metric).set_index("contrast").loc[contrasts]
+        rows = rows_of(table, metric).set_index("contrast").loc[contrasts]
         y = np.arange(len(rows))
         axes.axvline(0, color=GREY, lw=0.5)
         axes.hlines(y, rows["relative_p05"], rows["relative_p95"], color=BLUE)
@@ -65,63 +71,64 @@ def draw_effects(
     return figure
 
 
-def draw_maps(
-    tables: Mapping[str, pd.DataFrame],
-    arms: list[str],
-    contrasts: list[str],
-    metrics: list[str],
-    log: list[str],
-) -> Figure:
-    table = tables["maps"]
-    sides = [(side, metric) for side in contrasts or arms[:1] for metric in metrics]
-    figure, cells = grid(len(arms) + len(sides), 1.9)
-
-    def layer(side: str, metric: str) -> pd.DataFrame:
-        return rows_of(table[table["side"] == side], metric).pivot(
-            index="y", columns="x", values="value"
-        )
-
-    def paint(axes: Axes, values: pd.DataFrame, title: str, **style: Any) -> Any:
-        names = table["x_name"].iloc[0], table["y_name"].iloc[0]
-        mesh = axes.pcolormesh(values.columns, values.index, values, rasterized=True, **style)
-        axes.set(xlabel=words(names[0]), ylabel=words(names[1]), title=title)
-        axes.set(xlim=values.columns[[0, -1]], ylim=values.index[[0, -1]])
-        for which, name in zip("xy", names, strict=True):
-            if name in log:
-                use_log(axes, which)
-        return mesh
-
-    colours = (SKY, ORANGE, "#333333")
-    for axes, arm in zip(cells, arms, strict=False):
-        shares = [layer(arm, f"{COMMUNITY}.{outcome}").fillna(0) for outcome in OUTCOMES]
-        shares[1] = 1 - shares[0] - shares[2]  # which is null where any replicate failed
-        commonest = shares[0] * 0 + np.argmax(shares, axis=0)
-        paint(
-            axes, commonest, f"outcome: {words(arm)}", cmap=ListedColormap(colours), vmin=0, vmax=2
-        )
-    for colour, outcome in zip(
-        colours, ("coexistence", "extinction", "divergence or other failure"), strict=True
-    ):
-        cells[0].fill_between([], [], color=colour, label=outcome)
-    for axes, (side, metric) in zip(cells[len(arms) :], sides, strict=True):
-        values, title = layer(side, metric), f"{words(side)}\n{wrapped(metric_label(metric), 30)}"
-        if not contrasts:
-            figure.colorbar(paint(axes, values, title, cmap="viridis"), ax=axes)
-            continue
-        reach = pd.Series([values.abs().stack().quantile(0.98), 1e-4]).max()
-        palette = colormaps["RdBu_r"].with_extremes(bad="#999999")
-        mesh = paint(axes, values, title, cmap=palette, vmin=-reach, vmax=reach)
-        figure.colorbar(mesh, ax=axes, format=PercentFormatter(1), extend="both")
+def draw_maps(chart: charts.Maps, read: Reader) -> Figure:
+    table = read(chart.maps)
+    sides = chart.contrasts or chart.arms[:1]
+    layers = list(product(sides, chart.metrics))
+    figure, cells = grid(len(chart.arms) + len(layers), 1.9)
+    outcome_cells, metric_cells = cells[: len(chart.arms)], cells[len(chart.arms) :]
+    for axes, arm in zip(outcome_cells, chart.arms, strict=True):
+        _paint_outcomes(axes, table[table["side"] == arm])
+        axes.set_title(wrapped(f"outcome: {words(arm)}", 30))
+    for label, colour in OUTCOME_COLOURS.items():
+        cells[0].fill_between([], [], color=colour, label=label)
+    for axes, (side, metric) in zip(metric_cells, layers, strict=True):
+        values = _layer(table[table["side"] == side], metric)
+        if chart.contrasts:
+            reach = pd.Series([values.abs().stack().quantile(0.98), 1e-4]).max()
+            palette = colormaps["RdBu_r"].with_extremes(bad="#999999")
+            mesh = _paint(axes, values, cmap=palette, vmin=-reach, vmax=reach)
+            figure.colorbar(mesh, ax=axes, format=PercentFormatter(1), extend="both")
+        else:
+            figure.colorbar(_paint(axes, values, cmap="viridis"), ax=axes)
+        axes.set_title(f"{wrapped(words(side), 30)}\n{wrapped(metric_label(metric), 30)}")
+    x_name, y_name = table["x_name"].iloc[0], table["y_name"].iloc[0]
+    for axes in cells:
+        axes.set(xlabel=wrapped(words(x_name), 30), ylabel=wrapped(words(y_name), 26))
+        if x_name in chart.log_axes:
+            use_log(axes, "x")
+        if y_name in chart.log_axes:
+            use_log(axes, "y")
     return figure
 
 
-def draw_sensitivity(tables: Mapping[str, pd.DataFrame]) -> Figure:
-    table = tables["sensitivity"]
+def _layer(rows: pd.DataFrame, metric: str) -> pd.DataFrame:
+    return rows_of(rows, metric).pivot(index="y", columns="x", values="value")
+
+
+def _paint(axes: Axes, values: pd.DataFrame, **style: Any) -> QuadMesh:
+    mesh = axes.pcolormesh(values.columns, values.index, values, rasterized=True, **style)
+    axes.set(xlim=values.columns[[0, -1]], ylim=values.index[[0, -1]])
+    return mesh
+
+
+def _paint_outcomes(axes: Axes, rows: pd.DataFrame) -> None:
+    coexistence = _layer(rows, f"{COMMUNITY}.coexistence").fillna(0)
+    failure = _layer(rows, f"{COMMUNITY}.failure").fillna(0)
+    extinction = 1 - coexistence - failure  # the table's is null where any replicate failed
+    commonest = np.argmax([coexistence, extinction, failure], axis=0)
+    values = pd.DataFrame(commonest, coexistence.index, coexistence.columns)
+    _paint(axes, values, cmap=ListedColormap(list(OUTCOME_COLOURS.values())), vmin=0, vmax=2)
+
+
+def draw_sensitivity(chart: charts.Sensitivity, read: Reader) -> Figure:
+    table = read(chart.indices)
     keys = ["side", "subject", "metric", "of"]
     groups = list(table[table["of"] == "metric"].groupby(keys, sort=False))
     # Runs mostly fail for all metrics alike, so one panel explains that.
-    failures = table[table["of"] == "failure"].groupby(keys, sort=False)
-    groups += sorted(failures, key=lambda group: -_without_value(group[1]))[:1]
+    failures = list(table[table["of"] == "failure"].groupby(keys, sort=False))
+    if failures:
+        groups.append(max(failures, key=lambda group: _without_value(group[1])))
     shown = min(MOST_IMPORTANT, table["parameter"].nunique())
     figure, cells = grid(len(groups), 0.75 + 0.15 * shown, min(2, len(groups)))
     for axes, ((side, subject, metric, of), rows) in zip(cells, groups, strict=True):
@@ -157,12 +164,12 @@ def _indices(axes: Axes, rows: pd.DataFrame) -> None:
     known = known[~is_dummy]
     ranked = known[known["index"] == kinds[0]].nlargest(MOST_IMPORTANT, "value")["parameter"]
     for place, kind in enumerate(kinds):
-        own = known[known["index"] == kind].set_index("parameter").loc[ranked]
-        (colour, marker, label), done = INDICES[kind], own["converged"].to_numpy(bool)
-        y = np.arange(len(own)) + 0.3 * (place - (len(kinds) - 1) / 2)
-        axes.hlines(y, own["low"], own["high"], color=colour, lw=0.9)
-        axes.plot(own["value"][done], y[done], marker, color=colour, label=label)
-        axes.plot(own["value"][~done], y[~done], marker, color=colour, mfc="white", mew=0.7)
+        indices = known[known["index"] == kind].set_index("parameter").loc[ranked]
+        (colour, marker, label), done = INDICES[kind], indices["converged"].to_numpy(bool)
+        y = np.arange(len(indices)) + 0.3 * (place - (len(kinds) - 1) / 2)
+        axes.hlines(y, indices["low"], indices["high"], color=colour, lw=0.9)
+        axes.plot(indices["value"][done], y[done], marker, color=colour, label=label)
+        axes.plot(indices["value"][~done], y[~done], marker, color=colour, mfc="white", mew=0.7)
     axes.axvline(0, color=GREY, lw=0.5)
     axes.set_yticks(range(len(ranked)), [words(name) for name in ranked])
     stripe_rows(axes, len(ranked))

@@ -27,9 +27,9 @@ class Lettering:
     """Text of one size and alignment. Lengths are in points, and places in pixels."""
 
     def __init__(
-        self, size: float, align: Literal["center", "right"], upright: bool = False
+        self, size: float | str, align: Literal["center", "right"], upright: bool = False
     ) -> None:
-        self.size, self.upright = size, upright
+        self.size, self.upright = FontProperties(size=size).get_size_in_points(), upright
         self._overhang = {"center": 0.5, "right": 1.0}[align]
         # It tells an SVG where the text is anchored, so that it stays aligned in another font.
         self._anchor = Text(size=size, ha=align, rotation_mode="anchor")

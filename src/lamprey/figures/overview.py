@@ -1,9 +1,8 @@
 """The figures that span all studies."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lamprey.config.study.contrasts import QUESTIONS, STANDARD_CONTRASTS
@@ -18,6 +17,8 @@ from lamprey.figures.style import (
     use_effect_axis,
     words,
 )
+from lamprey.figures.tables import Reader
+from lamprey.plan import charts
 
 DIRECTIONS = {
     "raises": (BLUE, BLUE, "raises it"),
@@ -28,10 +29,11 @@ DIRECTIONS = {
 VERDICTS = {"reproduced": (BLUE, "o"), "depends": (ORANGE, "D"), "not reproduced": (RED, "s")}
 
 
-def draw_comparison(tables: Mapping[str, pd.DataFrame]) -> Figure:
-    table = tables["comparison"]
-    groups = {key: own for key in QUESTIONS if len(own := table[table["question"] == key])}
-    heights = [own["study"].nunique() + 1 for own in groups.values()] or [1]
+def draw_comparison(chart: charts.Comparison, read: Reader) -> Figure:
+    table = read(chart.comparison)
+    asked = [question for question in QUESTIONS if question in set(table["question"])]
+    groups = {question: table[table["question"] == question] for question in asked}
+    heights = [rows["study"].nunique() + 1 for rows in groups.values()] or [1]
     figure, cells = subplots(
         (WIDTH, 1.2 + 0.135 * sum(heights)),
         len(heights),
@@ -43,13 +45,7 @@ def draw_comparison(tables: Mapping[str, pd.DataFrame]) -> Figure:
     for row, (question, rows) in zip(cells, groups.items(), strict=False):
         studies = list(rows["study"].unique())
         for axes, contrast in zip(row, STANDARD_CONTRASTS, strict=True):
-            axes.axvline(0, color=GREY, lw=0.5)
-            stripe_rows(axes, len(studies))
-            for direction, (colour, fill, label) in DIRECTIONS.items():
-                own = rows[(rows["contrast"] == contrast) & (rows["direction"] == direction)]
-                y = [studies.index(study) for study in own["study"]]
-                axes.hlines(y, own["p05"], own["p95"], color=colour)
-                axes.plot(own["effect"], y, "o", color=colour, mfc=fill, mew=0.8, label=label)
+            _effects(axes, rows[rows["contrast"] == contrast], studies)
         row[0].set_yticks(range(len(studies)), [words(study) for study in studies])
         row[0].set(ylabel=QUESTIONS[question].capitalize())
     for top, bottom, (contrast, weights) in zip(
@@ -60,15 +56,26 @@ def draw_comparison(tables: Mapping[str, pd.DataFrame]) -> Figure:
     return figure
 
 
-def draw_claims(tables: Mapping[str, pd.DataFrame]) -> Figure:
-    table = tables["claims"]
+def _effects(axes: Axes, rows: pd.DataFrame, studies: list[str]) -> None:
+    axes.axvline(0, color=GREY, lw=0.5)
+    stripe_rows(axes, len(studies))
+    for direction, (colour, fill, label) in DIRECTIONS.items():
+        alike = rows[rows["direction"] == direction]
+        y = [studies.index(study) for study in alike["study"]]
+        if y:
+            axes.hlines(y, alike["p05"], alike["p95"], color=colour)
+        axes.plot(alike["effect"], y, "o", color=colour, mfc=fill, mew=0.8, label=label)
+
+
+def draw_claims(chart: charts.Claims, read: Reader) -> Figure:
+    table = read(chart.verdicts)
     figure, cells = subplots((WIDTH, 1.2 + 0.135 * len(table)))
     axes, y = cells.item(), np.arange(len(table))
     for verdict, (colour, marker) in VERDICTS.items():
         chosen = (table["verdict"] == verdict).to_numpy()
-        own = table[chosen]
-        axes.hlines(y[chosen], own["support_low"], own["support_high"], color=colour)
-        axes.plot(own["support"], y[chosen], marker, color=colour, label=verdict)
+        claims = table[chosen]
+        axes.hlines(y[chosen], claims["support_low"], claims["support_high"], color=colour)
+        axes.plot(claims["support"], y[chosen], marker, color=colour, label=verdict)
     for place in y[table["support"].isna()]:
         axes.text(
             0.5, place, table["verdict"].iloc[place], ha="center", va="center", color=GREY, size=6.5

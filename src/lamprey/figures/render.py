@@ -1,55 +1,91 @@
-"""Draw a figure of a given kind, and encode it."""
+"""Draw a chart, and encode it."""
 
 import io
 import warnings
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import assert_never, cast
 
 import matplotlib
-import numpy as np
-import pandas as pd
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from lamprey.figures import bifurcations, ensembles, fits, overview, panels, scenarios
+from lamprey.figures import bifurcations, ensembles, fits, overview, runs, scenarios
 from lamprey.figures.encoding import as_png, as_preview
-from lamprey.figures.style import DPI, RC, add_legend, wrapped
-
-KINDS: dict[str, Callable[..., Figure]] = {
-    "panels": panels.draw_panels,
-    "indicators": scenarios.draw_indicators,
-    "sweep": scenarios.draw_sweep,
-    "bifurcations": bifurcations.draw_bifurcations,
-    "effects": ensembles.draw_effects,
-    "maps": ensembles.draw_maps,
-    "sensitivity": ensembles.draw_sensitivity,
-    "fit": fits.draw_fit,
-    "comparison": overview.draw_comparison,
-    "claims": overview.draw_claims,
-}
+from lamprey.figures.style import DPI, RC, add_legend, add_title, grid
+from lamprey.figures.tables import Reader
+from lamprey.plan import charts
 
 
-def render(
-    kind: str,
-    title: str,
-    tables: Mapping[str, pd.DataFrame],
-    options: Mapping[str, Any],
-    description: str,
-) -> tuple[bytes, bytes, bytes]:
-    """PNG, SVG, and a small WebP."""
+@dataclass(frozen=True)
+class Pictures:
+    png: bytes
+    svg: bytes
+    preview: bytes
+    """A small WebP, for the report."""
+
+
+def render(chart: charts.Chart, read: Reader, title: str, description: str) -> Pictures:
+    """The description goes into the metadata of the PNG and the SVG."""
+    with _in_style():
+        return _finish(_draw(chart, read), title, description)
+
+
+def warm_up() -> None:
+    """Load the fonts, backends and encoders, so that no process that forks from this one has to."""
+    with _in_style():
+        figure, (axes,) = grid(1, height=0.5)
+        axes.plot([0, 1], [0, 1], "o-", label="line")
+        axes.fill_between([0, 1], [0, 1], label="band")
+        _finish(figure, "Title", "")
+
+
+def _draw(chart: charts.Chart, read: Reader) -> Figure:
+    match chart:
+        case charts.Runs():
+            return runs.draw_runs(chart, read)
+        case charts.Indicators():
+            return scenarios.draw_indicators(chart, read)
+        case charts.Sweep():
+            return scenarios.draw_sweep(chart, read)
+        case charts.Bifurcations():
+            return bifurcations.draw_bifurcations(chart, read)
+        case charts.Effects():
+            return ensembles.draw_effects(chart, read)
+        case charts.Maps():
+            return ensembles.draw_maps(chart, read)
+        case charts.Sensitivity():
+            return ensembles.draw_sensitivity(chart, read)
+        case charts.Fit():
+            return fits.draw_fit(chart, read)
+        case charts.Comparison():
+            return overview.draw_comparison(chart, read)
+        case charts.Claims():
+            return overview.draw_claims(chart, read)
+        case _:
+            assert_never(chart)
+
+
+@contextmanager
+def _in_style() -> Iterator[None]:
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()  # a user's matplotlibrc is in no key
         matplotlib.rcParams.update(RC)
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the SVG still has the text
-        figure = KINDS[kind](tables, **options)
-        add_legend(figure)
-        heading = wrapped(title, int(13.5 * figure.get_figwidth()))
-        figure.suptitle(heading, x=0.01, ha="left", fontsize=8.5, fontweight="bold")
-        canvas = FigureCanvasAgg(figure)
-        canvas.draw()
-        picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-        figure.set_layout_engine(None)  # the layout stands; with any engine, saving draws twice
-        svg = io.BytesIO()
-        figure.savefig(svg, format="svg", metadata={"Description": description, "Date": None})
-    return as_png(picture, DPI, description), svg.getvalue(), as_preview(picture)
+        yield
+
+
+def _finish(figure: Figure, title: str, description: str) -> Pictures:
+    add_legend(figure)
+    add_title(figure, title)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    pixels, size = canvas.buffer_rgba(), canvas.get_width_height()
+    picture = Image.frombuffer("RGBX", size, cast(bytes, pixels))  # opaque, and no copy
+    png, preview = as_png(picture, DPI, description), as_preview(picture)
+    figure.set_layout_engine(None)  # the layout stands; with any engine, saving draws twice
+    svg = io.BytesIO()
+    figure.savefig(svg, format="svg", metadata={"Description": description, "Date": None})
+    return Pictures(png, svg.getvalue(), preview)

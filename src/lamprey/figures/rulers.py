@@ -96,7 +96,7 @@ class BottomRuler(_Ruler, XAxis):
 
     @cached_property
     def _large(self) -> Lettering:
-        return Lettering(rcParams["font.size"], "center")
+        return Lettering(self.label.get_fontsize(), "center")
 
     def _depth(self, markings: Markings) -> float:
         """How far the ticks and their labels reach from the panel."""
@@ -138,7 +138,7 @@ class LeftRuler(_Ruler, YAxis):
 
     @cached_property
     def _large(self) -> Lettering:
-        return Lettering(rcParams["font.size"], "center", upright=True)
+        return Lettering(self.label.get_fontsize(), "center", upright=True)
 
     def _depth(self, markings: Markings) -> float:
         """How far the ticks and their labels reach from the panel."""
@@ -201,6 +201,7 @@ def _draw_ticks(renderer: RendererBase, ends: list[Point]) -> None:
 class RuledAxes(Axes):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        self.patch.set_visible(False)  # white on white
         for spine in self.spines.values():
             spine.set_position(("outward", 0))  # it would wait for the first tick
             spine.set_in_layout(False)  # the rulers reach further

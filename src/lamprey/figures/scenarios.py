@@ -1,13 +1,14 @@
 """Metrics by scenario, and along a sweep."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lamprey.figures.style import (
+    FAILED_RUN,
     GREY,
+    ArmStyle,
     arm_styles,
     grid,
     mark_failures,
@@ -19,36 +20,24 @@ from lamprey.figures.style import (
     words,
     wrapped,
 )
+from lamprey.figures.tables import Reader, rows_of
+from lamprey.plan import charts
 
 
-def rows_of(table: pd.DataFrame, metric: str) -> pd.DataFrame:
-    subject, _, name = metric.partition(".")
-    return table[(table["subject"] == subject) & (table["metric"] == name)]
-
-
-def draw_indicators(
-    tables: Mapping[str, pd.DataFrame], metrics: list[str], arms: list[str]
-) -> Figure:
-    (whole,) = (table.rename(columns={"ensemble": "scenario"}) for table in tables.values())
-    table = pd.concat([rows_of(whole, metric) for metric in metrics])
-    scenarios, styles = list(table["scenario"].unique()), arm_styles(arms)
-    height = 0.6 + len(scenarios) * (0.1 + 0.045 * len(styles))
-    figure, cells = grid(len(metrics), max(height, 1.05), sharey=True)
-    for axes, metric in zip(cells, metrics, strict=True):
-        rows = rows_of(table, metric)
+def draw_indicators(chart: charts.Indicators, read: Reader) -> Figure:
+    table, styles = read(chart.table), arm_styles(chart.arms)
+    by_metric = [rows_of(table, metric) for metric in chart.metrics]
+    names = list(dict.fromkeys(name for rows in by_metric for name in rows[chart.row_for_each]))
+    height = 0.6 + len(names) * (0.1 + 0.045 * len(styles))
+    figure, cells = grid(len(chart.metrics), max(height, 1.05), sharey=True)
+    for axes, metric, rows in zip(cells, chart.metrics, by_metric, strict=True):
         for place, (arm, style) in enumerate(styles.items()):
-            own = rows[rows["arm"] == arm]
-            y = own["scenario"].map(scenarios.index).to_numpy(float)
-            y = y + 0.7 * ((place + 0.5) / len(styles) - 0.5)
-            colour, edge = style["color"], axes.get_yaxis_transform()
-            axes.hlines(y, own["low"], own["high"], color=colour, lw=1)
-            axes.plot(own["value"], y, style["marker"], color=colour, label=words(arm))
-            if (failed := own["failed"].to_numpy() > 0).any():
-                axes.plot([0.98] * failed.sum(), y[failed], "x", color=colour, transform=edge)
-                axes.plot([], [], "x", color=GREY, label="failed run")
-        stripe_rows(axes, len(scenarios))
-        axes.set_yticks(range(len(scenarios)), [wrapped(words(own), 22) for own in scenarios])
-        axes.set(xlabel=wrapped(metric_label(metric), 34))
+            of_arm = rows[rows["arm"] == arm]
+            y = np.array([names.index(name) for name in of_arm[chart.row_for_each]])
+            _dots(axes, of_arm, y + 0.7 * ((place + 0.5) / len(styles) - 0.5), arm, style)
+        stripe_rows(axes, len(names))
+        axes.set_yticks(range(len(names)), [wrapped(words(name), 22) for name in names])
+        axes.set_xlabel(wrapped(metric_label(metric), 34))
         axes.locator_params(axis="x", nbins=4)
         settle_flat_axis(axes, "x")
         if rows["value"].isna().all():
@@ -56,30 +45,25 @@ def draw_indicators(
     return figure
 
 
-def draw_sweep(
-    tables: Mapping[str, pd.DataFrame], metrics: list[str], arms: list[str], log: bool
-) -> Figure:
-    table = tables["sweep"]
-    figure, cells = grid(len(metrics))
-    for axes, metric in zip(cells, metrics, strict=True):
+def _dots(axes: Axes, rows: pd.DataFrame, y: np.ndarray, arm: str, style: ArmStyle) -> None:
+    if rows["low"].notna().any():
+        axes.hlines(y, rows["low"], rows["high"], color=style.colour, lw=1)
+    axes.plot(rows["value"].to_numpy(), y, style.marker, color=style.colour, label=words(arm))
+    failed = y[rows["failed"].to_numpy() > 0]
+    if len(failed):
+        edge = axes.get_yaxis_transform()
+        axes.plot([0.98] * len(failed), failed, "x", color=style.colour, transform=edge)
+        axes.plot([], [], "x", color=GREY, label=FAILED_RUN)
+
+
+def draw_sweep(chart: charts.Sweep, read: Reader) -> Figure:
+    table = read(chart.points)
+    figure, cells = grid(len(chart.metrics))
+    for axes, metric in zip(cells, chart.metrics, strict=True):
         rows = rows_of(table, metric)
-        for place, (arm, style) in enumerate(arm_styles(arms).items()):
-            own, colour = rows[rows["arm"] == arm], style["color"]
-            axes.plot(
-                own["at"],
-                own["median"],
-                color=colour,
-                ls=style["linestyle"],
-                label=words(arm),
-                zorder=3 - place / 10,
-            )
-            if own["p05"].notna().any():
-                axes.fill_between(own["at"], own["p05"], own["p95"], color=colour, alpha=0.16, lw=0)
-            # A value between two gaps has no line to show it.
-            alone = own[own["median"].shift().isna() & own["median"].shift(-1).isna()]
-            axes.plot(alone["at"], alone["median"], ".", color=colour)
-            mark_failures(axes, own.loc[own["failed"] > 0, "at"], place, colour)
-        axes.set_xlabel(words(table["parameter"].iloc[0]))
+        for place, (arm, style) in enumerate(arm_styles(chart.arms).items()):
+            _curve(axes, rows[rows["arm"] == arm], place, arm, style)
+        axes.set_xlabel(wrapped(words(table["parameter"].iloc[0]), 38))
         axes.set_ylabel(wrapped(metric_label(metric), 26))
         axes.update_datalim([(table["at"].min(), 0), (table["at"].max(), 0)], updatey=False)
         if np.isfinite(share := rows["noise_share"].iloc[0]):
@@ -87,6 +71,19 @@ def draw_sweep(
         if rows["median"].isna().all():
             say(axes, "undefined")
         settle_flat_axis(axes)
-        if log:
+        if chart.log:
             use_log(axes, "x")
     return figure
+
+
+def _curve(axes: Axes, rows: pd.DataFrame, place: int, arm: str, style: ArmStyle) -> None:
+    at, median, colour = rows["at"].to_numpy(), rows["median"].to_numpy(), style.colour
+    axes.plot(at, median, color=colour, ls=style.dashes, label=words(arm), zorder=3 - place / 10)
+    if rows["p05"].notna().any():
+        axes.fill_between(at, rows["p05"], rows["p95"], color=colour, alpha=0.16, lw=0)
+    # A value between two gaps has no line to show it.
+    is_gap = np.pad(np.isnan(median), 1, constant_values=True)
+    alone = is_gap[:-2] & is_gap[2:]
+    if alone.any():
+        axes.plot(at[alone], median[alone], ".", color=colour)
+    mark_failures(axes, at[rows["failed"].to_numpy() > 0], place, colour)

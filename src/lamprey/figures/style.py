@@ -4,11 +4,12 @@ import math
 import textwrap
 import zlib
 from collections.abc import Iterable
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullFormatter, NullLocator
 
@@ -26,24 +27,37 @@ BLUE, RED, GREEN, ORANGE, SKY, PINK = (
     "#56B4E9",
     "#CC79A7",
 )
-# Arms often coincide, so each has its own dashes and marker as well as its colour.
-_ARMS: dict[str, tuple[str, Any, str]] = {
-    "plastic": (BLUE, "solid", "o"),
-    "baseline": (BLUE, "solid", "o"),
-    "fixed": (RED, (0, (4, 1.5)), "s"),
-    "matched": (GREEN, (0, (1, 1.2)), "^"),
-    "absent": (GREY, (0, (5, 1.2, 1, 1.2)), "D"),
+FAILED_RUN = "failed run"
+Dashes = Literal["solid"] | tuple[float, tuple[float, ...]]
+
+
+@dataclass(frozen=True)
+class ArmStyle:
+    """Arms often coincide, so they differ in dashes and marker as well as in colour."""
+
+    colour: str
+    marker: str
+    dashes: Dashes = "solid"
+
+
+_ARMS = {
+    "plastic": ArmStyle(BLUE, "o"),
+    "baseline": ArmStyle(BLUE, "o"),
+    "fixed": ArmStyle(RED, "s", (0, (4, 1.5))),
+    "matched": ArmStyle(GREEN, "^", (0, (1, 1.2))),
+    "absent": ArmStyle(GREY, "D", (0, (5, 1.2, 1, 1.2))),
 }
 _SPARE = [
-    (ORANGE, "v"),
-    (PINK, "P"),
-    (SKY, "X"),
-    ("#000000", "*"),
-    ("#882255", "<"),
-    ("#999933", ">"),
+    ArmStyle(ORANGE, "v"),
+    ArmStyle(PINK, "P"),
+    ArmStyle(SKY, "X"),
+    ArmStyle("#000000", "*"),
+    ArmStyle("#882255", "<"),
+    ArmStyle("#999933", ">"),
 ]
 
 RC: dict[Any, Any] = {
+    "backend": "agg",  # or a box plot would look for a screen
     "text.parse_math": False,  # users' text stays text
     "text.hinting": "no_hinting",  # so that text is as wide in the PNG as in the SVG
     "font.size": 7.5,
@@ -68,26 +82,31 @@ RC: dict[Any, Any] = {
 }
 
 
-def arm_styles(arms: Iterable[str]) -> dict[str, dict[str, Any]]:
+def arm_styles(arms: Iterable[str]) -> dict[str, ArmStyle]:
     """An arm's look follows from its name, so it is the same in every figure."""
     styles = {}
     taken: set[int] = set()
     arms = list(dict.fromkeys(arms))
     for arm in sorted(arms):
-        if arm in _ARMS and not (arm == "baseline" and {"plastic", "fixed"} <= {*arms}):
-            colour, dashes, marker = _ARMS[arm]
+        is_second_blue = arm == "baseline" and {"plastic", "fixed"} <= {*arms}
+        if arm in _ARMS and not is_second_blue:
+            styles[arm] = _ARMS[arm]
         else:
             slot = zlib.crc32(arm.encode()) % len(_SPARE)
             while slot in taken and len(taken) < len(_SPARE):
                 slot = (slot + 1) % len(_SPARE)
             taken.add(slot)
-            (colour, marker), dashes = _SPARE[slot], "solid"
-        styles[arm] = {"color": colour, "linestyle": dashes, "marker": marker}
+            styles[arm] = _SPARE[slot]
     return {arm: styles[arm] for arm in arms}
 
 
 def words(name: str) -> str:
     return name.replace("_", " ")
+
+
+def quantity_label(name: str) -> str:
+    spelled_out = {"community": "total of all species", "shannon": "Shannon's index"}
+    return spelled_out.get(name, words(name))
 
 
 def metric_label(metric: str) -> str:
@@ -112,11 +131,13 @@ def subplots(
 def grid(
     count: int, height: float = 1.75, columns: int = 0, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
+    """Panels in reading order. The height is that of a row, in inches."""
     columns = columns or (2 if count == 4 else min(count, 3))
     rows = math.ceil(count / columns)
-    height *= 1.4 if count == 1 else 1
-    size = (WIDTH if count > 1 else 0.7 * WIDTH, rows * height + 0.6)
-    figure, table = subplots(size, rows, columns, **shared)
+    width = WIDTH
+    if count == 1:
+        width, height = 0.7 * width, 1.4 * height
+    figure, table = subplots((width, rows * height + 0.6), rows, columns, **shared)
     axes = list(table.ravel())
     for spare in axes[count:]:
         spare.remove()
@@ -133,18 +154,29 @@ def add_legend(figure: Figure) -> None:
     if len(entries) > 1:
         typical = sum(map(len, entries)) / len(entries)
         columns = max(1, min(len(entries), int(figure.get_figwidth() * 16 / (typical + 7))))
-        labels = sorted(entries, key=lambda label: label == "failed run")
-        figure.legend(
-            [entries[label] for label in labels], labels, loc="outside lower center", ncols=columns
-        )
+        if FAILED_RUN in entries:
+            entries[FAILED_RUN] = entries.pop(FAILED_RUN)  # it goes last
+        legend = figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+        for line in legend.get_lines():
+            line.set_linewidth(RC["lines.linewidth"])  # even if a panel draws it thinner
 
 
-def use_log(axes: Axes, which: str) -> None:
+def add_title(figure: Figure, title: str) -> None:
+    heading = wrapped(title, int(13.5 * figure.get_figwidth()))
+    figure.suptitle(heading, x=0.01, ha="left", fontsize=8.5, fontweight="bold")
+
+
+def use_log(axes: Axes, which: Literal["x", "y"]) -> None:
     """A log axis with plain numbers, since mathematical text is off."""
     axes.set(**{f"{which}scale": "log"})
-    axis: Axis = getattr(axes, f"{which}axis")
+    axis = axes.xaxis if which == "x" else axes.yaxis
     low, high = axis.get_view_interval()
-    steps = (1, 2, 3, 5) if high < 10 * low else (1, 3) if high < 300 * low else (1,)
+    if high < 10 * low:
+        steps = [1, 2, 3, 5]
+    elif high < 300 * low:
+        steps = [1, 3]
+    else:
+        steps = [1]
     axis.set_major_locator(LogLocator(subs=steps, numticks=7))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
@@ -161,24 +193,29 @@ def use_effect_axis(axes: Axes) -> None:
 
 def stripe_rows(axes: Axes, count: int) -> None:
     """For rows at 0, 1, ..., read from the top."""
-    for row in range(0, count, 2):
-        axes.axhspan(row - 0.5, row + 0.5, color="#f2f2f2", zorder=0, lw=0)
+    stripes = [
+        [(0, row - 0.5), (1, row - 0.5), (1, row + 0.5), (0, row + 0.5)]
+        for row in range(0, count, 2)
+    ]
+    across = axes.get_yaxis_transform()
+    shading = PolyCollection(stripes, color="#f2f2f2", zorder=0, lw=0, transform=across)
+    axes.add_collection(shading, autolim=False)
     axes.set_ylim(count - 0.5, -0.5)
 
 
-def settle_flat_axis(axes: Axes, which: str = "y") -> None:
+def settle_flat_axis(axes: Axes, which: Literal["x", "y"] = "y") -> None:
     """Do not blow rounding noise up to fill an axis."""
-    low, high = getattr(axes, f"get_{which}lim")()
+    low, high = axes.get_xlim() if which == "x" else axes.get_ylim()
     if 0 < high - low < 1e-5 * abs(high):
         axes.set(**{f"{which}lim": sorted((0.95 * low, 1.05 * high))})
 
 
-def mark_failures(axes: Axes, at: Any, level: int, colour: str) -> None:
+def mark_failures(axes: Axes, at: np.ndarray, level: int, colour: str) -> None:
     """Crosses along the lower edge, a row for each arm."""
     if len(at):
         heights, edge = [0.03 + 0.04 * level] * len(at), axes.get_xaxis_transform()
         axes.plot(at, heights, "x", color=colour, transform=edge, ms=3, mew=0.7)
-        axes.plot([], [], "x", color=GREY, label="failed run")
+        axes.plot([], [], "x", color=GREY, label=FAILED_RUN)
 
 
 def say(axes: Axes, text: str) -> None:

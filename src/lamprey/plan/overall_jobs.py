@@ -2,10 +2,10 @@
 
 import re
 
+from lamprey.plan import charts
 from lamprey.plan.job import Jobs
-from lamprey.plan.request import Result
 from lamprey.plan.requests.claims import Case, Compare, Judge, StudyAnswers
-from lamprey.plan.requests.figures import Chart, Draw, DrawOverview
+from lamprey.plan.requests.figures import Draw, DrawOverview
 from lamprey.plan.requests.report import ReportedFigure, ReportedStudy, ReportedTable, WriteReport
 from lamprey.plan.study_jobs import StudyJobs
 
@@ -28,9 +28,9 @@ def add_overall_jobs(jobs: Jobs, studies: list[StudyJobs]) -> None:
     judge = jobs.add(Judge(_cases(studies)))
     compare = jobs.add(Compare(_answers(studies)))
     if compare.answers:
-        jobs.add(_overview("comparison", compare.comparison))
+        jobs.add(_overview("comparison", charts.Comparison(compare.comparison)))
     if judge.cases:
-        jobs.add(_overview("claims", judge.verdicts))
+        jobs.add(_overview("claims", charts.Claims(judge.verdicts)))
     tables = [
         ReportedTable("", "claims", judge.verdicts),
         ReportedTable("", "comparison", compare.comparison),
@@ -65,9 +65,9 @@ def _answers(studies: list[StudyJobs]) -> list[StudyAnswers]:
     return found
 
 
-def _overview(name: str, table: Result) -> DrawOverview:
+def _overview(name: str, chart: charts.Chart) -> DrawOverview:
     title, caption = OVERVIEWS[name]
-    return DrawOverview(name, title, caption, Chart(name, {name: table}, {}))
+    return DrawOverview(name, title, caption, chart)
 
 
 def _reported(study: StudyJobs) -> ReportedStudy:

@@ -7,7 +7,7 @@ from lamprey.config.base import FORMAT_VERSION
 from lamprey.config.project import Project
 from lamprey.config.study.checks import data_file, resolve_fit
 from lamprey.errors import InputError
-from lamprey.plan.figure_jobs import StudyFigures
+from lamprey.plan.figure_jobs import add_figure_jobs
 from lamprey.plan.job import Job, Jobs
 from lamprey.plan.layout import RESULTS, read_stamp
 from lamprey.plan.overall_jobs import add_overall_jobs
@@ -26,7 +26,8 @@ class Plan:
             with resolved.document.blamed():
                 studies[name] = StudyJobs(resolved, project.config, self.jobs)
         for study in studies.values():
-            StudyFigures(study, studies)
+            with study.resolved.document.blamed():
+                add_figure_jobs(study, studies)
         add_overall_jobs(self.jobs, list(studies.values()))
 
     def job(self, stage: type[Request], wildcards: Mapping[str, str]) -> Job:
@@ -86,13 +87,15 @@ class Plan:
     def remove_leftovers(self) -> None:
         """Delete our own results for whatever a study in the config no longer has.
 
+        A result that is made only on request goes too once it is stale, since no run renews it.
         Chunks of an ensemble that still exists stay: raising its samples again reuses them.
         """
         ensembles = {Path(output).parent for output in self.outputs(RunChunk)}
         for folder in (*self.project.studies, "figures"):
             for path in list(Path(RESULTS, folder).rglob("*.*")):
-                is_planned = self.jobs.making(path.as_posix()) or path.parent in ensembles
-                if not is_planned and _is_leftover(path):
+                job = self.jobs.making(path.as_posix())
+                is_kept = job and (job.by_default or job.is_current())
+                if not is_kept and path.parent not in ensembles and _is_leftover(path):
                     path.unlink()
                     if path.suffix == ".png":
                         path.with_suffix(".webp").unlink(missing_ok=True)

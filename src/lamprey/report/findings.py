@@ -1,11 +1,13 @@
 """The findings in sentences. Every one is filled from a table."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
 from lamprey.config.study.contrasts import QUESTIONS
+from lamprey.config.study.measures import COMMUNITY
 
 VERDICTS = ("reproduced", "depends", "not reproduced", "untestable")
 _CAUSES = {
@@ -36,40 +38,45 @@ def listing(items: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def _names(rows: pd.DataFrame) -> str:
     return ", ".join(rows["study"])
 
 
 def _tally(cause: str, rows: pd.DataFrame) -> str:
-    counts = rows["direction"].value_counts()
+    counts = Counter(rows["direction"])
     parts = [f"{words} in {counts[key]}" for key, words in _EFFECTS.items() if key in counts]
-    parts[0] += f" of {len(rows)} model{'s' * (len(rows) > 1)}"
+    parts[0] += f" of {_counted(len(rows), 'model')}"
     size = 100 * rows["effect"].abs().median()
     typical = f" The typical effect is {float(f'{size:.2g}'):g}%." if pd.notna(size) else ""
     return f"{cause} {listing(parts)}.{typical}"
 
 
+def _measure(subject: str, metric: str, is_reversed: bool) -> str:
+    name = {"cv": "CV", "shannon": "Shannon index"}.get(metric, metric)
+    whose = f"the {subject}" if subject == COMMUNITY else subject
+    return f"{'a low' if is_reversed else 'the'} {name} of {whose}".replace("_", " ")
+
+
 def _measured(rows: pd.DataFrame) -> str:
-    names = {"cv": "CV", "shannon": "Shannon index"}
-    labels = (
-        ("a low " if reverse else "the ")
-        + f"{names.get(metric, metric)} of {subject}".replace("_", " ")
-        for subject, metric, reverse in rows[["subject", "metric", "reversed"]].values
-    )
-    ranked = pd.Series(list(labels)).str.replace("of community", "of the community").value_counts()
-    others = len(rows) - ranked.iloc[0]
-    return f"Measured as {ranked.index[0]}" + (
-        f", and otherwise in {others} of the models." if others else "."
-    )
+    measures = Counter(map(_measure, rows["subject"], rows["metric"], rows["reversed"]))
+    ((commonest, count),) = measures.most_common(1)
+    if count == len(rows):
+        return f"Measured as {commonest}."
+    return f"Measured as {commonest}, and otherwise in {len(rows) - count} of the models."
 
 
 def answers(comparison: pd.DataFrame) -> Iterator[Answer]:
     for question, subject in QUESTIONS.items():
         rows = comparison[comparison["question"] == question]
         by_contrast = dict(list(rows.groupby("contrast")))
-        if (own := by_contrast.get("plasticity")) is None:
+        if (effects := by_contrast.get("plasticity")) is None:
             continue
-        up, down = (own[own["direction"] == key] for key in ("raises", "lowers"))
+        up = effects[effects["direction"] == "raises"]
+        down = effects[effects["direction"] == "lowers"]
         details = []
         if len(up) and len(down):
             details.append(
@@ -80,12 +87,12 @@ def answers(comparison: pd.DataFrame) -> Iterator[Answer]:
             details.append(f"The sign is firm in {_names(sure)}.")
         details += [_tally(_CAUSES[key], by_contrast[key]) for key in _CAUSES if key in by_contrast]
         heading = f"What does plasticity do to {subject}?"
-        yield Answer(heading, _measured(own), _tally("Plasticity", own), details, own)
+        yield Answer(heading, _measured(effects), _tally("Plasticity", effects), details, effects)
 
 
 def verdict_sentence(claims: pd.DataFrame) -> str:
     if claims.empty:
         return "These studies state no claims."
-    counts = claims["verdict"].value_counts()
-    tally = ", ".join(f"{counts.get(verdict, 0)} {verdict}" for verdict in VERDICTS)
-    return f"{len(claims)} claim{'s' * (len(claims) > 1)}: {tally}."
+    counts = Counter(claims["verdict"])
+    tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS)
+    return f"{_counted(len(claims), 'claim')}: {tally}."

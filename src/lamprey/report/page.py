@@ -1,28 +1,77 @@
 """Fill the page's template."""
 
-import base64
-import io
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from PIL import Image
 
 from lamprey.config.study.contrasts import in_display_order
+from lamprey.config.study.measures import COMMUNITY
+from lamprey.plan.requests.report import ReportedFigure, ReportedStudy
 from lamprey.report.findings import VERDICTS, answers, verdict_sentence
 from lamprey.report.mathml import equation
+from lamprey.report.pictures import Picture, embedded
 
-PICTURE_BUDGET = 10_000_000  # bytes, a third more once encoded: the page stays under 15 MB
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Run:
+    """One arm of one scenario: a line of the table of metrics."""
+
+    scenario: str
+    arm: str
+    cells: list[Row | None]
+    """For each metric shown, its row, if the run has that metric."""
+    failures: Row
+
+
+@dataclass(frozen=True)
+class Section:
+    """What the page says of one study."""
+
+    entry: ReportedStudy
+    arms: list[str]
+    runs: list[Run]
+    unjudged: list[Row]
+    thresholds: list[Row]
+    bifurcations: list[Row]
+    fits: list[Row]
+    sensitivity_notes: list[Row]
+    pictures: list[Picture]
 
 
 def render_page(
-    studies: list[dict[str, Any]],
-    figures: list[dict[str, str]],
-    pictures: list[bytes],
+    studies: list[ReportedStudy],
+    previews: dict[ReportedFigure, bytes],
     tables: Mapping[str, pd.DataFrame],
     stamp: str,
 ) -> str:
+    pictures, template = embedded(previews), _environment().get_template("page.html")
+    return template.render(
+        stamp=stamp,
+        answers=list(answers(tables["comparison"])),
+        verdict_sentence=verdict_sentence(tables["claims"]),
+        claims=_rows(tables["claims"]),
+        overviews={picture.figure.name: picture for picture in _of_study("", pictures)},
+        sections=list(_sections(studies, pictures, tables)),
+    )
+
+
+def warm_up() -> None:
+    """Compile the templates, so that no process that forks from this one has to."""
+    environment = _environment()
+    for name in environment.list_templates():
+        environment.get_template(name)
+
+
+@cache
+def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("lamprey.report"),
         autoescape=True,
@@ -32,64 +81,58 @@ def render_page(
     )
     environment.filters.update(number=_number, percent=_percent, rows=_rows, words=_words)
     environment.globals.update(equation=equation, VERDICTS=VERDICTS)
-    shown = [
-        own | _embedded(picture) for own, picture in zip(figures, _fitted(pictures), strict=True)
-    ]
-    return environment.get_template("page.html").render(
-        stamp=stamp,
-        answers=list(answers(tables["comparison"])),
-        verdict_sentence=verdict_sentence(tables["claims"]),
-        claims=tables["claims"],
-        figures=shown,
-        studies=[_section(entry, tables) for entry in studies],
+    return environment
+
+
+def _sections(
+    studies: list[ReportedStudy], pictures: list[Picture], tables: Mapping[str, pd.DataFrame]
+) -> Iterator[Section]:
+    equilibria, sensitivity = tables["equilibria"], tables["sensitivity"]
+    unjudged = _by_study(equilibria[equilibria["note"].str.startswith("none is judged", na=False)])
+    noted = sensitivity[sensitivity["note"] != ""]
+    notes = _by_study(
+        noted.drop_duplicates(["study", "ensemble", "side", "subject", "metric", "note"])
     )
+    metrics, thresholds = _by_study(tables["metrics"]), _by_study(tables["thresholds"])
+    bifurcations, fits = _by_study(tables["bifurcations"]), _by_study(tables["fits"])
+    for entry in studies:
+        yield Section(
+            entry,
+            arms=in_display_order(entry.model.first_arm, list(entry.model.arms)),
+            runs=_runs(metrics[entry.name], entry.metrics),
+            unjudged=unjudged[entry.name],
+            thresholds=thresholds[entry.name],
+            bifurcations=bifurcations[entry.name],
+            fits=fits[entry.name],
+            sensitivity_notes=notes[entry.name],
+            pictures=_of_study(entry.name, pictures),
+        )
 
 
-def _section(entry: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
-    own = {name: table[table["study"] == entry["name"]] for name, table in tables.items()}
-    model, metrics, sensitivity = entry["model"], own["metrics"], own["sensitivity"]
-    columns = metrics["subject"] + "." + metrics["metric"]
-    cells = {
-        (row["scenario"], row["arm"], row["column"]): row
-        for row in _rows(metrics.assign(column=columns))
-    }
-    notes, equilibria = sensitivity[sensitivity["note"] != ""], own["equilibria"]
-    return entry | {
-        "arms": in_display_order(model.first_arm, list(model.arms)),
-        "tables": own,
-        "runs": metrics[["scenario", "arm"]].drop_duplicates().values.tolist(),
-        "cells": cells,
-        "unjudged": equilibria[equilibria["note"].str.startswith("none is judged", na=False)],
-        "sensitivity_notes": notes.drop_duplicates(
-            ["ensemble", "side", "subject", "metric", "note"]
-        ),
-    }
+def _of_study(study: str, pictures: list[Picture]) -> list[Picture]:
+    return [picture for picture in pictures if picture.figure.study == study]
 
 
-def _fitted(pictures: list[bytes]) -> list[bytes]:
-    """Shrink all the pictures until they fit the budget."""
-    smaller, scale = pictures, 1.0
-    while (total := sum(map(len, smaller))) > PICTURE_BUDGET and scale > 0.1:
-        scale *= 0.95 * (PICTURE_BUDGET / total) ** 0.7
-        smaller = [_scaled(picture, scale) for picture in pictures]
-    return smaller
+def _runs(rows: list[Row], shown: list[str]) -> list[Run]:
+    by_run: dict[tuple[str, str], dict[str, Row]] = defaultdict(dict)
+    for row in rows:
+        by_run[row["scenario"], row["arm"]][f"{row['subject']}.{row['metric']}"] = row
+    return [
+        Run(scenario, arm, [found.get(metric) for metric in shown], found[f"{COMMUNITY}.failure"])
+        for (scenario, arm), found in by_run.items()
+    ]
 
 
-def _scaled(picture: bytes, scale: float) -> bytes:
-    image = Image.open(io.BytesIO(picture))
-    image.thumbnail((scale * image.width, scale * image.height))
-    image.save(buffer := io.BytesIO(), "webp", quality=70)
-    return buffer.getvalue()
+def _by_study(table: pd.DataFrame) -> defaultdict[str, list[Row]]:
+    found = defaultdict(list)
+    for row in _rows(table):
+        found[row["study"]].append(row)
+    return found
 
 
-def _embedded(picture: bytes) -> dict[str, Any]:
-    width, height = Image.open(io.BytesIO(picture)).size
-    return {"data": base64.b64encode(picture).decode(), "width": width, "height": height}
-
-
-def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+def _rows(table: pd.DataFrame) -> list[Row]:
     """With None for what is null."""
-    return table.astype(object).where(table.notna(), None).to_dict("records")
+    return pa.Table.from_pandas(table, preserve_index=False, nthreads=1).to_pylist()
 
 
 def _number(value: float | None) -> str:

@@ -1,8 +1,15 @@
 """Draw one figure from its tables."""
 
-from lamprey.figures.render import render
+import pyarrow as pa
+
+from lamprey.figures import render
 from lamprey.plan.requests.figures import Draw, DrawOverview
 from lamprey.worker.task import Task
+
+
+def warm_up() -> None:
+    pa.table({"text": [""]}).to_pandas(use_threads=False)  # Arrow loads its bridge on first use
+    render.warm_up()
 
 
 def run(request: Draw, task: Task) -> None:
@@ -10,10 +17,17 @@ def run(request: Draw, task: Task) -> None:
 
 
 def draw_figure(request: Draw | DrawOverview, task: Task) -> None:
-    chart = request.chart
-    tables = {role: task.read(table).to_pandas() for role, table in chart.tables.items()}
-    description = f"{task.stamp} {request.png.path}"
-    pictures = render(chart.kind, request.title, tables, chart.options, description)
-    for output, picture in zip((request.png, request.svg, request.preview), pictures, strict=True):
+    pictures = render.render(
+        request.chart,
+        read=lambda table: task.read(table).to_pandas(use_threads=False),
+        title=request.title,
+        description=f"{task.stamp} {request.png.path}",
+    )
+    files = {
+        request.png: pictures.png,
+        request.svg: pictures.svg,
+        request.preview: pictures.preview,
+    }
+    for output, content in files.items():
         with task.open(output) as file:
-            file.write(picture)
+            file.write(content)

@@ -138,6 +138,8 @@ class Study(Section):
     claims: dict[Label, Claim] = Field(default_factory=dict)
     answers: Answers | None = None
     figures: dict[Label, Figure] = Field(default_factory=dict)
+    skip_figures: Texts = Field(default_factory=list)
+    """Figures to draw only when asked for by their path, such as `phase` or `series-baseline`."""
 
 
 class Config(Section):

@@ -1,16 +1,9 @@
 """Figures."""
 
 from dataclasses import dataclass
-from typing import Any
 
-from lamprey.plan.request import Output, PartRequest, Request, Result
-
-
-@dataclass(frozen=True)
-class Chart:
-    kind: str
-    tables: dict[str, Result]
-    options: dict[str, Any]
+from lamprey.plan.charts import Chart
+from lamprey.plan.request import Output, PartRequest, Request
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,108 @@
+"""What each kind of figure shows, and from which tables. `figures` has a function for each."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from lamprey.config.study.figure import Panel
+from lamprey.plan.request import Result
+
+
+@dataclass(frozen=True)
+class RunPanel:
+    panel: Panel
+    """With its scenarios and arms filled in."""
+    tables: list[Result]
+    """For each of its scenarios: the series for a line, else the snapshot."""
+    time_label: str
+
+
+@dataclass(frozen=True)
+class Runs:
+    panels: list[RunPanel]
+    kind: Literal["runs"] = "runs"
+
+
+@dataclass(frozen=True)
+class Indicators:
+    table: Result
+    row_for_each: Literal["scenario", "ensemble"]
+    metrics: list[str]
+    arms: list[str]
+    kind: Literal["indicators"] = "indicators"
+
+
+@dataclass(frozen=True)
+class Sweep:
+    points: Result
+    metrics: list[str]
+    arms: list[str]
+    log: bool
+    kind: Literal["sweep"] = "sweep"
+
+
+@dataclass(frozen=True)
+class Bifurcations:
+    branches: Result
+    events: Result
+    arms: list[str]
+    log: bool
+    kind: Literal["bifurcations"] = "bifurcations"
+
+
+@dataclass(frozen=True)
+class Effects:
+    effects: Result
+    contrasts: list[str]
+    metrics: list[str]
+    kind: Literal["effects"] = "effects"
+
+
+@dataclass(frozen=True)
+class Maps:
+    maps: Result
+    arms: list[str]
+    contrasts: list[str]
+    metrics: list[str]
+    log_axes: list[str]
+    """The names of the values that the grid spaces logarithmically."""
+    kind: Literal["maps"] = "maps"
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    indices: Result
+    kind: Literal["sensitivity"] = "sensitivity"
+
+
+@dataclass(frozen=True)
+class Fit:
+    predictions: Result
+    time_label: str
+    kind: Literal["fit"] = "fit"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    comparison: Result
+    kind: Literal["comparison"] = "comparison"
+
+
+@dataclass(frozen=True)
+class Claims:
+    verdicts: Result
+    kind: Literal["claims"] = "claims"
+
+
+# A job reads its chart back from JSON, where `kind` says which of these it is.
+Chart = (
+    Runs
+    | Indicators
+    | Sweep
+    | Bifurcations
+    | Effects
+    | Maps
+    | Sensitivity
+    | Fit
+    | Comparison
+    | Claims
+)

@@ -1,0 +1,160 @@
+import io
+import subprocess
+import sys
+import xml.etree.ElementTree as ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+from support import PAIR, Project
+
+from lamprey.config.project import load_project
+from lamprey.errors import InputError
+from lamprey.figures.encoding import as_png, as_preview
+from lamprey.figures.render import render
+from lamprey.figures.rulers import RuledAxes
+from lamprey.plan import charts
+from lamprey.plan.request import Result
+from lamprey.plan.requests.figures import Draw
+from lamprey.plan.requests.report import ReportedFigure
+from lamprey.plan.workflow import Plan
+from lamprey.report.pictures import embedded
+from lamprey.report.spreadsheet import as_csv
+
+
+def drawn(axes_class, **settings):
+    figure = Figure((4, 3), dpi=100)
+    axes = figure.add_subplot(axes_class=axes_class)
+    axes.set(**settings)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return axes, np.asarray(canvas.buffer_rgba())[..., 0]
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"xlim": (-3, 41), "ylim": (0.02, 0.071)},
+        {"xlim": (5, -5), "ylim": (2.5, -0.5), "yticks": [0, 1, 2], "yticklabels": list("abc")},
+        {"xscale": "log", "xlim": (0.5, 2000), "ylim": (0, 3e7)},
+    ],
+)
+def test_rulers_have_the_ticks_of_matplotlibs_axes(settings):
+    (usual, expected), (ruled, found) = drawn(None, **settings), drawn(RuledAxes, **settings)
+    for axis, ruler in ((usual.xaxis, ruled.xaxis), (usual.yaxis, ruled.yaxis)):
+        low, high = sorted(axis.get_view_interval())
+        ticks = [tick for tick in axis.get_major_ticks() if low <= tick.get_loc() <= high]
+        markings = ruler.markings()
+        assert list(markings.tick_labels.values()) == [tick.label1.get_text() for tick in ticks]
+        assert axis.get_offset_text().get_text() in markings.label
+    # The panel's corner is at pixel (50, 267). Just outside it, only ticks are dark.
+    for outside in (np.s_[269, 48:], np.s_[:269, 47]):
+        assert (expected[outside] < 128).any()
+        np.testing.assert_array_equal(found[outside] < 128, expected[outside] < 128)
+
+
+def test_a_png_holds_every_pixel_and_a_preview_tells_its_size():
+    pixels = np.random.default_rng(0).integers(0, 256, (37, 2160, 3), np.uint8)
+    picture = Image.fromarray(pixels).convert("RGBX")
+    png = Image.open(io.BytesIO(as_png(picture, 300, "a stamp")))
+    np.testing.assert_array_equal(png, pixels)
+    assert png.info["dpi"] == pytest.approx((300, 300), abs=0.01)
+    assert png.info["Description"] == "a stamp"
+    webp = as_preview(picture)
+    (shown,) = embedded({ReportedFigure("", "", "", "", Result("")): webp})
+    assert (shown.width, shown.height) == Image.open(io.BytesIO(webp)).size == (1080, 19)
+
+
+def indicators(arms, scenarios):
+    rows = [(scenario, arm) for scenario in scenarios for arm in arms]
+    table = pd.DataFrame(rows, columns=["scenario", "arm"]).assign(
+        subject="fish", metric="mean", value=np.arange(len(rows)), low=np.nan, high=np.nan, failed=1
+    )
+    chart = charts.Indicators(Result(""), "scenario", ["fish.mean"] * 2, arms)
+    return render(chart, lambda _: table, "A title", "")
+
+
+def test_long_names_and_many_arms_stay_inside_the_picture():
+    arms = [f"an_arm_with_a_long_name_{number}" for number in range(12)]
+    pictures = indicators(arms, ["a_scenario_with_a_name_that_goes_on_and_on", "short"])
+    pixels = np.asarray(Image.open(io.BytesIO(pictures.png)))
+    for edge in (pixels[:4], pixels[-4:], pixels[:, :4], pixels[:, -4:]):
+        assert (edge == 255).all()
+    texts = set(ElementTree.fromstring(pictures.svg).itertext())
+    assert {"short", "fish: mean", "failed run", "an arm with a long name 11"} <= texts
+
+
+def test_warming_up_changes_no_byte():
+    script = f"""if True:
+        import runpy, sys
+        sys.path[:0] = {sys.path!r}
+        from lamprey.figures.render import warm_up
+        warm_up()
+        pictures = runpy.run_path({__file__!r})["indicators"](["plastic", "fixed"], ["baseline"])
+        sys.stdout.buffer.write(pictures.png + pictures.svg + pictures.preview)
+    """
+    warm = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
+    pictures = indicators(["plastic", "fixed"], ["baseline"])
+    assert warm == pictures.png + pictures.svg + pictures.preview
+
+
+@given(
+    st.lists(
+        st.tuples(
+            st.floats() | st.floats(-1e10, 1e10) | st.floats(-1e-3, 1e-3),
+            st.integers(-(2**62), 2**62),
+            st.none() | st.booleans(),
+            st.none() | st.text('a ,"\né'),
+        )
+    )
+)
+def test_csv_is_what_pandas_writes(rows):
+    table = pd.DataFrame(rows, columns=["real", "count", "flag", "text"])
+    assert as_csv(table) == table.to_csv(index=False, lineterminator="\n")
+
+
+def on_request(folder, monkeypatch, study):
+    Project(folder, {"a": PAIR}, {"a": study})
+    monkeypatch.chdir(folder)
+    jobs = [job for job in Plan(load_project()).jobs if isinstance(job.request, Draw)]
+    assert {"series-baseline", "phase", "indicators"} <= {job.request.name for job in jobs}
+    return {job.request.name for job in jobs if not job.by_default}
+
+
+@pytest.mark.parametrize(
+    ("study", "expected"),
+    [
+        ("{}", set()),
+        ("arms: plastic", {"indicators"}),
+        ("{arms: plastic, scenarios: {baseline: {}, brief: {stop: 0.5}}}", {"series-brief"}),
+        ("defaults: {step: 20}", {"series-baseline", "phase"}),
+        ("skip_figures: phase", {"phase"}),
+    ],
+)
+def test_which_figures_are_drawn_only_on_request(tmp_path, monkeypatch, study, expected):
+    assert on_request(tmp_path, monkeypatch, study) == expected
+
+
+def test_a_misspelt_figure_to_skip_is_refused(tmp_path, monkeypatch):
+    with pytest.raises(InputError, match=r"a\.yaml.*'phases' is not a figure.*'phase'"):
+        on_request(tmp_path, monkeypatch, "skip_figures: [phases]")
+
+
+def test_a_figure_on_request_stays_only_while_it_is_current(tmp_path):
+    study = "{arms: plastic, defaults: {stability: false}, skip_figures: series-baseline}"
+    project = Project(tmp_path, {"a": PAIR}, {"a": study})
+    figures, asked = tmp_path / "results/a/figures", "a/figures/indicators.png"
+    assert asked in project.run(f"results/{asked}")
+    assert asked not in project.run()
+    assert {path.name for path in figures.iterdir()} == {
+        f"indicators.{ending}" for ending in ("png", "svg", "webp")
+    }
+    assert "<figure>" not in (tmp_path / "results/report.html").read_text("utf-8")
+    project.edit("models/a.yaml", "value: 1,", "value: 1.1,")
+    project.run()
+    assert not list(figures.glob("*"))
