@@ -41,7 +41,7 @@ def drawn(axes_class, **settings):
     [
         {"xlim": (-3, 41), "ylim": (0.02, 0.071)},
         {"xlim": (5, -5), "ylim": (2.5, -0.5), "yticks": [0, 1, 2], "yticklabels": list("abc")},
-        {"xscale": "log", "xlim": (0.5, 2000), "ylim": (0, 3e7)},
+        {"xscale": "log", "xlim": (0.5, 2000), "ylim": (0, 3.1e7)},
     ],
 )
 def test_rulers_have_the_ticks_of_matplotlibs_axes(settings):
