@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from result_support import frame
 from scipy import signal, stats
 from support import DATA, ROOT, needs_data, shipped
 
@@ -18,7 +19,8 @@ def likelihood_of(model, table, **settings):
 
 
 def estimates(*arguments, **settings):
-    return pd.DataFrame(fit_tables(likelihood_of(*arguments, **settings), 1)[0]).set_index("name")
+    tables = fit_tables("fit", likelihood_of(*arguments, **settings), 1)
+    return frame(tables.estimates).set_index("name")
 
 
 def saved(folder, **columns):
@@ -89,14 +91,12 @@ def test_the_intervals_and_bands_of_fits_cover(model, tmp_path):
             starts=1,
             steps=300,
         )
-        rows, _, band = fit_tables(likelihood, seed)
-        values += [
-            row["low"] <= (starts | {"error": 1})[row["name"]] <= row["high"] for row in rows
-        ]
-        for row in (row for row in band if row["kind"] == "fitted"):
-            true = starts[row["name"]] + row["time"]
-            curves.append(row["low"] <= true <= row["high"])
-            new.append(row["predictive_low"] <= random.normal(true) <= row["predictive_high"])
+        rows, _, band = fit_tables("fit", likelihood, seed)
+        values += [row.low <= (starts | {"error": 1})[row.name] <= row.high for row in rows]
+        for row in frame(band).query("kind == 'fitted'").itertuples():
+            true = starts[row.name] + row.time
+            curves.append(row.low <= true <= row.high)
+            new.append(row.predictive_low <= random.normal(true) <= row.predictive_high)
     assert min(np.mean(values), np.mean(curves)) > 0.86  # 95% of 48 or 60, less three s.d.
     assert np.mean(new) == pytest.approx(0.95, abs=0.02)
 
@@ -180,7 +180,7 @@ def test_lynx_and_hare_match_the_stan_case_study():
             "prey": {"column": "hare", "error": "lognormal"},
             "predator": {"column": "lynx", "error": "lognormal"},
         },
-        free={name: own[0] for name, own in published.items()},
+        free={name: prior for name, (prior, _, _) in published.items()},
     )
     for name, (_, mean, sd) in published.items():
         assert abs(found.loc[name, "value"] - mean) < sd / 2, name
@@ -197,7 +197,7 @@ def test_gauses_mixture_fits_as_well_as_published():
             name: {"column": f"Volume_Species{n}", "sd": "sd"}
             for n, name in enumerate(model.states, 1)
         },
-        free={name: own.range for name, own in model.settable.items() if "harm" not in name},
+        free={name: value.range for name, value in model.settable.items() if "harm" not in name},
         steps=100,
     )
     assert found.loc["sd", "observations"] == 46

@@ -4,18 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
 
-from lamprey.analysis.ensembles.intervals import wilson
-from lamprey.analysis.ensembles.run_table import RunTable
-from lamprey.analysis.ensembles.summaries import contrast_rows, summarise, threshold_rows
 from lamprey.analysis.metrics import built_in
 from lamprey.analysis.metrics.bands import band
 from lamprey.analysis.metrics.built_in import disturbance_response, measure
 from lamprey.analysis.metrics.diversity import diversity
 from lamprey.analysis.metrics.series import describe
-from lamprey.config.study.contrasts import contrasts_among
-from lamprey.config.study.experiment import Design
 from lamprey.config.study.measures import OUTCOMES, SERIES_METRICS, Measure, Measuring
 
 TIME = np.linspace(0, 100, 1001)
@@ -102,55 +96,6 @@ def test_resistance_and_recovery_of_an_exponential_return():
     assert list(found["recovery_time"]) == pytest.approx(
         [10 * math.log(8), NAN], abs=0.1, nan_ok=True
     )
-
-
-def test_intervals_agree_with_scipy_and_failures_are_counted():
-    values = np.array([1, 4, 2, 8, NAN, NAN])
-    found = summarise(values, np.arange(6) == 5, np.arange(6))
-    expected = stats.ttest_1samp(values[:4], 0).confidence_interval()
-    assert [found["low"], found["high"]] == pytest.approx(list(expected))
-    assert (found["runs"], found["failed"], found["undefined"]) == (6, 1, 1)
-    assert list(wilson(7, 20)) == pytest.approx(
-        list(stats.binomtest(7, 20).proportion_ci(method="wilson"))
-    )
-
-
-def test_contrasts_are_paired_and_include_the_two_by_two():
-    arms, common = ["plastic", "fixed", "absent"], np.arange(10.0) * 100
-    columns = {
-        "a.mean": np.concatenate([common + 7, common + 4, common]),
-        "failed": np.zeros(30, bool),
-    }
-    rows = {
-        r["contrast"]: r
-        for r in contrast_rows(RunTable.of(arms, columns), contrasts_among(arms, {}), np.arange(10))
-    }
-    expected = {"plasticity": 3, "presence": 7, "presence_if_fixed": 4, "interaction": 3}
-    expected |= {"main_presence": 5.5, "main_plasticity": 1.5}
-    assert {name: row["value"] for name, row in rows.items()} == expected
-    assert (rows["plasticity"]["sd"], rows["plasticity"]["same_sign"]) == (0, 1)
-
-
-def test_where_a_sweep_reaches_its_target():
-    curves = np.array([[10, 10], [6, 9], [2, 8]], float)
-    table = RunTable.of(["a"], {"n.mean": curves.ravel(), "failed": np.zeros(6, bool)})
-    (row,) = threshold_rows(
-        table, Design(axes={"effort": [0, 1, 2]}, samples=2, random=True), "n.mean", 0.3
-    )
-    assert (row["value"], row["undefined"]) == (1.75, 1)
-
-
-@pytest.mark.parametrize("sign", [1, -1])
-def test_relative_effects_and_their_signs(sign):
-    first, second = np.array([[3, 3, 3, 1, 2, NAN], [1, 1, 1, 3, 2, 1]])[::sign]
-    columns = {"a.mean": np.append(first, second), "failed": np.zeros(12, bool)}
-    table = RunTable.of(["x", "y"], columns)
-    (row,) = contrast_rows(table, {"effect": {"x": 1, "y": -1}}, np.arange(6))
-    assert row["relative"] == sign  # a difference of 2, over a mean of 2
-    assert [row["positive"], row["negative"]][::sign] == [0.6, 0.2]
-    assert (row["same_sign"], row["undefined"]) == (0.6, 1)
-    expected = stats.binomtest(3, 5).proportion_ci(method="wilson")
-    assert [row["same_sign_low"], row["same_sign_high"]] == pytest.approx(list(expected))
 
 
 def test_a_species_is_lost_at_the_level_that_the_study_sets():

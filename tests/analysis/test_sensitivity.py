@@ -3,11 +3,18 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from result_support import frame, run_table
+from SALib.analyze import pawn, sobol
 from scipy import stats
 
-from lamprey.analysis.ensembles.designs import draw, quantile
-from lamprey.analysis.ensembles.run_table import INPUT, RunTable
-from lamprey.analysis.ensembles.sensitivity import sensitivity_rows
+from lamprey.analysis.ensembles.designs import draw, quantile, unit_problem
+from lamprey.analysis.ensembles.estimators import (
+    pawn_indices,
+    sobol_half_widths,
+    sobol_indices,
+    variance_shares,
+)
+from lamprey.analysis.ensembles.sensitivity import Sensitivity
 from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.experiment import Design
 
@@ -17,13 +24,9 @@ UNIT = {name: Distribution(range=(0, 1)) for name in "abc"}
 def indices(function, method="saltelli", samples=512, seed=0, vary=UNIT, metric="s.y"):
     design = Design(vary=vary, method=method, samples=samples, seed=seed)
     values = draw(design).values
-    output = function(**values)
-    columns = {INPUT + n: v for n, v in values.items()} | {
-        metric: output,
-        "failed": np.isnan(output),
-    }
-    rows = sensitivity_rows(RunTable.of(["only"], columns), design, metric, {"only": 1})
-    return pd.DataFrame(rows).set_index(["of", "index", "parameter"]).sort_index()
+    table = run_table(metric, failed_if_nan=True, inputs=values, only=function(**values))
+    rows = Sensitivity("ensemble", table, design).rows("only", {"only": 1}, metric)
+    return frame(rows).set_index(["of", "index", "parameter"]).sort_index()
 
 
 def linear(a, b, c):
@@ -35,6 +38,39 @@ def test_a_linear_function_shares_its_variance_by_its_squared_slopes():
     for index in ("first_order", "total"):
         assert list(found.loc[index, "value"]) == pytest.approx([0.8, 0.2, 0], abs=0.01)
         assert found.loc[index, "converged"].all()
+
+
+OUTPUTS = {
+    "smooth": lambda shares: shares**2,
+    "tied": lambda shares: np.round(3 * shares),
+    "rare": lambda shares: np.where(shares > 0.98, 1.0, 0.0),  # some resamples are constant
+}
+
+
+@pytest.mark.parametrize("kind", OUTPUTS)
+def test_sobols_indices_and_their_intervals_are_salibs(kind):
+    triples = OUTPUTS[kind](np.random.default_rng(0).random((70, 3)))
+    expected = sobol.analyze(unit_problem(["a"]), triples.ravel(), calc_second_order=False, seed=5)
+    found = [*sobol_indices(triples), *sobol_half_widths(triples, 5)]
+    assert found == pytest.approx(
+        [expected[key][0] for key in ("S1", "ST", "S1_conf", "ST_conf")], rel=1e-12
+    )
+
+
+@pytest.mark.filterwarnings("ignore:ks_2samp")
+@pytest.mark.parametrize("kind", OUTPUTS)
+def test_pawn_is_salibs(kind):
+    inputs = np.random.default_rng(0).random((333, 3))
+    inputs[:, 2] = np.round(inputs[:, 2] * 4)  # which leaves some slices empty
+    output = OUTPUTS[kind](inputs[:, 0])
+    expected = pawn.analyze(unit_problem(list("abc")), inputs, output)["median"]
+    assert pawn_indices(inputs, output) == pytest.approx(expected, rel=1e-12)
+
+
+def test_the_share_of_the_variance_within_uneven_slices():
+    # The slices are 0 1 2 3 | 4 5 6 | 7 8 9, whose sums of squares are 5, 2 and 2.
+    values = np.random.default_rng(0).permutation(10).astype(float)
+    assert variance_shares(values[:, None], values) == pytest.approx([1 - (9 / 7) / (82.5 / 9)])
 
 
 def test_morris_gives_the_slopes():
@@ -63,13 +99,13 @@ def test_the_indices_of_failure_name_its_cause(method, index):
 @pytest.mark.parametrize("noise", [0, 1e-13])
 def test_a_constant_has_no_indices(level, noise):
     found = indices(lambda a, b, c: level + noise * max(level, 1) * a)
-    assert "value" not in found
+    assert found["value"].isna().all()
     assert found["note"].str.contains("does not vary").all()
 
 
 def test_an_output_that_varies_only_in_the_mixed_rows_has_no_sobol_indices():
     found = indices(lambda a, b, c: 1.0 * (np.arange(len(a)) == 1))
-    assert "value" not in found
+    assert found["value"].isna().all()
     assert found.loc[("metric", "total"), "note"].str.contains("too rarely").all()
 
 

@@ -6,18 +6,28 @@ from scipy import stats
 
 from lamprey.analysis.claims.verdicts import judge
 from lamprey.config.study.claim import Claim
+from lamprey.tables.evidence import Evidence
 
 X = np.append(np.nan, np.linspace(0, 1, 100))
 
 
+def judged(quantity, holds="q > 0", values="assumed", replicates=None, **inputs):
+    """The first of each is at the stated values."""
+    draws = np.arange(-1, len(quantity) - 1)
+    evidence = Evidence(
+        draw=draws,
+        failed_runs=np.isnan(quantity).astype(int),
+        inputs=inputs,
+        quantities={"q": quantity},
+        replicate=draws if replicates is None else replicates,
+    )
+    return judge(
+        "c", "s", Claim(says="", let={"q": "a.mean"}, holds=holds, values=values), evidence
+    )
+
+
 def verdict(quantity, stated=1.0, values="assumed", **inputs):
-    claim = Claim(says="it is positive", let={"q": "a.mean"}, holds="q > 0", values=values)
-    evidence = {
-        "let:q": np.append(stated, quantity),
-        "replicate": np.arange(-1, len(quantity)),
-        "failed_runs": np.isnan(np.append(stated, quantity)),
-    }
-    return judge(claim, evidence | {f"input:{name}": own for name, own in inputs.items()})
+    return judged(np.append(stated, quantity), values=values, **inputs)
 
 
 @pytest.mark.parametrize(
@@ -32,38 +42,38 @@ def verdict(quantity, stated=1.0, values="assumed", **inputs):
 )
 def test_assumed_values_are_judged_by_support(holding, expected):
     found = verdict(holding - 0.5 - np.arange(100), stated=-1)
-    assert (found["verdict"], found["support"]) == (expected, holding / 100)
+    assert (found.verdict, found.support.support) == (expected, holding / 100)
 
 
 def test_published_values_are_judged_where_they_stand():
-    assert verdict(-np.ones(100), 1, "published")["verdict"] == "reproduced"
-    assert verdict(np.ones(100), -1, "published")["verdict"] == "not reproduced"
-    assert verdict(np.ones(100), np.nan, "published")["verdict"] == "not reproduced"
+    assert verdict(-np.ones(100), 1, "published").verdict == "reproduced"
+    assert verdict(np.ones(100), -1, "published").verdict == "not reproduced"
+    assert verdict(np.ones(100), np.nan, "published").verdict == "not reproduced"
 
 
 def test_failed_draws_are_counted_and_widen_the_interval():
     found = verdict(np.repeat([1, np.nan], 50))
-    assert (found["support"], found["undecided"], found["failed_runs"]) == (1, 50, 50)
-    assert found["support_low"] < 0.5
-    assert verdict(np.full(100, np.nan))["verdict"] == "untestable"
+    assert (found.support.support, found.support.undecided, found.support.failed_runs) == (
+        1,
+        50,
+        50,
+    )
+    assert found.support.support_low < 0.5
+    assert verdict(np.full(100, np.nan)).verdict == "untestable"
 
 
 def test_the_deciding_values_are_named_with_their_thresholds():
     other = np.append(np.nan, np.random.default_rng(0).random(100))
-    assert "with x > 0.601, and in 0%" in verdict(X[1:] - 0.6, x=X, other=other)["decided_by"]
-    both = verdict(np.minimum(X - 0.3, 0.5 - other)[1:], x=X, other=other)["decided_by"]
+    assert "with x > 0.601, and in 0%" in verdict(X[1:] - 0.6, x=X, other=other).finding.decided_by
+    both = verdict(np.minimum(X - 0.3, 0.5 - other)[1:], x=X, other=other).finding.decided_by
     thresholds = [float(re.search(rf"{rule} ([\d.]+)", both)[1]) for rule in ("x >", "other <")]
     assert thresholds == pytest.approx([0.3, 0.5], abs=0.03)
-    assert "No value decides it" in verdict(other[1:] - 0.5, x=X)["decided_by"]
+    assert "No value decides it" in verdict(other[1:] - 0.5, x=X).finding.decided_by
 
 
 def test_a_statement_that_meets_zero_over_zero_is_undecided():
-    claim = Claim(says="", let={"q": "a.mean"}, holds="q / q > 2")
-    found = judge(
-        claim,
-        {"let:q": np.array([1.0, 1, 0]), "failed_runs": np.zeros(3), "replicate": np.arange(-1, 2)},
-    )
-    assert (found["support"], found["undecided"]) == (0, 1)
+    found = judged(np.array([1.0, 1, 0]), "q / q > 2")
+    assert (found.support.support, found.support.undecided) == (0, 1)
 
 
 @pytest.mark.parametrize(
@@ -82,21 +92,21 @@ def test_a_statement_that_meets_zero_over_zero_is_undecided():
 def test_too_few_decided_draws_decide_nothing(decided, draws, expected):
     quantity = np.where(np.arange(draws) < decided, 1, np.nan)
     found = verdict(quantity, x=np.arange(draws + 1.0))
-    assert found["verdict"] == expected
-    assert ("too few" in found["reason"]) == (expected == "untestable")
+    assert found.verdict == expected
+    assert ("too few" in found.reason) == (expected == "untestable")
 
 
 def test_the_support_interval_is_wilsons_with_the_undecided_on_either_side():
     found = verdict(np.repeat([1, -1, np.nan], [30, 50, 20]))
     low, high = (stats.binomtest(k, 100).proportion_ci(method="wilson") for k in (30, 50))
-    assert [found["support_low"], found["support_high"]] == pytest.approx([low.low, high.high])
-    assert found["support"] == 30 / 80
+    assert [found.support.support_low, found.support.support_high] == pytest.approx(
+        [low.low, high.high]
+    )
+    assert found.support.support == 30 / 80
 
 
 def test_draws_that_repeat_a_fit_count_once_in_the_interval():
-    claim = Claim(says="", let={"q": "a.mean"}, holds="q > 0")
     replicates = np.append(-1, np.arange(500) % 50)
-    evidence = {"let:q": replicates - 19.5, "failed_runs": np.zeros(501), "replicate": replicates}
-    found = judge(claim, evidence)
+    found = judged(replicates - 19.5, replicates=replicates)
     expected = stats.binomtest(30, 50).proportion_ci(method="wilson")
-    assert [found["support_low"], found["support_high"]] == pytest.approx(list(expected))
+    assert [found.support.support_low, found.support.support_high] == pytest.approx(list(expected))

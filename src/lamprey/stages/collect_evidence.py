@@ -2,10 +2,14 @@
 
 from lamprey.analysis.claims.evidence import evidence
 from lamprey.plan.requests.claims import CollectEvidence
+from lamprey.tables.draws import PosteriorDraws
+from lamprey.tables.evidence import Evidence
 from lamprey.worker.task import Task
 
 
 def run(request: CollectEvidence, task: Task) -> None:
-    fits = {source.drawn.posterior for source in request.sources}
-    posteriors = {fit: task.values(request.posteriors[fit]) if fit else None for fit in fits}
-    task.write(request.evidence, evidence(request.sources, posteriors, task.threads))
+    posteriors = {
+        fit: task.read_block(draws, PosteriorDraws).inputs
+        for fit, draws in request.posteriors.items()
+    }
+    task.write(request.evidence, Evidence, [evidence(request.sources, posteriors, task.threads)])

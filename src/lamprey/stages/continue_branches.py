@@ -6,7 +6,6 @@ from lamprey.analysis.ensembles.designs import draw
 from lamprey.analysis.stability.bifurcations import bifurcation_tables
 from lamprey.config.study.experiment import Design
 from lamprey.plan.requests.stability import ContinueBranches
-from lamprey.tables.arrow import to_arrow
 from lamprey.tables.stability import BifurcationRow, BranchRow
 from lamprey.worker.task import Task
 
@@ -17,5 +16,5 @@ def run(request: ContinueBranches, task: Task) -> None:
     central = {name: float(np.median(drawn)) for name, drawn in draws.values.items()}
     design = Design(values=central, axes=request.axes)
     diagram = bifurcation_tables(scenario.replace(design=design), request.name)
-    task.write(request.branches, to_arrow(BranchRow, diagram.branches))
-    task.write(request.bifurcations, to_arrow(BifurcationRow, diagram.bifurcations))
+    task.write(request.branches, BranchRow, diagram.branches)
+    task.write(request.bifurcations, BifurcationRow, diagram.bifurcations)

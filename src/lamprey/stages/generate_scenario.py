@@ -3,8 +3,8 @@
 import numpy as np
 
 from lamprey.analysis.ensembles.designs import draw
-from lamprey.analysis.ensembles.run_table import INPUT
 from lamprey.plan.requests.scenarios import GenerateScenario
+from lamprey.tables.draws import ScenarioDraws
 from lamprey.worker.task import Task
 
 
@@ -12,5 +12,5 @@ def run(request: GenerateScenario, task: Task) -> None:
     draws = draw(request.design, posterior=task.posterior(request.posterior))
     rows = request.design.rows
     values = {name: np.full(rows, value) for name, value in request.defaults.items()} | draws.values
-    inputs = {INPUT + name: values[name] for name in sorted(values)}
-    task.write(request.draws, {"draw": draws.index, "seed": draws.seeds} | inputs)
+    inputs = dict(sorted(values.items()))
+    task.write(request.draws, ScenarioDraws, [ScenarioDraws(draws.index, draws.seeds, inputs)])

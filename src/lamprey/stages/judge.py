@@ -2,13 +2,14 @@
 
 from lamprey.analysis.claims.verdicts import judge
 from lamprey.plan.requests.claims import Judge
+from lamprey.tables.claims import ClaimRow
+from lamprey.tables.evidence import Evidence
 from lamprey.worker.task import Task
 
 
 def run(request: Judge, task: Task) -> None:
-    rows = [
-        {"claim": case.name, "study": case.study}
-        | judge(case.claim, task.columns(case.evidence) if case.evidence else {})
-        for case in request.cases
-    ]
-    task.write_rows(request.verdicts, "claims", rows)
+    rows = []
+    for case in request.cases:
+        evidence = task.read_block(case.evidence, Evidence) if case.evidence else None
+        rows.append(judge(case.name, case.study, case.claim, evidence))
+    task.write(request.verdicts, ClaimRow, rows)

@@ -4,45 +4,59 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lamprey.analysis.ensembles.run_table import run_columns
+from lamprey.analysis.ensembles.run_table import Measurements, run_columns
 from lamprey.analysis.metrics.bands import band
 from lamprey.analysis.metrics.built_in import measure, shannon_over_time, totals
 from lamprey.plan.requests.metrics import Measure
-from lamprey.tables.arrow import block_from, to_arrow
+from lamprey.tables.columns import Named
+from lamprey.tables.runs import RunColumns
 from lamprey.tables.series import Series
-from lamprey.tables.trajectories import UNDISTURBED, Trajectories
+from lamprey.tables.trajectories import UNDISTURBED, Cube, Trajectories
 from lamprey.worker.task import Task
 
 
 def run(request: Measure, task: Task) -> None:
-    measuring, table = request.measuring, block_from(Trajectories, task.read(request.trajectories))
-    arms, names = table.arm.names, table.variable.names
-    # The rows are in the order of arm, draw, variable and time.
-    shape = (len(arms), table.draw[-1] + 1, len(names), -1)
-    time = table.time.reshape(shape)[0, 0, 0]
-    statuses = np.array(table.status.names)[table.status.codes.reshape(shape)[:, :, 0, 0]]
-    blocks: list[dict[str, np.ndarray]] = []
-    summaries: list[Series] = []
-    for arm, values, status in zip(arms, table.value.reshape(shape), statuses, strict=True):
-        series, twin = {}, {}
-        for name, runs in zip(names, values.transpose(1, 0, 2), strict=True):
-            if name.startswith(UNDISTURBED):
-                twin[name.removeprefix(UNDISTURBED)] = runs
-            else:
-                series[name] = runs
-        blocks.append({"status": status} | measure(time, series, status != "ok", measuring, twin))
+    measuring = request.measuring
+    cube = Cube.of(task.read_block(request.trajectories, Trajectories))
+    blocks: list[Measurements] = []
+    bands: list[Series] = []
+    for arm, values, status in zip(cube.arms, cube.values, cube.status, strict=True):
+        series, twin = _series_and_twin(cube.variables, values)
+        metrics = measure(cube.time, series, status != "ok", measuring, twin)
+        blocks.append(Measurements(status, metrics))
         if pooled := totals(series, measuring.species):
             series = {"shannon": shannon_over_time(pooled)} | series | pooled
-        summaries += _summarise(arm, time, series, status)
-    task.write(request.metrics, run_columns(arms, np.arange(statuses.shape[1]), {}, blocks))
-    task.write(request.series, to_arrow(Series, summaries))
+        bands += _bands(arm, cube.time, series, status)
+    draws = np.arange(cube.status.shape[1])
+    task.write(request.metrics, RunColumns, [run_columns(cube.arms, draws, {}, blocks)])
+    task.write(request.series, Series, bands)
 
 
-def _summarise(
-    arm: str, time: np.ndarray, series: dict[str, np.ndarray], status: np.ndarray
-) -> Iterator[Series]:
+def _series_and_twin(
+    variables: list[str], values: np.ndarray
+) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+    """From [draw, variable, time]. The twin is the same run without its disturbances."""
+    series, twin = {}, {}
+    for variable, runs in zip(variables, values.transpose(1, 0, 2), strict=True):
+        if variable.startswith(UNDISTURBED):
+            twin[variable.removeprefix(UNDISTURBED)] = runs
+        else:
+            series[variable] = runs
+    return series, twin
+
+
+def _bands(arm: str, time: np.ndarray, series: Named, status: np.ndarray) -> Iterator[Series]:
     failures = status[status != "ok"]
-    reasons = ", ".join(sorted(set(failures))) or "ok"
-    for name, runs in series.items():
-        median, p05, p95 = band(runs)
-        yield Series(arm, name, time, median, p05, p95, len(status), len(failures), reasons)
+    for variable, runs in series.items():
+        spread = band(runs)
+        yield Series(
+            arm=arm,
+            variable=variable,
+            time=time,
+            median=spread.median,
+            p05=spread.p05,
+            p95=spread.p95,
+            runs=len(status),
+            failed=len(failures),
+            status=", ".join(np.unique(failures)) or "ok",
+        )

@@ -3,10 +3,12 @@
 from lamprey.analysis.ensembles.designs import draw
 from lamprey.analysis.ensembles.sampling import sample
 from lamprey.plan.requests.ensembles import RunChunk
+from lamprey.tables.runs import RunColumns
 from lamprey.worker.task import Task
 
 
 def run(request: RunChunk, task: Task) -> None:
     experiment, rows = request.experiment, range(request.start, request.stop)
     draws = draw(experiment.design, rows, task.posterior(request.posterior))
-    task.write(request.runs, sample(experiment, request.measuring, draws, task.threads, task.log))
+    runs = sample(experiment, request.measuring, draws, task.threads, task.log)
+    task.write(request.runs, RunColumns, [runs])

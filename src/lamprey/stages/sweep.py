@@ -3,17 +3,18 @@
 from lamprey.analysis.ensembles.designs import draw
 from lamprey.analysis.ensembles.run_table import RunTable
 from lamprey.analysis.ensembles.sampling import sample
-from lamprey.analysis.ensembles.summaries import sweep_rows, threshold_rows
+from lamprey.analysis.ensembles.sweeps import sweep_rows, threshold_rows
 from lamprey.plan.requests.ensembles import Sweep
+from lamprey.tables.sweeps import SweepRow, ThresholdRow
 from lamprey.worker.task import Task
 
 
 def run(request: Sweep, task: Task) -> None:
-    experiment, target, named = request.experiment, request.target, {"sweep": request.name}
+    sweep, experiment, target = request.name, request.experiment, request.target
     design = experiment.design
     draws = draw(design, posterior=task.posterior(request.posterior))
     columns = sample(experiment, request.measuring, draws, task.threads, task.log)
     table = RunTable.of(experiment.arms, columns)
-    task.write_rows(request.points, "sweeps", (named | row for row in sweep_rows(table, design)))
-    thresholds = list(threshold_rows(table, design, target.metric, target.share)) if target else []
-    task.write_rows(request.thresholds, "thresholds", (named | row for row in thresholds))
+    task.write(request.points, SweepRow, sweep_rows(sweep, table, design))
+    reached = threshold_rows(sweep, table, design, target.metric, target.share) if target else []
+    task.write(request.thresholds, ThresholdRow, reached)

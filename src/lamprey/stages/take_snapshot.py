@@ -1,19 +1,21 @@
 """The cells or the animals at the end of a scenario's first replicate."""
 
-import pandas as pd
+import numpy as np
 
 from lamprey.engine.simulation import Simulator, snapshot
 from lamprey.plan.requests.scenarios import TakeSnapshot
+from lamprey.tables.draws import ScenarioDraws
+from lamprey.tables.snapshots import Snapshot
 from lamprey.worker.task import Task
 
 
 def run(request: TakeSnapshot, task: Task) -> None:
-    experiment, seeds = request.experiment, task.columns(request.draws)["seed"]
-    first = {name: drawn[:1] for name, drawn in task.values(request.draws).items()}
+    experiment, draws = request.experiment, task.read_block(request.draws, ScenarioDraws)
+    first = {name: drawn[:1] for name, drawn in draws.inputs.items()}
     simulator = Simulator(experiment.model, experiment.conditions)
-    parts = [pd.DataFrame({"arm": "", "unit": 0, "variable": "", "value": 0.0}, index=[])]
-    for arm, runs in simulator.run(experiment.arms, first, seeds[:1]).items():
-        for name, units in snapshot(runs, 0).items():
-            columns = {"arm": arm, "unit": range(len(units)), "variable": name, "value": units}
-            parts.append(pd.DataFrame(columns))
-    task.write(request.snapshot, dict(pd.concat(parts).items()))
+    blocks = (
+        Snapshot(arm, np.arange(len(values)), variable, values)
+        for arm, runs in simulator.run(experiment.arms, first, draws.seed[:1]).items()
+        for variable, values in snapshot(runs, 0).items()
+    )
+    task.write(request.snapshot, Snapshot, blocks)

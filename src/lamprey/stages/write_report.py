@@ -8,7 +8,8 @@ from lamprey.plan.requests.report import WriteReport
 from lamprey.report.page import render_page, warm_up
 from lamprey.report.spreadsheet import as_csv
 from lamprey.report.summary import terminal_summary
-from lamprey.worker.columns import schema_of
+from lamprey.tables.arrow import schema_of
+from lamprey.tables.catalogue import FILES
 from lamprey.worker.task import Task
 
 __all__ = ["run", "warm_up"]
@@ -30,7 +31,7 @@ def _joined(request: WriteReport, task: Task, name: str) -> pd.DataFrame:
     """One table of all the studies, with a column that says which."""
     sources = [table for table in request.tables if table.name == name]
     parts = [_with_study(task.read(source.rows), source.study) for source in sources]
-    parts = parts or [_with_study(schema_of(name).empty_table(), "")]
+    parts = parts or [_with_study(schema_of(FILES[name]).empty_table(), "")]
     return pa.concat_tables(parts).to_pandas(use_threads=False)
 
 

@@ -32,7 +32,8 @@ def to_arrow(declaration: type[Record], records: Iterable[Record]) -> pa.Table:
     if not records:
         return schema_of(declaration).empty_table()
     if any(column.is_array for column in columns_of(declaration)):
-        return pa.concat_tables(_block_table(declaration, block) for block in records)
+        blocks = [_block_table(declaration, block) for block in records]
+        return pa.concat_tables(blocks).combine_chunks()  # small chunks are slow to write
     columns = _flatten(declaration, records)
     return pa.table({column.name: _array(column, values) for column, values in columns})
 
@@ -68,7 +69,7 @@ def _block_table(declaration: type, block: object) -> pa.Table:
 
 def _array(column: Column, values: Any) -> pa.Array:
     if isinstance(values, Coded):
-        return pa.DictionaryArray.from_arrays(pa.array(values.codes, pa.int32()), values.names)
+        return pa.DictionaryArray.from_arrays(values.codes.astype(np.int32), values.names)
     return pa.array(values, _TYPES[column.storage], from_pandas=True)
 
 

@@ -2,6 +2,7 @@
 
 from lamprey.tables.claims import ClaimRow, ComparisonRow
 from lamprey.tables.draws import PosteriorDraws, ScenarioDraws
+from lamprey.tables.effects import ContrastRow, EffectRow, MapLayer
 from lamprey.tables.evidence import Evidence
 from lamprey.tables.fits import FitRow, Prediction
 from lamprey.tables.runs import RunColumns
@@ -9,15 +10,8 @@ from lamprey.tables.sensitivity import SensitivityRow
 from lamprey.tables.series import Series
 from lamprey.tables.snapshots import Snapshot
 from lamprey.tables.stability import BifurcationRow, BranchRow, EquilibriumRow
-from lamprey.tables.summaries import (
-    ContrastRow,
-    EffectRow,
-    EnsembleRow,
-    MapLayer,
-    MetricRow,
-    SweepRow,
-    ThresholdRow,
-)
+from lamprey.tables.summaries import EnsembleRow, MetricRow
+from lamprey.tables.sweeps import SweepRow, ThresholdRow
 from lamprey.tables.trajectories import Trajectories
 
 PROJECT_FILES: dict[str, type] = {"claims": ClaimRow, "comparison": ComparisonRow}

@@ -5,7 +5,9 @@ import numpy as np
 from lamprey.analysis.ensembles.run_table import RunTable, replicates_of
 from lamprey.plan.request import Result
 from lamprey.plan.requests.metrics import ScenarioRuns
-from lamprey.worker.task import Task, column_names, to_numpy
+from lamprey.tables.arrow import to_numpy
+from lamprey.tables.runs import RunColumns
+from lamprey.worker.task import Task, column_names
 
 
 def read_chunks(task: Task, chunks: list[Result], arms: list[str]) -> RunTable:
@@ -20,7 +22,7 @@ def read_scenario(
     task: Task, scenario: ScenarioRuns, arms: list[str]
 ) -> list[tuple[RunTable, np.ndarray]]:
     """Its small run tables, whole, each with the replicate of each draw."""
-    tables = [RunTable.of(arms, task.columns(table)) for table in scenario.tables]
+    tables = [RunTable.of(arms, task.read_block(table, RunColumns)) for table in scenario.tables]
     replicates = replicates_of(scenario.design)
     # Stability is judged once, however many replicates there are.
     return [(runs, replicates[: runs.failed.shape[1]]) for runs in tables]

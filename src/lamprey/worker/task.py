@@ -2,23 +2,21 @@
 
 import os
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from lamprey.analysis.ensembles.run_table import INPUT
 from lamprey.errors import InputError
 from lamprey.plan.layout import stamp
 from lamprey.plan.order import Order
 from lamprey.plan.request import Result
-from lamprey.worker.columns import schema_of
-
-Columns = dict[str, np.ndarray]
+from lamprey.tables.arrow import Record, block_from, rows_from, to_arrow
+from lamprey.tables.columns import Named
+from lamprey.tables.draws import PosteriorDraws
 
 
 class Task:
@@ -36,20 +34,16 @@ class Task:
     def read(self, result: Result, columns: list[str] | None = None) -> pa.Table:
         return read_table(self.path(result), columns)
 
-    def columns(self, result: Result) -> Columns:
-        table = self.read(result)
-        return {name: to_numpy(table[name]) for name in table.column_names}
+    def read_rows(self, result: Result, declaration: type[Record]) -> list[Record]:
+        return rows_from(declaration, self.read(result))
 
-    def values(self, draws: Result) -> Columns:
-        """The values of the model in a table of draws, by their names in the model."""
-        return {
-            name.removeprefix(INPUT): column
-            for name, column in self.columns(draws).items()
-            if name.startswith(INPUT)
-        }
+    def read_block(self, result: Result, declaration: type[Record]) -> Record:
+        """A table of arrays, whole."""
+        return block_from(declaration, self.read(result))
 
-    def posterior(self, draws: Result | None) -> Columns | None:
-        return self.values(draws) if draws else None
+    def posterior(self, draws: Result | None) -> Named | None:
+        """The fitted values of the model, without the errors' sds."""
+        return self.read_block(draws, PosteriorDraws).inputs if draws else None
 
     @contextmanager
     def open(self, output: Result) -> Iterator[BinaryIO]:
@@ -66,16 +60,11 @@ class Task:
         finally:
             partial.unlink(missing_ok=True)
 
-    def write(self, output: Result, columns: Mapping[str, Any] | pa.Table) -> None:
-        """NaN is stored as null."""
-        table = columns
-        if not isinstance(table, pa.Table):
-            table = pa.table(
-                {
-                    name: pa.array(np.asarray(column), from_pandas=True)
-                    for name, column in table.items()
-                }
-            )
+    def write(self, output: Result, declaration: type[Record], records: Iterable[Record]) -> None:
+        """Rows, or blocks of rows, of a table that `lamprey.tables` declares."""
+        self.write_table(output, to_arrow(declaration, records))
+
+    def write_table(self, output: Result, table: pa.Table) -> None:
         metadata = {
             "lamprey.format": str(self.order.format),
             "lamprey.stamp": self.stamp,
@@ -88,16 +77,6 @@ class Task:
                 compression="zstd",
                 write_page_checksum=True,
             )
-
-    def write_rows(self, output: Result, table: str, rows: Iterable[Mapping[str, Any]]) -> None:
-        rows, schema = list(rows), schema_of(table)
-        if unknown := {key for row in rows for key in row} - set(schema.names):
-            raise KeyError(f"{table} has no columns {sorted(unknown)}")
-        arrays = [
-            pa.array([row.get(field.name) for row in rows], field.type, from_pandas=True)
-            for field in schema
-        ]
-        self.write(output, pa.table(arrays, schema=schema))
 
 
 @contextmanager
@@ -118,7 +97,3 @@ def read_table(path: Path, columns: list[str] | None = None) -> pa.Table:
 def column_names(path: Path) -> list[str]:
     with _intact(path):
         return pq.read_schema(path).names
-
-
-def to_numpy(column: pa.ChunkedArray) -> np.ndarray:
-    return np.array(column.to_numpy())  # a copy, since pyarrow's arrays are read-only

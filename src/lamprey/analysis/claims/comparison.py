@@ -1,40 +1,65 @@
 """Turn an ensemble's effects into its answers to the four questions."""
 
+import math
 from collections.abc import Iterator, Mapping
-from typing import Any
+from dataclasses import replace
 
-from lamprey.analysis.ensembles.summaries import SURE
+from lamprey.analysis.claims.verdicts import SURE
 from lamprey.config.study.contrasts import STANDARD_CONTRASTS
+from lamprey.config.study.measures import split_metric
+from lamprey.tables.claims import ComparisonRow
+from lamprey.tables.effects import Effect
+from lamprey.tables.groups import Measured
 
-Row = dict[str, Any]
 
-
-def comparison_rows(effects: list[Row], metrics: Mapping[str, str]) -> Iterator[Row]:
+def comparison_rows(
+    study: str, paper: str, effects: list[Effect], metrics: Mapping[str, str]
+) -> Iterator[ComparisonRow]:
+    """`metrics` names one for each question, after a minus sign if less of it is more."""
     for question, reference in metrics.items():
-        reverse = reference.startswith("-")
-        for row in effects:
-            is_asked = f"{row['subject']}.{row['metric']}" == reference.lstrip("-")
-            if not is_asked or row["contrast"] not in STANDARD_CONTRASTS:
-                continue
-            kept = ("contrast", "subject", "metric", "runs", "failed", "undefined")
-            answer = {key: row[key] for key in kept} | {"question": question, "reversed": reverse}
-            if row["relative_p05"] is None:
-                yield answer | {"direction": "undefined"}
-                continue
-            sign = -1 if reverse else 1
-            up, down = (row["positive"], row["negative"])[::sign]
-            low, high = sorted((sign * row["relative_p05"], sign * row["relative_p95"]))
-            yield answer | {
-                "effect": sign * row["relative"],
-                "p05": low,
-                "p95": high,
-                "positive": up,
-                "negative": down,
-                "direction": _direction(up, down),
-            }
+        asked = Measured(*split_metric(reference.lstrip("-")))
+        for effect in effects:
+            if effect.measured == asked and effect.contrast in STANDARD_CONTRASTS:
+                answer = _answer(question, study, paper, effect)
+                yield _reversed(answer) if reference.startswith("-") else answer
+
+
+def _answer(question: str, study: str, paper: str, effect: Effect) -> ComparisonRow:
+    if math.isnan(effect.relative_p05):  # fewer than two draws have a value
+        effect = replace(effect, relative=math.nan, positive=math.nan, negative=math.nan)
+    return ComparisonRow(
+        question=question,
+        study=study,
+        paper=paper,
+        contrast=effect.contrast,
+        measured=effect.measured,
+        reversed=False,
+        effect=effect.relative,
+        p05=effect.relative_p05,
+        p95=effect.relative_p95,
+        positive=effect.positive,
+        negative=effect.negative,
+        direction=_direction(effect.positive, effect.negative),
+        counts=effect.difference.counts,
+    )
+
+
+def _reversed(answer: ComparisonRow) -> ComparisonRow:
+    return replace(
+        answer,
+        reversed=True,
+        effect=-answer.effect,
+        p05=-answer.p95,
+        p95=-answer.p05,
+        positive=answer.negative,
+        negative=answer.positive,
+        direction=_direction(answer.negative, answer.positive),
+    )
 
 
 def _direction(up: float, down: float) -> str:
+    if math.isnan(up):
+        return "undefined"
     if max(up, down) >= SURE:
         return "raises" if up > down else "lowers"
     return "none" if 1 - up - down >= SURE else "depends"

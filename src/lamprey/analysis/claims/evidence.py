@@ -1,44 +1,54 @@
 """Gather the numbers behind a claim: at the stated values, and in each draw over the ranges."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from lamprey.analysis.ensembles.designs import draw
-from lamprey.analysis.ensembles.run_table import INPUT, QUANTITY, RunTable
+from lamprey.analysis.ensembles.run_table import RunTable
 from lamprey.analysis.ensembles.sampling import sample
 from lamprey.analysis.metrics.study_defined import paired_statistic
 from lamprey.config.study.evidence import Reading, Source
 from lamprey.config.study.experiment import Design
+from lamprey.tables.columns import Named
+from lamprey.tables.evidence import Evidence
 
-Columns = dict[str, np.ndarray]
+STATED = -1  # the draw, and the replicate, of the first row
+REDUCTIONS: dict[str, Callable[..., np.ndarray]] = {
+    "mean": np.mean,
+    "minimum": np.min,
+    "maximum": np.max,
+}
 
 
-def evidence(
-    sources: list[Source], posteriors: Mapping[str | None, Columns | None], threads: int = 1
-) -> Columns:
-    """A row for each draw, after a first row (draw -1) for the stated values."""
+def evidence(sources: list[Source], posteriors: Mapping[str, Named], threads: int = 1) -> Evidence:
+    """A row for the stated values, then one for each draw. `posteriors` is by the fit's name."""
+
+    def run(source: Source, design: Design) -> RunTable:
+        posterior = posteriors[design.posterior] if design.posterior else None
+        runs = sample(source.experiment, source.measuring, draw(design, None, posterior), threads)
+        return RunTable.of(source.experiment.arms, runs)
+
     samples = sources[0].drawn.samples
-    found: Columns = {"draw": np.arange(-1, samples), "failed_runs": np.zeros(samples + 1, int)}
+    failed_runs, inputs, quantities = np.zeros(1 + samples, int), {}, {}
+    for source in sources:
+        stated, drawn = run(source, source.experiment.design), run(source, source.drawn)
+        failed_runs += np.append(stated.failed.sum(), drawn.failed.reshape(-1, samples).sum(axis=0))
+        for name in source.drawn.vary.keys() - source.drawn.axes.keys():
+            inputs[name] = np.append(np.nan, drawn.input(name)[:samples])
+        for name, reading in source.readings.items():
+            over_replicates = _values(stated, source.experiment.design, reading).mean(axis=0)
+            values = np.vstack([over_replicates, _values(drawn, source.drawn, reading)])
+            quantities[name] = _reduce(values, source.drawn, reading)
     fitted = [source.drawn for source in sources if source.drawn.posterior]
     independent = fitted[0].independent_samples if fitted else samples
-    found["replicate"] = np.append(-1, np.arange(samples) % independent)
-    for source in sources:
-        designs, tables = (source.experiment.design, source.drawn), []
-        for design in designs:
-            draws = draw(design, posterior=posteriors.get(design.posterior))
-            columns = sample(source.experiment, source.measuring, draws, threads)
-            tables.append(RunTable.of(source.experiment.arms, columns))
-        stated, drawn = tables
-        found["failed_runs"][0] += stated.failed.sum()
-        found["failed_runs"][1:] += drawn.failed.reshape(-1, samples).sum(axis=0)
-        for name in source.drawn.vary.keys() - source.drawn.axes.keys():
-            found[INPUT + name] = np.append(np.nan, drawn.input(name)[:samples])
-        for name, reading in source.readings.items():
-            over_replicates = _values(stated, designs[0], reading).mean(axis=0, keepdims=True)
-            values = np.vstack([over_replicates, _values(drawn, designs[1], reading)])
-            found[QUANTITY + name] = _reduce(values, source.drawn, reading)
-    return dict(sorted(found.items()))
+    return Evidence(
+        draw=np.append(STATED, np.arange(samples)),
+        failed_runs=failed_runs,
+        inputs=dict(sorted(inputs.items())),
+        quantities=dict(sorted(quantities.items())),
+        replicate=np.append(STATED, np.arange(samples) % independent),
+    )
 
 
 def _values(table: RunTable, design: Design, reading: Reading) -> np.ndarray:
@@ -51,13 +61,14 @@ def _values(table: RunTable, design: Design, reading: Reading) -> np.ndarray:
 
 
 def _reduce(values: np.ndarray, design: Design, reading: Reading) -> np.ndarray:
+    """From [row, point] to one number for each row."""
     if not design.axes:
         return values[:, 0]
     points = np.array(*design.axes.values())
     low, high = reading.quantity.over or (-np.inf, np.inf)
     inside, take = (low <= points) & (points <= high), reading.quantity.take
     values = values[:, inside]
-    if take in ("mean", "minimum", "maximum"):
-        return getattr(values, take.removesuffix("imum"))(axis=1)
+    if take in REDUCTIONS:
+        return REDUCTIONS[take](values, axis=1)
     along = np.broadcast_to(points[inside], values.shape)
     return paired_statistic(take, along, values, np.ones(values.shape))

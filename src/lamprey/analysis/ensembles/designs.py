@@ -59,8 +59,8 @@ def _is_from_b(design: Design, factor: str, row: np.ndarray) -> np.ndarray:
     """
     if design.method != "saltelli" or factor not in design.factors:
         return np.zeros(len(row), bool)
-    places = (1 + design.factors.index(factor), design.rows_per_sample - 1)
-    return np.isin(row % design.rows_per_sample, places)
+    mixed, all_of_b = 1 + design.factors.index(factor), design.rows_per_sample - 1
+    return np.isin(row % design.rows_per_sample, (mixed, all_of_b))
 
 
 def unit_rows(design: Design, start: int, stop: int) -> np.ndarray:
@@ -68,9 +68,10 @@ def unit_rows(design: Design, start: int, stop: int) -> np.ndarray:
     count = len(design.vary)
     if design.method == "latin_hypercube":
         # Column by column, so that a chunk never holds the whole cube.
-        streams = [stream(design.seed, name) for name in sorted(design.vary)]
-        size = design.samples
-        columns = [(s.permutation(size) + s.random(size))[start:stop] / size for s in streams]
+        size, columns = design.samples, []
+        for name in sorted(design.vary):
+            random = stream(design.seed, name)
+            columns.append((random.permutation(size) + random.random(size))[start:stop] / size)
         return np.column_stack(columns)
     if design.method == "morris":
         from SALib.sample import morris
@@ -82,8 +83,9 @@ def unit_rows(design: Design, start: int, stop: int) -> np.ndarray:
     if design.method != "saltelli":
         return sobol_points(count, design.seed, start, stop)
     rows, size = np.arange(start, stop), design.rows_per_sample
-    base = sobol_points(2 * count, design.seed, start // size, -(-stop // size))
-    a, b = np.hsplit(base[rows // size - start // size], 2)
+    samples = rows // size
+    base = sobol_points(2 * count, design.seed, samples[0], samples[-1] + 1)
+    a, b = np.hsplit(base[samples - samples[0]], 2)
     from_b = np.column_stack([_is_from_b(design, name, rows) for name in sorted(design.vary)])
     return np.where(from_b, b, a)
 
@@ -124,13 +126,13 @@ def quantile(distribution: Distribution, share: np.ndarray) -> np.ndarray:
         return low + (high - low) * share
     from scipy.special import ndtr, ndtri
 
+    (mean, sd), ends = bell, np.array([low, high])
     with np.errstate(divide="ignore", over="ignore"):
-        ends = (
-            np.log(np.maximum([low, high], 0)) if distribution.lognormal else np.array([low, high])
-        )
-        ends = (ends - bell[0]) / bell[1]
+        if distribution.lognormal:
+            ends = np.log(np.maximum(ends, 0))
+        ends = (ends - mean) / sd
     side = -1 if ends[0] > 0 else 1  # work in the lower tail, where ndtr keeps its digits
     first, last = ndtr(side * ends)
     inside = np.clip(first + (last - first) * share, 1e-300, 1 - 1e-16)
-    value = bell[0] + bell[1] * side * ndtri(inside)
+    value = mean + sd * side * ndtri(inside)
     return np.clip(np.exp(value) if distribution.lognormal else value, low, high)

@@ -2,18 +2,16 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from lamprey.analysis.ensembles.designs import Draws
-from lamprey.analysis.ensembles.run_table import run_columns
+from lamprey.analysis.ensembles.run_table import Measurements, run_columns
 from lamprey.analysis.metrics.built_in import measure, names_used
 from lamprey.analysis.stability.metrics import StabilityPool
 from lamprey.config.study.experiment import Experiment
 from lamprey.config.study.measures import Measuring
 from lamprey.engine.runs import Runs, series_of, undisturbed_states
 from lamprey.engine.simulation import Simulator
+from lamprey.tables.runs import RunColumns
 
-Columns = dict[str, np.ndarray]
 VALUES_IN_A_BLOCK = 24_000_000
 
 
@@ -23,7 +21,7 @@ def sample(
     draws: Draws,
     threads: int = 1,
     progress: Callable[[str], None] = lambda _: None,
-) -> Columns:
+) -> RunColumns:
     """The columns of a run table."""
     model, arms = experiment.model, experiment.arms
     simulator = Simulator(model, experiment.conditions, threads)
@@ -34,27 +32,26 @@ def sample(
         per_run += int(times[-1]) * (len(model.parameters) + len(names))
     size = max(1, VALUES_IN_A_BLOCK // (len(arms) * per_run))
 
-    blocks: dict[str, list[Columns]] = {arm: [] for arm in arms}
+    blocks: dict[str, list[Measurements]] = {arm: [] for arm in arms}
     pools: dict[str, StabilityPool] = {}
 
     def keep_metrics(arm: str, runs: Runs) -> None:
         series, undisturbed = series_of(runs, names), undisturbed_states(runs)
         found = measure(runs.time, series, runs.status != "ok", measuring, undisturbed)
         kept = {name: found[name] for name in measuring.metrics if name in found}
-        blocks[arm].append({"status": runs.status} | kept)
+        blocks[arm].append(Measurements(runs.status, kept))
         if arm not in pools:
             pools[arm] = StabilityPool(set(measuring.metrics) - found.keys())
         pools[arm].add(runs)
 
-    def columns_of(arm: str) -> Columns:
-        parts = blocks.pop(arm)
-        found = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        found |= pools.pop(arm).metrics()
-        return {name: found[name] for name in ["status", *measuring.metrics]}
+    def measurements_of(arm: str) -> Measurements:
+        status, found = Measurements.joined(blocks.pop(arm))
+        found = {**found, **pools.pop(arm).metrics()}
+        return Measurements(status, {name: found[name] for name in measuring.metrics})
 
     for start in range(0, len(draws.index), size):
         block = draws[start : start + size]
         for arm, runs in simulator.run(arms, block.values, block.seeds).items():
             keep_metrics(arm, runs)
         progress(f"{start + len(block.index):,} of {len(draws.index):,} draws")
-    return run_columns(arms, draws.index, draws.values, [columns_of(arm) for arm in arms])
+    return run_columns(arms, draws.index, draws.values, [measurements_of(arm) for arm in arms])

@@ -22,6 +22,7 @@ from lamprey.errors import InputError
 
 SCREENED = 4096  # draws from the prior, the best of which are the starts
 Z_LIMIT = 6.0
+SAME_PEAK = 0.05  # in log-likelihood
 WALKERS = 64
 STEPS_BETWEEN_CHECKS = 500
 AUTOCORRELATION_TIMES = 50
@@ -63,7 +64,7 @@ class Fitter:
     def maximise(self) -> tuple[Maximum, int]:
         """The best fit, and how many of the starts reached it."""
         likelihood = self.likelihood
-        # The model's own values are a start too: a user's guess is often near.
+        # The values in the model file are a start too: a user's guess is often near.
         scores = np.vstack(
             [self._stated(), ndtri(sobol_points(len(self.free), self.seed, 0, SCREENED))]
         )
@@ -77,9 +78,10 @@ class Fitter:
                 "no draw from the priors gives the data a likelihood: every run fails or predicts "
                 "an impossible value. Check the ranges under 'free' and the kind of error."
             )
-        found = [self._climb(scores[index], rounds=2) for index in starts]
-        best = self._climb(max(found, key=lambda own: own.log_likelihood).scores, rounds=6)
-        return best, sum(own.log_likelihood > best.log_likelihood - 0.05 for own in found)
+        peaks = [self._climb(scores[index], rounds=2) for index in starts]
+        best = self._climb(max(peaks, key=lambda peak: peak.log_likelihood).scores, rounds=6)
+        agreeing = [peak for peak in peaks if peak.log_likelihood > best.log_likelihood - SAME_PEAK]
+        return best, len(agreeing)
 
     def _stated(self) -> np.ndarray:
         model, stated = self.likelihood.model, {}
@@ -111,14 +113,15 @@ class Fitter:
 
         def standardised(points: np.ndarray) -> np.ndarray:
             found = likelihood.residuals(self.values(points))
-            return np.hstack([own / likelihood.sd_of(name, sds) for name, own in found.items()])
+            return np.hstack([found[name] / likelihood.sd_of(name, sds) for name in found])
 
         def slopes(point: np.ndarray) -> np.ndarray:  # all columns in one batch
             steps = nudge * np.eye(len(point))
             ahead, behind = np.split(standardised(np.vstack([point + steps, point - steps])), 2)
             return np.nan_to_num((ahead - behind).T / (2 * nudge), posinf=0, neginf=0)
 
-        for _ in range(rounds if len(sds) > 1 or len(likelihood.data) > 1 else 1):
+        # With one series the weights are all alike, so another round would change nothing.
+        for _ in range(rounds if len(likelihood.data) > 1 else 1):
             with np.errstate(all="ignore"):
                 scores = least_squares(
                     lambda point: standardised(point[None])[0],
@@ -139,7 +142,7 @@ class Fitter:
     def sample(self, best: Maximum, progress: Callable[[str], None]) -> Posterior:
         size, random = len(self.priors), stream(self.seed, "sampler")
         walkers = max(WALKERS, 4 * size)
-        sds = self._scores_of({name: float(own[0]) for name, own in best.sds.items()})
+        sds = self._scores_of({name: float(sd[0]) for name, sd in best.sds.items()})
         centre = np.clip(np.append(best.scores, sds), 2 - Z_LIMIT, Z_LIMIT - 2)
         state = emcee.State(
             centre + 1e-3 * random.normal(size=(walkers, size)),
@@ -165,10 +168,8 @@ def _diagnose(chain: np.ndarray) -> Posterior:
     steps, walkers, size = chain.shape
     time = emcee.autocorr.integrated_time(chain, tol=0)
     halves = np.concatenate([chain[: steps // 2], chain[-(steps // 2) :]], axis=1)
-    within, between = (
-        halves.var(axis=0, ddof=1).mean(axis=0),
-        halves.mean(axis=0).var(axis=0, ddof=1),
-    )
+    within = halves.var(axis=0, ddof=1).mean(axis=0)
+    between = halves.mean(axis=0).var(axis=0, ddof=1)
     r_hat = np.sqrt((len(halves) - 1) / len(halves) + between / within)
     converged = (r_hat <= MAX_R_HAT) & (steps >= AUTOCORRELATION_TIMES * time)
     return Posterior(chain.reshape(-1, size), r_hat, steps * walkers / time, converged)

@@ -1,6 +1,7 @@
 """How well a model's runs match a table of observations."""
 
 from collections.abc import Mapping
+from itertools import chain
 
 import numpy as np
 from scipy.special import xlogy
@@ -18,12 +19,11 @@ RTOL = 1e-8
 class Likelihood:
     def __init__(self, model: Model, fit: Fit, data: Mapping[str, Data], start: float) -> None:
         self.model, self.fit, self.data, self.start = model, fit, data, start
-        times = np.unique(np.concatenate([[start], *(own.time for own in data.values())]) - start)
+        elapsed = {name: observed.time - start for name, observed in data.items()}
+        times = np.unique(np.concatenate([[0], *elapsed.values()]))
         self.simulator = Simulator(model, Conditions(rtol=RTOL), times=times)
-        self._columns = {
-            name: np.searchsorted(times, own.time - start) for name, own in data.items()
-        }
-        self.count = sum(len(own.time) for own in data.values())
+        self._columns = {name: np.searchsorted(times, elapsed[name]) for name in data}
+        self.count = sum(len(observed.time) for observed in data.values())
 
     def predict(
         self, values: Mapping[str, np.ndarray], simulator: Simulator | None = None
@@ -32,8 +32,8 @@ class Likelihood:
         count, arm = len(next(iter(values.values()))), str(self.fit.arm)
         runs = (simulator or self.simulator).run([arm], {**self.fit.set, **values}, np.zeros(count))
         parts = {name: self.model.species.get(name, [name]) for name in self.data}
-        series = series_of(runs[arm], [part for own in parts.values() for part in own])
-        return {name: np.sum([series[part] for part in own], axis=0) for name, own in parts.items()}
+        series = series_of(runs[arm], chain.from_iterable(parts.values()))
+        return {name: np.sum([series[part] for part in parts[name]], axis=0) for name in parts}
 
     @np.errstate(all="ignore")
     def residuals(self, values: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -42,13 +42,7 @@ class Likelihood:
         for name, predicted in self.predict(values).items():
             data, expected = self.data[name], predicted[:, self._columns[name]]
             if data.trials is not None:
-                hits, misses = data.value, data.trials - data.value
-                deviance = xlogy(hits, hits / data.trials) - xlogy(hits, expected)
-                deviance += xlogy(misses, misses / data.trials) - xlogy(misses, 1 - expected)
-                size = np.where(
-                    (expected >= 0) & (expected <= 1), np.sqrt(2 * np.abs(deviance)), np.nan
-                )
-                found[name] = np.sign(hits - data.trials * expected) * size
+                found[name] = _binomial_residuals(data.value, data.trials, expected)
             elif self.fit.observe[name].error == "lognormal":
                 found[name] = np.log(data.value / expected)
             else:
@@ -59,9 +53,9 @@ class Likelihood:
     def log(self, residuals: Mapping[str, np.ndarray], sds: Mapping[str, np.ndarray]) -> np.ndarray:
         """The log-likelihood up to a constant; minus infinity for a run that failed."""
         total = np.zeros(1)
-        for name, own in residuals.items():
+        for name, errors in residuals.items():
             sd = self.sd_of(name, sds)
-            total = total - (own**2).sum(axis=1) / (2 * sd**2) - own.shape[1] * np.log(sd)
+            total = total - (errors**2).sum(axis=1) / (2 * sd**2) - errors.shape[1] * np.log(sd)
         return np.where(np.isfinite(total), total, -np.inf)
 
     def sd_of(self, name: str, sds: Mapping[str, np.ndarray]) -> np.ndarray:
@@ -73,25 +67,32 @@ class Likelihood:
         return sorted(set(self.fit.sd_names.values()) - self.fit.set.keys())
 
     def sharing(self, sd: str) -> list[str]:
-        return [name for name, own in self.fit.sd_names.items() if own == sd]
+        return [name for name, sd_name in self.fit.sd_names.items() if sd_name == sd]
 
     def spread(self, sd: str) -> float:
         """The spread of the data about their mean: the scale for an error's sd."""
-        parts = [
-            np.log(self.data[name].value)
-            if self.fit.observe[name].error == "lognormal"
-            else self.data[name].value
-            for name in self.sharing(sd)
-        ]
-        return float(np.concatenate([own - own.mean() for own in parts]).std()) or 1.0
+        departures = []
+        for name in self.sharing(sd):
+            values = self.data[name].value
+            if self.fit.observe[name].error == "lognormal":
+                values = np.log(values)
+            departures.append(values - values.mean())
+        return float(np.concatenate(departures).std()) or 1.0
 
     @np.errstate(all="ignore")
     def best_sds(self, residuals: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         """Each free sd at its maximum likelihood, given the residuals."""
-        return {
-            sd: np.maximum(
-                np.sqrt((np.hstack([residuals[name] for name in self.sharing(sd)]) ** 2).mean(1)),
-                1e-6 * self.spread(sd),  # exact data would make the likelihood infinite
-            )
-            for sd in self.free_sds
-        }
+        sds = {}
+        for sd in self.free_sds:
+            errors = np.hstack([residuals[name] for name in self.sharing(sd)])
+            least = 1e-6 * self.spread(sd)  # exact data would make the likelihood infinite
+            sds[sd] = np.maximum(np.sqrt((errors**2).mean(axis=1)), least)
+        return sds
+
+
+def _binomial_residuals(hits: np.ndarray, trials: np.ndarray, chance: np.ndarray) -> np.ndarray:
+    misses = trials - hits
+    deviance = xlogy(hits, hits / trials) - xlogy(hits, chance)
+    deviance += xlogy(misses, misses / trials) - xlogy(misses, 1 - chance)
+    size = np.where((chance >= 0) & (chance <= 1), np.sqrt(2 * np.abs(deviance)), np.nan)
+    return np.sign(hits - trials * chance) * size

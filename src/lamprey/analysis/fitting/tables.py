@@ -1,7 +1,7 @@
 """A fit as tables: estimates with warnings, draws for other runs, and the predictive band."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import binom, norm, rankdata
@@ -12,50 +12,62 @@ from lamprey.analysis.fitting.likelihood import Likelihood
 from lamprey.config.study.experiment import POSTERIOR_DRAWS
 from lamprey.engine.randomness import stream
 from lamprey.engine.simulation import Simulator
+from lamprey.observations.for_fit import Data
+from lamprey.tables.draws import PosteriorDraws
+from lamprey.tables.fits import FitRow, Prediction
 
-Row = dict[str, Any]
 PRIOR_LIKE = 0.8  # of the prior's sd
 ENTANGLED = 0.99
 
 
+class FitTables(NamedTuple):
+    estimates: list[FitRow]
+    draws: PosteriorDraws
+    predictions: list[Prediction]
+
+
 def fit_tables(
-    likelihood: Likelihood, seed: int, progress: Callable[[str], None] = lambda _: None
-) -> tuple[list[Row], dict[str, np.ndarray], list[Row]]:
+    fit: str, likelihood: Likelihood, seed: int, progress: Callable[[str], None] = lambda _: None
+) -> FitTables:
     fitter = Fitter(likelihood, seed)
     best, agreeing = fitter.maximise()
     progress(f"{agreeing} starts reached the best likelihood")
     posterior = fitter.sample(best, progress)
     random = stream(seed, "draws")
     kept = posterior.scores[random.choice(len(posterior.scores), POSTERIOR_DRAWS, replace=False)]
-    draws = fitter.values(kept)
-    estimates = [
-        row | {"observations": likelihood.count, "starts_agreeing": agreeing}
-        for row in _estimates(fitter, best, posterior, kept)
-    ]
-    return estimates, draws, list(_predictions(fitter, draws, random))
+    values = fitter.values(kept)
+    draws = PosteriorDraws(
+        inputs={name: values[name] for name in fitter.free},
+        sds={name: values[name] for name in likelihood.free_sds},
+    )
+    estimates = list(_estimates(fit, fitter, best, agreeing, posterior, kept))
+    return FitTables(estimates, draws, list(_predictions(likelihood, draws, random)))
 
 
 def _estimates(
-    fitter: Fitter, best: Maximum, posterior: Posterior, kept: np.ndarray
-) -> Iterator[Row]:
+    fit: str, fitter: Fitter, best: Maximum, agreeing: int, posterior: Posterior, kept: np.ndarray
+) -> Iterator[FitRow]:
     at_maximum, count = fitter.values(best.scores[None]) | best.sds, fitter.likelihood.count
     freedom = count - len(fitter.free)
     for column, (name, values) in enumerate(fitter.values(posterior.scores).items()):
         low, high = np.quantile(values, (0.025, 0.975))
-        has_error = name in best.sds and freedom > 0
-        yield {
-            "name": name,
-            "value": values.mean(),
-            "sd": values.std(ddof=1),
-            "low": low,
-            "high": high,
-            "maximum_likelihood": at_maximum[name][0],
-            "residual_error": at_maximum[name][0] * np.sqrt(count / freedom) if has_error else None,
-            "r_hat": posterior.r_hat[column],
-            "effective_size": posterior.effective_size[column],
-            "converged": bool(posterior.converged[column]),
-            "warning": " ".join(_warnings(fitter, best, posterior, kept, column)),
-        }
+        (likeliest,), has_error = at_maximum[name], name in best.sds and freedom > 0
+        yield FitRow(
+            fit=fit,
+            name=name,
+            value=values.mean(),
+            sd=values.std(ddof=1),
+            low=low,
+            high=high,
+            maximum_likelihood=likeliest,
+            residual_error=likeliest * np.sqrt(count / freedom) if has_error else np.nan,
+            r_hat=posterior.r_hat[column],
+            effective_size=posterior.effective_size[column],
+            converged=bool(posterior.converged[column]),
+            observations=count,
+            starts_agreeing=agreeing,
+            warning=" ".join(_warnings(fitter, best, posterior, kept, column)),
+        )
 
 
 def _warnings(
@@ -83,32 +95,40 @@ def _warnings(
 
 
 def _predictions(
-    fitter: Fitter, draws: dict[str, np.ndarray], random: np.random.Generator
-) -> Iterator[Row]:
-    likelihood = fitter.likelihood
+    likelihood: Likelihood, draws: PosteriorDraws, random: np.random.Generator
+) -> Iterator[Prediction]:
     model, usual = likelihood.model, likelihood.simulator
     fine = np.linspace(0, usual.times[-1], 201)
     times = np.union1d(usual.times, np.round(fine) if model.is_discrete else fine)
     simulator = Simulator(model, usual.conditions, times=times)
-    curves = likelihood.predict({name: draws[name] for name in fitter.free}, simulator)
-    for name, curve in curves.items():
-        data, error = likelihood.data[name], likelihood.fit.observe[name].error
+    for name, curves in likelihood.predict(draws.inputs, simulator).items():
         # One error for each draw, at all times alike, keeps the band's edge smooth.
-        luck = random.random((len(curve), 1))
-        noise = norm.ppf(luck) * likelihood.sd_of(name, draws).reshape(-1, 1)
-        if data.trials is None:
-            observed, limits = data.value, np.full((2, len(data.time)), np.nan)
-            new = curve * np.exp(noise) if error == "lognormal" else curve + noise
-        else:  # new counts of as many animals as a typical observation has
-            observed, limits = data.value / data.trials, np.array(wilson(data.value, data.trials))
-            trials = int(np.median(data.trials))
-            new = binom.ppf(luck, trials, np.clip(curve, 0, 1)) / trials
-        bands = (
-            np.quantile(curve, (0.5, 0.025, 0.975), axis=0),
-            np.quantile(new, (0.025, 0.975), axis=0),
-        )
-        keys = ("time", "value", "low", "high", "predictive_low", "predictive_high")
-        for entries in zip(times + likelihood.start, *bands[0], *bands[1], strict=True):
-            yield {"name": name, "kind": "fitted", **dict(zip(keys, entries, strict=True))}
-        for entries in zip(data.time, observed, *limits, strict=True):
-            yield {"name": name, "kind": "observed", **dict(zip(keys, entries, strict=False))}
+        luck = random.random((len(curves), 1))
+        new = _new_observations(likelihood, name, curves, draws, luck)
+        median, low, high = np.quantile(curves, (0.5, 0.025, 0.975), axis=0)
+        new_low, new_high = np.quantile(new, (0.025, 0.975), axis=0)
+        time = times + likelihood.start
+        yield Prediction(name, "fitted", time, median, low, high, new_low, new_high)
+        yield _observed(name, likelihood.data[name])
+
+
+def _new_observations(
+    likelihood: Likelihood, name: str, curves: np.ndarray, draws: PosteriorDraws, luck: np.ndarray
+) -> np.ndarray:
+    """[draw, time], each at the quantile `luck` of its error."""
+    if (trials := likelihood.data[name].trials) is not None:
+        typical = int(np.median(trials))
+        return binom.ppf(luck, typical, np.clip(curves, 0, 1)) / typical
+    noise = norm.ppf(luck) * likelihood.sd_of(name, draws.sds).reshape(-1, 1)
+    if likelihood.fit.observe[name].error == "lognormal":
+        return curves * np.exp(noise)
+    return curves + noise
+
+
+def _observed(name: str, data: Data) -> Prediction:
+    none = np.full(len(data.time), np.nan)
+    value, low, high = data.value, none, none
+    if data.trials is not None:
+        value = data.value / data.trials
+        low, high = np.transpose(list(map(wilson, data.value, data.trials)))
+    return Prediction(name, "observed", data.time, value, low, high, none, none)
