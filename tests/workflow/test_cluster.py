@@ -66,9 +66,12 @@ def test_slurm_gives_the_tables_of_a_local_run_though_a_job_is_cancelled(tmp_pat
     output = done.stdout + done.stderr
     assert done.returncode == 0, output
     assert "Cancelled job" in output
-    assert "Group job scenarios" in output
-    assert "localrule summarise" in output
-    chunks = re.findall(r"rule run_chunk:.*?mem_mb=(\d+)", output, re.S)
+    assert len(output.splitlines()) < 30, output
+    assert "Failed:" not in output
+    (log,) = (path.read_text() for path in cluster.full_logs())
+    assert "Group job scenarios" in log
+    assert "localrule summarise" in log
+    chunks = re.findall(r"rule run_chunk:.*?mem_mb=(\d+)", log, re.S)
     assert 2 * min(map(int, chunks)) == max(map(int, chunks))  # the retry got twice the memory
     assert_same_tables(cluster.tables(), local.tables())
 

@@ -2,14 +2,12 @@
 
 import re
 import sys
-from pathlib import Path
 
 from lamprey.config.project import load_project, without_foreign_keys
 from lamprey.errors import InputError
 from lamprey.plan import submission
 from lamprey.plan.installation import remember_installation
 from lamprey.plan.requests.fits import Fit
-from lamprey.plan.requests.report import WriteReport
 from lamprey.plan.saved_fingerprints import save_fingerprints
 from lamprey.plan.workflow import Plan
 from lamprey.worker.launch import COMMAND, prepare_command, start_warm_process
@@ -112,13 +110,3 @@ def needs(megabytes, minutes, in_group=False):
 def if_sized(group):
     """A group exists once a profile gives it a size. Otherwise it would clutter every dry run."""
     return lambda wildcards: group if group in workflow.group_settings.group_components else None
-
-
-def print_why_jobs_stopped():
-    if workflow.non_local_exec and (change := submission.change_since_planning(make_plan)):
-        print(f"Error: {change}", file=sys.stderr)
-
-
-def print_summary():
-    if PLAN.job(WriteReport, {}).is_current():
-        print(Path(WriteReport.summary).read_text("utf-8"), end="", file=sys.stderr)

@@ -8,6 +8,7 @@ from lamprey.report.findings import listing, verdict_sentence
 
 
 def terminal_summary(tables: Mapping[str, pd.DataFrame], page: str) -> str:
+    """The warnings are spelled out before this, from the jobs' logs, which may have been lost."""
     claims, fits = tables["claims"], tables["fits"]
     lines = [verdict_sentence(claims)]
     batches = pd.concat([tables[name] for name in ("metrics", "sweeps", "ensembles")])
@@ -19,7 +20,7 @@ def terminal_summary(tables: Mapping[str, pd.DataFrame], page: str) -> str:
     )
     if failed.sum():
         where = listing(failed[failed > 0].index.unique())
-        lines.append(f"{int(failed.sum()):,} runs failed, in {where}. The tables count them.")
+        lines.append(f"Some runs failed, in {where}. The tables count them.")
     for study, fit in fits.loc[fits["warning"] != "", ["study", "fit"]].drop_duplicates().values:
         lines.append(f"The fit {fit} of {study} has warnings.")
     return "\n".join([*lines, f"Report: {page}", ""])

@@ -12,4 +12,7 @@ def run(request: CollectEvidence, task: Task) -> None:
         fit: task.read_block(draws, PosteriorDraws).inputs
         for fit, draws in request.posteriors.items()
     }
-    task.write(request.evidence, Evidence, [evidence(request.sources, posteriors, task.threads)])
+    found = evidence(request.sources, posteriors, task.threads)
+    if failed := found.failed_runs.sum():
+        task.log(f"Warning: claim {request.name}: {failed:,} of the runs behind it failed.")
+    task.write(request.evidence, Evidence, [found])

@@ -1,5 +1,8 @@
 """The sensitivity indices of an ensemble's metrics and contrasts."""
 
+import math
+from collections import Counter
+
 from lamprey.analysis.ensembles.sensitivity import Sensitivity
 from lamprey.plan.requests.ensembles import FindSensitivity
 from lamprey.tables.sensitivity import SensitivityRow
@@ -14,4 +17,10 @@ def run(request: FindSensitivity, task: Task) -> None:
     for explained in request.explain:
         rows += sensitivity.rows(explained.side, explained.weights, explained.metric)
         task.log(f"{explained.side}:{explained.metric}")
+    part, total = f"ensemble {request.name}", f"of {len(rows):,} sensitivity indices"
+    defined = [row.estimate for row in rows if not math.isnan(row.estimate.value)]
+    if unsure := [index for index in defined if not index.converged]:
+        task.log(f"Warning: {part}: {len(unsure):,} {total} have not converged. Add samples.")
+    for note, count in Counter(row.note for row in rows if row.note).items():
+        task.log(f"Note: {part}: {count:,} {total} are {note}.")
     task.write(request.indices, SensitivityRow, rows)

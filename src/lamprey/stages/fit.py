@@ -21,7 +21,7 @@ def run(request: Fit, task: Task) -> None:
     estimates, draws, predictions = fit_tables(request.name, likelihood, request.seed, task.log)
     for estimate in estimates:
         if estimate.warning:
-            task.log(f"Warning: {estimate.name}: {estimate.warning}")
+            task.log(f"Warning: fit {request.name}: {estimate.name}: {estimate.warning}")
     task.write(request.estimates, FitRow, estimates)
     task.write(request.posterior, PosteriorDraws, [draws])
     task.write(request.predictions, Prediction, predictions)

@@ -4,6 +4,7 @@ from lamprey.analysis.ensembles.designs import draw
 from lamprey.analysis.ensembles.sampling import sample
 from lamprey.plan.requests.ensembles import RunChunk
 from lamprey.tables.runs import RunColumns
+from lamprey.terminal.failed_runs import FailedRuns
 from lamprey.worker.task import Task
 
 
@@ -11,4 +12,5 @@ def run(request: RunChunk, task: Task) -> None:
     experiment, rows = request.experiment, range(request.start, request.stop)
     draws = draw(experiment.design, rows, task.posterior(request.posterior))
     runs = sample(experiment, request.measuring, draws, task.threads, task.log)
+    task.log(f"ensemble {request.name}: {FailedRuns.among(runs.status.tolist())}")
     task.write(request.runs, RunColumns, [runs])

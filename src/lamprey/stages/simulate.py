@@ -8,6 +8,7 @@ from lamprey.engine.threshold import threshold_warnings
 from lamprey.plan.requests.scenarios import Simulate
 from lamprey.tables.draws import ScenarioDraws
 from lamprey.tables.trajectories import UNDISTURBED, Cube, Trajectories
+from lamprey.terminal.failed_runs import FailedRuns
 from lamprey.worker.task import Task
 
 
@@ -21,11 +22,12 @@ def run(request: Simulate, task: Task) -> None:
         series |= {UNDISTURBED + name: twin for name, twin in undisturbed_states(runs).items()}
         blocks.append(np.stack(list(series.values()), axis=1))
         statuses.append(runs.status)
-        task.log(f"{arm}: {(runs.status != 'ok').sum()} of {len(runs)} runs failed")
+        task.log(f"{arm}: {FailedRuns.among(runs.status.tolist())}")
         for first in np.unique(runs.status, return_index=True)[1].tolist():  # of each status
             if failure := runs.why_failed(first):
                 task.log(f"{arm}, draw {first}: {failure}")
         for warning in threshold_warnings(runs, draws.inputs):
-            task.log(f"Warning: {warning}")
+            task.log(f"Warning: scenario {request.name}: {warning}")
+    task.log(f"scenario {request.name}: {FailedRuns.among(np.concatenate(statuses).tolist())}")
     cube = Cube(arms, list(series), simulator.times, np.stack(statuses), np.stack(blocks))
     task.write(request.trajectories, Trajectories, [cube.as_columns()])

@@ -3,3 +3,4 @@ rerun-incomplete: true  # after a crash, the same command goes on
 show-failed-logs: true
 scheduler: greedy  # the default solves an integer program for each of hundreds of short jobs
 cores: all
+logger: lamprey  # progress and a summary. --logger-lamprey-full-log shows the full log

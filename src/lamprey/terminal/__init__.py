@@ -1,0 +1,1 @@
+"""What a run shows on the terminal: its progress, and then its warnings and failures."""

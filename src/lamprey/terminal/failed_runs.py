@@ -1,0 +1,36 @@
+"""The line in which a job's log counts its failed runs. The summary adds those of an ensemble."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class FailedRuns:
+    runs: int = 0
+    by_status: Counter[str] = field(default_factory=Counter)
+
+    @classmethod
+    def among(cls, statuses: Iterable[str]) -> "FailedRuns":
+        counts = Counter(statuses)
+        runs = counts.total()
+        del counts["ok"]
+        return cls(runs, counts)
+
+    @classmethod
+    def read(cls, text: str) -> "FailedRuns | None":
+        """The reverse of `str`."""
+        found = re.fullmatch(r"\d+ of (\d+) runs failed(?:: (.+))?\.", text.replace(",", ""))
+        if not found:
+            return None
+        counts = re.findall(r"(\d+) as '(\w+)'", found[2] or "")
+        return cls(int(found[1]), Counter({status: int(count) for count, status in counts}))
+
+    def __add__(self, other: "FailedRuns") -> "FailedRuns":
+        return FailedRuns(self.runs + other.runs, self.by_status + other.by_status)
+
+    def __str__(self) -> str:
+        sentence = f"{self.by_status.total():,} of {self.runs:,} runs failed"
+        counts = [f"{count:,} as '{status}'" for status, count in self.by_status.most_common()]
+        return f"{sentence}: {', '.join(counts)}." if counts else f"{sentence}."
