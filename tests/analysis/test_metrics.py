@@ -10,7 +10,8 @@ from lamprey.analysis.metrics.bands import band
 from lamprey.analysis.metrics.built_in import disturbance_response, measure
 from lamprey.analysis.metrics.diversity import diversity
 from lamprey.analysis.metrics.series import describe
-from lamprey.config.study.measures import OUTCOMES, SERIES_METRICS, Measure, Measuring
+from lamprey.config.study.measures import Measure, Measuring
+from lamprey.config.study.metric_names import OUTCOMES, SERIES_METRICS
 
 TIME = np.linspace(0, 100, 1001)
 NAN = math.nan

@@ -9,7 +9,7 @@ import pandas as pd
 
 from lamprey.analysis.metrics.built_in import abundance_metrics
 from lamprey.config.document import Document
-from lamprey.config.study.measures import COMMUNITY
+from lamprey.config.study.metric_names import COMMUNITY
 from lamprey.config.table import Table
 from lamprey.errors import InputError
 from lamprey.observations import Observations, read_observations

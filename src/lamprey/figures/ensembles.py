@@ -12,7 +12,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from lamprey.config.study.measures import COMMUNITY
+from lamprey.config.study.metric_names import COMMUNITY
 from lamprey.figures.style import (
     BLUE,
     GREY,

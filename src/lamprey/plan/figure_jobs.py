@@ -7,7 +7,7 @@ from lamprey.config.base import require_known
 from lamprey.config.study.contrasts import FACTORIAL
 from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.figure import Panel
-from lamprey.config.study.measures import COMMUNITY, DISTURBANCE_METRICS
+from lamprey.config.study.metric_names import COMMUNITY, DISTURBANCE_METRICS
 from lamprey.config.study.resolve import ResolvedStudy
 from lamprey.plan import charts
 from lamprey.plan.requests.figures import Draw

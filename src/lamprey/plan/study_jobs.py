@@ -11,7 +11,7 @@ from lamprey.config.study.claim_sources import claim_sources
 from lamprey.config.study.conditions import Conditions
 from lamprey.config.study.experiment import Design, Experiment
 from lamprey.config.study.file import Config
-from lamprey.config.study.measures import COMMUNITY, LYAPUNOV, split_metric
+from lamprey.config.study.metric_names import COMMUNITY, LYAPUNOV, split_metric
 from lamprey.config.study.resolve import ResolvedStudy
 from lamprey.plan.bare import equations_only
 from lamprey.plan.job import Jobs

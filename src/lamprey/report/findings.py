@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from lamprey.config.study.contrasts import QUESTIONS
-from lamprey.config.study.measures import COMMUNITY
+from lamprey.config.study.metric_names import COMMUNITY
 
 VERDICTS = ("reproduced", "depends", "not reproduced", "untestable")
 _CAUSES = {

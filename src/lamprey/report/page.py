@@ -11,7 +11,7 @@ import pyarrow as pa
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from lamprey.config.study.contrasts import in_display_order
-from lamprey.config.study.measures import COMMUNITY
+from lamprey.config.study.metric_names import COMMUNITY
 from lamprey.plan.requests.report import ReportedFigure, ReportedStudy
 from lamprey.report.findings import VERDICTS, answers, verdict_sentence
 from lamprey.report.mathml import equation

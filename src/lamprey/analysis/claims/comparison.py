@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from lamprey.analysis.claims.verdicts import SURE
 from lamprey.config.study.contrasts import STANDARD_CONTRASTS
-from lamprey.config.study.measures import split_metric
+from lamprey.config.study.metric_names import split_metric
 from lamprey.tables.claims import ComparisonRow
 from lamprey.tables.effects import Effect
 from lamprey.tables.groups import Measured

@@ -8,7 +8,7 @@ import numpy as np
 from lamprey.analysis.ensembles.intervals import Interval, mean_interval, mean_of, share_interval
 from lamprey.analysis.ensembles.percentiles import percentiles
 from lamprey.analysis.ensembles.run_table import RunTable
-from lamprey.config.study.measures import COMMUNITY, OUTCOMES, split_metric
+from lamprey.config.study.metric_names import COMMUNITY, OUTCOMES, split_metric
 from lamprey.tables.groups import Measured, RunCounts
 from lamprey.tables.summaries import Level, Summary
 

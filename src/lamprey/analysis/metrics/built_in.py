@@ -9,7 +9,8 @@ from lamprey.analysis.metrics.diversity import diversity
 from lamprey.analysis.metrics.series import describe
 from lamprey.analysis.metrics.study_defined import defined_measure, window_of
 from lamprey.config.model.expression import names_in
-from lamprey.config.study.measures import COMMUNITY, DISTURBANCE_METRICS, SERIES_METRICS, Measuring
+from lamprey.config.study.measures import Measuring
+from lamprey.config.study.metric_names import COMMUNITY, DISTURBANCE_METRICS, SERIES_METRICS
 
 Series = Mapping[str, np.ndarray]  # each [run, time]
 Metrics = dict[str, np.ndarray]  # each [run]

@@ -7,7 +7,7 @@ import numpy as np
 
 from lamprey.analysis.metrics.cycle_test import stand_out
 from lamprey.analysis.metrics.peaks import find_peaks, find_turns, main_period, repeat_time
-from lamprey.config.study.measures import SERIES_METRICS
+from lamprey.config.study.metric_names import SERIES_METRICS
 from lamprey.engine.compiler.jit import compiled, helper, summing_helper
 
 NOISE = 1e-6  # of a series' size: smaller swings may be the solver's

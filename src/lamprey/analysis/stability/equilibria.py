@@ -13,7 +13,7 @@ from lamprey.analysis.stability.metrics import STABILITY_METRICS, metrics_of, st
 from lamprey.analysis.stability.newton import are_same, search
 from lamprey.analysis.stability.points import Points
 from lamprey.analysis.stability.spectrum import Spectrum, local_metrics
-from lamprey.config.study.measures import COMMUNITY
+from lamprey.config.study.metric_names import COMMUNITY
 from lamprey.engine.runs import Runs, setting_of
 from lamprey.tables.stability import Equilibrium, EquilibriumRow, Property
 

@@ -10,7 +10,7 @@ from lamprey.analysis.stability.fate import Ending, Fates, fates_of
 from lamprey.analysis.stability.lyapunov import tangent_growth
 from lamprey.analysis.stability.points import Points
 from lamprey.analysis.stability.spectrum import Spectrum, local_metrics
-from lamprey.config.study.measures import COMMUNITY, EQUILIBRIUM_METRICS, LYAPUNOV
+from lamprey.config.study.metric_names import COMMUNITY, EQUILIBRIUM_METRICS, LYAPUNOV
 from lamprey.engine.runs import Runs, series_of, setting_of
 
 STABILITY_METRICS = tuple(f"{COMMUNITY}.{name}" for name in (*EQUILIBRIUM_METRICS, LYAPUNOV))

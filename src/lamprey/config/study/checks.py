@@ -11,7 +11,12 @@ from lamprey.config.study.claim_sources import claim_sources
 from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.file import Scenario, Study
 from lamprey.config.study.fit import Fit
-from lamprey.config.study.measures import COMMUNITY, DISTURBANCE_METRICS, REPEAT_TIME, split_metric
+from lamprey.config.study.metric_names import (
+    COMMUNITY,
+    DISTURBANCE_METRICS,
+    REPEAT_TIME,
+    split_metric,
+)
 from lamprey.config.study.resolve import ResolvedStudy, without
 
 MAX_SCENARIO_VALUES = 30_000_000

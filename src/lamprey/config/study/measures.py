@@ -1,4 +1,4 @@
-"""The names of the metrics, and the measures that a study adds to them."""
+"""The measures that a study defines, and all that a job needs to turn runs into metrics."""
 
 from typing import Literal, Self
 
@@ -6,18 +6,8 @@ from pydantic import Field, model_validator
 
 from lamprey.config.base import Name, NonNegative, Section, Span
 from lamprey.config.model.expression import Expression
+from lamprey.config.study.metric_names import COMMUNITY
 
-COMMUNITY = "community"
-REPEAT_TIME = "repeat_time"
-SERIES_METRICS = (
-    *("mean", "cv", "minimum", "maximum", "period", "settling_time", "extinction_time"),
-    REPEAT_TIME,
-)
-COMMUNITY_METRICS = ("shannon", "pielou", "gini_simpson", "richness", "synchrony")
-OUTCOMES = ("coexistence", "extinction", "failure")
-DISTURBANCE_METRICS = ("resistance", "recovery_time")
-EQUILIBRIUM_METRICS = ("resilience", "return_time", "reactivity", "natural_period")
-LYAPUNOV = "lyapunov"
 _PAIRED = ("correlation", "slope", "at_maximum", "at_minimum")
 
 
@@ -79,14 +69,3 @@ class Measuring(Section):
     measures: dict[str, Measure] = Field(default_factory=dict)
     metrics: list[str]
     """The metrics to keep, each as subject.metric."""
-
-
-def split_metric(column: str) -> tuple[str, str]:
-    subject, _, metric = column.partition(".")
-    return subject, metric
-
-
-def split_side(reference: str) -> tuple[str | None, str]:
-    """'fixed:prey.mean' names an arm or a contrast before the metric; that part is optional."""
-    side, _, column = reference.rpartition(":")
-    return side.strip() or None, column.strip()

@@ -11,13 +11,14 @@ from lamprey.config.document import Document
 from lamprey.config.model.checks import check_values
 from lamprey.config.model.expression import names_in
 from lamprey.config.model.file import Model
-from lamprey.config.study import measures as names
+from lamprey.config.study import metric_names as names
 from lamprey.config.study.conditions import Conditions
 from lamprey.config.study.contrasts import Weights, contrasts_among, in_display_order
 from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.experiment import Design, Experiment
 from lamprey.config.study.file import Scenario, Study
-from lamprey.config.study.measures import COMMUNITY, Measuring, split_metric, split_side
+from lamprey.config.study.measures import Measuring
+from lamprey.config.study.metric_names import COMMUNITY, split_metric, split_side
 
 RANDOM_REPLICATES = 64
 MOST_SHOWN = 6  # species, and measures, in the figures of a study that names no metrics

@@ -1,0 +1,24 @@
+"""The names of the built-in metrics, and how a reference to any metric is written."""
+
+COMMUNITY = "community"
+REPEAT_TIME = "repeat_time"
+SERIES_METRICS = (
+    *("mean", "cv", "minimum", "maximum", "period", "settling_time", "extinction_time"),
+    REPEAT_TIME,
+)
+COMMUNITY_METRICS = ("shannon", "pielou", "gini_simpson", "richness", "synchrony")
+OUTCOMES = ("coexistence", "extinction", "failure")
+DISTURBANCE_METRICS = ("resistance", "recovery_time")
+EQUILIBRIUM_METRICS = ("resilience", "return_time", "reactivity", "natural_period")
+LYAPUNOV = "lyapunov"
+
+
+def split_metric(column: str) -> tuple[str, str]:
+    subject, _, metric = column.partition(".")
+    return subject, metric
+
+
+def split_side(reference: str) -> tuple[str | None, str]:
+    """'fixed:prey.mean' names an arm or a contrast before the metric; that part is optional."""
+    side, _, column = reference.rpartition(":")
+    return side.strip() or None, column.strip()
