@@ -99,7 +99,7 @@ def _predictions(
 ) -> Iterator[Prediction]:
     model, usual = likelihood.model, likelihood.simulator
     fine = np.linspace(0, usual.times[-1], 201)
-    times = np.union1d(usual.times, np.round(fine) if model.is_discrete else fine)
+    times = np.union1d(usual.times, np.round(fine) if model.facts.is_discrete else fine)
     simulator = Simulator(model, usual.conditions, times=times)
     for name, curves in likelihood.predict(draws.inputs, simulator).items():
         # One error for each draw, at all times alike, keeps the band's edge smooth.

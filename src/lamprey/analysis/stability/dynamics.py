@@ -23,7 +23,7 @@ class Dynamics:
         self.tallies = _tallies(whole)
         self.system = System(_without(whole, self.tallies), whole.arm) if self.tallies else whole
         self.states, self.species = self.system.states, list(self.system.members)
-        self.is_map = whole.model.is_discrete
+        self.is_map = whole.model.facts.is_discrete
         self.threshold = whole.model.extinction_threshold
         self.membership = self.system.species[:, None] == np.arange(len(self.species))
         self.same_species = self.membership @ self.membership.T  # [state, state]
@@ -116,7 +116,7 @@ def _tallies(system: System) -> list[str]:
     def only_adds(row: int) -> bool:
         if model.extinction_threshold and system.species[row] >= 0:
             return False  # the threshold reads it
-        if not model.is_discrete:
+        if not model.facts.is_discrete:
             return nodes[row] not in needs[row]
         (slope,) = graph.derivatives([system.as_written[row]], {nodes[row]: graph.one})
         readers = graph.depending_on([nodes[row]]) & needs[row]

@@ -186,10 +186,6 @@ class Model(Section):
         return KINDS[self.kind]
 
     @property
-    def is_discrete(self) -> bool:
-        return self.facts.is_discrete
-
-    @property
     def unit_names(self) -> set[str]:
         """What a snapshot holds for each cell or animal."""
         carried = self.agents.traits if self.agents else self.states
