@@ -18,6 +18,7 @@ from lamprey.errors import InputError
 from lamprey.figures.encoding import as_png, as_preview
 from lamprey.figures.render import render
 from lamprey.figures.rulers import RuledAxes
+from lamprey.figures.style import arm_styles
 from lamprey.plan import charts
 from lamprey.plan.request import Result
 from lamprey.plan.requests.figures import Draw
@@ -81,6 +82,8 @@ def indicators(arms, scenarios):
 
 def test_long_names_and_many_arms_stay_inside_the_picture():
     arms = [f"an_arm_with_a_long_name_{number}" for number in range(12)]
+    arms += [*"abcde", "one_with_a_name_that_is_far_longer_than_those_of_all_the_other_arms"]
+    assert len(set(arm_styles(arms).values())) == len(arms)
     pictures = indicators(arms, ["a_scenario_with_a_name_that_goes_on_and_on", "short"])
     pixels = np.asarray(Image.open(io.BytesIO(pictures.png)))
     for edge in (pixels[:4], pixels[-4:], pixels[:, :4], pixels[:, -4:]):

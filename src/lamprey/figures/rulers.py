@@ -69,7 +69,7 @@ class _Ruler(Axis):
             return Markings(lengths, {}, label)
         texts = dict(zip(values, formatter.format_ticks(values), strict=True))
         if factor := formatter.get_offset():
-            label += f" (\N{MULTIPLICATION SIGN} {factor})"
+            label = f"{label}\n\N{MULTIPLICATION SIGN} {factor}".lstrip()
         return Markings(lengths, {place: texts[value] for value, place in major.items()}, label)
 
     def _in_view(self, values: Iterable[float]) -> dict[float, float]:
@@ -121,10 +121,12 @@ class BottomRuler(_Ruler, XAxis):
             x = left + place * width
             ends += [(x, bottom), (x, bottom - pixels * length)]
         _draw_ticks(renderer, ends)
-        for place, text in markings.tick_labels.items():
-            self._small.write(
-                renderer, text, left + place * width, bottom - pixels * TO_TICK_LABELS
-            )
+        taken_up_to = -np.inf
+        for place, text in sorted(markings.tick_labels.items()):
+            middle, half = left + place * width, pixels * self._small.width(text) / 2
+            if middle - half > taken_up_to:  # or it would run into the one before
+                self._small.write(renderer, text, middle, bottom - pixels * TO_TICK_LABELS)
+                taken_up_to = middle + half
         top = bottom - pixels * (self._depth(markings) + TO_LABEL)
         self._large.write(renderer, markings.label, left + width / 2, top)
 
@@ -145,14 +147,12 @@ class LeftRuler(_Ruler, YAxis):
         widths = [self._small.width(text) for text in markings.tick_labels.values()]
         return TO_TICK_LABELS + max(widths) if widths else MAJOR_LENGTH
 
-    def _column(self) -> list["LeftRuler"]:
-        """Itself and those above and below it."""
-        rulers = [axes.yaxis for axes in self.figure.axes]
-        return [
-            ruler
-            for ruler in rulers
-            if isinstance(ruler, LeftRuler) and ruler._column_number == self._column_number
-        ]
+    def _label_depth(self, label: str) -> float:
+        """How far its label reaches from the panel. The labels of a column line up."""
+        rulers = [axes.yaxis for axes in self.figure.axes if isinstance(axes.yaxis, LeftRuler)]
+        column = [ruler for ruler in rulers if ruler._column_number == self._column_number]
+        depth = max(ruler._depth(ruler.markings()) for ruler in column)
+        return depth + TO_LABEL + self._large.height(label)
 
     @cached_property
     def _column_number(self) -> int:
@@ -161,9 +161,8 @@ class LeftRuler(_Ruler, YAxis):
 
     def get_tightbbox(self, renderer: Any = None, *, for_layout_only: bool = False) -> Bbox:
         markings, panel, pixels = self.markings(), self.axes.bbox.frozen(), self.figure.dpi / 72
-        depth, reach = self._depth(markings), [panel.y0, panel.y1]
-        if markings.label:
-            depth += TO_LABEL + self._large.height(markings.label)
+        depth = self._label_depth(markings.label) if markings.label else self._depth(markings)
+        reach = [panel.y0, panel.y1]
         for place, text in markings.tick_labels.items():
             middle, half = panel.y0 + place * panel.height, pixels * self._small.height(text) / 2
             reach += [middle - half, middle + half]
@@ -181,9 +180,7 @@ class LeftRuler(_Ruler, YAxis):
             top = bottom + place * height + pixels * self._small.top_to_middle(text)
             self._small.write(renderer, text, left - pixels * TO_TICK_LABELS, top)
         if markings.label:
-            # The labels of a column line up.
-            depth = max(ruler._depth(ruler.markings()) for ruler in self._column())
-            depth += TO_LABEL + self._large.height(markings.label)
+            depth = self._label_depth(markings.label)
             self._large.write(renderer, markings.label, left - pixels * depth, bottom + height / 2)
 
 

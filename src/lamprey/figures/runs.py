@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from lamprey.config.study.figure import Panel
 from lamprey.figures.snapshots import draw_snapshot
 from lamprey.figures.style import (
+    DASHES,
     ArmStyle,
-    Dashes,
     arm_styles,
     grid,
     quantity_label,
@@ -26,14 +26,6 @@ from lamprey.figures.style import (
 from lamprey.figures.tables import Reader
 from lamprey.plan import charts
 
-DASHES: list[Dashes] = [
-    "solid",
-    (0, (4, 1.5)),
-    (0, (1, 1.2)),
-    (0, (5, 1.2, 1, 1.2)),
-    (0, (8, 2)),
-    (0, (2, 3)),
-]
 MANY_POINTS = 2500  # such lines are drawn thinner
 
 

@@ -4,7 +4,8 @@ import math
 import textwrap
 import zlib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import cycle
 from typing import Any, Literal
 
 import numpy as np
@@ -13,6 +14,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullFormatter, NullLocator
 
+from lamprey.figures.lettering import Lettering
 from lamprey.figures.rulers import RuledAxes
 
 DPI = 300
@@ -29,6 +31,14 @@ BLUE, RED, GREEN, ORANGE, SKY, PINK = (
 )
 FAILED_RUN = "failed run"
 Dashes = Literal["solid"] | tuple[float, tuple[float, ...]]
+DASHES: list[Dashes] = [
+    "solid",
+    (0, (4, 1.5)),
+    (0, (1, 1.2)),
+    (0, (5, 1.2, 1, 1.2)),
+    (0, (8, 2)),
+    (0, (2, 3)),
+]
 
 
 @dataclass(frozen=True)
@@ -86,17 +96,21 @@ def arm_styles(arms: Iterable[str]) -> dict[str, ArmStyle]:
     """An arm's look follows from its name, so it is the same in every figure."""
     styles = {}
     taken: set[int] = set()
+    all_dashes = cycle(DASHES)
+    dashes = next(all_dashes)
     arms = list(dict.fromkeys(arms))
     for arm in sorted(arms):
         is_second_blue = arm == "baseline" and {"plastic", "fixed"} <= {*arms}
         if arm in _ARMS and not is_second_blue:
             styles[arm] = _ARMS[arm]
         else:
+            if len(taken) == len(_SPARE):  # the colours come round again, with other dashes
+                taken, dashes = set(), next(all_dashes)
             slot = zlib.crc32(arm.encode()) % len(_SPARE)
-            while slot in taken and len(taken) < len(_SPARE):
+            while slot in taken:
                 slot = (slot + 1) % len(_SPARE)
             taken.add(slot)
-            styles[arm] = _SPARE[slot]
+            styles[arm] = replace(_SPARE[slot], dashes=dashes)
     return {arm: styles[arm] for arm in arms}
 
 
@@ -152,17 +166,34 @@ def add_legend(figure: Figure) -> None:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if len(entries) > 1:
-        typical = sum(map(len, entries)) / len(entries)
-        columns = max(1, min(len(entries), int(figure.get_figwidth() * 16 / (typical + 7))))
         if FAILED_RUN in entries:
             entries[FAILED_RUN] = entries.pop(FAILED_RUN)  # it goes last
+        columns = _legend_columns(list(entries), room=72 * figure.get_figwidth())
+        _make_room(figure, extra_lines=math.ceil(len(entries) / columns) - 1)
         legend = figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
         for line in legend.get_lines():
             line.set_linewidth(RC["lines.linewidth"])  # even if a panel draws it thinner
 
 
+def _legend_columns(labels: list[str], room: float) -> int:
+    """The most that fit. Lengths are in points."""
+    size = RC["legend.fontsize"]
+    lettering, handle_and_gaps = Lettering(size, "center"), 4.8 * size
+    widths = [lettering.width(label) + handle_and_gaps for label in labels]
+    for columns in range(len(labels), 1, -1):
+        if sum(column.max() for column in np.array_split(widths, columns)) <= room:
+            return columns
+    return 1
+
+
+def _make_room(figure: Figure, extra_lines: int) -> None:
+    """A long title or legend makes the figure taller, and leaves the panels their size."""
+    figure.set_figheight(figure.get_figheight() + 0.15 * extra_lines)
+
+
 def add_title(figure: Figure, title: str) -> None:
     heading = wrapped(title, int(13.5 * figure.get_figwidth()))
+    _make_room(figure, extra_lines=heading.count("\n"))
     figure.suptitle(heading, x=0.01, ha="left", fontsize=8.5, fontweight="bold")
 
 
