@@ -41,21 +41,22 @@ def _prefixed_times(header: Row, body: list[Row]) -> dict[int, Cell]:
         return {}
     rest = [show(cell) for i, cell in enumerate(header.cells) if i not in digits and cell != ""]
     places = _label_places(header, min(digits))
-    labels = [cell for row in body[:100] for i, cell in enumerate(row.cells) if i in places]
-    labels = [cell for cell in labels if cell != ""]
+    labels = []
+    for row in body[:100]:
+        labels += [cell for i, cell in enumerate(row.cells) if i in places and cell != ""]
     # Beside a column of times, X2007 names a series, such as a cohort.
     if any(is_named(name, names.MENTIONS_TIME) for name in rest) or any(map(is_date, labels)):
         return {}
     are_dates = all(map(_DATE_IN_A_NAME.fullmatch, digits.values()))
-    times: dict[int, Cell] = {
-        i: re.sub(r"[._]", "-" if are_dates else ".", text) for i, text in digits.items()
-    }
+    mark = "-" if are_dates else "."
+    times: dict[int, Cell] = {i: re.sub(r"[._]", mark, text) for i, text in digits.items()}
     prefix_means_time = is_named(last_prefix, _TIME_PREFIX)
     if all(map(_is_time, times.values())):
         rows_have_names = not all(map(is_figure, labels))
         return times if prefix_means_time or rows_have_names else {}
     # X1 and X2 are times only if the table has nothing else but a name for each row.
-    has_only_names = len(rest) <= min(digits) == 1 and not any(map(is_figure, labels))
+    has_one_other_column = min(digits) == 1 and len(rest) <= 1
+    has_only_names = has_one_other_column and not any(map(is_figure, labels))
     return times if prefix_means_time and has_only_names else {}
 
 

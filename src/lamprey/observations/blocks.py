@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from lamprey.observations import names
 from lamprey.observations.cells import is_missing, key, quote
 from lamprey.observations.grid import Column, Frame
-from lamprey.observations.names import time_rank, words_of
+from lamprey.observations.names import TimeRank, time_rank, words_of
 from lamprey.observations.numbers import Numbers
 from lamprey.observations.times import holds_dates, runs_like_time, time_parts
 
@@ -42,7 +42,7 @@ def side_by_side(frame: Frame, numbers: Numbers, time_name: str | None) -> list[
             continue
         blocks = _by_name(usable, times, word) or _by_place(usable, times)
         parts = [part for block in blocks for part in block.time]
-        has_other_time = any(time_rank(c.name) > 1 for c in usable if c not in parts)
+        has_other_time = any(time_rank(c.name) >= TimeRank.LIKELY for c in usable if c not in parts)
         if blocks and not has_other_time and _are_times(blocks, word):
             return blocks
     return []
@@ -52,7 +52,7 @@ def unused_time_notes(frame: Frame, block: Block, series: list[Column]) -> Itera
     """In day, prey, time, predator the names do not show that both are times of series."""
     time = block.time[0]
     for other in block.columns:
-        if time_rank(other.name) > 1 and other not in series:
+        if time_rank(other.name) >= TimeRank.LIKELY and other not in series:
             first, last = sorted(map(frame.columns.index, (time, other)))
             between, after = frame.columns[first + 1 : last], frame.columns[last + 1 :]
             if not set(series).isdisjoint(between) and not set(series).isdisjoint(after):
@@ -100,15 +100,16 @@ def _are_times(blocks: list[Block], word: str) -> bool:
     qualifiers = [_qualifier(time, word) for time in times]
     if not any(qualifiers) and len(word) > 1:  # time and time.1
         return True
-    names_its_series = all(
-        any(qualifier in "".join(words_of(column.name)) for column in block.columns)
-        for qualifier, block in zip(qualifiers, blocks, strict=True)
-    )
+    names_its_series = all(map(_names_a_series, qualifiers, blocks))
     # x1 and x2 are often states, so they are times only beside y1 and y2.
     if word == "x" and not all("y" in words_of(b.columns[0].name) for b in blocks):
         return False
     in_order = all(holds_dates(time) or runs_like_time(time) for time in times)
     return in_order and (names_its_series or all(qualifiers))
+
+
+def _names_a_series(qualifier: str, block: Block) -> bool:
+    return any(qualifier in "".join(words_of(column.name)) for column in block.columns)
 
 
 def _qualifier(time: Column, word: str) -> str:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from functools import lru_cache
@@ -36,9 +36,11 @@ def to_cell(given: object) -> Cell:
         text = given if given.isascii() and given.isprintable() else _plain(given)
         return " ".join(text.split())
     if isinstance(given, int | float | Decimal) and not isinstance(given, bool):
-        return float(given) if given == given else ""
+        return float(given) if given == given else ""  # NaN is an empty cell
+    if isinstance(given, datetime):
+        return given
     if isinstance(given, date):
-        return given if isinstance(given, datetime) else datetime(*given.timetuple()[:3])
+        return datetime(given.year, given.month, given.day)
     return "" if given is None else to_cell(str(given))
 
 
@@ -77,11 +79,15 @@ def is_figure(cell: Cell) -> bool:
     return not isinstance(cell, str) or bool(_FIGURE.fullmatch(cell)) or is_date(cell)
 
 
+def count_figures(cells: Iterable[Cell]) -> int:
+    return len([cell for cell in cells if is_figure(cell)])
+
+
 def find(name: str, known: Sequence[str], kind: str, place: str) -> int:
     """Where a name is. Case and spaces count only if they tell two names apart."""
-    found = [i for i, other in enumerate(known) if other == name.strip()] or [
-        i for i, other in enumerate(known) if _squeezed(other) == _squeezed(name)
-    ]
+    found = [i for i, other in enumerate(known) if other == name.strip()]
+    if not found:
+        found = [i for i, other in enumerate(known) if _squeezed(other) == _squeezed(name)]
     if not found:
         raise InputError(f"{place}: there is no {kind} {quote(name)}. {suggest(name, known)}")
     if len(found) > 1:

@@ -46,7 +46,8 @@ class Combiner:
         places = [(time, turn) for (time, _), turn in zip(pairs, turns, strict=True)]
         axis = sorted({*places, *((time, 0) for time in self.times.values())})
         check_size(self.frame.place, len(axis) * len(kept), MAX_CELLS, "times by species")
-        slot, series = ({item: i for i, item in enumerate(items)} for items in (axis, kept))
+        slot = {place: i for i, place in enumerate(axis)}
+        series = {name: i for i, name in enumerate(kept)}
         slots = np.array(
             [series[name] * len(axis) + slot[at] for name, at in zip(names, places, strict=True)],
             dtype=int,
@@ -68,8 +69,9 @@ class Combiner:
 
     def _turns(self, rows: list[int], pairs: list[tuple[float, str]]) -> list[int]:
         """Number the repeats, so that those of one plot line up across species."""
-        telling = telling_columns(self.labels, rows, pairs)[:1]
-        order = sorted(range(len(rows)), key=lambda i: [key(c.cells[rows[i]]) for c in telling])
+        order = list(range(len(rows)))
+        if telling := telling_columns(self.labels, rows, pairs):
+            order.sort(key=lambda i: key(telling[0].cells[rows[i]]))
         seen: Counter[tuple[float, str]] = Counter()
         turns = [0] * len(rows)
         for i in order:
@@ -99,9 +101,9 @@ class Combiner:
         if self.table.repeats:
             return
         first: dict[tuple[float, str], int] = {}
-        for row, pair in zip(rows, pairs, strict=True):
-            if (earlier := first.setdefault(pair, row)) != row:
-                raise self._repeated(row, earlier, pair[1], self._remedy(rows, pairs, wide))
+        for row, (time, name) in zip(rows, pairs, strict=True):
+            if (earlier := first.setdefault((time, name), row)) != row:
+                raise self._repeated(row, earlier, name, self._remedy(rows, pairs, wide))
 
     def _repeated(self, row: int, earlier: int, name: str, remedy: str) -> InputError:
         place = f"{self.frame.grid.unit} {self.frame.lines[earlier]}"
@@ -116,7 +118,9 @@ class Combiner:
                 break  # a measurement, which differs by chance
             if time_rank(column.name):
                 return f"If {quote(column.name)} is the time, set the option `time`. Else {combine}"
-            spread = " make a series of each with the options `species` and `value`," * wide
+            spread = (
+                " make a series of each with the options `species` and `value`," if wide else ""
+            )
             return (
                 f"Column {quote(column.name)} tells the rows apart ({listing(values, 6)}). Choose "
                 f"one with the option `rows` ({column.name}={values[0]}),{spread} or {combine}"

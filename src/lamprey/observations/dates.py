@@ -18,7 +18,7 @@ _ORDER = "Set the option `dates` to day_first or month_first."
 def decimal_year(moment: datetime) -> float:
     if moment.tzinfo:
         moment = moment.astimezone(UTC).replace(tzinfo=None)
-    length = timedelta(days=365 + calendar.isleap(moment.year))
+    length = timedelta(days=366 if calendar.isleap(moment.year) else 365)
     return moment.year + (moment - datetime(moment.year, 1, 1)) / length
 
 

@@ -4,10 +4,11 @@ import csv
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 from lamprey.config.text import decode
 from lamprey.errors import InputError
-from lamprey.observations.cells import is_figure, quote, to_cell
+from lamprey.observations.cells import count_figures, is_figure, quote, to_cell
 from lamprey.observations.grid import MAX_CELLS, Grid, Row, check_size
 
 # What other scripts, or a mix with UTF-8, look like when read as Western European.
@@ -15,6 +16,11 @@ _GARBLED = re.compile(
     r"[^\x00-\x7f\xa0]{3}|[\xc2-\xc5][\x80-\xbf\u0152-\u2122]|[\x80-\x9f]"
     r"|[^\W\d][\xa1-\xa9\xac\xaf\xb3\xb9\xbc-\xbf][^\W\d]"
 )
+
+
+class _Score(NamedTuple):
+    figures: int
+    split_lines: int
 
 
 def read_delimited(raw: bytes, place: str, encoding: str | None) -> Grid:
@@ -28,8 +34,10 @@ def read_delimited(raw: bytes, place: str, encoding: str | None) -> Grid:
         separator = _separator(lines[:500])
     if separator == " ":
         lines = [line.strip() for line in lines]
-    cells = sum(len(line.split()) for line in lines) if separator == " " else text.count(separator)
-    check_size(place, cells + len(lines) * (separator != " "), MAX_CELLS, "cells")
+        cells = sum(len(line.split()) for line in lines)
+    else:
+        cells = text.count(separator) + len(lines)
+    check_size(place, cells, MAX_CELLS, "cells")
     return Grid(place, list(_rows(lines, separator, place)), separator)
 
 
@@ -42,10 +50,7 @@ def _text(raw: bytes, place: str, encoding: str | None) -> str:
         raise InputError(f"{place}: this is not a text table. Save it as CSV, .xlsx or Parquet.")
     if text.lstrip()[:100].lower().startswith(("<!doctype", "<html", "<?xml", '{"', "[{", "[\n")):
         raise InputError(f"{place}: this is HTML, XML or JSON. Save the table as CSV.")
-    single_byte = not raw.isascii() and raw.translate(None, b"\r\n") == text.replace(
-        "\n", ""
-    ).encode("latin-1" if re.search(r"[\x80-\x9f]", text) else "cp1252", "replace")
-    if single_byte and not encoding and (garbled := _GARBLED.search(text)):
+    if not encoding and _was_read_as_western(raw, text) and (garbled := _GARBLED.search(text)):
         from charset_normalizer import from_bytes
 
         # Only a hint: a few names are too little to be sure of a code page.
@@ -60,19 +65,28 @@ def _text(raw: bytes, place: str, encoding: str | None) -> str:
     return text
 
 
+def _was_read_as_western(raw: bytes, text: str) -> bool:
+    """Whether the text has a character for each byte, as `decode` gives where UTF-8 fails."""
+    if raw.isascii():
+        return False
+    code_page = "latin-1" if re.search(r"[\x80-\x9f]", text) else "cp1252"
+    return raw.translate(None, b"\r\n") == text.replace("\n", "").encode(code_page, "replace")
+
+
 def _separator(lines: list[str]) -> str:
     """The one that sets most numbers free. csv.Sniffer is misled by titles and decimal commas."""
     lines = [line[:10_000] for line in lines if not line.startswith("#")]
 
-    def score(separator: str) -> tuple[int, int]:
+    def score(separator: str) -> _Score:
         rows = [next(_reader([line], separator), []) for line in lines]
         split = [row for row in rows if len(row) > 1]
-        return sum(is_figure(to_cell(cell)) for row in split for cell in row), len(split)
+        figures = sum(count_figures(map(to_cell, row)) for row in split)
+        return _Score(figures, split_lines=len(split))
 
     scores = {separator: score(separator) for separator in "\t;|,"}
     best = max(scores, key=scores.__getitem__)
     # Spaces also stand within names and numbers, so they are the last resort.
-    return " " if score(" ")[1] > 2 * scores[best][1] + 1 else best
+    return " " if score(" ").split_lines > 2 * scores[best].split_lines + 1 else best
 
 
 def _reader(lines: list[str], separator: str, strict: bool = False) -> Iterator[list[str]]:

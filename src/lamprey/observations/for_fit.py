@@ -31,7 +31,8 @@ def data_for_fit(
 
     The reader's notes are told first, since they may explain an error that follows.
     """
-    used = {name for seen in fit.observe.values() for name in (seen.column, seen.trials) if name}
+    used = {observed.column for observed in fit.observe.values() if observed.column}
+    used |= {observed.trials for observed in fit.observe.values() if observed.trials}
     # Even in a census, a fit takes no observation that the table does not hold, unless told to.
     table = fit.table.replace(
         columns=fit.table.columns or sorted(used), absent=fit.table.absent or "missing"
@@ -47,7 +48,8 @@ def data_for_fit(
             raise InputError(f"{table.file}, time {time[wrong][0]:g}: {message}")
 
     refuse(time < start, "before the fit's start. Lower 'start', or cut the table with 'between'.")
-    refuse(time[-1] == np.full(len(time), start), "the only time. A fit needs later ones too.")
+    if time[-1] == start:
+        refuse(time == start, "the only time. A fit needs later ones too.")
     if whole_times:
         refuse((time - start) % 1 != 0, "a map has only whole times. Give the table whole ones.")
     for name, observed in sorted(fit.observe.items()):

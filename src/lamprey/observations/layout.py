@@ -5,7 +5,7 @@ from itertools import pairwise, zip_longest
 
 from lamprey.errors import InputError
 from lamprey.observations.across import has_times_across, stack, times_in_header
-from lamprey.observations.cells import Cell, is_figure, is_missing, key, quote, show
+from lamprey.observations.cells import Cell, count_figures, is_figure, is_missing, key, quote, show
 from lamprey.observations.grid import MAX_CELLS, Column, Frame, Grid, Row, check_size
 from lamprey.observations.names import time_rank
 
@@ -50,7 +50,9 @@ def _split(grid: Grid, rows: list[Row]) -> tuple[Row, list[Row]]:
     body = [row for row in body if not _is_comment(row)] or body  # "#1" in every row is a label
     # Words alone are units just below the header, and footnotes at the end.
     data = [i for i, row in enumerate(body) if _has_figures(row)]
-    return header, body[data[0] : data[-1] + 1] if data else []
+    if not data:
+        return header, []
+    return header, body[data[0] : data[-1] + 1]
 
 
 def _header(grid: Grid, rows: list[Row]) -> Row:
@@ -82,8 +84,9 @@ def _header(grid: Grid, rows: list[Row]) -> Row:
 
 def _starts_data(row: Row, after: Row | None) -> bool:
     """Export details such as 'Rows, 21' have numbers too, but one only, and after a word."""
-    figures = [is_figure(cell) for cell in _filled(row)]
-    return (figures[0] or sum(figures) > 1) and (after is None or _has_figures(after))
+    cells = _filled(row)
+    is_data = is_figure(cells[0]) or count_figures(cells) > 1
+    return is_data and (after is None or _has_figures(after))
 
 
 def _merge(row: Row, upper: Row) -> Row:
@@ -113,10 +116,12 @@ def _check_widths(grid: Grid, header: Row, body: list[Row]) -> None:
     if grid.separator is None:
         return
     width = len(header.cells)
-    named = max(i for i, cell in enumerate(header.cells, 1) if cell != "" or i == 1)
+    last_named = max((i for i, cell in enumerate(header.cells) if cell != ""), default=0)
     for row in body:
-        extra = row.cells[named if len(row.cells) > width else width :]
-        if any(cell != "" for cell in extra) or (grid.separator == " " and len(row.cells) < width):
+        has_unnamed = any(cell != "" for cell in row.cells[last_named + 1 :])
+        is_too_long = len(row.cells) > width and has_unnamed
+        is_too_short = len(row.cells) < width and grid.separator == " "
+        if is_too_long or is_too_short:
             raise InputError(
                 f"{grid.at(row.line)}: {quote(grid.separator.join(map(show, row.cells)))} has "
                 f"{len(row.cells)} cells, but the header on line {header.line} has {width}. Name "

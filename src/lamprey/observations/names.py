@@ -1,6 +1,7 @@
 """What the name of a column says about its part in the table."""
 
 import re
+from enum import IntEnum
 
 from lamprey.observations.cells import key
 
@@ -50,6 +51,18 @@ def words_of(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+", key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
 
 
-def time_rank(name: str) -> int:
-    """How surely a name means time: 0 for not at all. 'T' may be a temperature."""
-    return next((3 - i for i, kind in enumerate([TIME, PERIOD, "t"]) if is_named(name, kind)), 0)
+class TimeRank(IntEnum):
+    """How surely a name means time."""
+
+    NONE = 0
+    POSSIBLE = 1  # 'T' may be a temperature
+    LIKELY = 2  # 'hours' may be effort
+    CERTAIN = 3
+
+
+def time_rank(name: str) -> TimeRank:
+    if is_named(name, TIME):
+        return TimeRank.CERTAIN
+    if is_named(name, PERIOD):
+        return TimeRank.LIKELY
+    return TimeRank.POSSIBLE if is_named(name, "t") else TimeRank.NONE

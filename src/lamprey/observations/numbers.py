@@ -85,7 +85,9 @@ class Numbers:
         for row in rows:
             if column.cells[row] not in values:
                 values[column.cells[row]] = self._value(column, row, mark)
-        if len({str(cell).endswith("%") for cell, v in values.items() if abs(v) > 0}) > 1:
+        nonzero = [str(cell) for cell, value in values.items() if abs(value) > 0]
+        percentages = [text for text in nonzero if text.endswith("%")]
+        if 0 < len(percentages) < len(nonzero):
             row = next(row for row in rows if str(column.cells[row]).endswith("%"))
             raise self.frame.error(
                 column, row, "is a percentage among plain numbers. Write them all one way."
@@ -130,7 +132,8 @@ class Numbers:
 def _is_numeric(column: Column) -> bool:
     filled = [cell for cell in column.cells if not is_missing(cell)]
     numbers = {cell for cell in set(filled) if readings(cell) or _BOUND.match(str(cell))}
-    return bool(filled) and sum(cell in numbers for cell in filled) >= len(filled) / 2
+    numeric = [cell for cell in filled if cell in numbers]
+    return bool(filled) and len(numeric) >= len(filled) / 2
 
 
 def _marks_shown(column: Column) -> dict[str, Cell]:

@@ -23,8 +23,9 @@ def read_parquet(raw: bytes, place: str) -> Grid:
         raise
     except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
         raise InputError(f"{place}: cannot be read as Parquet ({error}). Write it again.") from None
-    # pandas stores an unnamed index last, under a name of its own.
+    # pandas stores an unnamed index last, under a name that it makes up.
     names = ["" if name.startswith("__index_level_") else name for name in table.column_names]
-    order = sorted(range(len(names)), key=lambda i: names[i] != "")
+    unnamed = [i for i, name in enumerate(names) if not name]
+    order = unnamed + [i for i, name in enumerate(names) if name]
     records = zip(*([to_cell(names[i]), *columns[i]] for i in order), strict=True)
     return Grid(place, [Row(i, list(cells)) for i, cells in enumerate(records)], has_names=True)

@@ -78,7 +78,7 @@ def _read_block(frame: Frame, table: Table, numbers: Numbers, block: Block) -> O
     chosen = matching(frame, observed, filters)
     rows = [row for row in chosen if row not in undated]
     # Where a shorter series has ended, nothing is lost.
-    lost = [r for r in chosen if r in undated and any(not is_missing(c.cells[r]) for c in numeric)]
+    lost = [row for row in chosen if row in undated and _has_a_value(row, numeric)]
     notes = [skipped_note(frame, time[0], lost or chosen, rows)] if lost or not rows else []
 
     describing = describing_columns(frame, numeric, rows, time[0])
@@ -86,21 +86,26 @@ def _read_block(frame: Frame, table: Table, numbers: Numbers, block: Block) -> O
     long = find_long(frame, table, rows, time, texts, numeric)
     # A survey that did not see the chosen species still took place.
     surveys = rows
-    if long and long[0] in filters:
-        surveys = matching(frame, observed, {c: v for c, v in filters.items() if c is not long[0]})
-        surveys = [row for row in surveys if row not in undated]
+    if long and long.species in filters:
+        del filters[long.species]
+        surveys = [row for row in matching(frame, observed, filters) if row not in undated]
     times = _within(frame, table, surveys, read_times(frame, time, surveys, numbers, table.dates))
     labels = [c for c in dict.fromkeys(texts + others) if c not in (long or ())]
     combiner = Combiner(frame, table, time[0], times, labels)
-    if describing and not (table.value if long else table.columns):
+    is_chosen_by_name = table.value if long else table.columns
+    if describing and not is_chosen_by_name:
         kinds = ", ".join(f"{quote(column.name)} ({kind})" for column, kind in describing.items())
         option = "value" if long else "columns"
         notes.append(f"left out {kinds}. To read one, name it with the option `{option}`.")
     if long:
-        return _read_long(combiner, numbers, rows, *long).noting(notes)
+        return _read_long(combiner, numbers, rows, long.species, long.value).noting(notes)
     notes += unused_time_notes(frame, block, numeric)
     rows = [row for row in rows if row in times]
     return _read_wide(combiner, numbers, rows, numeric).noting(notes)
+
+
+def _has_a_value(row: int, columns: list[Column]) -> bool:
+    return any(not is_missing(column.cells[row]) for column in columns)
 
 
 def _within(frame: Frame, table: Table, rows: list[int], times: Floats) -> dict[int, float]:
@@ -144,9 +149,9 @@ def _read_long(
 ) -> Observations:
     frame, asked = combiner.frame, combiner.table.columns
     spellings: dict[str, str] = {}
-    name_of = {
-        row: spellings.setdefault(key(species.cells[row]), show(species.cells[row])) for row in rows
-    }
+    name_of = {}
+    for row in rows:  # the first spelling of a name stands for all
+        name_of[row] = spellings.setdefault(key(species.cells[row]), show(species.cells[row]))
     rows = [row for row in rows if row in combiner.times]
     known = [name for name in spellings.values() if name]
     chosen = [known[find(name, known, "series", frame.place)] for name in asked]

@@ -107,10 +107,12 @@ def _stems(column: Column, markers: str) -> set[tuple[str, str]]:
 
 
 def _encloses(low: Column, middle: Column, high: Column, rows: Sequence[int]) -> bool:
-    inside, is_wide = [], False
+    complete, inside, is_wide = 0, 0, False
     for row in rows:
         bottom, value, top = (plain_number(column.cells[row]) for column in (low, middle, high))
         if bottom is not None and value is not None and top is not None:
-            inside.append(bottom <= value <= top)
+            complete += 1
+            if bottom <= value <= top:
+                inside += 1
             is_wide = is_wide or bottom < value < top
-    return is_wide and sum(inside) > 0.8 * len(inside)  # with room for typing errors
+    return is_wide and inside > 0.8 * complete  # with room for typing errors

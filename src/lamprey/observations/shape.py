@@ -1,6 +1,7 @@
 """Tell a wide table from a long one, and which columns hold its series."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from lamprey.config.table import Table
 from lamprey.errors import InputError
@@ -8,6 +9,13 @@ from lamprey.observations import names
 from lamprey.observations.cells import is_missing, key, quote
 from lamprey.observations.grid import Column, Frame, listing
 from lamprey.observations.names import is_named
+
+
+class Long(NamedTuple):
+    """The columns that hold a long table's names and its values."""
+
+    species: Column
+    value: Column
 
 
 def telling_columns(
@@ -31,8 +39,8 @@ def find_long(
     time: list[Column],
     texts: list[Column],
     numeric: list[Column],
-) -> tuple[Column, Column] | None:
-    """The columns of names and of values, or None for a wide table."""
+) -> Long | None:
+    """None for a wide table."""
     species = frame.column(table.species) if table.species else None
     value = frame.column(table.value) if table.value else None
     asked = bool(species or value)
@@ -77,4 +85,4 @@ def find_long(
         raise InputError(
             f"{frame.place}: the options `time`, `species` and `value` need a column each."
         )
-    return species, value
+    return Long(species, value)

@@ -13,7 +13,7 @@ from lamprey.observations import names
 from lamprey.observations.cells import Cell, is_date, is_missing, key, show
 from lamprey.observations.dates import decimal_year, read_dates
 from lamprey.observations.grid import Column, Frame, listing
-from lamprey.observations.names import is_named, time_rank
+from lamprey.observations.names import TimeRank, is_named, time_rank
 from lamprey.observations.numbers import Floats, Numbers, readings
 
 _MONTHS = {
@@ -25,18 +25,20 @@ _MONTHS = {
 
 def find_time(frame: Frame, numbers: Numbers) -> list[Column]:
     """One column, or the year, month and perhaps day of a date in parts."""
-    dated = [column for column in frame.columns if _is_mostly_dates(column)]
+    # Empty cells count, since a few dates in a column of remarks do not make it the time.
+    dated = [column for column in frame.columns if _are_mostly_dates(column.cells[:200])]
     usable = [column for column in frame.columns if column in dated or column in numbers.columns]
-    named = [column for column in usable if time_rank(column.name) == 3]
+    named = [column for column in usable if time_rank(column.name) == TimeRank.CERTAIN]
     found = [column for column in named if column in dated] or named or dated
-    for rank in (2, 1):  # 'hours' may be effort, so here the values must agree with the name
+    for rank in (TimeRank.LIKELY, TimeRank.POSSIBLE):  # here the values must agree with the name
         found = found or [
             column
             for column in usable
             if time_rank(column.name) == rank and (column is usable[0] or runs_like_time(column))
         ]
     # A column that is named as the time, but damaged, must not be passed over.
-    found = found or [c for c in frame.columns if time_rank(c.name) > 1 and c not in usable]
+    unusable = [column for column in frame.columns if column not in usable]
+    found = found or [column for column in unusable if time_rank(column.name) >= TimeRank.LIKELY]
     if len(found) > 1:
         frame.column(found[0].name)  # refuses a shared name, which `time` could not choose by
         raise InputError(
@@ -48,8 +50,11 @@ def find_time(frame: Frame, numbers: Numbers) -> list[Column]:
     hinted = [c for c in usable if is_named(c.name, rf"(.* )?({names.TIME}|{names.PERIOD})( .*)?")]
     first = [column for column in usable if not _is_label(column)][:2]
     # An unnamed first column may be the time or only row numbers. Years settle it.
-    unnamed = first and is_named(first[0].name, names.ROW_NUMBER)
-    for column in hinted + ([c for c in first if _are_years(_values(c))] if unnamed else first[:1]):
+    if first and is_named(first[0].name, names.ROW_NUMBER):
+        leading = [column for column in first if _are_years(_values(column))]
+    else:
+        leading = first[:1]
+    for column in hinted + leading:
         if runs_like_time(column):
             return [column]
     raise InputError(
@@ -66,22 +71,21 @@ def _is_label(column: Column) -> bool:
 
 
 def holds_dates(column: Column) -> bool:
-    filled = list(islice(filterfalse(is_missing, column.cells), 200))
-    return sum(map(is_date, filled)) > len(filled) / 2
+    return _are_mostly_dates(list(islice(filterfalse(is_missing, column.cells), 200)))
 
 
-def _is_mostly_dates(column: Column) -> bool:
-    """A few dates in a column of remarks do not make it the time."""
-    return sum(map(is_date, column.cells[:200])) > len(column.cells[:200]) / 2
+def _are_mostly_dates(cells: list[Cell]) -> bool:
+    dates = [cell for cell in cells if is_date(cell)]
+    return len(dates) > len(cells) / 2
 
 
 def time_parts(time: Column, beside: list[Column]) -> list[Column]:
     """The time alone or, if it is a year, with the month and the day that stand beside it."""
-    months, days = (
-        [column for column in beside if is_named(column.name, part)][:1]
-        for part in (names.MONTH, names.DAY)
-    )
-    return [time, *months, *days] if months and is_named(time.name, names.YEAR) else [time]
+    months = [column for column in beside if is_named(column.name, names.MONTH)]
+    days = [column for column in beside if is_named(column.name, names.DAY)]
+    if not months or not is_named(time.name, names.YEAR):
+        return [time]
+    return [time, months[0], days[0]] if days else [time, months[0]]
 
 
 def _values(column: Column) -> Floats:
@@ -99,7 +103,9 @@ def runs_like_time(column: Column) -> bool:
         return False
     steps, gaps = np.diff(values), np.diff(np.unique(values))
     in_order = (steps >= 0).all() or (steps <= 0).all()
-    return bool(in_order or _are_years(values) or np.isclose(gaps, gaps.min()).mean() > 0.6)
+    if in_order or _are_years(values):
+        return True
+    return bool(np.count_nonzero(np.isclose(gaps, gaps.min())) / len(gaps) > 0.6)
 
 
 def read_times(
@@ -125,20 +131,21 @@ def read_times(
 
 
 def _from_parts(frame: Frame, columns: list[Column], row: int) -> float:
-    parts = [2000, 1, 1]
-    for i, column in enumerate(columns):
+    parts = {"year": 2000, "month": 1, "day": 1}
+    for part, column in zip(parts, columns, strict=False):
         text = key(column.cells[row])
+        is_month_name = part == "month" and text in _MONTHS
         try:
-            parts[i] = _MONTHS[text] if i == 1 and text in _MONTHS else int(text.removesuffix(".0"))
-            datetime(parts[0], parts[1], parts[2])
+            parts[part] = _MONTHS[text] if is_month_name else int(text.removesuffix(".0"))
+            moment = datetime(parts["year"], parts["month"], parts["day"])
         except (ValueError, OverflowError):
             raise frame.error(
                 column,
                 row,
-                f"is not a valid {('year', 'month', 'day')[i]}. Correct it, or choose a single "
+                f"is not a valid {part}. Correct it, or choose a single "
                 "column with the option `time`.",
             ) from None
-    return decimal_year(datetime(parts[0], parts[1], parts[2]))
+    return decimal_year(moment)
 
 
 def _dates_as_digits(name: str, cells: set[Cell]) -> dict[Cell, Cell]:

@@ -7,7 +7,7 @@ from io import BytesIO
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from lamprey.errors import InputError
-from lamprey.observations.cells import find, is_figure, to_cell
+from lamprey.observations.cells import count_figures, find, to_cell
 from lamprey.observations.grid import MAX_CELLS, Grid, Row, check_size, listing
 from lamprey.observations.packed import ZIP_MARK, open_zip
 
@@ -68,7 +68,7 @@ def _choose(book: CalamineWorkbook, name: str | None, place: str) -> str:
 def _holds_table(book: CalamineWorkbook, title: str, place: str) -> bool:
     """False for an empty sheet and for one of notes."""
     rows = _rows(book, title, f"{place}, sheet '{title}'")
-    return any(sum(map(is_figure, row.cells)) > 1 for row in rows[:100])
+    return any(count_figures(row.cells) > 1 for row in rows[:100])
 
 
 def _rows(book: CalamineWorkbook, title: str, place: str) -> list[Row]:
