@@ -2,10 +2,13 @@
 
 from lamprey.analysis.ensembles.designs import draw
 from lamprey.analysis.ensembles.sampling import sample
+from lamprey.engine.compiler.jit import warm_up
 from lamprey.plan.requests.ensembles import RunChunk
 from lamprey.tables.runs import RunColumns
 from lamprey.terminal.failed_runs import FailedRuns
 from lamprey.worker.task import Task
+
+__all__ = ["run", "warm_up"]
 
 
 def run(request: RunChunk, task: Task) -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lamprey.engine.compiler.jit import warm_up
 from lamprey.engine.runs import series_of, undisturbed_states
 from lamprey.engine.simulation import Simulator
 from lamprey.engine.threshold import threshold_warnings
@@ -10,6 +11,8 @@ from lamprey.tables.draws import ScenarioDraws
 from lamprey.tables.trajectories import UNDISTURBED, Cube, Trajectories
 from lamprey.terminal.failed_runs import FailedRuns
 from lamprey.worker.task import Task
+
+__all__ = ["run", "warm_up"]
 
 
 def run(request: Simulate, task: Task) -> None:

@@ -39,13 +39,14 @@ Procedure = Callable[..., None]
 
 _COMPILER = compiler_hash()
 _SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_char_p)  # ctypes releases the GIL during the call
+_compiled_functions: list[Procedure] = []
 
 
 def compiled(title: str) -> Callable[[Procedure], Procedure]:
     """Compile a function when it is first called. The user, who has to wait, is told its title."""
 
     def decorate(function: Procedure) -> Procedure:
-        helper(function)
+        _compiled_functions.append(helper(function))
         loaded: dict[Any, Any] = {}
 
         @wraps(function)
@@ -67,6 +68,8 @@ def warm_up() -> None:
     """
     start_llvm()
     _numba_version()
+    for function in _compiled_functions:
+        definition_hash(function)
 
 
 def _load(function: Procedure, title: str, types: Any, arguments: tuple[Any, ...]) -> int:
