@@ -40,15 +40,19 @@ def to_arrow(declaration: type[Record], records: Iterable[Record]) -> pa.Table:
 
 def _flatten(declaration: type, records: Sequence[Any]) -> Iterator[tuple[Column, list[Any]]]:
     """Each column with its value in each record. A record that is None is an absent group."""
-    absent = sum(1 for record in records if record is None)
+    absent = _count_none(records)
     for field in fields_of(declaration):
         values = [None if record is None else getattr(record, field.name) for record in records]
-        if not field.is_optional and sum(1 for value in values if value is None) > absent:
+        if not field.is_optional and _count_none(values) > absent:
             raise TypeError(f"{declaration.__name__}.{field.name} needs a value")
         if isinstance(field, Group):
             yield from _flatten(field.declaration, values)
         else:
             yield field, values
+
+
+def _count_none(values: Sequence[Any]) -> int:
+    return len([value for value in values if value is None])
 
 
 def _block_table(declaration: type, block: object) -> pa.Table:

@@ -7,8 +7,8 @@ import numpy as np
 from lamprey.analysis.ensembles.intervals import (
     change_of_share_interval,
     mean_interval,
-    mean_of,
     share_interval,
+    share_of,
 )
 from lamprey.analysis.ensembles.percentiles import percentiles
 from lamprey.analysis.ensembles.run_table import RunTable
@@ -48,9 +48,9 @@ def effects(
                 relative=spread.median,
                 relative_p05=spread.p05,
                 relative_p95=spread.p95,
-                positive=mean_of(up),
-                negative=mean_of(down),
-                same_sign=mean_of(keeps_sign),
+                positive=share_of(up),
+                negative=share_of(down),
+                same_sign=share_of(keeps_sign),
                 same_sign_low=low,
                 same_sign_high=high,
             )

@@ -27,6 +27,10 @@ def mean_of(values: np.ndarray) -> float:
     return float(values.sum()) / len(values) if len(values) else np.nan
 
 
+def share_of(happened: np.ndarray) -> float:
+    return int(np.count_nonzero(happened)) / len(happened) if len(happened) else np.nan
+
+
 def mean_interval(values: np.ndarray, replicates: np.ndarray) -> Interval:
     """Student's, from how each replicate's runs together depart from the mean."""
     if (count := _count_of(replicates)) < 2:
@@ -41,7 +45,7 @@ def share_interval(happened: np.ndarray, replicates: np.ndarray) -> Interval:
     """Wilson's, for as many independent trials as the runs are worth (Korn and Graubard)."""
     if (count := _count_of(replicates)) < 2:
         return NONE
-    share, trials = mean_of(happened), float(count)
+    share, trials = share_of(happened), float(count)
     if count < len(happened) and 0 < share < 1:
         _, high = mean_interval(happened.astype(float), replicates)
         if (half := high - share) > 1e-12:
