@@ -11,6 +11,7 @@ from pathlib import Path
 from PIL import Image
 
 import lamprey
+from lamprey.tables.manual import refreshed
 
 DOCS = Path(__file__).parent
 ROOT = DOCS.parent
@@ -45,6 +46,8 @@ def rule_graph():
 
 if __name__ == "__main__":
     (DOCS / "models.md").write_text(errata(), "utf-8")
+    results = DOCS / "results.md"
+    results.write_text(refreshed(results.read_text("utf-8")), "utf-8")
     page = DOCS / "architecture.md"
     page.write_text(
         re.sub(r"(?<=```mermaid\n)[^`]*", rule_graph(), page.read_text("utf-8")), "utf-8"

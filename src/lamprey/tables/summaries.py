@@ -12,7 +12,10 @@ class Summary:
     value: float
     """The mean."""
     low: float
-    """The lower end of its 95% [interval](metrics.md#intervals); null with one replicate."""
+    """The lower end of its 95% [interval](metrics.md#intervals).
+
+    It is null with one independent replicate.
+    """
     high: float
     """The upper end."""
     sd: float
