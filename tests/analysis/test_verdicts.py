@@ -71,6 +71,11 @@ def test_the_deciding_values_are_named_with_their_thresholds():
     assert "No value decides it" in verdict(other[1:] - 0.5, x=X).finding.decided_by
 
 
+def test_a_value_that_is_the_same_in_every_draw_decides_nothing():
+    found = verdict(X[1:] - 0.5, constant=np.ones(101))
+    assert found.finding.decided_by.startswith("No varied value separates")
+
+
 def test_a_statement_that_meets_zero_over_zero_is_undecided():
     found = judged(np.array([1.0, 1, 0]), "q / q > 2")
     assert (found.support.support, found.support.undecided) == (0, 1)

@@ -63,6 +63,7 @@ def _split_on(name: str, values: np.ndarray, holds: np.ndarray) -> Split:
     excess_below = np.cumsum(holds[order])[:-1] - below * share
     gains = excess_below**2 / (below * (count - below) * share * (1 - share))
     gains[np.minimum(below, count - below) < MIN_SIDE * count] = 0
+    gains[np.diff(values[order]) == 0] = 0  # no threshold parts equal values
     best = gains.argmax()
     threshold = values[order][best : best + 2].mean()
     return Split(name, gains[best], threshold, holds_above=bool(excess_below[best] < 0))
