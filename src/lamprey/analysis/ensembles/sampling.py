@@ -12,7 +12,7 @@ from lamprey.engine.runs import Runs, series_of, undisturbed_states
 from lamprey.engine.simulation import Simulator
 from lamprey.tables.runs import RunColumns
 
-VALUES_IN_A_BLOCK = 24_000_000
+VALUES_IN_A_BLOCK = 8_000_000  # the memory of larger blocks is not reused, and new memory is slow
 
 
 def sample(

@@ -45,7 +45,7 @@ class Dynamics:
         return np.stack(list(series_of(runs, self.states).values()), axis=-1)
 
     def totals(self, states: np.ndarray) -> np.ndarray:
-        found = np.empty((*states.shape[:-1], len(self.species)))
+        found = np.empty_like(states, float, shape=(*states.shape[:-1], len(self.species)))
         for species, rows in enumerate(self.system.members.values()):
             found[..., species] = sum(states[..., row] for row in rows)
         return found

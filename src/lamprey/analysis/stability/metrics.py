@@ -11,11 +11,11 @@ from lamprey.analysis.stability.lyapunov import tangent_growth
 from lamprey.analysis.stability.points import Points
 from lamprey.analysis.stability.spectrum import Spectrum, local_metrics
 from lamprey.config.study.metric_names import COMMUNITY, EQUILIBRIUM_METRICS, LYAPUNOV
-from lamprey.engine.runs import Runs, series_of, setting_of
+from lamprey.engine.runs import Runs, course_of, setting_of
 
 STABILITY_METRICS = tuple(f"{COMMUNITY}.{name}" for name in (*EQUILIBRIUM_METRICS, LYAPUNOV))
 _EXPONENT = f"{COMMUNITY}.{LYAPUNOV}"
-VALUES_IN_A_POOL = 4_000_000
+VALUES_IN_A_POOL = 5_000_000
 
 
 class StabilityPool:
@@ -41,14 +41,16 @@ class StabilityPool:
             self._is_judged.append(np.zeros(len(runs), bool))
             return
         self._is_judged.append(runs.status == "ok")
-        whole, series = np.flatnonzero(runs.status == "ok"), series_of(runs, states).values()
+        whole = np.flatnonzero(runs.status == "ok")
+        rows = np.array([system.states.index(name) for name in states])
+        _, series = course_of(runs)
         room = max(1, VALUES_IN_A_POOL // (len(states) * (len(states) + SAMPLES)))
         for start in range(0, len(whole), room):
             block = whole[start : start + room]
-            history = np.stack([one[block] for one in series], axis=1).transpose(0, 2, 1)
-            self._waiting.append(Courses.of(history, parameters[block]))
-            if sum(len(courses.starts) for courses in self._waiting) >= room:
+            history = series[np.ix_(block, rows)].transpose(0, 2, 1)
+            if sum(len(courses.starts) for courses in self._waiting) + len(block) > room:
                 self._judge_waiting()
+            self._waiting.append(Courses.of(history, parameters[block]))
 
     def metrics(self) -> dict[str, np.ndarray]:
         """Those of the wanted metrics that are of stability, each as [run] of all batches."""

@@ -28,26 +28,29 @@ def linearise(points: Points) -> Linearised:
     slopes = points.jacobian() - identity if dynamics.is_map else points.jacobian()
     slopes = np.where(rows[:, None, :], slopes, 0)
     pooled = _times(dynamics.same_species, scaled)
-
-    # A spring pulls each conserved total back. Without it the matrix would be singular.
-    spring = np.abs(np.diagonal(slopes, axis1=1, axis2=2)).max(axis=1) + 1 / points.span
-    offset = _times(points.conserved, (points.states - points.anchors) / points.sizes)
-
     share = np.where(dynamics.ordinary, 1, np.minimum(pooled, 1))
     scale = np.abs(scaled) + 1e-3 * share
     terms = dynamics.smooth.rate_terms(0, points.states.T, points.parameters.T).T / points.sizes
-    terms += 10 * share * spring[:, None] * _times(np.abs(points.conserved), scale)
+
+    residual, matrix, keeps_totals = drift, slopes, np.True_
+    if points.conserved.any():
+        # A spring pulls each conserved total back. Without it the matrix would be singular.
+        spring = np.abs(np.diagonal(slopes, axis1=1, axis2=2)).max(axis=1) + 1 / points.span
+        offset = _times(points.conserved, (points.states - points.anchors) / points.sizes)
+        residual = drift - spring[:, None] * offset
+        matrix = slopes - spring[:, None, None] * points.conserved
+        terms += 10 * share * spring[:, None] * _times(np.abs(points.conserved), scale)
+        keeps_totals = np.abs(offset).max(axis=1) <= 100 * ROUNDING
+
     rounding = ROUNDING * _times(np.abs(slopes), scale) + 1e-15 * terms
     # Where slopes are huge, rounding excuses any rate. So it must be too slow to matter too.
     allowed = np.minimum(rounding, 1e-4 * scale / points.span)
-    keeps_totals = np.abs(offset).max(axis=1) <= 100 * ROUNDING
     at_rest = ((np.abs(drift) <= allowed) & np.isfinite(rounding)).all(axis=1) & keeps_totals
 
-    residual = drift - spring[:, None] * offset
-    matrix = slopes - spring[:, None, None] * points.conserved
     # The residual for each head has no root at zero, so the steps are not drawn to the equilibria
     # that lack a species.
-    matrix -= np.where(pooled > 0, residual / pooled, 0)[:, :, None] * dynamics.same_species
+    per_head = np.where(pooled > 0, residual / pooled, 0)
+    matrix = matrix - per_head[:, :, None] * dynamics.same_species
     matrix = np.where(rows[:, :, None] & rows[:, None, :], matrix, identity)
     return Linearised(np.where(rows, residual, 0), matrix, at_rest)
 

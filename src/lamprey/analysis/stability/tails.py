@@ -24,8 +24,8 @@ class Range(NamedTuple):
     high: np.ndarray
 
     @classmethod
-    def of(cls, samples: np.ndarray) -> "Range":
-        return cls(samples.min(axis=1), samples.max(axis=1))
+    def of(cls, series: np.ndarray) -> "Range":
+        return cls(series.min(axis=2), series.max(axis=2))
 
     @property
     def width(self) -> np.ndarray:
@@ -46,22 +46,27 @@ class Tails:
         return Tails(self.ends[chosen], self.samples[chosen])
 
     @cached_property
-    def halves(self) -> list[np.ndarray]:
-        return np.array_split(self.samples, 2, axis=1)
+    def _series(self) -> np.ndarray:
+        """[run, state, time], in which order NumPy reduces over time much faster."""
+        return np.ascontiguousarray(self.samples.transpose(0, 2, 1))
+
+    @cached_property
+    def _halves(self) -> list[np.ndarray]:
+        return np.array_split(self._series, 2, axis=2)
 
     @cached_property
     def early(self) -> Range:
-        return Range.of(self.halves[0])
+        return Range.of(self._halves[0])
 
     @cached_property
     def late(self) -> Range:
-        return Range.of(self.halves[1])
+        return Range.of(self._halves[1])
 
     @cached_property
     def _largest_totals(self) -> list[np.ndarray]:
         """Scaled, as [run, species] for each half."""
-        totals, sizes = self.ends.dynamics.totals, self.ends.sizes[:, None]
-        return [totals(half / sizes).max(axis=1) for half in self.halves]
+        totals, sizes = self.ends.dynamics.totals, self.ends.sizes[:, :, None]
+        return [totals((half / sizes).transpose(0, 2, 1)).max(axis=1) for half in self._halves]
 
     def lasting(self, decline: float = 0) -> np.ndarray:
         """[run, species]: those that have not faded, nor fallen to a share of what they were."""
@@ -72,11 +77,9 @@ class Tails:
     @property
     def swings(self) -> np.ndarray:
         """Whether a state goes up and down, again and again."""
-        series = self.samples.transpose(0, 2, 1)
-        changes = np.diff(series)
-        moves = (
-            np.abs(changes) > STILL * np.abs(series[..., 1:]) + FADED * self.ends.sizes[..., None]
-        )
+        changes = np.diff(self._series)
+        least = STILL * np.abs(self._series[:, :, 1:]) + FADED * self.ends.sizes[:, :, None]
+        moves = np.abs(changes) > least
         # The moves of all series in one row, each with the number of its series.
         rises, counts = (changes > 0)[moves], np.count_nonzero(moves, axis=2)
         owners = np.repeat(np.arange(counts.size), counts.ravel())
@@ -141,7 +144,7 @@ def resting_place(tails: Tails, elapsed: float, before: np.ndarray) -> tuple[Poi
 @np.errstate(all="ignore")
 def centre(tails: Tails) -> tuple[Points, np.ndarray]:
     """The equilibrium nearest the middle of each run's swings, and whether one lies among them."""
-    late, best = tails.halves[1], tails.ends.copy()
+    (_, late), best = np.array_split(tails.samples, 2, axis=1), tails.ends.copy()
     middle, nearest = late.mean(axis=1), np.full(len(late), np.inf)
     reach = tails.late.width + NEAR * np.abs(middle) + ZERO * best.sizes
     starts = np.concatenate([middle[:, None], late[:, -CENTRE_STARTS:]], axis=1)

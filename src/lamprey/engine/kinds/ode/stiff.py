@@ -47,7 +47,7 @@ def _solve(system: System, problem: Problem, run: int) -> tuple[Status, float]:
         if problem.threshold:
             limits += [(rows, problem.threshold) for rows in system.members.values()]
         tolerance = np.where(stalled | (is_population & (state == 0)), relaxed, strict)
-        solver = _start(system, problem, parameters, state, (time, until), tolerance)
+        solver = _start(system, problem, parameters, state, time, until, tolerance)
         emptied: list[int] = []
         while time < until and not emptied and (noise <= tolerance).all():
             between = _step(solver, until)
@@ -71,7 +71,7 @@ def _solve(system: System, problem: Problem, run: int) -> tuple[Status, float]:
             np.maximum(sizes, np.abs(state), out=sizes)
             if steps % STEPS_BETWEEN_REVIEWS == 0:
                 noise = _noise(system, problem, time, state, parameters)
-        else:
+        else:  # it got to the piece's end, or must start again for another reason than a stall
             stalled = False
     out[:, -1] = state
     return Status.OK, np.nan
@@ -99,10 +99,11 @@ def _start(
     problem: Problem,
     parameters: np.ndarray,
     state: np.ndarray,
-    piece: tuple[float, float],
+    start: float,
+    until: float,
     atol: np.ndarray,
 ) -> LSODA:
-    just_before = np.nextafter(piece[1], -np.inf)
+    just_before = np.nextafter(until, -np.inf)
 
     def jacobian(time: float, y: np.ndarray) -> np.ndarray:
         # The slope of a root is infinite at 0. It only guides the iteration, so any will do.
@@ -110,13 +111,13 @@ def _start(
         return np.where(np.isfinite(slopes), slopes, 0)
 
     # It starts with a method for mild problems, which fails if its first step is long.
-    fastest = np.abs(np.diag(jacobian(piece[0], state))).max()
-    is_stiff = fastest * (piece[1] - piece[0]) > 1 and fastest * piece[0] < 1e12 and state.all()
+    fastest = np.abs(np.diag(jacobian(start, state))).max()
+    is_stiff = fastest * (until - start) > 1 and fastest * start < 1e12 and state.all()
     return LSODA(
         lambda time, y: system.rates(min(time, just_before), y[:, None], parameters)[:, 0],
-        piece[0],
+        start,
         state,
-        piece[1],
+        until,
         first_step=0.1 / fastest if is_stiff else None,
         jac=jacobian,
         rtol=max(problem.rtol / 10, 1e-13),  # its lower order needs the margin

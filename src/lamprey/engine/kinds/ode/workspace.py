@@ -46,7 +46,7 @@ _LANE = np.dtype(
         ("written", np.int64),  # output times
         ("steps", np.int64),
         ("stiff_steps", np.int64),
-        ("needs_rates", np.int64),  # whether those of the first stage are not of its state
+        ("needs_rates", np.int64),  # whether the first stage's rates are out of date
     ]
 )
 
