@@ -67,18 +67,16 @@ def _take_turn(problem: Problem, tableau: Tableau, runs: np.ndarray, work: Works
         if not is_busy:
             return
 
-        if needs_rates or problem.uses_time:
-            _find_rates(problem, tableau, work, 0, slabs.y)
         if problem.rate_terms:
-            call_kernel(problem.rate_terms, work.at, slabs.y, work.parameters, slabs.terms)
-        for stage in range(1, SOLUTION):
-            _take_stage(problem, tableau, work, stage, slabs.stage)
-        _take_stage(problem, tableau, work, SOLUTION, slabs.new)
+            call_kernel(
+                problem.rate_terms, work.settings.clock, slabs.y, work.parameters, slabs.terms
+            )
+        first = 0 if needs_rates or problem.uses_time else 1
+        _take_stages(problem, tableau, work, first, SOLUTION + 1)
         call_kernel(tableau.errors, h, slabs.rates, slabs.y, slabs.errors)
         call_kernel(work.judge, h[0], work.all_slabs, work.all_settings, work.whole_verdict)
         if passes_output:  # a long run seldom does, and this is a third of a step's work
-            for stage in range(SOLUTION + 1, STAGES):
-                _take_stage(problem, tableau, work, stage, slabs.stage)
+            _take_stages(problem, tableau, work, SOLUTION + 1, STAGES)
             call_kernel(tableau.powers, h, slabs.rates, slabs.y, work.powers)
 
         for index in range(len(lanes)):
@@ -87,23 +85,17 @@ def _take_turn(problem: Problem, tableau: Tableau, runs: np.ndarray, work: Works
 
 
 @helper
-def _take_stage(
-    problem: Problem, tableau: Tableau, work: Workspace, stage: int, states: np.ndarray
-) -> None:
-    call_kernel(tableau.stages[stage], work.h, work.slabs.rates, work.slabs.y, states)
-    _find_rates(problem, tableau, work, stage, states)
-
-
-@helper
-def _find_rates(
-    problem: Problem, tableau: Tableau, work: Workspace, stage: int, states: np.ndarray
-) -> None:
-    if problem.uses_time:
-        for index in range(len(work.lanes)):
-            # The rates at a jump belong to the next piece: stay at the float before it.
-            time = work.lanes[index].time + tableau.nodes[stage] * work.h[0, index]
-            work.at[index] = min(time, work.lanes[index].until * (1 - 2.0**-53))
-    call_kernel(problem.kernel, work.at, states, work.parameters, work.slabs.rates[stage])
+def _take_stages(problem: Problem, tableau: Tableau, work: Workspace, first: int, end: int) -> None:
+    slabs = work.slabs
+    for stage in range(first, end):
+        states = slabs.new if stage == SOLUTION else slabs.stage
+        call_kernel(tableau.stages[stage], work.h, slabs.rates, slabs.y, states)
+        if problem.uses_time:
+            for index in range(len(work.lanes)):
+                # The rates at a jump belong to the next piece: stay at the float before it.
+                time = work.lanes[index].time + tableau.nodes[stage] * work.h[0, index]
+                work.at[index] = min(time, work.lanes[index].until * (1 - 2.0**-53))
+        call_kernel(problem.kernel, work.at, states, work.parameters, slabs.rates[stage])
 
 
 @helper
