@@ -1,6 +1,7 @@
 """Progress as one live line on a terminal, and as a few plain lines elsewhere."""
 
 import os
+import textwrap
 from typing import TextIO
 
 from lamprey.terminal.progress import Status
@@ -48,12 +49,23 @@ class PlainLines(Display):
 
 class LiveLine(Display):
     def show(self, status: Status) -> None:
-        width = (os.get_terminal_size(self._stream.fileno()).columns or 80) - 1
-        self._write(_CLEAR_LINE + _NO_WRAP + live_line(status, width) + _WRAP)
+        self._write(_CLEAR_LINE + _NO_WRAP + live_line(status, self._width() - 1) + _WRAP)
 
     def say(self, line: str) -> None:
-        self._write(_CLEAR_LINE)
-        super().say(line)
+        rows = textwrap.wrap(
+            printable(line),
+            self._width(),
+            subsequent_indent="    ",
+            break_long_words=False,  # a path stays whole, to be copied
+            break_on_hyphens=False,
+        )
+        self._write(_CLEAR_LINE + "\n".join(rows) + "\n")
+
+    def _width(self) -> int:
+        try:
+            return os.get_terminal_size(self._stream.fileno()).columns or 80
+        except OSError:  # the terminal was closed
+            return 80
 
 
 def progress_display(stream: TextIO) -> Display:

@@ -13,6 +13,11 @@ class LogLine:
     """Since the job began. Only the job's own reports have it: errors and libraries' do not."""
     text: str
 
+    @property
+    def compiles(self) -> bool:
+        """Whether it is the engine's notice of a first compilation."""
+        return self.text.startswith("Compiling")
+
 
 @dataclass(frozen=True)
 class Job:
@@ -42,8 +47,10 @@ def read_log(path: Path) -> list[LogLine]:
 
 
 def seconds_taken(log: list[LogLine]) -> float | None:
-    """None unless the job came to its end."""
-    return log[-1].seconds if log and log[-1].text.startswith("done") else None
+    """None unless the job came to its end, in a time that it would take again."""
+    if not log or not log[-1].text.startswith("done") or any(line.compiles for line in log):
+        return None
+    return log[-1].seconds
 
 
 def share_done(log: list[LogLine]) -> float | None:

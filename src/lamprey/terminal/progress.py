@@ -7,6 +7,7 @@ from lamprey.terminal.job import Job
 
 # A rule's limit of time on a cluster is generous, by about this factor.
 LIMIT_OVER_USUAL = 300
+TRUST = 1  # the guesses start with the weight of this many seconds of jobs that bore them out
 FIRST_ESTIMATE_AFTER = 2  # seconds
 
 
@@ -49,6 +50,7 @@ class Progress:
         self._reported: dict[Job, float] = {}  # the share that each of them has done
         self._took: dict[Job, float] = {}
         self._failed: set[Job] = set()
+        self._held_up: set[Job] = set()
         self._share = 0.0
 
     @property
@@ -63,6 +65,10 @@ class Progress:
         if share:
             self._reported[job] = share
 
+    def note_compilation(self) -> None:
+        """Any running job may be waiting for it, so their times say nothing of other jobs."""
+        self._held_up.update(self._started)
+
     def finish(self, job: Job, now: float) -> None:
         self._took[job] = now - self._started.pop(job, now)
 
@@ -73,8 +79,9 @@ class Progress:
 
     def status(self, now: float) -> Status:
         elapsed = now - self.began
-        left = self._seconds_left(now) if self._took and elapsed >= FIRST_ESTIMATE_AFTER else None
-        if left is not None:
+        left = None
+        if elapsed >= FIRST_ESTIMATE_AFTER:
+            left = self._seconds_left(now)
             self._share = max(self._share, min(elapsed / (elapsed + left), 0.99))
         return Status(
             total=self.total,
@@ -105,9 +112,10 @@ class Progress:
         took: dict[str, float] = defaultdict(float)
         guessed: dict[str, float] = defaultdict(float)
         for job, seconds in self._took.items():
-            took[job.rule] += seconds
-            guessed[job.rule] += self._guesses[job]
-        overall = sum(took.values()) / sum(guessed.values())
+            if job not in self._held_up:
+                took[job.rule] += seconds
+                guessed[job.rule] += self._guesses[job]
+        overall = (sum(took.values()) + TRUST) / (sum(guessed.values()) + TRUST)
         expected = {}
         for job, guess in self._guesses.items():
             if job not in self._took and job not in self._failed:

@@ -131,14 +131,15 @@ class Watcher(logging.Handler):
                     return
                 for job, log in logs.items():
                     self._progress.report(job, share_done(log))
-                    for line in log:
-                        self._say_if_compiling(line.text)
+                    if log and log[-1].compiles:
+                        self._note_compilation(log[-1].text)
                 self._display.show(self._progress.status(time.time()))
 
-    def _say_if_compiling(self, line: str) -> None:
-        if line.startswith("Compiling") and self._shows_progress and not self._has_said_compiling:
+    def _note_compilation(self, notice: str) -> None:
+        self._progress.note_compilation()
+        if self._shows_progress and not self._has_said_compiling:
             self._has_said_compiling = True
-            self._display.say(line)
+            self._display.say(notice)
 
     def _where_the_full_log_is(self) -> list[str]:
         files = self._workflow.logger_manager.get_logfile()
