@@ -8,11 +8,12 @@ import math
 import sys
 import time
 from dataclasses import dataclass, field
-from types import TracebackType
 
 from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 from snakemake_interface_logger_plugins.settings import LogHandlerSettingsBase
+
+from snakemake_logger_plugin_lamprey.interrupts import tidy_interrupts
 
 
 @dataclass
@@ -40,7 +41,7 @@ class LogHandler(LogHandlerBase):
         self._held: list[logging.LogRecord] = []
         self._is_holding = False
         self._muted_at = math.inf
-        sys.excepthook = _no_traceback_for_interrupts
+        tidy_interrupts()
 
     @property
     def writes_to_stream(self) -> bool:
@@ -80,13 +81,3 @@ class LogHandler(LogHandlerBase):
     def _print(self, record: logging.LogRecord) -> None:
         self._usual.setFormatter(self.formatter)
         self._usual.handle(record)
-
-
-def _no_traceback_for_interrupts(
-    kind: type[BaseException], error: BaseException, traceback: TracebackType | None
-) -> None:
-    """Snakemake catches Ctrl-C only while jobs run."""
-    if issubclass(kind, KeyboardInterrupt):
-        print("Interrupted.", file=sys.stderr)
-    else:
-        sys.__excepthook__(kind, error, traceback)

@@ -1,6 +1,9 @@
 """Ctrl-C stops a command wherever it is."""
 
 import signal
+import subprocess
+import sys
+import textwrap
 
 import psutil
 import pytest
@@ -32,3 +35,23 @@ def test_an_output_that_is_being_written_leaves_the_old_one(tmp_path):
     assert process.returncode == 130
     assert sorted(tmp_path.iterdir()) == [model, out]
     assert out.read_text() == "old"
+
+
+def test_an_interrupt_that_falls_in_a_finaliser_is_not_lost():
+    program = """
+        import signal, time
+        from snakemake_logger_plugin_lamprey.interrupts import tidy_interrupts
+
+        class Doomed:
+            def __del__(self):
+                signal.raise_signal(signal.SIGINT)
+
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        tidy_interrupts()
+        Doomed()
+        time.sleep(30)
+    """
+    done = subprocess.run(
+        [sys.executable, "-c", textwrap.dedent(program)], capture_output=True, text=True
+    )
+    assert (done.returncode, done.stderr) == (-signal.SIGINT, "Interrupted.\n")

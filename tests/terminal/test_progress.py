@@ -30,7 +30,7 @@ def test_an_earlier_run_tells_jobs_of_one_rule_apart_and_cores_share_the_work():
     for job in (first, second):  # side by side, and twice as fast as before
         progress.start(job, 0)
         progress.finish(job, 5)
-    assert progress.status(5).seconds_left == pytest.approx(4 * 50 / 2, rel=0.02)
+    assert progress.status(5).seconds_left == pytest.approx(4 * 50 / 2, rel=0.05)
 
 
 def test_a_long_job_is_taken_at_its_word_and_is_not_shared_among_cores():

@@ -6,12 +6,11 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from dataclasses import replace
 
 import pyarrow.parquet as pq
 import pytest
-from support import PAIR, ROOT, Project, assert_same_tables, write
+from support import PAIR, ROOT, Project, assert_same_tables, interruptible, wait_until, write
 
 from lamprey import InputError
 from lamprey.plan.order import Order
@@ -36,23 +35,10 @@ def clean(tmp_path_factory):
 @contextlib.contextmanager
 def halfway(project):
     """A run that has finished its first chunk and started another."""
-    process = subprocess.Popen(
-        [sys.executable, "-m", "lamprey", "run", "--cores", "1", *TARGETS],
-        cwd=project.folder,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
-    try:
-        while len(list(project.folder.glob("results/logs/pair/run_chunk*"))) < 2:
-            assert process.poll() is None
-            time.sleep(0.02)
+    logs = project.folder / "results/logs/pair"
+    with interruptible("run", "--cores", "1", *TARGETS, cwd=project.folder) as process:
+        wait_until(lambda: len(list(logs.glob("run_chunk*"))) >= 2, process)
         yield process
-    finally:
-        with contextlib.suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
 
 
 @pytest.mark.parametrize("interruption", [signal.SIGKILL, signal.SIGINT])

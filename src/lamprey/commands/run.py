@@ -39,6 +39,13 @@ def run_workflow(arguments: list[str]) -> None:
         return
     options = [SNAKEMAKE_SPELLING.get(option, option) for option in options]
     sys.argv = ["snakemake", "--snakefile", str(BUNDLED / "workflow/Snakefile"), *options, *targets]
-    from snakemake.cli import main
+    try:
+        from snakemake_logger_plugin_lamprey.interrupts import tidy_interrupts
 
-    main()
+        tidy_interrupts()
+        from snakemake.cli import main
+
+        main()
+    except KeyboardInterrupt:  # or typer would end without a word
+        print("Interrupted.", file=sys.stderr)
+        sys.exit(130)

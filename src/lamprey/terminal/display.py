@@ -2,6 +2,7 @@
 
 import os
 import textwrap
+from contextlib import suppress
 from typing import TextIO
 
 from lamprey.terminal.progress import Status
@@ -27,11 +28,9 @@ class Display:
         self._write(printable(line) + "\n")
 
     def _write(self, text: str) -> None:
-        try:
+        with suppress(OSError):  # a closed pipe or terminal is no reason to stop the jobs
             self._stream.write(text)
             self._stream.flush()
-        except OSError:  # a closed pipe or terminal is no reason to stop the jobs
-            pass
 
 
 class PlainLines(Display):

@@ -10,7 +10,7 @@ _STAMPED_LINE = re.compile(r"\[ *(\d+\.\d) s\] (.*)")
 @dataclass(frozen=True)
 class LogLine:
     seconds: float | None
-    """Since the job began. Only the job's own reports have it: errors and libraries' do not."""
+    """Since the job began. Errors, and what libraries print, have none."""
     text: str
 
     @property
@@ -62,7 +62,7 @@ def share_done(log: list[LogLine]) -> float | None:
 
 
 def error_in(log: list[LogLine]) -> list[str]:
-    """The lines of our own message, or else the exception that ends a traceback."""
+    """The lines of our message, or else the exception that ends a traceback."""
     lines = [line.text for line in log if line.seconds is None]
     for index, line in enumerate(lines):
         if line.startswith("Error: "):

@@ -8,6 +8,7 @@ from lamprey.terminal.job import Job
 # A rule's limit of time on a cluster is generous, by about this factor.
 LIMIT_OVER_USUAL = 300
 TRUST = 1  # the guesses start with the weight of this many seconds of jobs that bore them out
+START_UP = 0.1  # the seconds of a job that its log does not count
 FIRST_ESTIMATE_AFTER = 2  # seconds
 
 
@@ -20,7 +21,9 @@ class Planned:
 
     @property
     def guess(self) -> float:
-        return self.limit / LIMIT_OVER_USUAL if self.last_time is None else self.last_time + 0.1
+        if self.last_time is None:
+            return self.limit / LIMIT_OVER_USUAL
+        return self.last_time + START_UP
 
 
 @dataclass(frozen=True)

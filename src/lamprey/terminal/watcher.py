@@ -73,14 +73,13 @@ class Watcher(logging.Handler):
         self._ended.set()
         self._interrupt.release()
         dag, progress = self._workflow.dag, self._progress
-        failed_ids = {dag.jobid(job) for job in _members(self._workflow.scheduler.failed)}
-        unfinished_ids = {dag.jobid(job) for job in dag.needrun_jobs()}
-        failed = [job for number, job in self._jobs.items() if number in failed_ids]
-        skipped = [job for n, job in self._jobs.items() if n in unfinished_ids - failed_ids]
-        finished = [job for number, job in self._jobs.items() if number not in unfinished_ids]
+        failed = {_described(job) for job in _members(self._workflow.scheduler.failed) if job.log}
+        unfinished = {_described(job) for job in dag.needrun_jobs() if job.log}
+        finished = set(self._jobs.values()) - unfinished
+        skipped = list(unfinished - failed)
 
         failures = {job: self._failures.get(job, Failure()) for job in failed}
-        done = progress.total - len(failed) - len(skipped)
+        done = progress.total - len(unfinished)
         tally = f"{done} of {counted(progress.total, 'job')} done"
         took = duration(time.time() - progress.began)
         if self._interrupt.has_come:
@@ -160,6 +159,7 @@ def _planned(job: Any) -> Planned:
 
 
 def _members(jobs: Any) -> list[Any]:
+    """With each group of a cluster taken apart."""
     members = []
     for job in jobs:
         members += list(job) if job.is_group() else [job]
