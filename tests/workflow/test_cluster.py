@@ -122,3 +122,15 @@ def test_the_run_can_tell_what_its_submitted_jobs_stopped_at(tmp_path, monkeypat
     assert submission.change_since_planning(plan) is None
     project.edit("models/pair.yaml", "value: 1,", "value: 1.1,")
     assert "a model or a fit's table changed" in submission.change_since_planning(plan)
+
+
+def test_a_failure_in_a_submitted_group_is_spelled_out(tmp_path, submit):
+    project = Project(tmp_path, {"pair": PAIR}, {"pair": "scenarios: {a: {}, b: {}}"})
+    (tmp_path / "results/pair/trajectories/.a.parquet.partial").mkdir(parents=True)
+    done = submit(project, (), ("--retries", "0", "--", "simulations"))
+    assert done.returncode == 1, done.stderr
+    assert "Is a directory" in done.stderr
+    assert re.search(r"Failed: simulate pair a\. Log: .*slurm_logs", done.stderr)
+    assert "each of its members.\n  Failed: simulate pair b." in done.stderr
+    (submitted,) = tmp_path.glob(".snakemake/slurm_logs/**/*.log")
+    assert "Error in rule simulate:" in submitted.read_text()

@@ -67,7 +67,8 @@ def error_in(log: list[LogLine]) -> list[str]:
     for index, line in enumerate(lines):
         if line.startswith("Error: "):
             return [line.removeprefix("Error: "), *_indented_start(lines[index + 1 :])]
-    exceptions = [line for line in lines if re.match(r"[\w.]*(Error|Exception)\b", line)]
+    # One that ends in a colon is Snakemake's, in a cluster's log, and only says that a job failed.
+    exceptions = [line for line in lines if re.match(r"[\w.]*(Error|Exception)($|: .)", line)]
     return exceptions[-1:]
 
 

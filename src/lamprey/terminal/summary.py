@@ -20,6 +20,7 @@ class Failure:
 
     message: str = ""
     cluster_logs: list[Path] = field(default_factory=list)
+    in_group: bool = False
 
 
 def warning_lines(jobs: Iterable[Job]) -> Iterator[str]:
@@ -79,5 +80,8 @@ def _cause(job: Job, failure: Failure) -> tuple[str, ...]:
     for log in (job.log, *failure.cluster_logs):
         if error := error_in(read_log(log)):
             return tuple(error)
-    message = failure.message.strip() or "The job ended without a message. Was it killed?"
-    return tuple(message.splitlines())
+    if message := failure.message.strip():
+        return tuple(message.splitlines())
+    if failure.in_group:
+        return ("A group of jobs failed on the cluster, and with it each of its members.",)
+    return ("The job ended without a message. Was it killed?",)

@@ -64,7 +64,7 @@ class Watcher(logging.Handler):
             self._note_failure(fields)
         elif event == LogEvent.GROUP_ERROR:
             for member in fields["job_error_info"]:
-                self._note_failure(member | {"log": fields["aux_logs"]})
+                self._note_failure(member | {"log": fields["aux_logs"]}, in_group=True)
         elif record.levelno >= logging.WARNING and self._shows_progress:
             self._pass_on(record.getMessage())
 
@@ -101,10 +101,10 @@ class Watcher(logging.Handler):
                 self._display.say(self._summary.pop(0))
         super().close()
 
-    def _note_failure(self, fields: dict[str, Any]) -> None:
+    def _note_failure(self, fields: dict[str, Any], in_group: bool = False) -> None:
         if job := self._jobs.get(fields["jobid"]):
             self._progress.fail(job)
-            failure = self._failures.setdefault(job, Failure())
+            failure = self._failures.setdefault(job, Failure(in_group=in_group))
             failure.message = fields["rule_msg"] or ""
             if others := [Path(log) for log in fields["log"] if Path(log) != job.log]:
                 failure.cluster_logs = others
