@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from lamprey.commands.interrupts import die_on_interrupt
 from lamprey.errors import InputError
+from lamprey.interrupts import die_on_interrupt
 
 app = typer.Typer(
     help="Controlled, rerunnable experiments on models of resource-driven sex ratios.",

@@ -39,7 +39,7 @@ def replace_draws(project):
     """As a job of another run would, with another config."""
     path = project.folder / DRAWS
     foreign = replace(order_of(path), key="0" * 64)
-    Task(foreign, f"{project.folder}/", 1).write(Result(DRAWS), pq.read_table(path))
+    Task(foreign, f"{project.folder}/", 1).write_table(Result(DRAWS), pq.read_table(path))
 
 
 def run_with_a_change_after_planning(project, change):

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from support import PAIR, ROOT, Project, assert_same_tables, interruptible, wait_until, write
@@ -122,7 +123,7 @@ def test_a_result_of_a_later_format_is_never_overwritten(clean, tmp_path):
     path = project.folder / "results/pair/metrics.parquet"
     order = Order.from_json(pq.read_schema(path).metadata[b"lamprey.request"])
     assert (order.format, order.stage) == (1, "summarise")
-    Task(replace(order, format=2), "", 1).write(Result(str(path)), {"later": [1.0]})
+    Task(replace(order, format=2), "", 1).write_table(Result(str(path)), pa.table({"later": [1]}))
     refused = project.attempt(*TARGETS)
     assert refused.returncode == 2
     assert "its format is 2" in refused.stderr

@@ -12,11 +12,11 @@ from typing import Any, TextIO
 import numpy as np
 
 from lamprey.api import simulate
-from lamprey.commands.interrupts import interrupt_as_exception
 from lamprey.config.base import read_number
 from lamprey.config.model.checks import load_model
 from lamprey.engine.runs import series_of
 from lamprey.errors import InputError
+from lamprey.interrupts import interrupt_as_exception
 
 
 def simulate_to_csv(

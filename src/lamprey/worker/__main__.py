@@ -2,9 +2,10 @@
 
 import sys
 
+from lamprey.interrupts import die_on_interrupt
 from lamprey.plan.order import Order
-from lamprey.worker.job import die_at_ctrl_c, run_job
+from lamprey.worker.job import run_job
 
-die_at_ctrl_c()
+die_on_interrupt()
 threads, first_output = sys.argv[1:]
 sys.exit(run_job(Order.from_json(sys.stdin.buffer.read()), int(threads), first_output))

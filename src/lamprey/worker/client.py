@@ -1,4 +1,4 @@
-"""What every rule runs: `python -I -S client.py THREADS OUTPUT`, with the job's order on stdin.
+"""What every rule runs: `python -I -S client.py THREADS OUTPUT...`, with the job's order on stdin.
 
 It hands the job to the warm process, or becomes a new one if none answers. It imports nothing of
 ours, so that it starts in a hundredth of a second.
@@ -25,9 +25,11 @@ def _connect() -> socket.socket | None:
 def main() -> int:
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
+    threads, first_output, *_ = sys.argv[1:]
     if not (connection := _connect()):
-        os.execv(sys.executable, [sys.executable, "-P", "-m", "lamprey.worker", *sys.argv[1:]])
-    fields = [os.getcwdb(), *map(os.fsencode, sys.argv[1:]), sys.stdin.buffer.read()]
+        worker = [sys.executable, "-P", "-m", "lamprey.worker"]
+        os.execv(sys.executable, [*worker, threads, first_output])
+    fields = [os.getcwdb(), threads.encode(), os.fsencode(first_output), sys.stdin.buffer.read()]
     try:
         socket.send_fds(connection, [READY], [sys.stdout.fileno()])
         connection.sendall(b"".join(field + b"\0" for field in fields))

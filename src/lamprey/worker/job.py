@@ -1,7 +1,6 @@
 """From an order to its results, or to a message and an exit status."""
 
 import resource
-import signal
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -51,12 +50,6 @@ def run_job(order: Order, threads: int, first_output: str) -> int:
         )
         return 1
     return 0
-
-
-def die_at_ctrl_c() -> None:
-    """Python's handler would wait for compiled code to return. No result is left half written."""
-    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def _peak_megabytes() -> float:

@@ -15,7 +15,7 @@ from lamprey.worker import client
 # The order goes through a pipe because it may be longer than an argument can be.
 COMMAND = (
     "printf %s {params.order:q} | "
-    '"$LAMPREY_PYTHON" -I -S "$LAMPREY_CLIENT" {threads} {output[0]:q} > {log:q} 2>&1'
+    '"$LAMPREY_PYTHON" -I -S "$LAMPREY_CLIENT" {threads} {output:q} > {log:q} 2>&1'
 )
 # As Snakemake sets them for a job. Besides, a pool of threads does not survive a fork.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")

@@ -17,10 +17,11 @@ from functools import cache
 from importlib import import_module
 from multiprocessing import active_children, get_context
 
+from lamprey.interrupts import die_on_interrupt
 from lamprey.plan.installation import is_installation_untouched
 from lamprey.plan.order import Order
 from lamprey.worker.client import READY
-from lamprey.worker.job import die_at_ctrl_c, load_stage, run_job
+from lamprey.worker.job import load_stage, run_job
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,6 @@ def _die_with_client(connection: socket.socket) -> None:
 
 
 if __name__ == "__main__":
-    die_at_ctrl_c()
+    die_on_interrupt()
     descriptor, *stages = sys.argv[1:]
     serve(socket.socket(fileno=int(descriptor)), stages)

@@ -1,4 +1,4 @@
-"""Ctrl-C in a command that computes."""
+"""Ctrl-C in a command or a job that computes."""
 
 import signal
 from collections.abc import Iterator
