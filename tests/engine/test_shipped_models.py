@@ -80,14 +80,18 @@ def sex_effects(v, e):
 
 def five_species(v, y):
     f, m, *others, e = y
-    others, own = np.array(others), (f + m) / v.capacity
+    others, crowding = np.array(others), (f + m) / v.capacity
     load = others / v.rival_capacity
     r_f, r_m = v.base_growth + np.array(sex_effects(v, e))
     r = np.array([v.growth_b, v.growth_c, v.growth_d, v.growth_e]) * e / 100
     return [
-        r_f * f * (1 - own - v.on_females * load.sum()),
-        r_m * m * (1 - own - v.on_males * load.sum()),
-        *(r * others * (1 - load - v.from_lamprey * own - v.among_rivals * (load.sum() - load))),
+        r_f * f * (1 - crowding - v.on_females * load.sum()),
+        r_m * m * (1 - crowding - v.on_males * load.sum()),
+        *(
+            r
+            * others
+            * (1 - load - v.from_lamprey * crowding - v.among_rivals * (load.sum() - load))
+        ),
         v.regeneration * (100 - e) - v.consumption * y[:-1].sum(),
     ]
 
@@ -184,7 +188,7 @@ def test_a_model_follows_its_equations(equations, values, stop):
     model = shipped(equations.__name__)
     runs = simulate(model, values, stop=stop)
     found = np.array([runs[state][0] for state in model.states])
-    v = SimpleNamespace(**{name: own.value for name, own in model.parameters.items()} | values)
+    v = SimpleNamespace(**{name: given.value for name, given in model.parameters.items()} | values)
     if model.kind == "map":
         states = [found[:, 0]]
         for _ in runs.time[1:]:

@@ -42,9 +42,9 @@ def test_the_metrics_match_the_reference(main_paper):
         .melt(["model", "arm", "subject"], var_name="metric")
         .dropna()
     )
-    for study, own in expected.groupby("model"):
+    for study, reference in expected.groupby("model"):
         table = main_paper.table(f"{study}/metrics").query("scenario == 'baseline'")
-        joined = own.merge(table, "left", ["arm", "subject", "metric"])
+        joined = reference.merge(table, "left", ["arm", "subject", "metric"])
         np.testing.assert_allclose(joined["value_y"], joined["value_x"], rtol=1e-5)
 
 
@@ -93,9 +93,9 @@ def test_ishigami_in_any_chunks_on_any_cores(tmp_path):
     pd.testing.assert_frame_equal(table, pieces.table("ishigami/sensitivity"), check_exact=True)
     exact = {"first_order": [0.313905, 0.442411, 0], "total": [0.557589, 0.442411, 0.243684]}
     for index, values in exact.items():
-        own = table[table["index"] == index]
-        assert list(own["value"]) == pytest.approx(values, abs=0.01)
-        assert ((own["low"] <= values) & (values <= own["high"]) & own["converged"]).all()
+        found = table[table["index"] == index]
+        assert list(found["value"]) == pytest.approx(values, abs=0.01)
+        assert ((found["low"] <= values) & (values <= found["high"]) & found["converged"]).all()
 
 
 def test_more_samples_reuse_the_chunks_and_threads_change_nothing(tmp_path):

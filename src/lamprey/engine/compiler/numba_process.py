@@ -4,7 +4,6 @@ Its settings hold for a whole process, and the user's are meant for the user's c
 ours from compiling, and others would put different code in the cache.
 """
 
-import gc
 import os
 import pickle
 import signal
@@ -22,6 +21,7 @@ import numpy as np
 from lamprey.engine.compiler.cache import compiler_hash
 from lamprey.engine.compiler.definition import definition_hash
 from lamprey.errors import InputError
+from lamprey.interrupts import die_on_interrupt
 
 _REFUSED = 3  # the exit status with which the process passes on an InputError
 
@@ -84,22 +84,18 @@ def _answer(request: _Request) -> str:
 def _end_with(caller: int) -> None:
     while os.getppid() == caller:
         time.sleep(0.1)
-    os._exit(1)
+    os._exit(1)  # sys.exit would end only this thread
 
 
 def _main() -> None:
-    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
-        signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's handler would wait for LLVM
+    die_on_interrupt()
     threading.Thread(target=_end_with, args=[int(sys.argv[1])], daemon=True).start()
-    gc.disable()  # numba makes many objects, and the process is short
     try:
         code = _answer(pickle.load(sys.stdin.buffer))
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(_REFUSED)
     sys.stdout.buffer.write(code.encode())
-    sys.stdout.buffer.flush()
-    os._exit(0)  # freeing those objects would take a while
 
 
 if __name__ == "__main__":
