@@ -14,5 +14,5 @@ def run(request: CollectEvidence, task: Task) -> None:
     }
     found = evidence(request.sources, posteriors, task.threads)
     if failed := found.failed_runs.sum():
-        task.log(f"Warning: claim {request.name}: {failed:,} of the runs behind it failed.")
+        task.log(f"Warning: claim {request.name}: {failed:,} of the underlying runs failed.")
     task.write(request.evidence, Evidence, [found])
