@@ -1,6 +1,6 @@
 """The workflow beside release 1.0, on that release's config: ./run python benchmarks/workflow.py
 
-It needs a clone with its history, and takes about ten minutes on two cores.
+It needs a clone with its history, and takes 10 to 15 minutes on two cores.
 """
 
 import os
@@ -73,7 +73,7 @@ def new_project(folder, code, config):
 
 
 def compare(case, then, now):
-    print(f"| {case} | {then:,.1f} | {now:,.1f} | {now / then:.2f} |", flush=True)
+    print(f"| {case} | {round(then, 1):,} | {round(now, 1):,} | {now / then:.2f} |", flush=True)
 
 
 def in_turns(projects, run):
