@@ -7,7 +7,7 @@ import numpy as np
 from lamprey.engine.compiler.cache import compiler_hash
 from lamprey.engine.compiler.codegen import WIDTH, generate
 from lamprey.engine.compiler.graph import Graph
-from lamprey.engine.compiler.linking import link, optimise_lightly
+from lamprey.engine.compiler.linking import link, optimise_lightly, share
 
 _COMPILER = compiler_hash()
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4, ctypes.c_int64, ctypes.c_int64)
@@ -17,6 +17,9 @@ class Kernel:
     def __init__(self, graph: Graph, outputs: list[int]) -> None:
         self.rows = len(outputs)
         nodes = [(position, graph.nodes[position]) for position in graph.needed_for(outputs)]
+        for _, node in nodes:
+            if node[0] == "table":
+                share(node[1], graph.tables[node[1]])
         identity = repr((nodes, outputs, _COMPILER))
         self.address = link(identity, lambda: generate(graph, outputs), optimise_lightly)
         self._function = _SIGNATURE(self.address)

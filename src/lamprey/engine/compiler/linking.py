@@ -7,13 +7,16 @@ from functools import cache
 from typing import Any
 
 import llvmlite.binding as llvm
+import numpy as np
 
 from lamprey.engine.compiler.cache import cached, processor
 
 ENTRY = "entry_point"
 
 _addresses: dict[str, int] = {}
+_shared: dict[str, np.ndarray] = {}
 _LINKING = threading.Lock()
+_PROVIDED = ("llvm.", "sqrt", "lgamma")  # by LLVM and the C library
 
 
 def link(identity: str, source: Callable[[], str], optimise: Callable[[Any], None]) -> int:
@@ -38,6 +41,18 @@ def link(identity: str, source: Callable[[], str], optimise: Callable[[Any], Non
             engine.finalize_object()
             _addresses[symbol] = engine.get_function_address(symbol)
         return _addresses[symbol]
+
+
+def share(name: str, data: np.ndarray) -> int:
+    """The address of data that machine code knows by a name, which must follow from its content.
+
+    Like the code, it stays for as long as the process lives.
+    """
+    with _LINKING:
+        if name not in _shared:
+            _shared[name] = data
+            llvm.add_symbol(name, data.ctypes.data)
+        return _shared[name].ctypes.data
 
 
 @cache
@@ -65,7 +80,7 @@ def _pass_builder() -> Any:
 def _check_self_contained(module: Any) -> None:
     """A call to what this process lacks, such as numba's run time, would crash it."""
     called = [function.name for function in module.functions if function.is_declaration]
-    if outside := [name for name in called if not name.startswith(("llvm.", "sqrt"))]:
+    if outside := [name for name in called if not name.startswith(_PROVIDED)]:
         raise TypeError(f"compiled code cannot call {outside}")
 
 

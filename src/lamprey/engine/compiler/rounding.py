@@ -26,10 +26,12 @@ def term_sizes(graph: Graph, outputs: list[int]) -> list[int]:
         # The error of a divisor or of a base is left out: near a pole it would excuse anything.
         elif operation == "/":
             size = graph.add("/", inner[0], magnitude(arguments[1]))
+        elif operation == "copysign":
+            size = inner[0]
         elif operation == "^":
             size = magnitude(position)
         else:
-            (slope,) = graph.derivatives([position], {arguments[0]: graph.one})
+            (slope,) = graph.partials(position)
             size = graph.sum([magnitude(position), graph.product(magnitude(slope), inner[0])])
         sizes[position] = size
     largest = graph.constant(1e300)
