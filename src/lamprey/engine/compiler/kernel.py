@@ -1,27 +1,34 @@
 """A graph's outputs as machine code that Python and the compiled driver can call."""
 
 import ctypes
+import hashlib
 
 import numpy as np
 
 from lamprey.engine.compiler.cache import compiler_hash
 from lamprey.engine.compiler.codegen import WIDTH, generate
 from lamprey.engine.compiler.graph import Graph
+from lamprey.engine.compiler.interpreter import caller, interpreter
 from lamprey.engine.compiler.linking import link, optimise_lightly, share
+from lamprey.engine.compiler.tape import record
 
 _COMPILER = compiler_hash()
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4, ctypes.c_int64, ctypes.c_int64)
+MOST_COMPILED = 5000  # nodes. A larger graph runs as a tape
 
 
 class Kernel:
     def __init__(self, graph: Graph, outputs: list[int]) -> None:
+        needed = graph.needed_for(outputs)
         self.rows = len(outputs)
-        nodes = [(position, graph.nodes[position]) for position in graph.needed_for(outputs)]
-        for _, node in nodes:
-            if node[0] == "table":
-                share(node[1], graph.tables[node[1]])
-        identity = repr((nodes, outputs, _COMPILER))
-        self.address = link(identity, lambda: generate(graph, outputs), optimise_lightly)
+        self.size = len(needed) + len(outputs)  # a block of points takes 1 to 3 ns for each
+        tables = {name: share(name, table) for name, table in graph.tables.items()}
+        if self.size <= MOST_COMPILED:
+            nodes = [(position, graph.nodes[position]) for position in needed]
+            identity = repr((nodes, outputs, _COMPILER))
+            self.address = link(identity, lambda: generate(graph, outputs), optimise_lightly)
+        else:
+            self.address = _link_tape(*record(graph, outputs, needed, tables))
         self._function = _SIGNATURE(self.address)
 
     def __call__(
@@ -36,6 +43,13 @@ class Kernel:
         arrays = (times, _widened(states, width), block, out)
         self._function(*(array.ctypes.data for array in arrays), width, shared)
         return out[:, :points]
+
+
+def _link_tape(tape: np.ndarray, slots: int) -> int:
+    name = f"tape_{hashlib.sha256(tape.data).hexdigest()}"
+    runner = link(f"interpreter {_COMPILER}", interpreter, optimise_lightly)
+    address = share(name, tape)
+    return link(name, lambda: caller(runner, address, slots), optimise_lightly, keep=False)
 
 
 def _widened(array: np.ndarray, width: int) -> np.ndarray:

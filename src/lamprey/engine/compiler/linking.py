@@ -16,13 +16,15 @@ ENTRY = "entry_point"
 _addresses: dict[str, int] = {}
 _shared: dict[str, np.ndarray] = {}
 _LINKING = threading.Lock()
-_PROVIDED = ("llvm.", "sqrt", "lgamma")  # by LLVM and the C library
+_PROVIDED = ("llvm.", "sqrt", "lgamma", "aligned_alloc", "free")  # by LLVM and the C library
 
 
-def link(identity: str, source: Callable[[], str], optimise: Callable[[Any], None]) -> int:
+def link(
+    identity: str, source: Callable[[], str], optimise: Callable[[Any], None], keep: bool = True
+) -> int:
     """The address of the source's ENTRY. `identity` stands for the source and for the compiler.
 
-    The source is made only if the cache lacks it.
+    The source is made only if the cache lacks it. Do not `keep` there code that holds an address.
     """
     symbol = f"lamprey_{hashlib.sha256(identity.encode()).hexdigest()}"
 
@@ -37,7 +39,8 @@ def link(identity: str, source: Callable[[], str], optimise: Callable[[Any], Non
     with _LINKING:  # threads share the engine
         if symbol not in _addresses:
             engine = start_llvm()
-            engine.add_object_file(llvm.ObjectFileRef.from_data(cached(symbol, build)))
+            code = cached(symbol, build) if keep else build()
+            engine.add_object_file(llvm.ObjectFileRef.from_data(code))
             engine.finalize_object()
             _addresses[symbol] = engine.get_function_address(symbol)
         return _addresses[symbol]

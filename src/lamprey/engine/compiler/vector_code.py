@@ -38,7 +38,7 @@ class VectorCode(ir.IRBuilder):
             test, then, otherwise = arguments
             return self.select(self.fcmp_unordered("!=", test, reals(0)), then, otherwise)
         # LLVM's exp and log would call the C library point by point, and it lacks the others.
-        if operation in ("exp", "log", "lgamma", "row_at", "look_up"):
+        if operation in ("exp", "log", "lgamma", "row_at", "look_up", "if_reached"):
             return getattr(self, operation)(*arguments)
         return self.intrinsic(_INTRINSICS.get(operation, operation), *arguments)
 
@@ -100,6 +100,11 @@ class VectorCode(ir.IRBuilder):
         result = self.intrinsic("fmuladd", k, reals(math.log(2)), self.fmul(s, series))
         beyond = self.where(x, "==", 0, reals(-math.inf), reals(math.nan))
         return self.where(x, ">", 0, self.where(x, "<", math.inf, result, x), beyond)
+
+    def if_reached(self, slope: Any, value: Any) -> Any:
+        """-0 where the slope is -0. Elsewhere the value, with its own -0 turned to 0."""
+        is_unreached = self.icmp_signed("==", self.bitcast(slope, _INTEGERS), _integers(-(2**63)))
+        return self.select(is_unreached, slope, self.fadd(value, reals(0)))
 
     def lgamma(self, x: Any) -> Any:
         function = self.module.declare_intrinsic("lgamma", fnty=ir.FunctionType(REAL, [REAL]))
