@@ -15,6 +15,7 @@ from lamprey.engine.compiler.tape import record
 _COMPILER = compiler_hash()
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4, ctypes.c_int64, ctypes.c_int64)
 MOST_COMPILED = 5000  # nodes. A larger graph runs as a tape
+_NODES_IN_A_TURN = 30_000_000  # a tenth of a second at most, after which Python can see a signal
 
 
 class Kernel:
@@ -22,6 +23,7 @@ class Kernel:
         needed = graph.needed_for(outputs)
         self.rows = len(outputs)
         self.size = len(needed) + len(outputs)  # a block of points takes 1 to 3 ns for each
+        self._points_at_once = WIDTH * (1 + _NODES_IN_A_TURN // (1 + self.size))
         tables = {name: share(name, table) for name, table in graph.tables.items()}
         if self.size <= MOST_COMPILED:
             nodes = [(position, graph.nodes[position]) for position in needed]
@@ -36,6 +38,8 @@ class Kernel:
     ) -> np.ndarray:
         """[row, point] from [state, point], and [parameter, point] or one shared [parameter]."""
         points, shared = states.shape[1], parameters.ndim == 1
+        if points > self._points_at_once:
+            return self._in_turns(np.broadcast_to(time, points), states, parameters)
         width = max(points, WIDTH)
         times, out = np.zeros(width), np.empty((self.rows, width))
         times[:points] = time
@@ -43,6 +47,14 @@ class Kernel:
         arrays = (times, _widened(states, width), block, out)
         self._function(*(array.ctypes.data for array in arrays), width, shared)
         return out[:, :points]
+
+    def _in_turns(self, time: np.ndarray, states: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        out = np.empty((self.rows, len(time)))
+        for first in range(0, len(time), self._points_at_once):
+            some = slice(first, first + self._points_at_once)
+            theirs = parameters if parameters.ndim == 1 else parameters[:, some]
+            out[:, some] = self(time[some], states[:, some], theirs)
+        return out
 
 
 def _link_tape(tape: np.ndarray, slots: int) -> int:
