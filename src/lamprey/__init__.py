@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from lamprey.api import simulate
-    from lamprey.config.model.checks import load_model
     from lamprey.engine.runs import Runs
     from lamprey.errors import InputError
+    from lamprey.loading import load_model
 
 __all__ = ["InputError", "Runs", "load_model", "simulate"]
 
@@ -18,7 +18,7 @@ __all__ = ["InputError", "Runs", "load_model", "simulate"]
 _HOMES = {
     "InputError": "errors",
     "Runs": "engine.runs",
-    "load_model": "config.model.checks",
+    "load_model": "loading",
     "simulate": "api",
 }
 

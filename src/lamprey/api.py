@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 from lamprey.config.base import require_known
 from lamprey.config.document import Document
 from lamprey.config.model.checks import check_time, check_values
-from lamprey.config.model.file import Model
+from lamprey.config.model.file import BASE, Model
+from lamprey.config.model.indices import laid_over
+from lamprey.config.model.process_checks import check_demographic, check_forcings_cover
 from lamprey.config.study.conditions import Conditions
 from lamprey.engine.memory import FEWER_VALUES, room_for, size_in_words
 from lamprey.engine.runs import Runs
@@ -26,6 +28,9 @@ def simulate(
     values: Mapping[str, ArrayLike] | None = None,
     *,
     arm: str | None = None,
+    variant: str | None = None,
+    demographic: bool = False,
+    replicates: int = 1,
     stop: float | None = None,
     step: float | None = None,
     rtol: float | None = None,
@@ -35,21 +40,30 @@ def simulate(
 ) -> Runs:
     """Run one arm of a model, once for each entry of the arrays in `values`.
 
-    `values` sets parameters and initial values; what the arm itself sets wins. Run i of a model
-    of agents uses `seed + i`. A run that fails has a status that says why, and raises nothing.
+    `values` sets parameters and initial values. They win over those of a `variant`, and what the
+    arm itself sets wins over both. With `demographic`, animals are whole and each flow is a random
+    event. Run i of a random model uses `seed + i`, and `replicates` repeats each set of values.
+    A run that fails has a status that says why, and raises nothing.
     A species that the extinction threshold keeps out from the start gives a `UserWarning`.
     """
     if not isinstance(model, Model):
         raise InputError("simulate, model: expected a model. Read its file with load_model first.")
-    for name, given, least in (("seed", seed, 0), ("threads", threads, 1)):
+    for name, given, least in (
+        ("seed", seed, 0),
+        ("threads", threads, 1),
+        ("replicates", replicates, 1),
+    ):
         if not isinstance(given, int | np.integer) or given < least:
             raise InputError(
                 f"simulate, {name}: is {given!r}. Give a whole number from {least} up."
             )
-    arguments = Document("simulate", {"stop": stop, "step": step, "rtol": rtol, "atol": atol})
+    arguments = Document(
+        "simulate",
+        {"stop": stop, "step": step, "rtol": rtol, "atol": atol, "demographic": demographic},
+    )
     conditions = arguments.validate(Conditions)
     arrays = {
-        name: _as_numbers(name, given)
+        "".join(name.split()) if "[" in str(name) else name: _as_numbers(name, given)
         for name, given in dict({} if values is None else values).items()
     }
     arm = arm or model.first_arm
@@ -57,12 +71,30 @@ def simulate(
         require_known(("arm",), arm, model.arms, "an arm of this model")
         check_time(model, stop or model.time.stop, step or model.time.step, ("stop and step",))
         check_values(model, {name: array.min() for name, array in arrays.items()}, ())
+        require_known(
+            ("variant",), variant or BASE, [BASE, *model.variants], "a variant of this model"
+        )
+        changes = model.variant(variant or BASE)
+        model = model.defined_as(changes)
+        arrays = laid_over({name: np.asarray(value) for name, value in changes.set.items()}, arrays)
+        check_forcings_cover(model, stop or model.time.stop, ("stop",))
+        if conditions.demographic:
+            stated = {
+                name: float(array.flat[(array % 1).argmax()]) for name, array in arrays.items()
+            }
+            check_demographic(model, stated | model.arms[arm].set, ("demographic",))
     lengths = {name: array.size for name, array in arrays.items() if array.size > 1}
     if len(set(lengths.values())) > 1:
         raise InputError(f"simulate: the arrays differ in length, {lengths}. Give one entry a run.")
     count = max(lengths.values(), default=1)
+    if count > 1 and replicates > 1:
+        arrays = {
+            name: np.repeat(array, replicates) if array.size > 1 else array
+            for name, array in arrays.items()
+        }
+    count *= replicates
     simulator = Simulator(model, conditions, threads)
-    size = count * len(model.states) * (len(simulator.times) + model.cells)
+    size = count * len(model.state_names) * (len(simulator.times) + model.cells)
     batch = f"simulate, a batch of {count:,}"
     if size > MAX_VALUES:
         raise InputError(

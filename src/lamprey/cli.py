@@ -48,19 +48,23 @@ def before_any_command(
 def simulate(
     model: Annotated[Path, Argument(help="A model file.")],
     arm: Annotated[str | None, _text("The arm; by default the first.")] = None,
+    variant: Annotated[str | None, _text("A variant of the model; by default none.")] = None,
+    demographic: Annotated[
+        bool, Option("--demographic", help="Count whole animals, and make each flow random.")
+    ] = False,
     set: Annotated[list[str] | None, _text("A parameter or initial value.", "NAME=VALUE")] = None,
     stop: Annotated[str | None, _text("The end of the run.", "T")] = None,
     step: Annotated[str | None, _text("The spacing of the output.", "DT")] = None,
     rtol: Annotated[str | None, _text("Relative tolerance.", "R")] = None,
     atol: Annotated[str | None, _text("Absolute tolerance.", "A")] = None,
-    seed: Annotated[int, Option(help="The seed, for agents.", min=0, max=2**32)] = 0,
+    seed: Annotated[int, Option(help="The seed of a random run.", min=0, max=2**32)] = 0,
     out: Annotated[Path | None, Option(help="Write here, not to standard output.")] = None,
 ) -> None:
     """Run a model once, and print its states and definitions as CSV."""
     from lamprey.commands.simulate import simulate_to_csv
 
     options = {"stop": stop, "step": step, "rtol": rtol, "atol": atol}
-    if failure := simulate_to_csv(model, arm, set or [], options, seed, out):
+    if failure := simulate_to_csv(model, arm, variant, demographic, set or [], options, seed, out):
         print(f"Error: {failure}", file=sys.stderr)
         raise typer.Exit(1)
 

@@ -19,10 +19,10 @@ from lamprey.analysis.ensembles.percentiles import percentiles
 from lamprey.analysis.ensembles.summaries import summarise
 from lamprey.analysis.ensembles.sweeps import noise_share, threshold_rows
 from lamprey.config.document import Document
-from lamprey.config.project import load_study
 from lamprey.config.study.claim_sources import claim_sources
 from lamprey.config.study.contrasts import contrasts_among
 from lamprey.config.study.experiment import Design
+from lamprey.plan.project import load_study
 from lamprey.tables.groups import RunCounts
 
 PLASTICITY = {"plasticity": {"plastic": 1, "fixed": -1}}

@@ -51,9 +51,9 @@ def test_too_many_states_name_the_limit(model):
         states = "".join(f"  n{index}: {{initial: 1, rate: 0}}\n" for index in range(count))
         return model(f"time: {{stop: 1}}\nstates:\n{states}")
 
-    assert len(with_states(200).states) == 200
-    with pytest.raises(lamprey.InputError, match=r"line 2, states: has 201 .* limit of 200"):
-        with_states(201)
+    assert len(with_states(5000).states) == 5000
+    with pytest.raises(lamprey.InputError, match=r"line 2, states: has 5,001 .* limit of 5,000"):
+        with_states(5001)
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ from ruamel.yaml import YAML
 from support import PAIR, ROOT, Project, shipped
 
 from lamprey import InputError
-from lamprey.config.project import load_project
 from lamprey.config.study.contrasts import STANDARD_ARMS
+from lamprey.plan.project import load_project
 from lamprey.plan.requests.scenarios import Simulate
 from lamprey.plan.workflow import Plan
 

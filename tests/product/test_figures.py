@@ -13,13 +13,13 @@ from matplotlib.figure import Figure
 from PIL import Image
 from support import PAIR, Project
 
-from lamprey.config.project import load_project
 from lamprey.errors import InputError
 from lamprey.figures.encoding import as_png, as_preview
 from lamprey.figures.render import render
 from lamprey.figures.rulers import RuledAxes
 from lamprey.figures.style import arm_styles
 from lamprey.plan import charts
+from lamprey.plan.project import load_project
 from lamprey.plan.request import Result
 from lamprey.plan.requests.figures import Draw
 from lamprey.plan.requests.report import ReportedFigure

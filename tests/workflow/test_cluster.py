@@ -12,8 +12,8 @@ import pytest
 from support import PAIR, ROOT, Project, as_module, assert_same_tables
 
 from lamprey import InputError
-from lamprey.config.project import load_project
 from lamprey.plan import installation, submission
+from lamprey.plan.project import load_project
 from lamprey.plan.workflow import Plan
 
 HERE = Path(__file__).parent

@@ -6,10 +6,10 @@ from dataclasses import fields
 import pytest
 from support import ROOT
 
-from lamprey.config.project import load_project
 from lamprey.plan import saved_fingerprints
 from lamprey.plan.fingerprint import Fingerprints, stage_names
 from lamprey.plan.job import canonical
+from lamprey.plan.project import load_project
 from lamprey.plan.workflow import Plan
 from lamprey.worker.job import load_stage
 

@@ -3,7 +3,7 @@
 import re
 import sys
 
-from lamprey.config.project import load_project, without_foreign_keys
+from lamprey.plan.project import load_project, without_foreign_keys
 from lamprey.errors import InputError
 from lamprey.plan import submission
 from lamprey.plan.installation import remember_installation

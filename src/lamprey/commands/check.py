@@ -1,17 +1,19 @@
 """lamprey check"""
 
+import math
 import sys
 from pathlib import Path
 
 from lamprey.config.base import Section
 from lamprey.config.document import Document
-from lamprey.config.model.checks import check_model
 from lamprey.config.model.file import Model
-from lamprey.config.project import CONFIG_FILE, Project, check_figures, load_project, load_study
+from lamprey.config.model.process_checks import check_forcings_cover
 from lamprey.config.study.conditions import Conditions
 from lamprey.config.study.experiment import Design, Experiment
 from lamprey.config.study.file import Config, Study
 from lamprey.errors import InputError
+from lamprey.loading import model_in
+from lamprey.plan.project import CONFIG_FILE, Project, check_figures, load_project, load_study
 from lamprey.plan.workflow import Plan
 
 
@@ -46,9 +48,13 @@ def _check(file: Path) -> str:
     document = Document.read(file)
     kind = _kind_of(file, document)
     if kind == "model":
-        model = check_model(document)
+        model = model_in(document)
+        with document.blamed():
+            check_forcings_cover(model, model.time.stop, ("time", "stop"))
         for name, parameter in model.parameters.items():
-            if parameter.range and not parameter.range[0] <= parameter.value <= parameter.range[1]:
+            low, high = parameter.range or (-math.inf, math.inf)
+            values = [model.parameter_values[part] for part in model.shapes.elements(name)]
+            if not low <= min(values) <= max(values) <= high:
                 place = document.locate(("parameters", name))
                 print(f"Note: {place}: outside its range, which ensembles and claims draw from.")
         as_written = Experiment(

@@ -13,15 +13,19 @@ import numpy as np
 
 from lamprey.api import simulate
 from lamprey.config.base import read_number
-from lamprey.config.model.checks import load_model
 from lamprey.engine.runs import series_of
 from lamprey.errors import InputError
 from lamprey.interrupts import interrupt_as_exception
+from lamprey.loading import load_model
+
+MOST_NOTES = 10
 
 
 def simulate_to_csv(
     path: Path,
     arm: str | None,
+    variant: str | None,
+    demographic: bool,
     assignments: list[str],
     options: dict[str, str | None],
     seed: int,
@@ -34,7 +38,9 @@ def simulate_to_csv(
         name, sign, text = assignment.partition("=")
         if not sign:
             raise InputError(f"--set {assignment}: no value. Write it as --set NAME=VALUE.")
-        values[name.strip()] = _number(f"--set {name}", text)
+        values["".join(name.split()) if "[" in name else name.strip()] = _number(
+            f"--set {name}", text
+        )
     numbers: dict[str, Any] = {
         name: _number(f"--{name}", text) for name, text in options.items() if text is not None
     }
@@ -44,17 +50,28 @@ def simulate_to_csv(
         raise InputError(f"--out {out}: the output is CSV. End its name in .csv.")
     try:
         with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
-            runs = simulate(model, values, arm=arm, seed=seed, **numbers)
+            runs = simulate(
+                model,
+                values,
+                arm=arm,
+                variant=variant,
+                demographic=demographic,
+                seed=seed,
+                **numbers,
+            )
     except InputError as error:
         cause = str(error).removeprefix("simulate").lstrip(",: ")
-        if cause.startswith((*options, "arm:")):  # an argument in Python is a flag here
+        if cause.startswith(
+            (*options, "arm:", "variant:", "demographic:")
+        ):  # an argument in Python is a flag here
             cause = f"--{cause}"
         raise InputError(f"{path}, {cause}") from None
     for warning in caught:
         print(f"Warning: {path}: {warning.message}", file=sys.stderr)
-    for name in sorted(values.keys() & model.arms[arm or model.first_arm].set.keys()):
+    spread, set_by_arm = model.shapes.spread, model.arms[arm or model.first_arm].set
+    for name in sorted(spread(values).keys() & spread(set_by_arm).keys())[:MOST_NOTES]:
         print(f"Note: the arm sets {name}, so --set {name} has no effect.", file=sys.stderr)
-    series = series_of(runs, [*model.states, *model.definitions])
+    series = series_of(runs, [*model.state_names, *model.definition_names])
     rows = np.vstack([runs.time, *series.values()]).T
     with _opened(out) as file:
         writer = csv.writer(file, lineterminator="\n")

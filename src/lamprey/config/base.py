@@ -5,9 +5,11 @@ import os
 import re
 import unicodedata
 from collections.abc import Collection
+from functools import cache
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic.fields import FieldInfo
 
 from lamprey.errors import suggest
 
@@ -26,6 +28,7 @@ class Section(BaseModel):
         # Only the schemas need them, and reading them would slow the start of every job.
         use_attribute_docstrings="LAMPREY_DESCRIBE_KEYS" in os.environ,
         defer_build=True,
+        serialize_by_alias=True,
     )
 
     @model_validator(mode="before")
@@ -33,12 +36,12 @@ class Section(BaseModel):
     def _read_short_forms(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return {} if given is None else cls.from_short_form(given)
-        tidy = {}
+        tidy, fields = {}, cls.fields_by_key()
         for written, value in given.items():
             # Letter case matters in users' own names, but not in our keys and choices.
             lower = str(written).lower()
             key = written if lower in given else lower
-            if not (field := cls.model_fields.get(key)):
+            if not (field := fields.get(key)):
                 tidy[written] = value
             elif isinstance(value, str) and "Literal" in str(field.annotation):
                 tidy[key] = as_choice(value)
@@ -47,12 +50,21 @@ class Section(BaseModel):
         return tidy
 
     @classmethod
+    @cache
+    def fields_by_key(cls) -> dict[str, FieldInfo]:
+        """A key that is a word of Python, such as `from`, is the alias of its field."""
+        return {field.alias or name: field for name, field in cls.model_fields.items()}
+
+    @classmethod
     def from_short_form(cls, given: Any) -> Any:
         """What a bare value stands for, in a section that has a short form."""
         return given
 
     def replace(self, **changes: Any) -> Self:
-        return self.model_copy(update=changes)
+        copy = self.model_copy(update=changes)
+        for cached in vars(copy).keys() - type(self).model_fields.keys():
+            del vars(copy)[cached]
+        return copy
 
 
 def as_choice(written: str) -> str:
@@ -110,13 +122,20 @@ def read_number(given: Any) -> Any:
     return number + 0.0  # -0 and 0 are one value
 
 
-def _name(given: str) -> str:
+def as_name(given: str) -> str:
     if not re.fullmatch(r"[^\W\d]\w{0,63}", given):
         raise ValueError(
             f"'{given[:80]}' cannot be a name. Use up to 64 letters, digits and underscores, "
             "and start with a letter, as in low_food."
         )
     return given
+
+
+def as_element(given: str) -> str:
+    """A name, or an element as n[1,north] however it was spaced."""
+    if found := re.fullmatch(r"(\w+)\s*(\[[^][]+\])", given):
+        return as_name(found[1]) + "".join(found[2].split())
+    return as_name(given)
 
 
 def _label(given: str) -> str:
@@ -142,9 +161,11 @@ NonNegative = Annotated[float, Field(ge=0), BeforeValidator(read_number)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(read_number)]
 Span = Annotated[tuple[Number, Number], AfterValidator(_ordered)]
 Texts = Annotated[list[str], BeforeValidator(listed)]
-Name = Annotated[str, AfterValidator(_name)]  # usable in an expression
+Name = Annotated[str, AfterValidator(as_name)]  # usable in an expression
+Element = Annotated[str, AfterValidator(as_element)]  # a name, or one element of it
 Label = Annotated[str, AfterValidator(_label)]  # usable in a file name
 Names = Annotated[list[Name], BeforeValidator(listed)]
+Elements = Annotated[list[Element], BeforeValidator(listed)]
 Labels = Annotated[list[Label], BeforeValidator(listed)]
 
 

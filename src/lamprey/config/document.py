@@ -59,7 +59,7 @@ class Document:
             raise InputError(
                 f"{path}{line}: not valid YAML: {cause}. On this line and the one before, check "
                 "the indentation, the brackets and the form 'key: value', and put quotes around "
-                "text that holds ': ' or starts with a symbol."
+                "text that holds ': ' or starts with a symbol, and inside {...} around n[1]."
             ) from None
         return document
 
@@ -224,5 +224,5 @@ def _keys_at(annotation: Any, keys: Keys) -> list[str]:
         return _keys_at(arguments[-1], keys[1:])
     if not (isinstance(annotation, type) and issubclass(annotation, Section)):
         return []
-    fields = annotation.model_fields
+    fields = annotation.fields_by_key()
     return _keys_at(fields[str(keys[0]).lower()].annotation, keys[1:]) if keys else list(fields)

@@ -11,6 +11,7 @@ from pydantic.json_schema import GenerateJsonSchema
 # The sections that may be written as one bare value, and its type.
 _SHORT_FORMS = {
     "Parameter": ["number"],
+    "Definition": ["string", "number"],
     "Distribution": ["array", "null"],
     "Sweep": ["array", "null"],
     "Measure": ["string"],

@@ -1,10 +1,11 @@
 """Where a table of observations is, and which part of it to read."""
 
+from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import Field
 
-from lamprey.config.base import Section, Span, Texts
+from lamprey.config.base import Keys, Misfit, Section, Span, Texts
 
 
 class Table(Section):
@@ -38,6 +39,18 @@ class Table(Section):
     """The order within dates. Needed when dates such as 01/02/2024 leave it open."""
     encoding: str | None = None
     """The encoding of a text file, such as cp1251. Detected for Unicode and Western text."""
+
+    def find(self, folder: Path, keys: Keys) -> Path:
+        """Beside the file that names it, or else from the folder in which lamprey runs."""
+        file = Path(self.file).expanduser()
+        for path in (folder / file, file):
+            if path.is_file():
+                return path
+        raise Misfit(
+            keys,
+            f"there is no file '{file}' beside this one or in the project's folder. "
+            "Check the path.",
+        )
 
     @classmethod
     def from_short_form(cls, given: Any) -> Any:

@@ -1,11 +1,20 @@
 """Evaluate an expression on NumPy arrays, where compiling it would not pay."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from lamprey.config.model.expression import Call, Tree, fold, parse
+
+
+def _log_gamma(x: float) -> float:
+    try:
+        return math.lgamma(x)
+    except (OverflowError, ValueError):  # too large, or at a pole
+        return math.inf
+
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": np.add,
@@ -25,11 +34,18 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "not": np.logical_not,
     "min": np.minimum,
     "max": np.maximum,
+    "round": lambda a: np.trunc(a) + np.trunc(2 * (a - np.trunc(a))),  # halves go away from 0
+    "mod": lambda a, b: a - b * np.floor(a / b),
+    "lgamma": np.vectorize(_log_gamma, otypes=[float]),
     "ratio": lambda a, b: np.where(b == 0, 0.0, np.divide(a, b)),
 }
 
 
 def evaluate(text: str, values: Mapping[str, Any], strict: bool = False) -> np.ndarray:
+    return evaluate_tree(parse(text), values, strict)
+
+
+def evaluate_tree(whole: Tree, values: Mapping[str, Any], strict: bool = False) -> np.ndarray:
     """With `strict`, a test of what is not a number is itself NaN, and not just false."""
 
     def visit(tree: Tree, arguments: list[np.ndarray]) -> np.ndarray:
@@ -42,7 +58,7 @@ def evaluate(text: str, values: Mapping[str, Any], strict: bool = False) -> np.n
         return result
 
     with np.errstate(all="ignore"):  # what is undefined comes out as NaN, as in a kernel
-        return fold(parse(text), visit)
+        return fold(whole, visit)
 
 
 def value_of_part(tree: Tree, arguments: list[np.ndarray], values: Mapping[str, Any]) -> np.ndarray:

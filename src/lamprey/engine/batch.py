@@ -21,6 +21,7 @@ class Status(IntEnum):
     OVER_CAP = 4
     NO_REFERENCE = 5
     STIFF = 6  # only between the two ODE solvers
+    ENDLESS_EVENTS = 7
 
 
 ADVICE = {
@@ -31,6 +32,10 @@ ADVICE = {
     ),
     "step_limit": (
         "It used up its steps. Loosen rtol, stop earlier, or smooth a comparison on a state."
+    ),
+    "endless_events": (
+        "Its events fire without end. Let each event move the state clear of its condition, and "
+        "of those of the others."
     ),
     "over_cap": "The population passed agents.cap. Raise the cap or stop earlier.",
     "no_reference": (

@@ -5,15 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lamprey.config.model.expression import Call, Tree, fold, names_in, names_of, parse, unparse
-from lamprey.engine.arrays import evaluate, value_of_part
+from lamprey.config.model.equations import Formula
+from lamprey.config.model.expression import Call, Tree, fold, names_of, unparse
+from lamprey.engine.arrays import evaluate_tree, value_of_part
 
 MAX_SHOWN_CHARACTERS, MAX_SHOWN_NAMES = 120, 6
-
-
-class Formula(NamedTuple):
-    place: str  # its keys in the model file
-    text: str
 
 
 class _Traced(NamedTuple):
@@ -30,15 +26,15 @@ def find_culprit(
     those that are computed.
     """
     while True:
-        result = np.ravel(evaluate(formula.text, values))
+        result = np.ravel(evaluate_tree(formula.tree, values))
         if np.isfinite(result).all():
             return None
         point = np.argmax(np.isnan(result) if np.isnan(result).any() else np.isinf(result))
         at_point = {
             name: values[name][point] if np.ndim(values[name]) else values[name]
-            for name in names_in(formula.text)
+            for name in names_of(formula.tree)
         }
-        value, origin = _trace(parse(formula.text), at_point)
+        value, origin = _trace(formula.tree, at_point)
         if not (isinstance(origin, str) and origin in sources):
             return _in_words(formula.place, origin, value, at_point)
         formula = sources[origin]

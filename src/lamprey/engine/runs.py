@@ -7,9 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from lamprey.engine.batch import ADVICE, Leg, Status
-from lamprey.engine.kinds import kind_of
+from lamprey.engine.kinds import Kind
 from lamprey.engine.memory import room_for
 from lamprey.engine.system import System
+from lamprey.engine.timing import fault_in_timing
 from lamprey.engine.undefined import FailedRun
 from lamprey.errors import suggest
 
@@ -26,19 +27,19 @@ class Runs:
 
     def __init__(
         self,
-        system: System,
+        kind: Kind,
         parameters: np.ndarray,
         time: np.ndarray,
         out: np.ndarray,
         legs: list[Leg],
     ) -> None:
-        self.time = time
+        self.time, self._kind, system = time, kind, kind.system
         self.status = _STATUS_NAMES[legs[-1].status]
         self.failed_at = legs[-1].failed_at
         self._system, self._parameters, self._out, self._legs = system, parameters, out, legs
         self._twin: Runs | None = None
-        self._names = [*system.states, *system.model.definitions]
-        self._series = dict(zip(kind_of(system).recorded, out.transpose(1, 0, 2), strict=True))
+        self._names = dict.fromkeys([*system.states, *system.model.definition_names])
+        self._series = dict(zip(kind.recorded, out.transpose(1, 0, 2), strict=True))
 
     def __len__(self) -> int:
         return len(self.status)
@@ -69,12 +70,16 @@ class Runs:
         ending = f"the run ended as '{status}'"
         if not np.isnan(time):  # it has none if only its twin failed
             ending += f" near t = {time:.6g}"
-        if status == "undefined":
-            usual, out = self._parameters[run], self._out[run]
-            failed = FailedRun(self._system, self._legs, run, usual, self.time, out)
-            with np.errstate(all="ignore"):
-                cause = kind_of(self._system).cause_of_undefined(failed)
-            ending += f": {cause or 'an expression was not a number'}"
+        usual, out = self._parameters[run], self._out[run]
+        failed = FailedRun(self._system, self._legs, run, usual, self.time, out)
+        with np.errstate(all="ignore"):
+            if status == "undefined" and (fault := fault_in_timing(self._system, usual)):
+                return f"{ending}: {fault}."
+            if status == "undefined":
+                cause = self._kind.cause_of_undefined(failed)
+                ending += f": {cause or 'an expression was not a number'}"
+            elif status == "step_limit" and (cause := self._kind.cause_of_step_limit(failed)):
+                return f"{ending}: {cause.rstrip('.')}."
         return f"{ending}. {ADVICE[status]}"
 
 

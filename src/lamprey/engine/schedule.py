@@ -17,7 +17,7 @@ class Schedule:
         self, system: System, conditions: Conditions, stop: float, seeds: np.ndarray
     ) -> None:
         self._system, self._conditions, self._stop = system, conditions, stop
-        self._set_by_arm = system.model.arms[system.arm].set
+        self._set_by_arm = system.set_by_arm
         self._factors = {
             name: _yearly_factors(name, size, seeds, math.ceil(stop))
             for name, size in conditions.noise.items()
@@ -35,14 +35,19 @@ class Schedule:
 
     def parameters_from(self, start: float, usual: np.ndarray) -> np.ndarray:
         """[run, parameter] in the leg that starts then."""
-        parameters, column_of = usual.copy(), self._system.parameters.index
+        parameters = usual.copy()
         for press in self._conditions.press:
             if press.during[0] <= start < press.during[1]:
-                for name in press.set.keys() - self._set_by_arm.keys():
-                    parameters[:, column_of(name)] = press.set[name]
+                for name, value in self._system.model.shapes.spread(press.set).items():
+                    parameters[:, self._free_columns(name)] = value
         for name, factors in self._factors.items():
-            parameters[:, column_of(name)] *= factors[int(start)]
+            parameters[:, self._free_columns(name)] *= factors[int(start), :, None]
         return parameters
+
+    def _free_columns(self, name: str) -> list[int]:
+        system = self._system
+        columns = system.columns_of(name)
+        return [column for column in columns if system.parameters[column] not in self._set_by_arm]
 
     def strike(self, start: float, state: np.ndarray) -> None:
         """Apply the pulses of that time, and remove each species that is below the threshold."""

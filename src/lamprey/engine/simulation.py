@@ -14,6 +14,7 @@ from lamprey.engine.kinds import Kind, import_kinds, kind_of
 from lamprey.engine.runs import Runs, course_of, pair_with_twin, series_of, setting_of
 from lamprey.engine.schedule import Schedule
 from lamprey.engine.system import System
+from lamprey.engine.timing import is_mistimed
 
 import_kinds()  # now, or else every job that is forked from this process would
 
@@ -61,7 +62,7 @@ class Simulator:
         """
         model, arms, calm = self.model, list(arms), self._calm
         undisturbed: dict[str, Runs] = {}
-        if held := sorted({name for arm in arms for name in model.arms[arm].hold}):
+        if held := sorted({name for arm in arms for name in model.held_in(arm)}):
             first = undisturbed[model.first_arm] = calm.run_arm(model.first_arm, values, seeds)
             series = series_of(first, held)
             values = {**values, **{name: _time_mean(first, series[name]) for name in held}}
@@ -78,14 +79,14 @@ class Simulator:
     def run_arm(self, arm: str, values: Values, seeds: np.ndarray) -> Runs:
         """`values` must also hold the level of each definition that the arm holds."""
         system = self.system(arm)
-        kind = kind_of(system)
+        kind = kind_of(system, self.conditions.demographic)
         whole = self._whole_run(kind, system.complete(values), seeds)
         unstarted = whole.status != Status.OK
         legs = self._advance(kind, whole)
         for run in np.flatnonzero(whole.status != Status.OK):
             whole.out[run, :, ~(self.times <= whole.failed_at[run])] = np.nan
         whole.failed_at[unstarted | (whole.failed_at < 0)] = 0
-        return Runs(system, whole.parameters, self.times, whole.out, legs)
+        return Runs(kind, whole.parameters, self.times, whole.out, legs)
 
     def _whole_run(self, kind: Kind, values: Values, seeds: np.ndarray) -> Leg:
         """The batch at its start, as one leg over all the output times."""
@@ -95,7 +96,7 @@ class Simulator:
             parameters[:, column] = values[name]
         state = kind.initial_state(values, count)
         status = np.full(count, Status.OK, np.int8)
-        status[~kind.can_start(state)] = Status.UNDEFINED
+        status[~kind.can_start(state) | is_mistimed(kind.system, parameters)] = Status.UNDEFINED
         status[np.isnan(parameters).any(axis=1)] = Status.NO_REFERENCE
         return Leg(
             times=self.times,

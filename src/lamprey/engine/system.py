@@ -1,17 +1,24 @@
 """One arm of a model, as a graph and its compiled kernels."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from lamprey.config.model.expression import parse
-from lamprey.config.model.file import Model, in_dependency_order
+from lamprey.config.model.equations import Equations, Formula
+from lamprey.config.model.expression import Tree
+from lamprey.config.model.file import Model
+from lamprey.config.model.flatten import equations_of
+from lamprey.engine.arrays import evaluate_tree
 from lamprey.engine.batch import Values
 from lamprey.engine.compiler.codegen import PARAMETERS, STATES, TIME
 from lamprey.engine.compiler.graph import STEPWISE, Graph
 from lamprey.engine.compiler.kernel import Kernel
 from lamprey.engine.compiler.rounding import term_sizes
+from lamprey.engine.events import Events
+from lamprey.engine.forcings import forcing_kernel, forcing_node
+from lamprey.engine.tangent import tangent_equations
 
 
 class System:
@@ -21,14 +28,19 @@ class System:
     perturbation is in units of a size for each state. The sizes follow the parameters.
     """
 
-    def __init__(self, model: Model, arm: str, tangent: bool = False) -> None:
+    def __init__(
+        self, model: Model, arm: str, tangent: bool = False, written: Equations | None = None
+    ) -> None:
         self.model, self.arm = model, arm
-        self.states = list(model.states)
-        self.parameters = [*model.parameters, *model.arms[arm].hold]
-        self.members = {
-            species: [self.states.index(name) for name in names]
-            for species, names in model.species.items()
-        }
+        self.written = written or equations_of(model, arm)
+        self.states, self.parameters = list(self.written.states), self.written.parameters
+        # What a kernel takes in place of the states alone. A kind supplies the others.
+        self.rows = [*self.states, *self.written.past, *self.written.draws]
+        self.set_by_arm = model.shapes.spread(model.arms[arm].set)
+        self.members: dict[str, list[int]] = {}
+        for row, state in enumerate(self.written.states.values()):
+            if state.species:
+                self.members.setdefault(state.species, []).append(row)
         # For each row of the state, the position of its species, or -1.
         tangent_rows = len(self.states) + 1 if tangent else 0
         self.species = np.full(len(self.states) + tangent_rows, -1)
@@ -41,36 +53,107 @@ class System:
             self._build(tangent)
 
     def complete(self, values: Values) -> Values:
-        """The given values, over the model's defaults and under what the arm sets."""
-        defaults = {name: parameter.value for name, parameter in self.model.parameters.items()}
-        return {**defaults, **values, **self.model.arms[self.arm].set}
+        """By element: the given values, over the model's and under what the arm sets."""
+        return self.model.parameter_values | self.model.shapes.spread(values) | self.set_by_arm
+
+    def columns_of(self, name: str) -> list[int]:
+        """Where a parameter, or each of its elements, stands among the parameters."""
+        return [self._columns[element] for element in self.model.shapes.elements(name)]
+
+    @cached_property
+    def _columns(self) -> dict[str, int]:
+        return {name: column for column, name in enumerate(self.parameters)}
+
+    def values_of(self, formulas: Iterable[Formula], parameters: np.ndarray) -> np.ndarray:
+        """[run, formula] for expressions of parameters, from [run, parameter]."""
+        trees = [formula.tree for formula in formulas]
+        found = np.empty((len(parameters), len(trees)))
+        named = dict(zip(self.parameters, parameters.T, strict=True)) if trees else {}
+        for column, tree in enumerate(trees):
+            found[:, column] = evaluate_tree(tree, named)
+        return found
+
+    def delays(self, parameters: np.ndarray) -> np.ndarray:
+        """[run, past row]"""
+        return self.values_of((past.delay for past in self.written.past.values()), parameters)
+
+    def readings_at(self, values: Mapping[str, Any]) -> dict[str, np.ndarray]:
+        """The forcings, outside a kernel. `values` holds `t` and the parameters."""
+        found = {}
+        for name, reading in self.written.readings.items():
+            time = evaluate_tree(reading.time, values)
+            nothing = np.empty((0, time.size))
+            series = self._forcing_kernels[name](time.ravel(), nothing, nothing)
+            found[name] = series.reshape(time.shape)
+        return found
+
+    @cached_property
+    def _forcing_kernels(self) -> dict[str, Kernel]:
+        return {name: forcing_kernel(read.forcing) for name, read in self.written.readings.items()}
+
+    def with_formulas(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Every name's value outside a kernel, from those of `t`, the parameters and the rows."""
+        found = {**values, **self.readings_at(values)}
+        for name, formula in self.written.formulas.items():
+            found[name] = evaluate_tree(formula.tree, found)
+        return found
+
+    def node(self, tree: Tree) -> int:
+        return self.graph.expression(tree, self.names)
 
     def _build(self, tangent: bool) -> None:
-        graph, model = self.graph, self.model
+        graph, written = self.graph, self.written
         self.time = graph.add("input", TIME, 0)
-        names = {"t": self.time}
+        self.names = names = {"t": self.time}
         for row, name in enumerate(self.parameters):
             names[name] = graph.add("input", PARAMETERS, row)
         self.inputs = []
-        for row, name in enumerate([*self.states, *model.facts.place_names]):
+        for row, name in enumerate([*self.rows, *self.model.facts.place_names]):
             self.inputs.append(graph.add("input", STATES, row))
             # A trial step may overshoot zero; the equations never see that.
-            is_population = name in model.states and model.states[name].species
+            source = written.past[name].source if name in written.past else name
+            is_population = source in written.states and written.states[source].species
             names[name] = (
                 graph.at_least_zero(self.inputs[row]) if is_population else self.inputs[row]
             )
-        formulas = model.formulas(self.arm)
-        for name in in_dependency_order(formulas):
-            names[name] = graph.expression(parse(formulas[name]), names)
-        self.names = names
-        self.as_written = [
-            graph.expression(parse(state.equation), names) for state in model.states.values()
-        ]
+        for name, reading in written.readings.items():
+            names[name] = forcing_node(graph, reading.forcing, self.node(reading.time))
+        self._inputs_by_name = dict(names)
+        self.names |= self._computed({}, written.formulas)
+        self.as_written = [self.node(state.equation.tree) for state in written.states.values()]
         self.equations = list(self.as_written)
         for rows in self.members.values():
             self._guard_population(rows)
         if tangent:
-            self._add_tangent()
+            is_map, first_size = self.model.facts.is_discrete, len(self.parameters)
+            self.equations += tangent_equations(graph, self.equations, first_size, is_map)
+
+    def names_given(self, states: Mapping[str, int], trees: Iterable[Tree]) -> dict[str, int]:
+        """The nodes of the names in some trees, if these nodes stand for some of the states."""
+        if not states:
+            return self.names
+        formulas = self.written.formulas_behind(trees)
+        return self._computed(states, formulas)
+
+    def _computed(self, states: Mapping[str, int], formulas: dict[str, Formula]) -> dict[str, int]:
+        graph, names = self.graph, {**self._inputs_by_name, **states}
+        # The mean that stands for a draw is a formula, and may be the source of a past value.
+        waiting: dict[str, list[str]] = {}
+        for name, past in self.written.past.items():
+            waiting.setdefault(past.source, []).append(name)
+
+        def allow_no_delay(source: str) -> None:
+            for name in waiting.get(source, []):
+                is_now = graph.is_zero(self.node(self.written.past[name].delay.tree))
+                names[name] = graph.where(is_now, names[source], names[name])
+
+        for source in waiting:
+            if source in names:
+                allow_no_delay(source)
+        for name, formula in formulas.items():
+            names[name] = graph.expression(formula.tree, names)
+            allow_no_delay(name)
+        return names
 
     def _guard_population(self, rows: list[int]) -> None:
         graph, equations, model = self.graph, self.equations, self.model
@@ -88,24 +171,9 @@ class System:
             for row in rows:
                 equations[row] = graph.where(gone, graph.zero, equations[row])
 
-    def _add_tangent(self) -> None:
-        graph, add, count = self.graph, self.graph.add, len(self.states)
-        *unit, log_growth = (add("input", STATES, row) for row in range(count, 2 * count + 1))
-        sizes = [add("input", PARAMETERS, len(self.parameters) + row) for row in range(count)]
-        direction = dict(zip(self.inputs, map(graph.product, unit, sizes), strict=True))
-        slopes = graph.derivatives(self.equations, direction)
-        moved = [add("/", slope, size) for slope, size in zip(slopes, sizes, strict=True)]
-        if self.model.facts.is_discrete:
-            length = add("sqrt", graph.sum(map(graph.product, moved, moved)))
-            self.equations += [add("/", part, length) for part in moved]
-            self.equations.append(add("+", log_growth, add("log", length)))
-        else:
-            squared = graph.sum(map(graph.product, unit, unit))
-            growth = add("/", graph.sum(map(graph.product, unit, moved)), squared)
-            self.equations += [
-                add("-", part, add("*", growth, old)) for part, old in zip(moved, unit, strict=True)
-            ]
-            self.equations.append(growth)
+    @cached_property
+    def events(self) -> Events | None:
+        return Events(self) if self.written.events else None
 
     @cached_property
     def rates(self) -> Kernel:
@@ -159,7 +227,9 @@ class System:
         choices = []
         for position in graph.needed_for(self.equations):
             operation, *arguments = graph.nodes[position]
-            if position in timed and operation in (*STEPWISE, "min", "max"):
+            if position in timed and operation in ("row_at", "look_up"):
+                choices.append(position)  # a forcing's row, in a time that only rises
+            elif position in timed and operation in (*STEPWISE, "min", "max"):
                 is_corner = operation not in STEPWISE
                 choices.append(graph.add("<", *arguments) if is_corner else position)
                 # Where its argument turns is a choice too, so that between choices it is monotone.

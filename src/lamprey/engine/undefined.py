@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from lamprey.config.model.file import in_dependency_order
-from lamprey.engine.arrays import evaluate
+from lamprey.config.model.equations import Formula
+from lamprey.engine.arrays import evaluate_tree
 from lamprey.engine.batch import Leg, Status
-from lamprey.engine.culprit import Formula, find_culprit
+from lamprey.engine.culprit import find_culprit
 from lamprey.engine.system import System
 
 # A solver stops just short of where the rates are undefined. These shares of the run's length
@@ -50,18 +50,6 @@ class FailedRun:
         return dict(zip(self.system.parameters, parameters, strict=True))
 
 
-def sources_of(system: System) -> dict[str, Formula]:
-    """The formula behind each computed name, in the order of their use."""
-
-    def place(name: str) -> str:
-        if name in system.model.arms[system.arm].define:
-            return f"arms.{system.arm}.define.{name}"
-        return f"states.{name}.total" if name in system.states else f"definitions.{name}"
-
-    formulas = system.model.formulas(system.arm)
-    return {name: Formula(place(name), formulas[name]) for name in in_dependency_order(formulas)}
-
-
 def first_culprit(
     formulas: Iterable[Formula], values: Mapping[str, Any], sources: Mapping[str, Formula]
 ) -> str | None:
@@ -72,14 +60,14 @@ def first_culprit(
 
 
 def at_the_start(run: FailedRun, places: Places) -> str | None:
-    model, values = run.system.model, run.named(run.usual_parameters) | dict(places)
-    for name, state in model.states.items():
-        if name in model.arms[run.system.arm].set:
+    system, values = run.system, run.named(run.usual_parameters) | dict(places)
+    for name, state in system.written.states.items():
+        if name in system.set_by_arm:
             continue
-        initial = Formula(f"states.{name}.initial", str(state.initial))
+        initial = state.initial
         if culprit := find_culprit(initial, values, {}):
             return culprit
-        if state.species and (lowest := evaluate(initial.text, values).min()) < 0:
+        if state.species and (lowest := evaluate_tree(initial.tree, values).min()) < 0:
             return f"{initial.place} was {lowest:.6g}, and a population cannot be negative"
     return None
 
@@ -112,12 +100,9 @@ def _as_the_equations_see(system: System, state: np.ndarray) -> np.ndarray:
 def _in_one_equation(
     system: System, name: str, state: np.ndarray, values: dict[str, Any]
 ) -> str | None:
-    model, sources = system.model, sources_of(system)
-    values = values | dict(zip(system.states, state, strict=True))
-    for defined, formula in sources.items():
-        values[defined] = evaluate(formula.text, values)
-    equation = Formula(f"states.{name}.{model.facts.equation_key}", model.states[name].equation)
-    return find_culprit(equation, values, sources)
+    written = system.written
+    values = system.with_formulas(values | dict(zip(system.rows, state, strict=False)))
+    return find_culprit(written.states[name].equation, values, written.formulas)
 
 
 def repeat_to_failure(run: FailedRun, advance: Callable[[Leg], None]) -> tuple[float, np.ndarray]:

@@ -7,12 +7,12 @@ from lamprey.config.model.file import Model
 
 SomeSection = TypeVar("SomeSection", bound=Section)
 # Whatever is not named here stays, so a new key of a model file counts until it is named.
-ABOUT_A_MODEL = ("title", "about", "paper", "implements", "errata", "omitted_arms")
+ABOUT_A_MODEL = ("title", "about", "paper", "implements", "errata", "omitted_arms", "variants")
 ABOUT_A_VALUE = ("about", "origin", "range", "scale")
 
 
 def equations_only(model: Model, arms: list[str]) -> Model:
-    """The model without its prose, its ranges and its unused arms."""
+    """The model without its prose, its ranges, its variants and its unused arms."""
     return _without(model, *ABOUT_A_MODEL).replace(
         time=_without(model.time, "label"),
         parameters={
@@ -20,6 +20,9 @@ def equations_only(model: Model, arms: list[str]) -> Model:
             for name, parameter in model.parameters.items()
         },
         states={name: _without(state, *ABOUT_A_VALUE) for name, state in model.states.items()},
+        flows={name: _without(flow, "about") for name, flow in model.flows.items()},
+        events={name: _without(event, "about") for name, event in model.events.items()},
+        forcings={name: _without(forcing, "about") for name, forcing in model.forcings.items()},
         arms={
             name: _without(arm, "about").replace(hold=sorted(arm.hold))
             for name, arm in model.arms.items()

@@ -88,7 +88,7 @@ def canonical(value: Any, field: str = "") -> Any:
         value = value.model_dump(mode="json", exclude_defaults=True)
     elif is_dataclass(value):
         value = vars(value)
-    keys = sorted(value)
+    keys = list(value) if field == "events" else sorted(value)  # events act in their order
     if field == "arms" and value:  # a model's first arm is its reference, so it stays first
         first, *others = value
         keys = [first, *sorted(others)]

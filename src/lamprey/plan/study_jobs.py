@@ -6,6 +6,8 @@ from collections.abc import Iterator
 
 from lamprey.config.base import Misfit
 from lamprey.config.model.file import Model
+from lamprey.config.model.flatten import equations_of
+from lamprey.config.model.indices import whole_of
 from lamprey.config.study.checks import data_file, resolve_fit
 from lamprey.config.study.claim_sources import claim_sources
 from lamprey.config.study.conditions import Conditions
@@ -93,7 +95,9 @@ class StudyJobs:
         scenario, model = resolved.scenario(name), resolved.model
         experiment = self._bare(resolved.experiment(scenario))
         design = experiment.design
-        defaults = {key: parameter.value for key, parameter in model.parameters.items()}
+        defaults = {
+            key: value for key, value in model.parameter_values.items() if key in model.parameters
+        }
         draws = self.add(
             GenerateScenario(study, name, design, defaults, self._posterior(design))
         ).draws
@@ -129,10 +133,8 @@ class StudyJobs:
         self.sweeps[name] = self.add(
             Sweep(self.name, name, experiment, measuring, sweep.target, posterior)
         )
-        used = resolved.equation_names
-        moves_equilibria = axes.keys() <= used & resolved.model.parameters.keys()
         wanted = resolved.has_stability and sweep.continuation and scenario.stability
-        if wanted and moves_equilibria and "t" not in used:
+        if wanted and _moves_equilibria(experiment):
             calm = self._bare(resolved.experiment(scenario)).replace(
                 conditions=_calm(experiment.conditions)
             )
@@ -205,8 +207,16 @@ class StudyJobs:
                 self.tables[table] = self.add(Gather(self.name, table, parts)).table
 
 
+def _moves_equilibria(sweep: Experiment) -> bool:
+    """Whether there are any, and the equations of some arm use the swept parameter."""
+    model, (swept,) = sweep.model, sweep.design.axes
+    used = set().union(*(equations_of(model, arm).names_in_use for arm in sweep.arms))
+    is_used = not used.isdisjoint(model.shapes.elements(swept))
+    return is_used and whole_of(swept) in model.parameters and "t" not in used
+
+
 def _calm(conditions: Conditions) -> Conditions:
-    return conditions.replace(noise={}, pulse=[], press=[])
+    return conditions.replace(noise={}, pulse=[], press=[], demographic=False)
 
 
 def _up_to(design: Design, rows: int) -> Design:

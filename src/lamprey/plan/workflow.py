@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from lamprey.config.base import FORMAT_VERSION
-from lamprey.config.project import Project
 from lamprey.config.study.checks import data_file, resolve_fit
 from lamprey.errors import InputError
 from lamprey.plan.figure_jobs import add_figure_jobs
 from lamprey.plan.job import Job, Jobs
 from lamprey.plan.layout import RESULTS, read_stamp
 from lamprey.plan.overall_jobs import add_overall_jobs
+from lamprey.plan.project import Project
 from lamprey.plan.request import Request
 from lamprey.plan.requests.ensembles import RunChunk
 from lamprey.plan.requests.fits import Fit

@@ -21,7 +21,7 @@ def run(request: Simulate, task: Task) -> None:
     simulator = Simulator(model, experiment.conditions, task.threads)
     blocks, statuses = [], []
     for arm, runs in simulator.run(arms, draws.inputs, draws.seed).items():
-        series = series_of(runs, [*model.states, *model.definitions])
+        series = series_of(runs, [*model.state_names, *model.definition_names])
         series |= {UNDISTURBED + name: twin for name, twin in undisturbed_states(runs).items()}
         blocks.append(np.stack(list(series.values()), axis=1))
         statuses.append(runs.status)

@@ -25,11 +25,14 @@ def sample(
     """The columns of a run table."""
     model, arms = experiment.model, experiment.arms
     simulator = Simulator(model, experiment.conditions, threads)
-    names = [*model.states, *sorted(names_used(measuring) & model.definitions.keys())]
+    names = [
+        *model.state_names,
+        *sorted(names_used(measuring).intersection(model.definition_names)),
+    ]
     times = simulator.times
     per_run = len(names) * (len(times) + model.cells)
     if experiment.conditions.noise:  # a run also keeps its parameters for every time unit
-        per_run += int(times[-1]) * (len(model.parameters) + len(names))
+        per_run += int(times[-1]) * (len(model.parameter_values) + len(names))
     size = max(1, VALUES_IN_A_BLOCK // (len(arms) * per_run))
 
     blocks: dict[str, list[Measurements]] = {arm: [] for arm in arms}

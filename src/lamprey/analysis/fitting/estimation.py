@@ -15,7 +15,6 @@ from scipy.special import ndtr, ndtri
 
 from lamprey.analysis.ensembles.designs import quantile, sobol_points
 from lamprey.analysis.fitting.likelihood import Likelihood
-from lamprey.config.base import read_number
 from lamprey.config.study.distribution import Distribution
 from lamprey.engine.randomness import stream
 from lamprey.errors import InputError
@@ -84,18 +83,11 @@ class Fitter:
         return best, len(agreeing)
 
     def _stated(self) -> np.ndarray:
-        model, stated = self.likelihood.model, {}
-        for name in self.free:
-            text = (
-                model.parameters[name].value
-                if name in model.parameters
-                else model.states[name].initial
-            )
-            try:
-                stated[name] = read_number(str(text))
-            except ValueError:  # an initial value that is an expression
-                stated[name] = float(quantile(self.priors[name], np.array(0.5)))
-        return self._scores_of(stated)
+        model = self.likelihood.model
+        plain = model.parameter_values | model.plain_starts
+        # An initial value may be an expression, and a whole may stand for many elements.
+        middles = {name: float(quantile(self.priors[name], np.array(0.5))) for name in self.free}
+        return self._scores_of({name: plain.get(name, middles[name]) for name in self.free})
 
     def _scores_of(self, values: Mapping[str, float]) -> np.ndarray:
         grid = np.linspace(-Z_LIMIT, Z_LIMIT, 2001)

@@ -5,7 +5,6 @@ from itertools import combinations
 
 import numpy as np
 
-from lamprey.config.model.file import Arm, Model
 from lamprey.engine.batch import Leg, Status
 from lamprey.engine.compiler.graph import STEPWISE
 from lamprey.engine.kinds import kind_of
@@ -21,7 +20,11 @@ class Dynamics:
 
     def __init__(self, whole: System) -> None:
         self.tallies = _tallies(whole)
-        self.system = System(_without(whole, self.tallies), whole.arm) if self.tallies else whole
+        self.system = whole
+        if self.tallies:
+            self.system = System(
+                whole.model, whole.arm, written=whole.written.without(self.tallies)
+            )
         self.states, self.species = self.system.states, list(self.system.members)
         self.is_map = whole.model.facts.is_discrete
         self.threshold = whole.model.extinction_threshold
@@ -34,11 +37,12 @@ class Dynamics:
         """Without the threshold, which would wipe out the trace that tests for invasion."""
         if not self.threshold:
             return self.system
-        return System(self.system.model.replace(extinction_threshold=0.0), self.system.arm)
+        model = self.system.model.replace(extinction_threshold=0.0)
+        return System(model, self.system.arm, written=self.system.written)
 
     @cached_property
     def with_tangent(self) -> System:
-        return System(self.system.model, self.system.arm, tangent=True)
+        return System(self.system.model, self.system.arm, tangent=True, written=self.system.written)
 
     def history(self, runs: Runs) -> np.ndarray:
         """[run, time, state]"""
@@ -131,14 +135,3 @@ def _tallies(system: System) -> list[str]:
     while unread := {row for row in candidates & left if not is_read(row)}:
         left -= unread
     return [name for row, name in enumerate(system.states) if row not in left]
-
-
-def _without(system: System, tallies: list[str]) -> Model:
-    model = system.model
-    readers = system.graph.depending_on(system.names[name] for name in tallies)
-    formulas = model.formulas(system.arm)
-    return model.replace(
-        states={name: state for name, state in model.states.items() if name not in tallies},
-        definitions={n: text for n, text in formulas.items() if system.names[n] not in readers},
-        arms={system.arm: Arm(hold=model.arms[system.arm].hold)},
-    )

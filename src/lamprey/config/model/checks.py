@@ -1,49 +1,66 @@
-"""Read a model file, and check that its parts fit together."""
+"""Check that the parts of a model file fit together."""
 
 from collections.abc import Collection, Mapping
-from graphlib import CycleError
-from pathlib import Path
 
 from lamprey.config.base import Keys, Misfit, require_known
 from lamprey.config.document import Document
-from lamprey.config.model.expression import KEYWORDS, names_in
-from lamprey.config.model.file import Model, State, in_dependency_order
+from lamprey.config.model.arithmetic import number_of
+from lamprey.config.model.equations import Equations
+from lamprey.config.model.expression import KEYWORDS, Tree, calls_in
+from lamprey.config.model.file import BASE, Arm, Model, Variant
+from lamprey.config.model.flatten import equations_of
+from lamprey.config.model.indices import whole_of
 from lamprey.config.model.kinds import KINDS, kinds_that
-from lamprey.errors import suggest
+from lamprey.config.model.process_checks import (
+    check_events,
+    check_flows,
+    check_series,
+    check_timing,
+    state_in,
+)
+from lamprey.config.model.scope import Scope, require_feature
+from lamprey.config.model.shape_checks import check_shapes
+from lamprey.config.model.values import State
 
 MAX_OUTPUT_TIMES = 1_000_000
 MAX_CELLS = 1_048_576
 
 
-def load_model(path: str | Path) -> Model:
-    """Read and check a model file. Bad input raises `InputError`."""
-    return check_model(Document.read(Path(path)))
-
-
 def check_model(document: Document) -> Model:
+    """As it is written. Its tables are still to be read."""
     model = document.validate(Model)
     with document.blamed():
         check_time(model, model.time.stop, model.time.step, ("time",))
         _check_kind(model)
         known = _declared_names(model)
-        _check_states(model, known)
-        _check_agents(model, known)
-        for name, text in model.definitions.items():
-            check_names(("definitions", name), text, known)
-        _check_no_circle(model.definitions, ("definitions",))
-        _check_arms(model, known)
+        check_shapes(model)
+        scope = Scope(known, shapes=model.shapes, model=model)
+        _check_states(model, scope)
+        _check_agents(model, scope)
+        for name, definition in model.definitions.items():
+            scope.check(("definitions", name), definition.value, definition.over)
+        check_flows(model, scope)
+        check_events(model, scope)
+        _check_arms(model, scope)
     return model
 
 
-def check_names(keys: Keys, text: str, known: Collection[str], kind: str = "a known name") -> None:
-    for name in sorted(names_in(text)):
-        if name not in known and name.lower() in ("inf", "infinity", "nan"):
-            raise Misfit(
-                keys,
-                f"'{name}' is not a finite number (the limit is 1.8e308), nor {kind}. "
-                f"Write a number like 0.2 or 1e-3, or a name. {suggest(name, known)}",
-            )
-        require_known(keys, name, known, kind)
+def check_written_out(model: Model) -> None:
+    """What shows only element by element, in each variant and arm."""
+    for name, forcing in model.forcings.items():
+        check_series(("forcings", name), forcing)
+    _check_plain_values(model, equations_of(model, model.first_arm))
+    for name in (BASE, *model.variants):
+        variant = model.variant(name)
+        varied = model.defined_as(variant)
+        for arm, changes in model.arms.items():
+            try:
+                values = model.shapes.spread(variant.set) | model.shapes.spread(changes.set)
+                check_timing(model, equations_of(varied, arm), values, model.time.stop)
+            except Misfit as misfit:
+                if name == BASE:
+                    raise
+                raise Misfit(("variants", name), str(misfit)) from None
 
 
 def check_time(model: Model, stop: float, step: float | None, keys: Keys) -> None:
@@ -62,7 +79,8 @@ def check_values(model: Model, values: Mapping[str, float], keys: Keys) -> None:
     """Values given for parameters or initial values, or the lowest that they may take."""
     for name, value in values.items():
         require_known((*keys, name), name, model.settable, "a parameter or an initial value")
-        if value < 0 and name in model.states and model.states[name].species:
+        state = model.states.get(whole_of(name))
+        if value < 0 and state and state.species:
             raise Misfit(
                 (*keys, name), f"a population cannot be negative ({value:g}). Use 0 or more."
             )
@@ -77,6 +95,9 @@ def _check_kind(model: Model) -> None:
             raise Misfit((key,), f"'{key}' and 'kind: {kind}' go together. Give both or neither.")
     if model.cells > MAX_CELLS:
         raise Misfit(("space", "cells"), f"more than the limit of {MAX_CELLS:,} cells. Use fewer.")
+    for feature in ("indices", "flows", "events"):
+        if getattr(model, feature):
+            require_feature(model, feature, (feature,), f"'{feature}'")
     if model.extinction_threshold and not model.facts.takes_threshold:
         kinds = kinds_that(lambda facts: facts.takes_threshold)
         raise Misfit(("extinction_threshold",), f"only {kinds} models have one. Remove it.")
@@ -88,6 +109,8 @@ def _declared_names(model: Model) -> set[str]:
         ("parameters",): model.parameters,
         ("states",): model.states,
         ("definitions",): model.definitions,
+        ("forcings",): model.forcings,
+        ("indices",): model.indices,
     }
     if model.agents:
         sections[("agents", "traits")] = model.agents.traits
@@ -100,10 +123,13 @@ def _declared_names(model: Model) -> set[str]:
             if name in declared:
                 raise Misfit((*keys, name), f"also in {declared[name][-1]}. Rename one of them.")
             declared[name] = keys
-    return {"t", *built_in, *declared}
+    known = {"t", *built_in, *declared}
+    if model.agents and not model.agents.neighbours:
+        known.remove("neighbours")
+    return known
 
 
-def _check_state_keys(model: Model, name: str, state: State, known: set[str]) -> None:
+def _check_state_keys(model: Model, name: str, state: State, scope: Scope) -> None:
     facts = model.facts
     needed = [facts.equation_key] if facts.states_are_totals else ["initial", facts.equation_key]
     for key in ("rate", "next", "total", "diffusion", "initial"):
@@ -117,71 +143,73 @@ def _check_state_keys(model: Model, name: str, state: State, known: set[str]) ->
                 f"Give {' and '.join(needed)}, or change the model's kind.",
             )
         if key == facts.equation_key:
-            check_names(keys, text, known)
-        elif key == "initial":
-            check_names(keys, text, {*model.parameters, *facts.place_names}, "a parameter")
-        else:
-            check_names(keys, text, model.parameters, "a parameter")
+            scope.check(keys, text, state.over)
+        elif isinstance(text, str):
+            known = {*model.parameters, *(facts.place_names if key == "initial" else ())}
+            Scope(known, "a parameter", model.shapes).check(keys, text, state.over)
+    changed_by_events = {state_in(text) for event in model.events.values() for text in event.set}
+    if model.flows or name in changed_by_events:
+        needed.remove(facts.equation_key)
     for key in needed:
         if not getattr(state, key):
             raise Misfit(("states", name), f"'{key}' is missing. Add it.")
 
 
-def _check_states(model: Model, known: set[str]) -> None:
+def _check_states(model: Model, scope: Scope) -> None:
     for name, state in model.states.items():
-        _check_state_keys(model, name, state, known)
+        _check_state_keys(model, name, state, scope)
         if state.species in ("community", "shannon", "time", *KEYWORDS):
             raise Misfit(("states", name, "species"), "that is a reserved name. Choose another.")
-        if state.species and _plain_value(model, state.initial) < 0:
-            raise Misfit(
-                ("states", name, "initial"), "a population cannot be negative. Use 0 or more."
-            )
-        if _plain_value(model, state.diffusion) < 0:
-            raise Misfit(
-                ("states", name, "diffusion"), "a diffusion rate cannot be negative. Use 0 or more."
-            )
         if state.range and state.initial:
             check_values(model, {name: state.range[0]}, ("states",))
 
 
-def _plain_value(model: Model, text: str | None) -> float:
-    """The value of a bare number or parameter. The engine checks longer expressions."""
-    if text in model.parameters:
-        return model.parameters[text].value
-    if text and text.startswith("-") and text[1:] in model.parameters:
-        return -model.parameters[text[1:]].value
-    try:
-        return float(text or 0)
-    except ValueError:
+def _check_plain_values(model: Model, equations: Equations) -> None:
+    """Those that are a bare number or parameter. The engine checks longer expressions."""
+    for state in equations.states.values():
+        if state.species and _plain_value(model, state.initial.tree) < 0:
+            raise Misfit(state.initial.keys, "a population cannot be negative. Use 0 or more.")
+        if _plain_value(model, state.diffusion.tree) < 0:
+            raise Misfit(
+                state.diffusion.keys, "a diffusion rate cannot be negative. Use 0 or more."
+            )
+
+
+def _plain_value(model: Model, tree: Tree) -> float:
+    if any(call.operation != "negate" for call in calls_in(tree)):
         return 0
+    return number_of(tree, model.parameter_values) or 0
 
 
-def _check_agents(model: Model, known: set[str]) -> None:
+def _check_agents(model: Model, scope: Scope) -> None:
     if not (agents := model.agents):
         return
-    check_names(("agents", "count"), agents.count, model.parameters, "a parameter")
+    Scope(model.parameters, "a parameter").check(("agents", "count"), agents.count)
     if agents.neighbours:
         require_known(("agents", "neighbours"), agents.neighbours.trait, agents.traits, "a trait")
-    else:
-        known.remove("neighbours")
-    check_names(("agents", "birth"), agents.birth, known)
-    check_names(("agents", "death"), agents.death, known)
-    at_start = {*model.parameters, *agents.random, "index", "population"}
+    scope.check(("agents", "birth"), agents.birth)
+    scope.check(("agents", "death"), agents.death)
+    at_start = Scope(
+        {*model.parameters, *agents.random, "index", "population"}, "known at the start"
+    )
     for name, trait in agents.traits.items():
         keys = ("agents", "traits", name)
-        check_names((*keys, "initial"), trait.initial, at_start, "known at the start")
-        check_names((*keys, "newborn"), trait.newborn or name, known)
-        check_names((*keys, "next"), trait.next or name, known)
+        at_start.check((*keys, "initial"), trait.initial)
+        scope.check((*keys, "newborn"), trait.newborn or name)
+        scope.check((*keys, "next"), trait.next or name)
 
 
-def _check_arms(model: Model, known: set[str]) -> None:
+def _check_changes(model: Model, changes: Arm | Variant, keys: Keys, scope: Scope) -> None:
+    check_values(model, changes.set, (*keys, "set"))
+    for name, text in changes.define.items():
+        require_known((*keys, "define", name), name, model.definitions, "a definition")
+        scope.check((*keys, "define", name), text, model.definitions[name].over)
+
+
+def _check_arms(model: Model, scope: Scope) -> None:
     for name, arm in model.arms.items():
         keys = ("arms", name)
-        check_values(model, arm.set, (*keys, "set"))
-        for definition, text in arm.define.items():
-            place = (*keys, "define", definition)
-            require_known(place, definition, model.definitions, "a definition")
-            check_names(place, text, known)
+        _check_changes(model, arm, keys, scope)
         for definition in arm.hold:
             require_known((*keys, "hold"), definition, model.definitions, "a definition")
             if name == model.first_arm:
@@ -191,16 +219,7 @@ def _check_arms(model: Model, known: set[str]) -> None:
                 )
             if definition in arm.define:
                 raise Misfit((*keys, "hold"), f"'{definition}' is also defined here. Keep one.")
-        _check_no_circle(model.formulas(name), (*keys, "define"))
-
-
-def _check_no_circle(formulas: dict[str, str], keys: Keys) -> None:
-    try:
-        list(in_dependency_order(formulas))
-    except CycleError as error:
-        circle = error.args[1]
-        raise Misfit(
-            (*keys, circle[0]),
-            f"definitions go in a circle: {' -> '.join(circle)}. "
-            "Write one of them without the others, or make it a state.",
-        ) from None
+    for name, variant in model.variants.items():
+        if name == BASE:
+            raise Misfit(("variants", name), "that is the model as it is written. Rename it.")
+        _check_changes(model, variant, ("variants", name), scope)

@@ -3,7 +3,7 @@
 import math
 import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from difflib import get_close_matches
 from functools import lru_cache
 from typing import Annotated, Any, NamedTuple, TypeVar
@@ -26,11 +26,16 @@ class Call(NamedTuple):
 Tree = float | str | Call
 Result = TypeVar("Result")
 
+DRAWS = {"poisson": 1, "binomial": 2, "normal": 2}
 FUNCTIONS = {
     **dict.fromkeys(("exp", "log", "sqrt", "sin", "cos", "tanh", "abs", "floor"), 1),
-    **dict.fromkeys(("min", "max", "ratio"), 2),
+    **dict.fromkeys(("tan", "asin", "acos", "atan", "sinh", "cosh", "log10", "lgamma"), 1),
+    **dict.fromkeys(("ceil", "round"), 1),
+    **dict.fromkeys(("min", "max", "ratio", "mod", "lag", "sum"), 2),
     **dict.fromkeys(("clip", "where"), 3),
+    **DRAWS,
 }
+SUBSCRIPT = "[]"  # the operation of n[age, patch], whose first argument is the name
 OF_MANY = ("min", "max")  # more than two arguments are taken pair by pair, from the left
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 PRECEDENCE = {
@@ -118,7 +123,7 @@ class _Parser:
         remedy = _ALLOWED
         if token == ",":
             remedy = "Write decimals with a point, as in 0.2."
-        elif token == ")":
+        elif token in ")]":
             remedy = "Check that the brackets pair up."
         elif token == "if":
             remedy = "Write where(test, a, b)."
@@ -150,6 +155,11 @@ class _Parser:
 
     def again(self, middle: Tree) -> Tree:
         """The b of a < b < c is used twice, so chains within chains double at each level."""
+        if any(call.operation in DRAWS for call in calls_in(middle)):
+            raise ValueError(
+                "a draw in the middle of a chained comparison would be drawn twice. "
+                "Make it a definition."
+            )
         self.repeated_parts += fold(middle, lambda _, sizes: 1 + sum(sizes))
         if self.repeated_parts > MAX_LENGTH:
             raise ValueError(
@@ -174,7 +184,16 @@ class _Parser:
         self.tokens.pop()
         if token[0] in "0123456789.":
             return read_number(token)
+        if self.accept("["):
+            return Call(SUBSCRIPT, (token, *self.listed("]", depth)))
         return self.call(token, depth) if self.accept("(") else token
+
+    def listed(self, closing: str, depth: int) -> list[Tree]:
+        items = [self.expression(0, depth)]
+        while self.accept(","):
+            items.append(self.expression(0, depth))
+        self.expect(closing)
+        return items
 
     def call(self, name: str, depth: int) -> Tree:
         if name not in FUNCTIONS:
@@ -183,10 +202,11 @@ class _Parser:
                 f"Did you mean '{near[0]}'?" if near else "To multiply, put * before the bracket."
             )
             raise ValueError(f"'{name[:40]}' is not a function. {hint} {_ALLOWED}")
-        arguments = [self.expression(0, depth)]
-        while self.accept(","):
-            arguments.append(self.expression(0, depth))
-        self.expect(")")
+        arguments = self.listed(")", depth)
+        if name == "sum":
+            if len(arguments) < 2 or not all(isinstance(index, str) for index in arguments[1:]):
+                raise ValueError("sum takes a term and its indices. Write it as sum(n[age], age).")
+            return Call(name, tuple(arguments))
         while name in OF_MANY and len(arguments) > 2:
             arguments[:2] = [Call(name, tuple(arguments[:2]))]
         if len(arguments) != FUNCTIONS[name]:
@@ -234,6 +254,14 @@ def names_of(tree: Tree) -> set[str]:
     return names
 
 
+def calls_in(tree: Tree) -> Iterator[Call]:
+    pending = [tree]
+    while pending:
+        if isinstance(tree := pending.pop(), Call):
+            yield tree
+            pending.extend(tree.arguments)
+
+
 def unparse(tree: Tree) -> str:
     """One spelling for each tree, so that spacing or `1.0` for `1` is not a change."""
     return fold(tree, _spelling)
@@ -245,6 +273,8 @@ def _spelling(tree: Tree, texts: list[str]) -> str:
     if not isinstance(tree, Call):
         return repr(tree).removesuffix(".0")
     operation, arguments = tree
+    if operation == SUBSCRIPT:
+        return f"{texts[0]}[{', '.join(texts[1:])}]"
     if continues_list(tree):
         return f"{texts[0].removesuffix(')')}, {texts[1]})"
     if operation in FUNCTIONS:
@@ -276,7 +306,7 @@ def continues_list(call: Call) -> bool:
     return is_repeated and call.operation in OF_MANY
 
 
-def _canonical(given: Any) -> str:
+def canonical_text(given: Any) -> str:
     if not isinstance(given, str | int | float):
         raise ValueError("expected a number or an expression. Put the expression in quotes.")
     text = str(given).strip()
@@ -292,5 +322,5 @@ def _canonical(given: Any) -> str:
 
 
 Expression = Annotated[
-    str, BeforeValidator(_canonical), WithJsonSchema({"type": ["string", "number"]})
+    str, BeforeValidator(canonical_text), WithJsonSchema({"type": ["string", "number"]})
 ]

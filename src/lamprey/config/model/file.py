@@ -1,13 +1,13 @@
 """What a model file holds."""
 
-from collections.abc import Iterable
-from graphlib import TopologicalSorter
-from typing import Annotated, Any, Literal, Self
+from functools import cached_property
+from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, WithJsonSchema, model_validator
+from pydantic import AfterValidator, Field, WithJsonSchema
 
 from lamprey.config.base import (
     Count,
+    Element,
     Format,
     Label,
     Name,
@@ -16,13 +16,18 @@ from lamprey.config.base import (
     Number,
     Positive,
     Section,
-    Span,
     as_choice,
 )
-from lamprey.config.model.expression import Expression, names_in
+from lamprey.config.model.arithmetic import number_of
+from lamprey.config.model.equations import Equations
+from lamprey.config.model.expression import Expression, parse
+from lamprey.config.model.indices import IndexLabels, Shapes
 from lamprey.config.model.kinds import KINDS, KindFacts
+from lamprey.config.model.processes import Event, Flow, Forcing
+from lamprey.config.model.values import Definition, Described, Parameter, State, flat_list
 
-Origin = Literal["published", "derived", "assumed"]
+MAX_STATES = 5_000
+BASE = "base"  # the variant that is the model as it is written
 
 
 def _known_kind(written: str) -> str:
@@ -34,59 +39,6 @@ def _known_kind(written: str) -> str:
 KindName = Annotated[
     str, AfterValidator(_known_kind), WithJsonSchema({"enum": list(KINDS), "type": "string"})
 ]
-
-
-class Ranged(Section):
-    """A value's plausible range."""
-
-    range: Span | None = None
-    """[low, high]: what ensembles and claims draw from."""
-    scale: Literal["linear", "log"] = "linear"
-    """Whether the range is even in the value or in its logarithm."""
-
-    @property
-    def has_width(self) -> bool:
-        return self.range is not None and self.range[0] < self.range[1]
-
-    @model_validator(mode="after")
-    def _log_range_is_positive(self) -> Self:
-        if self.scale == "log" and self.range and self.range[0] <= 0:
-            raise ValueError("a log range must start above 0. Raise it, or use 'scale: linear'.")
-        return self
-
-
-class Described(Ranged):
-    origin: Origin | None = None
-    """Where the value comes from. A value that you chose is `assumed`."""
-    about: str = ""
-    """What it means."""
-
-
-class Parameter(Described):
-    value: Number
-
-    @classmethod
-    def from_short_form(cls, given: Any) -> Any:
-        return {"value": given}
-
-
-class State(Described):
-    initial: Expression | None = None
-    """The value at time 0: a number, or an expression of parameters."""
-    species: Name | None = None
-    """Makes it a population: never negative, and pooled with its species in metrics."""
-    rate: Expression | None = None
-    """The rate of change (ode, spatial)."""
-    next: Expression | None = None
-    """The value one time unit later (map)."""
-    total: Expression | None = None
-    """What each animal adds to this state (agents)."""
-    diffusion: Expression | None = None
-    """The diffusion rate, an expression of parameters (spatial)."""
-
-    @property
-    def equation(self) -> str:
-        return self.rate or self.next or self.total or "0"
 
 
 class Time(Section):
@@ -101,12 +53,22 @@ class Time(Section):
 class Arm(Section):
     """One side of a controlled comparison."""
 
-    set: dict[Name, Number] = Field(default_factory=dict)
+    set: dict[Element, Number] = Field(default_factory=dict)
     """Parameters or initial values. They win over a scenario's and over a draw."""
     define: dict[Name, Expression] = Field(default_factory=dict)
     """Definitions to replace."""
     hold: Names = Field(default_factory=list)
     """Definitions to hold at their time mean in the first arm."""
+    about: str = ""
+
+
+class Variant(Section):
+    """Another form of the model, in every arm."""
+
+    set: dict[Element, Number] = Field(default_factory=dict)
+    """Parameters or initial values, in place of the model's."""
+    define: dict[Name, Expression] = Field(default_factory=dict)
+    """Definitions to replace, unless an arm replaces them too."""
     about: str = ""
 
 
@@ -166,10 +128,18 @@ class Model(Section):
     agents: Agents | None = None
     extinction_threshold: NonNegative = 0.0
     """A species whose total falls below this is set to 0 for good (ode, map)."""
+    indices: dict[Name, IndexLabels] = Field(default_factory=dict)
+    """Each is a list of labels, or a number n for 1 to n."""
     parameters: dict[Name, Parameter] = Field(default_factory=dict)
-    definitions: dict[Name, Expression] = Field(default_factory=dict)
+    forcings: dict[Name, Forcing] = Field(default_factory=dict)
+    """Series in time, for use in expressions."""
+    definitions: dict[Name, Definition] = Field(default_factory=dict)
     """Named expressions, in any order."""
-    states: Annotated[dict[Name, State], Field(min_length=1, max_length=200)]
+    states: Annotated[dict[Name, State], Field(min_length=1, max_length=MAX_STATES)]
+    flows: dict[Name, Flow] = Field(default_factory=dict)
+    events: dict[Name, Event] = Field(default_factory=dict)
+    """Those that fire at the same time act in this order."""
+    variants: dict[Label, Variant] = Field(default_factory=dict)
     arms: Annotated[dict[Label, Arm], Field(min_length=1)] = Field(
         default_factory=lambda: {"baseline": Arm()}
     )
@@ -188,8 +158,8 @@ class Model(Section):
     @property
     def unit_names(self) -> set[str]:
         """What a snapshot holds for each cell or animal."""
-        carried = self.agents.traits if self.agents else self.states
-        return {*carried, *self.definitions, *self.facts.place_names}
+        carried = self.agents.traits if self.agents else self.state_names
+        return {*carried, *self.definition_names, *self.facts.place_names}
 
     @property
     def cells(self) -> int:
@@ -198,29 +168,99 @@ class Model(Section):
     def usual_step(self, stop: float) -> float:
         return self.time.step or (1 if self.facts.is_discrete else stop / 500)
 
-    @property
-    def settable(self) -> dict[str, Described]:
-        """The parameters, and the states that have an initial value."""
-        started = {name: state for name, state in self.states.items() if state.initial}
-        return {**self.parameters, **started}
+    @cached_property
+    def shapes(self) -> Shapes:
+        named: dict[str, Described | Definition] = {
+            **self.parameters,
+            **self.definitions,
+            **self.states,
+        }
+        over = {name: entry.over for name, entry in named.items() if entry.over}
+        return Shapes.model_construct(indices=self.indices, over=over)
+
+    @cached_property
+    def written_out(self) -> dict[str, Equations]:
+        """Where `equations_of` keeps its results."""
+        return {}
+
+    @cached_property
+    def state_names(self) -> list[str]:
+        """Element by element, like the next two."""
+        return self.shapes.elements(*self.states)
+
+    @cached_property
+    def definition_names(self) -> list[str]:
+        return self.shapes.elements(*self.definitions)
+
+    @cached_property
+    def parameter_values(self) -> dict[str, float]:
+        values: dict[str, float] = {}
+        for name, parameter in self.parameters.items():
+            elements = self.shapes.elements(name)
+            if isinstance(parameter.value, list):
+                values.update(zip(elements, flat_list(parameter.value), strict=True))
+            elif parameter.value is not None:  # or its table is still to be read
+                values |= dict.fromkeys(elements, parameter.value)
+        return values
 
     @property
+    def plain_starts(self) -> dict[str, float]:
+        """The initial values that are written as numbers."""
+        found: dict[str, float] = {}
+        for name, state in self.states.items():
+            elements = self.shapes.elements(name)
+            if isinstance(state.initial, list):
+                found.update(zip(elements, flat_list(state.initial), strict=True))
+            elif (start := number_of(parse(state.initial or "0"), {})) is not None:
+                found |= dict.fromkeys(elements, start)
+        return found
+
+    @cached_property
+    def settable(self) -> dict[str, Described]:
+        """The parameters and the states that have an initial value, and their elements."""
+        started = {name: state for name, state in self.states.items() if state.initial}
+        wholes: dict[str, Described] = {**self.parameters, **started}
+        return wholes | self.shapes.spread(wholes)
+
+    @property
+    def ranged(self) -> list[str]:
+        """The values that have a range. One number for all elements is one value."""
+        found: list[str] = []
+        named: dict[str, Parameter | State] = {**self.parameters, **self.states}
+        for name, entry in named.items():
+            if entry.has_width and name in self.settable:
+                found += self.shapes.elements(name) if entry.is_listed else [name]
+        return found
+
+    @cached_property
     def species(self) -> dict[str, list[str]]:
         """The states of each species."""
         members: dict[str, list[str]] = {}
         for name, state in self.states.items():
             if state.species:
-                members.setdefault(state.species, []).append(name)
+                members.setdefault(state.species, []).extend(self.shapes.elements(name))
         return members
+
+    def held_in(self, arm: str) -> list[str]:
+        return self.shapes.elements(*self.arms[arm].hold)
 
     def formulas(self, arm: str) -> dict[str, str]:
         """What is computed rather than stepped in an arm. A held definition is a given."""
         changes = self.arms[arm]
+        written = {name: definition.value for name, definition in self.definitions.items()}
         totals = {name: state.total for name, state in self.states.items() if state.total}
-        formulas = self.definitions | changes.define | totals
+        formulas = written | changes.define | totals
         return {name: text for name, text in formulas.items() if name not in changes.hold}
 
+    def variant(self, name: str | None) -> Variant:
+        return Variant() if name in (None, BASE) else self.variants[str(name)]
 
-def in_dependency_order(formulas: dict[str, str]) -> Iterable[str]:
-    uses = {name: sorted(names_in(text) & formulas.keys()) for name, text in formulas.items()}
-    return TopologicalSorter(uses).static_order()
+    def defined_as(self, variant: Variant) -> Self:
+        """With the variant's definitions. Its values go to a run as any others do."""
+        if not variant.define:
+            return self
+        changed = {
+            name: self.definitions[name].replace(value=text)
+            for name, text in variant.define.items()
+        }
+        return self.replace(definitions=self.definitions | changed)

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+Feature = Literal["indices", "flows", "events", "lag", "draws", "demographic"]
+
 
 @dataclass(frozen=True)
 class KindFacts:
@@ -33,6 +35,8 @@ class KindFacts:
     can_be_fitted: bool = False
     takes_threshold: bool = False
     """Whether it may have an extinction threshold."""
+    features: tuple[Feature, ...] = ()
+    """What its files may use, besides forcings and variants."""
 
     @property
     def states_are_totals(self) -> bool:
@@ -46,6 +50,7 @@ KINDS = {
         has_equilibria=True,
         can_be_fitted=True,
         takes_threshold=True,
+        features=("indices", "flows", "events", "lag", "demographic"),
     ),
     "map": KindFacts(
         "lamprey.engine.kinds.maps:Map",
@@ -54,6 +59,7 @@ KINDS = {
         has_equilibria=True,
         can_be_fitted=True,
         takes_threshold=True,
+        features=("indices", "events", "lag", "draws"),
     ),
     "spatial": KindFacts(
         "lamprey.engine.kinds.spatial:Spatial",
@@ -61,6 +67,7 @@ KINDS = {
         section="space",
         place_names=("x", "y"),
         has_units=True,
+        features=("indices", "flows"),
     ),
     "agents": KindFacts(
         "lamprey.engine.kinds.agents:Individuals",

@@ -4,9 +4,10 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from lamprey.config.base import Keys, Misfit, require_known
-from lamprey.config.model.checks import check_names, check_time, check_values
+from lamprey.config.model.checks import check_time, check_values
 from lamprey.config.model.file import Model
 from lamprey.config.model.kinds import kinds_that
+from lamprey.config.model.scope import Scope
 from lamprey.config.study.claim_sources import claim_sources
 from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.file import Scenario, Study
@@ -55,7 +56,7 @@ def check_study(resolved: ResolvedStudy, sample_scale: float = 1) -> None:
             resolve_fit(resolved, name)
             data_file(resolved, name)
         for name, claim in study.claims.items():
-            check_names(("claims", name, "holds"), claim.holds or "0", claim.let, "a name in 'let'")
+            Scope(claim.let, "a name in 'let'").check(("claims", name, "holds"), claim.holds or "0")
             for source in claim_sources(resolved, name):
                 runs = source.drawn.rows * len(source.experiment.arms)
                 _check_runs(("claims", name), runs, MAX_RUNS_IN_ONE_JOB)
@@ -84,6 +85,9 @@ def _check_runs(keys: Keys, runs: int, limit: int) -> None:
 def _check_measures(resolved: ResolvedStudy) -> None:
     bare = ResolvedStudy(resolved.name, Study(), resolved.model, resolved.document)
     taken = {split_metric(column)[1] for column in bare.metric_names(Scenario())}
+    model = resolved.model
+    known = {*resolved.series_names, *model.states, *model.definitions, "t"}
+    scope = Scope(known, "a state, a definition or a species", model.shapes, wholes=model.species)
     for name, measure in resolved.study.measures.items():
         keys = ("measures", name)
         # Files of release 1.0 may have a repeat_time of their own, which replaces the standard one.
@@ -91,8 +95,7 @@ def _check_measures(resolved: ResolvedStudy) -> None:
             raise Misfit(keys, "a standard metric has that name. Choose another.")
         require_known(keys, measure.subject, [*resolved.subjects, COMMUNITY], "a species")
         for key, text in measure.expressions.items():
-            known = {*resolved.series_names, "t"}
-            check_names((*keys, key), text, known, "a state, a definition or a species")
+            scope.check((*keys, key), text)
 
 
 def _check_scenario(resolved: ResolvedStudy, scenario: Scenario, keys: Keys) -> None:
@@ -215,12 +218,5 @@ def resolve_fit(resolved: ResolvedStudy, name: str) -> Fit:
 
 
 def data_file(resolved: ResolvedStudy, name: str) -> Path:
-    """A fit's table: beside the study file, or else from the folder in which the workflow runs."""
-    file = Path(resolved.study.fits[name].table.file).expanduser()
-    for path in (Path(resolved.document.place).parent / file, file):
-        if path.is_file():
-            return path
-    raise Misfit(
-        ("fits", name, "table"),
-        f"there is no file '{file}' beside this one or in the project's folder. Check the path.",
-    )
+    folder = Path(resolved.document.place).parent
+    return resolved.study.fits[name].table.find(folder, ("fits", name, "table"))

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from lamprey.config.base import Name, NonNegative, Number, Positive, Section, Span, listed
+from lamprey.config.base import Element, Name, NonNegative, Number, Positive, Section, Span, listed
 
 
 class Pulse(Section):
@@ -18,7 +18,7 @@ class Pulse(Section):
 class Press(Section):
     """Change parameters for a while."""
 
-    set: dict[Name, Number]
+    set: dict[Element, Number]
     during: Span
 
 
@@ -27,10 +27,12 @@ class Conditions(Section):
     """The end of the run; by default the model's."""
     step: Positive | None = None
     """The spacing of the output; by default the model's."""
-    noise: dict[Name, NonNegative] = Field(default_factory=dict)
+    noise: dict[Element, NonNegative] = Field(default_factory=dict)
     """Parameter: s. Each time unit it is multiplied by exp(s z), with z standard normal."""
     pulse: Annotated[list[Pulse], BeforeValidator(listed)] = Field(default_factory=list)
     press: Annotated[list[Press], BeforeValidator(listed)] = Field(default_factory=list)
+    demographic: bool = False
+    """Whether animals are whole, and each flow is a random event."""
     rtol: Annotated[Number, Field(ge=1e-14, le=0.1)] | None = None
     """Relative tolerance of a step."""
     atol: Positive | None = None

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, model_validator
 
 from lamprey.config.base import Name, Number, Positive
-from lamprey.config.model.file import Ranged
+from lamprey.config.model.values import Ranged
 
 
 class Distribution(Ranged):

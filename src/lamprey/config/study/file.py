@@ -18,7 +18,7 @@ from lamprey.config.base import (
     Span,
     Texts,
 )
-from lamprey.config.model.file import Ranged
+from lamprey.config.model.values import Ranged
 from lamprey.config.study.claim import Claim
 from lamprey.config.study.conditions import Conditions
 from lamprey.config.study.distribution import Vary

@@ -9,7 +9,6 @@ from typing import TypeVar
 from lamprey.config.base import Keys, Misfit, require_known
 from lamprey.config.document import Document
 from lamprey.config.model.checks import check_values
-from lamprey.config.model.expression import names_in
 from lamprey.config.model.file import Model
 from lamprey.config.study import metric_names as names
 from lamprey.config.study.conditions import Conditions
@@ -62,19 +61,7 @@ class ResolvedStudy:
     @cached_property
     def series_names(self) -> set[str]:
         derived = [*self.subjects, "shannon"] if self.subjects else []
-        return {*self.model.states, *self.model.definitions, *derived}
-
-    @cached_property
-    def equation_names(self) -> set[str]:
-        """Every name that the equations use, directly or through a definition, in any arm."""
-        formulas = [self.model.formulas(arm) for arm in self.arms]
-        pending = [state.equation for state in self.model.states.values()]
-        used: set[str] = set()
-        while pending:
-            for name in names_in(pending.pop()) - used:
-                used.add(name)
-                pending += [in_arm[name] for in_arm in formulas if name in in_arm]
-        return used
+        return {*self.model.state_names, *self.model.definition_names, *derived}
 
     @property
     def has_stability(self) -> bool:

@@ -10,14 +10,19 @@ from collections.abc import Mapping
 import numpy as np
 
 from lamprey.config.model.kinds import KINDS
-from lamprey.engine.arrays import evaluate
+from lamprey.engine.arrays import evaluate_tree
 from lamprey.engine.batch import Leg, Values
 from lamprey.engine.system import System
 from lamprey.engine.undefined import FailedRun, at_the_start, in_the_equations, repeat_to_failure
 
+DEMOGRAPHIC = "lamprey.engine.kinds.demographic:Demographic"
+
 
 class Kind(ABC):
-    """How one arm of a model is run. The defaults suit a state that is one number for each name."""
+    """How one arm of a model is run. The defaults suit a state that is one number for each name.
+
+    One object takes the legs of one batch in order, so it may remember what earlier ones did.
+    """
 
     def __init__(self, system: System) -> None:
         self.system, self.model = system, system.model
@@ -38,8 +43,8 @@ class Kind(ABC):
 
     @property
     def recorded(self) -> list[str]:
-        """The rows of a leg's output: the states, then any definitions that they do not give."""
-        return self.system.states
+        """The rows of a leg's output: the system's, then definitions that they do not give."""
+        return self.system.rows
 
     def longest_step(self, times: np.ndarray) -> float:
         """The `max_step` of the legs of a run with these output times."""
@@ -56,9 +61,14 @@ class Kind(ABC):
         time, state = repeat_to_failure(run, self.advance)
         return in_the_equations(run, time, state, places={})
 
+    def cause_of_step_limit(self, run: FailedRun) -> str | None:
+        """Why the run used up its steps and what to change, if more is known than that it did."""
+        return None
 
-def kind_of(system: System) -> Kind:
-    kind: type[Kind] = pkgutil.resolve_name(system.model.facts.engine)
+
+def kind_of(system: System, demographic: bool = False) -> Kind:
+    engine = DEMOGRAPHIC if demographic else system.model.facts.engine
+    kind: type[Kind] = pkgutil.resolve_name(engine)
     return kind(system)
 
 
@@ -73,6 +83,6 @@ def initial_values(
     """[run, state, place]. Without coordinates there is one place."""
     names = {name: np.reshape(value, (-1, 1)) for name, value in values.items()} | dict(places)
     found = np.empty((count, len(system.states), max(map(len, places.values()), default=1)))
-    for row, (name, state) in enumerate(system.model.states.items()):
-        found[:, row] = names[name] if name in values else evaluate(str(state.initial), names)
+    for row, (name, state) in enumerate(system.written.states.items()):
+        found[:, row] = names[name] if name in values else evaluate_tree(state.initial.tree, names)
     return found

@@ -8,15 +8,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from lamprey.config.model.expression import names_in
-from lamprey.config.model.file import Agents, in_dependency_order
+from lamprey.config.model.equations import Formula
+from lamprey.config.model.expression import names_in, parse
+from lamprey.config.model.file import Agents
 from lamprey.engine.arrays import evaluate
 from lamprey.engine.batch import Leg, Status, Values
-from lamprey.engine.culprit import Formula, find_culprit
+from lamprey.engine.culprit import find_culprit
 from lamprey.engine.kinds import Kind
 from lamprey.engine.randomness import stream
 from lamprey.engine.system import System
-from lamprey.engine.undefined import FailedRun, first_culprit, sources_of
+from lamprey.engine.undefined import FailedRun, first_culprit
 
 # Enough to spread Python's cost over many small runs, and few enough for the processor's cache.
 ANIMALS_IN_A_HERD = 32_768
@@ -61,11 +62,12 @@ class Individuals(Kind):
         rules = _rules_of(self.system)
         if run.legs[-1].state[run.index] is None:
             values = run.named(run.legs[0].parameters[run.index])
-            culprit = find_culprit(Formula("agents.count", rules.count), values, {})
+            culprit = find_culprit(Formula("agents.count", parse(rules.count)), values, {})
             return culprit or "agents.count was negative"
-        sources = sources_of(self.system)
+        sources = self.system.written.formulas
         formulas = [sources[name] for name in self.system.states]
-        formulas += [Formula("agents.birth", rules.birth), Formula("agents.death", rules.death)]
+        formulas.append(Formula("agents.birth", parse(rules.birth)))
+        formulas.append(Formula("agents.death", parse(rules.death)))
         # A run whose states cannot be recorded is dated to the year before.
         for year in (round(run.failed_at), round(run.failed_at) + 1):
             herd = _herd_in_year(self.system, run.legs_until(year)[-1], np.array([run.index]), year)
@@ -223,13 +225,14 @@ def _herd_in_year(system: System, leg: Leg, runs: np.ndarray, year: int) -> _Her
     states = list(leg.state[runs])
     herd = _Herd(system, leg, runs, np.array([state.shape[1] for state in states]), year)
     herd.per_run["t"] = np.full(len(runs), year)
+    herd.per_run |= system.readings_at(herd.per_run)
     herd.per_animal.update(zip(herd.rules.traits, np.concatenate(states, axis=1), strict=True))
     if near := herd.rules.neighbours:
         trait = herd.per_animal[near.trait]
         sums = [neighbour_sums(trait[animals], near.count) for animals in herd.slices]
         herd.per_animal["neighbours"] = np.concatenate(sums)
     formulas = system.model.formulas(system.arm)
-    for name in in_dependency_order(formulas):
+    for name in system.written.formulas:
         if name in system.states:
             herd.per_run[name] = herd.total(herd.each(formulas[name]))
         elif herd.is_shared(formulas[name]):

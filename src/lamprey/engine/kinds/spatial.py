@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lamprey.config.model.equations import Formula
 from lamprey.config.model.file import Space
-from lamprey.engine.arrays import evaluate
+from lamprey.engine.arrays import evaluate_tree
 from lamprey.engine.batch import DIVERGENCE_LIMIT, Leg, Status, Values
-from lamprey.engine.culprit import Formula
 from lamprey.engine.jumps import find_jumps
 from lamprey.engine.kinds import Kind, initial_values
 from lamprey.engine.undefined import FailedRun, at_the_start, first_culprit, in_the_equations
@@ -44,14 +44,11 @@ class Spatial(Kind):
 
     @cached_property
     def diffusion(self) -> list[Formula]:
-        return [
-            Formula(f"states.{name}.diffusion", state.diffusion or "0")
-            for name, state in self.model.states.items()
-        ]
+        return [state.diffusion for state in self.system.written.states.values()]
 
     @property
     def recorded(self) -> list[str]:
-        return [*self.system.states, *self.model.definitions]
+        return [*self.system.states, *self.model.definition_names]
 
     def initial_state(self, values: Values, count: int) -> np.ndarray:
         return initial_values(self.system, values, count, self.centres)
@@ -129,7 +126,7 @@ class _Field:
         self.inputs = np.vstack([self.state, *kind.centres.values()])
         self.floor = self.system.floor[:, None]
         named = dict(zip(self.system.parameters, self.parameters, strict=True))
-        coefficients = [evaluate(formula.text, named) for formula in kind.diffusion]
+        coefficients = [evaluate_tree(formula.tree, named) for formula in kind.diffusion]
         self.diffusion = _Diffusion(kind.space, np.array(coefficients))
 
     def with_places(self, state: np.ndarray) -> np.ndarray:

@@ -8,12 +8,12 @@ from typing import Any
 
 from lamprey.config.base import Keys, Misfit, require_known
 from lamprey.config.document import Document
-from lamprey.config.model.checks import load_model
 from lamprey.config.study.checks import check_distinct_files, check_study
 from lamprey.config.study.figure import Panel
 from lamprey.config.study.file import Config, Study
 from lamprey.config.study.resolve import ResolvedStudy
 from lamprey.errors import InputError, suggest
+from lamprey.loading import load_model
 
 CONFIG_FILE = Path("config/config.yaml")
 # These are folders of results/ beside those of the studies.

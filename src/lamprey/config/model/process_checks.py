@@ -1,0 +1,124 @@
+"""Check flows, events, delays and forcings, alone and against the conditions of a run."""
+
+from collections.abc import Collection, Mapping
+
+from lamprey.config.base import Keys, Misfit, require_known
+from lamprey.config.model.arithmetic import number_of
+from lamprey.config.model.equations import Equations
+from lamprey.config.model.expression import Call, parse
+from lamprey.config.model.file import Model
+from lamprey.config.model.indices import whole_of
+from lamprey.config.model.processes import Forcing
+from lamprey.config.model.scope import Scope, require_feature
+from lamprey.config.model.timing import MAX_FIRINGS, timings_of
+
+
+def check_flows(model: Model, scope: Scope) -> None:
+    for name, flow in model.flows.items():
+        scope.check(("flows", name, "rate"), flow.rate, flow.over)
+        for key, amounts in (("from", flow.takes), ("to", flow.gives)):
+            for reference in amounts:
+                _check_state(model, ("flows", name, key), reference, flow.over)
+
+
+def check_events(model: Model, scope: Scope) -> None:
+    of_parameters = Scope(model.parameters, "a parameter, as a time needs", model.shapes)
+    for name, event in model.events.items():
+        keys = ("events", name)
+        if event.when:
+            scope.check((*keys, "when"), event.when, event.over)
+        for time in event.at:
+            of_parameters.check((*keys, "at"), time, event.over)
+        if event.every:
+            of_parameters.check((*keys, "every"), event.every, event.over)
+        for reference, text in event.set.items():
+            place = (*keys, "set", reference)
+            _check_state(model, place, reference, model.indices)
+            opened = model.shapes.free_names(parse(reference))
+            scope.check(place, text, {*event.over, *opened})
+
+
+def state_in(reference: str) -> str:
+    """The n of n[age + 1]."""
+    tree = parse(reference)
+    return str(tree.arguments[0] if isinstance(tree, Call) else tree)
+
+
+def _check_state(model: Model, keys: Keys, reference: str, over: Collection[str]) -> None:
+    require_known(keys, state_in(reference), model.states, "a state")
+    Scope(model.states, "a state", model.shapes).check(keys, reference, over)
+
+
+def check_timing(
+    model: Model, equations: Equations, values: Mapping[str, float], stop: float
+) -> None:
+    """At stated values. A drawn value that makes no sense ends its run with a status."""
+    known, is_map = model.parameter_values | model.shapes.spread(values), model.facts.is_discrete
+    for timing in timings_of(equations):
+        if (value := number_of(timing.formula.tree, known)) is None:
+            continue
+        if not timing.allows(value, is_map):
+            raise Misfit(timing.formula.keys, f"{timing.refusal(value, is_map)}.")
+        if not timing.may_be_zero and stop / value > MAX_FIRINGS:
+            raise Misfit(
+                timing.formula.keys,
+                f"the event would fire more often than the limit of {MAX_FIRINGS:,}. "
+                "Lengthen its period, or stop earlier.",
+            )
+
+
+def check_series(keys: Keys, forcing: Forcing) -> None:
+    times = [forcing.in_model_time(time) for time in forcing.times]
+    for position in range(1, len(times)):
+        if times[position] <= times[position - 1]:
+            raise Misfit(
+                keys,
+                f"its times must rise, but {forcing.times[position]:g} comes after "
+                f"{forcing.times[position - 1]:g}. Give one value for each time, in order.",
+            )
+    if len(times) == 1 and forcing.outside != "hold":
+        raise Misfit(keys, "it has only one time. Add more, or make it a parameter.")
+
+
+def check_forcings_cover(model: Model, stop: float, keys: Keys) -> None:
+    for name, forcing in model.forcings.items():
+        first, last = (forcing.in_model_time(forcing.times[end]) for end in (0, -1))
+        if forcing.outside == "refuse" and not (first <= 0 and stop <= last):
+            raise Misfit(
+                keys,
+                f"the run goes from 0 to {stop:g}, but the forcing '{name}' only from {first:g} to "
+                f"{last:g} ({forcing.times[0]:g} to {forcing.times[-1]:g} in its own time). "
+                "Change the stop or its 'start', or give it 'outside: hold' or 'outside: repeat'.",
+            )
+
+
+def check_demographic(model: Model, values: Mapping[str, float], keys: Keys) -> None:
+    """`values` are those that are stated for the run. Drawn and computed ones are rounded."""
+    require_feature(model, "demographic", keys, "a demographic run")
+    if not model.flows:
+        raise Misfit(
+            keys,
+            "a demographic run makes each flow a random event, and this model has no flows. "
+            "Write its births and deaths under 'flows'.",
+        )
+    for name, state in model.states.items():
+        if state.rate and parse(state.rate) != 0:
+            raise Misfit(
+                keys,
+                f"the state '{name}' has a 'rate', which does not say what happens to single "
+                "animals. For a demographic run, write it as flows.",
+            )
+    for name, flow in model.flows.items():
+        if any(amount % 1 for amount in (*flow.takes.values(), *flow.gives.values())):
+            raise Misfit(
+                keys,
+                f"the flow '{name}' moves part of an animal, which a demographic run cannot. "
+                "Use whole amounts, and put the fraction in the rate of a second flow.",
+            )
+    for name, start in (model.plain_starts | model.shapes.spread(values)).items():
+        if start % 1 and whole_of(name) in model.states:
+            raise Misfit(
+                keys,
+                f"the state '{name}' starts at {start:g}, and a demographic run counts whole "
+                "animals. Start it at a whole number.",
+            )

@@ -1,0 +1,138 @@
+"""What events ask of a kind of model: when they fire, and the states after them."""
+
+from collections import ChainMap
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from lamprey.config.model.equations import Trigger
+from lamprey.config.model.expression import unparse
+from lamprey.config.model.timing import MAX_FIRINGS
+from lamprey.engine.compiler.codegen import STATES
+from lamprey.engine.compiler.kernel import Kernel
+from lamprey.errors import InputError
+
+if TYPE_CHECKING:
+    from lamprey.engine.system import System
+
+ROUNDING = 1e-12  # times that differ by less than this share are the same
+
+
+class Timetable(NamedTuple):
+    """Each is [run, moment]. A row ends in at least one infinite time."""
+
+    at: np.ndarray
+    trigger: np.ndarray
+
+
+class Events:
+    """The elements of an event that always fire together share one trigger."""
+
+    def __init__(self, system: "System") -> None:
+        self._system = system
+        self.triggers: list[Trigger] = []
+        self.names: list[str] = []  # of each trigger's event
+        self._trigger_of: dict[str, list[int]] = {}  # for each element of each event
+        for name, elements in system.written.events.items():
+            known: dict[tuple[str, ...], int] = {}
+            for element in elements:
+                if (occasion := _occasion(element)) not in known:
+                    known[occasion] = len(self.triggers)
+                    self.triggers.append(element)
+                    self.names.append(name)
+                self._trigger_of.setdefault(name, []).append(known[occasion])
+        self.count = len(self.triggers)
+
+    @cached_property
+    def condition_nodes(self) -> list[int]:
+        """1 while a trigger's `when` holds, and else 0. What is not a number does not hold."""
+        graph, nodes = self._system.graph, []
+        for trigger in self.triggers:
+            value = self._system.node(trigger.when.tree) if trigger.when else graph.zero
+            nodes.append(graph.add("<", graph.zero, graph.add("*", value, value)))
+        return nodes
+
+    @cached_property
+    def conditions(self) -> Kernel:
+        return Kernel(self._system.graph, self.condition_nodes)
+
+    @cached_property
+    def is_timed(self) -> bool:
+        needed = self._system.graph.needed_for(self.condition_nodes)
+        return self._system.time in needed or not all(trigger.when for trigger in self.triggers)
+
+    @cached_property
+    def after_nodes(self) -> list[int]:
+        system, graph = self._system, self._system.graph
+        changed: dict[str, int] = {}
+        for name, positions in self._trigger_of.items():
+            elements = system.written.events[name]
+            trees = [formula.tree for element in elements for formula in element.set.values()]
+            before = system.names_given(changed, trees)
+            for element, position in zip(elements, positions, strict=True):
+                fires = graph.add("input", STATES, len(system.rows) + position)
+                for state, formula in element.set.items():
+                    # Elements that set one state, as all may add to one catch, do so in turn.
+                    old = changed.get(state, system.names[state])
+                    new = graph.expression(formula.tree, ChainMap({state: old}, before))
+                    if system.written.states[state].species:
+                        new = graph.at_least_zero(new)
+                    changed[state] = graph.where(fires, new, old)
+        return [changed.get(state, system.names[state]) for state in system.states]
+
+    @cached_property
+    def after(self) -> Kernel:
+        """From the system's rows, then a row for each trigger that is 1 if it fires, to states."""
+        return Kernel(self._system.graph, self.after_nodes)
+
+    def timetable(self, parameters: np.ndarray, times: np.ndarray) -> Timetable:
+        """What is due in a leg: after its start, or at 0, up to and including its end."""
+        at, triggers = [np.full((len(parameters), 1), np.inf)], [0]
+        for position, trigger in enumerate(self.triggers):
+            if not trigger.when:
+                at.append(self._moments(position, parameters, times))
+                triggers += [position] * at[-1].shape[1]
+        moments = _snapped(np.hstack(at), times)
+        is_due = ((moments > times[0]) | (times[0] == 0)) & (moments <= times[-1]) & (moments >= 0)
+        moments[~is_due] = np.inf
+        order = np.argsort(moments, axis=1, kind="stable")[:, : is_due.sum(axis=1).max() + 1]
+        return Timetable(
+            np.ascontiguousarray(np.take_along_axis(moments, order, axis=1)),
+            np.ascontiguousarray(np.array(triggers, np.int64)[order]),
+        )
+
+    @np.errstate(all="ignore")
+    def _moments(self, position: int, parameters: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """[run, moment], with some to spare on both sides of the leg."""
+        trigger = self.triggers[position]
+        listed = self._system.values_of(trigger.at, parameters)
+        if not trigger.every:
+            return listed
+        period = self._system.values_of([trigger.every], parameters)
+        first = listed if trigger.at else period
+        is_sound = (period > 0) & np.isfinite(period + first)  # or the run does not start
+        skipped = np.maximum(np.floor((times[0] - first) / period), 0)
+        counts = np.where(is_sound, np.floor((times[-1] - first) / period) - skipped + 2, 0)
+        if counts.max() > MAX_FIRINGS + 2:
+            raise InputError(
+                f"{trigger.every.place}: the event would fire more often than the limit of "
+                f"{MAX_FIRINGS:,}. Lengthen its period, or stop earlier."
+            )
+        moments = first + (skipped + np.arange(max(counts.max(), 0))) * period
+        return np.where(is_sound, moments, np.inf)
+
+
+def _occasion(trigger: Trigger) -> tuple[str, ...]:
+    parts = (trigger.when, trigger.every, *trigger.at)
+    return tuple(unparse(part.tree) if part else "" for part in parts)
+
+
+@np.errstate(all="ignore")
+def _snapped(moments: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """3 x 0.1 is to be the 0.3 of another event, and the output time that is meant."""
+    scale = 10 ** (13 - np.ceil(np.log10(moments)))
+    is_plain = (scale >= 1) & (scale <= 1e22)  # where the power of ten is exact
+    moments = np.where(is_plain, np.round(moments * scale) / scale, moments)
+    nearest = times[np.minimum(times.searchsorted(moments * (1 - ROUNDING)), len(times) - 1)]
+    return np.where(np.abs(nearest - moments) <= ROUNDING * nearest, nearest, moments)

@@ -1,0 +1,24 @@
+"""Read a model file, with the tables that it names."""
+
+from pathlib import Path
+
+from lamprey.config.document import Document
+from lamprey.config.model.checks import check_model, check_written_out
+from lamprey.config.model.file import Model
+
+
+def load_model(path: str | Path) -> Model:
+    """Read and check a model file. Bad input raises `InputError`."""
+    return model_in(Document.read(Path(path)))
+
+
+def model_in(document: Document) -> Model:
+    model = check_model(document)
+    with document.blamed():
+        tables = [forcing.table for forcing in model.forcings.values()]
+        if any(tables) or any(parameter.table for parameter in model.parameters.values()):
+            from lamprey.observations.for_model import with_tables  # slow to import
+
+            model = with_tables(model, Path(document.place).parent)
+        check_written_out(model)
+    return model

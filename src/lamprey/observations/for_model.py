@@ -1,0 +1,65 @@
+"""The tables that a model file names: its forcings, and the values of its parameters."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from lamprey.config.base import Keys, Misfit
+from lamprey.config.model.file import Model
+from lamprey.config.model.processes import MAX_FORCING_ROWS, Forcing
+from lamprey.config.table import Table
+from lamprey.errors import InputError
+from lamprey.observations.grid import listing
+from lamprey.observations.read import read_observations
+
+
+def with_tables(model: Model, folder: Path) -> Model:
+    """With their numbers in place of the tables, so that a job's key covers them."""
+    forcings, parameters = dict(model.forcings), dict(model.parameters)
+    for name, forcing in model.forcings.items():
+        if forcing.table:
+            keys = ("forcings", name)
+            try:
+                forcings[name] = _with_rows(forcing, _found(forcing.table, folder, keys))
+            except InputError as error:
+                raise Misfit(keys, str(error)) from None
+    return model.replace(forcings=forcings, parameters=parameters)
+
+
+def _found(table: Table, folder: Path, keys: Keys) -> Table:
+    return table.replace(file=str(table.find(folder, (*keys, "table"))))
+
+
+def _with_rows(forcing: Forcing, table: Table) -> Forcing:
+    if forcing.column and not table.columns:
+        table = table.replace(columns=[forcing.column])
+    observations = read_observations(table)
+    for note in observations.notes:
+        print(f"Note: {observations.place}: {note}", file=sys.stderr)
+    if not forcing.column and len(observations.series) > 1:
+        raise InputError(
+            f"{table.file}: it has the series {listing(observations.series)}. "
+            "Choose one with 'column'."
+        )
+    column = forcing.column or next(iter(observations.series))
+    time, values = observations.time, observations.column(column)
+    known = np.flatnonzero(np.isfinite(values))
+    if not len(known):
+        raise InputError(f"{table.file}: '{column}' has no values. Choose another column.")
+    rows = slice(known[0], known[-1] + 1)  # a series may start later than its table, or end sooner
+    time, values = time[rows], values[rows]
+    if (gaps := ~np.isfinite(values)).any():
+        raise InputError(
+            f"{table.file}, time {time[gaps][0]:g}: '{column}' has a gap, with no value. "
+            "Fill it in, remove the row to bridge it, or cut the table with 'between'."
+        )
+    if len(time) > MAX_FORCING_ROWS:
+        raise InputError(
+            f"{table.file}: {len(time):,} rows are more than the limit of {MAX_FORCING_ROWS:,}. "
+            "Thin them, or cut the table with 'between'."
+        )
+    start = float(observations.time[0]) if forcing.start is None else forcing.start
+    return forcing.replace(
+        table=None, column=None, times=time.tolist(), values=values.tolist(), start=start
+    )
