@@ -18,6 +18,7 @@ from lamprey.engine.compiler.kernel import Kernel
 from lamprey.engine.compiler.rounding import term_sizes
 from lamprey.engine.events import Events
 from lamprey.engine.forcings import forcing_kernel, forcing_node
+from lamprey.engine.jacobian import Jacobian
 from lamprey.engine.tangent import tangent_equations
 
 
@@ -186,20 +187,15 @@ class System:
         return Kernel(self.graph, term_sizes(self.graph, self.equations))
 
     @cached_property
-    def _jacobian(self) -> Kernel:
-        graph = self.graph
-        columns = [
-            graph.derivatives(self.equations, {graph.add("input", STATES, row): graph.one})
-            for row in range(len(self.equations))
-        ]
-        return Kernel(graph, [entry for row in zip(*columns, strict=True) for entry in row])
+    def _jacobian(self) -> Jacobian:
+        inputs = [self.graph.add("input", STATES, row) for row in range(len(self.equations))]
+        return Jacobian(self.graph, self.equations, inputs)
 
     def jacobian(
         self, time: float | np.ndarray, states: np.ndarray, parameters: np.ndarray
     ) -> np.ndarray:
         """[point, equation, state], from the arguments of a kernel."""
-        size = len(self.equations)
-        return self._jacobian(time, states, parameters).T.reshape(-1, size, size)
+        return self._jacobian.dense(time, states, parameters)
 
     def observer(self, names: Sequence[str]) -> Kernel:
         key = tuple(names)
