@@ -49,6 +49,7 @@ class Graph:
         self._positions: dict[Node, int] = {}
         self.conditions: set[int] = set()  # what the comparisons in a model's file compare
         self.tables: dict[str, np.ndarray] = {}  # by name: the length, and then the entries
+        self._last_needed: tuple[set[int], list[int]] = set(), []
         self.zero, self.one = self.constant(0), self.constant(1)
 
     def add(self, *node: Any) -> int:
@@ -147,8 +148,11 @@ class Graph:
         return () if node[0] in LEAVES else node[1:]
 
     def needed_for(self, outputs: Iterable[int]) -> list[int]:
-        nodes, needed = self.nodes, set(outputs)
-        pending = list(needed)
+        """In order. A system asks about its equations again and again, so an answer is kept."""
+        wanted, (asked, answer) = set(outputs), self._last_needed
+        if wanted == asked:
+            return list(answer)
+        nodes, needed, pending = self.nodes, set(wanted), list(wanted)
         while pending:
             node = nodes[pending.pop()]
             if node[0] not in LEAVES:
@@ -156,7 +160,9 @@ class Graph:
                     if argument not in needed:
                         needed.add(argument)
                         pending.append(argument)
-        return sorted(needed)
+        answer = sorted(needed)
+        self._last_needed = wanted, answer
+        return list(answer)
 
     def depending_on(self, sources: Iterable[int]) -> set[int]:
         found = set(sources)

@@ -19,6 +19,8 @@ _NODES_IN_A_TURN = 30_000_000  # a tenth of a second at most, after which Python
 
 
 class Kernel:
+    """`address` is that of the function that `generate` describes, whether compiled or a tape."""
+
     def __init__(self, graph: Graph, outputs: list[int]) -> None:
         needed = graph.needed_for(outputs)
         self.rows = len(outputs)

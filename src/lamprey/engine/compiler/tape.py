@@ -5,7 +5,7 @@ long for the processor's caches. A tape is made in a time proportional to its le
 """
 
 import struct
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -26,6 +26,7 @@ OPERATIONS = {
 KINDS = ("time", "state", "parameter", "constant", "output", "end", *OPERATIONS)
 FIELDS = 5  # the kind, the slot of its result, and up to three slots of arguments
 
+_WINDOW = 1024  # instructions that may change places. More would need more slots
 _CODES = {kind: code for code, kind in enumerate(KINDS)}
 _UNUSED = [(0,) * (FIELDS - 2 - count) for count in range(FIELDS - 1)]
 
@@ -63,7 +64,8 @@ def record(
     for position in rows_of:
         if nodes[position][0] in LEAVES:
             write(position, *_reading(nodes[position], tables))
-    for position, (operation, *arguments) in steps.items():
+    for position in _interleaved(steps):
+        operation, *arguments = steps[position]
         for argument in arguments:
             if argument not in slots:
                 write(argument, *_reading(nodes[argument], tables))
@@ -106,3 +108,17 @@ def _fused(graph: Graph, needed: list[int], outputs: list[int]) -> dict[int, Nod
                     continue
             del steps[last]
     return steps
+
+
+def _interleaved(steps: dict[int, Node]) -> Iterator[int]:
+    """An order in which an instruction seldom has to wait for the result of the one before it."""
+    positions = list(steps)
+    for first in range(0, len(positions), _WINDOW):
+        depths: dict[int, int] = {}
+        for position in positions[first : first + _WINDOW]:
+            depth = 0
+            for argument in steps[position][1:]:
+                if argument in depths and depths[argument] >= depth:
+                    depth = depths[argument] + 1
+            depths[position] = depth
+        yield from sorted(depths, key=depths.__getitem__)
