@@ -7,6 +7,7 @@ import pytest
 import sympy
 from scipy import special
 
+from lamprey import simulate
 from lamprey.config.model.expression import Call
 from lamprey.engine.compiler.codegen import STATES
 from lamprey.engine.compiler.graph import Graph
@@ -89,3 +90,17 @@ def test_rows_of_a_table_are_found_as_numpy_finds_them(length):
     rows = np.where(np.isnan(x), 0, np.maximum(np.searchsorted(times, x, side="right") - 1, 0))
     any_rows = np.clip(np.nan_to_num(x), 0, length - 1).astype(int)
     np.testing.assert_array_equal(found, [rows, values[rows], values[any_rows]])
+
+
+@pytest.mark.parametrize(
+    ("rate", "area"),
+    [
+        ("ceil(t)", 55),
+        ("round(t - 3)", 20),
+        ("mod(t, 3)", 14),
+        ("1e6 * (mod(t + 0.3, 2) < 1e-6)", 5),  # pulses far shorter than any step
+    ],
+)
+def test_the_jumps_of_ceil_round_and_mod_are_found(model, rate, area):
+    text = f"{{time: {{stop: 10, step: 10}}, states: {{x: {{initial: 0, rate: '{rate}'}}}}}}"
+    assert simulate(model(text))["x"][0, -1] == pytest.approx(area, rel=1e-8)

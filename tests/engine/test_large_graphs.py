@@ -5,8 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from scipy.linalg import expm
 
-from lamprey.config.model.expression import COMPARISONS, FUNCTIONS, Call
+from lamprey import simulate
+from lamprey.config.model.expression import COMPARISONS, DRAWS, FUNCTIONS, Call
 from lamprey.engine import jacobian
 from lamprey.engine.compiler import kernel
 from lamprey.engine.compiler.codegen import PARAMETERS, STATES, TIME
@@ -14,7 +16,11 @@ from lamprey.engine.compiler.graph import Graph
 from lamprey.engine.compiler.kernel import Kernel
 from lamprey.engine.jacobian import Jacobian
 
-ARGUMENTS = FUNCTIONS | dict.fromkeys([*"+-*/^", *COMPARISONS], 2) | {"negate": 1}
+ARGUMENTS = {
+    **{name: count for name, count in FUNCTIONS.items() if name not in ("lag", "sum", *DRAWS)},
+    **dict.fromkeys([*"+-*/^", *COMPARISONS], 2),
+    **dict.fromkeys(["negate", "fabs"], 1),
+}
 
 
 def inputs_of(graph, group, count):
@@ -112,3 +118,25 @@ def test_crowding_and_dispersal_of_2000_states_agree_with_numpy():
     exact = matrix / n.sum() - (matrix @ n)[:, None] / n.sum() ** 2
     found = Jacobian(graph, outputs, inputs).dense(*arguments)[0]
     np.testing.assert_allclose(found, exact, atol=1e-15)
+
+
+def test_an_ode_that_runs_as_a_tape_agrees_with_the_matrix_exponential(model):
+    ageing = model("""
+        time: {stop: 4, step: 2}
+        indices: {age: 15, patch: 20, origin: 20}
+        parameters: {moving: 0.1}
+        states:
+          n:
+            over: [age, patch]
+            initial: patch
+            rate: n[age - 1, patch] - n + moving * sum(n[age, origin] / (origin + patch), origin)
+    """)
+    place, rates = np.arange(1, 21), np.linspace(0, 0.5, 40)
+    runs = simulate(ageing, {"moving": rates}, threads=2)
+    for run in (0, 17, 39):
+        matrix = np.kron(np.eye(15, k=-1) - np.eye(15), np.eye(20))
+        matrix += rates[run] * np.kron(np.eye(15), 1 / np.add.outer(place, place))
+        found = [runs[f"n[{age},{patch}]"][run, -1] for age in range(1, 16) for patch in place]
+        np.testing.assert_allclose(found, expm(4 * matrix) @ np.tile(place, 15), rtol=1e-7)
+    alone = simulate(ageing, {"moving": rates[17]})
+    assert (alone["n[9,9]"][0] == runs["n[9,9]"][17]).all()

@@ -35,7 +35,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "min": np.minimum,
     "max": np.maximum,
     "round": lambda a: np.trunc(a) + np.trunc(2 * (a - np.trunc(a))),  # halves go away from 0
-    "mod": lambda a, b: a - b * np.floor(a / b),
+    "mod": lambda a, b: np.copysign(a - b * np.floor(a / b), b),
     "lgamma": np.vectorize(_log_gamma, otypes=[float]),
     "ratio": lambda a, b: np.where(b == 0, 0.0, np.divide(a, b)),
 }

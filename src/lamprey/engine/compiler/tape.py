@@ -15,7 +15,7 @@ from lamprey.engine.compiler.graph import LEAVES, Graph, Node
 OPERATIONS = {
     **dict.fromkeys(("+", "-", "*", "/", "^", "<", "<=", "==", "!=", "min", "max"), 2),
     **dict.fromkeys(("copysign", "if_reached", "row_at", "look_up"), 2),
-    **dict.fromkeys(("negate", "floor", "sqrt", "exp", "log", "log10", "lgamma"), 1),
+    **dict.fromkeys(("negate", "fabs", "floor", "sqrt", "exp", "log", "log10", "lgamma"), 1),
     **dict.fromkeys(("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"), 1),
     "where": 3,
     "add_product": 3,  # a + b * c, rounded twice as the two operations would be
