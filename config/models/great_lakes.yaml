@@ -38,7 +38,7 @@ definitions:
   survival: larval_survival * (1 - treated * lampricide_kill)
   odds_before: share_before / (1 - share_before)
   # The log odds of a male are linear in log density, down to a hundredth of the usual density.
-  odds: odds_before * max(old_larvae / usual_larvae, 0.01)^(log(odds_before * (1 - share_after) / share_after) / log(10))
+  odds: odds_before * max(old_larvae / usual_larvae, 0.01)^log10(odds_before * (1 - share_after) / share_after)
   male_share: odds / (1 + odds)
   transformers: metamorphosis * old_larvae
   trout_mortality: (feeding_males + feeding_females) * most_attacks * (1 - trout_survival) * host_weight / (half_saturation + trout)

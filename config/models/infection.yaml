@@ -21,7 +21,7 @@ agents:
   count: animals
   random: [need_draw, threshold_draw, adjustment_draw, supply_draw, luck]
   traits:
-    male: {initial: index < floor(male_share * population + 0.5)}
+    male: {initial: index < round(male_share * population)}
     need: {initial: 0.5 + need_draw}
     threshold: {initial: 0.5 + threshold_draw}
     adjustment: {initial: 0.01 + 0.09 * adjustment_draw}

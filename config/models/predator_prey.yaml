@@ -31,24 +31,17 @@ definitions:
   room: 1 - lamprey / lamprey_capacity
   gain: room * birth_scale * ratio(males * females, lamprey) + attack_rate * (male_efficiency * males + female_efficiency * females) * prey
 states:
-  males:
-    initial: 50
-    range: [40, 60]
-    origin: published
-    species: lamprey
-    rate: male_share * gain - room * death_rate * males
-  females:
-    initial: 50
-    range: [40, 60]
-    origin: published
-    species: lamprey
-    rate: (1 - male_share) * gain - room * death_rate * females
-  prey:
-    initial: 500
-    range: [400, 600]
-    origin: published
-    species: prey
-    rate: prey_growth * prey * (1 - prey / prey_capacity) - attack_rate * prey * lamprey
+  males: {initial: 50, range: [40, 60], origin: published, species: lamprey}
+  females: {initial: 50, range: [40, 60], origin: published, species: lamprey}
+  prey: {initial: 500, range: [400, 600], origin: published, species: prey}
+flows:
+  male_recruits: {to: males, rate: male_share * gain}
+  female_recruits: {to: females, rate: (1 - male_share) * gain}
+  male_deaths: {from: males, rate: room * death_rate * males}
+  female_deaths: {from: females, rate: room * death_rate * females}
+  prey_births: {to: prey, rate: prey_growth * prey}
+  prey_crowding: {from: prey, rate: prey_growth * prey^2 / prey_capacity}
+  prey_eaten: {from: prey, rate: attack_rate * prey * lamprey}
 arms:
   plastic: {}
   fixed: {define: {male_share: 0.5}}

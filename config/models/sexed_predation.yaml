@@ -23,18 +23,13 @@ definitions:
   male_share: clip(1 - female_share - food_effect * (prey / prey_capacity - 0.5), 0, 1)
   taken: pressure * prey * (female_attack * (1 - male_share) + male_attack * male_share)
 states:
-  prey:
-    initial: 500
-    range: [250, 1000]
-    origin: assumed
-    species: prey
-    rate: prey_growth * prey * (1 - prey / prey_capacity) - taken
-  predator:
-    initial: 50
-    range: [25, 100]
-    origin: assumed
-    species: predator
-    rate: predator_growth * predator * (1 - predator / predator_capacity) + taken - predator_death * predator
+  prey: {initial: 500, range: [250, 1000], origin: assumed, species: prey}
+  predator: {initial: 50, range: [25, 100], origin: assumed, species: predator}
+flows:
+  prey_growth: {to: prey, rate: prey_growth * prey * (1 - prey / prey_capacity)}
+  predation: {from: prey, to: predator, rate: taken}
+  predator_growth: {to: predator, rate: predator_growth * predator * (1 - predator / predator_capacity)}
+  predator_deaths: {from: predator, rate: predator_death * predator}
 arms:
   plastic: {}
   fixed: {define: {male_share: 0.5}}

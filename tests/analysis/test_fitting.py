@@ -15,7 +15,7 @@ from lamprey.observations.for_fit import data_for_fit
 
 def likelihood_of(model, table, **settings):
     fit = Fit(table=table, arm=model.first_arm, **settings)
-    return Likelihood(model, fit, *data_for_fit(fit, model.facts.is_discrete))
+    return Likelihood(model, fit, *data_for_fit(fit, model))
 
 
 def estimates(*arguments, **settings):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import DATA, PAIR, Project, command, needs_data, write
+from support import DATA, PAIR, Project, command, needs_data, shipped, write
 from table_support import check, seeded
 
 from lamprey.config.study.fit import Fit
@@ -45,7 +45,7 @@ def test_a_missing_row_is_zero_only_in_a_census(read, heading, absent, last):
 def test_a_fit_invents_no_observation_even_in_a_census(tmp_path, absent, values):
     file = write(tmp_path / "census.csv", LAKES.replace("lake", "species"))
     fit = Fit(table={"file": str(file), "absent": absent}, observe={"n": "B"}, free={"r": [0, 1]})
-    assert data_for_fit(fit, False)[0]["n"].value.tolist() == values
+    assert data_for_fit(fit, shipped("lotka_volterra"))[0]["n"].value.tolist() == values
 
 
 @needs_data
@@ -53,7 +53,9 @@ def test_a_fit_to_five_lakes_has_one_observation_for_each_row():
     file = DATA / "glfc_adult_index.csv"
     observe = {n: {"column": n, "error": "lognormal"} for n in pd.read_csv(file).lake_name}
     table = {"file": str(file), "species": "lake_name", "value": "index"}
-    data, _ = data_for_fit(Fit(table=table, observe=observe, free={"r": [0, 1]}), False)
+    data, _ = data_for_fit(
+        Fit(table=table, observe=observe, free={"r": [0, 1]}), shipped("lotka_volterra")
+    )
     assert sum(len(lake.value) for lake in data.values()) == 128
 
 

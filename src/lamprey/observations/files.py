@@ -20,7 +20,7 @@ _OTHER_FORMATS = {
 }
 
 
-def read_grid(table: Table, folder: Path) -> Grid:
+def read_grid(table: Table, folder: Path = Path()) -> Grid:
     """The content decides the format, since extensions are often wrong."""
     raw = unpack(_read_bytes(table.file, folder), table.file)
     if raw.startswith(WORKBOOK_MARKS):

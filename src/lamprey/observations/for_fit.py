@@ -6,6 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lamprey.config.base import Misfit
+from lamprey.config.model.file import Model
+from lamprey.config.model.process_checks import check_forcings_cover
 from lamprey.config.study.fit import Fit
 from lamprey.errors import InputError
 from lamprey.observations.read import read_observations
@@ -25,7 +28,7 @@ def _to_stderr(note: str) -> None:
 
 
 def data_for_fit(
-    fit: Fit, whole_times: bool, tell: Callable[[str], None] = _to_stderr
+    fit: Fit, model: Model, tell: Callable[[str], None] = _to_stderr
 ) -> tuple[dict[str, Data], float]:
     """The data of each observed name, and the table's time at which the model starts.
 
@@ -50,7 +53,8 @@ def data_for_fit(
     refuse(time < start, "before the fit's start. Lower 'start', or cut the table with 'between'.")
     if time[-1] == start:
         refuse(time == start, "the only time. A fit needs later ones too.")
-    if whole_times:
+    _check_forcings(model, fit, start, float(time[-1]))
+    if model.facts.is_discrete:
         refuse((time - start) % 1 != 0, "a map has only whole times. Give the table whole ones.")
     for name, observed in sorted(fit.observe.items()):
         value, column = observations.column(observed.column), observed.column
@@ -73,3 +77,18 @@ def data_for_fit(
             raise InputError(f"{table.file}: '{column}' has no values. Choose another column.")
         found[name] = Data(time[known], value[known], trials)
     return found, start
+
+
+def _check_forcings(model: Model, fit: Fit, start: float, end: float) -> None:
+    for name, forcing in model.forcings.items():
+        shares_calendar = forcing.times[0] <= start <= forcing.times[-1]
+        if fit.start is None and shares_calendar and forcing.in_model_time(start) != 0:
+            raise InputError(
+                f"{fit.table.file}: its first time, {start:g}, would be time 0, but in the forcing "
+                f"'{name}' that is {start - forcing.in_model_time(start):g}. Say which is meant "
+                "with the fit's 'start'."
+            )
+    try:
+        check_forcings_cover(model, float(f"{end - start:.12g}"), ())
+    except Misfit as misfit:
+        raise InputError(f"{fit.table.file}: to reach its last time, {misfit}") from None

@@ -1,6 +1,8 @@
 """The tables that a model file names: its forcings, and the values of its parameters."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ from lamprey.config.model.file import Model
 from lamprey.config.model.processes import MAX_FORCING_ROWS, Forcing
 from lamprey.config.table import Table
 from lamprey.errors import InputError
+from lamprey.observations.by_element import read_by_element
 from lamprey.observations.grid import listing
 from lamprey.observations.read import read_observations
 
@@ -19,22 +22,29 @@ def with_tables(model: Model, folder: Path) -> Model:
     forcings, parameters = dict(model.forcings), dict(model.parameters)
     for name, forcing in model.forcings.items():
         if forcing.table:
-            keys = ("forcings", name)
-            try:
-                forcings[name] = _with_rows(forcing, _found(forcing.table, folder, keys))
-            except InputError as error:
-                raise Misfit(keys, str(error)) from None
+            with _reading(forcing.table, folder, ("forcings", name)) as table:
+                forcings[name] = _with_rows(forcing, table)
+    for name, parameter in model.parameters.items():
+        if parameter.table:
+            with _reading(parameter.table, folder, ("parameters", name)) as table:
+                values = read_by_element(table, str(parameter.column), model.shapes, name)
+            parameters[name] = parameter.replace(value=values, table=None, column=None)
     return model.replace(forcings=forcings, parameters=parameters)
 
 
-def _found(table: Table, folder: Path, keys: Keys) -> Table:
-    return table.replace(file=str(table.find(folder, (*keys, "table"))))
+@contextmanager
+def _reading(table: Table, folder: Path, keys: Keys) -> Iterator[Table]:
+    """The table at its path. An error in it also names the line of the model that uses it."""
+    try:
+        yield table.replace(file=str(table.find(folder, (*keys, "table"))))
+    except InputError as error:
+        raise Misfit(keys, str(error)) from None
 
 
 def _with_rows(forcing: Forcing, table: Table) -> Forcing:
     if forcing.column and not table.columns:
         table = table.replace(columns=[forcing.column])
-    observations = read_observations(table)
+    observations = read_observations(table.replace(absent=table.absent or "missing"))
     for note in observations.notes:
         print(f"Note: {observations.place}: {note}", file=sys.stderr)
     if not forcing.column and len(observations.series) > 1:

@@ -84,7 +84,8 @@ def _followed_in_time(resolved: ResolvedStudy) -> list[str]:
     if len(model.species) == 1:  # it is the whole community
         subjects = [subject for subject in subjects if subject != COMMUNITY]
     loose = sorted(name for name, state in model.states.items() if not state.species)
-    return list(dict.fromkeys([*subjects, *(resolved.study.show or loose)]))[:MAX_SERIES]
+    shown = model.shapes.elements(*(resolved.study.show or loose))
+    return list(dict.fromkeys([*subjects, *shown]))[:MAX_SERIES]
 
 
 def _is_one_step(resolved: ResolvedStudy, scenario_name: str) -> bool:
@@ -109,7 +110,7 @@ def _time_series(study: StudyJobs) -> Iterator[StudyFigure]:
             shows_something=not _is_one_step(resolved, name),
         )
         if model.facts.place_names:
-            states = sorted(model.states)[:MAX_SERIES]
+            states = model.shapes.elements(*sorted(model.states))[:MAX_SERIES]
             yield StudyFigure(
                 f"maps-{name}",
                 f"{name}, at the end",
@@ -124,7 +125,7 @@ def _phase_portraits(study: StudyJobs) -> Iterator[StudyFigure]:
     if species:
         focus, *others = sorted(species, key=lambda name: (-len(species[name]), name))
     else:
-        focus, *others = sorted(resolved.model.states)
+        focus, *others = resolved.model.shapes.elements(*sorted(resolved.model.states))
     scenarios = [name for name in resolved.scenario_names if resolved.scenario(name).stability]
     if others and scenarios and resolved.has_stability:
         panels = [

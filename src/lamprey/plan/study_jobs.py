@@ -54,7 +54,7 @@ class StudyJobs:
         self.evidence: dict[str, Result] = {}
         self.tables: dict[str, Result] = {}
         """Those that cover the whole study."""
-        self._bare_models: dict[tuple[str, ...], Model] = {}
+        self._bare_models: dict[tuple[int, str], Model] = {}
         study = resolved.study
         for name in sorted(study.fits):
             self._fit(name)
@@ -68,10 +68,10 @@ class StudyJobs:
         self._gather()
 
     def _bare(self, experiment: Experiment) -> Experiment:
-        arms = tuple(experiment.arms)
-        if arms not in self._bare_models:
-            self._bare_models[arms] = equations_only(self.resolved.model, experiment.arms)
-        return experiment.replace(model=self._bare_models[arms])
+        key = id(experiment.model), " ".join(experiment.arms)  # the study keeps each variant alive
+        if key not in self._bare_models:
+            self._bare_models[key] = equations_only(experiment.model, experiment.arms)
+        return experiment.replace(model=self._bare_models[key])
 
     def _posterior(self, design: Design) -> Result | None:
         return self.fits[design.posterior].posterior if design.posterior else None
@@ -83,7 +83,7 @@ class StudyJobs:
         request = Fit(
             self.name,
             name,
-            model=equations_only(self.resolved.model, [str(fit.arm)]),
+            model=equations_only(self.resolved.model_of(fit.variant), [str(fit.arm)]),
             fit=fit.replace(about="", table=fit.table.replace(file=str(path))),
             table_sha256=digest,
             seed=self.resolved.seed("fits", name),
@@ -121,7 +121,8 @@ class StudyJobs:
 
     def _sweep(self, name: str) -> None:
         resolved, sweep = self.resolved, self.resolved.study.sweeps[name]
-        experiment, scenario = self._bare(resolved.sweep(name)), resolved.scenario(sweep.scenario)
+        scenario = resolved.scenario(sweep.scenario, sweep.variant)
+        experiment = self._bare(swept := resolved.sweep(name))
         axes, posterior = experiment.design.axes, self._posterior(experiment.design)
         # The Lyapunov exponent costs some twenty runs, so it is taken only where it is asked for.
         metrics = set(resolved.metric_names(scenario, scenario.stability))
@@ -134,7 +135,7 @@ class StudyJobs:
             Sweep(self.name, name, experiment, measuring, sweep.target, posterior)
         )
         wanted = resolved.has_stability and sweep.continuation and scenario.stability
-        if wanted and _moves_equilibria(experiment):
+        if wanted and _moves_equilibria(swept):
             calm = self._bare(resolved.experiment(scenario)).replace(
                 conditions=_calm(experiment.conditions)
             )

@@ -69,7 +69,7 @@ class Plan:
                     fit = resolve_fit(resolved, name)
                     table = fit.table.replace(file=str(data_file(resolved, name)))
                     try:
-                        data_for_fit(fit.replace(table=table), resolved.model.facts.is_discrete)
+                        data_for_fit(fit.replace(table=table), resolved.model)
                     except InputError as error:
                         place = resolved.document.locate(("fits", name))
                         raise InputError(f"{place}: {error}") from None

@@ -8,6 +8,7 @@ from markupsafe import Markup, escape
 from lamprey.config.model.expression import (
     COMPARISONS,
     PRECEDENCE,
+    SUBSCRIPT,
     Call,
     Tree,
     continues_list,
@@ -48,7 +49,7 @@ class _Typeset(NamedTuple):
 def equation(name: str, text: str, form: str = "") -> Markup:
     """`form` is the key of a state's equation: rate, next or total."""
     whole = fold(parse(text), _typeset)
-    left, right = _typeset(name, []).element(), whole.element()
+    left, right = fold(parse(name), _typeset).element(), whole.element()
     if form == "rate":
         left = f"<mfrac><mrow><mo>d</mo>{left}</mrow><mrow><mo>d</mo><mi>t</mi></mrow></mfrac>"
     elif form == "next":
@@ -56,6 +57,10 @@ def equation(name: str, text: str, form: str = "") -> Markup:
     elif form == "total":
         right = f"<mo>\N{N-ARY SUMMATION}</mo>{whole.element(PRECEDENCE['*'])}"
     return Markup(f'<math displaystyle="true">{left}<mo>=</mo>{right}</math>')
+
+
+def expression(text: str) -> Markup:
+    return Markup(f'<math displaystyle="true">{fold(parse(text), _typeset).element()}</math>')
 
 
 def _typeset(tree: Tree, parts: list[_Typeset]) -> _Typeset:
@@ -68,6 +73,13 @@ def _typeset(tree: Tree, parts: list[_Typeset]) -> _Typeset:
         return _Typeset(f"<mn>{tree:.12g}</mn>")
     operation, first, last = tree.operation, parts[0], parts[-1]
     fractions = max(part.fractions for part in parts)
+    if operation in (SUBSCRIPT, "sum"):
+        indices = "<mo>,</mo>".join(part.element() for part in parts[1:])
+        if operation == SUBSCRIPT:
+            return _Typeset(f"<msub>{first.body}<mrow>{indices}</mrow></msub>")
+        sign = f"<munder><mo>\N{N-ARY SUMMATION}</mo><mrow>{indices}</mrow></munder>"
+        # It binds less than a product, so that a factor after it does not seem to be inside.
+        return _Typeset(sign + first.element(PRECEDENCE["*"]), PRECEDENCE["*"] - 0.5, fractions)
     if operation == "sqrt":
         return _Typeset(f"<msqrt>{first.element()}</msqrt>", fractions=fractions)
     if operation == "ratio" or (operation == "/" and first.fractions < MAX_STACKED_FRACTIONS):

@@ -10,11 +10,12 @@ import pandas as pd
 import pyarrow as pa
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from lamprey.config.model.values import flat_list
 from lamprey.config.study.contrasts import in_display_order
 from lamprey.config.study.metric_names import COMMUNITY
 from lamprey.plan.requests.report import ReportedFigure, ReportedStudy
+from lamprey.report.equations import equation_lines, shortened
 from lamprey.report.findings import VERDICTS, answers, verdict_sentence
-from lamprey.report.mathml import equation
 from lamprey.report.pictures import Picture, embedded
 
 Row = dict[str, Any]
@@ -80,7 +81,8 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(number=_number, percent=_percent, rows=_rows, words=_words)
-    environment.globals.update(equation=equation, VERDICTS=VERDICTS)
+    environment.filters.update(stated=_stated)
+    environment.globals.update(equation_lines=equation_lines, VERDICTS=VERDICTS)
     return environment
 
 
@@ -139,6 +141,13 @@ def _number(value: float | None) -> str:
     if value is None:
         return "\N{EN DASH}"
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+
+
+def _stated(value: float | str | list) -> str:
+    """A value as a model file gives it: a number, an expression or a list."""
+    if isinstance(value, list):
+        return shortened([_number(number) for number in flat_list(value)])
+    return value if isinstance(value, str) else _number(value)
 
 
 def _percent(value: float | None, form: str = ".0%") -> str:

@@ -17,7 +17,7 @@ def run(request: Fit, task: Task) -> None:
     model, fit = request.model, request.fit
     if hashlib.sha256(Path(fit.table.file).read_bytes()).hexdigest() != request.table_sha256:
         raise InputError(f"{fit.table.file}: it changed after the run began. Run the same command.")
-    likelihood = Likelihood(model, fit, *data_for_fit(fit, model.facts.is_discrete, task.log))
+    likelihood = Likelihood(model, fit, *data_for_fit(fit, model, task.log))
     estimates, draws, predictions = fit_tables(request.name, likelihood, request.seed, task.log)
     for estimate in estimates:
         if estimate.warning:

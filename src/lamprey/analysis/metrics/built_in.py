@@ -8,7 +8,7 @@ import numpy as np
 from lamprey.analysis.metrics.diversity import diversity
 from lamprey.analysis.metrics.series import describe
 from lamprey.analysis.metrics.study_defined import defined_measure, window_of
-from lamprey.config.model.expression import names_in
+from lamprey.config.model.expression import names_of
 from lamprey.config.study.measures import Measuring
 from lamprey.config.study.metric_names import COMMUNITY, DISTURBANCE_METRICS, SERIES_METRICS
 
@@ -34,7 +34,7 @@ def names_used(measuring: Measuring) -> set[str]:
     names: set[str] = set()
     for definition in measuring.measures.values():
         for text in definition.expressions.values():
-            names.update(names_in(text))
+            names.update(names_of(measuring.shapes.written_out(text)))
     return names
 
 
@@ -84,7 +84,7 @@ def _measure_piece(
     for name, definition in measuring.measures.items():
         span = window_of(time, definition.window or measuring.window)
         found[f"{definition.subject}.{name}"] = defined_measure(
-            definition, variables, span, len(failed), measuring.continuous
+            definition, variables, span, len(failed), measuring
         )
     for name, values in found.items():
         found[name] = np.where(failed | np.isinf(values), np.nan, values)

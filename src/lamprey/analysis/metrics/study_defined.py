@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from lamprey.analysis.metrics.series import describe, time_weights
-from lamprey.config.study.measures import Measure
-from lamprey.engine.arrays import evaluate
+from lamprey.config.study.measures import Measure, Measuring
+from lamprey.engine.arrays import evaluate_tree
 
 
 def window_of(time: np.ndarray, window: tuple[float, float] | None) -> slice:
@@ -19,12 +19,17 @@ def window_of(time: np.ndarray, window: tuple[float, float] | None) -> slice:
 
 
 def defined_measure(
-    measure: Measure, named: Mapping[str, np.ndarray], window: slice, runs: int, continuous: bool
+    measure: Measure,
+    named: Mapping[str, np.ndarray],
+    window: slice,
+    runs: int,
+    measuring: Measuring,
 ) -> np.ndarray:
     time = named["t"][window]
 
     def values_of(text: str) -> np.ndarray:
-        return np.broadcast_to(evaluate(text, named), (runs, len(named["t"])))[:, window]
+        values = evaluate_tree(measuring.shapes.written_out(text), named)
+        return np.broadcast_to(values, (runs, len(named["t"])))[:, window]
 
     y = values_of(measure.of)
     if measure.statistic == "first":
@@ -32,9 +37,8 @@ def defined_measure(
     if measure.statistic == "last":
         return y[:, -1]
     if not measure.is_paired:
-        return describe(time, y, continuous=continuous, wanted=[measure.statistic])[
-            measure.statistic
-        ]
+        found = describe(time, y, continuous=measuring.continuous, wanted=[measure.statistic])
+        return found[measure.statistic]
     lag = int(np.searchsorted(time, time[0] + measure.lag * (1 - 1e-12)))
     if len(time) - lag < 2:
         return np.full(runs, np.nan)

@@ -17,6 +17,7 @@ from lamprey.config.model.expression import (
     Tree,
     calls_in,
     fold,
+    parse,
     unparse,
 )
 from lamprey.errors import suggest
@@ -99,6 +100,10 @@ class Shapes(Section):
         wholes = [name for name in values if name in self.over]
         shared = {part: values[name] for name in wholes for part in self.elements(name)}
         return shared | {name: value for name, value in values.items() if name not in self.over}
+
+    def written_out(self, text: str) -> Tree:
+        """An expression that leaves no index open, with elements as its names."""
+        return Expander(self).expand(parse(text), {})
 
     def free_names(self, tree: Tree, wholes: Collection[str] = ()) -> set[str]:
         """The names that it uses, with the indices that it leaves unbound, and without labels.

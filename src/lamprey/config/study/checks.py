@@ -6,10 +6,13 @@ from pathlib import Path
 from lamprey.config.base import Keys, Misfit, require_known
 from lamprey.config.model.checks import check_time, check_values
 from lamprey.config.model.file import Model
+from lamprey.config.model.flatten import equations_of
+from lamprey.config.model.indices import laid_over
 from lamprey.config.model.kinds import kinds_that
 from lamprey.config.model.scope import Scope
 from lamprey.config.study.claim_sources import claim_sources
 from lamprey.config.study.distribution import Distribution
+from lamprey.config.study.experiment import Design
 from lamprey.config.study.file import Scenario, Study
 from lamprey.config.study.fit import Fit
 from lamprey.config.study.metric_names import (
@@ -19,6 +22,7 @@ from lamprey.config.study.metric_names import (
     split_metric,
 )
 from lamprey.config.study.resolve import ResolvedStudy, without
+from lamprey.config.study.run_checks import check_design_timing, check_experiment, check_variant
 
 MAX_SCENARIO_VALUES = 30_000_000
 MAX_NOISY_YEARS = 10_000
@@ -38,7 +42,8 @@ def check_study(resolved: ResolvedStudy, sample_scale: float = 1) -> None:
         for section in ("scenarios", "sweeps", "ensembles", "fits", "claims", "figures"):
             check_distinct_files((section,), getattr(study, section))
         _check_measures(resolved)
-        _check_all(("show",), study.show, resolved.series_names, "a state or a definition")
+        can_show = {*resolved.series_names, *model.states, *model.definitions}
+        _check_all(("show",), study.show, can_show, "a state or a definition")
         _check_scenario(resolved, study.defaults, ("defaults",))
         for name in study.scenarios:
             _check_scenario(resolved, resolved.scenario(name), ("scenarios", name))
@@ -60,6 +65,7 @@ def check_study(resolved: ResolvedStudy, sample_scale: float = 1) -> None:
             for source in claim_sources(resolved, name):
                 runs = source.drawn.rows * len(source.experiment.arms)
                 _check_runs(("claims", name), runs, MAX_RUNS_IN_ONE_JOB)
+                check_experiment(source.experiment.replace(design=source.drawn), ("claims", name))
 
 
 def check_distinct_files(keys: Keys, names: Iterable[str]) -> None:
@@ -103,20 +109,28 @@ def _check_scenario(resolved: ResolvedStudy, scenario: Scenario, keys: Keys) -> 
     step = scenario.step or model.usual_step(stop)
     check_time(model, stop, step, keys)
     check_values(model, scenario.set, (*keys, "set"))
-    _check_all((*keys, "noise"), scenario.noise, model.parameters, "a parameter")
+    check_variant(model, scenario.variant, keys)
+    _check_all((*keys, "noise"), scenario.noise, _parameter_names(model), "a parameter")
     if scenario.noise and stop > MAX_NOISY_YEARS:
         raise Misfit(keys, f"noise is limited to {MAX_NOISY_YEARS:,} time units. Stop earlier.")
     if scenario.fit:
         require_known((*keys, "fit"), scenario.fit, resolved.study.fits, "a fit of this study")
     _check_windows(resolved, scenario, step, keys)
     _check_disturbances(model, scenario, stop, keys)
-    runs = resolved.experiment(scenario, keys).design.samples * len(resolved.arms)
+    experiment = resolved.experiment(scenario, keys)
+    if keys != ("defaults",):  # where the defaults run as they are, a sweep or ensemble is checked
+        check_experiment(experiment, keys)
+    runs = experiment.design.samples * len(resolved.arms)
     if runs * len(resolved.series_names) * stop / step > MAX_SCENARIO_VALUES:
         raise Misfit(
             keys,
             f"its trajectories pass the limit of {MAX_SCENARIO_VALUES:,} values. "
             "Use a larger step or fewer replicates, or make it an ensemble.",
         )
+
+
+def _parameter_names(model: Model) -> set[str]:
+    return {*model.parameters, *model.parameter_values}
 
 
 def _check_windows(resolved: ResolvedStudy, scenario: Scenario, step: float, keys: Keys) -> None:
@@ -142,7 +156,7 @@ def _check_disturbances(model: Model, scenario: Scenario, stop: float, keys: Key
         if model.facts.states_are_totals:
             raise Misfit((*keys, "pulse"), "agents take no pulse. Press on their death rule.")
     for index, press in enumerate(scenario.press):
-        _check_all((*keys, "press", index), press.set, model.parameters, "a parameter")
+        _check_all((*keys, "press", index), press.set, _parameter_names(model), "a parameter")
     starts = [pulse.at for pulse in scenario.pulse] + [press.during[0] for press in scenario.press]
     ends = [press.during[1] for press in scenario.press]
     if not all(0 <= start < stop for start in starts):
@@ -163,7 +177,9 @@ def _check_sweep(resolved: ResolvedStudy, name: str) -> None:
     _check_all((*keys, "metrics"), sweep.metrics or resolved.shown_metrics, known, "a metric here")
     if sweep.target:
         require_known((*keys, "target"), sweep.target.metric, known, "a metric")
-    design = resolved.sweep(name).design
+    check_variant(resolved.model, sweep.variant, keys)
+    check_experiment(experiment := resolved.sweep(name), keys)
+    design = experiment.design
     if any(points[0] == points[-1] for points in design.axes.values()):
         raise Misfit(keys, "its range has no width. Widen it.")
     _check_runs(keys, design.rows * len(resolved.arms), MAX_RUNS_IN_ONE_JOB)
@@ -176,7 +192,8 @@ def _check_ensemble(resolved: ResolvedStudy, name: str, sample_scale: float) -> 
     _check_all(keys, resolved.ensemble_metrics(name), known, "a metric here")
     if ensemble.fit:
         require_known((*keys, "fit"), ensemble.fit, resolved.study.fits, "a fit of this study")
-    experiment = resolved.ensemble(name, sample_scale)
+    check_variant(resolved.model, ensemble.variant, keys)
+    check_experiment(experiment := resolved.ensemble(name, sample_scale), keys)
     _check_runs(keys, experiment.design.rows * len(experiment.arms), MAX_RUNS)
     for reference in ensemble.explain:
         resolved.side(reference, experiment.arms, (*keys, "explain"))
@@ -185,7 +202,7 @@ def _check_ensemble(resolved: ResolvedStudy, name: str, sample_scale: float) -> 
 
 
 def resolve_fit(resolved: ResolvedStudy, name: str) -> Fit:
-    """The fit with its arm and with a prior for every free value of the model."""
+    """The fit with its arm, its variant's values and a prior for every free value of the model."""
     fit, model, keys = resolved.study.fits[name], resolved.model, ("fits", name)
     if not model.facts.can_be_fitted:
         kinds = kinds_that(lambda facts: facts.can_be_fitted)
@@ -193,7 +210,16 @@ def resolve_fit(resolved: ResolvedStudy, name: str) -> Fit:
     require_known((*keys, "arm"), fit.arm or model.first_arm, model.arms, "an arm of the model")
     if model.arms[fit.arm or model.first_arm].hold:
         raise Misfit((*keys, "arm"), "an arm that holds a mean cannot be fitted. Choose another.")
-    known = {*model.states, *model.definitions, *model.species}
+    check_variant(model, fit.variant, keys)
+    arm, model = fit.arm or model.first_arm, resolved.model_of(fit.variant)
+    if equations_of(model, arm).draws:
+        raise Misfit(
+            keys,
+            "the model draws random numbers, and a fit needs one course for each set of values. "
+            "Put the draws in definitions, and fit a variant that defines them as their means.",
+        )
+    fit = fit.replace(set=laid_over(without(model.variant(fit.variant).set, fit.free), fit.set))
+    known = {*model.state_names, *model.definition_names, *model.species}
     _check_all((*keys, "observe"), fit.observe, known, "a state, a definition or a species")
     sds = set(fit.sd_names.values())
     for sd in sds:
@@ -206,6 +232,7 @@ def resolve_fit(resolved: ResolvedStudy, name: str) -> Fit:
     priors = resolved.distributions(without(fit.free, sds), fit.set, (*keys, "free"))
     if not priors:
         raise Misfit((*keys, "free"), "frees no value of the model. Name one.")
+    check_design_timing(model, arm, Design(values=fit.set, vary=priors), model.time.stop, keys)
     for sd in sds & fit.free.keys():
         prior = fit.free[sd]
         if prior.range and prior.range[0] < 0:
@@ -214,7 +241,7 @@ def resolve_fit(resolved: ResolvedStudy, name: str) -> Fit:
             raise Misfit((*keys, "free", sd), "'scale: log' needs a range. Give one.")
         if prior != Distribution():
             priors[sd] = prior.replace(range=prior.range or (0.0, 1e300))
-    return fit.replace(free=priors, arm=fit.arm or model.first_arm)
+    return fit.replace(free=priors, arm=arm)
 
 
 def data_file(resolved: ResolvedStudy, name: str) -> Path:

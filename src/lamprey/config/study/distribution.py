@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from lamprey.config.base import Name, Number, Positive
+from lamprey.config.base import Element, Number, Positive
 from lamprey.config.model.values import Ranged
 
 
@@ -37,4 +37,4 @@ def _names_as_empty_entries(given: Any) -> Any:
     return dict.fromkeys(map(str, names)) if isinstance(names, list) else given
 
 
-Vary = Annotated[dict[Name, Distribution], BeforeValidator(_names_as_empty_entries)]
+Vary = Annotated[dict[Element, Distribution], BeforeValidator(_names_as_empty_entries)]

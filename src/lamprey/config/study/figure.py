@@ -4,15 +4,15 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from lamprey.config.base import Label, Labels, Name, Names, Section, listed
+from lamprey.config.base import Element, Elements, Label, Labels, Section, listed
 
 
 class Panel(Section):
     kind: Literal["line", "map", "histogram", "box"] = "line"
     """A line follows a run in time. The others show the cells or animals at its end."""
-    y: Annotated[Names, Field(min_length=1, max_length=6)]
+    y: Annotated[Elements, Field(min_length=1, max_length=6)]
     """What to show: states, definitions, species, `community`, `shannon` or traits."""
-    x: Name = "time"
+    x: Element = "time"
     """What a line is drawn against, or what boxes are grouped by."""
     scenario: Annotated[Labels, Field(max_length=6)] = Field(default_factory=list)
     """By default `baseline`, or the first by name. Lines may have several."""

@@ -6,11 +6,12 @@ from pydantic import Field
 
 from lamprey.config.base import (
     Count,
+    Element,
+    Elements,
     Format,
     Label,
     Labels,
     Name,
-    Names,
     NonNegative,
     Number,
     Positive,
@@ -33,8 +34,10 @@ Question = Literal["ecosystem", "lamprey", "stability", "others"]
 class Scenario(Conditions):
     """Conditions that are run in every arm."""
 
-    set: dict[Name, Number] = Field(default_factory=dict)
+    set: dict[Element, Number] = Field(default_factory=dict)
     """Parameters and initial values."""
+    variant: Label | None = None
+    """A variant of the model."""
     window: Span | None = None
     """The times over which metrics are taken; by default the whole run."""
     replicates: Annotated[Count, Field(le=10_000)] | None = None
@@ -57,11 +60,13 @@ class Target(Section):
 class Sweep(Ranged):
     """One value changed step by step, in every arm."""
 
-    vary: Name | None = None
+    vary: Element | None = None
     """The parameter or initial value; by default the sweep's own name."""
     points: Annotated[Count, Field(ge=2, le=10_000)] = 41
     scenario: Label | None = None
     """The conditions; by default the study's `defaults`."""
+    variant: Label | None = None
+    """A variant of the model, in place of the scenario's."""
     metrics: Texts = Field(default_factory=list)
     """What its figure shows; by default the study's `metrics`."""
     target: Target | None = None
@@ -88,6 +93,8 @@ class Ensemble(Section):
     """A fit whose posterior gives each draw its values."""
     scenario: Label | None = None
     """The conditions; by default the study's `defaults`."""
+    variant: Label | None = None
+    """A variant of the model, in place of the scenario's."""
     arms: Labels = Field(default_factory=list)
     metrics: Texts = Field(default_factory=list)
     """What to keep of each run; by default the study's `metrics` and those of its answers."""
@@ -123,7 +130,7 @@ class Study(Section):
     measures: dict[Name, Measure] = Field(default_factory=dict)
     metrics: Texts = Field(default_factory=list)
     """The metrics that figures show, as subject.metric."""
-    show: Names = Field(default_factory=list)
+    show: Elements = Field(default_factory=list)
     """States and definitions that time series show besides the species."""
     drawn_arms: Labels = Field(default_factory=list)
     """The arms that figures show unless told otherwise; by default all of them."""

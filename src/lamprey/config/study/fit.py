@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from lamprey.config.base import Count, Label, Name, Number, Section
+from lamprey.config.base import Count, Element, Label, Name, Number, Section
 from lamprey.config.study.distribution import Vary
 from lamprey.config.table import Table
 
@@ -31,13 +31,15 @@ class Observed(Section):
 
 class Fit(Section):
     table: Table
-    observe: Annotated[dict[Name, Observed], Field(min_length=1)]
+    observe: Annotated[dict[Element, Observed], Field(min_length=1)]
     """For a state, a definition or a species: where the table has it."""
     free: Annotated[Vary, Field(min_length=1)]
     """The values to estimate, each with its prior. An error's sd may be given one too."""
-    set: dict[Name, Number] = Field(default_factory=dict)
+    set: dict[Element, Number] = Field(default_factory=dict)
     """Values to hold at other than the model's, or a known sd."""
     arm: Label | None = None
+    variant: Label | None = None
+    """A variant of the model."""
     start: Number | None = None
     """The table's time that is time 0 in the model; by default its first."""
     starts: Annotated[Count, Field(le=1000)] = 32

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from lamprey.config.base import Name, NonNegative, Section, Span
 from lamprey.config.model.expression import Expression
+from lamprey.config.model.indices import Shapes
 from lamprey.config.study.metric_names import COMMUNITY
 
 _PAIRED = ("correlation", "slope", "at_maximum", "at_minimum")
@@ -67,5 +68,7 @@ class Measuring(Section):
     rare_below: NonNegative = 0.0
     disturbance_ends: float | None = None
     measures: dict[str, Measure] = Field(default_factory=dict)
+    shapes: Shapes = Field(default_factory=Shapes)
+    """For the subscripts and sums in measures."""
     metrics: list[str]
     """The metrics to keep, each as subject.metric."""

@@ -9,7 +9,9 @@ from typing import TypeVar
 from lamprey.config.base import Keys, Misfit, require_known
 from lamprey.config.document import Document
 from lamprey.config.model.checks import check_values
-from lamprey.config.model.file import Model
+from lamprey.config.model.file import BASE, Model
+from lamprey.config.model.flatten import equations_of
+from lamprey.config.model.indices import Shapes, laid_over, whole_of
 from lamprey.config.study import metric_names as names
 from lamprey.config.study.conditions import Conditions
 from lamprey.config.study.contrasts import Weights, contrasts_among, in_display_order
@@ -67,15 +69,27 @@ class ResolvedStudy:
     def has_stability(self) -> bool:
         return self.model.facts.has_equilibria
 
-    def scenario(self, name: str | None) -> Scenario:
-        """A scenario laid over the study's defaults."""
+    def scenario(self, name: str | None, variant: str | None = None) -> Scenario:
+        """A scenario laid over the study's defaults. A sweep or an ensemble may give a variant."""
         defaults = self.study.defaults
-        if name is None:
-            return defaults
-        scenario = self.study.scenarios[name]
+        scenario = Scenario() if name is None else self.study.scenarios[name]
         given = {key: getattr(scenario, key) for key in scenario.model_fields_set}
-        given["set"] = defaults.set | scenario.set
-        return defaults.replace(**given)
+        given["set"] = laid_over(defaults.set, scenario.set)
+        return defaults.replace(**given | ({"variant": variant} if variant else {}))
+
+    def model_of(self, variant: str | None) -> Model:
+        """With the variant's definitions."""
+        return self._models[variant or BASE]
+
+    @cached_property
+    def _models(self) -> dict[str, Model]:
+        model = self.model
+        return {name: model.defined_as(model.variant(name)) for name in (BASE, *model.variants)}
+
+    def stated_values(self, scenario: Scenario, fit: str | None) -> dict[str, float]:
+        """The scenario's, over those of its variant that the fit does not estimate."""
+        fitted = self.study.fits[fit].free if fit and fit in self.study.fits else {}
+        return laid_over(without(self.model.variant(scenario.variant).set, fitted), scenario.set)
 
     def stop(self, scenario: Scenario) -> float:
         return scenario.stop or self.model.time.stop
@@ -111,6 +125,7 @@ class ResolvedStudy:
     def measuring(self, scenario: Scenario, metrics: Iterable[str]) -> Measuring:
         kept = sorted(set(metrics))
         wanted = {split_metric(column)[1] for column in kept}
+        has_measures = not wanted.isdisjoint(self.study.measures)
         return Measuring(
             species={name: sorted(states) for name, states in self.model.species.items()},
             continuous=not self.model.facts.is_discrete,
@@ -122,6 +137,7 @@ class ResolvedStudy:
                 for name, measure in self.study.measures.items()
                 if name in wanted
             },
+            shapes=self.model.shapes if has_measures else Shapes(),
             metrics=kept,
         )
 
@@ -138,8 +154,9 @@ class ResolvedStudy:
         """Fill in the model's ranges. `all` stands for every ranged value that is not fixed."""
         settable, vary = self.model.settable, dict(vary)
         if "all" not in settable and vary.pop("all", None) is not None:
-            ranged = {name for name, value in settable.items() if value.has_width}
-            vary = dict.fromkeys(ranged - set(fixed), Distribution()) | vary
+            given_already = {*fixed, *vary}
+            ranged = [n for n in self.model.ranged if given_already.isdisjoint({n, whole_of(n)})]
+            vary = dict.fromkeys(ranged, Distribution()) | vary
         filled = {}
         for name, given in sorted(vary.items()):
             require_known((*keys, name), name, settable, "a parameter or an initial value")
@@ -152,7 +169,7 @@ class ResolvedStudy:
                     raise Misfit(
                         (*keys, name), "a log range must start above 0. Give one that does."
                     )
-            state = self.model.states.get(name)
+            state = self.model.states.get(whole_of(name))
             if given.normal and not given.range and state and state.species:
                 given = given.replace(range=(0.0, 1e300))  # a population is never negative
             if given.range:
@@ -177,19 +194,21 @@ class ResolvedStudy:
 
     def experiment(self, scenario: Scenario, keys: Keys = ()) -> Experiment:
         """Scenarios share their random numbers, so that they too can be compared in pairs."""
-        by_chance = bool(scenario.noise) or self.model.facts.is_random
+        model, values = self.model_of(scenario.variant), self.stated_values(scenario, scenario.fit)
+        draws = any(equations_of(model, arm).draws for arm in self.arms)
+        by_chance = bool(scenario.noise) or scenario.demographic or draws or model.facts.is_random
         is_random = by_chance or scenario.vary or scenario.fit
         conditions = {key: getattr(scenario, key) for key in Conditions.model_fields}
         design = Design(
-            values=scenario.set,
-            vary=self.distributions(scenario.vary, scenario.set, (*keys, "vary")),
+            values=values,
+            vary=self.distributions(scenario.vary, values, (*keys, "vary")),
             samples=scenario.replicates or (RANDOM_REPLICATES if is_random else 1),
             seed=self.seed("scenarios"),
             posterior=scenario.fit,
             random=by_chance,
         )
         return Experiment(
-            model=self.model, arms=self.arms, conditions=Conditions(**conditions), design=design
+            model=model, arms=self.arms, conditions=Conditions(**conditions), design=design
         )
 
     def sweep(self, name: str) -> Experiment:
@@ -197,7 +216,7 @@ class ResolvedStudy:
         swept = sweep.vary or name
         given = Distribution(**sweep.model_dump(include={"range", "scale"}, exclude_unset=True))
         span = self.distributions({swept: given}, (), ("sweeps", name))[swept]
-        base = self.experiment(self.scenario(sweep.scenario))
+        base = self.experiment(self.scenario(sweep.scenario, sweep.variant))
         design = base.design.replace(
             axes={swept: _points(span, sweep.points)},
             values=without(base.design.values, [swept]),
@@ -208,10 +227,13 @@ class ResolvedStudy:
 
     def ensemble(self, name: str, scale: float = 1) -> Experiment:
         ensemble, keys = self.study.ensembles[name], ("ensembles", name, "vary")
-        scenario = self.scenario(ensemble.scenario)
+        scenario = self.scenario(ensemble.scenario, ensemble.variant)
         base, fit = self.experiment(scenario), ensemble.fit or scenario.fit
+        base = base.replace(design=base.design.replace(values=self.stated_values(scenario, fit)))
         if ensemble.design == "grid":  # the scenario's own draws are its replicates
-            vary = self.distributions(ensemble.vary or {"all": Distribution()}, scenario.set, keys)
+            vary = self.distributions(
+                ensemble.vary or {"all": Distribution()}, base.design.values, keys
+            )
         else:
             vary = self.drawn_over(base.design.replace(posterior=fit), ensemble.vary or None, keys)
         if not vary and not (fit and ensemble.design in ("sobol", "latin_hypercube")):
