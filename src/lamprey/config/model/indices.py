@@ -24,6 +24,8 @@ from lamprey.errors import suggest
 
 MAX_LABELS = 5_000
 MAX_PARTS = 3_000_000  # names, numbers and operators, once all is written out
+# These decide for themselves which of their arguments to write out, and how.
+_READ_WHOLE = (SUBSCRIPT, "sum", "where", "==", "!=")
 
 Bound = Mapping[str, str]  # the label at which each index stands
 Entry = TypeVar("Entry")
@@ -213,11 +215,7 @@ class Expander:
             chain.append(tree)
             tree = tree.arguments[0]
         self._parts += 1 + len(chain)
-        if self._parts > MAX_PARTS:
-            raise ValueError(
-                f"written out over its indices, the model passes the limit of {MAX_PARTS:,} names, "
-                "numbers and operators. Use shorter indices, or fewer sums."
-            )
+        _check_size(self._parts)
         result = self._operand(tree, bound)
         for call in reversed(chain):
             others = [self._expand(argument, bound) for argument in call.arguments[1:]]
@@ -285,6 +283,8 @@ class Expander:
     def _sum(self, call: Call, bound: Bound) -> Tree:
         if id(call) not in self._seen_sums:
             free = sorted(self.shapes.free_names(call) & self.shapes.indices.keys())
+            # At once, since it takes seconds to get as far as the limit.
+            _check_size(self.shapes.size([*free, *map(str, call.arguments[1:])]))
             is_random = any(part.operation in DRAWS for part in calls_in(call))
             self._seen_sums[id(call)] = _Sum(call, unparse(call), free, is_random)
         seen = self._seen_sums[id(call)]
@@ -300,4 +300,9 @@ class Expander:
         return name
 
 
-_READ_WHOLE = (SUBSCRIPT, "sum", "where", "==", "!=")
+def _check_size(parts: int) -> None:
+    if parts > MAX_PARTS:
+        raise ValueError(
+            f"written out over its indices, the model passes the limit of {MAX_PARTS:,} names, "
+            "numbers and operators. Use shorter indices, or fewer sums."
+        )
