@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from lamprey.engine.batch import ADVICE, Leg, Status
-from lamprey.engine.kinds import Kind
+from lamprey.engine.kinds import Kind, kind_of
 from lamprey.engine.memory import room_for
 from lamprey.engine.system import System
 from lamprey.engine.timing import fault_in_timing
@@ -97,6 +97,11 @@ def series_of(runs: Runs, names: Iterable[str]) -> dict[str, np.ndarray]:
 def setting_of(runs: Runs) -> tuple[System, np.ndarray]:
     """The system, and its [run, parameter] without noise or presses."""
     return runs._system, runs._parameters
+
+
+def is_demographic(runs: Runs) -> bool:
+    """Whether each flow was a random event, in place of the model's usual kind of run."""
+    return type(runs._kind) is not type(kind_of(runs._system))
 
 
 def pair_with_twin(runs: Runs, twin: Runs) -> None:

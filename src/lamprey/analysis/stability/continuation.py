@@ -7,21 +7,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lamprey.analysis.stability.newton import linearise, moved, search, solve_each
+from lamprey.analysis.stability.dynamics import Dynamics
+from lamprey.analysis.stability.newton import linearise, moved, solve_each
 from lamprey.analysis.stability.points import Points
+from lamprey.analysis.stability.search import search
 from lamprey.analysis.stability.spectrum import Spectrum
 
-SEEDS = 7  # values of the parameter at which branches are looked for
-MAX_POINTS = 600
-STEP, MIN_STEP = 0.04, 1e-6
-PARAMETER_WEIGHT = 3  # so that a step covers about a 75th of the range at most
+MIN_STEP = 1e-6
+PARAMETER_WEIGHT = 3  # so that a step covers about a 75th of the range at most, as a rule
 # A point on a branch is its scaled state, with the parameter's value appended.
 STATE, AT = slice(-1), -1
 
 
+class Effort(NamedTuple):
+    seeds: int  # values of the parameter at which branches are looked for
+    step: float
+    most_points: int  # in each direction
+    bisections: int  # that locate an event
+
+
+def effort_for(dynamics: Dynamics) -> Effort:
+    if dynamics.is_large:
+        return Effort(seeds=3, step=0.15, most_points=150, bisections=16)
+    return Effort(seeds=7, step=0.04, most_points=600, bisections=26)
+
+
 @dataclass(frozen=True)
 class Axis:
-    column: int  # among the parameters
+    columns: list[int]  # among the parameters: several, for one with indices
     values: np.ndarray
     # The run's start at values of the parameter, which gives the conserved totals.
     start_at: Callable[[np.ndarray], np.ndarray]
@@ -45,10 +58,13 @@ class Branch:
 
     def __init__(self, axis: Axis, seed: Points) -> None:
         self.axis, self.seed, self.dynamics = axis, seed, seed.dynamics
+        self.effort = effort_for(self.dynamics)
+        # The many states of a large model count for as much as a single one.
+        self._crowd = np.sqrt(np.count_nonzero(seed.rows) + 1) if self.dynamics.is_large else 1
         start = self._coordinates(seed)
         self._least_scale = 0.1 * np.abs(start[STATE]) + 1e-3
         self._has_any_sign = np.append(self.dynamics.ordinary, True)
-        self._along_axis = np.eye(len(start))[AT]
+        self._along_axis = np.append(np.zeros(len(start) - 1), 1)
         onward = self._follow(start, 1)
         is_loop = len(onward) > 1 and onward[-1] is start
         backward = [] if is_loop else self._follow(start, -1)[1:]
@@ -60,22 +76,22 @@ class Branch:
 
     def _coordinates(self, place: Points) -> np.ndarray:
         scaled = place.states[0] / self.seed.sizes[0]
-        return np.append(scaled, place.parameters[0, self.axis.column])
+        return np.append(scaled, place.parameters[0, self.axis.columns[0]])
 
     def places(self, points: np.ndarray) -> Points:
         found = self.seed[np.zeros(len(points), int)]
-        found.parameters[:, self.axis.column] = points[:, AT]
+        found.parameters[:, self.axis.columns] = points[:, AT, None]
         if self.seed.conserved.any():  # the parameter may change a total, or a state's part in it
             starts = self.axis.start_at(points[:, AT])
             peaks = np.where(self.dynamics.rows_of(found.available), found.sizes, 0)
-            totals = Points.of(self.dynamics, found.span, starts, found.parameters, peaks)
+            totals = Points.of(self.dynamics, found.span, starts, found.parameters, peaks, found)
             found = totals.replace(present=found.present, sizes=found.sizes)
         return found.replace(states=points[:, STATE] * found.sizes)
 
     def scale(self, point: np.ndarray) -> np.ndarray:
         """The unit of each coordinate, in which steps near a point are measured."""
         width = self.axis.width_at(point[AT]) / PARAMETER_WEIGHT
-        return np.concatenate([np.abs(point[STATE]) + self._least_scale, [width]])
+        return np.concatenate([self._crowd * (np.abs(point[STATE]) + self._least_scale), [width]])
 
     @np.errstate(all="ignore")
     def correct(self, guess: np.ndarray, across: np.ndarray) -> Corrected | None:
@@ -109,15 +125,17 @@ class Branch:
         return self.correct(guess, self._along_axis * change[AT])
 
     def _follow(self, seed: np.ndarray, sense: int) -> list[np.ndarray]:
-        points, step = [seed], STEP / 4
+        points, step = [seed], self.effort.step / 4
         found = self.correct(seed, sense * self._along_axis)
         if not found:
             return points
         tangent = found.tangent
-        while len(points) < MAX_POINTS and step > MIN_STEP and np.isfinite(tangent).all():
+        while (
+            len(points) < self.effort.most_points and step > MIN_STEP and np.isfinite(tangent).all()
+        ):
             point, scale = points[-1], self.scale(points[-1])
             end = self.axis.values[-1] if tangent[AT] > 0 else self.axis.values[0]
-            has_run_off = (scale[STATE] > 1e5 * self._least_scale).any()
+            has_run_off = (scale[STATE] > 1e5 * self._crowd * self._least_scale).any()
             if abs(end - point[AT]) < 1e-12 * scale[AT] or has_run_off:
                 break
             found = self.advance(point, step * tangent / np.linalg.norm(tangent / scale))
@@ -126,7 +144,7 @@ class Branch:
                 step /= 2
                 continue
             points.append(found.point)
-            tangent, step = found.tangent, min(STEP, 1.5 * step)
+            tangent, step = found.tangent, min(self.effort.step, 1.5 * step)
             if len(points) > 20 and np.linalg.norm((found.point - seed) / scale) < step:
                 return [*points, seed]
         return points
@@ -135,13 +153,14 @@ class Branch:
         if (place.present != self.seed.present).any():
             return False
         point = self._coordinates(place)
-        return bool(np.linalg.norm((self.points - point) / self.scale(point), axis=1).min() < STEP)
+        gaps = np.linalg.norm((self.points - point) / self.scale(point), axis=1)
+        return bool(gaps.min() < self.effort.step)
 
 
 def find_branches(axis: Axis, settings: Points, guesses: np.ndarray) -> list[Branch]:
-    """`settings` has a point for each value, and `guesses` is [value, guess, state]."""
+    """`settings` has a point for some of the values, and `guesses` is [point, guess, state]."""
     branches: list[Branch] = []
-    for index in np.unique(np.linspace(0, len(axis.values) - 1, SEEDS).astype(int)):
+    for index in range(len(settings)):
         for seed in search(settings[index : index + 1], guesses[index]):
             if not any(branch.passes(seed) for branch in branches) and Spectrum(seed).isolated[0]:
                 branches.append(Branch(axis, seed))

@@ -6,16 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from lamprey.analysis.stability.course import Courses
-from lamprey.analysis.stability.dynamics import dynamics_of
+from lamprey.analysis.stability.dynamics import Dynamics, dynamics_of
 from lamprey.analysis.stability.fate import Fates, fates_of
-from lamprey.analysis.stability.invasion import invasion_of
+from lamprey.analysis.stability.invasion import invasion_rates
+from lamprey.analysis.stability.long_runs import without_chance
 from lamprey.analysis.stability.metrics import STABILITY_METRICS, metrics_of, stability_metrics
-from lamprey.analysis.stability.newton import are_same, search
+from lamprey.analysis.stability.newton import are_same
 from lamprey.analysis.stability.points import Points
+from lamprey.analysis.stability.search import breadth_of, search
 from lamprey.analysis.stability.spectrum import Spectrum, local_metrics
 from lamprey.config.study.metric_names import COMMUNITY
 from lamprey.engine.runs import Runs, setting_of
+from lamprey.engine.system import System
 from lamprey.tables.stability import Equilibrium, EquilibriumRow, Property
+
+NAMES_IN_A_NOTE = 10
 
 
 class Stability(NamedTuple):
@@ -27,23 +32,29 @@ def stability_of_run(runs: Runs, scenario: str, arm: str) -> Stability:
     """The batch holds a single run."""
     system, parameters = setting_of(runs)
     dynamics = dynamics_of(system)
-    if dynamics.system.depends_on_time or not dynamics.states:
-        if dynamics.states:
-            note = "none: the rates depend on time"
-        elif system.depends_on_time:
-            note = "none found: the rates depend on time, and no rate depends on a state"
-        else:
-            note = "none found: no rate depends on a state"
-        row = EquilibriumRow(scenario, arm, None, None, note)
+    if dynamics.depends_on_time or not dynamics.states:
+        row = EquilibriumRow(scenario, arm, None, None, _why_none(system, dynamics))
         return Stability(stability_metrics(runs, STABILITY_METRICS), [row])
-    history = dynamics.history(runs)
+    history, (status,) = without_chance(dynamics, runs, np.arange(1))
     courses = Courses.of(history, parameters)
     fates = fates_of(dynamics, runs.time, courses)
-    if runs.status[0] == "ok":
+    if status == "ok":
         metrics = metrics_of(dynamics, runs.time, courses, fates, STABILITY_METRICS)
     else:
         metrics = {name: np.full(1, np.nan) for name in STABILITY_METRICS}
     return Stability(metrics, list(_rows(scenario, arm, fates, history[0])))
+
+
+def _why_none(system: System, dynamics: Dynamics) -> str:
+    if dynamics.has_timed_events or (
+        not dynamics.states and system.events and system.events.is_timed
+    ):
+        return "none: events change the states at given times, so the equations depend on time"
+    if dynamics.states:
+        return "none: the rates depend on time"
+    if system.depends_on_time:
+        return "none found: the rates depend on time, and no rate depends on a state"
+    return "none found: no rate depends on a state"
 
 
 def _rows(scenario: str, arm: str, fates: Fates, history: np.ndarray) -> Iterator[EquilibriumRow]:
@@ -53,6 +64,12 @@ def _rows(scenario: str, arm: str, fates: Fates, history: np.ndarray) -> Iterato
         yield EquilibriumRow(scenario, arm, None, None, note)
     if not fates.is_judged[0]:
         yield EquilibriumRow(scenario, arm, None, None, f"none is judged: {ending}")
+    if (breadth := breadth_of(fates.equilibria)).is_narrowed:
+        tries = breadth.starts * len(breadth.communities)
+        note = (
+            f"others may be missed: with {history.shape[1]:,} states, the search has {tries} starts"
+        )
+        yield EquilibriumRow(scenario, arm, None, None, note)
     for index, point in enumerate(found):
         spectrum = Spectrum(point)
         equilibrium = Equilibrium(
@@ -91,13 +108,25 @@ def _notes(point: Points, spectrum: Spectrum) -> Iterator[str]:
     if totals:
         yield f"within {totals} conserved total{'s' if totals > 1 else ''}"
     if dynamics.tallies:
-        yield f"no rate reads the tallies, which need not be at rest: {', '.join(dynamics.tallies)}"
+        names, others = dynamics.tallies[:NAMES_IN_A_NOTE], dynamics.tallies[NAMES_IN_A_NOTE:]
+        listed = ", ".join(names) + (f" and {len(others):,} more" if others else "")
+        yield f"no rate reads the tallies, which need not be at rest: {listed}"
+    if dynamics.has_draws:
+        yield "every random draw is taken at its mean"
+    if point.longest_delay[0] > 0:
+        yield "with a delay, the eigenvalues are the leading characteristic roots; no reactivity"
+    if dynamics.conditions(point.states, point.parameters).any():
+        yield "an event's condition holds here, so it may fire on the way"
     if dynamics.threshold and point.missing.any():
         yield "what the extinction threshold has removed cannot invade"
     if np.isinf(spectrum.leading[0]):
         yield "no resilience: a perturbation is gone in a few steps"
     elif np.isnan(spectrum.leading[0]) and np.count_nonzero(point.rows) > totals:
-        yield "no eigenvalues: a rate has no finite slope here"
+        is_smooth = point.slopes().among(np.flatnonzero(point.rows)).are_finite[0]
+        if is_smooth or np.isnan(point.longest_delay[0]):
+            yield "no eigenvalues: the delays are too long, too many or not valid"
+        else:
+            yield "no eigenvalues: a rate has no finite slope here"
     elif np.isnan(spectrum.leading[0]):
         yield "no eigenvalues: nothing is left that could return"
 
@@ -110,7 +139,7 @@ def _numbers(point: Points, spectrum: Spectrum) -> Iterator[Property]:
     for part, values in (("real", eigenvalues.real), ("imaginary", eigenvalues.imag)):
         for number, value in enumerate(values, 1):
             yield Property(f"eigenvalue_{part}", str(number), float(value))
-    rates = invasion_of(point, absent).rates[absent]
+    rates = invasion_rates(point, absent)[absent]
     for name, rate in zip(dynamics.names_of(absent[0]), rates, strict=True):
         yield Property("invasion_rate", name, float(rate))
     for metric, values in local_metrics(spectrum).items():

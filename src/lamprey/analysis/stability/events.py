@@ -10,7 +10,6 @@ from lamprey.analysis.stability.continuation import AT, STATE, Branch
 from lamprey.analysis.stability.spectrum import Spectrum
 
 EVENTS_IN_A_STEP = 4
-BISECTIONS = 26
 
 
 class Event(NamedTuple):
@@ -63,7 +62,7 @@ def _bisect(
 ) -> tuple[np.ndarray, Signature]:
     """The point just past a change from `before`, and its signature."""
     across = (end - start) / branch.scale(start) ** 2
-    for _ in range(BISECTIONS):
+    for _ in range(branch.effort.bisections):
         if not (middle := branch.correct((start + end) / 2, across)):
             break
         (signature,) = signatures(Spectrum(branch.places(middle.point[None])))
@@ -86,7 +85,10 @@ def _events_at(
         name = branch.dynamics.species[species]
         yield Event("entry" if enters else "loss", point[AT], states, name, matters)
     if not len(changed) and not _is_at_an_end(branch, point):
-        yield Event(_kind(branch, point, chord), point[AT], states, "", matters)
+        kind = _kind(branch, point, chord)
+        # Not every unstable root of a delay is found, so their count may jump for no other reason.
+        if matters or kind != "corner" or not branch.dynamics.has_delays:
+            yield Event(kind, point[AT], states, "", matters)
 
 
 def _is_at_an_end(branch: Branch, point: np.ndarray) -> bool:

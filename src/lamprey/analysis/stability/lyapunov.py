@@ -4,8 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from lamprey.analysis.stability.dynamics import run_on
-from lamprey.analysis.stability.points import Points, alike
+from lamprey.analysis.stability.delayed_tangent import follow_with_delays
+from lamprey.analysis.stability.long_runs import run_on, run_with_events
+from lamprey.analysis.stability.points import Points, alike, times
 from lamprey.engine.batch import Status
 from lamprey.engine.kinds import kind_of
 
@@ -19,10 +20,15 @@ def tangent_growth(starts: Points, time: np.ndarray) -> np.ndarray:
     marks = np.unique(marks.round()) if starts.dynamics.is_map else marks
     exponents = np.full(len(starts), np.nan)
     has_totals = np.any(starts.conserved, axis=(1, 2))
-    for runs in alike(has_totals[:, None]):
-        # Rounding leaks into a conserved total, where nothing decays. So it is taken out often.
-        stride = 1 if has_totals[runs[0]] else MARKS
-        logs, status = _follow(starts[runs], marks, stride, time)
+    is_smooth = _never_fires(starts, marks, time)
+    for runs in alike(np.column_stack([has_totals, is_smooth])):
+        if not is_smooth[runs[0]]:
+            continue
+        if starts.dynamics.has_delays:
+            logs, status = follow_with_delays(starts[runs], marks, time)
+        else:
+            # Rounding leaks into a conserved total, where nothing decays. So it is taken out often.
+            logs, status = _follow(starts[runs], marks, 1 if has_totals[runs[0]] else MARKS, time)
         for run, log_growth, outcome in zip(runs, logs, status, strict=True):
             known = np.isfinite(log_growth)
             if outcome == Status.OK and known.all():
@@ -30,6 +36,16 @@ def tangent_growth(starts: Points, time: np.ndarray) -> np.ndarray:
             elif outcome == Status.DIVERGED:
                 exponents[run] = _exponential_rate(marks[known], log_growth[known])
     return exponents
+
+
+def _never_fires(starts: Points, marks: np.ndarray, time: np.ndarray) -> np.ndarray:
+    """[run]. The tangent knows nothing of the jump that an event makes."""
+    dynamics = starts.dynamics
+    if not dynamics.has_events or dynamics.has_timed_events:
+        return np.full(len(starts), not dynamics.has_events)
+    steps = (1 + SPANS) * len(time)
+    stretch = run_with_events(dynamics, starts.states, starts.parameters, marks, steps)
+    return np.count_nonzero(stretch.firings > 0, axis=1) == 0
 
 
 def _slope(marks: np.ndarray, log_growth: np.ndarray, first: float, last: float) -> float:
@@ -63,7 +79,10 @@ def _follow(
         # A species that has died out cannot be perturbed back.
         there = dynamics.totals(state[:, model_states]) > 0 if first else starts.available
         direction = np.where(dynamics.rows_of(there), state[:, tangent], 0)
-        direction -= (starts.conserved * direction[:, None, :]).sum(axis=2)
+        for chosen, weights in starts.with_totals():
+            direction[chosen] -= times(
+                weights.transpose(0, 2, 1), times(weights, direction[chosen])
+            )
         length = np.linalg.norm(direction, axis=1)
         state[:, tangent] = direction / length[:, None]
         state[:, log_growth] += np.log(length)

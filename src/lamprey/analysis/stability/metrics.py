@@ -7,11 +7,12 @@ import numpy as np
 from lamprey.analysis.stability.course import SAMPLES, Courses
 from lamprey.analysis.stability.dynamics import Dynamics, dynamics_of
 from lamprey.analysis.stability.fate import Ending, Fates, fates_of
+from lamprey.analysis.stability.long_runs import without_chance
 from lamprey.analysis.stability.lyapunov import tangent_growth
 from lamprey.analysis.stability.points import Points
 from lamprey.analysis.stability.spectrum import Spectrum, local_metrics
 from lamprey.config.study.metric_names import COMMUNITY, EQUILIBRIUM_METRICS, LYAPUNOV
-from lamprey.engine.runs import Runs, course_of, setting_of
+from lamprey.engine.runs import Runs, setting_of
 
 STABILITY_METRICS = tuple(f"{COMMUNITY}.{name}" for name in (*EQUILIBRIUM_METRICS, LYAPUNOV))
 _EXPONENT = f"{COMMUNITY}.{LYAPUNOV}"
@@ -42,12 +43,10 @@ class StabilityPool:
             return
         self._is_judged.append(runs.status == "ok")
         whole = np.flatnonzero(runs.status == "ok")
-        rows = np.array([system.states.index(name) for name in states])
-        _, series = course_of(runs)
         room = max(1, VALUES_IN_A_POOL // (len(states) * (len(states) + SAMPLES)))
         for start in range(0, len(whole), room):
             block = whole[start : start + room]
-            history = series[np.ix_(block, rows)].transpose(0, 2, 1)
+            history, _ = without_chance(self._dynamics, runs, block)
             if sum(len(courses.starts) for courses in self._waiting) + len(block) > room:
                 self._judge_waiting()
             self._waiting.append(Courses.of(history, parameters[block]))
@@ -67,7 +66,7 @@ class StabilityPool:
     def _judge_waiting(self) -> None:
         dynamics, time = self._dynamics, self._time
         courses, self._waiting = Courses.joined(self._waiting), []
-        fates = None if dynamics.system.depends_on_time else fates_of(dynamics, time, courses)
+        fates = None if dynamics.depends_on_time else fates_of(dynamics, time, courses)
         self._found.append(metrics_of(dynamics, time, courses, fates, self._names))
 
 
@@ -85,22 +84,27 @@ def metrics_of(
     fates: Fates | None,
     names: Collection[str],
 ) -> dict[str, np.ndarray]:
-    """Of runs that did not fail. They have no fates if the rates depend on time."""
+    """Of runs that did not fail. They have no fates if the rates or the events depend on time."""
     count = len(courses.starts)
     metrics = {name: np.full(count, np.nan) for name in names}
     rests = np.zeros(count, bool)
     if fates:
-        spectrum, rests = Spectrum(fates.equilibria), fates.endings == Ending.RESTS
-        for name, values in local_metrics(spectrum).items():
-            metrics[f"{COMMUNITY}.{name}"] = np.where(fates.is_judged, values, np.nan)
+        judged, rests = fates.is_judged, fates.endings == Ending.RESTS
+        spectrum = Spectrum(fates.equilibria[judged])
+        wanted = [name for name in EQUILIBRIUM_METRICS if f"{COMMUNITY}.{name}" in names]
+        for name, values in local_metrics(spectrum, wanted).items():
+            metrics[f"{COMMUNITY}.{name}"][judged] = values
         if _EXPONENT in names:
-            metrics[_EXPONENT] = _exponent_at_rest(spectrum)
+            metrics[_EXPONENT][judged] = _exponent_at_rest(spectrum)
     if _EXPONENT in names:
-        starts = Points.of(dynamics, time[-1], courses.starts, courses.parameters, courses.peaks)
         exponents = metrics[_EXPONENT]
-        exponents[~rests] = tangent_growth(starts[~rests], time)
+        if len(moving := np.flatnonzero(~rests)):
+            parameters, peaks = courses.parameters[moving], courses.peaks[moving]
+            like = fates.equilibria[moving] if fates else None
+            starts = Points.of(dynamics, time[-1], courses.starts[moving], parameters, peaks, like)
+            exponents[moving] = tangent_growth(starts, time)
         exponents[np.isinf(exponents)] = np.nan
-    return {name: metrics[name] for name in names}
+    return metrics
 
 
 def _exponent_at_rest(spectrum: Spectrum) -> np.ndarray:

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lamprey.analysis.stability.points import Points
-from lamprey.analysis.stability.spectrum import Spectrum
+from lamprey.analysis.stability.conserved import newly_in_transit
+from lamprey.analysis.stability.points import Points, times
+from lamprey.analysis.stability.slopes import Slopes
 
 NEWTON_STEPS = 100
-STARTS = 64
+NEWTON_STEPS_IF_LARGE = 30
 ROUNDING = 1e-12
 
 
@@ -23,26 +24,30 @@ class Linearised(NamedTuple):
 @np.errstate(all="ignore")
 def linearise(points: Points) -> Linearised:
     dynamics, rows, scaled = points.dynamics, points.rows, points.states / points.sizes
-    identity = np.eye(rows.shape[1])
-    drift = dynamics.drift(points.states, points.parameters) / points.sizes
-    slopes = points.jacobian() - identity if dynamics.is_map else points.jacobian()
-    slopes = np.where(rows[:, None, :], slopes, 0)
-    pooled = _times(dynamics.same_species, scaled)
+    diagonal, all_slopes = np.arange(rows.shape[1]), points.slopes()
+    drift = dynamics.smooth.drift(points.states, points.parameters) / points.sizes
+    matrix = all_slopes.undelayed
+    if dynamics.is_map:
+        matrix[:, diagonal, diagonal] -= 1
+    np.copyto(matrix, 0, where=~rows[:, None, :])
+    pooled = times(dynamics.same_species, scaled)
     share = np.where(dynamics.ordinary, 1, np.minimum(pooled, 1))
     scale = np.abs(scaled) + 1e-3 * share
-    terms = dynamics.smooth.rate_terms(0, points.states.T, points.parameters.T).T / points.sizes
+    terms = dynamics.smooth.terms(points.states, points.parameters) / points.sizes
+    moved_by_rounding = ROUNDING * times(np.abs(matrix), scale)
 
-    residual, matrix, keeps_totals = drift, slopes, np.True_
-    if points.conserved.any():
+    residual, keeps_totals = drift.copy(), np.ones(len(points), bool)
+    for chosen, weights in points.with_totals():
         # A spring pulls each conserved total back. Without it the matrix would be singular.
-        spring = np.abs(np.diagonal(slopes, axis1=1, axis2=2)).max(axis=1) + 1 / points.span
-        offset = _times(points.conserved, (points.states - points.anchors) / points.sizes)
-        residual = drift - spring[:, None] * offset
-        matrix = slopes - spring[:, None, None] * points.conserved
-        terms += 10 * share * spring[:, None] * _times(np.abs(points.conserved), scale)
-        keeps_totals = np.abs(offset).max(axis=1) <= 100 * ROUNDING
+        spring = np.abs(matrix[chosen[:, None], diagonal, diagonal]).max(axis=1) + 1 / points.span
+        projector = weights.transpose(0, 2, 1) @ weights
+        offset, pull = _offset(points[chosen], all_slopes.at(chosen), projector)
+        residual[chosen] -= spring[:, None] * offset
+        matrix[chosen] -= spring[:, None, None] * pull
+        terms[chosen] += 10 * share[chosen] * spring[:, None] * times(np.abs(pull), scale[chosen])
+        keeps_totals[chosen] = np.abs(offset).max(axis=1) <= 100 * ROUNDING
 
-    rounding = ROUNDING * _times(np.abs(slopes), scale) + 1e-15 * terms
+    rounding = moved_by_rounding + 1e-15 * terms
     # Where slopes are huge, rounding excuses any rate. So it must be too slow to matter too.
     allowed = np.minimum(rounding, 1e-4 * scale / points.span)
     at_rest = ((np.abs(drift) <= allowed) & np.isfinite(rounding)).all(axis=1) & keeps_totals
@@ -50,17 +55,31 @@ def linearise(points: Points) -> Linearised:
     # The residual for each head has no root at zero, so the steps are not drawn to the equilibria
     # that lack a species.
     per_head = np.where(pooled > 0, residual / pooled, 0)
-    matrix = matrix - per_head[:, :, None] * dynamics.same_species
-    matrix = np.where(rows[:, :, None] & rows[:, None, :], matrix, identity)
+    matrix -= per_head[:, :, None] * dynamics.same_species
+    np.copyto(matrix, 0, where=~(rows[:, :, None] & rows[:, None, :]))
+    matrix[:, diagonal, diagonal] += ~rows
     return Linearised(np.where(rows, residual, 0), matrix, at_rest)
+
+
+def _offset(points: Points, slopes: Slopes, projector: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How far the conserved totals are from those of the anchors, and the slopes of that."""
+    change, pull = points.states - points.anchors, projector
+    if points.dynamics.has_delays:
+        smooth = points.dynamics.smooth
+        change = change + newly_in_transit(smooth, points.states, points.parameters, points.anchors)
+        in_transit = np.where(points.rows[:, None, :], slopes.of_the_past(slopes.delays), 0)
+        pull = projector + projector @ in_transit
+    return times(projector, change / points.sizes), pull
 
 
 @np.errstate(all="ignore")
 def stepped(points: Points, linear: Linearised, damping: float = 0) -> np.ndarray:
     """The states after one step. With damping, it is an implicit step of 1 / damping in time."""
     # A slight ridge lets it land on a line of equilibria, where the matrix is singular.
-    ridge = 1e-14 * np.abs(linear.matrix).max(axis=2, keepdims=True) + damping + 1e-200
-    change = solve_each(linear.matrix - ridge * np.eye(points.states.shape[1]), -linear.residual)
+    ridge = 1e-14 * np.abs(linear.matrix).max(axis=2) + damping + 1e-200
+    matrix, diagonal = linear.matrix.copy(), np.arange(points.states.shape[1])
+    matrix[:, diagonal, diagonal] -= ridge
+    change = solve_each(matrix, -linear.residual)
     return moved(points.states, change * points.sizes, points.dynamics.ordinary)
 
 
@@ -71,11 +90,18 @@ def moved(states: np.ndarray, change: np.ndarray, ordinary: np.ndarray) -> np.nd
 
 def solve(starts: Points, damping: float = 0) -> tuple[Points, np.ndarray]:
     """Equilibria of just the present species, and which of them were found."""
+    states, found = np.empty(starts.states.shape), np.empty(len(starts), bool)
+    for batch in starts.dynamics.batches(len(starts)):
+        states[batch], found[batch] = _solve_batch(starts[batch], damping)
+    return starts.replace(states=states), found
+
+
+def _solve_batch(starts: Points, damping: float) -> tuple[np.ndarray, np.ndarray]:
     dynamics, states = starts.dynamics, np.where(starts.rows, starts.states, 0.0)
     found, active = np.zeros(len(starts), bool), np.arange(len(starts))
     solved = starts.replace(states=states)  # it follows each change to `states`
     least = np.maximum(1e-9 * dynamics.totals(states / starts.sizes), 1e-14)
-    for _ in range(NEWTON_STEPS):
+    for _ in range(NEWTON_STEPS_IF_LARGE if dynamics.is_large else NEWTON_STEPS):
         now, sizes = states[active], starts.sizes[active]
         # Give up where a species is vanishing: that is another community's equilibrium.
         holds_on = (dynamics.totals(now / sizes) > least[active]) | ~starts.present[active]
@@ -87,10 +113,12 @@ def solve(starts: Points, damping: float = 0) -> tuple[Points, np.ndarray]:
         points = solved[active]
         linear = linearise(points)
         found[active] = linear.at_rest
+        if linear.at_rest.all():
+            break
         active, ahead = active[~linear.at_rest], stepped(points, linear, damping)
         states[active] = ahead[~linear.at_rest]
     if not found.any():
-        return solved, found
+        return states, found
 
     # Newton's method only approaches a state that rests at 0.
     zeroed = starts.replace(states=np.where(np.abs(states) < ROUNDING * starts.sizes, 0, states))
@@ -98,43 +126,7 @@ def solve(starts: Points, damping: float = 0) -> tuple[Points, np.ndarray]:
     is_exact = found & keeps_species & linearise(zeroed).at_rest
     states[is_exact] = zeroed.states[is_exact]
     found &= ((dynamics.totals(states) >= dynamics.threshold) | ~starts.present).all(axis=1)
-    return solved, found
-
-
-def search(setting: Points, guesses: np.ndarray) -> list[Points]:
-    """Every distinct equilibrium that can be found in the setting of one point."""
-    dynamics, random = setting.dynamics, np.random.default_rng(0)
-    # Around the run's peaks, and around where it is, which may be far below them.
-    levels = np.where(np.abs(setting.states) > 0, np.abs(setting.states), setting.sizes)
-    spread = np.repeat(np.vstack([setting.sizes, levels]), STARTS // 2, axis=0)
-    spread *= 10 ** random.uniform(-2.5, 1.5, spread.shape)
-    spread *= np.where(dynamics.ordinary, random.choice([-1, 1], spread.shape), 1)
-    starts = np.vstack([guesses[np.isfinite(guesses).all(axis=1)], spread])
-    subsets = dynamics.subsets(setting.available[0])
-    present = np.repeat(subsets, len(starts), axis=0)
-    solved, found = solve(
-        setting[np.zeros(len(present), int)].replace(
-            states=np.tile(starts, (len(subsets), 1)), present=present
-        )
-    )
-    solved = solved[found]
-    return [point for subset in subsets for point in _distinct(solved, subset)]
-
-
-def _distinct(solved: Points, subset: np.ndarray) -> list[Points]:
-    """Among the equilibria of one community. One point stands for a whole line."""
-    left, firsts = np.flatnonzero((solved.present == subset).all(axis=1)), []
-    while len(left):
-        firsts.append(left[0])
-        left = left[~are_same(solved[left], solved.states[left[0]])]
-    distinct = solved[np.array(firsts, int)]
-    if len(distinct) > 1:
-        is_kept = Spectrum(distinct).isolated
-        on_line = np.flatnonzero(~is_kept)
-        if len(on_line):
-            is_kept[on_line[0]] = True
-        distinct = distinct[is_kept]
-    return [distinct[index : index + 1] for index in range(len(distinct))]
+    return states, found
 
 
 def are_same(points: Points, states: np.ndarray, precision: float = 1e-5) -> np.ndarray:
@@ -152,8 +144,3 @@ def solve_each(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
         solutions[regular] = np.linalg.solve(matrices[regular], vectors[regular, :, None])[..., 0]
     solutions[~np.isfinite(matrices).all(axis=(1, 2))] = np.nan
     return solutions
-
-
-def _times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """Not by BLAS, whose rounding depends on the size of the batch."""
-    return (matrices * vectors[:, None, :]).sum(axis=2)

@@ -6,10 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
+from lamprey.analysis.stability.conserved import conserved_again, conserved_totals
 from lamprey.analysis.stability.dynamics import Dynamics
+from lamprey.analysis.stability.slopes import Slopes
 
 
-@dataclass(frozen=True)
+@dataclass
 class Points:
     """Work is done in units of `sizes` and of `span`, so that a model's own units do not matter."""
 
@@ -20,8 +22,8 @@ class Points:
     sizes: np.ndarray  # [point, state], all above 0
     available: np.ndarray  # [point, species]: those that the run ever had
     present: np.ndarray  # [point, species]
-    conserved: np.ndarray  # [point, state, state]: projects a scaled change on the fixed totals
-    anchors: np.ndarray  # [point, state]: a state that has those totals
+    anchors: np.ndarray  # [point, state]: if it had always been there, it would have these totals
+    conserved: np.ndarray  # [point, total, state]: orthonormal weights of scaled states, then zeros
 
     @classmethod
     def of(
@@ -31,36 +33,42 @@ class Points:
         states: np.ndarray,
         parameters: np.ndarray,
         peaks: np.ndarray,
+        like: "Points | None" = None,
     ) -> Self:
-        """At states of runs, whose largest magnitudes were `peaks`."""
+        """At states of runs, whose largest magnitudes were `peaks`.
+
+        A large model first tries the totals of the points that these are `like`.
+        """
         sizes, available = _sizes(peaks), dynamics.totals(peaks) > 0
         reach = np.where(dynamics.rows_of(available), sizes, 0)
-        conserved = _conserved(dynamics, span, states, parameters, reach)
+        if like is not None and dynamics.is_large:
+            earlier = like.conserved / like.sizes[:, None]
+            conserved = conserved_again(dynamics, span, states, parameters, reach, earlier)
+        else:
+            conserved = conserved_totals(dynamics, span, states, parameters, reach)
         present = dynamics.totals(states) > 0
-        return cls(dynamics, span, states, parameters, sizes, available, present, conserved, states)
+        return cls(dynamics, span, states, parameters, sizes, available, present, states, conserved)
 
     def __len__(self) -> int:
         return len(self.states)
 
     def __getitem__(self, chosen: np.ndarray | slice) -> Self:
-        return type(self)(self.dynamics, self.span, *[array[chosen] for array in self._arrays])
+        arrays = (*self._arrays, self.conserved)
+        return type(self)(self.dynamics, self.span, *[array[chosen] for array in arrays])
 
     def __setitem__(self, chosen: np.ndarray, others: Self) -> None:
         for array, values in zip(self._arrays, others._arrays, strict=True):
             array[chosen] = values
+        totals = others.conserved.shape[1]
+        if (more := totals - self.conserved.shape[1]) > 0:
+            self.conserved = np.pad(self.conserved, [(0, 0), (0, more), (0, 0)])
+        self.conserved[chosen] = 0
+        self.conserved[chosen, :totals] = others.conserved
 
     @property
     def _arrays(self) -> tuple[np.ndarray, ...]:
-        """In the order of the fields."""
-        return (
-            self.states,
-            self.parameters,
-            self.sizes,
-            self.available,
-            self.present,
-            self.conserved,
-            self.anchors,
-        )
+        """Those of a fixed shape, in the order of the fields."""
+        return self.states, self.parameters, self.sizes, self.available, self.present, self.anchors
 
     def replace(self, **changes: Any) -> Self:
         return replace(self, **changes)
@@ -76,10 +84,21 @@ class Points:
     def missing(self) -> np.ndarray:
         return self.available & ~self.present
 
-    def jacobian(self) -> np.ndarray:
-        """Scaled, which leaves its eigenvalues as they are."""
-        raw = self.dynamics.smooth.jacobian(0, self.states.T, self.parameters.T)
-        return raw * (self.sizes[:, None, :] / self.sizes[:, :, None])
+    @property
+    def longest_delay(self) -> np.ndarray:
+        return self.dynamics.smooth.delays(self.parameters).max(axis=1, initial=0)
+
+    def slopes(self) -> Slopes:
+        return self.dynamics.smooth.slopes(self.states, self.parameters).scaled(self.sizes)
+
+    def with_totals(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """The points that have equally many totals, and their weights without the zeros.
+
+        Zeros would make a point's rounding depend on its neighbours.
+        """
+        counts = np.count_nonzero(self.conserved.any(axis=2), axis=1)
+        for count in np.unique(counts[counts > 0]):
+            yield np.flatnonzero(counts == count), self.conserved[counts == count, :count]
 
 
 def alike(keys: np.ndarray) -> Iterator[np.ndarray]:
@@ -91,57 +110,14 @@ def alike(keys: np.ndarray) -> Iterator[np.ndarray]:
         left = left[~is_same]
 
 
+def times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """Not by BLAS, whose rounding depends on the size of the batch."""
+    return (matrices * vectors[:, None, :]).sum(axis=2)
+
+
 def _sizes(peaks: np.ndarray) -> np.ndarray:
     """A state that never left 0 has no size of its own, and takes a typical one."""
     seen = peaks > 0
     logs = np.log(np.where(seen, peaks, 1)).sum(axis=1, keepdims=True)
     count = np.count_nonzero(seen, axis=1, keepdims=True)
     return np.where(seen, peaks, np.exp(logs / np.maximum(count, 1)))
-
-
-@np.errstate(all="ignore")
-def _conserved(
-    dynamics: Dynamics, span: float, states: np.ndarray, parameters: np.ndarray, reach: np.ndarray
-) -> np.ndarray:
-    """Find the weighted sums of states whose rate is 0 wherever it is tried.
-
-    Half of the trials span the run's range, and half lie near its state. A weight may depend on
-    parameters, as a yield does, so the sums are found for each point.
-    """
-    count, size = states.shape
-    random, trials = np.random.default_rng(0), size + 4
-    wide = np.copysign(reach, states)[:, None] * random.uniform(0.05, 1, (trials, size))
-    near = states[:, None] * random.uniform(0.9, 1.1, (trials, size))
-    tried = np.concatenate([wide, near], axis=1).reshape(-1, size)
-    times = np.tile(random.uniform(0, span, 2 * trials), count)
-    drift = dynamics.drift(tried, np.repeat(parameters, 2 * trials, axis=0), times)
-    drift = drift.reshape(count, 2 * trials, size)
-    is_defined = np.isfinite(drift).all(axis=2, keepdims=True)
-    drift = np.where(is_defined, drift, 0)
-
-    usual = _largest(drift, axis=1)
-    drift = drift / usual
-    # A trial at which nothing moves holds only rounding errors, and must not be magnified.
-    drift /= np.maximum(_largest(drift, axis=2), 1e-3)
-    _, strengths, directions = np.linalg.svd(drift, full_matrices=False)
-    has_enough = np.count_nonzero(is_defined, axis=1) > size + 1
-    is_fixed = (strengths <= 1e-11 * strengths[:, :1]) & has_enough
-    sums = _projector(directions, is_fixed)
-    weights = np.where(np.abs(sums) > 1e-9, sums, 0) * reach[:, None] / usual
-    weights /= _largest(weights, axis=2)
-
-    conserved, has_any = np.zeros((count, size, size)), weights.any(axis=(1, 2))
-    _, strengths, directions = np.linalg.svd(weights[has_any])
-    is_among = np.arange(size) < np.count_nonzero(is_fixed[has_any], axis=1, keepdims=True)
-    conserved[has_any] = _projector(directions, is_among & (strengths > 1e-9))
-    return conserved
-
-
-def _largest(array: np.ndarray, axis: int) -> np.ndarray:
-    largest = np.abs(array).max(axis=axis, keepdims=True)
-    return np.where(largest > 0, largest, 1)
-
-
-def _projector(directions: np.ndarray, chosen: np.ndarray) -> np.ndarray:
-    kept = np.where(chosen[:, :, None], directions, 0)
-    return kept.transpose(0, 2, 1) @ kept

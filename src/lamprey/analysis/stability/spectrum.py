@@ -1,21 +1,36 @@
 """What the Jacobian says of equilibria."""
 
+from collections.abc import Collection, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from lamprey.analysis.stability.invasion import invasion_of
+from lamprey.analysis.stability.invasion import invasion_rates, traces_of
 from lamprey.analysis.stability.points import Points, alike
+from lamprey.analysis.stability.roots import (
+    ROOTS_OF_DELAYS,
+    growth_rates,
+    leading_first,
+    roots_of,
+)
+from lamprey.analysis.stability.slopes import Slopes
+from lamprey.config.study.metric_names import EQUILIBRIUM_METRICS
 
 
 class _Block(NamedTuple):
-    """The Jacobians of the points at which the same states can move."""
+    """The slopes of the points at which the same states can move."""
 
     chosen: np.ndarray  # which points
-    jacobian: np.ndarray  # [point, state, state], scaled
+    slopes: Slopes  # scaled
     sizes: np.ndarray  # [point, state]
-    basis: np.ndarray | None  # [point, state, direction]: the changes that keep conserved totals
+    weights: np.ndarray  # [point, weighted sum, state]
+    totals: int  # how many of those sums are independent
+
+    @property
+    def basis(self) -> np.ndarray:
+        """[point, state, direction]: the changes that keep the conserved totals."""
+        return np.linalg.svd(self.weights)[2][:, self.totals :].transpose(0, 2, 1)
 
 
 class Spectrum:
@@ -31,26 +46,38 @@ class Spectrum:
     @cached_property
     def totals(self) -> np.ndarray:
         """How many totals are conserved."""
-        totals, has_any = np.zeros(len(self.points), int), self._conserved.any(axis=(1, 2))
-        strengths = np.linalg.eigvalsh(self._conserved[has_any])
-        totals[has_any] = np.count_nonzero(strengths > 1e-12, axis=1)
+        totals, rows = np.zeros(len(self.points), int), self.points.rows
+        for chosen, weights in self.points.with_totals():
+            strengths = np.linalg.svdvals(np.where(rows[chosen, None], weights, 0))
+            totals[chosen] = np.count_nonzero(strengths > 1e-6, axis=1)
         return totals
 
     @cached_property
     @np.errstate(all="ignore")
     def eigenvalues(self) -> np.ndarray:
-        """The leading one first, padded with NaN."""
-        eigenvalues = np.full(self.points.states.shape, np.nan, complex)
-        for chosen, jacobian, _, basis in self._blocks:
-            values = np.linalg.eigvals(_within(jacobian, basis)).astype(complex)
-            order = np.lexsort((-values.imag, -self.dynamics.growth_rates(values)))
-            eigenvalues[chosen, : values.shape[1]] = np.take_along_axis(values, order, axis=1)
+        """The leading one first, padded with NaN. With delays they are characteristic roots."""
+        dynamics, (count, size) = self.dynamics, self.points.states.shape
+        width = size + ROOTS_OF_DELAYS if dynamics.has_delays else size
+        eigenvalues = np.full((count, width), np.nan, complex)
+        for block in self._blocks():
+            if dynamics.is_costly:
+                for number, point in enumerate(block.chosen):
+                    roots = roots_of(block.slopes.at(number), dynamics.is_map)
+                    # Each total has a root that is exactly flat.
+                    roots = np.delete(roots, np.argsort(np.abs(roots - self._flat))[: block.totals])
+                    eigenvalues[point, : len(roots)] = roots
+            else:
+                matrix = (
+                    _within(block.slopes.now, block.basis) if block.totals else block.slopes.now
+                )
+                values = leading_first(np.linalg.eigvals(matrix).astype(complex), dynamics.is_map)
+                eigenvalues[block.chosen, : values.shape[1]] = values
         return eigenvalues
 
     @cached_property
     def growth(self) -> np.ndarray:
         """The growth rate of each eigenvalue."""
-        return self.dynamics.growth_rates(self.eigenvalues)
+        return growth_rates(self.eigenvalues, self.dynamics.is_map)
 
     @cached_property
     def neutral(self) -> np.ndarray:
@@ -64,13 +91,12 @@ class Spectrum:
 
     @property
     def isolated(self) -> np.ndarray:
-        flat = 1 if self.dynamics.is_map else 0
-        return ~(np.abs(self.eigenvalues - flat) <= self.neutral[:, None]).any(axis=1)
+        return ~(np.abs(self.eigenvalues - self._flat) <= self.neutral[:, None]).any(axis=1)
 
     @cached_property
     def invasion(self) -> np.ndarray:
         """The rate of each species, NaN unless it is missing."""
-        return invasion_of(self.points, self.points.missing).rates
+        return invasion_rates(self.points, self.points.missing)
 
     @property
     def invaders(self) -> np.ndarray:
@@ -80,58 +106,71 @@ class Spectrum:
     def is_stable(self) -> np.ndarray:
         """Against every small change. A threshold removes a trace of a missing species."""
         rates = self.growth if self.dynamics.threshold else np.hstack([self.growth, self.invasion])
-        has_slopes = ~np.isnan(self.growth[:, 0]) | self._is_stuck
+        has_slopes = ~np.isnan(self.growth[:, 0]) | self._is_pinned
         return has_slopes & ~(rates >= -self.neutral[:, None]).any(axis=1)
 
     @cached_property
     @np.errstate(all="ignore")
     def reactivity(self) -> np.ndarray:
         """It measures a perturbation in the model's units, and not in scaled ones."""
-        reactivity = np.full(len(self.points), np.nan)
-        for chosen, jacobian, sizes, basis in self._blocks:
-            raw = jacobian * (sizes[:, :, None] / sizes[:, None, :])
-            if basis is not None:
-                raw = _within(raw, np.linalg.qr(sizes[:, :, None] * basis)[0])
+        reactivity, is_delayed = np.full(len(self.points), np.nan), self.points.longest_delay != 0
+        for block in () if is_delayed.all() else self._blocks():
+            sizes = block.sizes
+            raw = block.slopes.now * (sizes[:, :, None] / sizes[:, None, :])
+            if block.totals == sizes.shape[1]:
+                continue
+            if block.totals:
+                raw = _within(raw, np.linalg.qr(sizes[:, :, None] * block.basis)[0])
             if self.dynamics.is_map:
-                stretch = np.linalg.svd(raw, compute_uv=False)[:, 0]
-                reactivity[chosen] = self.dynamics.growth_rates(stretch)
+                found = growth_rates(np.linalg.svdvals(raw)[:, 0], is_map=True)
             else:
-                reactivity[chosen] = np.linalg.eigvalsh((raw + raw.transpose(0, 2, 1)) / 2)[:, -1]
-        return reactivity
-
-    @cached_property
-    def _conserved(self) -> np.ndarray:
-        return np.where(_pairs(self.points.rows), self.points.conserved, 0)
+                found = np.linalg.eigvalsh((raw + raw.transpose(0, 2, 1)) / 2)[:, -1]
+            reactivity[block.chosen] = found
+        return np.where(is_delayed, np.nan, reactivity)
 
     @property
-    def _is_stuck(self) -> np.ndarray:
-        """Whether the totals leave no state free to move."""
+    def _flat(self) -> int:
+        """The eigenvalue of a change that neither grows nor fades."""
+        return 1 if self.dynamics.is_map else 0
+
+    @property
+    def _is_pinned(self) -> np.ndarray:
+        """Whether there are as many totals as states."""
         return self.totals == np.count_nonzero(self.points.rows, axis=1)
 
-    @cached_property
-    @np.errstate(all="ignore")
-    def _blocks(self) -> list[_Block]:
-        points, stuck = self.points, self._is_stuck
-        jacobian, rows, totals = points.jacobian(), points.rows, self.totals.copy()
-        if stuck.any() and not self.dynamics.threshold:  # which leaves no trace
-            trace = invasion_of(points[stuck], points.missing[stuck])
-            dwindling = np.isfinite(trace.rates) & (trace.rates <= 1e-7 / points.span)
-            jacobian[stuck], totals[stuck] = trace.jacobian, 0
-            rows[stuck] = dwindling @ self.dynamics.membership.T
-        is_smooth = np.isfinite(np.where(_pairs(rows), jacobian, 0)).all(axis=(1, 2))
-        rows[~is_smooth] = False
+    def _blocks(self) -> Iterator[_Block]:
+        is_pinned = self._is_pinned
+        for batch in self.dynamics.batches(len(self.points)):
+            for block in _blocks_of(self.points[batch], self.totals[batch], is_pinned[batch]):
+                yield block._replace(chosen=batch[block.chosen])
 
-        blocks = []
-        for chosen in alike(np.column_stack([rows, totals])):
-            kept, fixed = np.flatnonzero(rows[chosen[0]]), totals[chosen[0]]
-            if len(kept) <= fixed:
-                continue
-            square, basis = np.ix_(chosen, kept, kept), None
-            if fixed:
-                basis = np.linalg.eigh(self._conserved[square])[1][:, :, : len(kept) - fixed]
+
+def _blocks_of(points: Points, totals: np.ndarray, is_pinned: np.ndarray) -> Iterator[_Block]:
+    slopes, rows = points.slopes(), points.rows
+    sources = slopes.sources
+    # A state that a total holds may still swing, if part of that total is on its way.
+    has_echo = ((slopes.lagged != 0) & rows[:, :, None] & rows[:, None, sources]).any(axis=(1, 2))
+    stuck = np.flatnonzero(is_pinned & ~has_echo)
+    rows[stuck], totals[stuck] = False, 0
+    if len(stuck) and not points.dynamics.threshold:  # which leaves no trace
+        slopes.now[stuck], slopes.lagged[stuck] = 0, 0
+        for trace in traces_of(points[stuck], points.missing[stuck]):
+            chosen, pasts = stuck[trace.chosen], np.flatnonzero(np.isin(sources, trace.rows))
+            slopes.now[np.ix_(chosen, trace.rows, trace.rows)] = trace.slopes.now
+            slopes.lagged[np.ix_(chosen, trace.rows, pasts)] = trace.slopes.lagged
+            dwindles = np.isfinite(trace.rates) & (trace.rates <= 1e-7 / points.span)
+            rows[np.ix_(chosen, trace.rows)] = dwindles[:, None]
+
+    sums = np.count_nonzero(points.conserved.any(axis=2), axis=1)
+    for chosen in alike(np.column_stack([rows, totals, sums])):
+        first, kept = chosen[0], np.flatnonzero(rows[chosen[0]])
+        moving = slopes.at(chosen).among(kept)
+        is_smooth = moving.are_finite
+        if len(kept) and is_smooth.any():
+            chosen = chosen[is_smooth]
+            weights = points.conserved[np.ix_(chosen, np.arange(sums[first]), kept)]
             sizes = points.sizes[np.ix_(chosen, kept)]
-            blocks.append(_Block(chosen, jacobian[square], sizes, basis))
-        return blocks
+            yield _Block(chosen, moving.at(is_smooth), sizes, weights, totals[first])
 
 
 def could_return(points: Points, were_present: np.ndarray) -> np.ndarray:
@@ -144,7 +183,9 @@ def could_return(points: Points, were_present: np.ndarray) -> np.ndarray:
 
 
 @np.errstate(all="ignore")
-def local_metrics(spectrum: Spectrum) -> dict[str, np.ndarray]:
+def local_metrics(
+    spectrum: Spectrum, wanted: Collection[str] = EQUILIBRIUM_METRICS
+) -> dict[str, np.ndarray]:
     resilience, leading = 0.0 - spectrum.leading, spectrum.eigenvalues[:, 0]
     # A double eigenvalue comes out as a pair with a small imaginary part.
     if spectrum.dynamics.is_map:
@@ -156,15 +197,15 @@ def local_metrics(spectrum: Spectrum) -> dict[str, np.ndarray]:
     found = {
         "resilience": resilience,
         "return_time": np.where(resilience > 0, 1 / resilience, np.nan),
-        "reactivity": spectrum.reactivity,
+        "reactivity": spectrum.reactivity if "reactivity" in wanted else np.nan,
         "natural_period": np.where(turns & np.isfinite(resilience), 2 * np.pi / turn, np.nan),
     }
-    return {name: np.where(np.isinf(value), np.nan, value) for name, value in found.items()}
+    return {
+        name: np.where(np.isinf(value), np.nan, value)
+        for name, value in found.items()
+        if name in wanted
+    }
 
 
-def _pairs(rows: np.ndarray) -> np.ndarray:
-    return rows[:, :, None] & rows[:, None, :]
-
-
-def _within(jacobian: np.ndarray, basis: np.ndarray | None) -> np.ndarray:
-    return jacobian if basis is None else basis.transpose(0, 2, 1) @ jacobian @ basis
+def _within(jacobian: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    return basis.transpose(0, 2, 1) @ jacobian @ basis

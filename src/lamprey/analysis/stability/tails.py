@@ -14,7 +14,7 @@ NEAR = 0.05  # of an equilibrium's value
 STILL = 1e-5  # a smaller relative movement may be the solver's
 ZERO = 1e-6  # of a state's peak: so near must it come to rest at 0
 FADED = 1e-9  # of a species' peak
-CENTRE_STARTS = 4
+CENTRE_STARTS = 4  # beside the middle of the swings; a large model has one
 
 
 class Range(NamedTuple):
@@ -113,7 +113,9 @@ def resting_place(tails: Tails, elapsed: float, before: np.ndarray) -> tuple[Poi
     ends = ends.replace(states=np.where(ends.rows, ends.states, 0))
     places, found = solve(ends)
     # Along a line of equilibria Newton's method may land anywhere. Steps in time stay with the run.
-    again = np.flatnonzero(~found | ~Spectrum(places).isolated)
+    is_isolated = found.copy()
+    is_isolated[found] = Spectrum(places[found]).isolated
+    again = np.flatnonzero(~is_isolated)
     followed, arrived = solve(ends[again], damping=1 / elapsed)
     places[again[arrived]], found[again[arrived]] = followed[arrived], True
     places.states[~found] = np.nan
@@ -136,6 +138,11 @@ def resting_place(tails: Tails, elapsed: float, before: np.ndarray) -> tuple[Poi
     # A run rests at an unstable point only if even a rounding error would have grown by now.
     stays_put = is_still & (late <= np.maximum(early, 1e-6 * level)).all(axis=1)
     is_sure &= ~(spectrum.leading > 0) | (stays_put & (spectrum.leading * elapsed > 40))
+    if ends.dynamics.has_events:  # one may lie in wait on the last of the way
+        holds = [
+            ends.dynamics.conditions(at.states, ends.parameters) for at in (tails.ends, places)
+        ]
+        is_sure &= is_still & (holds[0] | ~holds[1]).all(axis=1)
     rests = found & is_sure
     rests[rests] = ~could_return(places[rests], tails.ends.present[rests])
     return places, rests
@@ -147,7 +154,8 @@ def centre(tails: Tails) -> tuple[Points, np.ndarray]:
     (_, late), best = np.array_split(tails.samples, 2, axis=1), tails.ends.copy()
     middle, nearest = late.mean(axis=1), np.full(len(late), np.inf)
     reach = tails.late.width + NEAR * np.abs(middle) + ZERO * best.sizes
-    starts = np.concatenate([middle[:, None], late[:, -CENTRE_STARTS:]], axis=1)
+    others = 1 if best.dynamics.is_large else CENTRE_STARTS
+    starts = np.concatenate([middle[:, None], late[:, -others:]], axis=1)
 
     def look(runs: np.ndarray, present: np.ndarray) -> None:
         """From every start in one batch, whose rows go run by run."""

@@ -1,0 +1,70 @@
+"""The equations whose stability is judged: those of the model, less what has no bearing on it."""
+
+from dataclasses import replace
+
+from lamprey.config.model.equations import Equations, Formula, StateRule, in_order_of_use
+from lamprey.config.model.expression import Call, names_of
+from lamprey.config.model.givens import Givens
+
+FIRINGS = "events so far"  # no name in a model file has a space
+
+
+def without_chance(written: Equations) -> Equations:
+    """Each draw is its mean, and so the past of a draw is the mean that it had then."""
+    means = written.at_means()
+    lagged = {
+        name: Formula(delay.place, Call("lag", (source, delay.tree)))
+        for name, (source, delay) in written.past.items()
+        if source in written.draws
+    }
+    if not lagged:
+        return means
+    givens = Givens({})
+    givens.readings = dict(written.readings)
+    givens.past = {name: past for name, past in written.past.items() if name not in lagged}
+    for name, formula in in_order_of_use(means.formulas | lagged).items():
+        named = givens.named_in(formula, name)
+        if named.tree != name:  # or the copy that was just made has this very name
+            givens.formulas[name] = named
+    return replace(means, formulas=givens.formulas, past=givens.past, readings=givens.readings)
+
+
+def with_steady_parameters(written: Equations) -> Equations:
+    """Without noise and presses, a parameter's past is its present."""
+    steady = {
+        name: Formula(delay.place, source)
+        for name, (source, delay) in written.past.items()
+        if source not in written.states
+    }
+    past = {name: past for name, past in written.past.items() if name not in steady}
+    return replace(written, formulas=steady | written.formulas, past=past)
+
+
+def without_idle_parts(written: Equations) -> Equations:
+    """Without events that set nothing, and lags that only a reported definition has."""
+    events = {
+        name: acting
+        for name, triggers in written.events.items()
+        if (acting := [trigger for trigger in triggers if trigger.set])
+    }
+    if not written.past:
+        return replace(written, events=events)
+    trees = [state.equation.tree for state in written.states.values()]
+    for triggers in events.values():
+        for trigger in triggers:
+            trees += [formula.tree for formula in (trigger.when, *trigger.set.values()) if formula]
+    formulas = written.formulas_behind(trees)
+    used = set().union(*map(names_of, trees), *(names_of(tree) for _, tree in formulas.values()))
+    past = {name: past for name, past in written.past.items() if name in used}
+    return replace(written, events=events, formulas=formulas, past=past, flows={})
+
+
+def counting_events(written: Equations, is_map: bool) -> Equations:
+    """With a last state that every event raises."""
+    zero, one_more = Formula(FIRINGS, 0.0), Formula(FIRINGS, Call("+", (FIRINGS, 1.0)))
+    count = StateRule(None, zero, Formula(FIRINGS, FIRINGS) if is_map else zero, zero)
+    events = {
+        name: [trigger._replace(set=trigger.set | {FIRINGS: one_more}) for trigger in triggers]
+        for name, triggers in written.events.items()
+    }
+    return replace(written, states=written.states | {FIRINGS: count}, events=events)
