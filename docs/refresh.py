@@ -4,8 +4,10 @@ The figures are copied from results/, so run the main job first.
 """
 
 import re
+import runpy
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 from PIL import Image
@@ -44,6 +46,21 @@ def rule_graph():
     return "flowchart LR\n" + "".join(f"  {a} --> {b}\n" for a, b in edges if b != "main")
 
 
+def copy_picture(source, name):
+    (DOCS / name).parent.mkdir(parents=True, exist_ok=True)
+    picture = Image.open(source).reduce(2)
+    picture.quantize(128, dither=Image.Dither.NONE).save(DOCS / name, optimize=True)
+
+
+def draw_gallery(folder):
+    pictures = runpy.run_path(str(DOCS / "gallery.py"))["write_project"](folder)
+    subprocess.run(
+        [sys.executable, "-m", "lamprey", "run", *pictures.values()], cwd=folder, check=True
+    )
+    for name, source in pictures.items():
+        copy_picture(folder / source, name)
+
+
 if __name__ == "__main__":
     (DOCS / "models.md").write_text(errata(), "utf-8")
     results = DOCS / "results.md"
@@ -53,5 +70,6 @@ if __name__ == "__main__":
         re.sub(r"(?<=```mermaid\n)[^`]*", rule_graph(), page.read_text("utf-8")), "utf-8"
     )
     for name, source in FIGURES.items():
-        picture = Image.open(ROOT / "results" / source).reduce(2)
-        picture.quantize(128, dither=Image.Dither.NONE).save(DOCS / name, optimize=True)
+        copy_picture(ROOT / "results" / source, name)
+    with tempfile.TemporaryDirectory() as scratch:
+        draw_gallery(Path(scratch))

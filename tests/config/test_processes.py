@@ -67,7 +67,7 @@ def test_an_arm_wins_over_given_values_and_those_over_a_variant(model):
     assert (runs["digits"][0, 0], runs["x"][0, 1]) == pytest.approx((234, 11))
     assert simulate(loaded, variant="other")["x"][0, 1] == pytest.approx(3)
     assert simulate(loaded, variant="base")["digits"][0, 0] == 111
-    with pytest.raises(InputError, match="variant: 'othr' .* Did you mean 'other'"):
+    with pytest.raises(InputError, match=r"variant: 'othr' .* Did you mean 'other'"):
         simulate(loaded, variant="othr")
 
 

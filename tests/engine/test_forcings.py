@@ -116,7 +116,7 @@ def test_a_bad_table_names_the_forcing_and_the_row(warmed, old, new, words):
 
 
 def test_several_series_need_a_column(warmed):
-    with pytest.raises(InputError, match="'celsius', 'rain'. Choose one with 'column'"):
+    with pytest.raises(InputError, match=r"'celsius', 'rain'. Choose one with 'column'"):
         warmed(text=WARMED.replace("column: celsius,", ""))
 
 

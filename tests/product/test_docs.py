@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import pandas as pd
+import pytest
 from support import ROOT, write
 
 import lamprey
@@ -73,6 +74,7 @@ def test_the_page_of_errata_is_that_of_the_model_files():
     assert (ROOT / "docs/models.md").read_text("utf-8") == errata, "run docs/refresh.py"
 
 
-def test_the_examples_of_model_files_run(model):
-    examples = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/model-file.md").read_text(), re.S)
-    assert [lamprey.simulate(model(text)).status[0] for text in examples] == ["ok"] * 3
+@pytest.mark.parametrize("page", ["model-file.md", "indices.md"])
+def test_the_examples_of_model_files_run(model, page):
+    examples = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)
+    assert {lamprey.simulate(model(text)).status[0] for text in examples} == {"ok"}
