@@ -115,6 +115,13 @@ def test_a_bad_table_names_the_forcing_and_the_row(warmed, old, new, words):
         warmed(table=TABLE.replace(old, new))
 
 
+def test_an_empty_last_row_does_not_shorten_a_period(warmed):
+    table = TABLE.replace("1954,0", "1954,")
+    assert simulate(warmed(table=table), stop=3).status[0] == "ok"
+    with pytest.raises(InputError, match="time 1954: 'celsius' has a gap"):
+        warmed("outside: repeat", table)
+
+
 def test_several_series_need_a_column(warmed):
     with pytest.raises(InputError, match=r"'celsius', 'rain'. Choose one with 'column'"):
         warmed(text=WARMED.replace("column: celsius,", ""))

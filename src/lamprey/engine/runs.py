@@ -116,8 +116,8 @@ def undisturbed_states(runs: Runs) -> dict[str, np.ndarray]:
 
 
 def course_of(runs: Runs) -> tuple[list[Leg], np.ndarray]:
-    """The legs, and the states as [run, state, time]."""
-    return runs._legs, runs._out[:, : len(runs._system.states)]
+    """The legs, and the system's rows as [run, row, time]. The states come first."""
+    return runs._legs, runs._out[:, : len(runs._system.rows)]
 
 
 def _observe(runs: Runs, names: list[str]) -> np.ndarray:

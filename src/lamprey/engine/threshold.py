@@ -1,5 +1,7 @@
 """Warn of species that the extinction threshold keeps out of a run from its start."""
 
+from itertools import chain
+
 import numpy as np
 
 from lamprey.engine.batch import Leg, Values
@@ -18,7 +20,13 @@ def low_starts(system: System, values: Values, count: int) -> dict[str, np.ndarr
     if not model.extinction_threshold:
         return {}
     state = kind_of(system).initial_state(system.complete(values), count)
-    totals = {species: state[:, rows].sum(axis=1) for species, rows in system.members.items()}
+    triggers = chain.from_iterable(system.written.events.values())
+    stocked = {system.written.states[name].species for trigger in triggers for name in trigger.set}
+    totals = {
+        species: state[:, rows].sum(axis=1)
+        for species, rows in system.members.items()
+        if species not in stocked  # an event may bring it in above the threshold
+    }
     return {
         species: total
         for species, total in totals.items()

@@ -57,8 +57,9 @@ def _with_rows(forcing: Forcing, table: Table) -> Forcing:
     known = np.flatnonzero(np.isfinite(values))
     if not len(known):
         raise InputError(f"{table.file}: '{column}' has no values. Choose another column.")
-    rows = slice(known[0], known[-1] + 1)  # a series may start later than its table, or end sooner
-    time, values = time[rows], values[rows]
+    # A series may start later than its table, or end sooner, if no run may go beyond it.
+    if forcing.outside == "refuse":
+        time, values = time[known[0] : known[-1] + 1], values[known[0] : known[-1] + 1]
     if (gaps := ~np.isfinite(values)).any():
         raise InputError(
             f"{table.file}, time {time[gaps][0]:g}: '{column}' has a gap, with no value. "
