@@ -7,6 +7,7 @@ import numpy as np
 
 from lamprey.config.study.conditions import Conditions
 from lamprey.engine.randomness import stream
+from lamprey.engine.sampling import BINOMIAL, keys_of, sample
 from lamprey.engine.system import System
 
 
@@ -17,7 +18,7 @@ class Schedule:
         self, system: System, conditions: Conditions, stop: float, seeds: np.ndarray
     ) -> None:
         self._system, self._conditions, self._stop = system, conditions, stop
-        self._set_by_arm = system.set_by_arm
+        self._set_by_arm, self._seeds = system.set_by_arm, seeds
         self._factors = {
             name: _yearly_factors(name, size, seeds, math.ceil(stop))
             for name, size in conditions.noise.items()
@@ -52,12 +53,22 @@ class Schedule:
     def strike(self, start: float, state: np.ndarray) -> None:
         """Apply the pulses of that time, and remove each species that is below the threshold."""
         members = self._system.members
-        for pulse in self._conditions.pulse:
+        for number, pulse in enumerate(self._conditions.pulse):
             if pulse.at == start:
-                state[:, members[pulse.species]] *= 1 - pulse.share
+                rows = members[pulse.species]
+                if self._conditions.demographic:
+                    state[:, rows] -= self._removed(number, rows, state[:, rows].T, pulse.share).T
+                else:
+                    state[:, rows] *= 1 - pulse.share
         if threshold := self._system.model.extinction_threshold:
             for rows in members.values():
                 state[np.ix_(state[:, rows].sum(axis=1) < threshold, rows)] = 0
+
+    def _removed(self, pulse: int, rows: list[int], counts: np.ndarray, share: float) -> np.ndarray:
+        """[row, run], like the counts: a pulse takes each whole animal with the same chance."""
+        keys = keys_of(("pulse", self._system.states[row]) for row in rows)
+        arguments = np.stack([counts, np.full(counts.shape, share)], axis=1)
+        return sample(np.full(len(rows), BINOMIAL), keys, self._seeds, pulse, arguments)
 
 
 def _yearly_factors(name: str, size: float, seeds: np.ndarray, years: int) -> np.ndarray:

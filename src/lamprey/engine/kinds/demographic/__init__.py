@@ -1,0 +1,146 @@
+"""Demographic runs: states are whole animals, and each flow happens at random at its rate."""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from lamprey.engine.batch import Leg, Values
+from lamprey.engine.kinds import Kind
+from lamprey.engine.kinds.demographic import driver
+from lamprey.engine.kinds.demographic.backlog import CHANGE
+from lamprey.engine.kinds.demographic.network import Network, network_of
+from lamprey.engine.kinds.demographic.workspace import IDLE, TALLY, Problem, empty_workspace
+from lamprey.engine.sampling import leg_keys, whole
+from lamprey.engine.system import System
+from lamprey.engine.undefined import FailedRun, at_the_start, first_culprit
+
+RUNAWAY = 10_000_000  # animals beyond twice the number at the start
+
+_networks: WeakKeyDictionary[System, Network] = WeakKeyDictionary()
+
+
+class Demographic(Kind):
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        if system not in _networks:
+            _networks[system] = network_of(system)
+        self._network = _networks[system]
+        self._backlogs: dict[int, tuple[np.ndarray, int]] = {}  # by run, with the count announced
+
+    def initial_state(self, values: Values, count: int) -> np.ndarray:
+        """A negative population stays so, however near to 0, and the run does not start."""
+        state = super().initial_state(values, count)
+        return np.where(state < self.system.floor, state, whole(state))
+
+    def advance(self, leg: Leg) -> None:
+        if leg.times[0] == 0:
+            self._begin(leg)
+        system, count = self.system, len(leg.seeds)
+        self._rows[:, : len(system.states)] = leg.state
+        never = np.full((count, 1), np.inf), np.zeros((count, 1), np.int64)
+        at, triggers = (
+            system.events.timetable(leg.parameters, leg.times) if system.events else never
+        )
+        problem = Problem(
+            times=np.ascontiguousarray(leg.times, dtype=float),
+            keys=leg_keys(leg.seeds, leg.times[0]),
+            rows=self._rows,
+            parameters=leg.parameters,
+            was_true=self._was_true,
+            fired=self._fired,
+            delays=system.delays(leg.parameters),
+            event_times=at,
+            event_triggers=triggers,
+            after_events=system.events.after.address if system.events else 0,
+            threshold=float(self.model.extinction_threshold),
+            tallies=self.tallies,
+            out=leg.out,
+            status=leg.status,
+            failed_at=leg.failed_at,
+        )
+        self._simulate_in_threads(problem, leg.running, leg.threads)
+        leg.state = self._rows[:, : len(system.states)].copy()
+
+    def _begin(self, leg: Leg) -> None:
+        system, count = self.system, len(leg.seeds)
+        self._rows = np.zeros((count, len(system.rows)))
+        # A condition that is true at time 0 has not turned true.
+        self._was_true = np.ones((count, system.events.count if system.events else 0))
+        self._fired = np.zeros_like(self._was_true)
+        self.tallies = np.zeros(count, TALLY)
+        self.tallies["ceiling"] = 2 * leg.state[:, system.species >= 0].sum(axis=1) + RUNAWAY
+
+    def _simulate_in_threads(self, problem: Problem, runs: np.ndarray, threads: int) -> None:
+        stop = Event()
+
+        def simulate(share: np.ndarray) -> None:
+            for _ in self._turns(problem, share):
+                if stop.is_set():
+                    return
+
+        if threads == 1 or len(runs) <= 1:
+            simulate(runs)
+            return
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                list(pool.map(simulate, np.array_split(runs, min(4 * threads, len(runs)))))
+            finally:
+                stop.set()  # Ctrl-C reaches only this thread, and the pool waits for the others
+
+    def _turns(self, problem: Problem, runs: np.ndarray) -> Iterator[None]:
+        """It yields between turns, so that its caller can stop it."""
+        network = self._network
+        work = empty_workspace(problem, network)
+        progress = work.progress[0]
+        # Under a lag each run has a backlog to keep from leg to leg, so they go one by one.
+        for group in runs[:, None] if len(network.sources) else [runs] * bool(len(runs)):
+            backlog, announced = self._backlogs.pop(group[0], (np.zeros(0, CHANGE), 0))
+            progress["loaded"], progress["announced"] = 0, announced
+            progress["waiting"] = len(backlog)
+            while progress["loaded"] < len(group) or progress["run"] != IDLE:
+                if not driver.has_room(network, backlog, progress["waiting"]):
+                    backlog = np.resize(backlog, 2 * len(backlog) + 1024 + 4 * len(network.sources))
+                driver.take_turn(problem, network, group, work._replace(backlog=backlog))
+                yield
+            if progress["waiting"] and not problem.status[group[0]]:
+                waiting = backlog[: progress["waiting"]].copy()
+                self._backlogs[group[0]] = waiting, int(progress["announced"])
+
+    def cause_of_undefined(self, run: FailedRun) -> str | None:
+        if run.never_started:
+            return at_the_start(run, places={})
+        system = self.system
+        rows = dict(zip(system.rows, self._rows[run.index], strict=True))
+        values = system.with_formulas(run.named(run.last_parameters) | rows | {"t": run.failed_at})
+        formulas = [flow.rate for flow in system.written.flows.values()]
+        if system.events:
+            fired = {system.events.names[one] for one in np.flatnonzero(self._fired[run.index])}
+            events = [event for name, event in system.written.events.items() if name in fired]
+            formulas[:0] = [new for event in events for part in event for new in part.set.values()]
+        return first_culprit(formulas, values, system.written.formulas)
+
+    def cause_of_step_limit(self, run: FailedRun) -> str:
+        tally, system = self.tallies[run.index], self.system
+        animals = self._rows[run.index, : len(system.states)][system.species >= 0].sum()
+        if tally["flows"] >= driver.MAX_FLOWS:
+            return (
+                f"its flows happened more often than the limit of {driver.MAX_FLOWS:,}. Use fewer "
+                "animals or slower rates, stop earlier, or run it without demographic."
+            )
+        if tally["windows"] >= driver.MAX_WINDOWS:
+            return (
+                f"its rates or events needed more than the limit of {driver.MAX_WINDOWS:,} steps "
+                "in time. Let them change less often, or stop earlier."
+            )
+        if animals > tally["ceiling"]:
+            return (
+                f"the population ran away, to {animals:,.0f} animals. Limit its growth, stop "
+                "earlier, or run it without demographic."
+            )
+        return (
+            f"its lags had to remember more than the limit of {driver.MAX_WAITING:,} changes. Use "
+            "fewer animals or a shorter delay, or run it without demographic."
+        )

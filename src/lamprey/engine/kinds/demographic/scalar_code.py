@@ -1,0 +1,117 @@
+"""The operations of a graph as LLVM code on one point.
+
+It is written as text, which is much faster to make than by llvmlite's builder.
+"""
+
+import struct
+from collections.abc import Mapping
+
+from lamprey.engine.compiler.graph import Graph
+
+_INSTRUCTIONS = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
+_COMPARISONS = {"<": "olt", "<=": "ole", "==": "oeq", "!=": "une"}
+_FUNCTIONS = {
+    "^": "llvm.pow.f64",
+    "min": "llvm.minimum.f64",
+    "max": "llvm.maximum.f64",
+    "lgamma": "lgamma",
+    "row_at": "row_at",
+    "look_up": "look_up",
+}
+# As `Graph.table` describes them. A table starts with its length.
+_TABLE_FUNCTIONS = """
+define internal double @look_up(ptr %table, double %row) {
+  %length = load double, ptr %table
+  %last = fsub double %length, 1.0
+  %is_past_first = fcmp ogt double %row, 0.0
+  %from_first = select i1 %is_past_first, double %row, double 0.0
+  %is_before_last = fcmp olt double %from_first, %last
+  %within = select i1 %is_before_last, double %from_first, double %last
+  %index = fptosi double %within to i64
+  %place = getelementptr [1 x double], ptr %table, i64 1, i64 %index
+  %entry = load double, ptr %place
+  ret double %entry
+}
+define internal double @row_at(ptr %table, double %x) {
+start:
+  %length = load double, ptr %table
+  %count = fptosi double %length to i64
+  br label %search
+search:
+  %span = phi i64 [%count, %start], [%rest, %search]
+  %low = phi i64 [0, %start], [%row, %search]
+  %half = lshr i64 %span, 1
+  %middle = add i64 %low, %half
+  %place = getelementptr [1 x double], ptr %table, i64 1, i64 %middle
+  %entry = load double, ptr %place
+  %is_reached = fcmp ole double %entry, %x
+  %row = select i1 %is_reached, i64 %middle, i64 %low
+  %rest = sub i64 %span, %half
+  %goes_on = icmp sgt i64 %rest, 1
+  br i1 %goes_on, label %search, label %found
+found:
+  %result = sitofp i64 %row to double
+  ret double %result
+}
+"""
+
+
+class ScalarCode:
+    """Functions on one array, %memory. `slots` says where the nodes that are kept in it are."""
+
+    def __init__(self, graph: Graph, slots: Mapping[int, int]) -> None:
+        self._graph, self._slots = graph, slots
+        self.lines: list[str] = []
+        self._declarations: set[str] = set()
+        self.values: dict[int, str] = {}  # those that the present function has at hand
+
+    def emit(self, instruction: str) -> str:
+        name = f"%v{len(self.lines)}"
+        self.lines.append(f"{name} = {instruction}")
+        return name
+
+    def place(self, slot: int) -> str:
+        return self.emit(f"getelementptr double, ptr %memory, i64 {slot}")
+
+    def store(self, value: str, slot: int) -> None:
+        self.lines.append(f"store double {value}, ptr {self.place(slot)}")
+
+    def text(self) -> str:
+        return "\n".join([*self.lines, *sorted(self._declarations)])
+
+    def fetch(self, position: int) -> str:
+        node = self._graph.nodes[position]
+        if node[0] == "constant":
+            return f"0x{struct.pack('>d', node[1]).hex()}"
+        if node[0] == "table":
+            self._declarations |= {f"@{node[1]} = external global double", _TABLE_FUNCTIONS}
+            return f"@{node[1]}"
+        if position not in self.values:
+            slot = node[2] if node[0] == "input" else self._slots[position]
+            self.values[position] = self.emit(f"load double, ptr {self.place(slot)}")
+        return self.values[position]
+
+    def compute(self, position: int) -> str:
+        if arguments := [self.fetch(argument) for argument in self._graph.arguments(position)]:
+            self.values[position] = self._apply(self._graph.nodes[position][0], arguments)
+        return self.fetch(position)
+
+    def _apply(self, operation: str, arguments: list[str]) -> str:
+        first, last = arguments[0], arguments[-1]
+        if operation in _INSTRUCTIONS:
+            return self.emit(f"{_INSTRUCTIONS[operation]} double {first}, {last}")
+        if operation == "negate":
+            return self.emit(f"fneg double {first}")
+        if operation in _COMPARISONS:
+            test = self.emit(f"fcmp {_COMPARISONS[operation]} double {first}, {last}")
+            return self.emit(f"select i1 {test}, double 1.0, double 0.0")
+        if operation == "where":
+            test = self.emit(f"fcmp une double {first}, 0.0")
+            return self.emit(f"select i1 {test}, double {arguments[1]}, double {last}")
+        function = _FUNCTIONS.get(operation, f"llvm.{operation}.f64")
+        if first.startswith("@"):
+            return self.emit(f"call double @{function}(ptr {first}, double {last})")
+        self._declarations.add(
+            f"declare double @{function}({', '.join(['double'] * len(arguments))})"
+        )
+        return self.emit(f"call double @{function}(double {', double '.join(arguments)})")

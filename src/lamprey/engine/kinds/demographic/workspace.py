@@ -1,0 +1,99 @@
+"""What the demographic driver is asked, and the memory in which it works on one run at a time."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from lamprey.engine.compiler.codegen import TIME, WIDTH
+from lamprey.engine.compiler.graph import Graph
+from lamprey.engine.compiler.kernel import Kernel
+from lamprey.engine.kinds.demographic.backlog import CHANGE
+from lamprey.engine.kinds.demographic.network import Network
+
+IDLE = -1  # in place of the run
+DRAWN_AT_ONCE = 128
+
+# What a run has used since time 0.
+TALLY = np.dtype(
+    [
+        ("flows", np.int64),  # how often one happened
+        ("windows", np.int64),
+        ("rounds", np.int64),  # of events, at the present instant
+        ("ceiling", float),  # more animals than this are a runaway
+    ]
+)
+
+
+class Problem(NamedTuple):
+    times: np.ndarray  # [time]
+    keys: np.ndarray  # [run]: of its random numbers in this leg
+    rows: np.ndarray  # [run, row]: at the start, and afterwards where the run ended
+    parameters: np.ndarray  # [run, parameter]
+    was_true: np.ndarray  # [run, trigger]: like the rows
+    fired: np.ndarray  # [run, trigger]: 1 for the events at which a run ended
+    delays: np.ndarray  # [run, past]
+    event_times: np.ndarray  # [run, moment], ending in infinity
+    event_triggers: np.ndarray  # [run, moment]
+    after_events: int  # the address of a kernel
+    threshold: float
+    tallies: np.ndarray  # [run] of TALLY
+    out: np.ndarray  # [run, row, time]
+    status: np.ndarray  # [run]
+    failed_at: np.ndarray  # [run]
+
+
+_PROGRESS = np.dtype(
+    [
+        ("loaded", np.int64),  # how many of the waiting runs have been taken
+        ("run", np.int64),
+        ("time", float),
+        ("until", float),  # the first instant past the window; infinite once the leg is over
+        ("span", float),  # the length to try for the next window
+        ("is_stale", np.int64),  # whether all that follows from the states has to be found again
+        ("drawn", np.int64),  # uniform numbers
+        ("used", np.int64),  # of the picks and waits at hand
+        ("written", np.int64),  # output times
+        ("moment", np.int64),  # the next in the timetable
+        ("effort", np.int64),  # in this turn, in blocks of code
+        ("waiting", np.int64),  # changes in the backlog
+        ("announced", np.int64),  # changes that were ever put there
+    ]
+)
+
+
+class Workspace(NamedTuple):
+    progress: np.ndarray  # [1] of _PROGRESS
+    memory: np.ndarray  # [slot]
+    picks: np.ndarray  # [DRAWN_AT_ONCE]: uniform numbers that choose a flow
+    waits: np.ndarray  # [DRAWN_AT_ONCE]: times to the next proposal, at a total rate of 1
+    exponential: int  # the address of the kernel that makes those from uniform numbers
+    backlog: np.ndarray  # [place] of CHANGE
+    # The arguments of the events' kernel, of which only the first point is used.
+    clock: np.ndarray
+    before: np.ndarray  # [row and then trigger, point]
+    parameters: np.ndarray
+    after: np.ndarray
+
+
+def empty_workspace(problem: Problem, network: Network) -> Workspace:
+    work = Workspace(
+        progress=np.zeros(1, _PROGRESS),
+        memory=np.zeros(network.slots.end),
+        picks=np.zeros(DRAWN_AT_ONCE),
+        waits=np.zeros(DRAWN_AT_ONCE),
+        exponential=_exponential().address,
+        backlog=np.zeros(0, CHANGE),
+        clock=np.zeros(WIDTH),
+        before=np.zeros((problem.rows.shape[1] + problem.was_true.shape[1], WIDTH)),
+        parameters=np.zeros((problem.parameters.shape[1], WIDTH)),
+        after=np.zeros((network.states, WIDTH)),
+    )
+    work.progress["run"] = IDLE
+    return work
+
+
+@cache
+def _exponential() -> Kernel:
+    graph = Graph()
+    return Kernel(graph, [graph.add("negate", graph.add("log", graph.add("input", TIME, 0)))])

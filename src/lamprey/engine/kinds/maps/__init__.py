@@ -1,0 +1,41 @@
+"""Maps: each time unit, every state becomes its `next`."""
+
+import numpy as np
+
+from lamprey.engine.batch import DIVERGENCE_LIMIT, Leg, Status
+from lamprey.engine.kinds import Kind
+from lamprey.engine.kinds.maps.instants import Instants
+from lamprey.engine.system import System
+from lamprey.engine.undefined import FailedRun
+
+
+class Map(Kind):
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        is_plain = system.rows == system.states and not system.events
+        self._instants = None if is_plain else Instants(system)
+
+    def advance(self, leg: Leg) -> None:
+        rows, parameters = leg.state.T.copy(), leg.parameters.T.copy()
+        instants, written = self._instants, 1
+        if instants:
+            rows = instants.begin(leg, rows)
+        leg.out[:, :, 0] = rows.T
+        for time in range(round(leg.times[0]), round(leg.times[-1])):
+            state = self.system.rates(time, rows, parameters)
+            if instants:
+                instants.check_step(time, rows, state)
+            largest = np.abs(state).max(axis=0)
+            if not largest.max() <= DIVERGENCE_LIMIT:
+                leg.fail(np.flatnonzero(np.isnan(largest)), Status.UNDEFINED, time)
+                leg.fail(np.flatnonzero(largest > DIVERGENCE_LIMIT), Status.DIVERGED, time)
+            rows = instants.arrive(time + 1, state) if instants else state
+            if time + 1 == leg.times[written]:
+                leg.out[:, :, written] = rows.T
+                written += 1
+        leg.state = rows[: leg.state.shape[1]].T.copy()
+
+    def cause_of_undefined(self, run: FailedRun) -> str | None:
+        if self._instants and not run.never_started:
+            return self._instants.cause_of_undefined(run)
+        return super().cause_of_undefined(run)

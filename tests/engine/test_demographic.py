@@ -1,0 +1,268 @@
+"""Demographic runs against distributions that are known in closed form."""
+
+import numpy as np
+import pytest
+from chance_support import assert_follows
+from scipy import integrate, special, stats
+from support import write
+
+import lamprey
+from lamprey.config.study.conditions import Conditions
+from lamprey.engine.kinds.demographic import burst
+from lamprey.engine.simulation import Simulator
+
+DEATH = """
+    time: {stop: 4, step: 1}
+    parameters: {death: 0.3}
+    states:
+      fish: {initial: 50, species: fish}
+    flows:
+      dies: {from: fish, rate: death * fish}
+"""
+SEASONS = """
+    time: {stop: 6, step: 0.5}
+    parameters: {birth: 1, death: 0.6, attack: 0.004}
+    states:
+      prey: {initial: 120, species: prey}
+      hunters: {initial: 80, species: hunters}
+    flows:
+      born: {to: prey, rate: birth * (1 + sin(3 * t)) * prey * (1 - prey / 200)}
+      eaten: {from: prey, to: hunters, rate: attack * prey * hunters}
+      dies: {from: hunters, rate: death * hunters}
+      arrives: {to: hunters, rate: 3}
+      pairs: {from: {prey: 2}, rate: 0.5}
+    events:
+      cull: {when: prey > 135, set: {prey: 0.7 * prey}}
+      stock: {every: 0.7, set: {hunters: hunters + 5}}
+"""
+LAGGED = SEASONS.replace("death * hunters", "'death * lag(hunters, 0.4)'")
+
+
+def run(model, runs=4000, values=None, seed=0, threads=1, **conditions):
+    simulator = Simulator(model, Conditions(demographic=True, **conditions), threads)
+    return simulator.run([model.first_arm], values or {}, seed + np.arange(runs))[model.first_arm]
+
+
+def arrivals(rate, stop=4, more=""):
+    return f"""
+    time: {{stop: {stop}, step: {stop / 4}}}
+    states:
+      fish: {{initial: 0, species: fish}}
+    flows:
+      arrives: {{to: fish, rate: "{rate}"}}
+    {more}
+    """
+
+
+def test_pure_death_leaves_a_binomial_count(model):
+    runs = lamprey.simulate(model(DEATH), demographic=True, replicates=20_000)
+    for time in (1, 4):
+        assert_follows(runs["fish"][:, time], stats.binom(50, np.exp(-0.3 * time)))
+    assert abs(np.corrcoef(runs["fish"][1:, 1], runs["fish"][:-1, 1])[0, 1]) < 0.025
+
+
+def test_immigration_and_death_give_a_poisson_count(model):
+    runs = run(model(arrivals(30, more="  dies: {from: fish, rate: 0.5 * fish}")), 20_000)
+    assert_follows(runs["fish"][:, -1], stats.poisson(60 * (1 - np.exp(-2))))
+
+
+def test_a_birth_death_process_dies_out_with_kendalls_chance(model):
+    text = DEATH.replace("initial: 50", "initial: 2") + "      born: {to: fish, rate: 0.5 * fish}"
+    growth = np.exp(0.2 * 4)
+    chance = (0.3 * (growth - 1) / (0.5 * growth - 0.3)) ** 2
+    assert_follows(run(model(text), 50_000)["fish"][:, -1] == 0, stats.bernoulli(chance))
+
+
+@pytest.mark.parametrize(
+    ("rate", "integral"),
+    [
+        ("5 * t^2", 320 / 3),
+        ("2000 * (1 + sin(5 * t))", 8000 + 400 * (1 - np.cos(20))),
+        ("0.1 * (1 + cos(200 * t))", 0.4 + np.sin(800) / 2000),
+        ("20 * max(t - 3, 0)", 10),
+        ("1e7 * (t > 1.3 and t < 1.300001)", 10),
+        ("1e5 * exp(-((t - 2.7) / 1e-4)^2)", 10 * np.sqrt(np.pi)),
+        ("50 * (mod(t, 0.3) < 0.1)", 70),
+        ("ratio(1, sqrt(abs(t - 2)))", 4 * np.sqrt(2)),
+        ("where(t > 3, -log(t - 3), 0)", 1),
+        (
+            "5 * abs(lgamma(t + 0.5))",
+            integrate.quad(lambda t: 5 * abs(special.gammaln(t + 0.5)), 0, 4)[0],
+        ),
+    ],
+)
+def test_arrivals_at_a_changing_rate_are_poisson_with_its_integral(model, rate, integral):
+    runs = run(model(arrivals(rate)), 500 if integral > 1000 else 4000)
+    assert_follows(runs["fish"][:, -1], stats.poisson(integral))
+
+
+@pytest.mark.parametrize(
+    ("between", "integral"), [("linear", 7.5 + 16 + 7.25 + 15.75), ("step", 30 + 1 + 27)]
+)
+def test_a_forcing_drives_a_rate(model, tmp_path, between, integral):
+    write(tmp_path / "food.csv", "time,food\n0,0\n1,0\n1.5,30\n2.5,2\n3,27\n4,4.5\n")
+    forcing = f"forcings: {{food: {{table: food.csv, column: food, between_rows: {between}}}}}"
+    assert_follows(
+        run(model(arrivals("food", more=forcing)))["fish"][:, -1], stats.poisson(integral)
+    )
+
+
+def test_a_death_rate_in_time_and_state_leaves_a_binomial_count(model):
+    runs = run(model(DEATH.replace("death * fish", "death * fish * t * (1 + cos(2 * pi * t))")))
+    assert_follows(runs["fish"][:, 2], stats.binom(50, np.exp(-0.3 * 2)))
+
+
+def test_a_negative_rate_runs_backwards_and_only_a_population_stops_at_zero(model):
+    runs = run(
+        model("""
+        time: {stop: 4}
+        states:
+          pond: {initial: 0, species: fish}
+          lake: {initial: 7, species: fish}
+          tide: {initial: 0}
+        flows:
+          swims: {from: pond, to: {lake: 2}, rate: -100}
+          turns: {to: tide, rate: 4 * (1 - t)}
+        """)
+    )
+    assert (runs["lake"][:, -1] == 1).all()
+    assert (runs["pond"][:, -1] == 3).all()
+    assert_follows(runs["tide"][:, -1], stats.skellam(2, 18))
+
+
+def test_hundreds_of_flows_move_animals_along_a_chain(model):
+    runs = run(
+        model("""
+        time: {stop: 2, step: 1}
+        indices: {stage: 200}
+        states:
+          n: {over: stage, initial: 500 * (stage == 1), species: fish}
+        flows:
+          grows: {over: stage, from: "n[stage]", to: "n[stage + 1]", rate: "40 * n[stage]"}
+          dies: {over: stage, from: "n[stage]", rate: "0.2 * t * n[stage]"}
+        """),
+        20,
+    )
+    counts = [int(runs[f"n[{stage + 1}]"][:, -1].sum()) for stage in range(200)]
+    assert_follows(np.repeat(np.arange(200), counts), stats.poisson(80))
+    assert stats.binomtest(sum(counts), 10_000, np.exp(-0.4)).pvalue > 1e-4
+
+
+def test_events_fire_at_their_counts_and_times_and_leave_whole_animals(model):
+    runs = run(
+        model("""
+        time: {stop: 4, step: 1}
+        states:
+          fish: {initial: 0, species: fish}
+          hauls: {initial: 0}
+          marks: {initial: 0}
+          clock: {initial: 0}
+        flows:
+          arrives: {to: fish, rate: 20}
+        events:
+          haul: {when: fish >= 7, set: {fish: 0, hauls: hauls + 1}}
+          mark: {at: [0, 2, 4], set: {marks: marks + 2.6}}
+          ring: {when: sin(t) > 0.99999, set: {clock: 1e9 * t}}
+          never: {when: t >= 0, set: {clock: -1}}
+        """)
+    )
+    assert runs["fish"].max() == 6
+    assert_follows(7 * runs["hauls"][:, -1] + runs["fish"][:, -1], stats.poisson(80))
+    assert (runs["marks"] == [3, 3, 6, 6, 9]).all()
+    assert (runs["clock"][:, -1] == round(1e9 * np.arcsin(0.99999))).all()
+
+
+def test_a_pulse_takes_each_animal_by_chance_and_a_press_changes_the_rate(model):
+    pulse = {"species": "fish", "share": 0.4, "at": 1.5}
+    press = {"set": {"death": 0.05}, "during": [2, 3]}
+    runs = run(model(DEATH), 20_000, pulse=[pulse, pulse], press=press)
+    assert_follows(runs["fish"][:, -1], stats.binom(50, 0.36 * np.exp(-0.95)))
+    assert (runs["fish"][:, :2] == run(model(DEATH), 20_000)["fish"][:, :2]).all()
+
+
+def test_noise_is_that_of_the_deterministic_run(model):
+    fish = model(DEATH.replace("50", "100000"))
+    smooth = Simulator(fish, Conditions(noise={"death": 0.5})).run_arm(
+        fish.first_arm, {}, np.arange(20)
+    )
+    assert run(fish, 20, noise={"death": 0.5})["fish"] == pytest.approx(smooth["fish"], abs=700)
+
+
+def test_a_species_below_the_threshold_is_gone_for_good(model):
+    text = DEATH + "      arrives: {to: fish, rate: 100 * (t > 3)}\n    extinction_threshold: 19.5"
+    fish = run(model(text))["fish"]
+    assert fish[fish > 0].min() == 20
+    assert_follows(fish[:, 3] == 0, stats.bernoulli(stats.binom(50, np.exp(-0.9)).cdf(19)))
+    assert (fish[fish[:, 3] == 0, 4] == 0).all()
+
+
+def test_a_lag_is_the_count_as_it_was_and_drives_a_flow(model):
+    text = DEATH.replace("{death: 0.3}", "{death: 0.3, delay: 1}") + (
+        "    definitions: {earlier: 'lag(fish, delay)', risk: 'lag(death, delay)'}"
+    )
+    delays = np.arange(30) % 3
+    press = {"set": {"death": 0.5}, "during": [0.5, 1.5]}
+    runs = run(model(text), 30, {"delay": delays}, press=press)
+    then = np.maximum(np.arange(5) - delays[:, None], 0)
+    assert (runs["earlier"] == np.take_along_axis(runs["fish"], then, axis=1)).all()
+    assert (runs["risk"] == np.where(then == 1, 0.5, 0.3)).all()
+
+    # One parent lives for an exponential time, and its eggs are laid 1.5 later.
+    runs = run(
+        model("""
+        time: {stop: 40}
+        states:
+          parent: {initial: 1, species: fish}
+          eggs: {initial: 0}
+        flows:
+          dies: {from: parent, rate: parent}
+          lays: {to: eggs, rate: "3 * lag(parent, 1.5) * (t > 1.5)"}
+        """)
+    )
+    assert_follows(runs["eggs"][:, -1], stats.geom(1 / 4, loc=-1))
+
+
+@pytest.mark.parametrize("text", [SEASONS, LAGGED, SEASONS + "    extinction_threshold: 60"])
+def test_a_run_depends_on_its_seed_alone(model, monkeypatch, text):
+    def counts(text=text, runs=40, **options):
+        found = run(model(text), runs, noise={"birth": 0.2}, **options)
+        assert (found.status == "ok").all()
+        return np.stack([found["prey"], found["hunters"]], axis=1)
+
+    usual, lines = counts(), text.split("\n")
+    assert (counts(threads=3) == usual).all()
+    assert (counts(runs=1, seed=17) == usual[17]).all()
+    assert (counts(step=2**-8)[:, :, ::128] == usual).all()
+    assert (counts(stop=4) == usual[:, :, :9]).all()
+    reordered = [*lines[:4], *lines[5:3:-1], lines[6], *lines[11:6:-1], *lines[12:]]
+    assert (counts("\n".join(reordered)) == usual).all()
+    monkeypatch.setattr(burst, "MOST_NODES", 0)
+    assert (counts() == usual).all()
+
+
+def test_initial_values_that_are_drawn_are_rounded(model):
+    runs = run(model(DEATH), 4, {"fish": np.array([2.4, 2.5, 0.2, -0.2])})
+    assert runs["fish"][:3, 0].tolist() == [2, 3, 0]
+    assert runs.status[3] == "undefined"
+
+
+@pytest.mark.parametrize(
+    ("rate", "more", "status", "words"),
+    [
+        ("sqrt(2.5 - t)", "", "undefined", "t = 2.5: 'sqrt(2.5 - t)' in flows.arrives.rate"),
+        ("100 / (3 - fish)", "", "undefined", "was infinite, with fish = 3"),
+        ("1", "events: {e: {at: 1, set: {fish: log(-t)}}}", "undefined", "events.e.set.fish"),
+        ("10 * (1 + fish)", "", "step_limit", "ran away"),
+        (
+            "10",
+            "events: {a: {when: fish == 1, set: {fish: 2}}, b: {when: fish == 2, set: {fish: 1}}}",
+            "endless_events",
+            "without end",
+        ),
+    ],
+)
+def test_a_failed_run_says_why(model, rate, more, status, words):
+    runs = run(model(arrivals(rate, more=more)), 1)
+    assert runs.status[0] == status
+    assert words in runs.why_failed(0)
+    assert (np.isnan(runs["fish"][0]) == (runs.time > runs.failed_at[0])).all()
