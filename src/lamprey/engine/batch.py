@@ -64,6 +64,7 @@ class Leg:
     atol: float | None = None
     max_step: float = np.inf
     threads: int = 1
+    stop: float = np.inf  # the end of the last leg, after which a kind need remember nothing
 
     @property
     def running(self) -> np.ndarray:

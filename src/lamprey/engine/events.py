@@ -33,7 +33,7 @@ class Events:
         self._system = system
         self.triggers: list[Trigger] = []
         self.names: list[str] = []  # of each trigger's event
-        self._trigger_of: dict[str, list[int]] = {}  # for each element of each event
+        self.trigger_of: dict[str, list[int]] = {}  # for each element of each event
         for name, elements in system.written.events.items():
             known: dict[tuple[str, ...], int] = {}
             for element in elements:
@@ -41,7 +41,7 @@ class Events:
                     known[occasion] = len(self.triggers)
                     self.triggers.append(element)
                     self.names.append(name)
-                self._trigger_of.setdefault(name, []).append(known[occasion])
+                self.trigger_of.setdefault(name, []).append(known[occasion])
         self.count = len(self.triggers)
 
     @cached_property
@@ -66,7 +66,7 @@ class Events:
     def after_nodes(self) -> list[int]:
         system, graph = self._system, self._system.graph
         changed: dict[str, int] = {}
-        for name, positions in self._trigger_of.items():
+        for name, positions in self.trigger_of.items():
             elements = system.written.events[name]
             trees = [formula.tree for element in elements for formula in element.set.values()]
             before = system.names_given(changed, trees)

@@ -110,6 +110,7 @@ class Simulator:
             atol=self.conditions.atol,
             max_step=kind.longest_step(self.times),
             threads=self.threads,
+            stop=self.times[-1],
         )
 
     def _advance(self, kind: Kind, whole: Leg) -> list[Leg]:

@@ -220,8 +220,10 @@ class System:
         """Every choice that depends on time and on no state, and the parameters that it uses."""
         graph = self.graph
         timed = graph.depending_on([self.time]) - self._state_dependent
+        watched = graph.needed_for(self.events.condition_nodes if self.events else [])
+        forcing_rows = [position for position in watched if graph.nodes[position][0] == "row_at"]
         choices = []
-        for position in graph.needed_for(self.equations):
+        for position in graph.needed_for([*self.equations, *forcing_rows]):
             operation, *arguments = graph.nodes[position]
             if position in timed and operation in ("row_at", "look_up"):
                 choices.append(position)  # a forcing's row, in a time that only rises

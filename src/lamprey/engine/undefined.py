@@ -73,9 +73,12 @@ def at_the_start(run: FailedRun, places: Places) -> str | None:
 
 
 def in_the_equations(run: FailedRun, time: float, last: np.ndarray, places: Places) -> str | None:
-    """From the last [state, cell] that the run reached, and its time."""
+    """From the last [row, cell] that the run reached, and its time."""
     system, parameters = run.system, run.last_parameters
-    slope = system.rates(time, np.vstack([last, *places.values()]), parameters)
+    slope = np.zeros(last.shape)
+    slope[: len(system.states)] = system.rates(
+        time, np.vstack([last, *places.values()]), parameters
+    )
     for share in _PROBES:
         step = share * run.times[-1]
         state = _as_the_equations_see(system, last + step * slope if step else last)
@@ -85,6 +88,23 @@ def in_the_equations(run: FailedRun, time: float, last: np.ndarray, places: Plac
             name = system.states[is_bad.any(axis=1).argmax()]
             values = run.named(parameters) | {**places, "t": time + step}
             return _in_one_equation(system, name, state, values)
+    return None
+
+
+def in_the_events(run: FailedRun, rows: np.ndarray, fires: np.ndarray) -> str | None:
+    """From the rows just before the run's last events, and whether each trigger fired."""
+    system, events = run.system, run.system.events
+    values = run.named(run.last_parameters) | dict(zip(system.rows, rows, strict=True))
+    values["t"] = run.failed_at
+    for name, positions in events.trigger_of.items() if events else ():
+        before = system.with_formulas(values)
+        for element, position in zip(system.written.events[name], positions, strict=True):
+            for state, formula in element.set.items() if fires[position] else ():
+                seen = before | {state: values[state]}
+                value = evaluate_tree(formula.tree, seen)
+                values[state] = np.maximum(value, system.floor[system.states.index(state)])
+                if not np.isfinite(values[state]):
+                    return find_culprit(formula, seen, system.written.formulas)
     return None
 
 

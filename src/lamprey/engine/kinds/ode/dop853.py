@@ -8,6 +8,7 @@ Differential Equations I, section II.10.
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,49 +17,35 @@ from lamprey.engine.batch import DIVERGENCE_LIMIT, Status
 from lamprey.engine.compiler.jit import BLOCK, call_kernel, compiled, helper, polynomial_block
 from lamprey.engine.kinds.ode.step_control import EXPLOSIVE, TINY_STEP
 from lamprey.engine.kinds.ode.tableau import SOLUTION, STAGES, Tableau, dop853_tableau
-from lamprey.engine.kinds.ode.workspace import (
-    IDLE,
-    Problem,
-    Workspace,
-    empty_workspace,
-    lanes_for,
-    narrowed,
-)
+from lamprey.engine.kinds.ode.workspace import IDLE, Problem, Workspace, in_turns
 
-STEPS_IN_A_TURN = 4096  # some milliseconds, after which Python can see a signal
 MAX_STEPS = 2_000_000
 VANISHED = 1e-200  # a smaller population is 0: subnormal numbers would slow every lane
 # A run is stiff if stability has limited this many steps, and a quarter of all, and would limit so
 # many more that the stiff solver, at some hundred times the cost of a step, is worth it.
 STIFF_STEPS, STIFF_STEPS_AHEAD = 2000, 200_000
+FIRST_REVIEW, HOPELESS_STEPS = 1000, 10 * MAX_STEPS
 
 
-def integrate(problem: Problem, runs: np.ndarray) -> Iterator[None]:
+def integrate(problem: Problem, runs: np.ndarray) -> Iterator[Workspace]:
     """Solve the runs in short turns. It yields between turns, so that its caller can stop it."""
-    work = empty_workspace(problem, lanes_for(len(runs)))
-    while True:
-        _take_turn(problem, dop853_tableau(), runs, work)
-        left = len(runs) - work.loaded[0] + np.count_nonzero(work.lanes["run"] != IDLE)
-        if not left:
-            return
-        if work.loaded[0] == len(runs) and lanes_for(left) < len(work.lanes):
-            work = narrowed(problem, work)
-        yield
+    return in_turns(problem, runs, partial(_take_turn, problem, dop853_tableau(), runs))
 
 
 @compiled("the ODE solver")
 def _take_turn(problem: Problem, tableau: Tableau, runs: np.ndarray, work: Workspace) -> None:
     lanes, h, slabs = work.lanes, work.h, work.slabs
-    for _ in range(STEPS_IN_A_TURN):
+    for _ in range(problem.steps_in_a_turn):
         is_busy = passes_output = needs_rates = False
         for index in range(len(lanes)):
             lane, step = lanes[index], 0.0
             if lane.run == IDLE and work.loaded[0] < len(runs):
-                _load(problem, work, index, runs[work.loaded[0]])
+                load(problem, work, index, runs[work.loaded[0]])
+                _begin_piece(problem, lane)
                 work.loaded[0] += 1
             if lane.run != IDLE:
                 is_busy, step = True, min(lane.step, lane.until - lane.time)
-                passes_output |= problem.times[lane.written] <= _end_of(lane, step)
+                passes_output |= problem.times[lane.written] <= end_of(lane, step)
                 needs_rates |= lane.needs_rates != 0
                 lane.needs_rates = False
             work.settings.clock[index] = lane.time
@@ -79,9 +66,20 @@ def _take_turn(problem: Problem, tableau: Tableau, runs: np.ndarray, work: Works
             _take_stages(problem, tableau, work, SOLUTION + 1, STAGES)
             call_kernel(tableau.powers, h, slabs.rates, slabs.y, work.powers)
 
+        is_stalling = False
         for index in range(len(lanes)):
             if lanes[index].run != IDLE:
                 _settle(problem, work, index)
+                is_stalling |= needs_review(problem, lanes[index])
+        if is_stalling:
+            return
+
+
+@helper
+def needs_review(problem: Problem, lane: Any) -> Any:
+    """Whether a run would never end at its pace. Python asks this of all lanes at once."""
+    is_hopeless = problem.times[-1] - lane.time > HOPELESS_STEPS * lane.step
+    return (lane.run != IDLE) & (lane.steps >= lane.review) & is_hopeless
 
 
 @helper
@@ -91,20 +89,25 @@ def _take_stages(problem: Problem, tableau: Tableau, work: Workspace, first: int
         states = slabs.new if stage == SOLUTION else slabs.stage
         call_kernel(tableau.stages[stage], work.h, slabs.rates, slabs.y, states)
         if problem.uses_time:
-            for index in range(len(work.lanes)):
-                # The rates at a jump belong to the next piece: stay at the float before it.
-                time = work.lanes[index].time + tableau.nodes[stage] * work.h[0, index]
-                work.at[index] = min(time, work.lanes[index].until * (1 - 2.0**-53))
+            set_stage_times(work, tableau.nodes[stage])
         call_kernel(problem.kernel, work.at, states, work.parameters, slabs.rates[stage])
 
 
 @helper
-def _end_of(lane: Any, step: float) -> float:
+def set_stage_times(work: Workspace, node: float) -> None:
+    for index in range(len(work.lanes)):
+        # The rates at a jump belong to the next piece: stay at the float before it.
+        time = work.lanes[index].time + node * work.h[0, index]
+        work.at[index] = min(time, work.lanes[index].until * (1 - 2.0**-53))
+
+
+@helper
+def end_of(lane: Any, step: float) -> float:
     return lane.until if step == lane.until - lane.time else lane.time + step
 
 
 @helper
-def _load(problem: Problem, work: Workspace, index: int, run: int) -> None:
+def load(problem: Problem, work: Workspace, index: int, run: int) -> None:
     for state in range(len(work.h)):
         value = problem.start[run, state]
         work.slabs.y[state, index] = problem.out[run, state, 0] = value
@@ -114,8 +117,7 @@ def _load(problem: Problem, work: Workspace, index: int, run: int) -> None:
     lane = work.lanes[index]
     lane.run, lane.time, lane.written = run, problem.times[0], 1
     lane.jump = lane.steps = lane.stiff_steps = 0
-    lane.needs_rates = True
-    _begin_piece(problem, lane)
+    lane.needs_rates, lane.review = True, FIRST_REVIEW
 
 
 @helper
@@ -131,18 +133,20 @@ def _settle(problem: Problem, work: Workspace, index: int) -> None:
     lane, step, verdict = work.lanes[index], work.h[0, index], work.verdict
     is_accurate = verdict.error[index] <= 1
     near_floor = verdict.lowest[index] < 0 or problem.threshold > 0
-    share = _share_above_floor(problem, work, index) if is_accurate and near_floor else 1.0
+    share = share_above_floor(problem, work, index) if is_accurate and near_floor else 1.0
     lane.step = min(step * (verdict.factor[index] if share == 1 else share), problem.max_step)
     lane.steps += 1
     if is_accurate and share == 1:
-        ends_piece, end = step == lane.until - lane.time, _end_of(lane, step)
-        _write_outputs(problem, work, index, end)
-        _accept(problem, work, index)
+        ends_piece, end = step == lane.until - lane.time, end_of(lane, step)
+        write_outputs(problem, work, index, end)
+        accept(problem, work, index)
+        if problem.threshold > 0:
+            remove_extinct(problem, work, index)
         lane.time = end
         if verdict.is_stiff[index] > 0:
             lane.stiff_steps += 1
         if verdict.largest[index] > DIVERGENCE_LIMIT:
-            _give_up(problem, work, index, Status.DIVERGED)
+            give_up(problem, work, index, Status.DIVERGED)
             return
         if end == problem.times[-1]:
             for state in range(len(work.h)):
@@ -152,54 +156,65 @@ def _settle(problem: Problem, work: Workspace, index: int) -> None:
         if ends_piece:
             _begin_piece(problem, lane)
             return
-    ahead = problem.times[-1] - lane.time
-    is_stiff = lane.stiff_steps > max(STIFF_STEPS, lane.steps // 4)
-    if lane.step <= 1e-15 * lane.time + 1e-300:
-        _give_up(problem, work, index, _why_stuck(problem, work, index))
-    elif is_stiff and ahead > STIFF_STEPS_AHEAD * lane.step:
-        _give_up(problem, work, index, Status.STIFF)
-    elif lane.steps > MAX_STEPS:
-        _give_up(problem, work, index, Status.STEP_LIMIT)
+    status = prospect(problem, work, index)
+    if status != Status.OK:
+        give_up(problem, work, index, status)
 
 
 @helper
-def _give_up(problem: Problem, work: Workspace, index: int, status: Status) -> None:
+def prospect(problem: Problem, work: Workspace, index: int) -> Status:
+    """Why a lane should take no further step, or OK."""
+    lane = work.lanes[index]
+    ahead = problem.times[-1] - lane.time
+    is_stiff = lane.stiff_steps > max(STIFF_STEPS, lane.steps // 4)
+    if lane.step <= 1e-15 * lane.time + 1e-300:
+        return _why_stuck(problem, work, index)
+    if is_stiff and ahead > STIFF_STEPS_AHEAD * lane.step:
+        return Status.STIFF
+    return Status.STEP_LIMIT if lane.steps > MAX_STEPS else Status.OK
+
+
+@helper
+def give_up(problem: Problem, work: Workspace, index: int, status: Status) -> None:
     lane = work.lanes[index]
     for state in range(len(work.h)):
         problem.sizes[lane.run, state] = work.slabs.peak[state, index]
+        problem.last[lane.run, state] = work.slabs.y[state, index]
     problem.status[lane.run], problem.failed_at[lane.run] = status.value, lane.time
     lane.run = IDLE
 
 
 @helper
-def _species_total(problem: Problem, species: int, states: np.ndarray) -> float:
-    total = 0.0
+def _add_up_species(problem: Problem, states: np.ndarray, totals: np.ndarray) -> None:
+    for species in range(len(totals)):
+        totals[species] = 0.0
     for state in range(len(states)):
-        if problem.species[state] == species:
-            total += states[state]
-    return total
+        if problem.species[state] >= 0:
+            totals[problem.species[state]] += states[state]
 
 
 @helper
-def _share_above_floor(problem: Problem, work: Workspace, index: int) -> float:
+def share_above_floor(problem: Problem, work: Workspace, index: int) -> float:
     """The share of the step after which a population hits zero or the threshold, or else 1."""
     y, new, share = work.slabs.y[:, index], work.slabs.new[:, index], 1.0
     for state in range(len(y)):
-        species = problem.species[state]
-        if species < 0:
-            continue
-        if y[state] > 0 and new[state] < -problem.rtol * work.slabs.peak[state, index]:
+        is_below = new[state] < -problem.rtol * work.slabs.peak[state, index]
+        if problem.species[state] >= 0 and y[state] > 0 and is_below:
             share = min(share, y[state] / (y[state] - new[state]) * (1 + 1e-12))
-        before = _species_total(problem, species, y) - problem.threshold
-        after = _species_total(problem, species, new) - problem.threshold
-        slack = problem.rtol * problem.threshold
-        if slack > 0 and before >= 0 and after < -2 * slack:
-            share = min(share, (before + slack) / (before - after))
+    slack = problem.rtol * problem.threshold
+    if slack > 0:
+        _add_up_species(problem, y, work.totals[0])
+        _add_up_species(problem, new, work.totals[1])
+        for species in range(work.totals.shape[1]):
+            before = work.totals[0, species] - problem.threshold
+            after = work.totals[1, species] - problem.threshold
+            if before >= 0 and after < -2 * slack:
+                share = min(share, (before + slack) / (before - after))
     return max(share, 0.01)
 
 
 @helper
-def _write_outputs(problem: Problem, work: Workspace, index: int, end: float) -> None:
+def write_outputs(problem: Problem, work: Workspace, index: int, end: float) -> None:
     """In whole blocks. What a block writes past the step's end, a later step writes again."""
     lane, count = work.lanes[index], len(problem.times)
     first, out, per_time = lane.written, problem.out[lane.run], 1 / work.h[0, index]
@@ -209,7 +224,7 @@ def _write_outputs(problem: Problem, work: Workspace, index: int, end: float) ->
             for point in range(room):
                 work.spare_times[point] = times[point]
             times = work.spare_times
-        for state in range(len(out)):
+        for state in range(len(work.h)):
             floor = 0.0 if problem.species[state] >= 0 else -np.inf
             target = out[state, first:] if room == BLOCK else work.spare_values
             powers = work.powers[:, state, index]
@@ -224,7 +239,7 @@ def _write_outputs(problem: Problem, work: Workspace, index: int, end: float) ->
 
 
 @helper
-def _accept(problem: Problem, work: Workspace, index: int) -> None:
+def accept(problem: Problem, work: Workspace, index: int) -> None:
     """The step's end becomes the next one's start, and so do the rates there."""
     lane, slabs = work.lanes[index], work.slabs
     new, is_ordinary = slabs.new[:, index], work.h[0, index] >= TINY_STEP * lane.time
@@ -232,16 +247,26 @@ def _accept(problem: Problem, work: Workspace, index: int) -> None:
         if is_ordinary:
             rate, old = slabs.rates[0, state, index], slabs.y[state, index]
             slabs.was_calm[state, index] = abs(rate) * lane.time <= 1e4 * abs(old)
-        value, species = new[state], problem.species[state]
-        if species >= 0 and (
-            value < VANISHED
-            or (problem.threshold > 0 and _species_total(problem, species, new) < problem.threshold)
-        ):
+        value = new[state]
+        if problem.species[state] >= 0 and value < VANISHED:
             lane.needs_rates |= value != 0
             value = 0.0
         slabs.y[state, index] = value
         slabs.rates[0, state, index] = slabs.rates[SOLUTION, state, index]
         slabs.peak[state, index] = max(slabs.peak[state, index], abs(value))
+
+
+@helper
+def remove_extinct(problem: Problem, work: Workspace, index: int) -> bool:
+    """Empty each species that is below the threshold, and say if there was any left to empty."""
+    y, totals, has_removed = work.slabs.y[:, index], work.totals[0], False
+    _add_up_species(problem, y, totals)
+    for state in range(len(y)):
+        species = problem.species[state]
+        if species >= 0 and totals[species] < problem.threshold and y[state] != 0:
+            y[state], has_removed = 0.0, True
+    work.lanes[index].needs_rates |= has_removed
+    return has_removed
 
 
 @helper

@@ -4,6 +4,7 @@ The last axis of most arrays here is the lane. A lane holds one run, with its ti
 """
 
 import math
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -30,10 +31,12 @@ class Problem(NamedTuple):
     atol: np.ndarray  # [state]
     uses_time: int
     max_step: float
-    out: np.ndarray  # [run, state, time]
+    steps_in_a_turn: int  # some milliseconds' worth, after which Python can see a signal
+    out: np.ndarray  # [run, row, time]
     status: np.ndarray  # [run]
     failed_at: np.ndarray  # [run]
     sizes: np.ndarray  # [run, state]: the largest magnitudes of a run that was given up
+    last: np.ndarray  # [run, row]: where it was given up. The rows end with one for each trigger
 
 
 _LANE = np.dtype(
@@ -46,6 +49,7 @@ _LANE = np.dtype(
         ("written", np.int64),  # output times
         ("steps", np.int64),
         ("stiff_steps", np.int64),
+        ("review", np.int64),  # from so many steps on, Python may look whether it chatters
         ("needs_rates", np.int64),  # whether the first stage's rates are out of date
     ]
 )
@@ -61,6 +65,7 @@ class Workspace(NamedTuple):
     powers: np.ndarray  # [power, state, lane]: the states within the step, as polynomials
     spare_times: np.ndarray  # [BLOCK]: for a last, partial block of output
     spare_values: np.ndarray  # [BLOCK]
+    totals: np.ndarray  # [2, species]: room to add up one lane's species
     # The step control takes each of these whole, and the driver reads their rows by name.
     all_slabs: np.ndarray
     slabs: Slabs
@@ -70,6 +75,21 @@ class Workspace(NamedTuple):
     verdict: Verdict
 
 
+def in_turns(
+    problem: Problem, runs: np.ndarray, take_turn: Callable[[Workspace], None]
+) -> Iterator[Workspace]:
+    """Take turns until no run is left, in fewer lanes as they end."""
+    work = empty_workspace(problem, lanes_for(len(runs)))
+    while True:
+        take_turn(work)
+        left = len(runs) - work.loaded[0] + np.count_nonzero(work.lanes["run"] != IDLE)
+        if not left:
+            return
+        if work.loaded[0] == len(runs) and lanes_for(left) < len(work.lanes):
+            work = _narrowed(problem, work)
+        yield work
+
+
 def lanes_for(runs: int) -> int:
     """An idle lane costs as much as a busy one, so as few as the kernels allow."""
     return min(LANES, math.ceil(runs / WIDTH) * WIDTH)
@@ -77,19 +97,20 @@ def lanes_for(runs: int) -> int:
 
 def empty_workspace(problem: Problem, width: int) -> Workspace:
     size = len(problem.species)
-    slabs = _aligned(SLABS, size, width)
-    settings = _aligned(len(Settings._fields), width)
-    verdict = _aligned(len(Verdict._fields), width)
+    slabs = aligned(SLABS, size, width)
+    settings = aligned(len(Settings._fields), width)
+    verdict = aligned(len(Verdict._fields), width)
     work = Workspace(
         judge=step_control(tuple(problem.species >= 0)),
         loaded=np.zeros(1, np.int64),
         lanes=np.zeros(width, _LANE),
-        at=_aligned(width),
-        parameters=_aligned(problem.parameters.shape[1], width),
-        h=_aligned(size, width),
-        powers=_aligned(POWERS, size, width),
+        at=aligned(width),
+        parameters=aligned(problem.parameters.shape[1], width),
+        h=aligned(size, width),
+        powers=aligned(POWERS, size, width),
         spare_times=np.zeros(BLOCK),
         spare_values=np.zeros(BLOCK),
+        totals=np.zeros((2, problem.species.max() + 1)),
         all_slabs=slabs,
         slabs=Slabs.of(slabs),
         all_settings=settings,
@@ -103,7 +124,7 @@ def empty_workspace(problem: Problem, width: int) -> Workspace:
     return work
 
 
-def narrowed(problem: Problem, work: Workspace) -> Workspace:
+def _narrowed(problem: Problem, work: Workspace) -> Workspace:
     """The runs that are under way, in fewer lanes."""
     busy = work.lanes["run"] != IDLE
     count = np.count_nonzero(busy)
@@ -114,7 +135,7 @@ def narrowed(problem: Problem, work: Workspace) -> Workspace:
     return narrow._replace(loaded=work.loaded)
 
 
-def _aligned(*shape: int) -> np.ndarray:
+def aligned(*shape: int) -> np.ndarray:
     """Zeros that start on a cache line, so that no vector straddles two."""
     count = math.prod(shape)
     memory = np.zeros(count + 8)

@@ -1,0 +1,310 @@
+"""DOP853 for a model with lags or events. It is compiled apart, so that others do not pay for it.
+
+A run arrives at a time, where events fire. Its next step is planned to end at the next
+discontinuity at the latest, and tried in all lanes at once. If it is good, it is cut at the first
+crossing, and the run arrives there.
+
+A step that is longer than a delay needs its own result. It reads the state at each stage, plus the
+change over the delay in a guess of the result, and is tried again until that guess holds. The
+shorter the delay, the less the guess matters.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lamprey.engine.batch import DIVERGENCE_LIMIT, Status
+from lamprey.engine.compiler.jit import BLOCK, call_kernel, compiled, helper, polynomial_block
+from lamprey.engine.kinds.ode import dop853
+from lamprey.engine.kinds.ode import history as past
+from lamprey.engine.kinds.ode.crossings import Samples, Watch, first_crossing
+from lamprey.engine.kinds.ode.firing import fire_events
+from lamprey.engine.kinds.ode.history import History
+from lamprey.engine.kinds.ode.tableau import SOLUTION, STAGES, Tableau
+from lamprey.engine.kinds.ode.workspace import IDLE, Problem, Workspace
+
+SAME_TIME = 1 + 1e-12  # an output this near to an event is at its very time
+MOST_TRIES = 6  # of a step that reads itself, before it is halved
+SEGMENTS_FOR_A_LANE = 3  # the most that it takes from the pool in one step
+SAMPLINGS_IN_A_STEP = 32  # that cost about as much
+
+
+class Stages(NamedTuple):
+    """The inputs of the rates. The stages' times are in rising order."""
+
+    shares: np.ndarray  # [time]: of the step
+    places: np.ndarray  # [stage]: which time it has
+    rows: np.ndarray  # [row, lane]
+    lagged: np.ndarray  # [time, past, lane]
+    overlaps: np.ndarray  # [past, lane]: whether `lagged` is to be added to the stage's state
+    times: np.ndarray  # [time + BLOCK], and so are the next two
+    then: np.ndarray
+    now: np.ndarray
+
+
+class Hybrid(NamedTuple):
+    history: History
+    watch: Watch
+    samples: Samples
+    stages: Stages
+    steps: np.ndarray  # [run]: the step to try first in a leg
+    is_last_leg: int
+
+
+@compiled("the ODE solver for lags and events")
+def take_turn(
+    problem: Problem, tableau: Tableau, runs: np.ndarray, work: Workspace, hybrid: Hybrid
+) -> None:
+    """In a turn of no steps, it settles a step that the stiff solver has put in a lane."""
+    lanes, history, is_given = work.lanes, hybrid.history, problem.steps_in_a_turn == 0
+    hybrid.samples.taken[0] = 0
+    for step in range(problem.steps_in_a_turn + 1):
+        if step:
+            _try_steps(problem, tableau, work, hybrid)
+        is_busy = is_stalling = False
+        for index in range(len(lanes)):
+            lane, status, has_arrived = lanes[index], Status.OK, False
+            if lane.run != IDLE and (step > 0 or (is_given and work.h[0, index] > 0)):
+                has_arrived = is_given or _judge(problem, work, hybrid, index)
+                if has_arrived:
+                    _move(problem, work, hybrid, index)
+                if not is_given and lane.time < problem.times[-1]:
+                    status = dop853.prospect(problem, work, index)
+            while lane.run != IDLE or work.loaded[0] < len(runs):
+                if lane.run == IDLE:
+                    _load(problem, work, hybrid, index, runs[work.loaded[0]])
+                    status, has_arrived = Status.OK, True
+                elif step > 0 and (status != Status.OK or dop853.needs_review(problem, lane)):
+                    _note_past_rows(problem, work, hybrid, index)
+                if has_arrived:
+                    outcome = _arrive(problem, work, hybrid, index)
+                    status = status if outcome == Status.OK else outcome
+                if status == Status.OK and lane.time < problem.times[-1]:
+                    is_busy, is_stalling = True, is_stalling or dop853.needs_review(problem, lane)
+                    break
+                _unload(problem, work, hybrid, index, status)
+            _plan(problem, work, hybrid, index)
+        is_full = len(history.sources) > 0 and history.free[1] < SEGMENTS_FOR_A_LANE * len(lanes)
+        is_long = hybrid.samples.taken[0] > SAMPLINGS_IN_A_STEP * problem.steps_in_a_turn
+        if not is_busy or (step > 0 and (is_stalling or is_full or is_long)):
+            return
+
+
+@helper
+def _load(problem: Problem, work: Workspace, hybrid: Hybrid, index: int, run: int) -> None:
+    dop853.load(problem, work, index, run)
+    work.loaded[0] += 1
+    work.lanes[index].step = hybrid.steps[run]
+    hybrid.watch.alarms[run].moment = 0
+    if len(hybrid.history.sources) and hybrid.history.chains[run].initial < 0:
+        past.begin_chain(hybrid.history, run, problem.times[0])
+
+
+@helper
+def _unload(problem: Problem, work: Workspace, hybrid: Hybrid, index: int, status: Status) -> None:
+    lane = work.lanes[index]
+    has_ended = hybrid.is_last_leg != 0 if status == Status.OK else status != Status.STIFF
+    if has_ended and len(hybrid.history.sources):
+        past.end_chain(hybrid.history, lane.run)
+    if status == Status.OK:
+        hybrid.steps[lane.run], lane.run = min(lane.step, problem.max_step), IDLE
+    else:
+        dop853.give_up(problem, work, index, status)
+
+
+@helper
+def _note_past_rows(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> None:
+    """For the search for a cause: as they were at the end of the step that was tried."""
+    history, stages, last = hybrid.history, hybrid.stages, problem.last[work.lanes[index].run]
+    for row in range(len(history.sources)):
+        last[len(work.h) + row] = stages.lagged[-1, row, index]
+        if stages.overlaps[row, index]:
+            last[len(work.h) + row] += work.slabs.y[history.states[history.sources[row]], index]
+
+
+@helper
+def _arrive(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> Status:
+    """Do what is due at a lane's time."""
+    lane, y, history = work.lanes[index], work.slabs.y[:, index], hybrid.history
+    run, samples, has_lags = lane.run, hybrid.samples, len(history.sources) > 0
+    while problem.jumps[run, lane.jump] <= lane.time:
+        lane.jump, lane.needs_rates = lane.jump + 1, True
+    status = Status.OK
+    for is_after in range(2):
+        if has_lags and (not is_after or lane.needs_rates):
+            # A new segment holds nothing yet, unless it is left from the last leg.
+            could_jump = is_after or lane.time == problem.times[0]
+            if past.hold(history, run, y, problem.parameters[run]) and could_jump:
+                past.roughen(history, run, past.JUMP)
+            if lane.needs_rates:
+                past.roughen(history, run, past.CORNER)
+            past.catch_up(history, run, lane.time)
+        if not is_after and (hybrid.watch.after or problem.threshold > 0):
+            status = fire_events(problem, work, history, hybrid.watch, samples, index)
+    lane.needs_rates = False
+    if lane.time <= problem.times[lane.written - 1] * SAME_TIME:
+        out = problem.out[run, :, lane.written - 1]
+        for state in range(len(y)):
+            out[state] = y[state]
+        samples.times[0] = lane.time
+        for row in range(len(history.sources)):
+            past.read(history, run, row, samples.times, 1, samples.values)
+            out[len(y) + row] = samples.values[0]
+    for state in range(len(y)):
+        if abs(y[state]) > DIVERGENCE_LIMIT and status == Status.OK:
+            status = Status.DIVERGED
+    return status
+
+
+@helper
+def _plan(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> None:
+    lane, history, watch, step = work.lanes[index], hybrid.history, hybrid.watch, 0.0
+    if lane.run != IDLE:
+        event = watch.at[lane.run, watch.alarms[lane.run].moment]
+        until = min(problem.jumps[lane.run, lane.jump], event, problem.times[-1])
+        lane.until = past.step_limit(history, lane.run, lane.time, lane.step, until)
+        step = min(lane.step, lane.until - lane.time)
+    work.settings.clock[index] = lane.time
+    for state in range(len(work.h)):
+        work.h[state, index] = step
+    if lane.run == IDLE or not len(history.sources):
+        return
+    end, overlaps = dop853.end_of(lane, step), False
+    for row in range(len(history.sources)):
+        delay, state = history.delays[lane.run, row], history.states[history.sources[row]]
+        hybrid.stages.overlaps[row, index] = state >= 0 and lane.time + delay < end
+        overlaps |= delay > 0 and hybrid.stages.overlaps[row, index] != 0
+    if overlaps and history.chains[lane.run].tries == 0:
+        past.extrapolate(history, lane.run, step)
+    _read_stages(problem, work, hybrid, index, False)
+
+
+@helper
+def _read_stages(
+    problem: Problem, work: Workspace, hybrid: Hybrid, index: int, is_check: bool
+) -> float:
+    """Fill `lagged`. A check only asks by how many tolerances the overlapping rows have changed."""
+    lane, history, stages, slabs = work.lanes[index], hybrid.history, hybrid.stages, work.slabs
+    step, worst = work.h[0, index], 0.0
+    end = dop853.end_of(lane, step)
+    for place in range(STAGES):
+        stages.times[place] = min(lane.time + stages.shares[place] * step, end)
+    for row in range(len(history.sources)):
+        lagged, source = stages.lagged[:, row, index], history.sources[row]
+        if is_check and not stages.overlaps[row, index]:
+            continue
+        past.read(history, lane.run, row, stages.times, STAGES, stages.then)
+        if not stages.overlaps[row, index]:
+            for place in range(STAGES):
+                lagged[place] = stages.then[place]
+            continue
+        trial, state = history.chains[lane.run].open, history.states[source]
+        powers, per_time = history.powers[trial, source], history.segments[trial].per_time
+        for first in range(0, STAGES, BLOCK):
+            times, floor = stages.times[first:], history.floors[row]
+            polynomial_block(powers, times, lane.time, per_time, floor, stages.now[first:])
+        size = max(abs(slabs.y[state, index]), abs(slabs.new[state, index]))
+        tolerance = (problem.rtol + 1e-14) * size + problem.atol[state]
+        tolerance += 1e-14 * step * slabs.terms[state, index]
+        for place in range(STAGES):
+            change = stages.then[place] - stages.now[place]
+            change = change if history.delays[lane.run, row] > 0 else 0.0
+            if not abs(change - lagged[place]) <= worst * tolerance:
+                worst = abs(change - lagged[place]) / tolerance
+            lagged[place] = change
+    return worst
+
+
+@helper
+def _try_steps(problem: Problem, tableau: Tableau, work: Workspace, hybrid: Hybrid) -> None:
+    h, slabs, history, stages = work.h, work.slabs, hybrid.history, hybrid.stages
+    rows, size, width = stages.rows, len(work.h), len(work.lanes)
+    for stage in range(STAGES):
+        call_kernel(tableau.stages[stage], h, slabs.rates, slabs.y, rows)
+        for row in range(len(history.sources)):
+            lagged, floor = stages.lagged[stages.places[stage], row], history.floors[row]
+            present, target = rows[max(history.states[history.sources[row]], 0)], rows[size + row]
+            for index in range(width):
+                value = lagged[index] + (present[index] if stages.overlaps[row, index] else 0.0)
+                target[index] = floor if value < floor else value
+        if problem.uses_time:
+            dop853.set_stage_times(work, tableau.nodes[stage])
+        call_kernel(problem.kernel, work.at, rows, work.parameters, slabs.rates[stage])
+        if stage == 0 and problem.rate_terms:
+            call_kernel(problem.rate_terms, work.settings.clock, rows, work.parameters, slabs.terms)
+        if SOLUTION - 1 <= stage <= SOLUTION:
+            kept = slabs.new if stage == SOLUTION else slabs.stage
+            call_kernel(tableau.stages[stage], h, slabs.rates, slabs.y, kept)
+    call_kernel(tableau.errors, h, slabs.rates, slabs.y, slabs.errors)
+    call_kernel(work.judge, h[0], work.all_slabs, work.all_settings, work.whole_verdict)
+    call_kernel(tableau.powers, h, slabs.rates, slabs.y, work.powers)
+
+
+@helper
+def _judge(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> bool:
+    """Say whether a lane's step is good, and choose its next."""
+    lane, step, verdict, history = work.lanes[index], work.h[0, index], work.verdict, hybrid.history
+    is_good, factor = verdict.error[index] <= 1, verdict.factor[index]
+    chain = history.chains[lane.run]
+    lane.steps += 1
+    if is_good and (verdict.lowest[index] < 0 or problem.threshold > 0):
+        share = dop853.share_above_floor(problem, work, index)
+        is_good, factor = share == 1, factor if share == 1 else share
+    if is_good and len(history.sources):
+        past.write_open(history, lane.run, work.powers[:, :, index], step)
+        if not _read_stages(problem, work, hybrid, index, True) <= 1:
+            chain.tries += 1
+            if chain.tries < MOST_TRIES:
+                return False
+            is_good, factor = False, 0.5
+        elif chain.tries > MOST_TRIES // 2:
+            factor = min(factor, 1.0)
+    chain.tries = 0
+    if not is_good or step > 0.1 * lane.step:  # a sliver before a discontinuity tells nothing
+        lane.step = min(step * factor, problem.max_step)
+    if is_good and verdict.is_stiff[index] > 0:
+        lane.stiff_steps += 1
+    return is_good
+
+
+@helper
+def _move(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> None:
+    """Take a good step, as far as the first crossing."""
+    lane, step, history, samples = (
+        work.lanes[index],
+        work.h[0, index],
+        hybrid.history,
+        hybrid.samples,
+    )
+    whole = end = dop853.end_of(lane, step)
+    size, first = len(work.h), lane.written
+    if len(history.sources) and problem.steps_in_a_turn == 0:
+        past.write_open(history, lane.run, work.powers[:, :, index], step)
+    if hybrid.watch.look:
+        before = samples.taken[0]
+        end = first_crossing(problem, work, history, hybrid.watch, samples, index, whole)
+        lane.steps += (samples.taken[0] - before) // SAMPLINGS_IN_A_STEP
+    if end < whole:
+        samples.times[0] = end
+        for state in range(size):
+            powers = work.powers[:, state, index]
+            polynomial_block(powers, samples.times, lane.time, 1 / step, -np.inf, samples.values)
+            work.slabs.new[state, index] = samples.values[0]
+    dop853.write_outputs(problem, work, index, end)
+    while first < lane.written and len(history.sources):
+        count, times, values = (
+            min(STAGES, lane.written - first),
+            hybrid.stages.times,
+            hybrid.stages.then,
+        )
+        for point in range(count):  # just after, since a jump shows at its very time
+            times[point] = min(problem.times[first + point] * SAME_TIME, end)
+        for row in range(len(history.sources)):
+            past.read(history, lane.run, row, times, count, values)
+            for point in range(count):
+                problem.out[lane.run, size + row, first + point] = values[point]
+        first += count
+    dop853.accept(problem, work, index)
+    lane.time = end
+    if len(history.sources):
+        past.close_open(history, lane.run, end)

@@ -1,0 +1,117 @@
+"""The memory of runs with lags or events, which lasts from leg to leg."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lamprey.engine.batch import Leg, Status
+from lamprey.engine.compiler.codegen import PARAMETERS, STATES
+from lamprey.engine.compiler.jit import BLOCK
+from lamprey.engine.compiler.kernel import Kernel
+from lamprey.engine.kinds.ode.comparisons import comparisons_in, with_wide_equalities
+from lamprey.engine.kinds.ode.crossings import ALARM, DEPTH, NONE, Samples, Watch
+from lamprey.engine.kinds.ode.history import empty_history, with_room
+from lamprey.engine.kinds.ode.hybrid import SEGMENTS_FOR_A_LANE, Hybrid, Stages, take_turn
+from lamprey.engine.kinds.ode.tableau import STAGES, dop853_tableau
+from lamprey.engine.kinds.ode.workspace import Problem, Workspace, aligned, in_turns
+from lamprey.engine.system import System
+
+
+class Share:
+    """The runs of a batch that one thread takes at a time, with one pool for their history."""
+
+    def __init__(self, system: System, runs: np.ndarray, hybrid: Hybrid) -> None:
+        self.system, self.runs, self.hybrid = system, runs, hybrid
+
+    def integrate(self, problem: Problem) -> Iterator[Workspace]:
+        """Solve the runs in short turns. It yields between turns, so that it can be stopped."""
+        runs = self.runs[problem.status[self.runs] == Status.OK]
+        if len(runs):
+            yield from in_turns(problem, runs, lambda work: self.take_turn(problem, runs, work))
+
+    def take_turn(self, problem: Problem, runs: np.ndarray, work: Workspace) -> None:
+        hybrid, width = self.hybrid, len(work.lanes)
+        history = with_room(hybrid.history, 3 * SEGMENTS_FOR_A_LANE * width)
+        stages = (
+            hybrid.stages if hybrid.stages.rows.shape[1] == width else _stages(self.system, width)
+        )
+        self.hybrid = hybrid._replace(history=history, stages=stages)
+        take_turn(problem, dop853_tableau(), runs, work, self.hybrid)
+
+
+def hybrid_shares(system: System, leg: Leg, parts: list[np.ndarray]) -> list[Share]:
+    """From the first leg. What is kept for each run is in arrays that all the shares use."""
+    watch, comparisons = _watch(system, len(leg.state))
+    history = empty_history(system, leg.parameters, leg.stop - leg.times[0])
+    steps = np.full(len(leg.state), min(0.01 * (leg.times[-1] - leg.times[0]), leg.max_step))
+    shares = []
+    for runs in parts:
+        samples = _samples(system, leg.parameters.shape[1], watch.truth.shape[1], comparisons)
+        hybrid = Hybrid(history, watch, samples, _stages(system, 0), steps, is_last_leg=0)
+        shares.append(Share(system, runs, hybrid))
+    return shares
+
+
+def begin_leg(system: System, shares: list[Share], leg: Leg) -> None:
+    watch, is_last = shares[0].hybrid.watch, int(leg.times[-1] == leg.stop)
+    if system.events:
+        at, triggers = system.events.timetable(leg.parameters, leg.times)
+        watch = watch._replace(at=at, triggers=triggers)
+    for share in shares:
+        share.hybrid = share.hybrid._replace(watch=watch, is_last_leg=is_last)
+
+
+def _watch(system: System, runs: int) -> tuple[Watch, int]:
+    """With the number of comparisons that it looks at."""
+    graph, events = system.graph, system.events
+    conditions = events.condition_nodes if events else []
+    found = comparisons_in(system, conditions, [system.time, *system.inputs])
+    outputs = [*with_wide_equalities(system, conditions, found), *found.sides, *found.gaps]
+    outputs += found.noises
+    inputs = [graph.nodes[node] for node in graph.needed_for(outputs)]
+    is_watched = events and any(trigger.when for trigger in events.triggers)
+    alarms = np.zeros(runs, ALARM)
+    alarms["rebounder"] = NONE
+    watch = Watch(
+        look=Kernel(graph, outputs).address if is_watched else 0,
+        slopes=Kernel(graph, found.slopes).address if is_watched else 0,
+        after=events.after.address if events else 0,
+        rows=np.array([node[2] for node in inputs if node[:2] == ("input", STATES)], np.int64),
+        columns=np.array(
+            [node[2] for node in inputs if node[:2] == ("input", PARAMETERS)], np.int64
+        ),
+        at=np.full((runs, 1), np.inf),
+        triggers=np.zeros((runs, 1), np.int64),
+        truth=np.ones((runs, len(conditions)), np.int64),  # so nothing turns true at the start
+        alarms=alarms,
+    )
+    return watch, len(found.nodes)
+
+
+def _samples(system: System, parameters: int, triggers: int, comparisons: int) -> Samples:
+    return Samples(
+        times=aligned(2 * BLOCK),
+        values=aligned(2 * BLOCK),
+        rows=aligned(len(system.rows) + triggers, BLOCK),
+        parameters=aligned(parameters, BLOCK),
+        seen=aligned(triggers + 3 * comparisons, BLOCK),
+        slopes=aligned(2, comparisons, BLOCK),
+        after=aligned(len(system.states), BLOCK),
+        is_moving=np.zeros(comparisons, np.int64),
+        ends=np.zeros(DEPTH),
+        taken=np.zeros(1, np.int64),
+    )
+
+
+def _stages(system: System, width: int) -> Stages:
+    nodes, past = dop853_tableau().nodes, len(system.written.past)
+    return Stages(
+        shares=np.sort(nodes),
+        places=np.argsort(np.argsort(nodes)),
+        rows=aligned(len(system.rows), width),
+        lagged=aligned(STAGES, past, width),
+        overlaps=aligned(past, width),
+        times=aligned(STAGES + BLOCK),
+        then=aligned(STAGES + BLOCK),
+        now=aligned(STAGES + BLOCK),
+    )
