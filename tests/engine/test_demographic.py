@@ -8,7 +8,7 @@ from support import write
 
 import lamprey
 from lamprey.config.study.conditions import Conditions
-from lamprey.engine.kinds.demographic import burst
+from lamprey.engine.kinds.demographic import Demographic, burst, driver
 from lamprey.engine.simulation import Simulator
 
 DEATH = """
@@ -266,3 +266,29 @@ def test_a_failed_run_says_why(model, rate, more, status, words):
     assert runs.status[0] == status
     assert words in runs.why_failed(0)
     assert (np.isnan(runs["fish"][0]) == (runs.time > runs.failed_at[0])).all()
+
+
+def test_the_limits_end_a_run_with_words(model, monkeypatch):
+    """The flows' limit takes ten seconds to reach, so this run starts just below it."""
+    begin = Demographic._begin
+
+    def begin_late(kind, leg):
+        begin(kind, leg)
+        kind._tallies["flows"][0] = driver.MAX_FLOWS - 500
+        kind._tallies["windows"][1] = driver.MAX_WINDOWS - 5
+
+    monkeypatch.setattr(Demographic, "_begin", begin_late)
+    runs = run(model(SEASONS), 3)
+    assert runs.status.tolist() == ["step_limit", "step_limit", "ok"]
+    assert "more often than the limit of 1,000,000,000" in runs.why_failed(0)
+    assert "steps in time" in runs.why_failed(1)
+
+
+def test_an_arm_holds_a_definition_at_the_mean_of_the_paired_run(model):
+    text = DEATH.replace("death * fish", "risk * fish") + (
+        "    definitions: {risk: death * fish / 50}\n    arms: {free: {}, held: {hold: [risk]}}"
+    )
+    runs = Simulator(model(text), Conditions(demographic=True)).run(
+        ["free", "held"], {}, np.arange(9)
+    )
+    assert runs["held"]["risk"][:, 0] == pytest.approx(np.trapezoid(runs["free"]["risk"]) / 4)

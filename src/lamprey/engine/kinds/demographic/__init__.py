@@ -1,6 +1,5 @@
 """Demographic runs: states are whole animals, and each flow happens at random at its rate."""
 
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 from weakref import WeakKeyDictionary
@@ -28,7 +27,7 @@ class Demographic(Kind):
         if system not in _networks:
             _networks[system] = network_of(system)
         self._network = _networks[system]
-        self._backlogs: dict[int, tuple[np.ndarray, int]] = {}  # by run, with the count announced
+        self._carried = np.zeros(0, CHANGE)
 
     def initial_state(self, values: Values, count: int) -> np.ndarray:
         """A negative population stays so, however near to 0, and the run does not start."""
@@ -38,7 +37,7 @@ class Demographic(Kind):
     def advance(self, leg: Leg) -> None:
         if leg.times[0] == 0:
             self._begin(leg)
-        system, count = self.system, len(leg.seeds)
+        system, count, waiting = self.system, len(leg.seeds), self._tallies["waiting"]
         self._rows[:, : len(system.states)] = leg.state
         never = np.full((count, 1), np.inf), np.zeros((count, 1), np.int64)
         at, triggers = (
@@ -46,22 +45,27 @@ class Demographic(Kind):
         )
         problem = Problem(
             times=np.ascontiguousarray(leg.times, dtype=float),
+            stop=float(leg.stop),
             keys=leg_keys(leg.seeds, leg.times[0]),
             rows=self._rows,
             parameters=leg.parameters,
             was_true=self._was_true,
             fired=self._fired,
             delays=system.delays(leg.parameters),
+            carried=self._carried,
+            first_carried=np.cumsum(waiting) - waiting,
+            # One pass of the driver announces each past value at most twice.
+            spare_room=int(waiting.max()) + 2 * len(system.written.past),
             event_times=at,
             event_triggers=triggers,
             after_events=system.events.after.address if system.events else 0,
             threshold=float(self.model.extinction_threshold),
-            tallies=self.tallies,
+            tallies=self._tallies,
             out=leg.out,
             status=leg.status,
             failed_at=leg.failed_at,
         )
-        self._simulate_in_threads(problem, leg.running, leg.threads)
+        self._carried = _simulate(problem, self._network, leg.running, leg.threads)
         leg.state = self._rows[:, : len(system.states)].copy()
 
     def _begin(self, leg: Leg) -> None:
@@ -70,44 +74,8 @@ class Demographic(Kind):
         # A condition that is true at time 0 has not turned true.
         self._was_true = np.ones((count, system.events.count if system.events else 0))
         self._fired = np.zeros_like(self._was_true)
-        self.tallies = np.zeros(count, TALLY)
-        self.tallies["ceiling"] = 2 * leg.state[:, system.species >= 0].sum(axis=1) + RUNAWAY
-
-    def _simulate_in_threads(self, problem: Problem, runs: np.ndarray, threads: int) -> None:
-        stop = Event()
-
-        def simulate(share: np.ndarray) -> None:
-            for _ in self._turns(problem, share):
-                if stop.is_set():
-                    return
-
-        if threads == 1 or len(runs) <= 1:
-            simulate(runs)
-            return
-        with ThreadPoolExecutor(threads) as pool:
-            try:
-                list(pool.map(simulate, np.array_split(runs, min(4 * threads, len(runs)))))
-            finally:
-                stop.set()  # Ctrl-C reaches only this thread, and the pool waits for the others
-
-    def _turns(self, problem: Problem, runs: np.ndarray) -> Iterator[None]:
-        """It yields between turns, so that its caller can stop it."""
-        network = self._network
-        work = empty_workspace(problem, network)
-        progress = work.progress[0]
-        # Under a lag each run has a backlog to keep from leg to leg, so they go one by one.
-        for group in runs[:, None] if len(network.sources) else [runs] * bool(len(runs)):
-            backlog, announced = self._backlogs.pop(group[0], (np.zeros(0, CHANGE), 0))
-            progress["loaded"], progress["announced"] = 0, announced
-            progress["waiting"] = len(backlog)
-            while progress["loaded"] < len(group) or progress["run"] != IDLE:
-                if not driver.has_room(network, backlog, progress["waiting"]):
-                    backlog = np.resize(backlog, 2 * len(backlog) + 1024 + 4 * len(network.sources))
-                driver.take_turn(problem, network, group, work._replace(backlog=backlog))
-                yield
-            if progress["waiting"] and not problem.status[group[0]]:
-                waiting = backlog[: progress["waiting"]].copy()
-                self._backlogs[group[0]] = waiting, int(progress["announced"])
+        self._tallies = np.zeros(count, TALLY)
+        self._tallies["ceiling"] = 2 * leg.state[:, system.species >= 0].sum(axis=1) + RUNAWAY
 
     def cause_of_undefined(self, run: FailedRun) -> str | None:
         if run.never_started:
@@ -123,7 +91,7 @@ class Demographic(Kind):
         return first_culprit(formulas, values, system.written.formulas)
 
     def cause_of_step_limit(self, run: FailedRun) -> str:
-        tally, system = self.tallies[run.index], self.system
+        tally, system = self._tallies[run.index], self.system
         animals = self._rows[run.index, : len(system.states)][system.species >= 0].sum()
         if tally["flows"] >= driver.MAX_FLOWS:
             return (
@@ -133,7 +101,8 @@ class Demographic(Kind):
         if tally["windows"] >= driver.MAX_WINDOWS:
             return (
                 f"its rates or events needed more than the limit of {driver.MAX_WINDOWS:,} steps "
-                "in time. Let them change less often, or stop earlier."
+                "in time. Let them change less often, or stop earlier. Look also for a 'when' "
+                "whose two sides stay equal while both change with t."
             )
         if animals > tally["ceiling"]:
             return (
@@ -144,3 +113,29 @@ class Demographic(Kind):
             f"its lags had to remember more than the limit of {driver.MAX_WAITING:,} changes. Use "
             "fewer animals or a shorter delay, or run it without demographic."
         )
+
+
+def _simulate(problem: Problem, network: Network, runs: np.ndarray, threads: int) -> np.ndarray:
+    """It gives the changes that are left in the runs' backlogs."""
+    is_interrupted = Event()
+
+    def take(share: np.ndarray) -> np.ndarray:
+        work = empty_workspace(problem, network)
+        progress = work.progress[0]
+        while progress["loaded"] < len(share) or progress["run"] != IDLE:
+            if is_interrupted.is_set():
+                break
+            needed = progress["kept"] + progress["waiting"] + problem.spare_room
+            if needed > len(work.backlog):
+                work = work._replace(backlog=np.resize(work.backlog, 2 * needed + 1024))
+            driver.take_turn(problem, network, share, work)
+        return work.backlog[: progress["kept"]]
+
+    if threads == 1 or len(runs) <= 1:
+        return take(runs)
+    shares = np.array_split(runs, min(4 * threads, len(runs)))
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            return np.concatenate(list(pool.map(take, shares)))
+        finally:
+            is_interrupted.set()  # Ctrl-C reaches only this thread, which waits for the others

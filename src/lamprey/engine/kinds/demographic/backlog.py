@@ -1,4 +1,8 @@
-"""Changes that have yet to reach a lag, in a binary heap with the earliest first."""
+"""Changes that have yet to reach a lag, in a binary heap with the earliest first.
+
+The heap of the present run starts at `progress.kept`. Before it lie those that the runs already
+done have left for their next leg.
+"""
 
 from typing import Any
 
@@ -12,11 +16,11 @@ CHANGE = np.dtype([("due", float), ("order", np.int64), ("row", np.int64), ("val
 
 @helper
 def push(backlog: np.ndarray, progress: Any, due: float, row: int, value: float) -> None:
-    place = progress.waiting
-    while place > 0 and backlog[(place - 1) // 2].due > due:
-        backlog[place] = backlog[(place - 1) // 2]
+    heap, place = backlog[progress.kept :], progress.waiting
+    while place > 0 and heap[(place - 1) // 2].due > due:
+        heap[place] = heap[(place - 1) // 2]
         place = (place - 1) // 2
-    change = backlog[place]
+    change = heap[place]
     change.due, change.order, change.row, change.value = due, progress.announced, row, value
     progress.waiting += 1
     progress.announced += 1
@@ -24,21 +28,22 @@ def push(backlog: np.ndarray, progress: Any, due: float, row: int, value: float)
 
 @helper
 def drop_first(backlog: np.ndarray, progress: Any) -> None:
+    heap = backlog[progress.kept :]
     progress.waiting -= 1
-    last, place, child = backlog[progress.waiting], 0, 1
+    last, place, child = heap[progress.waiting], 0, 1
     while child < progress.waiting:
-        if child + 1 < progress.waiting and _is_before(backlog[child + 1], backlog[child]):
+        if child + 1 < progress.waiting and _is_before(heap[child + 1], heap[child]):
             child += 1
-        if _is_before(last, backlog[child]):
+        if _is_before(last, heap[child]):
             break
-        backlog[place] = backlog[child]
+        heap[place] = heap[child]
         place, child = child, 2 * child + 1
-    backlog[place] = last
+    heap[place] = last
 
 
 @helper
 def next_due(backlog: np.ndarray, progress: Any) -> float:
-    return backlog[0].due if progress.waiting else np.inf
+    return backlog[progress.kept].due if progress.waiting else np.inf
 
 
 @helper

@@ -86,7 +86,7 @@ def _announce(problem: Problem, network: Network, work: Workspace, past: Any) ->
     value, delay = work.memory[network.sources[past]], problem.delays[progress.run, past]
     if progress.time == 0 or delay == 0:
         work.memory[row] = value
-    else:
+    elif progress.time + delay <= problem.stop:
         push(work.backlog, progress, progress.time + delay, row, value)
 
 
@@ -94,7 +94,7 @@ def _announce(problem: Problem, network: Network, work: Workspace, past: Any) ->
 def deliver_due(network: Network, work: Workspace) -> None:
     progress = work.progress[0]
     while next_due(work.backlog, progress) <= progress.time:
-        row, value = work.backlog[0].row, work.backlog[0].value
+        row, value = work.backlog[progress.kept].row, work.backlog[progress.kept].value
         drop_first(work.backlog, progress)
         if work.memory[row] != value:
             work.memory[row] = value

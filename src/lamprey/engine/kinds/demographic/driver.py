@@ -35,7 +35,7 @@ def take_turn(problem: Problem, network: Network, runs: np.ndarray, work: Worksp
     """Go on with the runs for a while. It also returns when the backlog needs more room."""
     progress = work.progress[0]
     progress.effort = 0
-    while progress.effort < EFFORT_IN_A_TURN and has_room(network, work.backlog, progress.waiting):
+    while progress.effort < EFFORT_IN_A_TURN and _has_room(problem, work):
         if progress.run == IDLE:
             if progress.loaded == len(runs):
                 return
@@ -50,9 +50,9 @@ def take_turn(problem: Problem, network: Network, runs: np.ndarray, work: Worksp
 
 
 @helper
-def has_room(network: Network, backlog: np.ndarray, waiting: int) -> bool:
-    """For one pass of the loop above, which may announce each past value a few times."""
-    return waiting + 4 * len(network.sources) <= len(backlog)
+def _has_room(problem: Problem, work: Workspace) -> bool:
+    progress = work.progress[0]
+    return progress.kept + progress.waiting + problem.spare_room <= len(work.backlog)
 
 
 @helper
@@ -63,6 +63,10 @@ def _load(problem: Problem, network: Network, work: Workspace, run: int) -> None
     progress.drawn = progress.written = progress.moment = 0
     progress.used = DRAWN_AT_ONCE
     progress.loaded += 1
+    tally = problem.tallies[run]
+    progress.waiting, progress.announced = tally.waiting, tally.announced
+    for place in range(tally.waiting):
+        work.backlog[progress.kept + place] = problem.carried[problem.first_carried[run] + place]
     for row in range(slots.parameters):
         memory[row] = problem.rows[run, row]
     for column in range(problem.parameters.shape[1]):
@@ -82,7 +86,10 @@ def _finish(problem: Problem, network: Network, work: Workspace, status: Status)
         problem.fired[run, trigger] = work.before[network.slots.parameters + trigger, 0]
     if status != Status.OK:
         problem.status[run], problem.failed_at[run] = status.value, progress.time
-    progress.run = IDLE
+    tally = problem.tallies[run]
+    tally.waiting = progress.waiting if status == Status.OK else 0
+    tally.announced = progress.announced
+    progress.run, progress.kept, progress.waiting = IDLE, progress.kept + tally.waiting, 0
 
 
 @helper
@@ -116,6 +123,8 @@ def _settle(problem: Problem, network: Network, work: Workspace) -> Status:
         return Status.OK
     changes.look_at(network, work, progress.time, progress.time)
     tally.windows += 1
+    if tally.windows >= MAX_WINDOWS:
+        return Status.STEP_LIMIT
     if changes.mark_firing(problem, network, work):
         tally.rounds += 1
         if tally.rounds > MAX_ROUNDS:
@@ -171,7 +180,7 @@ def _let_flow(problem: Problem, network: Network, work: Workspace) -> None:
         total = memory[slots.total]
         if memory[slots.alarm] != 0 or not total < np.inf:
             break
-        if progress.used == DRAWN_AT_ONCE or not has_room(network, work.backlog, progress.waiting):
+        if progress.used == DRAWN_AT_ONCE or not _has_room(problem, work):
             return
         wait, pick = work.waits[progress.used], work.picks[progress.used]
         progress.used += 1
@@ -239,9 +248,11 @@ def _choose(network: Network, memory: np.ndarray, target: float) -> tuple[Any, f
 
 @helper
 def _is_over_a_limit(problem: Problem, network: Network, work: Workspace) -> bool:
+    """Only when the random numbers have run out, which depends on nothing but the run itself."""
     progress = work.progress[0]
     tally = problem.tallies[progress.run]
-    if tally.flows >= MAX_FLOWS or tally.windows >= MAX_WINDOWS or progress.waiting >= MAX_WAITING:
-        return True
-    is_time_to_count = progress.used == DRAWN_AT_ONCE
-    return is_time_to_count and changes.animals(network, work) > tally.ceiling
+    return progress.used == DRAWN_AT_ONCE and (
+        tally.flows >= MAX_FLOWS
+        or progress.waiting >= MAX_WAITING
+        or changes.animals(network, work) > tally.ceiling
+    )

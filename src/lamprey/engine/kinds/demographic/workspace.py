@@ -20,6 +20,8 @@ TALLY = np.dtype(
         ("flows", np.int64),  # how often one happened
         ("windows", np.int64),
         ("rounds", np.int64),  # of events, at the present instant
+        ("waiting", np.int64),  # changes left in the backlog when a leg ended
+        ("announced", np.int64),  # changes that were ever put there
         ("ceiling", float),  # more animals than this are a runaway
     ]
 )
@@ -27,12 +29,16 @@ TALLY = np.dtype(
 
 class Problem(NamedTuple):
     times: np.ndarray  # [time]
+    stop: float  # the end of the last leg
     keys: np.ndarray  # [run]: of its random numbers in this leg
     rows: np.ndarray  # [run, row]: at the start, and afterwards where the run ended
     parameters: np.ndarray  # [run, parameter]
     was_true: np.ndarray  # [run, trigger]: like the rows
     fired: np.ndarray  # [run, trigger]: 1 for the events at which a run ended
     delays: np.ndarray  # [run, past]
+    carried: np.ndarray  # of CHANGE: what the leg before left in the backlog, run after run
+    first_carried: np.ndarray  # [run]
+    spare_room: int  # how much of the backlog must be free for any step, or to load any run
     event_times: np.ndarray  # [run, moment], ending in infinity
     event_triggers: np.ndarray  # [run, moment]
     after_events: int  # the address of a kernel
@@ -56,8 +62,9 @@ _PROGRESS = np.dtype(
         ("written", np.int64),  # output times
         ("moment", np.int64),  # the next in the timetable
         ("effort", np.int64),  # in this turn, in blocks of code
-        ("waiting", np.int64),  # changes in the backlog
-        ("announced", np.int64),  # changes that were ever put there
+        ("kept", np.int64),  # changes in the backlog for the next leg of earlier runs
+        ("waiting", np.int64),  # those of this run
+        ("announced", np.int64),
     ]
 )
 
@@ -83,7 +90,7 @@ def empty_workspace(problem: Problem, network: Network) -> Workspace:
         picks=np.zeros(DRAWN_AT_ONCE),
         waits=np.zeros(DRAWN_AT_ONCE),
         exponential=_exponential().address,
-        backlog=np.zeros(0, CHANGE),
+        backlog=np.zeros(problem.spare_room, CHANGE),
         clock=np.zeros(WIDTH),
         before=np.zeros((problem.rows.shape[1] + problem.was_true.shape[1], WIDTH)),
         parameters=np.zeros((problem.parameters.shape[1], WIDTH)),
