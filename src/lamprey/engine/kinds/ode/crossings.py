@@ -40,7 +40,7 @@ class Watch(NamedTuple):
     """The events of a batch. Kernels are addresses, and 0 where there is no need of one."""
 
     look: int  # the kernel of the conditions, then the comparisons' sides, gaps and noises
-    slopes: int  # the kernel of the slopes of the gaps
+    slopes: int  # the kernel of the slopes of the gaps, then the gaps
     after: int  # the kernel of the states after events
     rows: np.ndarray  # those that `look` reads
     columns: np.ndarray  # the parameters that it reads
@@ -58,7 +58,7 @@ class Samples(NamedTuple):
     rows: np.ndarray  # [row, BLOCK], which end with one for each trigger
     parameters: np.ndarray  # [parameter, BLOCK]
     seen: np.ndarray  # [output, BLOCK] of `look`
-    slopes: np.ndarray  # [2, comparison, BLOCK]: before and after events
+    slopes: np.ndarray  # [2, output, BLOCK] of `slopes`: before and after events
     after: np.ndarray  # [state, BLOCK]
     is_moving: np.ndarray  # [comparison]: whether its gap changes in this step
     ends: np.ndarray  # [DEPTH]: of the stretches that are being searched

@@ -103,7 +103,8 @@ def _note_rebound(watch: Watch, samples: Samples, run: int, trigger: int) -> Non
         least = samples.seen[triggers + 2 * count + comparison, 0] + 1e-15 * time * abs(before)
         if before * after < 0 and abs(gap) <= least:
             alarm.rebounder, alarm.rebound_comparison = trigger, comparison
-            alarm.rebound_gap, alarm.rebound_time = least if before > 0 else -least, time
+            true_side = samples.slopes[0, count + comparison, 0] or before
+            alarm.rebound_gap, alarm.rebound_time = least if true_side > 0 else -least, time
 
 
 @helper

@@ -74,7 +74,7 @@ def _watch(system: System, runs: int) -> tuple[Watch, int]:
     alarms["rebounder"] = NONE
     watch = Watch(
         look=Kernel(graph, outputs).address if is_watched else 0,
-        slopes=Kernel(graph, found.slopes).address if is_watched else 0,
+        slopes=Kernel(graph, [*found.slopes, *found.gaps]).address if is_watched else 0,
         after=events.after.address if events else 0,
         rows=np.array([node[2] for node in inputs if node[:2] == ("input", STATES)], np.int64),
         columns=np.array(
@@ -95,7 +95,7 @@ def _samples(system: System, parameters: int, triggers: int, comparisons: int) -
         rows=aligned(len(system.rows) + triggers, BLOCK),
         parameters=aligned(parameters, BLOCK),
         seen=aligned(triggers + 3 * comparisons, BLOCK),
-        slopes=aligned(2, comparisons, BLOCK),
+        slopes=aligned(2, 2 * comparisons, BLOCK),
         after=aligned(len(system.states), BLOCK),
         is_moving=np.zeros(comparisons, np.int64),
         ends=np.zeros(DEPTH),
