@@ -16,6 +16,7 @@ from lamprey.errors import suggest
 
 _STATUS_NAMES = np.array([status.name.lower() for status in Status])
 _POINTS_AT_ONCE = 4096  # so that the inputs of a kernel stay in the processor's cache
+_VALUES_AT_ONCE = 1 << 21  # of those inputs, in a model with thousands of states or parameters
 
 
 class Runs:
@@ -127,14 +128,15 @@ def _observe(runs: Runs, names: list[str]) -> np.ndarray:
     for leg, (first, last) in zip(runs._legs, pairwise([*starts, len(runs.time)]), strict=True):
         if not (width := last - first):
             continue
-        size = max(1, _POINTS_AT_ONCE // width)
+        most_points = _VALUES_AT_ONCE // (runs._out.shape[1] + leg.parameters.shape[1])
+        size = max(1, min(_POINTS_AT_ONCE, most_points) // width)
         for start in range(0, len(runs), size):
             block = slice(start, start + size)
             states = runs._out[block, :, first:last].transpose(1, 0, 2)
             values[:, block, first:last] = kernel(
                 np.tile(runs.time[first:last], states.shape[1]),
                 states.reshape(len(states), -1),
-                np.repeat(leg.parameters[block].T, width, axis=1),
+                leg.parameters[start] if size == 1 else leg.parameters[block].T.repeat(width, 1),
             ).reshape(len(names), -1, width)
     for run in np.flatnonzero(runs.status != "ok"):
         values[:, run, np.isnan(runs._out[run, 0])] = np.nan
