@@ -33,6 +33,11 @@ def run_under(model, values=None, **conditions):
 
 
 @pytest.fixture(scope="module")
+def decay_model(tmp_path_factory):
+    return load(write(tmp_path_factory.mktemp("decay") / "model.yaml", DECAY))
+
+
+@pytest.fixture(scope="module")
 def lagged_predator_prey(tmp_path_factory):
     file = yaml.safe_load((ROOT / "config/models/predator_prey.yaml").read_text())
     definitions = file["definitions"]
@@ -217,3 +222,27 @@ def test_the_cause_of_an_undefined_lagged_rate(model):
     )
     assert (runs.status[0], runs.failed_at[0]) == ("undefined", pytest.approx(3))
     assert "in states.y.rate was not a number" in runs.why_failed()
+
+
+@given(st.floats(-12, 1.2))
+def test_any_delay(decay_model, exponent):
+    runs = simulate(decay_model, {"tau": 10**exponent})
+    np.testing.assert_allclose(runs["x"][0], decay(runs.time, 10**exponent), rtol=1e-8, atol=1e-8)
+
+
+def test_two_thousand_states_of_one_species_with_one_lag_and_a_cull(model):
+    runs = simulate(
+        model("""
+        time: {stop: 3, step: 1}
+        extinction_threshold: 1e-6
+        indices: {k: 2000}
+        states:
+          n: {over: k, initial: 2, species: fish, rate: "-where(k == 1, lag(n[7], 1) / 4, n[k])"}
+        events:
+          cull: {over: k, when: "n[2] < 2 * exp(-1.5)", set: {n: "n[k] / 2"}}
+        """)
+    )
+    assert runs["n[2000]"][0, -1] == pytest.approx(math.exp(-3), rel=1e-8)
+    at_cull = 1.5 - 0.5 * (1 - math.exp(-0.5))
+    lost = 0.5 * (math.exp(-0.5) - math.exp(-1.5)) + 0.25 * (math.exp(-1.5) - math.exp(-2))
+    assert runs["n[1]"][0, -1] == pytest.approx(at_cull / 2 - lost, rel=1e-8)

@@ -210,6 +210,17 @@ def test_events_without_end(model, events, more):
     assert (runs.status[0], runs.failed_at[0]) == ("endless_events", pytest.approx(5))
 
 
+def test_events_whose_times_pile_up(model):
+    runs = simulate(
+        model("""
+        time: {stop: 9}
+        states: {due: {initial: 1, rate: 0}, wait: {initial: 0.5, rate: 0}}
+        events: {ring: {when: t >= due, set: {due: due + wait, wait: wait / 2}}}
+        """)
+    )
+    assert (runs.status[0], runs.failed_at[0]) == ("endless_events", pytest.approx(2))
+
+
 def test_a_cascade_is_over_in_an_instant(model):
     more = """fine: {when: landed > 600, set: {landed: 0, fines: fines + 1}}
           ban: {when: fines >= 1, set: {fish: 0}}"""

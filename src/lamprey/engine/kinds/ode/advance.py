@@ -37,6 +37,8 @@ class Solver:
             return
         problem = _problem(system, leg)
         if system.written.past or system.events:
+            if leg.out.shape[1] != len(system.rows) or len(system.species) != len(system.states):
+                raise ValueError("lags and events need the system's rows, and no tangent")
             self._shares = self._shares or hybrid_shares(system, leg, _split(running, leg.threads))
             self._advance_hybrid(problem, leg)
         else:

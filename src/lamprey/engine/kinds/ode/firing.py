@@ -13,6 +13,7 @@ from lamprey.engine.kinds.ode.workspace import Problem, Workspace
 # as many within these shares of the time so far or of the leg.
 MOST_FIRINGS = 1000
 OF_TIME_SO_FAR, OF_THE_LEG = 1e-4, 1e-8
+THRICE_WITHIN = 1e-10  # of the time so far: then a trigger's times are piling up at one point
 
 
 @helper
@@ -33,7 +34,7 @@ def fire_events(
         rows[len(y) + row, 0] = samples.values[0]
     for column in range(len(samples.parameters)):
         samples.parameters[column, 0] = problem.parameters[run, column]
-    crossed, has_fired = NONE, False
+    crossed, has_fired, is_piling_up = NONE, False, False
     for _ in range(_most_firings(watch)):
         for state in range(len(y)):
             rows[state, 0] = y[state]
@@ -46,6 +47,7 @@ def fire_events(
             for trigger in range(count):
                 if samples.seen[trigger, 0] != 0 and not watch.truth[run, trigger]:
                     fires[trigger, 0] = watch.truth[run, trigger] = 1
+                    is_piling_up |= _note_firing(watch.fired_at[run, trigger], lane.time)
                     crossed, is_due = trigger if crossed == NONE else crossed, True
         while watch.at[run, alarm.moment] <= lane.time:
             fires[watch.triggers[run, alarm.moment], 0], is_due = 1, True
@@ -74,13 +76,23 @@ def fire_events(
             if crossed == NONE:
                 return Status.OK
             _note_rebound(watch, samples, run, crossed)
-            return Status.ENDLESS_EVENTS if _is_crowded(problem, watch, run, now[0]) else Status.OK
+            is_endless = is_piling_up or _is_crowded(problem, watch, run, lane.time)
+            return Status.ENDLESS_EVENTS if is_endless else Status.OK
     return Status.ENDLESS_EVENTS
 
 
 @helper
 def _most_firings(watch: Watch) -> int:
     return MOST_FIRINGS + 10 * watch.truth.shape[1]
+
+
+@helper
+def _note_firing(fired_at: np.ndarray, time: float) -> bool:
+    """Says whether the trigger has now fired at three times that can hardly be told apart."""
+    if time == fired_at[0]:
+        return False
+    span, fired_at[1], fired_at[0] = time - fired_at[1], fired_at[0], time
+    return span < THRICE_WITHIN * time
 
 
 @helper

@@ -31,7 +31,7 @@ _SEGMENT = np.dtype(
         ("start", float),
         ("end", float),  # infinite while it is open
         ("per_time", float),  # its polynomial is of (t - start) * per_time
-        ("order", np.int64),  # at its end
+        ("order", np.int64),  # at its end, for the sources that do not jump there
         ("next", np.int64),
     ]
 )
@@ -61,7 +61,11 @@ class History(NamedTuple):
     # The pool, of which each thread's share of the runs has one.
     segments: np.ndarray  # [segment] of _SEGMENT
     powers: np.ndarray  # [segment, source, power], the highest first
+    jumps: np.ndarray  # [segment, source]: whether it jumps at the segment's end
     free: np.ndarray  # [2]: the first of a chain of free segments, and their number
+
+
+POOL = ("segments", "powers", "jumps", "free")
 
 
 def empty_history(system: System, parameters: np.ndarray, duration: float) -> History:
@@ -87,6 +91,7 @@ def empty_history(system: System, parameters: np.ndarray, duration: float) -> Hi
         chains=chains,
         segments=np.zeros(0, _SEGMENT),
         powers=np.zeros((0, len(sources), POWERS)),
+        jumps=np.zeros((0, len(sources)), np.int8),
         free=np.zeros(2, np.int64),
     )
 
@@ -104,12 +109,17 @@ def with_room(history: History, wanted: int) -> History:
         return history
     old = len(history.segments)
     size = 2 * max(old, wanted)
+
+    def longer(array: np.ndarray) -> np.ndarray:
+        grown = np.zeros((size, *array.shape[1:]), array.dtype)
+        grown[:old] = array
+        return grown
+
     with room_for("the history of the lags", size * (history.powers.shape[1] + 1) * POWERS):
-        segments, powers = np.zeros(size, _SEGMENT), np.zeros((size, *history.powers.shape[1:]))
-    segments[:old], powers[:old] = history.segments, history.powers
+        segments, powers, jumps = map(longer, (history.segments, history.powers, history.jumps))
     segments["next"][old:] = np.append(np.arange(old + 1, size), first)
     free = np.array([old, count + size - old])
-    return history._replace(segments=segments, powers=powers, free=free)
+    return history._replace(segments=segments, powers=powers, jumps=jumps, free=free)
 
 
 @helper
@@ -118,6 +128,8 @@ def _new_segment(history: History, time: float) -> int:
     segment = history.segments[place]
     history.free[0], history.free[1] = segment.next, history.free[1] - 1
     segment.start, segment.end, segment.per_time, segment.order = time, np.inf, 0.0, SMOOTH
+    for source in range(len(history.states)):
+        history.jumps[place, source] = False
     return place
 
 
@@ -169,18 +181,27 @@ def close_open(history: History, run: int, time: float) -> None:
 
 
 @helper
-def hold(history: History, run: int, states: np.ndarray, parameters: np.ndarray) -> bool:
-    """Let the open segment stay at these values, and say whether it started from others."""
-    chain, differs = history.chains[run], False
+def hold(
+    history: History, run: int, states: np.ndarray, parameters: np.ndarray, is_new: bool
+) -> None:
+    """Let the open segment stay at these values. Unless it is new, any change is a jump."""
+    chain = history.chains[run]
+    is_start = chain.previous == chain.initial
     for source in range(len(history.states)):
         state = history.states[source]
         value = states[state] if state >= 0 else parameters[history.columns[source]]
-        differs |= value != history.powers[chain.open, source, CONSTANT]
+        if not (is_new or is_start) and value != history.powers[chain.open, source, CONSTANT]:
+            history.jumps[chain.previous, source] = True
         for power in range(POWERS):
             history.powers[chain.open, source, power] = value if power == CONSTANT else 0.0
-            if chain.previous == chain.initial:  # before the start, all is as at the start
+            if is_start:  # before the start, all is as at the start
                 history.powers[chain.initial, source, power] = value if power == CONSTANT else 0.0
-    return differs and chain.previous != chain.initial
+
+
+@helper
+def _order(history: History, place: int, row: int) -> int:
+    """Of the discontinuity that a past row meets at a segment's end."""
+    return JUMP if history.jumps[place, history.sources[row]] else history.segments[place].order
 
 
 @helper
@@ -197,7 +218,7 @@ def catch_up(history: History, run: int, time: float) -> None:
     for row in range(len(history.sources)):
         place, delay = history.cursors[run, row], history.delays[run, row]
         while segments[place].end + delay <= soon:
-            roughen(history, run, segments[place].order + 1)
+            roughen(history, run, _order(history, place, row) + 1)
             place = segments[place].next
         history.cursors[run, row] = place
     while chain.oldest != chain.previous and segments[chain.oldest].end + chain.reach <= soon:
@@ -216,7 +237,7 @@ def step_limit(history: History, run: int, time: float, step: float, until: floa
         count = 1
         while segments[place].end + delay < min(until, time + step):
             is_many = count >= MOST_SEGMENTS and step < np.inf
-            if is_many or segments[place].order < chain.highest_order:
+            if is_many or _order(history, place, row) < chain.highest_order:
                 until = segments[place].end + delay
             place, count = segments[place].next, count + 1
     return until

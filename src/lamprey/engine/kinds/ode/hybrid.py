@@ -132,10 +132,8 @@ def _arrive(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> St
     status = Status.OK
     for is_after in range(2):
         if has_lags and (not is_after or lane.needs_rates):
-            # A new segment holds nothing yet, unless it is left from the last leg.
-            could_jump = is_after or lane.time == problem.times[0]
-            if past.hold(history, run, y, problem.parameters[run]) and could_jump:
-                past.roughen(history, run, past.JUMP)
+            is_new = not is_after and lane.time > problem.times[0]
+            past.hold(history, run, y, problem.parameters[run], is_new)
             if lane.needs_rates:
                 past.roughen(history, run, past.CORNER)
             past.catch_up(history, run, lane.time)

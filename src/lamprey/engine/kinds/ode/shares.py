@@ -83,6 +83,7 @@ def _watch(system: System, runs: int) -> tuple[Watch, int]:
         at=np.full((runs, 1), np.inf),
         triggers=np.zeros((runs, 1), np.int64),
         truth=np.ones((runs, len(conditions)), np.int64),  # so nothing turns true at the start
+        fired_at=np.full((runs, len(conditions), 2), -np.inf),
         alarms=alarms,
     )
     return watch, len(found.nodes)

@@ -8,7 +8,7 @@ from scipy.integrate import BDF
 from lamprey.engine.batch import Status
 from lamprey.engine.compiler.codegen import WIDTH
 from lamprey.engine.kinds.ode.chatter import Chatter
-from lamprey.engine.kinds.ode.history import CONSTANT
+from lamprey.engine.kinds.ode.history import CONSTANT, POOL
 from lamprey.engine.kinds.ode.shares import Share
 from lamprey.engine.kinds.ode.stiff import Between, Course, solve_stiff
 from lamprey.engine.kinds.ode.tableau import POWERS
@@ -25,14 +25,12 @@ def go_on_stiffly(share: Share, problem: Problem, run: int, chatter: Chatter) ->
     """From where the compiled driver gave up, since the history before then may be forgotten."""
     time, state = problem.failed_at[run], problem.last[run, : len(problem.species)].copy()
     history, watch = share.hybrid.history, share.hybrid.watch
-    pool = deepcopy((history.segments, history.powers, history.free))
-    by_run = [history.cursors, history.chains, watch.truth, watch.alarms]
+    pool = {name: getattr(history, name) for name in POOL}
+    by_run = [history.cursors, history.chains, watch.truth, watch.fired_at, watch.alarms]
     saved = [array[run].copy() for array in by_run]
 
     def start() -> Course:
-        segments, powers, free = deepcopy(pool)
-        restored = history._replace(segments=segments, powers=powers, free=free)
-        share.hybrid = share.hybrid._replace(history=restored)
+        share.hybrid = share.hybrid._replace(history=history._replace(**deepcopy(pool)))
         for array, value in zip(by_run, saved, strict=True):
             array[run] = value
         return _HybridCourse(share, problem, run, time, state)
