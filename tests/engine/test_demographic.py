@@ -223,7 +223,7 @@ def test_a_lag_is_the_count_as_it_was_and_drives_a_flow(model):
 
 
 @pytest.mark.parametrize("text", [SEASONS, LAGGED, SEASONS + "    extinction_threshold: 60"])
-def test_a_run_depends_on_its_seed_alone(model, monkeypatch, text):
+def test_a_run_depends_on_its_seed_alone(model, text):
     def counts(text=text, runs=40, **options):
         found = run(model(text), runs, noise={"birth": 0.2}, **options)
         assert (found.status == "ok").all()
@@ -236,8 +236,23 @@ def test_a_run_depends_on_its_seed_alone(model, monkeypatch, text):
     assert (counts(stop=4) == usual[:, :, :9]).all()
     reordered = [*lines[:4], *lines[5:3:-1], lines[6], *lines[11:6:-1], *lines[12:]]
     assert (counts("\n".join(reordered)) == usual).all()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_bursts_change_no_run_of_a_random_network(model, monkeypatch, seed):
+    random, flows = np.random.default_rng(seed), []
+    for number in range(1 + 4 * seed):
+        a, b, c = random.choice(list("xyz"), 3)
+        rate = random.choice([f"{a}", f"{a} * {c} / 50", "9", f"{a} * (1.5 + sin(t))", f"60 - {c}"])
+        flows.append(f"f{number}: {{from: {a}, to: {b}, rate: {rate}}}")
+    states = ", ".join(f"{name}: {{initial: 40, species: {name}}}" for name in "xyz")
+    text = f"time: {{stop: 3, step: 1}}\nstates: {{{states}}}\nflows: {{{', '.join(flows)}}}"
+    text += f"\nextinction_threshold: {5 * (seed % 2)}"
+    fast = run(model(text), 100)
     monkeypatch.setattr(burst, "MOST_NODES", 0)
-    assert (counts() == usual).all()
+    slow = run(model(text), 100)
+    assert fast._kind._network.burst
+    assert all((fast[name] == slow[name]).all() for name in "xyz")
 
 
 def test_initial_values_that_are_drawn_are_rounded(model):

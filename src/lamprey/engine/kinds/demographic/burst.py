@@ -1,7 +1,8 @@
 """The driver's usual step as a loop in registers, which is several times as fast in a small model.
 
-It does the same arithmetic on the same random numbers, and stops before any step that is not usual.
-So a run is the same with it and without.
+It does the same arithmetic on the same random numbers, and stops before any step that is not usual,
+as when a rate is negative or a flow lacks animals. So a run is the same with it and without. Each
+step waits for the one before, and taking these things for granted halves that wait.
 """
 
 from functools import partial, reduce
@@ -9,72 +10,87 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lamprey.engine.compiler.graph import Graph
 from lamprey.engine.kinds.demographic.blocks import Blocks
+from lamprey.engine.kinds.demographic.bounds import Bounds
 from lamprey.engine.kinds.demographic.slots import BRANCHES, Slots
 
 MOST_NODES = 600  # it computes every flow at every step, which does not pay in a larger model
+
+
+class Flow(NamedTuple):
+    rate: Bounds
+    forwards: int  # the node of its greatest rate, or of 0 if it lacks animals
+    changes: dict[int, float]  # by row
 
 
 class _Outcome(NamedTuple):
     """Nodes that hold if the chosen flow is in some branch of the tree."""
 
     margin: int  # positive if the proposal is sure to be accepted
-    states: dict[int, int]  # the new values of the rows that may change
+    gains: dict[int, list[int]]  # for the rows that may change, the terms to add
 
 
-def burst_of(
-    blocks: Blocks,
-    slots: Slots,
-    levels: list[int],
-    changes: list[dict[int, float]],
-    species: np.ndarray,
-) -> int:
+def burst_of(blocks: Blocks, slots: Slots, flows: list[Flow], species: np.ndarray) -> int:
     """Its address, or 0. It takes waits at a total rate of 1, uniform picks, and the memory."""
-    graph, node_in = blocks.graph, blocks.outputs
-    if len(changes) > MOST_NODES:
+    if len(flows) > MOST_NODES:
         return 0
-    add, read = graph.add, partial(graph.add, "input", 0)
-
-    def after_flow(flow: int, rest: int) -> _Outcome:
-        rate, states = node_in[slots.sure_rates + flow], {}
-        for row, amount in changes[flow].items():
-            change = add("copysign", graph.constant(amount), rate)
-            if slots.species_totals < slots.sure_rates and species[row] >= 0:  # extinction is final
-                change = graph.where(
-                    node_in[slots.species_totals + species[row]], change, graph.zero
-                )
-            states[row] = add("+" if amount > 0 else "-", read(row), change)
-        return _Outcome(add("-", add("fabs", rate), rest), states)
-
-    def after_fork(depth: int, fork: int, target: int) -> _Outcome:
-        if depth == len(levels):
-            return after_flow(fork, target)
-        outcome = after_fork(depth + 1, BRANCHES * fork, target)
-        for branch in range(BRANCHES * fork + 1, BRANCHES * (fork + 1)):
-            if branch * BRANCHES ** (len(levels) - depth - 1) < len(changes):
-                start = node_in[levels[depth] + branch]
-                other = after_fork(depth + 1, branch, add("-", target, start))
-                choose = partial(graph.where, add("<=", start, target))
-                states = {
-                    row: choose(
-                        other.states.get(row, read(row)), outcome.states.get(row, read(row))
-                    )
-                    for row in outcome.states | other.states
-                }
-                outcome = _Outcome(choose(other.margin, outcome.margin), states)
-        return outcome
-
-    total, wait, pick = node_in[slots.total], add("input", 1, 0), add("input", 2, 0)
-    outcome = after_fork(0, 0, add("*", pick, total))
+    graph, add, read = blocks.graph, blocks.graph.add, partial(blocks.graph.add, "input", 0)
+    total, wait, pick = _total(graph, flows), add("input", 1, 0), add("input", 2, 0)
+    outcome = _outcome(graph, flows, add("*", pick, total))
     proposal = add("+", read(slots.clock), add("/", wait, total))
+    carried = {slots.clock: proposal, slots.happened: add("+", read(slots.happened), graph.one)}
+    for row, terms in outcome.gains.items():
+        carried[row] = graph.sum([read(row), *terms])
+        if slots.species_totals < slots.sure_rates and species[row] >= 0:  # extinction is final
+            is_alive = blocks.outputs[slots.species_totals + species[row]]
+            carried[row] = graph.where(is_alive, carried[row], read(row))
+
+    never_negative = [flow.rate.low for flow in flows] + [
+        add("-", flow.forwards, flow.rate.high) for flow in flows if flow.forwards != flow.rate.high
+    ]
+    lowest = reduce(lambda a, b: graph.where(add("<", a, b), a, b), never_negative)
     usual = [
-        graph.is_zero(node_in[slots.alarm]),
+        graph.is_zero(blocks.outputs[slots.alarm]),
+        add("<=", graph.zero, lowest),
         add("<", total, graph.constant(np.inf)),
         add("<", proposal, read(slots.horizon)),
         add("<", graph.zero, outcome.margin),
     ]
     goes_on = reduce(graph.product, usual)
-    carried = {slots.clock: proposal, slots.happened: add("+", read(slots.happened), graph.one)}
-    carried |= outcome.states
     is_small = len(graph.needed_for([*carried.values(), goes_on])) <= MOST_NODES
     return blocks.loop(carried, goes_on) if is_small else 0
+
+
+def _branches(flows: list[Flow]) -> list[list[Flow]]:
+    """The first fork of the driver's tree of sums, in which all branches but the last are full."""
+    size = 1
+    while size * BRANCHES < len(flows):
+        size *= BRANCHES
+    return [flows[first : first + size] for first in range(0, len(flows), size)]
+
+
+def _total(graph: Graph, flows: list[Flow]) -> int:
+    if len(flows) == 1:
+        return flows[0].rate.high
+    return graph.sum(_total(graph, branch) for branch in _branches(flows))
+
+
+def _outcome(graph: Graph, flows: list[Flow], target: int) -> _Outcome:
+    add = graph.add
+    if len(flows) == 1:
+        gains = {row: [graph.constant(amount)] for row, amount in flows[0].changes.items()}
+        return _Outcome(add("-", flows[0].rate.low, target), gains)
+    first, *others = _branches(flows)
+    before, start = _outcome(graph, first, target), _total(graph, first)
+    margin, gains = before.margin, {row: list(terms) for row, terms in before.gains.items()}
+    for branch in others:
+        rest, is_reached = add("-", target, start), add("<=", start, target)
+        outcome = _outcome(graph, branch, rest)
+        margin = graph.where(add("<=", graph.zero, rest), outcome.margin, margin)
+        # Sums of whole numbers are exact, and quicker than many choices by one test.
+        for row in before.gains | outcome.gains:
+            new, old = (graph.sum(one.gains.get(row, [])) for one in (outcome, before))
+            gains.setdefault(row, []).append(graph.product(is_reached, add("-", new, old)))
+        before, start = outcome, graph.sum([start, _total(graph, branch)])
+    return _Outcome(margin, gains)

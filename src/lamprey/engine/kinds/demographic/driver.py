@@ -170,13 +170,14 @@ def _let_flow(problem: Problem, network: Network, work: Workspace) -> None:
     progress, memory, slots = work.progress[0], work.memory, network.slots
     next_event = problem.event_times[progress.run, progress.moment]
     stop = min(progress.until, min(next_event, problem.times[-1]))
-    next_output = problem.times[progress.written]
+    next_output, may_burst = problem.times[progress.written], network.burst != 0
     if progress.used == DRAWN_AT_ONCE:
         _draw(problem, work)
     while True:
         horizon = min(stop, next_output)
-        if network.burst and (horizon - progress.time) * memory[slots.total] > SHORTEST_BURST:
+        if may_burst and (horizon - progress.time) * memory[slots.total] > SHORTEST_BURST:
             _burst(problem, network, work, horizon)
+            may_burst = memory[slots.happened] > 0
         total = memory[slots.total]
         if memory[slots.alarm] != 0 or not total < np.inf:
             break

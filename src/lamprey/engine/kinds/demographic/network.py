@@ -9,7 +9,7 @@ from lamprey.config.model.equations import FlowRule
 from lamprey.engine.compiler.graph import Graph
 from lamprey.engine.kinds.demographic.blocks import Blocks
 from lamprey.engine.kinds.demographic.bounds import Bounder, Bounds
-from lamprey.engine.kinds.demographic.burst import burst_of
+from lamprey.engine.kinds.demographic.burst import Flow, burst_of
 from lamprey.engine.kinds.demographic.slots import BRANCHES, Slots, slots_for
 from lamprey.engine.system import System
 
@@ -47,12 +47,12 @@ def network_of(system: System) -> Network:
     conditions = system.events.condition_nodes if system.events else []
     slots = slots_for(system, len(conditions))
     builder = _Builder(system, slots)
-    greatest = [builder.add_flow(number, flow) for number, flow in enumerate(flows)]
+    greatest = [builder.add_flow(flow) for flow in flows]
     levels = builder.add_tree(greatest)
     builder.add_alarm(conditions)
     blocks = Blocks(builder.graph, builder.outputs, builder.causes)
 
-    changes = [builder.changes_of(flow) for flow in flows]
+    changes = [flow.changes for flow in builder.flows]
     width = min(_PADDED_CHANGES, max(map(len, changes)))
     padded = [[*found.items(), *[(slots.spare, 0.0)] * (width - len(found))] for found in changes]
     species = np.full(slots.total, -1)
@@ -71,7 +71,7 @@ def network_of(system: System) -> Network:
         after_window=blocks.after([_WINDOW]),
         after_burst=blocks.after(range(1, len(system.states) + 1)),
         all_blocks=blocks.addresses,
-        burst=0 if sources else burst_of(blocks, slots, levels, changes, species),
+        burst=0 if sources else burst_of(blocks, slots, builder.flows, species),
         species=species,
         states=len(system.states),
         sources=np.array(sources, np.int64),
@@ -91,6 +91,7 @@ class _Builder:
     def __init__(self, system: System, slots: Slots) -> None:
         self._system, self._slots, self.graph = system, slots, Graph()
         self.slot_of = {name: slot for slot, name in enumerate([*system.rows, *system.parameters])}
+        self.flows: list[Flow] = []
         self.outputs = dict.fromkeys(range(slots.total, slots.end), self.graph.zero)
         self.causes = {self._read(row): row + 1 for row in range(slots.parameters)}
         self.causes |= {self._read(slot): _WINDOW for slot in range(slots.was_true, slots.spare)}
@@ -105,31 +106,30 @@ class _Builder:
     def _read(self, slot: int) -> int:
         return self.graph.add("input", 0, slot)
 
-    def changes_of(self, flow: FlowRule) -> dict[int, float]:
+    def _changes_of(self, flow: FlowRule) -> dict[int, float]:
         net = {
             self.slot_of[state]: flow.gives.get(state, 0) - flow.takes.get(state, 0)
             for state in flow.takes | flow.gives
         }
         return {row: amount for row, amount in net.items() if amount}
 
-    def add_flow(self, number: int, flow: FlowRule) -> int:
+    def add_flow(self, flow: FlowRule) -> int:
         """The node of the most often that it can happen in the window, in either direction."""
         graph = self.graph
         low, high = self._bounder.bounds(self._system.node(flow.rate.tree))
         forwards, backwards = self._can_take(flow.takes), self._can_take(flow.gives)
 
         # Products, so that a rate that is not a number stays so even if no animal is there.
-        ahead, back = (
-            graph.product(high, forwards),
-            graph.product(low, graph.add("negate", backwards)),
-        )
+        ahead = graph.product(high, forwards)
+        back = graph.product(low, graph.add("negate", backwards))
         greatest = graph.where(graph.add("<", ahead, back), back, ahead)
         sure = graph.add("copysign", greatest, low)
         if low != high:
             slowest = graph.add("max", low, graph.add("min", high, graph.zero))
             is_backwards = graph.add("<", slowest, graph.zero)
             sure = graph.product(slowest, graph.where(is_backwards, backwards, forwards))
-        self.outputs[self._slots.sure_rates + number] = sure
+        self.outputs[self._slots.sure_rates + len(self.flows)] = sure
+        self.flows.append(Flow(Bounds(low, high), ahead, self._changes_of(flow)))
         return greatest
 
     def _can_take(self, amounts: dict[str, float]) -> int:

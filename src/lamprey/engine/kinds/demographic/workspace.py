@@ -12,7 +12,7 @@ from lamprey.engine.kinds.demographic.backlog import CHANGE
 from lamprey.engine.kinds.demographic.network import Network
 
 IDLE = -1  # in place of the run
-DRAWN_AT_ONCE = 128
+DRAWN_AT_ONCE = 256
 
 # What a run has used since time 0.
 TALLY = np.dtype(
