@@ -84,8 +84,8 @@ def test_scenarios_and_chance(finished):
 
 def test_sweeps(finished):
     points = finished.table("pond/sweeps").query("arm == 'fed'").groupby(["sweep", "metric"])
-    assert points.get_group(("wait", "grown"))["mean"].tolist() == pytest.approx([480, 270, 120])
-    assert points.get_group(("west", "west"))["mean"].tolist() == pytest.approx([0, 20, 40])
+    assert points.get_group(("wait", "grown"))["median"].tolist() == pytest.approx([480, 270, 120])
+    assert points.get_group(("west", "west"))["median"].tolist() == pytest.approx([0, 20, 40])
 
 
 def test_sensitivity_names_the_element_that_matters(finished):

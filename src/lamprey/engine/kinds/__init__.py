@@ -73,8 +73,8 @@ def kind_of(system: System, demographic: bool = False) -> Kind:
 
 
 def import_kinds() -> None:
-    for facts in KINDS.values():
-        pkgutil.resolve_name(facts.engine)
+    for engine in (*(facts.engine for facts in KINDS.values()), DEMOGRAPHIC):
+        pkgutil.resolve_name(engine)
 
 
 def initial_values(
