@@ -1,4 +1,4 @@
-"""Runs a second of predator_prey with a lag, on one core, beside JiTCDDE at the same measured error.
+"""Runs a second of a lagged predator_prey, on one core, beside JiTCDDE at the same measured error.
 
 LAMPREY_EXTRAS=benchmark ./run python benchmarks/delays.py
 
@@ -83,7 +83,7 @@ def lamprey_solver():
 
 
 def jitcdde_solver(from_anchors):
-    """It is asked for each output time, or for the last, and then its own spline is read at once."""
+    """It is asked for each output time, or only for the last, and then its anchors are read."""
     symbols = symengine.symbols(list(VARIED))
     now = [jitcdde.y(state) for state in range(3)]
     then = [jitcdde.y(state, jitcdde.t - DELAY) for state in range(3)]

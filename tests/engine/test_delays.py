@@ -246,3 +246,13 @@ def test_two_thousand_states_of_one_species_with_one_lag_and_a_cull(model):
     at_cull = 1.5 - 0.5 * (1 - math.exp(-0.5))
     lost = 0.5 * (math.exp(-0.5) - math.exp(-1.5)) + 0.25 * (math.exp(-1.5) - math.exp(-2))
     assert runs["n[1]"][0, -1] == pytest.approx(at_cull / 2 - lost, rel=1e-8)
+
+
+def test_noisy_runs_keep_their_history_in_any_thread(decay_model):
+    conditions, delays = Conditions(noise={"k": 0.2}), np.linspace(0, 3, 100)
+
+    def x(runs, threads):
+        simulator = Simulator(decay_model, conditions, threads)
+        return simulator.run_arm(decay_model.first_arm, {"tau": delays[runs]}, runs)["x"]
+
+    np.testing.assert_array_equal(x(np.arange(100), 3)[::9], x(np.arange(0, 100, 9), 1))

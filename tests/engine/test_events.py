@@ -134,6 +134,8 @@ def test_a_crossing_at_an_output_time_shows_the_state_after(model):
         ("7.3 < age < 7.3 + 1e-9", 1, 7.3),
         ("abs(age - 7.3) < 1e-9", 1, 7.3),
         ("(age - 7.3)^2 < 1e-16", 1, 7.3),
+        ("exp(-((age - 7.3) / 1e-7)^2) > 0.5", 1, 7.3),
+        ("cos(1000 * age) < -0.9999", 3183, (6365 * math.pi - math.acos(0.9999)) / 1000),
         ("age == 7.3", 1, 7.3),
         ("x == 0.5", 7, 6 * math.pi + math.pi / 6),
         ("t == 10", 1, 10),

@@ -227,8 +227,8 @@ def catch_up(history: History, run: int, time: float) -> None:
 
 
 @helper
-def step_limit(history: History, run: int, time: float, step: float, until: float) -> float:
-    """The latest end of a step, which is `until` at most. An endless step is the stiff solver's."""
+def latest_end(history: History, run: int, time: float, step: float, until: float) -> float:
+    """Where a step must stop, which is `until` at most. An endless step is the stiff solver's."""
     chain, segments = history.chains[run], history.segments
     for row in range(len(history.sources)):
         place, delay = history.cursors[run, row], history.delays[run, row]

@@ -160,7 +160,7 @@ def _plan(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> None
     if lane.run != IDLE:
         event = watch.at[lane.run, watch.alarms[lane.run].moment]
         until = min(problem.jumps[lane.run, lane.jump], event, problem.times[-1])
-        lane.until = past.step_limit(history, lane.run, lane.time, lane.step, until)
+        lane.until = past.latest_end(history, lane.run, lane.time, lane.step, until)
         step = min(lane.step, lane.until - lane.time)
     work.settings.clock[index] = lane.time
     for state in range(len(work.h)):

@@ -8,7 +8,11 @@ from lamprey.engine.batch import Leg, Status
 from lamprey.engine.compiler.codegen import PARAMETERS, STATES
 from lamprey.engine.compiler.jit import BLOCK
 from lamprey.engine.compiler.kernel import Kernel
-from lamprey.engine.kinds.ode.comparisons import comparisons_in, with_wide_equalities
+from lamprey.engine.kinds.ode.comparisons import (
+    comparisons_in,
+    turning_points,
+    with_wide_equalities,
+)
 from lamprey.engine.kinds.ode.crossings import ALARM, DEPTH, NONE, Samples, Watch
 from lamprey.engine.kinds.ode.history import empty_history, with_room
 from lamprey.engine.kinds.ode.hybrid import SEGMENTS_FOR_A_LANE, Hybrid, Stages, take_turn
@@ -65,7 +69,8 @@ def _watch(system: System, runs: int) -> tuple[Watch, int]:
     """With the number of comparisons that it looks at."""
     graph, events = system.graph, system.events
     conditions = events.condition_nodes if events else []
-    found = comparisons_in(system, conditions, [system.time, *system.inputs])
+    tests = [*conditions, *turning_points(system, conditions)]
+    found = comparisons_in(system, tests, [system.time, *system.inputs])
     outputs = [*with_wide_equalities(system, conditions, found), *found.sides, *found.gaps]
     outputs += found.noises
     inputs = [graph.nodes[node] for node in graph.needed_for(outputs)]
