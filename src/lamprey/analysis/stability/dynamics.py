@@ -10,6 +10,7 @@ from lamprey.analysis.stability.judged_equations import (
     with_steady_parameters,
     without_chance,
     without_idle_parts,
+    without_tallies,
 )
 from lamprey.analysis.stability.linearisation import Linearisation
 from lamprey.analysis.stability.tallies import tallies_of
@@ -28,7 +29,7 @@ class Dynamics:
         self.has_draws = bool(whole.written.draws)
         steady = _changed(whole, with_steady_parameters(without_chance(whole.written)))
         self.tallies = tallies_of(steady)
-        left = steady.written.without(self.tallies) if self.tallies else steady.written
+        left = without_tallies(steady.written, self.tallies)
         self.system = _changed(steady, without_idle_parts(left))
         self.states, self.species = self.system.states, list(self.system.members)
         self.is_map = whole.model.facts.is_discrete
@@ -82,6 +83,10 @@ class Dynamics:
         return [np.arange(first, min(first + size, count)) for first in range(0, count, size)]
 
     def totals(self, states: np.ndarray) -> np.ndarray:
+        if self.is_large and self.species:  # a loop over so many states would be slow
+            members = np.argsort(self._species_of, kind="stable")[self.ordinary.sum() :]
+            firsts = np.searchsorted(self._species_of[members], np.arange(len(self.species)))
+            return np.add.reduceat(states[..., members], firsts, axis=-1)
         found = np.empty_like(states, float, shape=(*states.shape[:-1], len(self.species)))
         for species, rows in enumerate(self.system.members.values()):
             found[..., species] = sum(states[..., row] for row in rows)

@@ -71,7 +71,7 @@ def _rows(scenario: str, arm: str, fates: Fates, history: np.ndarray) -> Iterato
         )
         yield EquilibriumRow(scenario, arm, None, None, note)
     for index, point in enumerate(found):
-        spectrum = Spectrum(point)
+        spectrum = fates.spectrum if point is fates.equilibria else Spectrum(point)
         equilibrium = Equilibrium(
             equilibrium=index,
             missing=", ".join(point.dynamics.names_of(~point.present[0])),
@@ -92,7 +92,7 @@ def _equilibria(fates: Fates, history: np.ndarray) -> list[Points]:
     found = search(judged, guesses)
     if not fates.is_judged[0]:
         return found
-    is_on_line = not Spectrum(judged).isolated[0]
+    is_on_line = not fates.spectrum.isolated[0]
     for number, point in enumerate(found):
         shares_line = is_on_line and not Spectrum(point).isolated[0]
         is_same = shares_line or are_same(point, judged.states)[0]

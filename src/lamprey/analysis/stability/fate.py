@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property
 
 import numpy as np
 
 from lamprey.analysis.stability.course import LONGER, SAMPLES, Courses, peaks_of
 from lamprey.analysis.stability.dynamics import Dynamics
+from lamprey.analysis.stability.gliding import glide
 from lamprey.analysis.stability.long_runs import Stretch, run_with_events
 from lamprey.analysis.stability.points import Points
 from lamprey.analysis.stability.spectrum import Spectrum, could_return
@@ -44,87 +46,149 @@ class Fates:
     def is_judged(self) -> np.ndarray:
         return (self.endings == Ending.RESTS) | (self.endings == Ending.CIRCLES)
 
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        """Of the judged equilibria, once all are known."""
+        return Spectrum(self.equilibria[self.is_judged])
+
     def record(self, runs: np.ndarray, ending: Ending, equilibria: Points) -> None:
         self.endings[runs], self.equilibria[runs] = ending, equilibria
 
 
 def fates_of(dynamics: Dynamics, time: np.ndarray, courses: Courses) -> Fates:
-    span, parameters, peaks = time[-1], courses.parameters, courses.peaks.copy()
-    is_whole = np.isfinite(courses.samples[:, -1]).all(axis=1)
-    starts = np.nan_to_num(courses.starts)
-    last = np.where(is_whole[:, None], courses.samples[:, -1], starts)
-    ends = Points.of(dynamics, span, last, parameters, peaks)
-    if dynamics.has_delays:  # only at the start is it known what a total has on its way
-        ends = ends.replace(anchors=starts)
-    fates = Fates(ends.copy(), np.full(len(ends), Ending.OPEN))
-    fates.endings[~is_whole] = Ending.FAILED
-
-    runs, elapsed = np.flatnonzero(is_whole), span
-    tails = Tails(ends[runs], courses.samples[runs])
-    neighbours, swung = np.full(last.shape, np.nan), np.zeros(len(last), int)
-    # The user's run does not show whether events fired in it.
-    is_quiet, fired = np.full(len(runs), not dynamics.has_events), np.zeros(len(last), int)
-    swinging: list[tuple[np.ndarray, Tails]] = []
+    pursuit = _Pursuit(dynamics, time, courses)
     for stretch in range(MAX_STRETCHES + 1):
-        is_last = stretch == MAX_STRETCHES or (
-            dynamics.is_map and stretch >= STEADY_AFTER and elapsed * LONGER > MAX_MAP_STEPS
-        )
-        # The late half of a tail must hold all of the past that is still to act.
-        is_telling = is_quiet & (tails.ends.longest_delay <= (1 - 1 / LONGER) * elapsed / 2)
-        if len(calm := np.flatnonzero(tails.is_calm & is_telling)):
-            places, rests = resting_place(tails[calm], elapsed, neighbours[runs[calm]])
-            neighbours[runs[calm]] = places.states
-            fates.record(runs[calm[rests]], Ending.RESTS, places[rests])
-
-        moving = np.flatnonzero((fates.endings[runs] == Ending.OPEN) & is_telling)
-        swings = moving[tails[moving].swings]
-        swung[runs[swings]] += 1
-        swinging.append((runs[swings], tails[swings]))
-        waited = np.where(is_last, GIVE_UP_AFTER, swung[runs] - 1)
-        if len(due := swings[waited[swings] >= STEADY_AFTER]):
-            _judge_swings(fates, runs[due], tails[due], elapsed, waited[due])
-        keeps_firing = ~is_quiet & ((fired[runs] >= FIRING_STRETCHES) | is_last)
-        fates.endings[runs[keeps_firing]] = Ending.FIRES
-
-        is_open = fates.endings[runs] == Ending.OPEN
-        runs, ends = runs[is_open], tails.ends[is_open]
-        if is_last or not len(runs):
+        steps = pursuit.elapsed * LONGER
+        is_too_far = dynamics.is_map and stretch >= STEADY_AFTER and steps > MAX_MAP_STEPS
+        pursuit.judge(is_last=is_too_far or stretch == MAX_STRETCHES)
+        if stretch < MAX_STRETCHES and len(pursuit.runs):
+            pursuit.carry_on(only_gliding=is_too_far)
+        if not len(pursuit.runs):
             break
-        samples, status, firings = _carry_on(ends, starts[runs], elapsed, time)
-        elapsed *= LONGER
-        is_ok = status == Status.OK
-        fates.endings[runs[~is_ok]] = Ending.FAILS_LATER
-        fates.endings[runs[status == Status.DIVERGED]] = Ending.DIVERGES
-        runs, samples, firings = runs[is_ok], samples[is_ok], firings[is_ok]
-        is_quiet = firings[:, -1] == firings[:, 0]
-        fired[runs] += ~is_quiet
-        peaks[runs] = np.maximum(peaks[runs], peaks_of(samples))
-        ends = Points.of(dynamics, span, samples[:, -1], parameters[runs], peaks[runs], ends[is_ok])
-        if dynamics.has_delays:  # an event may have changed a total
-            ends = ends.replace(anchors=np.where(firings[:, -1:] > 0, ends.states, starts[runs]))
-        tails = Tails(ends, samples)
     if not dynamics.threshold:
-        _doubt_underflows(fates, dynamics.totals(last) > 0)
-    for runs, tails in reversed(swinging):
-        _judge_spirals(fates, runs[fired[runs] == 0], tails[fired[runs] == 0])
-    return fates
+        _doubt_underflows(pursuit.fates, dynamics.totals(pursuit.last) > 0)
+    for runs, tails in reversed(pursuit.swinging):
+        is_smooth = pursuit.fired[runs] == 0
+        _judge_spirals(pursuit.fates, runs[is_smooth], tails[is_smooth])
+    return pursuit.fates
 
 
-def _carry_on(ends: Points, starts: np.ndarray, elapsed: float, time: np.ndarray) -> Stretch:
-    dynamics, length = ends.dynamics, (LONGER - 1) * elapsed
-    # Uneven times, which no cycle can keep in step with.
-    times = np.append(0, np.arange(1, SAMPLES + 1) - np.random.default_rng(0).random(SAMPLES))
-    times *= length / times[-1]
-    if dynamics.is_map:
-        times = np.unique(times.round())
-    # As fine as the user's output while that is affordable, in case a state triggers an episode.
-    steps = int(min(len(time) * length / time[-1], 20_000))
-    if not dynamics.has_delays:
-        return run_with_events(dynamics, ends.states, ends.parameters, times, steps)
-    # The last state does not hold the past, so the run is repeated from its start.
-    times, steps = np.append(0, elapsed + times), steps * LONGER // (LONGER - 1)
-    history, status, firings = run_with_events(dynamics, starts, ends.parameters, times, steps)
-    return Stretch(history[:, 1:], status, firings[:, 1:])
+class _Pursuit:
+    """Runs that are carried on. `tails` is of those in `runs`, and each array is of all."""
+
+    def __init__(self, dynamics: Dynamics, time: np.ndarray, courses: Courses) -> None:
+        self.dynamics, self.time, self.elapsed = dynamics, time, time[-1]
+        self.starts, self.peaks = np.nan_to_num(courses.starts), courses.peaks.copy()
+        is_whole = np.isfinite(courses.samples[:, -1]).all(axis=1)
+        self.last = np.where(is_whole[:, None], courses.samples[:, -1], self.starts)
+        ends = Points.of(dynamics, time[-1], self.last, courses.parameters, self.peaks)
+        if dynamics.has_delays:  # only at the start is it known what a total has on its way
+            ends = ends.replace(anchors=self.starts)
+        self.fates = Fates(ends.copy(), np.full(len(ends), Ending.OPEN))
+        self.fates.endings[~is_whole] = Ending.FAILED
+        self.runs = np.flatnonzero(is_whole)
+        self.tails = Tails(ends[self.runs], courses.samples[self.runs])
+        self.swinging: list[tuple[np.ndarray, Tails]] = []
+
+        count = len(ends)
+        self.neighbours = np.full(self.last.shape, np.nan)  # the equilibria of the last stretch
+        self.swung, self.fired = np.zeros(count, int), np.zeros(count, int)  # in so many stretches
+        # The user's run does not show whether events fired in it.
+        self.is_quiet = np.full(count, not dynamics.has_events)
+        self.has_glided, self.may_glide = np.zeros(count, bool), np.full(count, dynamics.is_large)
+
+    def judge(self, is_last: bool) -> None:
+        """Leave only the runs whose end is still open."""
+        runs, tails, endings = self.runs, self.tails, self.fates.endings
+        # The late half of a tail must hold all of the past that is still to act.
+        holds_past = tails.ends.longest_delay <= (1 - 1 / LONGER) * self.elapsed / 2
+        is_telling = self.is_quiet[runs] & holds_past
+        if (is_calm := tails.is_calm & is_telling).any():
+            self._judge_calm(runs[is_calm], tails[is_calm])
+
+        moving = np.flatnonzero((endings[runs] == Ending.OPEN) & is_telling)
+        swings = moving[tails[moving].swings]
+        self.swung[runs[swings]] += 1
+        self.swinging.append((runs[swings], tails[swings]))
+        waited = np.where(is_last, GIVE_UP_AFTER, self.swung[runs] - 1)
+        if len(due := swings[waited[swings] >= STEADY_AFTER]):
+            _judge_swings(self.fates, runs[due], tails[due], self.elapsed, waited[due])
+        keeps_firing = ~self.is_quiet[runs] & ((self.fired[runs] >= FIRING_STRETCHES) | is_last)
+        endings[runs[keeps_firing]] = Ending.FIRES
+
+        is_open = endings[runs] == Ending.OPEN
+        self.runs, self.tails = runs[is_open], tails[is_open]
+
+    def _judge_calm(self, runs: np.ndarray, tails: Tails) -> None:
+        places, rests = resting_place(tails, self.elapsed, self.neighbours[runs])
+        self.neighbours[runs] = places.states
+        if len(glided := np.flatnonzero(rests & self.has_glided[runs])):
+            # Long steps also settle on an equilibrium that the run itself would leave.
+            misled = glided[Spectrum(places[glided]).leading > 0]
+            rests[misled] = self.may_glide[runs[misled]] = False
+        self.fates.record(runs[rests], Ending.RESTS, places[rests])
+
+    def carry_on(self, only_gliding: bool) -> None:
+        # A map's own steps are cheap, so it glides only where they would be too many.
+        glided = self._glide() if only_gliding or not self.dynamics.is_map else {}
+        self.has_glided[self.runs] = np.isin(self.runs, list(glided))
+        if only_gliding:
+            goes_on = self.has_glided[self.runs]
+            self.runs, self.tails = self.runs[goes_on], self.tails[goes_on]
+        if not len(self.runs):
+            return
+        runs, ends = self.runs, self.tails.ends
+        samples, status, firings = self._next_stretch(glided)
+        self.elapsed *= LONGER
+        is_ok = status == Status.OK
+        self.fates.endings[runs[~is_ok]] = Ending.FAILS_LATER
+        self.fates.endings[runs[status == Status.DIVERGED]] = Ending.DIVERGES
+        runs, ends, samples, firings = runs[is_ok], ends[is_ok], samples[is_ok], firings[is_ok]
+        self.is_quiet[runs] = firings[:, -1] == firings[:, 0]
+        self.fired[runs] += ~self.is_quiet[runs]
+        peaks = self.peaks[runs] = np.maximum(self.peaks[runs], peaks_of(samples))
+        ends = Points.of(self.dynamics, ends.span, samples[:, -1], ends.parameters, peaks, ends)
+        if self.dynamics.has_delays:  # an event may have changed a total
+            anchors = np.where(firings[:, -1:] > 0, ends.states, self.starts[runs])
+            ends = ends.replace(anchors=anchors)
+        self.runs, self.tails = runs, Tails(ends, samples)
+
+    def _glide(self) -> dict[int, np.ndarray]:
+        """The next stretch of each run that can take it in long steps."""
+        tried, length = np.flatnonzero(self.may_glide[self.runs]), (LONGER - 1) * self.elapsed
+        paths = {
+            self.runs[index]: glide(self.tails.ends[index : index + 1], length, SAMPLES)
+            for index in tried[~self.tails[tried].swings]
+        }
+        return {run: path for run, path in paths.items() if path is not None}
+
+    def _next_stretch(self, glided: dict[int, np.ndarray]) -> Stretch:
+        dynamics, runs, ends = self.dynamics, self.runs, self.tails.ends
+        length = (LONGER - 1) * self.elapsed
+        # Uneven times, which no cycle can keep in step with.
+        times = np.append(0, np.arange(1, SAMPLES + 1) - np.random.default_rng(0).random(SAMPLES))
+        times *= length / times[-1]
+        if dynamics.is_map:
+            times = np.unique(times.round())
+        # As fine as the output while that is affordable, in case a state triggers an episode.
+        steps = int(min(len(self.time) * length / self.time[-1], 20_000))
+        if dynamics.has_delays:
+            # The last state does not hold the past, so the run is repeated from its start.
+            times, steps = np.append(0, self.elapsed + times), steps * LONGER // (LONGER - 1)
+            whole = run_with_events(dynamics, self.starts[runs], ends.parameters, times, steps)
+            return Stretch(whole.history[:, 1:], whole.status, whole.firings[:, 1:])
+
+        shape = len(runs), len(times)
+        history, status = np.empty((*shape, len(dynamics.states))), np.zeros(len(runs), np.int8)
+        firings = np.zeros(shape)
+        for index in np.flatnonzero(self.has_glided[runs]):
+            history[index] = glided[runs[index]][-len(times) :]
+        if len(left := np.flatnonzero(~self.has_glided[runs])):
+            found = run_with_events(
+                dynamics, ends.states[left], ends.parameters[left], times, steps
+            )
+            history[left], status[left], firings[left] = found
+        return Stretch(history, status, firings)
 
 
 def _doubt_underflows(fates: Fates, was_present: np.ndarray) -> None:

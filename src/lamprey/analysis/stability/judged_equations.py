@@ -31,13 +31,27 @@ def without_chance(written: Equations) -> Equations:
 
 def with_steady_parameters(written: Equations) -> Equations:
     """Without noise and presses, a parameter's past is its present."""
-    steady = {
-        name: Formula(delay.place, source)
-        for name, (source, delay) in written.past.items()
-        if source not in written.states
+    return _undelayed(
+        written, {n for n, past in written.past.items() if past.source not in written.states}
+    )
+
+
+def _undelayed(written: Equations, names: set[str]) -> Equations:
+    """With these past values equal to the present ones."""
+    present = {
+        n: Formula(delay.place, source) for n, (source, delay) in written.past.items() if n in names
     }
-    past = {name: past for name, past in written.past.items() if name not in steady}
-    return replace(written, formulas=steady | written.formulas, past=past)
+    past = {name: past for name, past in written.past.items() if name not in names}
+    return replace(written, formulas=present | written.formulas, past=past)
+
+
+def without_tallies(written: Equations, tallies: list[str]) -> Equations:
+    """A definition that reads one keeps its name, which a kind may look up, but is 0."""
+    if not tallies:
+        return written
+    left = written.without(tallies)
+    emptied = {name: Formula(place, 0.0) for name, (place, _) in written.formulas.items()}
+    return replace(left, formulas=emptied | left.formulas)
 
 
 def without_idle_parts(written: Equations) -> Equations:
@@ -55,8 +69,7 @@ def without_idle_parts(written: Equations) -> Equations:
             trees += [formula.tree for formula in (trigger.when, *trigger.set.values()) if formula]
     formulas = written.formulas_behind(trees)
     used = set().union(*map(names_of, trees), *(names_of(tree) for _, tree in formulas.values()))
-    past = {name: past for name, past in written.past.items() if name in used}
-    return replace(written, events=events, formulas=formulas, past=past, flows={})
+    return _undelayed(replace(written, events=events), written.past.keys() - used)
 
 
 def counting_events(written: Equations, is_map: bool) -> Equations:

@@ -90,7 +90,7 @@ def metrics_of(
     rests = np.zeros(count, bool)
     if fates:
         judged, rests = fates.is_judged, fates.endings == Ending.RESTS
-        spectrum = Spectrum(fates.equilibria[judged])
+        spectrum = fates.spectrum
         wanted = [name for name in EQUILIBRIUM_METRICS if f"{COMMUNITY}.{name}" in names]
         for name, values in local_metrics(spectrum, wanted).items():
             metrics[f"{COMMUNITY}.{name}"][judged] = values

@@ -115,8 +115,10 @@ def _solve_batch(starts: Points, damping: float) -> tuple[np.ndarray, np.ndarray
         found[active] = linear.at_rest
         if linear.at_rest.all():
             break
-        active, ahead = active[~linear.at_rest], stepped(points, linear, damping)
-        states[active] = ahead[~linear.at_rest]
+        ahead = stepped(points, linear, damping)
+        goes_on = ~linear.at_rest & (ahead != points.states).any(axis=1)
+        active = active[goes_on]
+        states[active] = ahead[goes_on]
     if not found.any():
         return states, found
 

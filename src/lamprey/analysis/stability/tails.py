@@ -113,6 +113,9 @@ def resting_place(tails: Tails, elapsed: float, before: np.ndarray) -> tuple[Poi
     ends = ends.replace(states=np.where(ends.rows, ends.states, 0))
     places, found = solve(ends)
     # Along a line of equilibria Newton's method may land anywhere. Steps in time stay with the run.
+    if ends.dynamics.is_costly:  # then its roots need not be found again
+        is_known = are_same(places, before, 1e-11)
+        places.states[is_known] = before[is_known]
     is_isolated = found.copy()
     is_isolated[found] = Spectrum(places[found]).isolated
     again = np.flatnonzero(~is_isolated)
