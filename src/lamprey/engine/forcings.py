@@ -13,7 +13,7 @@ _WITHIN_PERIOD = "first + mod(time - first, period)"
 
 def forcing_node(graph: Graph, forcing: Forcing, time: int) -> int:
     """Unless it repeats, it holds its first and last value beyond its ends."""
-    times = [forcing.in_model_time(moment) for moment in forcing.times]
+    times = forcing.model_times
     if forcing.outside == "repeat":
         first, period = graph.constant(times[0]), graph.constant(times[-1] - times[0])
         names = {"time": time, "first": first, "period": period}

@@ -16,6 +16,10 @@ def find_jumps(system: System, parameters: np.ndarray, times: np.ndarray) -> np.
         return np.full((len(parameters), 1), np.inf)
     switches, used = system.switches
     scan = np.union1d(times, np.linspace(times[0], times[-1], SCAN_POINTS))
+    # A forcing's rows need no search, if the scan has each and the instant before it.
+    rows = system.forcing_times
+    rows = rows[(times[0] < rows) & (rows <= times[-1])]
+    scan = np.union1d(scan, [rows, np.nextafter(rows, 0)])
     _, first, alike = np.unique(parameters[:, used], axis=0, return_index=True, return_inverse=True)
     found = [_jumps_of_run(switches, parameters[run], scan) for run in first]
     jumps = np.full((len(found), 1 + max(map(len, found))), np.inf)
@@ -34,17 +38,22 @@ def _jumps_of_run(switches: Kernel, parameters: np.ndarray, scan: np.ndarray) ->
     def choices(at: np.ndarray) -> np.ndarray:
         return np.nan_to_num(switches(at, np.empty((0, len(at))), parameters))
 
-    low, high = scan[:-1], scan[1:]
-    while True:
-        differ = (choices(low) != choices(high)).any(axis=0)
-        low, high = low[differ], high[differ]
-        if len(low) > MAX_JUMPS:
+    scanned = choices(scan)
+    low, high, at_low, at_high = scan[:-1], scan[1:], scanned[:, :-1], scanned[:, 1:]
+    found = np.empty(0)
+    while len(low):
+        steps = high.view(np.int64) - low.view(np.int64)  # positive floats sort as integers do
+        differ = (at_low != at_high).any(axis=0)
+        if len(found) + np.count_nonzero(differ) > MAX_JUMPS:
             raise InputError(
                 f"The model jumps in time more often than the limit of {MAX_JUMPS:,}. "
-                "Smooth its comparisons on t, or stop earlier."
+                "Smooth its comparisons on t, thin its forcings, or stop earlier."
             )
-        steps = high.view(np.int64) - low.view(np.int64)  # positive floats sort as integers do
-        if not (steps > 1).any():
-            return np.sort(high)
-        middle = (low.view(np.int64) + steps // 2).view(float)
-        low, high = np.concatenate([low, middle]), np.concatenate([middle, high])
+        found = np.append(found, high[differ & (steps <= 1)])
+        wide = differ & (steps > 1)
+        middle = (low[wide].view(np.int64) + steps[wide] // 2).view(float)
+        at_middle = choices(middle)
+        low, high = np.concatenate([low[wide], middle]), np.concatenate([middle, high[wide]])
+        at_low = np.hstack([at_low[:, wide], at_middle])
+        at_high = np.hstack([at_middle, at_high[:, wide]])
+    return np.sort(found)

@@ -92,6 +92,13 @@ class System:
     def _forcing_kernels(self) -> dict[str, Kernel]:
         return {name: forcing_kernel(read.forcing) for name, read in self.written.readings.items()}
 
+    @cached_property
+    def forcing_times(self) -> np.ndarray:
+        """The times of the rows of all forcings."""
+        return np.concatenate(
+            [[], *(forcing.model_times for forcing in self.model.forcings.values())]
+        )
+
     def with_formulas(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Every name's value outside a kernel, from those of `t`, the parameters and the rows."""
         found = {**values, **self.readings_at(values)}

@@ -68,7 +68,7 @@ def check_timing(
 
 
 def check_series(keys: Keys, forcing: Forcing) -> None:
-    times = [forcing.in_model_time(time) for time in forcing.times]
+    times = forcing.model_times
     for position in range(1, len(times)):
         if times[position] <= times[position - 1]:
             raise Misfit(
@@ -82,7 +82,7 @@ def check_series(keys: Keys, forcing: Forcing) -> None:
 
 def check_forcings_cover(model: Model, stop: float, keys: Keys) -> None:
     for name, forcing in model.forcings.items():
-        first, last = (forcing.in_model_time(forcing.times[end]) for end in (0, -1))
+        first, last = forcing.model_times[0], forcing.model_times[-1]
         if forcing.outside == "refuse" and not (first <= 0 and stop <= last):
             raise Misfit(
                 keys,

@@ -1,6 +1,7 @@
 """Flows, events and forcings, as a model file holds them."""
 
 from collections import Counter
+from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -110,6 +111,10 @@ class Forcing(Section):
                 f"has {len(self.times)} times and {len(self.values)} values. Give as many of each."
             )
         return self
+
+    @cached_property
+    def model_times(self) -> list[float]:
+        return [self.in_model_time(time) for time in self.times]
 
     def in_model_time(self, time: float) -> float:
         """Rounded, so that 1950.1 from 1950 is the 0.1 that a user would type."""
