@@ -66,6 +66,15 @@ def test_at_the_hopf_point_the_period_is_four_delays(model):
     assert [found["resilience"], found["natural_period"]] == pytest.approx([0, 8])
 
 
+def test_growth_without_bound_has_an_exponent(model):
+    growing = model("""
+        time: {stop: 20}
+        states: {x: {initial: 1, species: x, rate: "lag(x, 1)"}}
+    """)
+    assert "grows without bound" in notes(simulate(growing))
+    assert lyapunov(simulate(growing)) == pytest.approx(lambertw(1).real, rel=1e-4)
+
+
 def test_a_run_that_is_shorter_than_its_delay(model):
     echo = model("""
         time: {stop: 5}

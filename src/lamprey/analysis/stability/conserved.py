@@ -22,7 +22,7 @@ def conserved_totals(
     A weight may depend on parameters, as a yield does, so the sums are found for each point.
     """
     size = states.shape[1]
-    if dynamics.is_large:
+    if dynamics.is_large or not len(states):
         points = zip(states, parameters, reach, strict=True)
         return stacked([_of_large_model(dynamics, span, *point) for point in points], size)
     drift, usual, has_enough = _trials(dynamics, span, states, parameters, reach, size + 4)

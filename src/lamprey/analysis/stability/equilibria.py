@@ -113,8 +113,8 @@ def _notes(point: Points, spectrum: Spectrum) -> Iterator[str]:
         yield f"no rate reads the tallies, which need not be at rest: {listed}"
     if dynamics.has_draws:
         yield "every random draw is taken at its mean"
-    if point.longest_delay[0] > 0:
-        yield "with a delay, the eigenvalues are the leading characteristic roots; no reactivity"
+    if point.longest_delay[0] > 0 and not np.isnan(spectrum.leading[0]):
+        yield "with a delay, the eigenvalues are characteristic roots, and there is no reactivity"
     if dynamics.conditions(point.states, point.parameters).any():
         yield "an event's condition holds here, so it may fire on the way"
     if dynamics.threshold and point.missing.any():

@@ -172,22 +172,20 @@ class _Pursuit:
             times = np.unique(times.round())
         # As fine as the output while that is affordable, in case a state triggers an episode.
         steps = int(min(len(self.time) * length / self.time[-1], 20_000))
-        if dynamics.has_delays:
-            # The last state does not hold the past, so the run is repeated from its start.
-            times, steps = np.append(0, self.elapsed + times), steps * LONGER // (LONGER - 1)
-            whole = run_with_events(dynamics, self.starts[runs], ends.parameters, times, steps)
-            return Stretch(whole.history[:, 1:], whole.status, whole.firings[:, 1:])
-
         shape = len(runs), len(times)
         history, status = np.empty((*shape, len(dynamics.states))), np.zeros(len(runs), np.int8)
         firings = np.zeros(shape)
         for index in np.flatnonzero(self.has_glided[runs]):
             history[index] = glided[runs[index]][-len(times) :]
+        states, kept = ends.states, slice(None)
+        if dynamics.has_delays:
+            # The last state does not hold the past, so the run is repeated from its start.
+            times, steps = np.append(0, self.elapsed + times), steps * LONGER // (LONGER - 1)
+            states, kept = self.starts[runs], slice(1, None)
         if len(left := np.flatnonzero(~self.has_glided[runs])):
-            found = run_with_events(
-                dynamics, ends.states[left], ends.parameters[left], times, steps
-            )
-            history[left], status[left], firings[left] = found
+            found = run_with_events(dynamics, states[left], ends.parameters[left], times, steps)
+            history[left], firings[left] = found.history[:, kept], found.firings[:, kept]
+            status[left] = found.status
         return Stretch(history, status, firings)
 
 

@@ -20,13 +20,17 @@ WORTHWHILE = 3000  # the length of the stretch, times the fastest rate
 def glide(start: Points, length: float, steps: int) -> np.ndarray | None:
     """[time, state] of one run, in even steps. None if it needs the usual solver."""
     dynamics, (sizes,), step = start.dynamics, start.sizes, length / steps
-    system = dynamics.system
-    is_smooth = not (dynamics.has_delays or dynamics.has_events or system.compares_a_state)
-    if not is_smooth or not np.abs(start.slopes().now).sum(axis=2).max() * length > WORTHWHILE:
+    if dynamics.has_events or dynamics.system.compares_a_state:
+        return None
+    # The steps know no past, so it must be nearly the present, and hold no part of a total.
+    (delay,) = start.longest_delay
+    if delay and (delay > length / 8 or start.conserved.any()):
+        return None
+    if not np.abs(start.slopes().undelayed).sum(axis=2).max() * length > WORTHWHILE:
         return None
     path, moves = [start.states[0] / sizes], start.rows[0] | (not dynamics.threshold)
     for _ in range(INVERSES):
-        (slopes,) = start.replace(states=path[-1][None] * sizes).slopes().now
+        (slopes,) = start.replace(states=path[-1][None] * sizes).slopes().undelayed
         if dynamics.is_map:
             slopes -= np.eye(len(sizes))
         try:
@@ -35,7 +39,7 @@ def glide(start: Points, length: float, steps: int) -> np.ndarray | None:
             return None
         inverse[~moves], inverse[:, ~moves] = 0, 0
         before = len(path)
-        while (ahead := _step(start, path[-1], inverse, step)) is not None:
+        while (ahead := _step(start, path[-1], inverse, step, delay)) is not None:
             path.append(ahead)
             if len(path) > steps:
                 found = np.array(path) * sizes
@@ -46,7 +50,9 @@ def glide(start: Points, length: float, steps: int) -> np.ndarray | None:
     return None
 
 
-def _step(start: Points, scaled: np.ndarray, inverse: np.ndarray, step: float) -> np.ndarray | None:
+def _step(
+    start: Points, scaled: np.ndarray, inverse: np.ndarray, step: float, delay: float
+) -> np.ndarray | None:
     dynamics, (sizes,) = start.dynamics, start.sizes
 
     def drift(at: np.ndarray) -> np.ndarray:
@@ -55,10 +61,11 @@ def _step(start: Points, scaled: np.ndarray, inverse: np.ndarray, step: float) -
     rates = drift(scaled)
     first = inverse @ rates
     second = inverse @ (drift(scaled + step * first) - 2 * first)
-    error, ahead = step * (first + second) / 2, scaled + step * (1.5 * first + 0.5 * second)
+    ahead = scaled + step * (1.5 * first + 0.5 * second)
+    error = np.abs(step * (first + second) / 2) + delay * np.abs(first)
     # A long step would damp a species that grows fast, and is too rare to show in the error.
     totals = dynamics.totals(scaled)
     has_burst = (totals < 1e-3) & (step * dynamics.totals(rates) > 0.3 * totals)
-    if has_burst.any() or not (np.abs(error) <= TOLERANCE * (np.abs(scaled) + 1e-4)).all():
+    if has_burst.any() or not (error <= TOLERANCE * (np.abs(scaled) + 1e-4)).all():
         return None
     return np.where(dynamics.ordinary, ahead, np.maximum(ahead, 1e-3 * scaled))
