@@ -256,3 +256,15 @@ def test_noisy_runs_keep_their_history_in_any_thread(decay_model):
         return simulator.run_arm(decay_model.first_arm, {"tau": delays[runs]}, runs)["x"]
 
     np.testing.assert_array_equal(x(np.arange(100), 3)[::9], x(np.arange(0, 100, 9), 1))
+
+
+def test_a_stiff_model_with_a_short_lag_needs_no_parameter(model):
+    runs = simulate(
+        model("""
+        time: {stop: 1, step: 0.5}
+        states:
+          fast: {initial: 1, rate: 1e7 * (slow - fast)}
+          slow: {initial: 1, rate: "-lag(slow, 1e-9)"}
+        """)
+    )
+    assert runs["fast"][0] == pytest.approx(np.exp(-runs.time), 1e-5)

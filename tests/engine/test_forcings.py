@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from stability_support import lyapunov
 from support import command, load, write
 
 from lamprey import InputError, simulate
@@ -132,3 +133,11 @@ def test_an_undefined_run_shows_the_forcing(warmed):
     assert "'sqrt(warmth - 3)' in states.sum.rate was not a number, with warmth = 3" in (
         runs.why_failed()
     )
+
+
+def test_no_exponent_is_measured_beyond_the_end_of_a_table(warmed):
+    text = WARMED.replace("initial: 0, rate: warmth", "initial: 1, rate: 5 - warmth * sum")
+    assert np.isnan(lyapunov(simulate(warmed(text=text))))
+    # Ten spans of 5 are ten whole periods, over which the mean warmth is 19 / 5.
+    repeated = simulate(warmed("outside: repeat", text=text), stop=5)
+    assert lyapunov(repeated) == pytest.approx(-3.8, 1e-5)

@@ -7,8 +7,10 @@ import numpy as np
 from lamprey.analysis.stability.delayed_tangent import follow_with_delays
 from lamprey.analysis.stability.long_runs import run_on, run_with_events
 from lamprey.analysis.stability.points import Points, alike, times
+from lamprey.config.model.equations import Equations
 from lamprey.engine.batch import Status
 from lamprey.engine.kinds import kind_of
+from lamprey.errors import InputError
 
 SPANS = 10  # the exponent is taken over this many times the run's own span, after one more
 MARKS = 32  # in each span: the times at which growth is recorded
@@ -19,13 +21,18 @@ def tangent_growth(starts: Points, time: np.ndarray) -> np.ndarray:
     marks = np.linspace(0, (1 + SPANS) * starts.span, (1 + SPANS) * MARKS + 1)
     marks = np.unique(marks.round()) if starts.dynamics.is_map else marks
     exponents = np.full(len(starts), np.nan)
+    if _outlasts_a_forcing(starts.dynamics.system.written, marks[-1]):
+        return exponents
     has_totals = np.any(starts.conserved, axis=(1, 2))
     is_smooth = _never_fires(starts, marks, time)
     for runs in alike(np.column_stack([has_totals, is_smooth])):
         if not is_smooth[runs[0]]:
             continue
         if starts.dynamics.has_delays:
-            logs, status = follow_with_delays(starts[runs], marks, time)
+            try:
+                logs, status = follow_with_delays(starts[runs], marks, time)
+            except InputError:  # its one long run has more jumps in time than the limit
+                continue
         else:
             # Rounding leaks into a conserved total, where nothing decays. So it is taken out often.
             logs, status = _follow(starts[runs], marks, 1 if has_totals[runs[0]] else MARKS, time)
@@ -36,6 +43,11 @@ def tangent_growth(starts: Points, time: np.ndarray) -> np.ndarray:
             elif outcome == Status.DIVERGED:
                 exponents[run] = _exponential_rate(marks[known], log_growth[known])
     return exponents
+
+
+def _outlasts_a_forcing(written: Equations, end: float) -> bool:
+    used = [read.forcing for name, read in written.readings.items() if name in written.names_in_use]
+    return any(forcing.outside == "refuse" and forcing.model_times[-1] < end for forcing in used)
 
 
 def _never_fires(starts: Points, marks: np.ndarray, time: np.ndarray) -> np.ndarray:

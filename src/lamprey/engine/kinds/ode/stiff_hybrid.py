@@ -81,9 +81,9 @@ class _HybridCourse(Course):
         # predicts with it too, and keeps its steps so short that the prediction is good.
         if self._last_step:
             state = state + (self._last_step(time - delay) - self._last_step(time))
-        return np.where(
-            history.states >= 0, state[history.states], self.parameters[history.columns]
-        )
+        sources, is_parameter = state[history.states], history.states < 0
+        sources[is_parameter] = self.parameters[history.columns[is_parameter]]
+        return sources
 
     def blur(self) -> np.ndarray:
         """An event often leaves a state at 0, where it is no better known than the time is."""
