@@ -7,13 +7,14 @@ from operator import length_hint
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lamprey.config.base import require_known
+from lamprey.config.base import require_known, without_spaces
 from lamprey.config.document import Document
 from lamprey.config.model.checks import check_time, check_values
 from lamprey.config.model.file import BASE, Model
 from lamprey.config.model.indices import laid_over
 from lamprey.config.model.process_checks import check_demographic, check_forcings_cover
 from lamprey.config.study.conditions import Conditions
+from lamprey.config.study.run_checks import check_variant
 from lamprey.engine.memory import FEWER_VALUES, room_for, size_in_words
 from lamprey.engine.runs import Runs
 from lamprey.engine.simulation import Simulator
@@ -57,42 +58,24 @@ def simulate(
             raise InputError(
                 f"simulate, {name}: is {given!r}. Give a whole number from {least} up."
             )
-    arguments = Document(
-        "simulate",
-        {"stop": stop, "step": step, "rtol": rtol, "atol": atol, "demographic": demographic},
-    )
+    options = {"stop": stop, "step": step, "rtol": rtol, "atol": atol, "demographic": demographic}
+    arguments = Document("simulate", options)
     conditions = arguments.validate(Conditions)
     arrays = {
-        "".join(name.split()) if "[" in str(name) else name: _as_numbers(name, given)
+        without_spaces(str(name)): _as_numbers(name, given)
         for name, given in dict({} if values is None else values).items()
     }
     arm = arm or model.first_arm
     with arguments.blamed():
-        require_known(("arm",), arm, model.arms, "an arm of this model")
-        check_time(model, stop or model.time.stop, step or model.time.step, ("stop and step",))
-        check_values(model, {name: array.min() for name, array in arrays.items()}, ())
-        require_known(
-            ("variant",), variant or BASE, [BASE, *model.variants], "a variant of this model"
-        )
+        check_variant(model, variant, ())
         changes = model.variant(variant or BASE)
         model = model.defined_as(changes)
-        arrays = laid_over({name: np.asarray(value) for name, value in changes.set.items()}, arrays)
-        check_forcings_cover(model, stop or model.time.stop, ("stop",))
-        if conditions.demographic:
-            stated = {
-                name: float(array.flat[(array % 1).argmax()]) for name, array in arrays.items()
-            }
-            check_demographic(model, stated | model.arms[arm].set, ("demographic",))
+        arrays = laid_over({name: np.array(value) for name, value in changes.set.items()}, arrays)
+        _check_run(model, arm, conditions, arrays)
     lengths = {name: array.size for name, array in arrays.items() if array.size > 1}
     if len(set(lengths.values())) > 1:
         raise InputError(f"simulate: the arrays differ in length, {lengths}. Give one entry a run.")
-    count = max(lengths.values(), default=1)
-    if count > 1 and replicates > 1:
-        arrays = {
-            name: np.repeat(array, replicates) if array.size > 1 else array
-            for name, array in arrays.items()
-        }
-    count *= replicates
+    count = max(lengths.values(), default=1) * int(replicates)
     simulator = Simulator(model, conditions, threads)
     size = count * len(model.state_names) * (len(simulator.times) + model.cells)
     batch = f"simulate, a batch of {count:,}"
@@ -102,10 +85,25 @@ def simulate(
             f"{MAX_VALUES:,} values. {FEWER_VALUES}"
         )
     with room_for(batch, size):
+        if replicates > 1:
+            arrays |= {name: arrays[name].repeat(replicates) for name in lengths}
         runs = simulator.run([arm], arrays, seed + np.arange(count))[arm]
         for warning in threshold_warnings(runs, arrays):
             warnings.warn(warning, UserWarning, stacklevel=2)
     return runs
+
+
+def _check_run(
+    model: Model, arm: str, conditions: Conditions, arrays: dict[str, np.ndarray]
+) -> None:
+    stop = conditions.stop or model.time.stop
+    require_known(("arm",), arm, model.arms, "an arm of this model")
+    check_time(model, stop, conditions.step or model.time.step, ("stop and step",))
+    check_values(model, {name: array.min() for name, array in arrays.items()}, ())
+    check_forcings_cover(model, stop, ("stop",))
+    if conditions.demographic:
+        least_whole = {name: array.flat[(array % 1).argmax()] for name, array in arrays.items()}
+        check_demographic(model, least_whole | model.arms[arm].set, ("demographic",))
 
 
 def _as_numbers(name: str, given: ArrayLike) -> np.ndarray:

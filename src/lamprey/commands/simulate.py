@@ -12,7 +12,7 @@ from typing import Any, TextIO
 import numpy as np
 
 from lamprey.api import simulate
-from lamprey.config.base import read_number
+from lamprey.config.base import read_number, without_spaces
 from lamprey.engine.runs import series_of
 from lamprey.errors import InputError
 from lamprey.interrupts import interrupt_as_exception
@@ -38,9 +38,7 @@ def simulate_to_csv(
         name, sign, text = assignment.partition("=")
         if not sign:
             raise InputError(f"--set {assignment}: no value. Write it as --set NAME=VALUE.")
-        values["".join(name.split()) if "[" in name else name.strip()] = _number(
-            f"--set {name}", text
-        )
+        values[without_spaces(name.strip())] = _number(f"--set {name}", text)
     numbers: dict[str, Any] = {
         name: _number(f"--{name}", text) for name, text in options.items() if text is not None
     }
@@ -48,22 +46,14 @@ def simulate_to_csv(
         raise InputError(f"--out {out}: that is the model file. Choose another name.")
     if out and out.suffix.lower() in (".xlsx", ".xls", ".parquet"):
         raise InputError(f"--out {out}: the output is CSV. End its name in .csv.")
+    choices: dict[str, Any] = {"arm": arm, "variant": variant, "demographic": demographic}
     try:
         with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
-            runs = simulate(
-                model,
-                values,
-                arm=arm,
-                variant=variant,
-                demographic=demographic,
-                seed=seed,
-                **numbers,
-            )
+            runs = simulate(model, values, seed=seed, **choices, **numbers)
     except InputError as error:
         cause = str(error).removeprefix("simulate").lstrip(",: ")
-        if cause.startswith(
-            (*options, "arm:", "variant:", "demographic:")
-        ):  # an argument in Python is a flag here
+        # An argument in Python is a flag here.
+        if cause.startswith((*options, *(f"{name}:" for name in choices))):
             cause = f"--{cause}"
         raise InputError(f"{path}, {cause}") from None
     for warning in caught:

@@ -131,11 +131,15 @@ def as_name(given: str) -> str:
     return given
 
 
+def without_spaces(name: str) -> str:
+    """`n[1, north]` is the element `n[1,north]`."""
+    return "".join(name.split()) if "[" in name else name
+
+
 def as_element(given: str) -> str:
-    """A name, or an element as n[1,north] however it was spaced."""
-    if found := re.fullmatch(r"(\w+)\s*(\[[^][]+\])", given):
-        return as_name(found[1]) + "".join(found[2].split())
-    return as_name(given)
+    whole = re.fullmatch(r"(\w+)\[[^][]+\]", name := without_spaces(given))
+    as_name(whole[1] if whole else given)
+    return name
 
 
 def _label(given: str) -> str:

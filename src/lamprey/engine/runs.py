@@ -72,10 +72,10 @@ class Runs:
         if not np.isnan(time):  # it has none if only its twin failed
             ending += f" near t = {time:.6g}"
         usual, out = self._parameters[run], self._out[run]
+        if status == "undefined" and (fault := fault_in_timing(self._system, usual)):
+            return f"{ending}: {fault}."
         failed = FailedRun(self._system, self._legs, run, usual, self.time, out)
         with np.errstate(all="ignore"):
-            if status == "undefined" and (fault := fault_in_timing(self._system, usual)):
-                return f"{ending}: {fault}."
             if status == "undefined":
                 cause = self._kind.cause_of_undefined(failed)
                 ending += f": {cause or 'an expression was not a number'}"

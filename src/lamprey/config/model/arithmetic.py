@@ -4,15 +4,10 @@ import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
 
-from lamprey.config.model.expression import Call, Tree, fold
+from lamprey.config.model.expression import ARITHMETIC, Call, Tree, fold
 
 _OPERATIONS: dict[str, Callable[..., float]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "^": math.pow,
-    "negate": operator.neg,
+    **ARITHMETIC,
     "<": operator.lt,
     "<=": operator.le,
     ">": operator.gt,
@@ -30,7 +25,8 @@ _OPERATIONS: dict[str, Callable[..., float]] = {
     "clip": lambda a, low, high: min(max(a, low), high),
     "ratio": lambda a, b: a / b if b else 0,
     "where": lambda test, a, b: a if test else b,
-    **{name: getattr(math, name) for name in ("exp", "log", "sqrt", "floor", "ceil")},
+    "floor": math.floor,
+    "ceil": math.ceil,
 }
 
 

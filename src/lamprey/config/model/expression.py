@@ -49,7 +49,7 @@ _TOKEN = re.compile(
     r"(?:\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:[eE][-+]?\d+)?|[^\W\d]\w*|\*\*|[<>=!]=|\S", re.UNICODE
 )
 _TYPESET = str.maketrans({"\N{MINUS SIGN}": "-", "\N{SUPERSCRIPT TWO}": "^2"})
-_ARITHMETIC: dict[str, Callable[..., float]] = {
+ARITHMETIC: dict[str, Callable[..., float]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
@@ -222,10 +222,10 @@ def _constant_value(tree: Tree, values: list[float | None]) -> float | None:
     if isinstance(tree, str):
         return None
     if isinstance(tree, Call):
-        if None in values or tree.operation not in _ARITHMETIC:
+        if None in values or tree.operation not in ARITHMETIC:
             return None
         try:
-            value = _ARITHMETIC[tree.operation](*values)
+            value = ARITHMETIC[tree.operation](*values)
         except (ArithmeticError, ValueError):
             value = math.nan
     else:
