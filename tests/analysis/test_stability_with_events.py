@@ -132,7 +132,7 @@ def test_a_forcing_depends_on_time(model, tmp_path):
     write(tmp_path / "warmth.csv", "time,celsius\n0,1\n5,3\n10,2\n")
     forced = model("""
         time: {stop: 10}
-        forcings: {warmth: {table: warmth.csv, column: celsius}}
+        forcings: {warmth: {table: warmth.csv, column: celsius, outside: hold}}
         states: {x: {initial: 1, rate: warmth - 2 * x}}
     """)
     assert notes(simulate(forced)) == "none: the rates depend on time"

@@ -268,3 +268,15 @@ def test_a_stiff_model_with_a_short_lag_needs_no_parameter(model):
         """)
     )
     assert runs["fast"][0] == pytest.approx(np.exp(-runs.time), 1e-5)
+
+
+def test_patches_with_many_delays_do_as_they_would_alone(model):
+    text = """
+        time: {stop: 30, step: 1}
+        indices: {patch: PATCHES}
+        definitions: {delay: {over: patch, value: 1 + 0.7 * sqrt(patch / 70)}}
+        states: {n: {over: patch, initial: 10, rate: "n * (1 - lag(n, delay) / 100)"}}
+        events: {cull: {over: patch, when: n > 130, set: {n: n / 2}}}
+    """
+    together, alone = (simulate(model(text.replace("PATCHES", one))) for one in ("70", "[63]"))
+    assert together["n[63]"] == pytest.approx(alone["n[63]"], 1e-5)

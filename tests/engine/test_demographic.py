@@ -161,7 +161,7 @@ def test_events_fire_at_their_counts_and_times_and_leave_whole_animals(model):
           arrives: {to: fish, rate: 20}
         events:
           haul: {when: fish >= 7, set: {fish: 0, hauls: hauls + 1}}
-          mark: {at: [0, 2, 4], set: {marks: marks + 2.6}}
+          mark: {at: [0, 2, 4], set: {marks: marks + 3}}
           ring: {when: sin(t) > 0.99999, set: {clock: 1e9 * t}}
           never: {when: t >= 0, set: {clock: -1}}
         """)
@@ -169,7 +169,7 @@ def test_events_fire_at_their_counts_and_times_and_leave_whole_animals(model):
     assert runs["fish"].max() == 6
     assert_follows(7 * runs["hauls"][:, -1] + runs["fish"][:, -1], stats.poisson(80))
     assert (runs["marks"] == [3, 3, 6, 6, 9]).all()
-    assert (runs["clock"][:, -1] == round(1e9 * np.arcsin(0.99999))).all()
+    assert (np.abs(runs["clock"][:, -1] - 1e9 * np.arcsin(0.99999)) < 1).all()
 
 
 def test_a_pulse_takes_each_animal_by_chance_and_a_press_changes_the_rate(model):
@@ -307,3 +307,27 @@ def test_an_arm_holds_a_definition_at_the_mean_of_the_paired_run(model):
         ["free", "held"], {}, np.arange(9)
     )
     assert runs["held"]["risk"][:, 0] == pytest.approx(np.trapezoid(runs["free"]["risk"]) / 4)
+
+
+def test_an_event_that_moves_fractions_of_animals_keeps_the_total_and_the_mean(model):
+    loaded = model("""
+        time: {stop: 10, step: 1}
+        states: {open: {initial: 101, species: herd}, safe: {initial: 0, species: herd}}
+        flows: {never: {from: open, rate: 0}}
+        events: {shots: {every: 1, set: {open: 0.6 * open, safe: safe + 0.4 * open}}}
+    """)
+    runs = lamprey.simulate(loaded, demographic=True, replicates=4000)
+    assert (runs["herd"] == 101).all()
+    assert (runs["open"] % 1 == 0).all()
+    assert runs["open"].mean(axis=0) == pytest.approx(101 * 0.6**runs.time, abs=0.04)
+
+
+def test_a_lag_that_lands_on_an_event_sees_its_result(model):
+    loaded = model("""
+        time: {stop: 1, step: 0.1}
+        states: {pairs: {initial: 1}}
+        flows: {never: {from: pairs, rate: 0}}
+        events: {breed: {every: 0.1, set: {pairs: "pairs + lag(pairs, 0.2)"}}}
+    """)
+    fibonacci = [1, 2, 3, 5, 8, 13, 21, 34, 55, 89, 144]
+    assert lamprey.simulate(loaded, demographic=True)["pairs"][0].tolist() == fibonacci

@@ -51,6 +51,23 @@ def test_beyond_the_table(warmed):
     assert repeated["sum"][0, -1] == pytest.approx(10 * 19, 1e-10)
 
 
+@pytest.mark.parametrize(("read", "at"), [("open", 0.3), ("lag(open, 0.4)", 0.7)])
+def test_a_step_has_its_new_value_at_its_very_time_in_every_period(model, read, at):
+    runs = simulate(
+        model(f"""
+        time: {{stop: 50, step: 0.1}}
+        forcings:
+          open:
+            {{times: [0, 0.3, 0.7, 1], values: [0, 1, 0, 0], between_rows: step, outside: repeat}}
+        definitions: {{seen: "{read}"}}
+        states: {{count: {{initial: 0}}}}
+        events: {{opening: {{at: {at}, every: 1, set: {{count: count + seen}}}}}}
+        """)
+    )
+    assert runs["count"][0, -1] == 50
+    assert runs["seen"][0, 10:500].reshape(49, 10).sum(axis=1).tolist() == [4] * 49
+
+
 def test_before_the_table(warmed):
     text = WARMED.replace("start: 1950", "start: 1947, outside: hold")
     runs = simulate(warmed(table=TABLE.replace("1949,0", "1949,1"), text=text), step=1)

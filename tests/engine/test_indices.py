@@ -122,6 +122,57 @@ def test_two_thousand_states_that_all_read_one_total(model):
     assert runs["fish"][0, -1] == pytest.approx(n.sum(), 1e-12)
 
 
+def test_a_part_of_an_index_of_words_counts_along_the_whole(model):
+    runs = simulate(
+        model("""
+        kind: map
+        time: {stop: 1}
+        indices: {stage: [egg, larva, juvenile, adult], older: [juvenile, adult]}
+        definitions: {before: "sum(n[older - 1], older)"}
+        states: {n: {over: stage, initial: [1, 10, 100, 1000], next: n}}
+        """)
+    )
+    assert runs["before"][0, 0] == 110
+
+
+def test_a_start_from_definitions_of_parameters(model):
+    text = """
+        time: {stop: 1}
+        indices: {age: 40}
+        parameters: {s: 0.5}
+        definitions: {alive: {over: age, value: "where(age == 1, 1, s * alive[age - 1])"}}
+        states: {n: {over: age, initial: "alive / sum(alive, age)", rate: 0}}
+    """
+    assert simulate(model(text), {"s": [0.5, 1]})["n[3]"][:, 0] == pytest.approx([1 / 8, 1 / 40])
+    with pytest.raises(InputError, match=r"states.n.initial: .* may change during a run"):
+        model(text.replace("s * alive", "t * alive"))
+
+
+MOVING = """
+    kind: map
+    time: {stop: 1}
+    indices: {age: 3}
+    states:
+      n: {over: age, initial: [100, 10, 1], species: fish}
+      moved: {initial: 0, next: moved}
+    events:
+      grow:
+        over: age
+        at: 1
+        set:
+          n[age]: n[age] / 2
+          n[age + 1]: n[age + 1] + n[age] / 2
+          moved: moved + n / 2
+"""
+
+
+def test_the_changes_that_elements_of_an_event_make_add_up(model):
+    runs = simulate(model(MOVING))
+    assert [runs[name][0, 1] for name in ("n[1]", "n[2]", "n[3]", "moved")] == [50, 55, 5.5, 55.5]
+    with pytest.raises(InputError, match="give 'moved' a value at once"):
+        model(MOVING.replace("moved + n / 2", "n / 2"))
+
+
 def test_arms_define_and_hold_element_by_element(model):
     loaded = model("""
         time: {stop: 2, step: 0.01}

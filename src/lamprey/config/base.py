@@ -105,6 +105,8 @@ def read_number(given: Any) -> Any:
             f"'{given}' has a comma. Write decimals with a point (0.2) "
             "and thousands with no separator (5000)."
         )
+    if re.fullmatch(r"\s*\d{4}-\d\d-\d\d.*", given):
+        raise ValueError(f"'{given[:40]}' is a date. Write it as a year, such as 2020.25.")
     try:
         number = float(given.replace("\N{MINUS SIGN}", "-"))
     except ValueError:
@@ -123,6 +125,10 @@ def read_number(given: Any) -> Any:
 
 
 def as_name(given: str) -> str:
+    if element := re.fullmatch(r"(\w+) *\[.*\]", given):
+        raise ValueError(
+            f"'{given[:80]}' is an element, and only a whole name goes here. Write {element[1]}."
+        )
     if not re.fullmatch(r"[^\W\d]\w{0,63}", given):
         raise ValueError(
             f"'{given[:80]}' cannot be a name. Use up to 64 letters, digits and underscores, "
@@ -151,6 +157,12 @@ def _label(given: str) -> str:
     return given
 
 
+def _one_number(given: Any) -> Any:
+    if isinstance(given, list):
+        raise ValueError("expected one number. Set elements one by one, as in 'eggs[1]: 5'.")
+    return read_number(given)
+
+
 def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
     if pair[0] > pair[1]:
         raise ValueError(
@@ -170,6 +182,7 @@ Element = Annotated[str, AfterValidator(as_element)]  # a name, or one element o
 Label = Annotated[str, AfterValidator(_label)]  # usable in a file name
 Names = Annotated[list[Name], BeforeValidator(listed)]
 Elements = Annotated[list[Element], BeforeValidator(listed)]
+Values = dict[Element, Annotated[float, BeforeValidator(_one_number)]]
 Labels = Annotated[list[Label], BeforeValidator(listed)]
 
 

@@ -1,13 +1,11 @@
 """What events ask of a kind of model: when they fire, and the states after them."""
 
-from collections import ChainMap
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from lamprey.config.model.equations import Trigger
-from lamprey.config.model.expression import unparse
 from lamprey.config.model.timing import MAX_FIRINGS
 from lamprey.engine.compiler.codegen import STATES
 from lamprey.engine.compiler.kernel import Kernel
@@ -37,7 +35,7 @@ class Events:
         for name, elements in system.written.events.items():
             known: dict[tuple[str, ...], int] = {}
             for element in elements:
-                if (occasion := _occasion(element)) not in known:
+                if (occasion := element.occasion) not in known:
                     known[occasion] = len(self.triggers)
                     self.triggers.append(element)
                     self.names.append(name)
@@ -67,18 +65,21 @@ class Events:
         system, graph = self._system, self._system.graph
         changed: dict[str, int] = {}
         for name, positions in self.trigger_of.items():
-            elements = system.written.events[name]
+            elements, added_up = system.written.events[name], system.written.added_up_in(name)
             trees = [formula.tree for element in elements for formula in element.set.values()]
             before = system.names_given(changed, trees)
+            after: dict[str, int] = {}
             for element, position in zip(elements, positions, strict=True):
                 fires = graph.add("input", STATES, len(system.rows) + position)
                 for state, formula in element.set.items():
-                    # Elements that set one state, as all may add to one catch, do so in turn.
-                    old = changed.get(state, system.names[state])
-                    new = graph.expression(formula.tree, ChainMap({state: old}, before))
-                    if system.written.states[state].species:
-                        new = graph.at_least_zero(new)
-                    changed[state] = graph.where(fires, new, old)
+                    so_far = after.get(state, before[state])
+                    new = graph.expression(formula.tree, before)
+                    if state in added_up:
+                        new = graph.add("+", so_far, graph.add("-", new, before[state]))
+                    after[state] = graph.where(fires, new, so_far)
+            for state, node in after.items():
+                is_population = system.written.states[state].species
+                changed[state] = graph.at_least_zero(node) if is_population else node
         return [changed.get(state, system.names[state]) for state in system.states]
 
     @cached_property
@@ -121,11 +122,6 @@ class Events:
             )
         moments = first + (skipped + np.arange(max(counts.max(), 0))) * period
         return np.where(is_sound, moments, np.inf)
-
-
-def _occasion(trigger: Trigger) -> tuple[str, ...]:
-    parts = (trigger.when, trigger.every, *trigger.at)
-    return tuple(unparse(part.tree) if part else "" for part in parts)
 
 
 @np.errstate(all="ignore")

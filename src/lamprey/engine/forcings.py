@@ -8,19 +8,23 @@ from lamprey.engine.compiler.codegen import TIME
 from lamprey.engine.compiler.graph import Graph
 from lamprey.engine.compiler.kernel import Kernel
 
-_WITHIN_PERIOD = "first + mod(time - first, period)"
+# Taking off a period or a delay rounds, so the row is chosen this share of the time ahead.
+AHEAD = 1e-12
+_WHOLE_PERIODS = parse("period * floor((ahead - first) / period)")
 
 
 def forcing_node(graph: Graph, forcing: Forcing, time: int) -> int:
     """Unless it repeats, it holds its first and last value beyond its ends."""
-    times = forcing.model_times
+    times, now, ahead = forcing.model_times, graph.add("input", TIME, 0), time
+    if forcing.outside == "repeat" or time != now:
+        ahead = graph.add("+", time, graph.product(now, graph.constant(AHEAD)))
     if forcing.outside == "repeat":
         first, period = graph.constant(times[0]), graph.constant(times[-1] - times[0])
-        names = {"time": time, "first": first, "period": period}
-        time = graph.expression(parse(_WITHIN_PERIOD), names)
-    elif times[0] > 0:
-        time = graph.add("max", time, graph.constant(times[0]))
-    row = graph.add("row_at", graph.table(times), time)
+        passed = graph.expression(
+            _WHOLE_PERIODS, {"ahead": ahead, "first": first, "period": period}
+        )
+        time, ahead = graph.add("-", time, passed), graph.add("-", ahead, passed)
+    row = graph.add("row_at", graph.table(times), ahead)
 
     def in_row(column: list[float]) -> int:
         return graph.add("look_up", graph.table(column), row)
@@ -28,8 +32,10 @@ def forcing_node(graph: Graph, forcing: Forcing, time: int) -> int:
     if forcing.between_rows == "step":
         return in_row(forcing.values)
     slopes = [*(np.diff(forcing.values) / np.diff(times)).tolist(), 0.0]
-    rise = graph.product(in_row(slopes), graph.add("-", time, in_row(times)))
-    return graph.add("+", in_row(forcing.values), rise)
+    since = graph.add("-", time, in_row(times))
+    if forcing.outside == "hold" and times[0] > 0:
+        since = graph.add("max", since, graph.zero)
+    return graph.add("+", in_row(forcing.values), graph.product(in_row(slopes), since))
 
 
 def forcing_kernel(forcing: Forcing) -> Kernel:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from lamprey.config.model.constants import Constants
 from lamprey.config.model.equations import Equations, Formula, StateRule, in_order_of_use
 from lamprey.config.model.expression import Call, names_of
 from lamprey.config.model.givens import Givens
@@ -19,7 +20,7 @@ def without_chance(written: Equations) -> Equations:
     }
     if not lagged:
         return means
-    givens = Givens({})
+    givens = Givens({}, Constants({}, written.parameters))
     givens.readings = dict(written.readings)
     givens.past = {name: past for name, past in written.past.items() if name not in lagged}
     for name, formula in in_order_of_use(means.formulas | lagged).items():

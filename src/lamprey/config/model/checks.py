@@ -15,10 +15,11 @@ from lamprey.config.model.process_checks import (
     check_events,
     check_flows,
     check_series,
+    check_shared_states,
     check_timing,
     state_in,
 )
-from lamprey.config.model.scope import Scope, require_feature
+from lamprey.config.model.scope import Scope, before_a_run, require_feature
 from lamprey.config.model.shape_checks import check_shapes
 from lamprey.config.model.values import State
 
@@ -50,6 +51,7 @@ def check_written_out(model: Model) -> None:
     for name, forcing in model.forcings.items():
         check_series(("forcings", name), forcing)
     _check_plain_values(model, equations_of(model, model.first_arm))
+    check_shared_states(equations_of(model, model.first_arm))
     for name in (BASE, *model.variants):
         variant = model.variant(name)
         varied = model.defined_as(variant)
@@ -145,8 +147,8 @@ def _check_state_keys(model: Model, name: str, state: State, scope: Scope) -> No
         if key == facts.equation_key:
             scope.check(keys, text, state.over)
         elif isinstance(text, str):
-            known = {*model.parameters, *(facts.place_names if key == "initial" else ())}
-            Scope(known, "a parameter", model.shapes).check(keys, text, state.over)
+            places = facts.place_names if key == "initial" else ()
+            before_a_run(model, "a parameter", places).check(keys, text, state.over)
     changed_by_events = {state_in(text) for event in model.events.values() for text in event.set}
     if model.flows or name in changed_by_events:
         needed.remove(facts.equation_key)
@@ -199,10 +201,20 @@ def _check_agents(model: Model, scope: Scope) -> None:
         scope.check((*keys, "next"), trait.next or name)
 
 
+def _require_definition(model: Model, keys: Keys, name: str) -> None:
+    if name in model.forcings:
+        raise Misfit(
+            keys,
+            f"'{name}' is a forcing, and only a definition can be changed. Let the equations read "
+            f"it through one, such as '{name}_felt: {name}', and change that.",
+        )
+    require_known(keys, name, model.definitions, "a definition")
+
+
 def _check_changes(model: Model, changes: Arm | Variant, keys: Keys, scope: Scope) -> None:
     check_values(model, changes.set, (*keys, "set"))
     for name, text in changes.define.items():
-        require_known((*keys, "define", name), name, model.definitions, "a definition")
+        _require_definition(model, (*keys, "define", name), name)
         scope.check((*keys, "define", name), text, model.definitions[name].over)
 
 
@@ -211,7 +223,7 @@ def _check_arms(model: Model, scope: Scope) -> None:
         keys = ("arms", name)
         _check_changes(model, arm, keys, scope)
         for definition in arm.hold:
-            require_known((*keys, "hold"), definition, model.definitions, "a definition")
+            _require_definition(model, (*keys, "hold"), definition)
             if name == model.first_arm:
                 raise Misfit(
                     (*keys, "hold"),

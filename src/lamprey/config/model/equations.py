@@ -12,7 +12,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from lamprey.config.base import Keys
-from lamprey.config.model.expression import Call, Tree, names_of
+from lamprey.config.model.expression import Call, Tree, names_of, unparse
 from lamprey.config.model.processes import Forcing
 
 
@@ -46,6 +46,12 @@ class Trigger(NamedTuple):
     at: list[Formula]
     every: Formula | None
     set: dict[str, Formula]
+
+    @property
+    def occasion(self) -> tuple[str, ...]:
+        """The same for triggers that always fire together."""
+        parts = (self.when, self.every, *self.at)
+        return tuple(unparse(part.tree) if part else "" for part in parts)
 
 
 class Past(NamedTuple):
@@ -135,6 +141,10 @@ class Equations:
         for trigger in chain.from_iterable(self.events.values()):
             trees.append(trigger.when.tree if trigger.when else "t")
             trees += [formula.tree for formula in trigger.set.values()]
+        return self._behind(trees)
+
+    def _behind(self, trees: list[Tree]) -> set[str]:
+        """The names that they use, directly or not."""
         used, pending = set(), list(set().union(*map(names_of, trees)))
         while pending:
             if (name := pending.pop()) not in used:
@@ -158,6 +168,18 @@ class Equations:
             if not found.isdisjoint(self._uses.get(name, ())):
                 found.add(name)
         return found
+
+    def added_up_in(self, event: str) -> set[str]:
+        """The states that several of its elements change, from the value that they had."""
+        setters: dict[str, list[Tree]] = {}
+        for trigger in self.events[event]:
+            for state, formula in trigger.set.items():
+                setters.setdefault(state, []).append(formula.tree)
+        return {
+            state
+            for state, trees in setters.items()
+            if len(trees) > 1 and state in self._behind(trees)
+        }
 
     def formulas_behind(self, trees: Iterable[Tree]) -> dict[str, Formula]:
         """Those that the trees use, directly or not, in order."""

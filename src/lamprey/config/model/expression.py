@@ -254,6 +254,15 @@ def names_of(tree: Tree) -> set[str]:
     return names
 
 
+def renamed(tree: Tree, rename: Callable[[str], Tree]) -> Tree:
+    def visit(part: Tree, arguments: list[Tree]) -> Tree:
+        if isinstance(part, Call):
+            return Call(part.operation, tuple(arguments))
+        return rename(part) if isinstance(part, str) and part != "pi" else part
+
+    return fold(tree, visit)
+
+
 def calls_in(tree: Tree) -> Iterator[Call]:
     pending = [tree]
     while pending:

@@ -7,15 +7,14 @@ from pydantic import AfterValidator, Field, WithJsonSchema
 
 from lamprey.config.base import (
     Count,
-    Element,
     Format,
     Label,
     Name,
     Names,
     NonNegative,
-    Number,
     Positive,
     Section,
+    Values,
     as_choice,
 )
 from lamprey.config.model.arithmetic import number_of
@@ -53,7 +52,7 @@ class Time(Section):
 class Arm(Section):
     """One side of a controlled comparison."""
 
-    set: dict[Element, Number] = Field(default_factory=dict)
+    set: Values = Field(default_factory=dict)
     """Parameters or initial values. They win over a scenario's and over a draw."""
     define: dict[Name, Expression] = Field(default_factory=dict)
     """Definitions to replace."""
@@ -65,7 +64,7 @@ class Arm(Section):
 class Variant(Section):
     """Another form of the model, in every arm."""
 
-    set: dict[Element, Number] = Field(default_factory=dict)
+    set: Values = Field(default_factory=dict)
     """Parameters or initial values, in place of the model's."""
     define: dict[Name, Expression] = Field(default_factory=dict)
     """Definitions to replace, unless an arm replaces them too."""

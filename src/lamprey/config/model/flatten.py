@@ -5,6 +5,7 @@ from graphlib import CycleError
 
 from lamprey.config.base import Keys, Misfit
 from lamprey.config.model.arithmetic import simplified, total
+from lamprey.config.model.constants import Constants
 from lamprey.config.model.equations import (
     Equations,
     FlowRule,
@@ -38,19 +39,31 @@ def _write_out(model: Model, arm: str) -> Equations:
     formulas |= {f"flows.{name}": flow.rate for name, flow in flows.items()}
     states, events = writer.states(flows), writer.events()
 
-    givens = Givens(model.forcings)
-    for name, formula in _in_order(formulas | writer.sums).items():
+    formulas = _in_order(formulas | writer.sums)
+    parameters = [*model.parameter_values, *model.held_in(arm)]
+    constants = Constants(formulas, parameters)
+    at_start = Constants(formulas, [*parameters, *model.facts.place_names])
+    givens = Givens(model.forcings, constants)
+    for name, formula in formulas.items():
         givens.define(name, formula)
     states = {
-        name: rule._replace(equation=givens.named_in(rule.equation, name))
+        name: StateRule(
+            rule.species,
+            at_start.written_out(rule.initial),
+            givens.named_in(rule.equation, name),
+            constants.written_out(rule.diffusion),
+        )
         for name, rule in states.items()
     }
     events = {
-        name: [_with_givens(trigger, givens, f"{name} {n}") for n, trigger in enumerate(triggers)]
+        name: [
+            _finished(trigger, f"event {name} {position}", givens, constants)
+            for position, trigger in enumerate(triggers)
+        ]
         for name, triggers in events.items()
     }
     return Equations(
-        parameters=[*model.parameter_values, *model.held_in(arm)],
+        parameters=parameters,
         states=states,
         formulas=givens.formulas,
         flows={
@@ -78,11 +91,13 @@ def _in_order(formulas: dict[str, Formula]) -> dict[str, Formula]:
         ) from None
 
 
-def _with_givens(trigger: Trigger, givens: Givens, name: str) -> Trigger:
-    return trigger._replace(
-        when=trigger.when and givens.named_in(trigger.when, f"event {name}"),
+def _finished(trigger: Trigger, name: str, givens: Givens, constants: Constants) -> Trigger:
+    return Trigger(
+        when=trigger.when and givens.named_in(trigger.when, name),
+        at=[constants.written_out(time) for time in trigger.at],
+        every=trigger.every and constants.written_out(trigger.every),
         set={
-            state: givens.named_in(formula, f"{state} in event {name}")
+            state: givens.named_in(formula, f"{state} in {name}")
             for state, formula in trigger.set.items()
         },
     )
@@ -94,11 +109,10 @@ class _Writer:
     def __init__(self, model: Model, arm: str) -> None:
         self.model, self.arm, self.shapes = model, arm, model.shapes
         self.sums: dict[str, Formula] = {}
-        self._sharing, self._plain = Expander(self.shapes, share_sums=True), Expander(self.shapes)
+        self._expander = Expander(self.shapes, share_sums=True)
 
-    def formula(self, keys: Keys, text: str, bound: Bound, in_run: bool = True) -> Formula:
-        """What is needed before a run starts can use no shared sum."""
-        expander, place = self._sharing if in_run else self._plain, ".".join(map(str, keys))
+    def formula(self, keys: Keys, text: str, bound: Bound) -> Formula:
+        expander, place = self._expander, ".".join(map(str, keys))
         try:
             tree = expander.expand(parse(text), bound)
         except ValueError as error:
@@ -168,9 +182,9 @@ class _Writer:
         diffusion = state.diffusion or "0"
         return StateRule(
             state.species,
-            self.formula((*keys, "initial"), initial, bound, in_run=False),
+            self.formula((*keys, "initial"), initial, bound),
             self.formula((*keys, facts.equation_key), state.equation or unchanged, bound),
-            self.formula((*keys, "diffusion"), diffusion, bound, in_run=False),
+            self.formula((*keys, "diffusion"), diffusion, bound),
         )
 
     def events(self) -> dict[str, list[Trigger]]:
@@ -193,7 +207,7 @@ class _Writer:
         when, every = event.when, event.every
         return Trigger(
             when=self.formula((*keys, "when"), when, bound) if when else None,
-            at=[self.formula((*keys, "at"), time, bound, in_run=False) for time in event.at],
-            every=self.formula((*keys, "every"), every, bound, in_run=False) if every else None,
+            at=[self.formula((*keys, "at"), time, bound) for time in event.at],
+            every=self.formula((*keys, "every"), every, bound) if every else None,
             set=changes,
         )

@@ -1,17 +1,28 @@
 """Turn draws and lags into names, whose values a kind of model supplies as it runs."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from itertools import count
 
+from lamprey.config.model.constants import Constants
 from lamprey.config.model.equations import Draw, Formula, Past, Reading
-from lamprey.config.model.expression import DRAWS, Call, Tree, calls_in, fold, names_of, unparse
+from lamprey.config.model.expression import (
+    DRAWS,
+    Call,
+    Tree,
+    calls_in,
+    fold,
+    names_of,
+    renamed,
+    unparse,
+)
 from lamprey.config.model.processes import Forcing
 
 
 class Givens:
     """Collects them from formulas, which must come each after those that it uses."""
 
-    def __init__(self, forcings: Mapping[str, Forcing]) -> None:
+    def __init__(self, forcings: Mapping[str, Forcing], constants: Constants) -> None:
+        self._constants = constants
         self.formulas: dict[str, Formula] = {}
         self.past: dict[str, Past] = {}
         self.delays: list[Formula] = []
@@ -31,7 +42,8 @@ class Givens:
             if not isinstance(part, Call):
                 return part
             if part.operation == "lag":
-                self.delays.append(Formula(formula.place, arguments[1]))
+                delay = Formula(formula.place, arguments[1])
+                self.delays.append(self._constants.written_out(delay))
                 return self._earlier(arguments[0], self.delays[-1])
             if part.operation in DRAWS:
                 name = f"{part.operation} draw {next(numbers)} of {user}"
@@ -52,7 +64,7 @@ class Givens:
             if name in self.readings:
                 forcing, time = self.readings[name]
                 now = {"t": earlier_name("t")}
-                self.readings[lagged] = Reading(forcing, _renamed(time, lambda n: now.get(n, n)))
+                self.readings[lagged] = Reading(forcing, renamed(time, lambda n: now.get(n, n)))
             elif name in self.past:
                 source, inner = self.past[name]
                 both = Formula(delay.place, Call("+", (inner.tree, delay.tree)))
@@ -63,9 +75,9 @@ class Givens:
 
         for name in self._still_to_copy(tree, ago):
             place, definition = self.formulas[name]
-            copy = Formula(place, _renamed(definition, earlier_name))
+            copy = Formula(place, renamed(definition, earlier_name))
             self.formulas[f"lag({name}, {ago})"] = copy
-        return _renamed(tree, earlier_name)
+        return renamed(tree, earlier_name)
 
     def _still_to_copy(self, tree: Tree, ago: str) -> list[str]:
         """The formulas behind a tree that have no copy with this delay, in order."""
@@ -77,12 +89,3 @@ class Givens:
                 found.add(name)
                 pending += names_of(self.formulas[name].tree)
         return [name for name in self.formulas if name in found] if found else []
-
-
-def _renamed(tree: Tree, rename: Callable[[str], Tree]) -> Tree:
-    def visit(part: Tree, arguments: list[Tree]) -> Tree:
-        if isinstance(part, Call):
-            return Call(part.operation, tuple(arguments))
-        return rename(part) if isinstance(part, str) and part != "pi" else part
-
-    return fold(tree, visit)

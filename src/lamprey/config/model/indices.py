@@ -18,6 +18,7 @@ from lamprey.config.model.expression import (
     calls_in,
     fold,
     parse,
+    renamed,
     unparse,
 )
 from lamprey.errors import suggest
@@ -245,11 +246,22 @@ class Expander:
             if isinstance(subscript, str):
                 label: str | None = bound.get(subscript, subscript)
             else:
-                label = self._label_at(index, self._expand(subscript, bound), call)
+                number = self._expand(self._counted_in(index, subscript, bound), bound)
+                label = self._label_at(index, number, call)
             if label is None or label not in self._numbers[index]:
                 return 0.0
             labels.append(label)
         return element(name, labels)
+
+    def _counted_in(self, index: str, subscript: Tree, bound: Bound) -> Tree:
+        """A word of another index counts as its position in this one, if this one has it."""
+        numbers = self._numbers[index]
+        moved = {
+            other: numbers[label]
+            for other, label in bound.items()
+            if numbers.get(label, self._numbers[other][label]) != self._numbers[other][label]
+        }
+        return renamed(subscript, lambda name: moved.get(name, name)) if moved else subscript
 
     def _label_at(self, index: str, number: Tree, call: Call) -> str | None:
         """None beyond the index's ends."""

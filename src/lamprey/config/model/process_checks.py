@@ -4,12 +4,12 @@ from collections.abc import Collection, Mapping
 
 from lamprey.config.base import Keys, Misfit, require_known
 from lamprey.config.model.arithmetic import number_of
-from lamprey.config.model.equations import Equations
-from lamprey.config.model.expression import Call, parse
+from lamprey.config.model.equations import Equations, Formula
+from lamprey.config.model.expression import Call, parse, unparse
 from lamprey.config.model.file import Model
 from lamprey.config.model.indices import whole_of
 from lamprey.config.model.processes import Forcing
-from lamprey.config.model.scope import Scope, require_feature
+from lamprey.config.model.scope import Scope, before_a_run, require_feature
 from lamprey.config.model.timing import MAX_FIRINGS, timings_of
 
 
@@ -22,7 +22,7 @@ def check_flows(model: Model, scope: Scope) -> None:
 
 
 def check_events(model: Model, scope: Scope) -> None:
-    of_parameters = Scope(model.parameters, "a parameter, as a time needs", model.shapes)
+    of_parameters = before_a_run(model, "a parameter, as a time needs")
     for name, event in model.events.items():
         keys = ("events", name)
         if event.when:
@@ -36,6 +36,23 @@ def check_events(model: Model, scope: Scope) -> None:
             _check_state(model, place, reference, model.indices)
             opened = model.shapes.free_names(parse(reference))
             scope.check(place, text, {*event.over, *opened})
+
+
+def check_shared_states(equations: Equations) -> None:
+    """Elements that always fire together must not give one state two values."""
+    for name, triggers in equations.events.items():
+        added_up = equations.added_up_in(name)
+        values: dict[tuple[str, tuple[str, ...]], Formula] = {}
+        for trigger in triggers:
+            for state, formula in trigger.set.items():
+                if state not in added_up:
+                    first = values.setdefault((state, trigger.occasion), formula)
+                    if first is not formula and unparse(first.tree) != unparse(formula.tree):
+                        raise Misfit(
+                            formula.keys,
+                            f"several elements of this event give '{state}' a value at once. Set "
+                            f"it only once, or add to it, as in {state} + ...",
+                        )
 
 
 def state_in(reference: str) -> str:

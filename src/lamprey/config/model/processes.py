@@ -1,5 +1,6 @@
 """Flows, events and forcings, as a model file holds them."""
 
+import re
 from collections import Counter
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
@@ -24,6 +25,12 @@ def _names_a_state(text: str) -> str:
 
 def _counted(given: Any) -> Any:
     """Let names stand for one of each."""
+    for amount in given.values() if isinstance(given, dict) else ():
+        if re.match(r"[^\W\d]", str(amount)):
+            raise ValueError(
+                f"an amount is a number, and '{str(amount)[:60]}' is not. For a yield, write a "
+                "second flow that has it in its rate."
+            )
     return dict(Counter(map(str, listed(given)))) if isinstance(given, str | list) else given
 
 

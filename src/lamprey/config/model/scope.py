@@ -39,7 +39,7 @@ class Scope:
         is_lag = call.operation == "lag"
         require_feature(model, "lag" if is_lag else "draws", keys, f"{call.operation}(...)")
         if is_lag:
-            delays = Scope(model.parameters, "a parameter, as a delay needs", self.shapes)
+            delays = before_a_run(model, "a parameter, as a delay needs")
             for inner in calls_in(call.arguments[1]):
                 if inner.operation in ("lag", *DRAWS):
                     raise Misfit(keys, "a delay is an expression of parameters. Change it.")
@@ -67,6 +67,11 @@ class Scope:
                 )
 
 
+def before_a_run(model: Model, meaning: str, more: Collection[str] = ()) -> Scope:
+    """Whether a definition is made of parameters alone shows when the model is written out."""
+    return Scope({*model.parameters, *model.definitions, *more}, meaning, model.shapes)
+
+
 def require_feature(model: Model, feature: Feature, keys: Keys, subject: str) -> None:
     if feature not in model.facts.features:
         kinds = kinds_that(lambda facts: feature in facts.features)
@@ -78,6 +83,7 @@ def require_feature(model: Model, feature: Feature, keys: Keys, subject: str) ->
 
 
 _INSTEAD = {
-    "draws": "For chance in an ode model, write flows and run it with 'demographic: true'.",
+    "draws": "In an ode model, chance comes from flows in a run with 'demographic: true', which "
+    "also rounds the results of events at random.",
     "demographic": "In a map, draw with poisson(mean) and binomial(n, p).",
 }

@@ -21,6 +21,8 @@ class Timing(NamedTuple):
 
     def refusal(self, value: float, in_whole_steps: bool) -> str:
         text, number = unparse(self.formula.tree), f"{value:.6g}"
+        if in_whole_steps and value % 1 and float(number) % 1 == 0:
+            number = repr(float(value))  # it is off by a rounding error
         allowed = "a whole number" if in_whole_steps else "a number"
         return (
             f"{self.meaning} {'is' if text == number else f'{text!r} is'} {number}. "

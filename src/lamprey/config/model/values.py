@@ -21,6 +21,8 @@ def _numbers(given: Any) -> float | list:
 
 
 def _start(given: Any) -> str | list | float:
+    if isinstance(given, dict) and "table" in given:
+        raise ValueError("only a parameter can read a table. Add one, and name it here.")
     return _numbers(given) if isinstance(given, list) else canonical_text(given)
 
 
@@ -93,7 +95,10 @@ class Parameter(Described):
         if self.value is None and not self.table:
             raise ValueError("'value' is missing. Add it.")
         if (self.table or self.column) and not (self.table and self.column and self.over):
-            raise ValueError("'table' and 'column' go together, with 'over'. Give all three.")
+            raise ValueError(
+                "'table' and 'column' go together, with 'over'. Give all three. The table needs a "
+                "row for each element, also for those of a matrix."
+            )
         if self.table and self.value is not None:
             raise ValueError("has both a 'value' and a 'table'. Keep one.")
         return self

@@ -4,7 +4,17 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from lamprey.config.base import Element, Name, NonNegative, Number, Positive, Section, Span, listed
+from lamprey.config.base import (
+    Element,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    Span,
+    Values,
+    listed,
+)
 
 
 class Pulse(Section):
@@ -18,7 +28,7 @@ class Pulse(Section):
 class Press(Section):
     """Change parameters for a while."""
 
-    set: dict[Element, Number]
+    set: Values
     during: Span
 
 

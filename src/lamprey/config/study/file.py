@@ -18,6 +18,7 @@ from lamprey.config.base import (
     Section,
     Span,
     Texts,
+    Values,
 )
 from lamprey.config.model.values import Ranged
 from lamprey.config.study.claim import Claim
@@ -34,7 +35,7 @@ Question = Literal["ecosystem", "lamprey", "stability", "others"]
 class Scenario(Conditions):
     """Conditions that are run in every arm."""
 
-    set: dict[Element, Number] = Field(default_factory=dict)
+    set: Values = Field(default_factory=dict)
     """Parameters and initial values."""
     variant: Label | None = None
     """A variant of the model."""

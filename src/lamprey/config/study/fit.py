@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from lamprey.config.base import Count, Element, Label, Name, Number, Section
+from lamprey.config.base import Count, Element, Label, Name, Number, Section, Values
 from lamprey.config.study.distribution import Vary
 from lamprey.config.table import Table
 
@@ -35,7 +35,7 @@ class Fit(Section):
     """For a state, a definition or a species: where the table has it."""
     free: Annotated[Vary, Field(min_length=1)]
     """The values to estimate, each with its prior. An error's sd may be given one too."""
-    set: dict[Element, Number] = Field(default_factory=dict)
+    set: Values = Field(default_factory=dict)
     """Values to hold at other than the model's, or a known sd."""
     arm: Label | None = None
     variant: Label | None = None

@@ -59,6 +59,7 @@ class Demographic(Kind):
             event_times=at,
             event_triggers=triggers,
             after_events=system.events.after.address if system.events else 0,
+            by_name=np.argsort(system.states),
             threshold=float(self.model.extinction_threshold),
             tallies=self._tallies,
             out=leg.out,

@@ -6,12 +6,14 @@ import numpy as np
 
 from lamprey.engine.batch import DIVERGENCE_LIMIT, Status
 from lamprey.engine.compiler.jit import call_kernel, helper
+from lamprey.engine.events import ROUNDING
 from lamprey.engine.kinds.demographic.backlog import drop_first, next_due, push
 from lamprey.engine.kinds.demographic.network import Lists, Network
 from lamprey.engine.kinds.demographic.workspace import Problem, Workspace
-from lamprey.engine.sampling import whole
+from lamprey.engine.sampling import subkey, uniform
 
 ONE = np.uint64(1)  # an unsigned index plus a plain 1 would be a float
+FOR_ROUNDING = 2**62  # beyond the numbers that a run draws for its flows
 
 
 @helper
@@ -84,10 +86,12 @@ def _announce(problem: Problem, network: Network, work: Workspace, past: Any) ->
     """A past value's source has changed. Before time 0, it is as it is at 0."""
     progress, row = work.progress[0], network.states + past
     value, delay = work.memory[network.sources[past]], problem.delays[progress.run, past]
+    # A little early, so that rounding cannot put it after an event of the same time.
+    due = max((progress.time + delay) * (1 - ROUNDING), progress.time)
     if progress.time == 0 or delay == 0:
         work.memory[row] = value
-    elif progress.time + delay <= problem.stop:
-        push(work.backlog, progress, progress.time + delay, row, value)
+    elif due <= problem.stop:
+        push(work.backlog, progress, due, row, value)
 
 
 @helper
@@ -141,8 +145,22 @@ def fire(problem: Problem, network: Network, work: Workspace) -> Status:
         if not abs(work.after[row, 0]) <= DIVERGENCE_LIMIT:
             return Status.UNDEFINED if np.isnan(work.after[row, 0]) else Status.DIVERGED
     animals_before = animals(network, work)
-    for row in range(network.states):
-        memory[row] = whole(work.after[row, 0])
+    _round_at_random(problem, work)
     problem.tallies[progress.run].ceiling += 2 * max(0.0, animals(network, work) - animals_before)
     progress.is_stale = True
     return Status.OK
+
+
+@helper
+def _round_at_random(problem: Problem, work: Workspace) -> None:
+    """Each state goes up with the chance of its fraction.
+
+    The fractions share one random number, so that an event which moves animals keeps their total.
+    """
+    run = work.progress[0].run
+    carried = uniform(subkey(problem.keys[run], FOR_ROUNDING), problem.tallies[run].windows)
+    for row in problem.by_name:
+        below = np.floor(work.after[row, 0])
+        carried += work.after[row, 0] - below
+        work.memory[row] = below + np.floor(carried)
+        carried -= np.floor(carried)

@@ -20,6 +20,8 @@ from lamprey.engine.system import System
 JUMP, CORNER, SMOOTH = 0, 1, 99
 HIGHEST_ORDER = 6  # at which a step still ends; error control sees to the others
 MOST_ECHOES = 300  # of one jump. With many delays, this lowers the highest order
+# With more, only jumps end a step: a step for every event and delay would make the cost cubic.
+MOST_DELAYS_WITH_EVENTS = 64
 ROUNDING = 1 + 2.0**-48  # sums of delays that differ by less are one time
 MOST_SEGMENTS = 8  # that one step may read, so that it does not skip a brief episode of the past
 # A step that is longer than a delay reads itself, and takes several tries. That pays from here on.
@@ -79,6 +81,8 @@ def empty_history(system: System, parameters: np.ndarray, duration: float) -> Hi
     chains["reach"] = np.where(delays <= duration * (1 + 1e-9), delays, 0).max(axis=1, initial=0)
     distinct = np.count_nonzero(np.diff(np.sort(delays), prepend=0) > 0, axis=1)
     chains["highest_order"] = np.array([*map(_highest_order, range(len(past) + 1))])[distinct]
+    if system.events:
+        chains["highest_order"][distinct > MOST_DELAYS_WITH_EVENTS] = CORNER
     return History(
         states=np.array([rows.get(name, -1) for name in sources], np.int64),
         columns=np.array([columns.get(name, -1) for name in sources], np.int64),
