@@ -145,22 +145,11 @@ class System:
 
     def _computed(self, states: Mapping[str, int], formulas: dict[str, Formula]) -> dict[str, int]:
         graph, names = self.graph, {**self._inputs_by_name, **states}
-        # The mean that stands for a draw is a formula, and may be the source of a past value.
-        waiting: dict[str, list[str]] = {}
-        for name, past in self.written.past.items():
-            waiting.setdefault(past.source, []).append(name)
-
-        def allow_no_delay(source: str) -> None:
-            for name in waiting.get(source, []):
-                is_now = graph.is_zero(self.node(self.written.past[name].delay.tree))
-                names[name] = graph.where(is_now, names[source], names[name])
-
-        for source in waiting:
-            if source in names:
-                allow_no_delay(source)
+        for name, (source, delay) in self.written.past.items():
+            is_now = graph.is_zero(self.node(delay.tree))
+            names[name] = graph.where(is_now, names[source], names[name])
         for name, formula in formulas.items():
             names[name] = graph.expression(formula.tree, names)
-            allow_no_delay(name)
         return names
 
     def _guard_population(self, rows: list[int]) -> None:

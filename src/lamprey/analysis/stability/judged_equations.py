@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from lamprey.config.model.constants import Constants
 from lamprey.config.model.equations import Equations, Formula, StateRule, in_order_of_use
-from lamprey.config.model.expression import Call, names_of
+from lamprey.config.model.expression import Call
 from lamprey.config.model.givens import Givens
 
 FIRINGS = "events so far"  # no name in a model file has a space
@@ -32,18 +32,10 @@ def without_chance(written: Equations) -> Equations:
 
 def with_steady_parameters(written: Equations) -> Equations:
     """Without noise and presses, a parameter's past is its present."""
-    return _undelayed(
-        written, {n for n, past in written.past.items() if past.source not in written.states}
-    )
-
-
-def _undelayed(written: Equations, names: set[str]) -> Equations:
-    """With these past values equal to the present ones."""
-    present = {
-        n: Formula(delay.place, source) for n, (source, delay) in written.past.items() if n in names
+    of_parameters = {
+        name for name, past in written.past.items() if past.source not in written.states
     }
-    past = {name: past for name, past in written.past.items() if name not in names}
-    return replace(written, formulas=present | written.formulas, past=past)
+    return written.undelayed(of_parameters)
 
 
 def without_tallies(written: Equations, tallies: list[str]) -> Equations:
@@ -62,15 +54,10 @@ def without_idle_parts(written: Equations) -> Equations:
         for name, triggers in written.events.items()
         if (acting := [trigger for trigger in triggers if trigger.set])
     }
+    acting_only = replace(written, events=events)
     if not written.past:
-        return replace(written, events=events)
-    trees = [state.equation.tree for state in written.states.values()]
-    for triggers in events.values():
-        for trigger in triggers:
-            trees += [formula.tree for formula in (trigger.when, *trigger.set.values()) if formula]
-    formulas = written.formulas_behind(trees)
-    used = set().union(*map(names_of, trees), *(names_of(tree) for _, tree in formulas.values()))
-    return _undelayed(replace(written, events=events), written.past.keys() - used)
+        return acting_only
+    return acting_only.undelayed(written.past.keys() - acting_only.names_in_use)
 
 
 def counting_events(written: Equations, is_map: bool) -> Equations:

@@ -88,10 +88,15 @@ class Equations:
     readings: dict[str, Reading]
     delays: list[Formula]  # that of every lag, as it is written
 
-    def undelayed(self) -> "Equations":
-        """With every past value equal to the present one, as at an equilibrium."""
-        present = {name: Formula(past.delay.place, past.source) for name, past in self.past.items()}
-        return replace(self, formulas=present | self.formulas, past={})
+    def undelayed(self, names: Collection[str]) -> "Equations":
+        """With these past values equal to the present ones."""
+        present = {
+            name: Formula(delay.place, source)
+            for name, (source, delay) in self.past.items()
+            if name in names
+        }
+        past = {name: past for name, past in self.past.items() if name not in names}
+        return replace(self, formulas=present | self.formulas, past=past)
 
     def at_means(self) -> "Equations":
         """With every draw replaced by its mean."""

@@ -1,6 +1,5 @@
 """Demographic runs: states are whole animals, and each flow happens at random at its rate."""
 
-from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 from weakref import WeakKeyDictionary
 
@@ -14,6 +13,7 @@ from lamprey.engine.kinds.demographic.network import Network, network_of
 from lamprey.engine.kinds.demographic.workspace import IDLE, TALLY, Problem, empty_workspace
 from lamprey.engine.sampling import leg_keys, whole
 from lamprey.engine.system import System
+from lamprey.engine.threads import in_threads
 from lamprey.engine.undefined import FailedRun, at_the_start, first_culprit
 
 RUNAWAY = 10_000_000  # animals beyond twice the number at the start
@@ -118,13 +118,12 @@ class Demographic(Kind):
 
 def _simulate(problem: Problem, network: Network, runs: np.ndarray, threads: int) -> np.ndarray:
     """It gives the changes that are left in the runs' backlogs."""
-    is_interrupted = Event()
 
-    def take(share: np.ndarray) -> np.ndarray:
+    def take(share: np.ndarray, stop: Event) -> np.ndarray:
         work = empty_workspace(problem, network)
         progress = work.progress[0]
         while progress["loaded"] < len(share) or progress["run"] != IDLE:
-            if is_interrupted.is_set():
+            if stop.is_set():
                 break
             needed = progress["kept"] + progress["waiting"] + problem.spare_room
             if needed > len(work.backlog):
@@ -132,11 +131,6 @@ def _simulate(problem: Problem, network: Network, runs: np.ndarray, threads: int
             driver.take_turn(problem, network, share, work)
         return work.backlog[: progress["kept"]]
 
-    if threads == 1 or len(runs) <= 1:
-        return take(runs)
-    shares = np.array_split(runs, min(4 * threads, len(runs)))
-    with ThreadPoolExecutor(threads) as pool:
-        try:
-            return np.concatenate(list(pool.map(take, shares)))
-        finally:
-            is_interrupted.set()  # Ctrl-C reaches only this thread, which waits for the others
+    is_shared = threads > 1 and len(runs) > 1
+    shares = np.array_split(runs, min(4 * threads, len(runs))) if is_shared else [runs]
+    return np.concatenate(in_threads(take, shares, threads))

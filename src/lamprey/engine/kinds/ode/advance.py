@@ -1,7 +1,6 @@
 """Ordinary differential equations: the compiled driver first, a stiff solver where it gives up."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from threading import Event
 
@@ -14,6 +13,7 @@ from lamprey.engine.kinds.ode.dop853 import integrate
 from lamprey.engine.kinds.ode.shares import Share, begin_leg, hybrid_shares
 from lamprey.engine.kinds.ode.workspace import LANES, Problem, Workspace
 from lamprey.engine.system import System
+from lamprey.engine.threads import in_threads
 
 RTOL = 1e-9
 # An error is relative however small the state gets: so units do not matter, and a population's
@@ -66,22 +66,13 @@ class Solver:
     def _in_threads(
         self, problem: Problem, tasks: list[Callable[[], Iterator[Workspace]]], leg: Leg
     ) -> None:
-        stop = Event()
-
-        def solve(task: Callable[[], Iterator[Workspace]]) -> None:
+        def solve(task: Callable[[], Iterator[Workspace]], stop: Event) -> None:
             for work in task():
                 if stop.is_set():
                     return
                 self.chatter.review(problem, work)
 
-        if len(tasks) == 1:
-            solve(tasks[0])
-            return
-        with ThreadPoolExecutor(leg.threads) as pool:
-            try:
-                list(pool.map(solve, tasks))
-            finally:
-                stop.set()  # Ctrl-C reaches only this thread, and the pool waits for the others
+        in_threads(solve, tasks, leg.threads)
 
 
 def _split(runs: np.ndarray, threads: int) -> list[np.ndarray]:
