@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from lamprey.engine.system import System
 
 ROUNDING = 1e-12  # times that differ by less than this share are the same
+MAX_ROUNDS = 1000  # of events that set each other off at one instant
 
 
 class Timetable(NamedTuple):

@@ -7,9 +7,8 @@ from lamprey.config.model.processes import Forcing
 from lamprey.engine.compiler.codegen import TIME
 from lamprey.engine.compiler.graph import Graph
 from lamprey.engine.compiler.kernel import Kernel
+from lamprey.engine.events import ROUNDING
 
-# Taking off a period or a delay rounds, so the row is chosen this share of the time ahead.
-AHEAD = 1e-12
 _WHOLE_PERIODS = parse("period * floor((ahead - first) / period)")
 
 
@@ -17,7 +16,8 @@ def forcing_node(graph: Graph, forcing: Forcing, time: int) -> int:
     """Unless it repeats, it holds its first and last value beyond its ends."""
     times, now, ahead = forcing.model_times, graph.add("input", TIME, 0), time
     if forcing.outside == "repeat" or time != now:
-        ahead = graph.add("+", time, graph.product(now, graph.constant(AHEAD)))
+        # Taking off a period or a delay rounds, so the row is chosen a little ahead.
+        ahead = graph.add("+", time, graph.product(now, graph.constant(ROUNDING)))
     if forcing.outside == "repeat":
         first, period = graph.constant(times[0]), graph.constant(times[-1] - times[0])
         passed = graph.expression(

@@ -7,8 +7,7 @@ from typing import NamedTuple
 from lamprey.config.base import Misfit
 from lamprey.config.model.equations import Formula
 from lamprey.config.model.expression import DRAWS, Call, Tree, calls_in, fold, names_of
-
-MAX_PARTS = 3_000_000  # in all of a model's, with their definitions written in place
+from lamprey.config.model.indices import MAX_PARTS
 
 
 class _Constant(NamedTuple):

@@ -12,6 +12,7 @@ import numpy as np
 
 from lamprey.engine.batch import Status
 from lamprey.engine.compiler.jit import call_kernel, compiled, helper
+from lamprey.engine.events import MAX_ROUNDS
 from lamprey.engine.kinds.demographic import changes
 from lamprey.engine.kinds.demographic.backlog import next_due
 from lamprey.engine.kinds.demographic.network import Network
@@ -21,7 +22,6 @@ from lamprey.engine.sampling import uniform
 
 MAX_FLOWS = 1_000_000_000
 MAX_WINDOWS = 50_000_000
-MAX_ROUNDS = 1000  # of events that set each other off at one instant
 MAX_WAITING = 10_000_000  # changes in the backlog
 EFFORT_IN_A_TURN = 500_000  # some milliseconds, after which Python can see a signal
 SHORTEST_BURST = 2  # expected flows

@@ -5,13 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lamprey.engine.batch import DIVERGENCE_LIMIT, Leg, Status
-from lamprey.engine.events import Events
+from lamprey.engine.events import MAX_ROUNDS, Events
 from lamprey.engine.kinds.maps.draws import Draws, formulas_of
 from lamprey.engine.kinds.maps.history import History
 from lamprey.engine.system import System
 from lamprey.engine.undefined import FailedRun, first_culprit
-
-MAX_ROUNDS = 1000  # of events that set each other off at one time
 
 
 class _Event(NamedTuple):

@@ -4,14 +4,14 @@ import numpy as np
 
 from lamprey.engine.batch import Status
 from lamprey.engine.compiler.jit import BLOCK, call_kernel, helper
+from lamprey.engine.events import MAX_ROUNDS
 from lamprey.engine.kinds.ode.crossings import NONE, Samples, Watch, note_false
 from lamprey.engine.kinds.ode.dop853 import remove_extinct
 from lamprey.engine.kinds.ode.history import History, read
 from lamprey.engine.kinds.ode.workspace import Problem, Workspace
 
-# Events are endless after so many rounds, and ten more for each trigger, at one instant; or after
+# Events are endless after MAX_ROUNDS, and ten more for each trigger, at one instant; or after
 # as many within these shares of the time so far or of the leg.
-MOST_FIRINGS = 1000
 OF_TIME_SO_FAR, OF_THE_LEG = 1e-4, 1e-8
 THRICE_WITHIN = 1e-10  # of the time so far: then a trigger's times are piling up at one point
 
@@ -83,7 +83,7 @@ def fire_events(
 
 @helper
 def _most_firings(watch: Watch) -> int:
-    return MOST_FIRINGS + 10 * watch.truth.shape[1]
+    return MAX_ROUNDS + 10 * watch.truth.shape[1]
 
 
 @helper

@@ -15,6 +15,7 @@ import numpy as np
 
 from lamprey.engine.batch import DIVERGENCE_LIMIT, Status
 from lamprey.engine.compiler.jit import BLOCK, call_kernel, compiled, helper, polynomial_block
+from lamprey.engine.events import ROUNDING
 from lamprey.engine.kinds.ode import dop853
 from lamprey.engine.kinds.ode import history as past
 from lamprey.engine.kinds.ode.crossings import Samples, Watch, first_crossing
@@ -23,7 +24,7 @@ from lamprey.engine.kinds.ode.history import History
 from lamprey.engine.kinds.ode.tableau import SOLUTION, STAGES, Tableau
 from lamprey.engine.kinds.ode.workspace import IDLE, Problem, Workspace
 
-SAME_TIME = 1 + 1e-12  # an output this near to an event is at its very time
+SAME_TIME = 1 + ROUNDING  # an output this near to an event is at its very time
 MOST_TRIES = 6  # of a step that reads itself, before it is halved
 SEGMENTS_FOR_A_LANE = 3  # the most that it takes from the pool in one step
 SAMPLINGS_IN_A_STEP = 32  # that cost about as much
