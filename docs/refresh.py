@@ -17,10 +17,6 @@ from lamprey.tables.manual import refreshed
 
 DOCS = Path(__file__).parent
 ROOT = DOCS.parent
-FIGURES = {
-    "predator_prey.png": "predator_prey/figures/series-baseline.png",
-    "robustness.png": "figures/robustness.png",
-}
 
 
 def errata():
@@ -52,6 +48,14 @@ def copy_picture(source, name):
     picture.quantize(128, dither=Image.Dither.NONE).save(DOCS / name, optimize=True)
 
 
+def copy_figures(results):
+    """A page that shows figures/STUDY/NAME.png, or figures/NAME.png, gets that result."""
+    for page in [ROOT / "README.md", *DOCS.glob("*.md")]:
+        for path in re.findall(r"[(/]figures/([\w/-]+\.png)\)", page.read_text("utf-8")):
+            study, _, name = path.rpartition("/")
+            copy_picture(results / study / "figures" / name, f"figures/{path}")
+
+
 def draw_gallery(folder):
     pictures = runpy.run_path(str(DOCS / "gallery.py"))["write_project"](folder)
     subprocess.run(
@@ -69,7 +73,6 @@ if __name__ == "__main__":
     page.write_text(
         re.sub(r"(?<=```mermaid\n)[^`]*", rule_graph(), page.read_text("utf-8")), "utf-8"
     )
-    for name, source in FIGURES.items():
-        copy_picture(ROOT / "results" / source, name)
+    copy_figures(ROOT / "results")
     with tempfile.TemporaryDirectory() as scratch:
         draw_gallery(Path(scratch))

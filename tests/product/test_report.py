@@ -1,12 +1,9 @@
 import html
-import importlib.util
-import json
-import os
-import shutil
 import xml.etree.ElementTree as ElementTree
 
 import pandas as pd
 import pytest
+from browser_support import addresses_requested, chromium, resize
 from support import Project
 
 TITLE = "<script>document.title = 'hacked'</script> $x_$"
@@ -94,23 +91,10 @@ def test_snakemakes_own_report_has_captions_and_categories(project):
     assert "*x* &lt;b&gt;" in page
 
 
-def test_the_page_in_a_browser(project, need):
-    browser, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    has_all = browser and driver and importlib.util.find_spec("selenium")
-    need(None if has_all else "chromium, chromedriver and selenium are not installed")
-    from selenium import webdriver
-    from selenium.webdriver.support.ui import Select
-
-    options = webdriver.ChromeOptions()
-    options.binary_location = browser
-    flags = (
-        "headless disable-gpu disable-background-networking disable-component-update disable-sync"
-    )
-    for flag in flags.split() + ["no-sandbox"] * (os.geteuid() == 0):
-        options.add_argument(f"--{flag}")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+def test_the_page_in_a_browser(project):
     address = (project.folder / "results/report.html").as_uri()
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as page:
+    with chromium() as page:
+        from selenium.webdriver.support.ui import Select
 
         def shown():
             return [
@@ -128,12 +112,8 @@ def test_the_page_in_a_browser(project, need):
         assert shown() == ["large"]
         page.find_element("id", "search").send_keys("happy")
         assert shown() == []
-        phone = {"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": False}
-        page.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+        resize(page, 360, 700)
         page.execute_script("document.querySelectorAll('details').forEach(d => d.open = true)")
         assert page.execute_script("return document.documentElement.scrollWidth") <= 360
         assert page.get_log("browser") == []
-        events = [json.loads(entry["message"])["message"] for entry in page.get_log("performance")]
-    requests = [e["params"] for e in events if e["method"] == "Network.requestWillBeSent"]
-    ours = {sent["request"]["url"] for sent in requests if sent["documentURL"] == address}
-    assert {url for url in ours if not url.startswith("data:")} == {address}
+        assert addresses_requested(page, address) == {address}
