@@ -19,10 +19,13 @@ from lamprey.figures.render import render
 from lamprey.figures.rulers import RuledAxes
 from lamprey.figures.style import arm_styles
 from lamprey.plan import charts
+from lamprey.plan.figure_jobs import add_figure_jobs
+from lamprey.plan.job import Jobs
 from lamprey.plan.project import load_project
 from lamprey.plan.request import Result
 from lamprey.plan.requests.figures import Draw
 from lamprey.plan.requests.report import ReportedFigure
+from lamprey.plan.study_jobs import StudyJobs
 from lamprey.plan.workflow import Plan
 from lamprey.report.pictures import embedded
 from lamprey.report.spreadsheet import as_csv
@@ -137,15 +140,42 @@ def on_request(folder, monkeypatch, study):
         ("{arms: plastic, scenarios: {baseline: {}, brief: {stop: 0.5}}}", {"series-brief"}),
         ("defaults: {step: 20}", {"series-baseline", "phase"}),
         ("skip_figures: phase", {"phase"}),
+        ("{arms: plastic, lead_figures: indicators}", set()),
     ],
 )
 def test_which_figures_are_drawn_only_on_request(tmp_path, monkeypatch, study, expected):
     assert on_request(tmp_path, monkeypatch, study) == expected
 
 
-def test_a_misspelt_figure_to_skip_is_refused(tmp_path, monkeypatch):
-    with pytest.raises(InputError, match=r"a\.yaml.*'phases' is not a figure.*'phase'"):
-        on_request(tmp_path, monkeypatch, "skip_figures: [phases]")
+@pytest.mark.parametrize(
+    ("study", "message"),
+    [
+        ("skip_figures: [phases]", "'phases' is not a figure.*'phase'"),
+        ("lead_figures: [phases]", "'phases' is not a figure.*'phase'"),
+        ("{lead_figures: phase, skip_figures: phase}", "'phase' is also in skip_figures"),
+    ],
+)
+def test_a_wrong_name_of_a_figure_is_refused(tmp_path, monkeypatch, study, message):
+    with pytest.raises(InputError, match=rf"a\.yaml.*{message}"):
+        on_request(tmp_path, monkeypatch, study)
+
+
+@pytest.mark.parametrize(
+    ("study", "expected"),
+    [
+        ("scenarios: {a_first: {}, baseline: {}}", ["series-baseline", "indicators"]),
+        ("{figures: {mine: {panels: {y: prey}}}, arms: plastic}", ["own-mine", "series-baseline"]),
+        ("skip_figures: series-baseline", ["indicators"]),
+        ("lead_figures: [phase, indicators, phase]", ["phase", "indicators"]),
+    ],
+)
+def test_which_figures_lead(tmp_path, monkeypatch, study, expected):
+    Project(tmp_path, {"a": PAIR}, {"a": study})
+    monkeypatch.chdir(tmp_path)
+    project = load_project()
+    jobs = StudyJobs(project.studies["a"], project.config, Jobs())
+    add_figure_jobs(jobs, {"a": jobs})
+    assert jobs.lead_figures == expected
 
 
 def test_a_figure_on_request_stays_only_while_it_is_current(tmp_path):

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from lamprey.config.base import require_known
+from lamprey.config.base import Misfit, require_known
 from lamprey.config.model.file import Model
 from lamprey.config.model.indices import whole_of
 from lamprey.config.study.contrasts import FACTORIAL
 from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.figure import Panel
+from lamprey.config.study.file import Study
 from lamprey.config.study.metric_names import COMMUNITY, DISTURBANCE_METRICS
 from lamprey.config.study.resolve import ResolvedStudy
 from lamprey.plan import charts
@@ -24,6 +25,9 @@ DOTS = (
 CUSTOM = "own-"  # starts the name of a figure that a study file designs
 MAX_SERIES = 16
 MAX_PORTRAITS = 9
+MAX_LEADS = 3
+# How the names of figures start, from the kind that says most about a study.
+LEADING_KINDS = ("fit-", CUSTOM, "series-", "effects-", "sweep-", "map-", "indicators")
 
 Studies = Mapping[str, StudyJobs]
 
@@ -50,18 +54,42 @@ def add_figure_jobs(study: StudyJobs, studies: Studies) -> None:
         *_ensembles(study),
         *_fits(study),
     ]
-    skipped = resolved.study.skip_figures
-    # A custom figure may be missing only because the config lacks a study that it draws from.
-    known = {figure.name for figure in figures} | {CUSTOM + name for name in resolved.study.figures}
-    for name in skipped:
-        require_known(("skip_figures",), name, known, "a figure of this study")
+    _check_names(resolved.study, figures)
+    skipped, leads = resolved.study.skip_figures, resolved.study.lead_figures
+    drawn = [
+        figure.name
+        for figure in figures
+        if figure.name in leads or (figure.shows_something and figure.name not in skipped)
+    ]
     for figure in figures:
         title = f"{resolved.title}: {figure.subtitle.replace('_', ' ')}"
         caption = " ".join(figure.caption.split())
-        study.add(
-            Draw(study.name, figure.name, title, caption, figure.chart),
-            by_default=figure.shows_something and figure.name not in skipped,
-        )
+        request = Draw(study.name, figure.name, title, caption, figure.chart)
+        study.add(request, by_default=figure.name in drawn)
+    chosen = [name for name in dict.fromkeys(leads) if name in drawn]
+    study.lead_figures = chosen or _usual_leads(drawn)
+
+
+def _check_names(study: Study, figures: list[StudyFigure]) -> None:
+    # A custom figure may be missing only because the config lacks a study that it draws from.
+    known = {figure.name for figure in figures} | {CUSTOM + name for name in study.figures}
+    for name in study.skip_figures:
+        require_known(("skip_figures",), name, known, "a figure of this study")
+    for name in study.lead_figures:
+        require_known(("lead_figures",), name, known, "a figure of this study")
+        if name in study.skip_figures:
+            raise Misfit(
+                ("lead_figures",), f"{name!r} is also in skip_figures. Remove it from one of them."
+            )
+
+
+def _usual_leads(drawn: list[str]) -> list[str]:
+    """Fits and the study's own designs, and then the first of each other kind."""
+    leads = []
+    for kind in LEADING_KINDS:
+        of_kind = [name for name in drawn if name.startswith(kind)]
+        leads += of_kind if kind in ("fit-", CUSTOM) else of_kind[:1]
+    return leads[:MAX_LEADS]
 
 
 def _about(about: str) -> str:

@@ -59,6 +59,8 @@ class StudyJobs:
         self.sensitivities: dict[str, FindSensitivity] = {}
         self.tables: dict[str, Result] = {}
         """Those that cover the whole study."""
+        self.lead_figures: list[str] = []
+        """The names of its best figures, in order. All of them are drawn by default."""
         self._bare_models: dict[tuple[int, str], Model] = {}
         study = resolved.study
         for name in sorted(study.fits):

@@ -159,6 +159,8 @@ class Study(Section):
     figures: dict[Label, Figure] = Field(default_factory=dict)
     skip_figures: Texts = Field(default_factory=list)
     """Figures to draw only when asked for by their path, such as `phase` or `series-baseline`."""
+    lead_figures: Texts = Field(default_factory=list)
+    """The figures that the report shows first, in this order; by default up to three."""
 
 
 class Config(Section):
