@@ -5,7 +5,7 @@ from pathlib import Path
 
 import yaml
 
-from lamprey.commands.bundled import BUNDLED
+from lamprey.config.shipped import BUNDLED
 
 EDITABLE = ("config", "workflow/schemas", "workflow/profiles/slurm")
 CONFIG = Path("config/config.yaml")

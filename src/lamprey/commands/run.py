@@ -2,7 +2,7 @@
 
 import sys
 
-from lamprey.commands.bundled import BUNDLED
+from lamprey.config.shipped import BUNDLED
 
 HELP = """\
 Usage: lamprey run [TARGET]... [OPTION]...

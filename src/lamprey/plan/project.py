@@ -8,6 +8,7 @@ from typing import Any
 
 from lamprey.config.base import Keys, Misfit, require_known
 from lamprey.config.document import Document
+from lamprey.config.shipped import yaml_files
 from lamprey.config.study.checks import check_distinct_files, check_study
 from lamprey.config.study.figure import Panel
 from lamprey.config.study.file import Config, Study
@@ -83,7 +84,7 @@ def load_study(document: Document, sample_scale: float = 1) -> ResolvedStudy:
 
 
 def _find(folder: Path, name: str, keys: Keys) -> Path:
-    files = {path.stem: path for ending in ("yml", "yaml") for path in folder.glob(f"*.{ending}")}
+    files = yaml_files(folder)
     if name not in files:
         raise Misfit(keys, f"there is no file {folder / name}.yaml. {suggest(name, files)}")
     return files[name]

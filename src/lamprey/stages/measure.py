@@ -1,14 +1,11 @@
 """A scenario's metrics for each run, and its series summarised over replicates."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from lamprey.analysis.ensembles.run_table import Measurements, run_columns
-from lamprey.analysis.metrics.bands import band
-from lamprey.analysis.metrics.built_in import measure, shannon_over_time, totals
+from lamprey.analysis.metrics.bands import series_bands
+from lamprey.analysis.metrics.built_in import measure
 from lamprey.plan.requests.metrics import Measure
-from lamprey.tables.columns import Named
 from lamprey.tables.runs import RunColumns
 from lamprey.tables.series import Series
 from lamprey.tables.trajectories import UNDISTURBED, Cube, Trajectories
@@ -16,7 +13,7 @@ from lamprey.worker.task import Task
 
 
 def run(request: Measure, task: Task) -> None:
-    measuring, outside = request.measuring, request.measuring.outside_community
+    measuring = request.measuring
     cube = Cube.of(task.read_block(request.trajectories, Trajectories))
     blocks: list[Measurements] = []
     bands: list[Series] = []
@@ -24,9 +21,7 @@ def run(request: Measure, task: Task) -> None:
         series, twin = _series_and_twin(cube.variables, values)
         metrics = measure(cube.time, series, status != "ok", measuring, twin)
         blocks.append(Measurements(status, metrics))
-        if pooled := totals(series, measuring.species, outside):
-            series = {"shannon": shannon_over_time(pooled, outside)} | series | pooled
-        bands += _bands(arm, cube.time, series, status)
+        bands += series_bands(arm, cube.time, series, status, measuring)
     draws = np.arange(cube.status.shape[1])
     task.write(request.metrics, RunColumns, [run_columns(cube.arms, draws, {}, blocks)])
     task.write(request.series, Series, bands)
@@ -43,20 +38,3 @@ def _series_and_twin(
         else:
             series[variable] = runs
     return series, twin
-
-
-def _bands(arm: str, time: np.ndarray, series: Named, status: np.ndarray) -> Iterator[Series]:
-    failures = status[status != "ok"]
-    for variable, runs in series.items():
-        spread = band(runs)
-        yield Series(
-            arm=arm,
-            variable=variable,
-            time=time,
-            median=spread.median,
-            p05=spread.p05,
-            p95=spread.p95,
-            runs=len(status),
-            failed=len(failures),
-            status=", ".join(np.unique(failures)) or "ok",
-        )

@@ -16,7 +16,7 @@ from lamprey.config.study.cases import tested_contrast
 from lamprey.config.study.claim_sources import checked_sources
 from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.experiment import Design
-from lamprey.config.study.file import Scenario, Study
+from lamprey.config.study.file import Scenario
 from lamprey.config.study.fit import Fit
 from lamprey.config.study.metric_names import (
     COMMUNITY,
@@ -103,7 +103,7 @@ def _check_runs(keys: Keys, runs: int, limit: int) -> None:
 
 
 def _check_measures(resolved: ResolvedStudy) -> None:
-    bare = ResolvedStudy(resolved.name, Study(), resolved.model, resolved.document)
+    bare = ResolvedStudy.of_model(resolved.model)
     taken = {split_metric(column)[1] for column in bare.metric_names(Scenario())}
     model = resolved.model
     known = {*resolved.series_names, *model.states, *model.definitions, "t"}

@@ -34,6 +34,11 @@ class ResolvedStudy:
     model: Model
     document: Document
 
+    @classmethod
+    def of_model(cls, model: Model, study: Study | None = None) -> "ResolvedStudy":
+        """For a model that has no study file. By default, as if it had an empty one."""
+        return cls("model", study or Study(), model, Document("model"))
+
     @property
     def title(self) -> str:
         return self.study.title or self.model.title or self.name
