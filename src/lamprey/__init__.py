@@ -7,19 +7,36 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from lamprey.api import simulate
-    from lamprey.engine.runs import Runs
+    from lamprey.api.comparison import compare
+    from lamprey.api.models import load_model
+    from lamprey.api.observed import read_table
+    from lamprey.api.results import load_results
+    from lamprey.api.runs import Runs
+    from lamprey.api.simulation import simulate
+    from lamprey.api.stability import equilibria
     from lamprey.errors import InputError
-    from lamprey.loading import load_model
 
-__all__ = ["InputError", "Runs", "load_model", "simulate"]
+__all__ = [
+    "InputError",
+    "Runs",
+    "compare",
+    "equilibria",
+    "load_model",
+    "load_results",
+    "read_table",
+    "simulate",
+]
 
 # Imported on first use, so that the Snakefile and small jobs do not pay for the engine.
 _HOMES = {
     "InputError": "errors",
-    "Runs": "engine.runs",
-    "load_model": "loading",
-    "simulate": "api",
+    "Runs": "api.runs",
+    "compare": "api.comparison",
+    "equilibria": "api.stability",
+    "load_model": "api.models",
+    "load_results": "api.results",
+    "read_table": "api.observed",
+    "simulate": "api.simulation",
 }
 
 
@@ -27,3 +44,8 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'lamprey' has no attribute '{name}'")
     return getattr(import_module(f"lamprey.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    """So that an editor or a notebook can complete the names."""
+    return sorted({*globals(), *__all__})

@@ -8,7 +8,7 @@ from lamprey.config.model.file import Model
 
 
 def load_model(path: str | Path) -> Model:
-    """Read and check a model file. Bad input raises `InputError`."""
+    """By its path only, so that a study never falls back on a shipped model."""
     return model_in(Document.read(Path(path)))
 
 

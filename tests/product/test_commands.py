@@ -26,7 +26,16 @@ def pair(tmp_path):
 
 
 def test_the_public_names():
-    assert lamprey.__all__ == ["InputError", "Runs", "load_model", "simulate"]
+    assert lamprey.__all__ == [
+        "InputError",
+        "Runs",
+        "compare",
+        "equilibria",
+        "load_model",
+        "load_results",
+        "read_table",
+        "simulate",
+    ]
 
 
 def test_simulate_prints_full_precision(pair, tmp_path):

@@ -20,11 +20,7 @@ _VALUES_AT_ONCE = 1 << 21  # of those inputs, in a model with thousands of state
 
 
 class Runs:
-    """`runs[name]` is a state, a definition or a species' total, as [run, time].
-
-    It is NaN from where a run failed. `in` and iteration go by name, and `len` counts the runs.
-    `time` is [time]. `status` is [run]: "ok", or why the run failed, at the time `failed_at`.
-    """
+    """The arrays of a batch. Users get the subclass in `api/runs.py`, which describes them."""
 
     def __init__(
         self,

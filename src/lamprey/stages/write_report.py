@@ -8,7 +8,7 @@ from lamprey.plan.requests.report import WriteReport
 from lamprey.report.page import render_page, warm_up
 from lamprey.report.spreadsheet import as_csv
 from lamprey.report.summary import terminal_summary
-from lamprey.tables.arrow import schema_of
+from lamprey.tables.arrow import schema_of, with_label
 from lamprey.tables.catalogue import FILES
 from lamprey.worker.task import Task
 
@@ -30,12 +30,6 @@ def run(request: WriteReport, task: Task) -> None:
 def _joined(request: WriteReport, task: Task, name: str) -> pd.DataFrame:
     """One table of all the studies, with a column that says which."""
     sources = [table for table in request.tables if table.name == name]
-    parts = [_with_study(task.read(source.rows), source.study) for source in sources]
-    parts = parts or [_with_study(schema_of(FILES[name]).empty_table(), "")]
+    parts = [with_label(task.read(source.rows), "study", source.study) for source in sources]
+    parts = parts or [with_label(schema_of(FILES[name]).empty_table(), "study", "")]
     return pa.concat_tables(parts).to_pandas(use_threads=False)
-
-
-def _with_study(rows: pa.Table, study: str) -> pa.Table:
-    if "study" in rows.column_names:
-        return rows
-    return rows.add_column(0, "study", pa.repeat(study, len(rows)))

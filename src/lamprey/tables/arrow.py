@@ -77,6 +77,13 @@ def _array(column: Column, values: Any) -> pa.Array:
     return pa.array(values, _TYPES[column.storage], from_pandas=True)
 
 
+def with_label(rows: pa.Table, column: str, label: str) -> pa.Table:
+    """With a first column that says where the rows are from, unless they have it already."""
+    if column in rows.column_names:
+        return rows
+    return rows.add_column(0, column, pa.repeat(label, len(rows)))
+
+
 def rows_from(declaration: type[Record], table: pa.Table) -> list[Record]:
     """A table whose declaration has no arrays."""
     return [_row(declaration, stored) for stored in table.to_pylist()]

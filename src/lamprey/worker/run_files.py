@@ -6,8 +6,9 @@ from lamprey.analysis.ensembles.run_table import RunTable, replicates_of
 from lamprey.plan.request import Result
 from lamprey.plan.requests.metrics import ScenarioRuns
 from lamprey.tables.arrow import to_numpy
+from lamprey.tables.files import column_names
 from lamprey.tables.runs import RunColumns
-from lamprey.worker.task import Task, column_names
+from lamprey.worker.task import Task
 
 
 def read_chunks(task: Task, chunks: list[Result], arms: list[str]) -> RunTable:

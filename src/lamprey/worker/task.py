@@ -10,13 +10,13 @@ from typing import BinaryIO
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from lamprey.errors import InputError
 from lamprey.plan.layout import stamp
 from lamprey.plan.order import Order
 from lamprey.plan.request import Result
 from lamprey.tables.arrow import Record, block_from, rows_from, to_arrow
 from lamprey.tables.columns import Named
 from lamprey.tables.draws import PosteriorDraws
+from lamprey.tables.files import read_table
 
 
 class Task:
@@ -77,23 +77,3 @@ class Task:
                 compression="zstd",
                 write_page_checksum=True,
             )
-
-
-@contextmanager
-def _intact(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(
-            f"{path}: damaged ({error}). Delete it and run the same command."
-        ) from None
-
-
-def read_table(path: Path, columns: list[str] | None = None) -> pa.Table:
-    with _intact(path), pq.ParquetFile(path, page_checksum_verification=True) as file:
-        return file.read(columns, use_threads=False)
-
-
-def column_names(path: Path) -> list[str]:
-    with _intact(path):
-        return pq.read_schema(path).names

@@ -21,6 +21,7 @@ from lamprey.engine.system import System
 from lamprey.tables.stability import Equilibrium, EquilibriumRow, Property
 
 NAMES_IN_A_NOTE = 10
+MAY_BE_MISSED = "others may be missed"
 
 
 class Stability(NamedTuple):
@@ -66,9 +67,7 @@ def _rows(scenario: str, arm: str, fates: Fates, history: np.ndarray) -> Iterato
         yield EquilibriumRow(scenario, arm, None, None, f"none is judged: {ending}")
     if (breadth := breadth_of(fates.equilibria)).is_narrowed:
         tries = breadth.starts * len(breadth.communities)
-        note = (
-            f"others may be missed: with {history.shape[1]:,} states, the search has {tries} starts"
-        )
+        note = f"{MAY_BE_MISSED}: with {history.shape[1]:,} states, the search has {tries} starts"
         yield EquilibriumRow(scenario, arm, None, None, note)
     for index, point in enumerate(found):
         spectrum = fates.spectrum if point is fates.equilibria else Spectrum(point)

@@ -7,6 +7,8 @@ from operator import length_hint
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lamprey.api.models import require_model
+from lamprey.api.runs import Runs
 from lamprey.config.base import require_known, without_spaces
 from lamprey.config.document import Document
 from lamprey.config.model.checks import check_time, check_values
@@ -16,7 +18,6 @@ from lamprey.config.model.process_checks import check_demographic, check_forcing
 from lamprey.config.study.conditions import Conditions
 from lamprey.config.study.run_checks import check_variant
 from lamprey.engine.memory import FEWER_VALUES, room_for, size_in_words
-from lamprey.engine.runs import Runs
 from lamprey.engine.simulation import Simulator
 from lamprey.engine.threshold import threshold_warnings
 from lamprey.errors import InputError
@@ -46,9 +47,12 @@ def simulate(
     event. Run i of a random model uses `seed + i`, and `replicates` repeats each set of values.
     A run that fails has a status that says why, and raises nothing.
     A species that the extinction threshold keeps out from the start gives a `UserWarning`.
+
+    `arm` is by default the first. `stop` and `step` replace the model's end and spacing of the
+    output, `rtol` and `atol` are the solver's tolerances, and `threads` is the cores to use.
+    The result has `to_frame()`, `metrics()` and `plot()`.
     """
-    if not isinstance(model, Model):
-        raise InputError("simulate, model: expected a model. Read its file with load_model first.")
+    require_model("simulate", model)
     for name, given, least in (
         ("seed", seed, 0),
         ("threads", threads, 1),
@@ -90,7 +94,7 @@ def simulate(
         runs = simulator.run([arm], arrays, seed + np.arange(count))[arm]
         for warning in threshold_warnings(runs, arrays):
             warnings.warn(warning, UserWarning, stacklevel=2)
-    return runs
+    return Runs(runs, variant)
 
 
 def _check_run(

@@ -1,0 +1,129 @@
+"""`load_results`: the workflow's tables by name."""
+
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+import pyarrow as pa
+
+from lamprey.api.display import summary_html, summary_text
+from lamprey.config.base import FORMAT_VERSION
+from lamprey.errors import InputError, suggest
+from lamprey.plan.layout import RESULTS, read_stamp
+from lamprey.report.equations import shortened
+from lamprey.tables.arrow import with_label
+from lamprey.tables.catalogue import FILES, PROJECT_FILES, STUDY_FILES
+from lamprey.tables.files import read_table
+
+# The tables that a study keeps in a folder, by what each file in it is named after.
+IN_FOLDERS = {
+    "scenario": (
+        *("scenarios", "trajectories", "series", "snapshots"),
+        *("stability", "invasion", "basins"),
+    ),
+    "sweep": ("branches", "coexisting"),
+    "ensemble": ("chunks", "maps"),
+    "fit": ("posteriors", "predictions"),
+    "claim": ("evidence", "searches"),
+    "axis": ("cases",),
+}
+
+
+class Part(NamedTuple):
+    """One file of a table."""
+
+    path: Path
+    labels: dict[str, str]
+    """What its place says of it, by the column that is to hold that."""
+
+    def read(self) -> pa.Table:
+        if (stamp := read_stamp(self.path)) and stamp[0] > FORMAT_VERSION:
+            raise InputError(
+                f"{self.path}: format {stamp[0]} is newer than this lamprey, which reads up to "
+                f"{FORMAT_VERSION}. Upgrade lamprey."
+            )
+        rows = read_table(self.path)
+        for column, label in reversed(self.labels.items()):
+            rows = with_label(rows, column, label)
+        return rows
+
+
+class Results(Mapping[str, pd.DataFrame]):
+    """`results[name]` reads a table, and `list(results)` names those that there are."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder.absolute()
+        self._parts: dict[str, list[Part]] = {}
+        for name, part in _parts_in(self._folder):
+            self._parts.setdefault(name, []).append(part)
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in self:
+            raise KeyError(self._why_missing(name))
+        parts = [part.read() for part in self._parts[name]]
+        # Studies may differ in their inputs, and in the release that made them.
+        return pa.concat_tables(parts, promote_options="permissive").to_pandas()
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._parts
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._parts)
+
+    def __len__(self) -> int:
+        return len(self._parts)
+
+    def _why_missing(self, name: str) -> str:
+        if name in FILES or any(name in tables for tables in IN_FOLDERS.values()):
+            return (
+                f"{self._folder} has no table {name!r}. Either no study calls for it, or it is "
+                "still to be made with `lamprey run`."
+            )
+        return f"{name!r} is not a table of results. {suggest(str(name), self)}"
+
+    def __repr__(self) -> str:
+        return summary_text(f"Results in {self._folder}", self._facts())
+
+    def _repr_html_(self) -> str:
+        return summary_html(f"Results in {self._folder}", self._facts())
+
+    def _facts(self) -> list[tuple[str, str]]:
+        labels = [part.labels for parts in self._parts.values() for part in parts if part.labels]
+        studies = sorted({label["study"] for label in labels})
+        return [("studies", shortened(studies)), ("tables", ", ".join(self))]
+
+
+def load_results(folder: str | os.PathLike[str]) -> Results:
+    """Open what the workflow made, given a project's folder or its `results` folder.
+
+    `load_results(folder)["claims"]` is that table as a data frame. A table that each study has,
+    such as "effects", holds the rows of every study in the folder, with a `study` column. One
+    that has a file for each scenario, sweep, ensemble, fit or claim, such as "trajectories", gets
+    a column of that name too. A table is read when you ask for it, and one that is not there
+    raises `KeyError`.
+    """
+    path = Path(folder).expanduser()
+    if not path.is_dir():
+        raise InputError(f"{path}: there is no such folder. Give a project's folder.")
+    for place in (path / RESULTS, path):
+        if results := Results(place):
+            return results
+    raise InputError(
+        f"{path}: holds no results. Give a project's folder or its {RESULTS}/, after `lamprey run`."
+    )
+
+
+def _parts_in(folder: Path) -> Iterator[tuple[str, Part]]:
+    for name in PROJECT_FILES:
+        if (path := folder / f"{name}.parquet").is_file():
+            yield name, Part(path, {})
+    for name in STUDY_FILES:
+        for path in sorted(folder.glob(f"*/{name}.parquet")):
+            yield name, Part(path, {"study": path.parent.name})
+    for column, names in IN_FOLDERS.items():
+        for name in names:
+            for path in sorted(folder.glob(f"*/{name}/**/*.parquet")):
+                study, _, part, *_ = path.relative_to(folder).with_suffix("").parts
+                yield name, Part(path, {"study": study, column: part})

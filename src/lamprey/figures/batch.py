@@ -1,0 +1,124 @@
+"""The runs of one call to `simulate`, in a figure that its user goes on to change.
+
+So its panels are matplotlib's ordinary ones. Those of `style.grid` are quicker, but keep their
+ticks once they are drawn, and take no grid lines.
+"""
+
+import io
+import math
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from lamprey.figures import style
+
+SCREEN_DPI = 110
+BandOf = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray, np.ndarray]]
+"""From [run, time] to the median, the 5th percentile and the 95th."""
+
+
+@dataclass(frozen=True)
+class Batch:
+    arm: str
+    time: np.ndarray
+    time_label: str
+    status: np.ndarray
+    failed_at: np.ndarray
+
+
+class NotebookFigure(Figure):
+    """Pyplot does not hold it, so a notebook shows it only as the value of a cell."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=2 * self.dpi)  # sharp on a dense screen
+        return picture.getvalue(), {"width": round(self.bbox.width)}
+
+
+def styled() -> AbstractContextManager[None]:
+    """Our style for a while. The backend is left out, since matplotlib would not restore it."""
+    settings = {key: value for key, value in style.RC.items() if key != "backend"}
+    return matplotlib.style.context(["default", settings])
+
+
+def draw_batch(batch: Batch, series: Mapping[str, np.ndarray], band: BandOf, title: str) -> Figure:
+    """A panel for each series, which is [run, time]."""
+    columns = 2 if len(series) == 4 else min(len(series), 3)
+    rows = math.ceil(len(series) / columns)
+    size = (style.WIDTH, 3.2 if columns == 1 else 1.8 * rows + 0.6)
+    colour = style.arm_styles([batch.arm])[batch.arm].colour
+    with styled():
+        figure = NotebookFigure(size, dpi=SCREEN_DPI, layout="constrained")
+        for number, (name, runs) in enumerate(series.items(), 1):
+            axes = figure.add_subplot(rows, columns, number)
+            axes.set_xlabel(style.wrapped(batch.time_label, 38))
+            axes.set_ylabel(style.wrapped(style.words(name), 26))
+            _draw_runs(axes, batch.time, runs, band, colour)
+            _set_limits(axes, batch, runs)
+            _mark_failures(axes, batch, runs)
+            _keep_style_of_ticks(axes)
+        style.add_legend(figure)
+        style.add_title(figure, title)
+    return figure
+
+
+def _draw_runs(axes: Axes, time: np.ndarray, runs: np.ndarray, band: BandOf, colour: str) -> None:
+    if len(runs) <= len(style.DASHES):
+        for number, (run, dashes) in enumerate(zip(runs, style.DASHES, strict=False)):
+            axes.plot(time, run, color=colour, ls=dashes, label=f"run {number}")
+    else:
+        median, p05, p95 = band(runs)
+        axes.plot(time, median, color=colour, label="median")
+        axes.fill_between(time, p05, p95, color=colour, alpha=0.2, lw=0, label="90% of the runs")
+    if not np.isfinite(runs).any():
+        style.say(axes, "undefined")
+
+
+def _set_limits(axes: Axes, batch: Batch, runs: np.ndarray) -> None:
+    """The whole span of time shows, and a run on its way to infinity does not flatten the rest."""
+    axes.update_datalim([(0, 0), (batch.time[-1], 0)], updatey=False)
+    axes.autoscale_view()
+    style.settle_flat_axis(axes)
+    diverged, is_known = batch.status == "diverged", np.isfinite(runs)
+    if not (diverged.any() and is_known.any()):
+        return
+    sound = runs[is_known & ~diverged[:, None]]
+    ordinary = sound if sound.size else np.quantile(runs[is_known], [0.1, 0.9])
+    low, high = 2 * min(ordinary.min(), 0), 2 * max(ordinary.max(), 0)
+    bottom, top = axes.get_ylim()
+    if 0 < high - low < top - bottom:
+        axes.set_ylim(low - 0.03 * (high - low), high)
+
+
+def _mark_failures(axes: Axes, batch: Batch, runs: np.ndarray) -> None:
+    """A cross when each run failed: at its last value, or at the nearest edge of the panel."""
+    bottom, top = axes.get_ylim()
+    for status in np.unique(batch.status[batch.status != "ok"]):
+        failed = runs[batch.status == status]
+        last = np.where(np.isfinite(failed), np.arange(len(batch.time)), 0).max(axis=1)
+        heights = np.nan_to_num(failed[np.arange(len(failed)), last], nan=bottom)
+        axes.plot(
+            batch.failed_at[batch.status == status],
+            np.clip(heights, bottom, top),
+            "X",
+            color="black",
+            ms=6,
+            mec="white",
+            mew=0.5,
+            clip_on=False,
+            scaley=False,
+            label=f"{style.words(status)} ({len(failed):,} of {len(runs):,})",
+        )
+
+
+def _keep_style_of_ticks(axes: Axes) -> None:
+    """Ticks are made when the figure is drawn, by which time our style no longer holds."""
+    size, width = style.RC["xtick.labelsize"], style.RC["xtick.major.width"]
+    axes.tick_params(labelsize=size, width=width, colors="black")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.reset_ticks()  # those made by now could not show the powers of a log scale
