@@ -1,4 +1,25 @@
 # yaml-language-server: $schema=../workflow/schemas/config.schema.json
+title: What a sex ratio that follows resources does
+about: >-
+  Lamprey whose sex follows their food (plasticity) are compared with lamprey that keep an even sex
+  ratio. These are results of models, and not of lakes.
+
+# A study names its metric for each of these under `answers`. The first study that does so leads.
+questions:
+  ecosystem: Does plasticity change the ecosystem?
+  lamprey:
+    asks: Does plasticity give lamprey an advantage?
+    also:  # since numbers are not fitness
+      - says: "A rare gene for an even ratio grows at the rate {plastic} among plastic lamprey (above 0, it spreads)."
+        study: rare_gene
+        scenario: even_gene
+        metric: gene.invasion_rate
+      - says: "The risk of losing a species is {plastic} with plasticity, and {fixed} without."
+        study: extinction
+        metric: community.extinction
+  stability: Does plasticity make the ecosystem more stable?
+  others: Does plasticity help other species?
+
 studies:
   # Adaptive sex ratio changes in sea lampreys
   - predator_prey

@@ -57,8 +57,10 @@ omitted_arms:
   absent: Lamprey are the only species.
 variants:
   needs_females:
+    title: Only females bear young
     about: Only females bear young, at twice the published chance, so that an even ratio breeds as published.
     set: {only_females_breed: 1}
   observed_shares:
+    title: The male share stays as observed
     about: The male share stays within the shares of adults that Johnson et al. 2017 report, 40% to 79%. The published values give 78%, and their ranges up to 95%.
     define: {male_share: "clip(response, 0.4, 0.79)"}

@@ -100,19 +100,24 @@ arms:
   absent: {set: {females: 0, males: 0}}
 variants:
   sex_lag:
+    title: Sex is set with a delay
     about: Sex is set in the larva, so the two chances follow the environment of one larval period ago. We take a time unit as a year, since the growth rates are those of the paper's yearly model.
     define: {larval_environment: "lag(environment, larval_period)"}
   recruitment_lag:
+    title: Recruits spend years as larvae
     about: All recruits join one larval period after they were born. None dies meanwhile, which keeps the equilibrium.
     define:
       female_recruits: lag(female_growth * females, larval_period)
       male_recruits: lag(male_growth * males, larval_period)
   saturating:
+    title: Feeding has a limit
     about: As printed, lamprey use as much of a poor environment as of a good one. Here that is the most that they use, and they get half of it at half the best environment (Holling's type II).
     define: {appetite: environment / (environment + half_saturation)}
   needs_females:
+    title: Only females bear young
     about: As printed, males are born to males. Here they are born to females, which changes nothing while the sexes are even.
     define: {male_recruits: male_growth * females}
   observed_shares:
+    title: The male share stays as observed
     about: The male share stays within the shares of adults that Johnson et al. 2017 report, 40% to 79%. Taken as odds, the two chances give 33% to 67%, so the female chance is capped at 0.75.
     define: {female_chance: "min(female_response, 0.75)"}

@@ -54,17 +54,22 @@ arms:
   absent: {set: {lamprey: 0}}
 variants:
   sex_lag:
+    title: Sex is set with a delay
     about: Sex is set in the larva, so the male share follows the prey of one larval period ago.
     define: {male_share: "lag(response, larval_period)"}
   recruitment_lag:
+    title: Recruits spend years as larvae
     about: All recruits join one larval period after they were born. None dies meanwhile, which keeps the equilibrium.
     define: {recruits: "lag(births, larval_period)"}
   saturating:
+    title: Feeding has a limit
     about: A lamprey can attack only so often. This is Holling's type II, from the paper's table 1.
     set: {holling_type: 2}
   needs_females:
+    title: Only females bear young
     about: Only females lay eggs, so recruits are in proportion to the female share. At an even ratio they are as published.
     define: {recruits: 2 * (1 - male_share) * births}
   observed_shares:
+    title: The male share stays as observed
     about: The male share stays within the shares of adults that Johnson et al. 2017 report, 40% to 79%. The paper's line leaves them only when prey start far above their capacity.
     define: {male_share: "clip(response, 0.4, 0.79)"}

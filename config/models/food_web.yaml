@@ -85,32 +85,39 @@ arms:
   alone: {set: {males: 90, females: 90, competitor: 0}, about: Lamprey take the place of the competitors}
 variants:
   sex_lag:
+    title: Sex is set with a delay of 4 years
     about: Sex is set in the larva, so recruits follow the food of 4 years ago, the middle of the paper's 3 to 5 larval years. We take a time unit as a year.
     define: &lagged {larval_response: "lag(response, larval_period)"}
   long_sex_lag:
+    title: Sex is set with a delay of 5 years
     about: The same with 5 years, the paper's longest larval stage. Real larvae can take 10 or more.
     set: {larval_period: 5}
     define: *lagged
   recruitment_lag:
+    title: Recruits spend years as larvae
     about: Larvae neither hunt nor breed, so all recruits join 4 years after they were born, with the sex that the food then gave them. None dies meanwhile, which keeps the equilibrium.
     define:
       larval_response: lag(response, larval_period)
       recruits: lag(gain, larval_period)
   saturating:
+    title: Feeding has a limit
     about: >-
       An animal can attack only so often (Holling's type II, as in Bence et al. 2003). Lamprey and competitor saturate alike,
       so neither is favoured. We assume half the most at 2,000 producers: below their capacity, so that the limit is felt, yet
       feeding at the start keeps 80% of its published rate.
     define: {appetite: 1 / (1 + producer / half_saturation)}
   needs_females:
+    title: Only females bear young
     about: Only females lay eggs, so the recruits that come from feeding are in proportion to the female share. At an even ratio they are as published.
     define: {egg_supply: "2 * ratio(females, lamprey)"}
   observed_shares:
+    title: The male share stays as observed
     about: >-
       The male share of recruits stays within the shares of adults that Johnson et al. 2017 report: 40% in
       the upper Great Lakes after control, and 79% at unproductive lake sites. The paper's curve runs from 0 to 87%.
     set: {lowest_share: 0.4, highest_share: 0.79}
   equation_12:
+    title: Males hunt better
     about: >-
       Attacks rise with the male share, since the paper takes males to be the better hunters. It gives no values. We
       assume a rise from 20% below the published attack rate to 20% above, so that an even ratio attacks as published.

@@ -80,19 +80,24 @@ arms:
   absent: {set: {females: 0, males: 0}}
 variants:
   sex_lag:
+    title: Sex is set with a delay
     about: Sex is set in the larva, so the two chances follow the environment of one larval period ago.
     define: {larval_environment: "lag(environment, larval_period)"}
   recruitment_lag:
+    title: Recruits spend years as larvae
     about: All recruits join one larval period after they were born. None dies meanwhile, which keeps the equilibrium.
     define:
       female_recruits: lag(female_growth * females, larval_period)
       male_recruits: lag(male_growth * males, larval_period)
   saturating:
+    title: Feeding has a limit
     about: A lamprey can use only so much, so its use of the environment is divided as in Holling's type II, which halves it at half the best environment.
     define: {appetite: 1 / (1 + environment / half_saturation)}
   needs_females:
+    title: Only females bear young
     about: As printed, males are born to males. Here they are born to females, which changes nothing while the sexes are even.
     define: {male_recruits: male_growth * females}
   observed_shares:
+    title: The male share stays as observed
     about: The male share stays within the shares of adults that Johnson et al. 2017 report, 40% to 79%. Taken as odds, the two chances give 33% to 67%, so the female chance is capped at 0.75.
     define: {female_chance: "min(female_response, 0.75)"}

@@ -49,5 +49,6 @@ arms:
   absent: {set: {lamprey: 0}}
 variants:
   observed_shares:
+    title: The male share stays as observed
     about: The male share stays within the shares of adults that Johnson et al. 2017 report, 40% to 79%. The assumed ranges reach 90%.
     define: {local_share: "clip(response, 0.4, 0.79)"}

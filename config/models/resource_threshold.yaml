@@ -60,16 +60,20 @@ arms:
   absent: {set: {males: 0, females: 0}}
 variants:
   sex_lag:
+    title: Sex is set with a delay
     about: Sex is set in the larva, so recruits follow the resource of one larval period ago.
     define: {larval_resource: "lag(resource, larval_period)"}
   recruitment_lag:
+    title: Recruits spend years as larvae
     about: All recruits join one larval period after they were born, with the sex that the resource then gave them. None dies meanwhile.
     define:
       larval_resource: lag(resource, larval_period)
       mothers: lag(females, larval_period)
   saturating:
+    title: Feeding has a limit
     about: As printed, lamprey eat as much when the resource is nearly gone. Here that is the most that they eat, and they get half of it at half the resource's capacity (Holling's type II).
     define: {appetite: resource / (resource + half_saturation)}
   observed_shares:
+    title: The male share stays as observed
     about: The male share stays within the shares of adults that Johnson et al. 2017 report, 40% to 79%. The paper's switch runs from 0 to 100%.
     define: {male_share: "clip(response, 0.4, 0.79)"}

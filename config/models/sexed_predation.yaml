@@ -46,11 +46,14 @@ arms:
   absent: {set: {pressure: 0}}
 variants:
   sex_lag:
+    title: Sex is set with a delay
     about: Sex is set in the larva, so the male share follows the prey of one larval period ago.
     define: {male_share: "lag(response, larval_period)"}
   saturating:
+    title: Feeding has a limit
     about: A lamprey can attack only so often (Holling's type II). We assume half the most at half the prey's capacity.
     define: {appetite: 1 / (1 + prey / half_saturation)}
   observed_shares:
+    title: The male share stays as observed
     about: The male share stays within the shares of adults that Johnson et al. 2017 report, 40% to 79%. The assumed ranges reach well beyond both.
     define: {male_share: "clip(response, 0.4, 0.79)"}

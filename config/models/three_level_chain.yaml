@@ -55,18 +55,23 @@ arms:
   absent: {set: {lamprey: 0}}
 variants:
   sex_lag:
+    title: Sex is set with a delay
     about: Sex is set in the larva, so the two chances follow the environment of one larval period ago. We take a time unit as a year, since the growth rates are those of the paper's yearly model.
     define: {larval_environment: "lag(environment, larval_period)"}
   recruitment_lag:
+    title: Recruits spend years as larvae
     about: All recruits join one larval period after they were born. None dies meanwhile, which keeps the equilibrium.
     define: {recruits: "lag(births, larval_period)"}
   saturating:
+    title: Feeding has a limit
     about: A lamprey can attack only so often (Holling's type II). We assume half the most at half the prey's capacity.
     define: {appetite: 1 / (1 + prey / half_saturation)}
   needs_females:
+    title: Only females bear young
     about: Only females lay eggs, so recruits are in proportion to the female share, with the two chances taken as odds. At an even ratio they are unchanged.
     define:
       recruits: 2 * female_chance / (female_chance + male_chance) * births
   observed_shares:
+    title: The male share stays as observed
     about: The male share stays within the shares of adults that Johnson et al. 2017 report, 40% to 79%. Taken as odds, the two chances give 33% to 67%, so the female chance is capped at 0.75.
     define: {female_chance: "min(female_response, 0.75)"}

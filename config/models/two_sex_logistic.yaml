@@ -38,10 +38,12 @@ omitted_arms:
   absent: Lamprey are the only species.
 variants:
   recruitment_lag:
+    title: Recruits spend years as larvae
     about: All recruits join one larval period after they were born. None dies meanwhile.
     define:
       female_recruits: lag(female_rate * females, larval_period)
       male_recruits: lag(male_rate * males, larval_period)
   needs_females:
+    title: Only females bear young
     about: As printed, males are born to males. Here they are born to females, which changes nothing while the sexes are even.
     define: {male_recruits: male_rate * females}

@@ -12,7 +12,7 @@ from lamprey.config.study.claim import Claim, Reading
 from lamprey.config.study.claim_sources import claim_sources
 from lamprey.errors import InputError
 from lamprey.plan.project import load_study
-from lamprey.report.findings import verdict_sentence
+from lamprey.report.verdicts import verdict_sentence
 from lamprey.tables.arrow import to_arrow
 from lamprey.tables.claims import ClaimRow
 from lamprey.tables.evidence import Evidence

@@ -37,7 +37,7 @@ def test_a_storage_provider_is_refused(project):
 
 def test_a_module_takes_its_keys_from_the_hosts_config_and_declares_a_fits_table(project):
     as_module(project, prefix="fish")
-    host = ("--snakefile", "Snakefile", "-n", "fish_fits", "--config", "samples=3", "genome=eel")
+    host = ("--snakefile", "Snakefile", "-n", "fish_fits", "--config", "samples=3", "questions=7")
     project.run(*host)
     assert "output: fish/results/pair/fits/braces.parquet" in project.output
     assert re.search(r"rule fish_fit:\s+input: counts.csv\s+output: fish/results", project.output)

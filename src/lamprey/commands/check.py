@@ -15,6 +15,7 @@ from lamprey.config.study.file import Config, Study
 from lamprey.errors import InputError
 from lamprey.loading import model_in
 from lamprey.plan.project import CONFIG_FILE, Project, check_figures, load_project, load_study
+from lamprey.plan.questions import check_answered
 from lamprey.plan.workflow import Plan
 
 
@@ -65,6 +66,7 @@ def _check(file: Path) -> str:
     elif kind == "study":
         resolved = load_study(document)
         check_figures(resolved, {resolved.name: resolved})
+        check_answered(resolved, _questions_beside(file))
         Plan(Project(Config(studies=[resolved.name]), {resolved.name: resolved})).check_tables(True)
         for name in resolved.scenario_names:
             experiment = resolved.experiment(resolved.scenario(name))
@@ -73,8 +75,21 @@ def _check(file: Path) -> str:
             for reason in untested(resolved, answers):
                 print(f"Note: {document.locate(('answers',))}: {reason}")
     else:
-        Plan(load_project(file=file))
+        Plan(project := load_project(file=file))
+        for name, question in project.config.questions.items():
+            for study in sorted({fact.study for fact in question.also} - project.studies.keys()):
+                place = document.locate(("questions", name, "also"))
+                print(f"Note: {place}: {study} is not among the studies, so it adds no sentence.")
     return kind
+
+
+def _questions_beside(study: Path) -> list[str]:
+    """The names of those in its project's config. A fault there is not this study's."""
+    try:
+        config = Document.read(study.absolute().parent.parent / CONFIG_FILE.name).validate(Config)
+    except InputError:
+        return []
+    return list(config.questions)
 
 
 def _warn_of_threshold(place: str, experiment: Experiment) -> None:

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from lamprey.figures import (
+    answer,
     basins,
     bifurcations,
     claims,
@@ -72,6 +73,8 @@ def _draw(chart: charts.Chart, read: Reader) -> Figure:
             return ensembles.draw_sensitivity(chart, read)
         case charts.Fit():
             return fits.draw_fit(chart, read)
+        case charts.Answer():
+            return answer.draw_answer(chart, read)
         case charts.Comparison():
             return overview.draw_comparison(chart, read)
         case charts.Robustness():

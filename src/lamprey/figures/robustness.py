@@ -9,10 +9,10 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from lamprey.config.study.answers import AXES, REFERENCE, USUAL_CONTRAST
-from lamprey.config.study.contrasts import QUESTIONS
 from lamprey.figures.style import BLUE, GREY, RED, WIDTH, metric_label, subplots, words
 from lamprey.figures.tables import Reader
 from lamprey.plan import charts
+from lamprey.tables.answers import FLAGGED, MOSTLY
 
 
 class Shade(NamedTuple):
@@ -38,10 +38,9 @@ AXIS_TITLES = {
     "chance": "Chance",
 }
 BELOW_ONE, FAILED = "*", "\N{DAGGER}"
-MOSTLY = 2 / 3  # of the draws
-FLAGGED = 0.1  # of the draws
 GAP = 0.4  # between axes, in cells
 HEADING = 1.5  # the height of a question, in rows
+AXIS_LINE = 1.0  # that of the axes' titles
 FEWEST_COLUMNS = 9  # that there is room for, or a few cells would stretch across the page
 ROW, CELL, LETTER = 0.138, 0.33, 0.055  # inches
 _CORNERS = np.array([(-0.46, -0.42), (0.46, -0.42), (0.46, 0.42), (-0.46, 0.42)])
@@ -55,8 +54,8 @@ def draw_robustness(chart: charts.Robustness, read: Reader) -> Figure:
     places = _columns(table)
     table["x"] = [places[tried] for tried in zip(table["axis"], table["case"], strict=True)]
     table["shade"], table["text"] = _shades(table), _texts(table)
-    asked = [question for question in QUESTIONS if question in set(table["question"])]
-    lines = len(table.groupby(["question", "study"])) + HEADING * len(asked)
+    asked = [heading for heading in chart.headings if heading.question in set(table["question"])]
+    lines = len(table.groupby(["question", "study"])) + HEADING * len(asked) + AXIS_LINE
     last = max(places.values())
     longest_case = max(len(_cut(case)) for _, case in places)
     size = (max(WIDTH, 3 + CELL * (last + 1)), 0.75 + LETTER * longest_case + ROW * lines)
@@ -64,11 +63,11 @@ def draw_robustness(chart: charts.Robustness, read: Reader) -> Figure:
     axes.set_axis_off()
     axes.set_xlim(-0.55, max(last, FEWEST_COLUMNS) + 0.55)
     axes.set_ylim(lines, 0)
-    top = 0.0
-    for question in asked:
-        rows = table[table["question"] == question]
+    top = AXIS_LINE
+    for heading in asked:
+        rows = table[table["question"] == heading.question]
         top += HEADING
-        _write(axes, QUESTIONS[question].capitalize(), -0.6, top - 0.6, ha="right", weight="bold")
+        _write(axes, _cut(heading.asks, 80), -0.46, top - 0.6, weight="bold", in_layout=False)
         _draw_cells(axes, rows, top + 0.5)
         _label_rows(axes, rows, top + 0.5, right=last + 0.6)
         top += rows["study"].nunique()
@@ -150,9 +149,7 @@ def _label_cases(axes: Axes, places: Places) -> None:
         _write(axes, _cut(case), x, 0, ha="center", va="bottom", rotation=90)
     for axis, title in AXIS_TITLES.items():
         if along := [x for (of_case, _), x in places.items() if of_case == axis]:
-            _write(
-                axes, title, (along[0] + along[-1]) / 2, HEADING - 0.6, ha="center", weight="bold"
-            )
+            _write(axes, title, (along[0] + along[-1]) / 2, 0.7, ha="center", color=GREY)
 
 
 def _write(axes: Axes, text: str, x: float, y: float, **style: Any) -> None:

@@ -98,14 +98,29 @@ class Fit:
 
 
 @dataclass(frozen=True)
+class Heading:
+    question: str
+    asks: str
+
+
+@dataclass(frozen=True)
+class Answer:
+    robustness: Result
+    question: str
+    kind: Literal["answer"] = "answer"
+
+
+@dataclass(frozen=True)
 class Comparison:
     comparison: Result
+    headings: list[Heading]
     kind: Literal["comparison"] = "comparison"
 
 
 @dataclass(frozen=True)
 class Robustness:
     robustness: Result
+    headings: list[Heading]
     kind: Literal["robustness"] = "robustness"
 
 
@@ -126,6 +141,7 @@ Chart = (
     | Maps
     | Sensitivity
     | Fit
+    | Answer
     | Comparison
     | Robustness
     | Claims

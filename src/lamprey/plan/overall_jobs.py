@@ -1,30 +1,46 @@
 """The jobs that span the studies: verdicts, the comparison, their figures and the report."""
 
 import re
+from collections.abc import Iterator
 
+from lamprey.config.study.contrasts import STANDARD_CONTRASTS
 from lamprey.plan import charts
 from lamprey.plan.claim_jobs import add_claim_jobs
 from lamprey.plan.job import Jobs
+from lamprey.plan.project import Project
+from lamprey.plan.questions import questions_of, title_of
 from lamprey.plan.requests.claims import Case, Compare, Judge, StudyAnswers
 from lamprey.plan.requests.figures import Draw, DrawOverview
-from lamprey.plan.requests.report import ReportedFigure, ReportedStudy, ReportedTable, WriteReport
+from lamprey.plan.requests.report import (
+    ReportedFigure,
+    ReportedQuestion,
+    ReportedStudy,
+    ReportedTable,
+    WriteReport,
+)
+from lamprey.plan.requests.robustness import WeighCases
 from lamprey.plan.robustness_jobs import add_robustness_jobs
 from lamprey.plan.study_jobs import StudyJobs
 
+ANSWER_TITLE = "The answer, and each test of it"
+ANSWER_CAPTION = (
+    "The median change in the leading study, with a bar that holds 90% of the draws. Each mark "
+    "below it is another case, or another study's answer in the metric that it names."
+)
 OVERVIEWS = {
     "comparison": (
-        "What plasticity does, model by model",
+        "What each contrast changes, study by study",
         "The change from the second arm to the first, within each draw: the median, and a bar "
         "that holds 90% of the draws. A filled mark keeps its sign in 90% of the draws or more. "
-        "Male bias and feedback together make up plasticity.",
+        "A change from 0 has no percentage, and is left out.",
     ),
     "robustness": (
         "Where each answer holds, and where it turns",
         "Each row is a study, and each column a case. The first column gives the study's answer. "
-        "A cell is dark if plasticity, or the contrast that the study names, gives more or less of "
-        "what is asked in 90% of the draws, and pale if it does in two thirds. Its number is the "
-        "median change of the metric itself, in per cent: more stability is a fall in the CV. A "
-        "mark applies to a tenth of the draws or more. A blank case does not apply.",
+        "A cell is dark if the first arm of the contrast has more, or less, of what is asked in "
+        "90% of the draws. It is pale if that holds in two thirds of them. Its number is the "
+        "median change, in per cent, of the metric that is named at the right. A * or a dagger "
+        "applies to a tenth of the draws or more. A blank case does not apply.",
     ),
     "claims": (
         "Each claim's verdict, and what it rests on",
@@ -35,14 +51,22 @@ OVERVIEWS = {
 }
 
 
-def add_overall_jobs(jobs: Jobs, studies: list[StudyJobs]) -> None:
+def add_overall_jobs(jobs: Jobs, project: Project, studies: list[StudyJobs]) -> None:
+    questions = [
+        ReportedQuestion(name, question.asks, question.also)
+        for name, question in questions_of(project.config, project.studies).items()
+    ]
+    headings = [charts.Heading(question.name, question.asks) for question in questions]
     judge = jobs.add(Judge(_cases(studies)))
     compare = jobs.add(Compare(_answers(studies)))
     if compare.answers:
-        jobs.add(_overview("comparison", charts.Comparison(compare.comparison)))
+        overview = _overview("comparison", charts.Comparison(compare.comparison, headings))
+        jobs.add(overview, by_default=any(map(_has_several_standard_contrasts, studies)))
     weigh = add_robustness_jobs(jobs, studies)
     if weigh.answers:
-        jobs.add(_overview("robustness", charts.Robustness(weigh.robustness)))
+        jobs.add(_overview("robustness", charts.Robustness(weigh.robustness, headings)))
+    for figure in _answer_figures(questions, weigh):
+        jobs.add(figure)
     if judge.cases:
         jobs.add(_overview("claims", charts.Claims(judge.readings)))
     tables = [
@@ -53,7 +77,27 @@ def add_overall_jobs(jobs: Jobs, studies: list[StudyJobs]) -> None:
     ]
     for study in studies:
         tables += [ReportedTable(study.name, name, rows) for name, rows in study.tables.items()]
-    jobs.add(WriteReport([_reported(study) for study in studies], _figures(jobs), tables))
+    title, about = title_of(project.config, project.studies), project.config.about
+    reported = [_reported(study) for study in studies]
+    jobs.add(WriteReport(title, about, questions, reported, _figures(jobs), tables))
+
+
+def _has_several_standard_contrasts(study: StudyJobs) -> bool:
+    """With only one, the comparison would repeat the first column of the robustness."""
+    answers = study.resolved.study.answers
+    if not (answers and answers.ensemble in study.effects):
+        return False
+    contrasts = dict(study.effects[answers.ensemble].weights)
+    return len(contrasts.keys() & STANDARD_CONTRASTS.keys()) > 1
+
+
+def _answer_figures(questions: list[ReportedQuestion], weigh: WeighCases) -> Iterator[DrawOverview]:
+    for question in questions:
+        if any(question.name in answers.metrics for answers in weigh.answers):
+            chart = charts.Answer(weigh.robustness, question.name)
+            yield DrawOverview(
+                question.figure, ANSWER_TITLE, f"{question.asks} {ANSWER_CAPTION}", chart
+            )
 
 
 def _cases(studies: list[StudyJobs]) -> list[Case]:
@@ -72,8 +116,7 @@ def _answers(studies: list[StudyJobs]) -> list[StudyAnswers]:
         answers, paper = study.resolved.study.answers, study.resolved.model.paper
         if answers and answers.metrics and answers.ensemble in study.effects:
             effects = study.effects[answers.ensemble].effects
-            metrics = {str(question): metric for question, metric in answers.metrics.items()}
-            found.append(StudyAnswers(study.name, paper, metrics, effects))
+            found.append(StudyAnswers(study.name, paper, answers.metrics, effects))
     return found
 
 
@@ -85,7 +128,12 @@ def _overview(name: str, chart: charts.Chart) -> DrawOverview:
 def _reported(study: StudyJobs) -> ReportedStudy:
     resolved = study.resolved
     return ReportedStudy(
-        resolved.name, resolved.title, resolved.study, resolved.model, resolved.shown_metrics
+        resolved.name,
+        resolved.title,
+        resolved.study,
+        resolved.model,
+        resolved.shown_metrics,
+        study.lead_figures,
     )
 
 

@@ -15,10 +15,13 @@ from lamprey.config.study.file import Config, Study
 from lamprey.config.study.resolve import ResolvedStudy
 from lamprey.errors import InputError, suggest
 from lamprey.loading import load_model
+from lamprey.plan.questions import check_answered, check_facts
 
 CONFIG_FILE = Path("config/config.yaml")
 # These are folders of results/ beside those of the studies.
 RESERVED = ("figures", "logs", "tables")
+# Another workflow may well have these keys for itself, so they count only in our config file.
+NEVER_SHARED = ("title", "about", "questions")
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ def load_project(overrides: Mapping[str, Any] | None = None, file: Path = CONFIG
     folder = Path(config.config_folder) if given_folder else file.parent
     with document.blamed():
         check_distinct_files(("studies",), config.studies)
+        check_distinct_files(("questions",), config.questions)
         paths = {}
         for index, name in enumerate(config.studies):
             if name.lower() in RESERVED:
@@ -55,6 +59,9 @@ def load_project(overrides: Mapping[str, Any] | None = None, file: Path = CONFIG
     studies = {name: load_study(Document.read(paths[name]), config.sample_scale) for name in paths}
     for resolved in studies.values():
         check_figures(resolved, studies)
+        check_answered(resolved, config.questions)
+    with document.blamed():
+        check_facts(config, studies)
     claims: dict[str, str] = {}
     for resolved in studies.values():
         for claim in resolved.study.claims:
@@ -66,10 +73,11 @@ def load_project(overrides: Mapping[str, Any] | None = None, file: Path = CONFIG
 
 def without_foreign_keys(config: Mapping[str, Any]) -> dict[str, Any]:
     """Our part of a config that another workflow shares. A near miss stays, to be reported."""
+    ours = [key for key in Config.model_fields if key not in NEVER_SHARED]
     return {
         key: value
         for key, value in config.items()
-        if get_close_matches(str(key).lower(), Config.model_fields, cutoff=0.85)
+        if get_close_matches(str(key).lower(), ours, cutoff=0.85)
     }
 
 

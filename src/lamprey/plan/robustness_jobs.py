@@ -16,9 +16,8 @@ def add_robustness_jobs(jobs: Jobs, studies: list[StudyJobs]) -> WeighCases:
         if answers and answers.metrics:
             with study.resolved.document.blamed():
                 axes = [jobs.add(request).effects for request in _axes(study, answers)]
-            metrics = {str(question): metric for question, metric in answers.metrics.items()}
             if axes:
-                tested.append(TestedAnswers(study.name, metrics, axes))
+                tested.append(TestedAnswers(study.name, answers.metrics, axes))
     return jobs.add(WeighCases(tested))
 
 

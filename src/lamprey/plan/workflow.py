@@ -28,7 +28,7 @@ class Plan:
         for study in studies.values():
             with study.resolved.document.blamed():
                 add_figure_jobs(study, studies)
-        add_overall_jobs(self.jobs, list(studies.values()))
+        add_overall_jobs(self.jobs, project, list(studies.values()))
 
     def job(self, stage: type[Request], wildcards: Mapping[str, str]) -> Job:
         path = stage.patterns[0].format(**wildcards)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
+from operator import contains
 from typing import Any
 
 import pandas as pd
@@ -13,10 +14,16 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from lamprey.config.model.values import flat_list
 from lamprey.config.study.contrasts import in_display_order
 from lamprey.config.study.metric_names import COMMUNITY
-from lamprey.plan.requests.report import ReportedFigure, ReportedStudy
+from lamprey.plan.requests.report import ReportedFigure, ReportedStudy, WriteReport
+from lamprey.report.answers import card_of
 from lamprey.report.equations import equation_lines, shortened
-from lamprey.report.findings import VERDICTS, answers, verdict_sentence
 from lamprey.report.pictures import Picture, embedded
+from lamprey.report.verdicts import BASES, VERDICTS, verdict_counts
+from lamprey.report.wording import number, percent, words
+from lamprey.tables.answers import rises_and_falls
+from lamprey.tables.arrow import rows_from
+from lamprey.tables.claims import Flag
+from lamprey.tables.robustness import RobustnessRow
 
 Row = dict[str, Any]
 
@@ -45,24 +52,31 @@ class Section:
     attractors: list[Row]
     fits: list[Row]
     sensitivity_notes: list[Row]
-    pictures: list[Picture]
+    lead_pictures: list[Picture]
+    other_pictures: list[Picture]
 
 
 def render_page(
-    studies: list[ReportedStudy],
+    request: WriteReport,
     previews: dict[ReportedFigure, bytes],
     tables: Mapping[str, pd.DataFrame],
     stamp: str,
 ) -> str:
     pictures, template = embedded(previews), _environment().get_template("page.html")
+    cases = rows_from(RobustnessRow, pa.Table.from_pandas(tables["robustness"], nthreads=1))
+    studies = {study.name: study for study in request.studies}
+    cards = [card_of(asked, cases, tables["metrics"], studies) for asked in request.questions]
     return template.render(
         stamp=stamp,
-        answers=list(answers(tables["comparison"])),
-        verdict_sentence=verdict_sentence(tables["claims"]),
+        title=request.title,
+        about=request.about,
+        cards=[card for card in cards if card.reply or card.facts],
+        unanswered=[card.question.asks for card in cards if not (card.reply or card.facts)],
+        verdict_counts=verdict_counts(tables["claims"]),
         claims=_rows(tables["claims"]),
         readings=_rows(tables["readings"]),
         overviews={picture.figure.name: picture for picture in _of_study("", pictures)},
-        sections=list(_sections(studies, pictures, tables)),
+        sections=list(_sections(request.studies, pictures, tables)),
     )
 
 
@@ -82,9 +96,10 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=_number, percent=_percent, rows=_rows, words=_words)
-    environment.filters.update(stated=_stated)
+    environment.filters.update(number=number, percent=percent, stated=_stated, words=words)
     environment.globals.update(equation_lines=equation_lines, VERDICTS=VERDICTS)
+    environment.globals.update(rises_and_falls=rises_and_falls, BASES=BASES, Flag=Flag)
+    environment.tests.update(containing=contains)
     return environment
 
 
@@ -101,6 +116,8 @@ def _sections(
     bifurcations, fits = _by_study(tables["bifurcations"]), _by_study(tables["fits"])
     attractors = _by_study(tables["attractors"])
     for entry in studies:
+        by_name = {picture.figure.name: picture for picture in _of_study(entry.name, pictures)}
+        leading = [by_name.pop(name) for name in entry.lead_figures]
         yield Section(
             entry,
             arms=in_display_order(entry.model.first_arm, list(entry.model.arms)),
@@ -111,7 +128,8 @@ def _sections(
             attractors=attractors[entry.name],
             fits=fits[entry.name],
             sensitivity_notes=notes[entry.name],
-            pictures=_of_study(entry.name, pictures),
+            lead_pictures=leading,
+            other_pictures=list(by_name.values()),
         )
 
 
@@ -141,22 +159,8 @@ def _rows(table: pd.DataFrame) -> list[Row]:
     return pa.Table.from_pandas(table, preserve_index=False, nthreads=1).to_pylist()
 
 
-def _number(value: float | None) -> str:
-    if value is None:
-        return "\N{EN DASH}"
-    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
-
-
 def _stated(value: float | str | list) -> str:
     """A value as a model file gives it: a number, an expression or a list."""
     if isinstance(value, list):
-        return shortened([_number(number) for number in flat_list(value)])
-    return value if isinstance(value, str) else _number(value)
-
-
-def _percent(value: float | None, form: str = ".0%") -> str:
-    return "\N{EN DASH}" if value is None else format(value, form)
-
-
-def _words(name: str) -> str:
-    return name.replace("_", " ").replace(".", ": ")
+        return shortened([number(entry) for entry in flat_list(value)])
+    return value if isinstance(value, str) else number(value)

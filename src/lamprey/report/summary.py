@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from lamprey.report.findings import listing, verdict_sentence
+from lamprey.report.verdicts import verdict_sentence
+from lamprey.report.wording import listing
 
 
 def terminal_summary(tables: Mapping[str, pd.DataFrame], page: str) -> str:

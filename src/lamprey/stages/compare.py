@@ -1,4 +1,4 @@
-"""The same four questions, put to every model that can answer them."""
+"""The same questions, put to every model that can answer them."""
 
 from lamprey.analysis.claims.comparison import comparison_rows
 from lamprey.plan.requests.claims import Compare

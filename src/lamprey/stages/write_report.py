@@ -21,7 +21,7 @@ def run(request: WriteReport, task: Task) -> None:
     texts = {request.spreadsheet(name): as_csv(table) for name, table in tables.items()}
     texts[request.summary] = terminal_summary(tables, str(task.path(request.page)))
     # The page goes last: its stamp vouches for the rest.
-    texts[request.page] = render_page(request.studies, previews, tables, task.stamp)
+    texts[request.page] = render_page(request, previews, tables, task.stamp)
     for output, text in texts.items():
         with task.open(output) as file:
             file.write(text.encode())

@@ -1,4 +1,4 @@
-"""Turn an ensemble's effects into its answers to the four questions."""
+"""Turn an ensemble's effects into its answers to the project's questions."""
 
 import math
 from collections.abc import Iterator, Mapping

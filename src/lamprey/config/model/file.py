@@ -68,6 +68,8 @@ class Variant(Section):
     """Parameters or initial values, in place of the model's."""
     define: dict[Name, Expression] = Field(default_factory=dict)
     """Definitions to replace, unless an arm replaces them too."""
+    title: str = ""
+    """What it changes, in a few words. The report names it so."""
     about: str = ""
 
 

@@ -6,7 +6,6 @@ from pydantic import BeforeValidator, Field
 
 from lamprey.config.base import Count, Label, Section, listed
 
-Question = Literal["ecosystem", "lamprey", "stability", "others"]
 Axis = Literal["values", "start", "window", "variant", "chance"]
 AXES: tuple[Axis, ...] = get_args(Axis)
 REFERENCE = "ranges"  # the case, on the axis `values`, that gives the study's answer
@@ -18,8 +17,8 @@ class Answers(Section):
 
     ensemble: Label | None = None
     """Its draws give the answers. Without one, the study is left out of the comparison."""
-    metrics: dict[Question, str]
-    """A metric for each question. A leading minus means that less of it is more."""
+    metrics: dict[Label, str]
+    """A metric for each question of the config. A leading minus means that less of it is more."""
     contrast: Label | None = None
     """The contrast whose robustness is tested: by default `plasticity`, or else the first."""
     samples: Annotated[Count, Field(le=10_000)] = 256

@@ -17,13 +17,6 @@ FACTORIAL: dict[str, Weights] = {
     "main_plasticity": {"plastic": 0.5, "fixed": -0.5, "absent": 0},
     "interaction": {"plastic": 1, "fixed": -1, "absent": 0},
 }
-# What every paper asks the effect on.
-QUESTIONS = {
-    "ecosystem": "the ecosystem",
-    "lamprey": "lamprey",
-    "stability": "stability",
-    "others": "other species",
-}
 
 
 def in_display_order(first: str, arms: list[str]) -> list[str]:

@@ -31,6 +31,7 @@ from lamprey.config.study.experiment import DesignName
 from lamprey.config.study.figure import Figure
 from lamprey.config.study.fit import Fit
 from lamprey.config.study.measures import Measure
+from lamprey.config.study.questions import Question
 
 
 class AttractorSearch(Section):
@@ -164,7 +165,7 @@ class Study(Section):
 
 
 class Config(Section):
-    """config.yaml: which studies, and how large."""
+    """config.yaml: which studies, how large, and what their report asks."""
 
     format: Format = 1
     """The version of this file's format."""
@@ -176,3 +177,9 @@ class Config(Section):
     """The most runs in one job of an ensemble, all arms together."""
     config_folder: str = "config"
     """Where models/ and studies/ are."""
+    title: str = ""
+    """The report's heading."""
+    about: str = ""
+    """A sentence or two under it."""
+    questions: dict[Label, Question] = Field(default_factory=dict)
+    """What the report answers first. A study names its metric for each under `answers`."""

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from lamprey.config.model.file import Model
 from lamprey.config.study.file import Study
+from lamprey.config.study.questions import Fact
 from lamprey.plan.layout import EXPORTED
 from lamprey.plan.request import Output, Request, Result
 
@@ -16,6 +17,18 @@ class ReportedStudy:
     study: Study
     model: Model
     metrics: list[str]
+    lead_figures: list[str]
+
+
+@dataclass(frozen=True)
+class ReportedQuestion:
+    name: str
+    asks: str
+    also: list[Fact]
+
+    @property
+    def figure(self) -> str:
+        return f"answer-{self.name}"
 
 
 @dataclass(frozen=True)
@@ -38,6 +51,9 @@ class ReportedTable:
 
 @dataclass(frozen=True)
 class WriteReport(Request):
+    title: str
+    about: str
+    questions: list[ReportedQuestion]
     studies: list[ReportedStudy]
     figures: list[ReportedFigure]
     tables: list[ReportedTable]

@@ -1,0 +1,233 @@
+"""Each question's answer in sentences. Every number comes from a table."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from lamprey.config.model.file import BASE
+from lamprey.config.study.metric_names import is_share, split_metric
+from lamprey.config.study.questions import ARM_IN_BRACES, Fact
+from lamprey.plan.requests.report import ReportedQuestion, ReportedStudy
+from lamprey.report.wording import (
+    as_sentence,
+    contrast_in_words,
+    counted,
+    measure_in_words,
+    percent,
+    size_of_change,
+    with_sign,
+    words,
+)
+from lamprey.tables.answers import (
+    FLAGGED,
+    Answer,
+    answers_to,
+    has_value,
+    is_firm,
+    rises_and_falls,
+    signed_change,
+)
+from lamprey.tables.robustness import RobustnessRow
+
+MOST_CASES = 4  # in a card; the table below the cards has them all
+BELOW_ONE, FAILED = "*", "\N{DAGGER}"
+CASES = {
+    "ranges": "Over the ranges of the values",
+    "stated": "At the stated values",
+    "wide": "Widely spread starts",
+    "other_attractor": "Starts that end on another attractor",
+    "first_half": "The first half of the run",
+    "second_half": "The second half of the run",
+    "long_run": "A much longer run",
+    "demographic": "Whole animals and chance",
+}
+
+Studies = Mapping[str, ReportedStudy]
+
+
+@dataclass(frozen=True)
+class Case:
+    row: RobustnessRow
+    name: str
+    about: str
+    change: str
+    """With its marks of caution."""
+
+
+@dataclass(frozen=True)
+class Point:
+    """A line in the list of where an answer turns."""
+
+    text: str
+    about: str
+
+
+@dataclass(frozen=True)
+class Reply:
+    """What the studies say to one question."""
+
+    lead: ReportedStudy
+    headline: str
+    draws: str
+    other_studies: str
+    turning: str
+    points: list[Point]
+    cases: list[Case]
+    """All of them, in every study."""
+
+
+@dataclass(frozen=True)
+class Card:
+    question: ReportedQuestion
+    reply: Reply | None
+    facts: list[str]
+
+
+def card_of(
+    question: ReportedQuestion, rows: list[RobustnessRow], metrics: pd.DataFrame, studies: Studies
+) -> Card:
+    answers = answers_to(question.name, rows)
+    reply = _reply(answers, studies) if answers else None
+    return Card(question, reply, [_fact(fact, metrics) for fact in question.also])
+
+
+def _reply(answers: list[Answer], studies: Studies) -> Reply:
+    lead, *others = answers
+    turning, points = _turning(lead, others, studies)
+    if (hidden := len(points) - MOST_CASES) > 0:
+        points = [*points[: MOST_CASES - 1], Point(f"And {hidden + 1} more", "")]
+    return Reply(
+        lead=studies[lead.found.study],
+        headline=_headline(lead.found),
+        draws=_draws(lead.found),
+        other_studies=_other_studies(lead.found, [other.found for other in others]),
+        turning=turning,
+        points=points,
+        cases=[_case(row, studies) for answer in answers for row in (answer.found, *answer.cases)],
+    )
+
+
+def _headline(found: RobustnessRow) -> str:
+    measure = as_sentence(measure_in_words(found.measured.subject, found.measured.metric))
+    contrast, change = contrast_in_words(found.contrast), signed_change(found)
+    rises, falls = rises_and_falls(found)
+    if is_firm(found):
+        way = "higher" if rises > falls else "lower"
+        size = "" if math.isnan(change) else f"{size_of_change(change)} "
+        return f"{measure} is {size}{way} {contrast}.{_marks(found)}"
+    if found.direction == "none":
+        return f"{measure} is no different {contrast}.{_marks(found)}"
+    if has_value(found):
+        return f"{measure} can be higher or lower {contrast}.{_marks(found)}"
+    return f"{measure} has no value in most runs, so there is no answer."
+
+
+def _draws(found: RobustnessRow) -> str:
+    """The end of a sentence that starts with the study."""
+    counts, (rises, falls) = found.counts, rises_and_falls(found)
+    known = counts.runs - counts.failed - counts.undefined
+    draws = counted(known, "draw")
+    if not has_value(found):
+        text = f"{known:,} of {counted(counts.runs, 'draw')} gave a value."
+    elif counts.runs == 1:
+        text = "this is a single run, since no value has a range."
+    elif is_firm(found):
+        way = "higher" if rises > falls else "lower"
+        text = f"it is {way} in {percent(max(rises, falls))} of {draws} of the values."
+    elif found.direction == "none":
+        text = f"it is the same in {percent(1 - rises - falls)} of {draws} of the values."
+    else:
+        text = f"it is higher in {percent(rises)} of {draws} and lower in {percent(falls)}."
+    if counts.failed:
+        text += f" {counted(counts.failed, 'other draw')} failed."
+    if counts.undefined and has_value(found):
+        text += f" {counted(counts.undefined, 'other draw')} gave no value."
+    return text
+
+
+def _other_studies(found: RobustnessRow, others: list[RobustnessRow]) -> str:
+    if not others:
+        return ""
+    firm = [other for other in others if is_firm(other)]
+    among = counted(len(others), "other study", "other studies")
+    if not firm:
+        return f"The {among} {_verb('give', len(others))} no firm change."
+    if not is_firm(found):
+        return f"The change is firm in {len(firm)} of {among}."
+    alike = sum(other.direction == found.direction for other in firm)
+    sides = {"agree": alike, "disagree": len(firm) - alike}
+    parts = [f"{count} firmly {_verb(verb, count)}" for verb, count in sides.items() if count]
+    return f"Of {among}, {' and '.join(parts)}."
+
+
+def _verb(verb: str, subjects: int) -> str:
+    return f"{verb}s" if subjects == 1 else verb
+
+
+def _turning(lead: Answer, others: list[Answer], studies: Studies) -> tuple[str, list[Point]]:
+    """The most telling list that is not empty, after a sentence that says what it is."""
+
+    def points(rows: list[RobustnessRow]) -> list[Point]:
+        cases = [_case(row, studies) for row in rows]
+        return [Point(f"{case.name}: {case.change}", case.about) for case in cases]
+
+    tried = [case for case in lead.cases if has_value(case)]
+    among = counted(len(tried), "other case")
+    if not tried:
+        return "No other case gave a value." if lead.cases else "No other case was tried.", []
+    if not is_firm(lead.found):
+        # A single run always goes one way, so it is firm in name only.
+        if firm := [case for case in tried if is_firm(case) and case.counts.runs > 1]:
+            return f"The change is firm in {len(firm)} of {among}:", points(firm)
+        return f"Of {among}, none with several draws gives a firm change.", []
+    if lead.turns:
+        return f"It turns the other way in {len(lead.turns)} of {among}:", points(lead.turns)
+    weakened = [case for case in tried if not is_firm(case)]
+    weakened.sort(key=lead.share_against, reverse=True)
+    kept = f"It stays firm in {len(tried)} of {among}"
+    if weakened:
+        kept = f"It never turns, but is not firm in {len(weakened)} of {among}"
+    if elsewhere := [_turn_elsewhere(other, studies) for other in others if other.turns]:
+        return f"{kept}. Other studies turn:", elsewhere
+    return kept + (":" if weakened else "."), points(weakened)
+
+
+def _turn_elsewhere(answer: Answer, studies: Studies) -> Point:
+    before, after = _case(answer.found, studies), _case(answer.turns[0], studies)
+    text = f"{after.name}: {before.change} becomes {after.change} in {words(answer.found.study)}"
+    return Point(text, after.about)
+
+
+def _case(row: RobustnessRow, studies: Studies) -> Case:
+    case, about = row.tried.case, ""
+    if row.tried.axis != "variant":
+        name = CASES.get(case, f"The values of the {words(case)}")
+    elif case == BASE:
+        name = "The model as written"
+    else:
+        variant = studies[row.study].model.variants[case]
+        name, about = variant.title or f"The variant {words(case)}", variant.about
+    change = with_sign(signed_change(row)) if has_value(row) else "no value"
+    return Case(row, name, about, change + _marks(row))
+
+
+def _marks(row: RobustnessRow) -> str:
+    below_one = BELOW_ONE if row.below_one >= FLAGGED else ""
+    return below_one + (FAILED if row.counts.failed > FLAGGED * row.counts.runs else "")
+
+
+def _fact(fact: Fact, metrics: pd.DataFrame) -> str:
+    subject, metric = split_metric(fact.metric)
+    wanted = {"study": fact.study, "scenario": fact.scenario, "subject": subject, "metric": metric}
+    by_arm = metrics[metrics[list(wanted)].eq(pd.Series(wanted)).all(axis=1)].set_index("arm")
+
+    def value_in(arm: str) -> str:
+        value, runs, failed = (by_arm.at[arm, column] for column in ("value", "runs", "failed"))
+        text = percent(value) if is_share(fact.metric) else f"{float(f'{value:.3g}'):,g}"
+        if math.isnan(value):
+            text = "undefined"
+        return f"{text} ({failed:,} of {counted(runs, 'run')} failed)" if failed else text
+
+    return ARM_IN_BRACES.sub(lambda arm: value_in(arm[1]), fact.says)

@@ -1,0 +1,73 @@
+"""Names and numbers as words."""
+
+import math
+from collections.abc import Iterable
+
+from lamprey.config.study.metric_names import COMMUNITY
+
+MINUS, NO_VALUE = "\N{MINUS SIGN}", "\N{EN DASH}"
+
+
+def listing(items: Iterable[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"
+
+
+def words(name: str) -> str:
+    return name.replace("_", " ").replace(".", ": ")
+
+
+def as_sentence(text: str) -> str:
+    """`str.capitalize` would make CV into cv."""
+    return text[:1].upper() + text[1:]
+
+
+def number(value: float | None) -> str:
+    if value is None:
+        return NO_VALUE
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+
+
+def percent(value: float | None) -> str:
+    return NO_VALUE if value is None or math.isnan(value) else format(value, ".0%")
+
+
+def size_of_change(change: float) -> str:
+    """Without its sign, and to two digits or in whole per cent."""
+    size = abs(100 * change)
+    if 0 < size < 0.05:
+        return "under 0.1%"
+    return f"{size:.1f}%" if 0 < size < 9.95 else f"{size:,.0f}%"
+
+
+def with_sign(change: float) -> str:
+    if math.isnan(change):
+        return "no percentage"
+    if abs(100 * change) < 0.05:
+        return size_of_change(change)
+    return ("+" if change > 0 else MINUS) + size_of_change(change)
+
+
+def measure_in_words(subject: str, metric: str) -> str:
+    whose = "the community" if subject == COMMUNITY else words(subject)
+    phrases = {
+        "mean": f"the mean amount of {whose}",
+        "minimum": f"the lowest amount of {whose}",
+        "maximum": f"the highest amount of {whose}",
+        "cv": f"the size of the swings (CV) of {whose}",
+        "shannon": "diversity (Shannon's index)",
+        "pielou": "evenness (Pielou's index)",
+        "gini_simpson": "diversity (the Gini-Simpson index)",
+        "extinction": f"the risk of losing {'a species' if subject == COMMUNITY else whose}",
+    }
+    return phrases.get(metric, f"the {words(metric)} of {whose}")
+
+
+def contrast_in_words(contrast: str) -> str:
+    """It ends a sentence such as 'the mean is 5% higher'."""
+    first, _, second = contrast.partition("_vs_")
+    return f"in {words(first)} than in {words(second)}" if second else f"with {words(contrast)}"
