@@ -61,12 +61,22 @@ def test_every_link_in_the_docs_leads_somewhere():
         ROOT / "results/README.md",
     ]
     links = [
-        (page, link)
+        (page, page.parent / file if file else page, anchor)
         for page in pages
-        for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
+        for file, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text("utf-8"))
     ]
-    assert links
-    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+    assert any(anchor for *_, anchor in links)
+    broken = [
+        (page.name, target.name, anchor)
+        for page, target, anchor in links
+        if not target.exists() or (anchor and anchor not in anchors_of(target))
+    ]
+    assert broken == []
+
+
+def anchors_of(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text("utf-8"))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 def test_the_page_of_errata_is_that_of_the_model_files():

@@ -18,6 +18,7 @@ _SHORT_FORMS = {
     "Quantity": ["string"],
     "Observed": ["string"],
     "Table": ["string"],
+    "Question": ["string"],
     "Scenario": ["null"],
     "Arm": ["null"],
     "AttractorSearch": ["boolean"],

@@ -32,6 +32,8 @@ from lamprey.tables.robustness import RobustnessRow
 
 SIZE = (2.6, 1.85)  # inches
 LARGEST = 5  # a larger change is drawn at the edge
+BEYOND_THE_EDGE: dict[float, str] = {-LARGEST: "<", LARGEST: ">"}
+UNIT = "change\N{NO-BREAK SPACE}in\N{NO-BREAK SPACE}%"
 OTHER_CASES = {
     "values": "other values",
     "start": "other starts",
@@ -74,7 +76,7 @@ def draw_answer(chart: charts.Answer, read: Reader) -> Figure:
     stripe_rows(axes, len(lines))
     measured = lead.found.measured
     label = metric_label(f"{measured.subject}.{measured.metric}")
-    use_effect_axis(axes, wrapped(f"{label}, change in %", 28), LARGEST)
+    use_effect_axis(axes, wrapped(f"{label}, {UNIT}", 28), LARGEST)
     _add_key(axes)
     return figure
 
@@ -87,7 +89,9 @@ def _draw_line(axes: Axes, line: int, rows: list[RobustnessRow], lead: Answer) -
         mark = FIRM if is_firm(row) else UNSURE
         if any(row is turn for turn in lead.turns):
             mark = TURNS
-        axes.plot(_place(row), line + height, mark.marker, c=mark.colour, mfc=mark.fill, mew=0.7)
+        place = _place(row)
+        marker = BEYOND_THE_EDGE.get(place, mark.marker)
+        axes.plot(place, line + height, marker, c=mark.colour, mfc=mark.fill, mew=0.7)
         if row is lead.found and signed_change(row) == row.change.change:
             ends = np.clip([row.change.change_p05, row.change.change_p95], -LARGEST, LARGEST)
             axes.hlines(line, *ends, color=mark.colour, zorder=1.5)
