@@ -11,7 +11,7 @@ from support import ROOT, Project, load
 
 import lamprey
 from lamprey.plan.layout import read_stamp
-from lamprey.worker.task import read_table
+from lamprey.tables.files import read_table
 
 SAMPLES = ROOT / "tests/format_1"
 FIRST_RELEASE = "a797d32"
@@ -105,6 +105,14 @@ def test_every_stored_table_is_read_whole(stored, stored_tables):
         path = stored.folder / table
         assert read_table(path).equals(pq.read_table(path)), table
         assert read_stamp(path)[0] == 1, table
+
+
+def test_load_results_opens_every_stored_table(stored, stored_tables):
+    results = lamprey.load_results(stored.folder)
+    assert set(results) == OVERALL | OF_A_STUDY | IN_FOLDERS
+    assert all("study" in table for table in results.values())
+    metrics = results["metrics"].query("study == 'agents'").drop(columns="study")
+    assert metrics.reset_index(drop=True).equals(stored.table("agents/metrics"))
 
 
 def test_every_stored_table_is_made_again_with_its_columns_and_types(

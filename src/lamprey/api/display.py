@@ -75,11 +75,11 @@ def _value(name: str, value: Parameter | State) -> Sequence[str]:
 def _stated(value: float | str | list | None) -> str:
     if isinstance(value, list):
         return shortened([_stated(number) for number in flat_list(value)])
-    return value if isinstance(value, str) else f"{value:g}"
+    return value if isinstance(value, str) else f"{value:.10g}"
 
 
 def _changes(changes: Arm | Variant) -> str:
-    told = [f"{name} = {value:g}" for name, value in changes.set.items()]
+    told = [f"{name} = {value:.10g}" for name, value in changes.set.items()]
     told += [f"{name} = {text}" for name, text in changes.define.items()]
     if isinstance(changes, Arm):
         told += [f"{name} is held at its mean in the first arm" for name in changes.hold]
