@@ -70,6 +70,19 @@ def simulate(
 
 
 @app.command()
+def explore(
+    model: Annotated[str, Argument(help="A model file, or the name of a shipped model.")],
+    port: Annotated[
+        int | None, Option(help="The port; by default a free one.", metavar="N", min=0, max=65535)
+    ] = None,
+) -> None:
+    """Open a live page with a slider for each value of a model."""
+    from lamprey.commands.explore import explore_model
+
+    explore_model(model, port or 0)
+
+
+@app.command()
 def check(
     files: Annotated[list[Path] | None, Argument(help="Model, study or config files.")] = None,
 ) -> None:

@@ -1,0 +1,107 @@
+"""The words and numbers around the plots: the legend, failed runs, metrics and contrasts."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from lamprey.config.model.file import Model
+from lamprey.config.study.metric_names import is_share
+from lamprey.explore.markup import Part
+from lamprey.explore.outcome import DRAWS, Outcome
+from lamprey.explore.plots import styles_of
+from lamprey.tables.effects import Effect
+from lamprey.tables.groups import Measured
+from lamprey.tables.summaries import Level, Summary
+
+MINUS = "\N{MINUS SIGN}"
+
+
+@dataclass(frozen=True)
+class Cell:
+    value: float
+    """Of the run at the sliders' values."""
+    text: str
+    spread: str
+    """Over the draws."""
+
+
+class Tables:
+    def __init__(self) -> None:
+        self._legend, self._failures = Part("legend"), Part("failures")
+        self._metrics, self._contrasts = Part("metrics_table"), Part("contrasts_table")
+        self._parts = [self._legend, self._failures, self._metrics, self._contrasts]
+        self.roots = [part.div for part in self._parts]
+
+    def show(self, model: Model, outcome: Outcome) -> None:
+        settings, single, drawn = outcome.settings, outcome.at_sliders, outcome.over_draws
+        styles = styles_of(model, settings.arms)
+        self._legend.show(styles=styles, model=model, outcome=outcome, draws=DRAWS)
+        self._failures.show(single=single, drawn=drawn, draws=DRAWS)
+        # A blank keeps the rows as high as they will be when the draws come.
+        blank = "\N{NO-BREAK SPACE}" if outcome.has_spread else ""
+        levels = {
+            (_named(level.measured), level.arm): _level_cell(level, spread, blank)
+            for level, spread in zip_longest(single.levels, drawn.levels if drawn else [])
+        }
+        self._metrics.show(metrics=settings.metrics, styles=styles, cells=levels, model=model)
+        effects = {
+            (_named(effect.measured), effect.contrast): _effect_cell(effect, spread, blank)
+            for effect, spread in zip_longest(single.effects, drawn.effects if drawn else [])
+        }
+        self._contrasts.show(metrics=settings.metrics, contrasts=outcome.contrasts, cells=effects)
+
+    def clear(self) -> None:
+        for part in self._parts:
+            part.div.text = ""
+
+
+def _named(measured: Measured) -> str:
+    return f"{measured.subject}.{measured.metric}"
+
+
+def _level_cell(single: Level, drawn: Level | None, blank: str) -> Cell:
+    value = single.summary.value
+    text = _or_why_not(value, _number, single.summary)
+    if drawn is None:
+        return Cell(value, text, blank)
+    spread = drawn.summary
+    if is_share(_named(single.measured)) and math.isfinite(spread.value):
+        return Cell(value, text, f"1 in {spread.value:.0%} of draws")
+    return Cell(value, text, _between(spread.p05, spread.p95, _number) or blank)
+
+
+def _effect_cell(single: Effect, drawn: Effect | None, blank: str) -> Cell:
+    """As a percentage. From a level of 0 there is none, so there the difference stands."""
+    difference = single.difference
+    is_from_zero = math.isfinite(difference.value) and math.isnan(single.change.change)
+    if is_from_zero or is_share(_named(single.measured)):
+        spread = _between(drawn.difference.p05, drawn.difference.p95, _signed) if drawn else ""
+        text = _or_why_not(difference.value, _signed, difference)
+        return Cell(difference.value, text, spread or blank)
+    spread = _between(drawn.change.change_p05, drawn.change.change_p95, _percent) if drawn else ""
+    change = single.change.change
+    return Cell(change, _or_why_not(change, _percent, difference), spread or blank)
+
+
+def _or_why_not(value: float, written: Callable[[float], str], summary: Summary) -> str:
+    if math.isfinite(value):
+        return written(value)
+    return "failed" if summary.counts.failed else "undefined"
+
+
+def _between(low: float, high: float, written: Callable[[float], str]) -> str:
+    return f"{written(low)} to {written(high)}" if math.isfinite(low + high) else ""
+
+
+def _number(value: float) -> str:
+    text = f"{value:,.0f}" if 100 <= abs(value) < 1e7 else f"{value:.3g}"
+    return text.replace("-", MINUS)
+
+
+def _signed(value: float) -> str:
+    return f"+{_number(value)}" if value > 0 else _number(value)
+
+
+def _percent(change: float) -> str:
+    return f"{_signed(round(100 * change, 1 if abs(change) < 0.1 else 0) + 0.0)}%"
