@@ -38,8 +38,10 @@ claims:
         vary: {}
         let: {share: lamprey.final_sex_ratio, trend: lamprey.late_trend}
         holds: abs(share - 0.725) <= 0.05 and abs(trend) < 0.01
+lead_figures: [series-baseline, own-individuals]
 figures:
   individuals:
+    title: the animals alive at the end, and the male share
     caption: The animals alive at the end of one run with the paper's ages, and the male share over all replicates. Boxes show quartiles and whiskers the extremes.
     panels:
       - {kind: box, x: male, y: age, arms: plastic, title: "Age by sex (1 is male)"}

@@ -61,7 +61,9 @@ claims:
         untestable: It does not give them. The rate that is swept by the larger factor moves the environment further.
 figures:
   two_rates:
+    title: slower regeneration and faster consumption
     caption: Plastic lamprey and their environment with half the regeneration, and with twice the consumption.
     panels:
       - {y: lamprey, arms: plastic, scenario: &rates [baseline, slow_regeneration, high_consumption]}
       - {y: environment, arms: plastic, scenario: *rates}
+skip_figures: [series-slow_regeneration, series-high_consumption]  # `two_rates` shows both

@@ -51,6 +51,7 @@ claims:
         let: {gain: "plasticity:lamprey.efficiency"}
 figures:
   efficiency:
+    title: diversity, competition and efficiency over time
     caption: Diversity and the competition index, as in the paper's figure 3, and the lamprey born for each unit of environment that they use.
     panels:
       - {y: shannon, arms: &compared [plastic, fixed]}

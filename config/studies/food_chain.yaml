@@ -87,9 +87,11 @@ claims:
       abs(share - 0.74) <= 0.02 and correlation >= 0.7 and abs(index_peak - share_peak) <= 10
       and 0.075 <= ratio(gain, rising) <= 0.225 and 0.05 <= -ratio(change, rising) <= 0.15
       and abs(lamprey_above) < abs(lamprey_below) / 2 and abs(predator_above) < abs(predator_below) / 2
+lead_figures: [series-baseline, own-against_the_share, effects-uncertainty]
 figures:
   against_the_share:
-    caption: Shannon's index and each species against the male share, along the baseline run. A dot marks the start.
+    title: diversity and each species against the male share
+    caption: Shannon's index and each species against the male share, along the baseline run. A ring marks the start.
     panels:
       - {x: male_share, y: shannon, arms: plastic}
       - {x: male_share, y: prey, arms: plastic}

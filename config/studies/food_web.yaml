@@ -200,19 +200,23 @@ claims:
     let: {together: community.cv, with_lamprey: "alone:community.cv", with_competitor: "replaced:community.cv"}
     holds: together < min(with_lamprey, with_competitor)
 
-skip_figures: [phase, series-long_run, series-cull, series-long_cull]  # the arms hide each other; see `long_run`
+lead_figures: [series-baseline, effects-uncertainty, bifurcations-producer_growth]
+skip_figures: [phase, series-long_run, series-cull, series-long_cull]  # see `long_run` and `disturbances`
 figures:
   alternation:
+    title: lamprey and their competitor over time
     caption: Lamprey and their competitor rise and fall together in the fast cycle, and take turns at being the more common over hundreds of time units.
     panels: {y: [lamprey, competitor], arms: plastic}
   long_run:
-    caption: Lamprey and the parasite in the long run, one arm a panel. The fast cycle fills the shapes, whose outline shows how the swings die down.
+    title: the swings over a long run
+    caption: Lamprey and the parasite in the long run, one arm a panel. The shapes span the fast cycle, from its troughs to its peaks.
     panels:
       - {y: lamprey, arms: plastic, scenario: long_run}
       - {y: lamprey, arms: fixed, scenario: long_run}
       - {y: parasite, arms: plastic, scenario: long_run}
       - {y: parasite, arms: fixed, scenario: long_run}
   one_host:
+    title: each species with two consumers, and with one
     caption: Each species with both consumers, with lamprey alone, and with as many competitors in their place, on logarithmic axes.
     panels:
       - {y: parasite, arms: &hosts [plastic, alone, replaced], log: true}
@@ -220,6 +224,7 @@ figures:
       - {y: lamprey, arms: *hosts, log: true}
       - {y: competitor, arms: *hosts, log: true}
   total_biomass:
+    title: the total of all species over time
     caption: The total of all species with plastic lamprey, with an even sex ratio, and without lamprey, in the short and the long run.
     panels:
       - {y: community, arms: plastic, title: baseline}

@@ -58,15 +58,18 @@ ensembles:
     scenario: lampricide
     metrics: *swept
     about: Under lampricide
-skip_figures:  # the bands of the arms hide each other there, so the figures below give each a panel
+lead_figures: [own-lamprey_and_trout, own-beside_the_record, sweep-lampricide]
+skip_figures:  # the figures below show the same runs, side by side
   [series-baseline, series-lampricide, series-deep_cut, series-traps, series-sterile_males, series-combined, series-few_recruits]
 figures:
   beside_the_record:
+    title: the modelled male share beside the recorded ones
     caption: The male share of adults with plasticity, beside the shares recorded in the upper lakes before control, after a 90% cut, and now.
     panels:
       - {y: &shares [sex_ratio, recorded_before, recorded_after_cut, recorded_now], arms: plastic, title: No control}
       - {y: *shares, arms: plastic, scenario: deep_cut, title: After a cut of about 90%}
   lamprey_and_trout:
+    title: lamprey and trout under rising control
     caption: Adult lamprey with plasticity, and trout as a share of their capacity, under rising control. Lines are medians over replicates, and bands hold 90% of them.
     panels:
       - {y: adults, arms: plastic, title: No control}
@@ -76,6 +79,7 @@ figures:
       - {y: trout_left, arms: plastic, scenario: lampricide, title: A quarter treated each year}
       - {y: trout_left, arms: plastic, scenario: deep_cut, title: A cut of about 90%}
   lost_gain:
+    title: adults under heavy lampricide, with and without plasticity
     caption: Adults under the same heavy lampricide effort. With plasticity the few that are left are mostly female, which holds their numbers up. Lines are medians over replicates, and bands hold 90% of them.
     panels:
       - {y: adults, arms: plastic, scenario: deep_cut, title: The share responds}

@@ -28,8 +28,10 @@ claims:
       at_63: {of: lamprey.infected, over: [0.625, 0.635]}
       at_66: {of: lamprey.infected, over: [0.655, 0.665]}
     holds: abs(lowest - 0.66) <= 0.0301 and at_63 - at_66 >= 0.1
+lead_figures: [sweep-male_share, own-one_group]
 figures:
   one_group:
+    title: the animals of one group
     caption: Intake and infection in one group of 100 that is 65% male.
     panels:
       - {kind: histogram, y: intake}

@@ -1,2 +1,3 @@
 # yaml-language-server: $schema=../../workflow/schemas/study.schema.json
 metrics: [prey.mean, predator.mean, prey.period]
+lead_figures: [series-baseline, phase]

@@ -67,6 +67,7 @@ claims:
     holds: end < 0.1 * peak and fixed_end >= 0.1 * fixed_peak
 figures:
   poor_start:
+    title: each sex and the parasite after a poor start
     caption: Each sex and the parasite from a poor environment, as in the paper's figure 5. The parasite competes in the upper row and feeds on lamprey in the lower.
     panels:
       - {y: females, scenario: poor_competing, arms: &compared [plastic, fixed], title: With a competing parasite}

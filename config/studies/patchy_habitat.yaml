@@ -33,4 +33,5 @@ ensembles:
     arms: [plastic]
     vary: {common_response: [-1, 1], rare_response: [-1, 1]}
 
+lead_figures: [indicators, sweep-male_worth, map-response]
 skip_figures: [phase, series-plastic_gene, series-even_gene, series-equal_losses, series-no_response]

@@ -86,6 +86,7 @@ ensembles:
       lamprey_capacity: {range: [200, 10000], scale: log}
     metrics: [community.cv]
 
+lead_figures: [series-baseline, basins, sweep-larval_period]
 skip_figures: [series-observed_shares]  # from the published start it is nearly the baseline
 
 answers:
@@ -187,9 +188,11 @@ claims:
 
 figures:
   without_lamprey:
+    title: the prey with and without lamprey
     caption: The prey with and without lamprey, on a logarithmic axis.
     panels: {y: prey, arms: [plastic, fixed, matched, absent], log: true}
   sex_ratio_and_food:
+    title: how the male share follows food
     caption: Food for each lamprey, the male share of recruits that follows from it, and the share among all lamprey, which lags behind.
     panels:
       - {y: food_per_eater, arms: plastic}

@@ -39,8 +39,10 @@ ensembles:
     vary: {common_strength: [-0.5, 1.5], rare_strength: [-0.5, 1.5]}
   uncertainty: {samples: 256, arms: [plastic], about: "The gene for an even ratio among plastic residents, over the ranges of the values"}
 
+lead_figures: [indicators, map-invasibility, own-takeover]
 figures:
   takeover:
+    title: the course of a gene for an even ratio
     caption: A gene for an even ratio starts in one plastic lamprey in a hundred. Its frequency, all lamprey, and the prey.
     panels:
       - {y: gene_frequency, scenario: takeover, arms: plastic}

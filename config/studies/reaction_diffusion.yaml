@@ -21,13 +21,16 @@ claims:
   multivariable-12:
     says: Lamprey adapt to the seasons, and so compete less with other species
     untestable: No equation of the paper has a season or a competitor, and it shows no seasonal result. Its unit of time is a generation, which spans several years.
+lead_figures: [series-baseline, maps-baseline, effects-uncertainty]
 figures:
   niches:
+    title: where the resource is, and where it is used
     caption: The resource, and how much of it lamprey use after 50 generations.
     panels:
       - {kind: map, y: resource}
       - {kind: map, y: niche_use}
   four_models:
+    title: the paper's four models side by side
     caption: The paper's four models side by side.
     panels:
       - {study: two_sex_logistic, y: [females, males], arms: plastic, title: Two-sex logistic}

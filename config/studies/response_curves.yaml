@@ -32,7 +32,8 @@ claims:
     holds: abs(peak - 1) <= 0.1
 figures:
   curves:
-    caption: Reproductive success, the efficiency of resource use and relative abundance against the sex ratio.
+    title: the paper's three curves
+    caption: Reproductive success, the efficiency of resource use and relative abundance against the sex ratio. A ring marks the lowest ratio tried.
     panels:
       - {x: females_per_male, y: success}
       - {x: females_per_male, y: efficiency}

@@ -34,7 +34,9 @@ claims:
     untestable: The chain of equations 5 and 6 has the same links at every sex ratio, and the paper defines no niche. What it says of numbers is multivariable-4.
 figures:
   feeding_by_sex:
-    caption: What the equations give of the paper's figure 9. The prey that each sex takes stand for its niche, which the paper does not define. A dot marks the start.
+    title: predator against prey, and what each sex takes
+    caption: What the equations give of the paper's figure 9. The prey that each sex takes stand for its niche, which the paper does not define. A ring marks the start.
     panels:
       - {x: prey, y: predator, arms: plastic, title: Predator against prey}
       - {y: [taken_by_females, taken_by_males], arms: plastic, title: Prey taken in a generation}
+skip_figures: [phase]  # `feeding_by_sex` has the same path

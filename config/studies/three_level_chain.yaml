@@ -38,6 +38,7 @@ claims:
         let: {gain: "plasticity:lamprey.first_increase"}
 figures:
   growth_phase:
+    title: the three species while lamprey grow
     caption: Lamprey, their predator and their prey in the first 30 time units, as in the paper's figure 4.
     panels:
       - {y: lamprey, scenario: growth_phase, arms: &compared [plastic, fixed]}

@@ -64,7 +64,8 @@ claims:
         vary: {all: {}, female_growth: [0.2, 0.45], male_growth: [0.5, 1]}
 figures:
   room_and_breeding:
-    caption: What the equations give of the paper's figures 4, 5 and 7. Births for each animal stand for the breeding strategy, which the paper does not define. A dot marks the start.
+    title: each sex and its births, in three scenarios
+    caption: What the equations give of the paper's figures 4, 5 and 7. Births for each animal stand for the breeding strategy, which the paper does not define. A ring marks the start.
     panels:
       - {y: females, scenario: &cases [baseline, crowded, faster_males], arms: plastic, log: true}
       - {y: males, scenario: *cases, arms: plastic, log: true}

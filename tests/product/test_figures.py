@@ -191,3 +191,23 @@ def test_a_figure_on_request_stays_only_while_it_is_current(tmp_path):
     project.edit("models/a.yaml", "value: 1,", "value: 1.1,")
     project.run()
     assert not list(figures.glob("*"))
+
+
+def test_titles_say_what_is_shown_and_figures_without_a_metric_wait(tmp_path, monkeypatch):
+    model = """
+        title: Water
+        time: {stop: 5}
+        parameters: {leak: {value: 1, range: [0, 2]}}
+        states: {level: {initial: 1, rate: -leak * level}}
+    """
+    study = """
+        sweeps: {level: [1, 2]}
+        figures: {mine: {title: the pond drains, panels: {y: level}}}
+    """
+    Project(tmp_path, {"a": model}, {"a": study})
+    monkeypatch.chdir(tmp_path)
+    jobs = {job.request.name: job for job in Plan(load_project()).jobs if type(job.request) is Draw}
+    assert jobs["series-baseline"].request.title == "Water: level over time"
+    assert jobs["own-mine"].request.title == "Water: the pond drains"
+    assert jobs["sweep-level"].request.title.endswith("depends on level at the start")
+    assert not jobs["sweep-level"].by_default

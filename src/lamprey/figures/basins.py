@@ -15,7 +15,6 @@ from lamprey.figures.style import (
     RED,
     SKY,
     grid,
-    stripe_rows,
     use_log,
     words,
     wrapped,
@@ -45,12 +44,12 @@ class _Outcome(NamedTuple):
 
 
 def draw_basins(chart: charts.Basins, read: Reader) -> Figure:
-    """A row for each scenario whose starts end differently. If there is none, it says so."""
+    """A row for each scenario whose starts end differently."""
     tables = {box.scenario: _on_axes(read(box.basins), box) for box in chart.boxes}
     counts = {name: _ends_by_arm(table) for name, table in tables.items()}
     boxes = [box for box in chart.boxes if counts[box.scenario].max() > 1]
     if not boxes:
-        return _one_end(tables)
+        return _one_end(chart.boxes, tables)
     if any(counts[box.scenario].max() >= 2 for box in boxes):
         boxes = [box for box in boxes if counts[box.scenario].max() >= 2]
     boxes = [
@@ -69,16 +68,20 @@ def draw_basins(chart: charts.Basins, read: Reader) -> Figure:
         for axes, arm in zip(panels, arms, strict=True):
             _panel(axes, table[table["arm"] == arm], states)
             axes.set_title(wrapped(_title(box.scenario, arm), 110 // len(arms)))
-        if states[0] in box.log_axes:
-            use_log(panels[0], "x")
-        if len(states) == 1:
-            panels[0].set_ylabel("attractor")
-            panels[0].locator_params(axis="y", integer=True)
-        else:
-            panels[0].set_ylabel(words(f"{states[1]} at the start"))
-            if states[1] in box.log_axes:
-                use_log(panels[0], "y")
+        _scale(panels[0], states, box)
     return figure
+
+
+def _scale(axes: Axes, states: list[str], box: charts.StartBox) -> None:
+    if states[0] in box.log_axes:
+        use_log(axes, "x")
+    if len(states) == 1:
+        axes.set_ylabel("attractor")
+        axes.locator_params(axis="y", integer=True, min_n_ticks=1)
+    else:
+        axes.set_ylabel(wrapped(words(f"{states[1]} at the start"), 26))
+        if states[1] in box.log_axes:
+            use_log(axes, "y")
 
 
 def _title(scenario: str, arm: str) -> str:
@@ -131,24 +134,26 @@ def _panel(axes: Axes, starts: pd.DataFrame, states: list[str]) -> None:
         height = rows[INPUT + states[1]] if len(states) > 1 else rows["attractor"]
         along = rows[INPUT + states[0]].to_numpy()
         axes.plot(along, height.to_numpy(), marker, color=colour, ms=3, mew=0.6, label=label)
-    axes.set_xlabel(words(f"{states[0]} at the start"))
+    axes.set_xlabel(wrapped(words(f"{states[0]} at the start"), 26))
 
 
-def _one_end(tables: dict[str, pd.DataFrame]) -> Figure:
-    arms = {
-        _title(scenario, str(arm)): starts
-        for scenario, table in tables.items()
-        for arm, starts in table.groupby("arm", sort=False)
-    }
-    figure, (axes,) = grid(1, height=0.3 + 0.12 * len(arms))
-    for row, starts in enumerate(arms.values()):
-        left = 0.0
-        for outcome in _outcomes(starts):
-            share = 100 * len(outcome.starts) / len(starts)
-            axes.barh(row, share, 0.7, left, color=outcome.colour)
-            axes.text(left + 1, row, outcome.label, color="white", va="center", size=6.5)
-            left += share
-    stripe_rows(axes, len(arms))
-    axes.set_yticks(range(len(arms)), list(arms))
-    axes.set(xlim=(0, 100), xlabel="share of the starts, %")
+def _one_end(boxes: list[charts.StartBox], tables: dict[str, pd.DataFrame]) -> Figure:
+    """No arm has two attractors. One arm's starts stand for all that end in the same way."""
+    alike: dict[str, list[tuple[charts.StartBox, pd.DataFrame]]] = {}
+    for box in boxes:
+        for _, starts in tables[box.scenario].groupby("arm", sort=False):
+            ending = " or ".join(outcome.label for outcome in _outcomes(starts))
+            alike.setdefault(ending, []).append((box, starts))
+    is_one = len(alike) == 1
+    figure, cells = grid(len(alike), 1.4 if is_one else 2.1, columns=1 if is_one else 2)
+    for axes, (ending, searches) in zip(cells, alike.items(), strict=True):
+        (box, starts), states = searches[0], list(searches[0][0].axes)[:2]
+        _panel(axes, starts, states)
+        _scale(axes, states, box)
+        where = "every arm and scenario searched"
+        if not is_one:
+            arms = [(box.scenario, starts["arm"].iloc[0]) for box, starts in searches]
+            where = "; ".join(_title(name, arm) if boxes[1:] else words(arm) for name, arm in arms)
+        title = f"All {len(starts)} starts end alike ({ending}) in {where}"
+        axes.set_title(wrapped(title, 80 if is_one else 48))
     return figure

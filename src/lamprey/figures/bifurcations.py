@@ -33,7 +33,8 @@ def draw_bifurcations(chart: charts.Bifurcations, read: Reader) -> Figure:
         figure, (axes,) = grid(1)
         say(axes, "no arm could be run")
         return figure
-    styles, subjects = arm_styles(chart.arms), table["subject"].unique()[:MAX_SUBJECTS]
+    styles = arm_styles(chart.arms, among=chart.all_arms)
+    subjects = table["subject"].unique()[:MAX_SUBJECTS]
     count = len(styles) * len(subjects)
     figure, cells = grid(count, 1.3, len(styles), sharex=True, sharey="row")
     letters = max(8, 110 // len(styles))  # that fit the width of a panel
@@ -52,11 +53,11 @@ def draw_bifurcations(chart: charts.Bifurcations, read: Reader) -> Figure:
             if column == 0:
                 axes.set_ylabel(wrapped(words(subject), 20))
         axes.set_xlim(table["at"].min(), table["at"].max())
-        _set_height(axes, of_subject, beside)
+        _set_height(cells[row * len(styles)], of_subject, beside)
     if chart.log:
         use_log(cells[0], "x")
     else:
-        cells[0].locator_params(axis="x", nbins=max(3, 8 // len(styles)))
+        cells[0].locator_params(axis="x", nbins=max(4, 8 // len(styles)))
     cells[0].plot([], [], color=GREY, label="stable")
     cells[0].plot([], [], color=GREY, ls=UNSTABLE, label="unstable")
     cells[0].fill_between([], [], color=GREY, alpha=0.25, lw=0, label="range of a long run")
@@ -90,6 +91,7 @@ def _set_height(axes: Axes, rows: pd.DataFrame, others: pd.DataFrame) -> None:
         axes.set_yscale("function", functions=(_root, lambda root: root * np.abs(root)))
         ticks = [float(f"{most * share:.1g}") for share in (0, 0.05, 0.25, 0.7)]
         axes.set_yticks(ticks)
+        axes.set_ylabel(f"{axes.get_ylabel()}\n(square-root scale)")
         least, most = -0.002 * most, 1.2 * most
     axes.set_ylim(least, most)
 
@@ -100,6 +102,9 @@ def _root(amounts: np.ndarray) -> np.ndarray:
 
 def _diagram(axes: Axes, rows: pd.DataFrame, colour: str) -> None:
     runs = rows[rows["branch"].isna()]
+    if rows["branch"].isna().all() and not (runs["high"] > runs["low"]).any():
+        # Without a branch or a swing, the shading has no area.
+        axes.plot(runs["at"].to_numpy(), runs["low"].to_numpy(), color=colour, lw=2, alpha=0.25)
     axes.fill_between(runs["at"], runs["low"], runs["high"], color=colour, alpha=0.25, lw=0)
     mark_failures(axes, runs.loc[runs["status"] != "ok", "at"].to_numpy(), 0, GREY)
     for _, branch in rows.groupby("branch"):

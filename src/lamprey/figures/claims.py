@@ -41,7 +41,7 @@ def draw_claims(chart: charts.Claims, read: Reader) -> Figure:
     )
     count = by_claim.ngroups
     figure, cells = subplots(
-        (WIDTH, 1.5 + 0.14 * count), 1, len(WIDTHS), width_ratios=list(WIDTHS.values())
+        (WIDTH, 1.5 + 0.2 * count), 1, len(WIDTHS), width_ratios=list(WIDTHS.values())
     )
     figure.set_layout_engine("constrained", w_pad=0.02, wspace=0)
     verdicts, outcomes, votes, stated, support, flags = cells[0]
@@ -68,7 +68,7 @@ def _words(verdicts: Axes, outcomes: Axes, readings: pd.DataFrame) -> None:
     for line, voters in enumerate(rows for _, rows in readings.query("has_vote").groupby("line")):
         first = voters.iloc[0]
         says = f"{first['claim']}: {first['says']}"
-        labels.append(says if len(says) <= 66 else textwrap.shorten(says, 66, placeholder="..."))
+        labels.append(textwrap.fill(says, 62, max_lines=2, placeholder="..."))
         outcome = first["outcome"]
         if voters["verdict"].nunique() > 1:
             outcome = DISAGREE

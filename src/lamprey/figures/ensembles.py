@@ -16,10 +16,9 @@ from scipy import ndimage
 from lamprey.config.study.metric_names import COMMUNITY
 from lamprey.figures.signed_scale import linear_part, signed_ticks
 from lamprey.figures.style import (
-    BLUE,
     GREY,
+    INK,
     ORANGE,
-    RED,
     SKY,
     grid,
     metric_label,
@@ -34,44 +33,69 @@ from lamprey.figures.tables import Reader, rows_of
 from lamprey.plan import charts
 
 MOST_IMPORTANT = 8
-DIVERGING = colormaps["RdBu_r"].with_extremes(bad="#999999")
+NAME_WIDTH = 24  # letters in a line
+LARGEST_CHANGE = 10  # a larger one, or a rise from 0, is drawn there
+NO_VALUE = "#999999"
+DIVERGING = colormaps["RdBu_r"].with_extremes(bad=NO_VALUE)
+SEQUENTIAL = colormaps["viridis"].with_extremes(bad=NO_VALUE)
 OUTCOME_COLOURS = {
     "coexistence": SKY,
     "extinction": ORANGE,
     "divergence or other failure": "#333333",
 }
 INDICES = {
-    "total": (BLUE, "o", "Sobol, total"),
-    "first_order": (RED, "s", "Sobol, first order"),
-    "mu_star": (BLUE, "D", "Morris, mean size of effect"),
-    "sigma": (RED, "^", "Morris, s.d. of effect"),
+    "total": (INK, "o", "Sobol, total"),
+    "first_order": (ORANGE, "s", "Sobol, first order"),
+    "mu_star": (INK, "D", "Morris, mean size of effect"),
+    "sigma": (ORANGE, "^", "Morris, s.d. of effect"),
     "pawn": (GREY, "P", "PAWN"),
 }
+UNITS_OF_INDICES = {"total": "share of the variance", "mu_star": "effect, in the metric's units"}
+
+
+def as_change(relative: np.ndarray) -> np.ndarray:
+    """A difference over the mean of its two sides, as an ordinary change from the second side.
+
+    For positive sides that is a / b - 1. Unlike that ratio, it keeps its sign where b is negative.
+    """
+    with np.errstate(divide="ignore"):
+        return np.minimum(2 * relative / np.abs(2 - relative), LARGEST_CHANGE)
 
 
 def draw_effects(chart: charts.Effects, read: Reader) -> Figure:
     table, contrasts, metrics = read(chart.effects), chart.contrasts, chart.metrics
-    figure, cells = grid(len(metrics), 0.65 + 0.17 * len(contrasts), sharey=True)
+    labels = [wrapped(words(contrast), 30) for contrast in contrasts]
+    row_height = 0.17 + 0.1 * max(label.count("\n") for label in labels)
+    figure, cells = grid(len(metrics), 0.7 + row_height * len(contrasts), sharey=True)
     for axes, metric in zip(cells, metrics, strict=True):
         rows = rows_of(table, metric).set_index("contrast").loc[contrasts]
-        y = np.arange(len(rows))
-        axes.axvline(0, color=GREY, lw=0.5)
-        axes.hlines(y, rows["relative_p05"], rows["relative_p95"], color=BLUE)
-        axes.plot(rows["relative"], y, "o", color=BLUE)
-        for place, share in enumerate(rows["same_sign"]):
-            text = f"{share:.0%}" if np.isfinite(share) else "n/a"
-            axes.text(1.01, place, text, va="center", size=6, transform=axes.get_yaxis_transform())
+        _changes(axes, rows)
         undefined = rows["undefined"].min()
         note = f"\n({undefined:,} or more undefined)" if undefined else ""
-        axes.set_title(wrapped(metric_label(metric), 30) + note)
-        labels = [
-            words(contrast) + (f", {failed:,} failed" if failed else "")
-            for contrast, failed in rows["failed"].items()
-        ]
-        axes.set_yticks(y, labels)
+        axes.set_title(wrapped(metric_label(metric), 26) + note)
+        failures = [f", {failed:,} failed" if failed else "" for failed in rows["failed"]]
+        named = [label + failure for label, failure in zip(labels, failures, strict=True)]
+        axes.set_yticks(range(len(rows)), named)
         stripe_rows(axes, len(rows))
-        use_effect_axis(axes, "difference, % of the two sides' mean", most=2)
     return figure
+
+
+def _changes(axes: Axes, rows: pd.DataFrame) -> None:
+    y = np.arange(len(rows))
+    low, change, high = as_change(rows[["relative_p05", "relative", "relative_p95"]].to_numpy()).T
+    axes.axvline(0, color=GREY, lw=0.5)
+    axes.hlines(y, low, high, color=INK, lw=0.9)
+    is_beyond = change == LARGEST_CHANGE
+    axes.plot(change[~is_beyond], y[~is_beyond], "o", color=INK)
+    axes.plot(change[is_beyond], y[is_beyond], ">", color=INK)
+    beside: dict[str, Any] = {"size": 6, "transform": axes.get_yaxis_transform()}
+    axes.text(1.01, -0.5, "same\nsign", va="bottom", color=GREY, **beside)
+    for place, share in enumerate(rows["same_sign"]):
+        text = "tie" if share == 0 else f"{share:.0%}"
+        axes.text(1.01, place, text if np.isfinite(share) else "n/a", va="center", **beside)
+    use_effect_axis(axes, "change, %", most=LARGEST_CHANGE)
+    axes.set_xlim(left=-1.6)
+    axes.set_xticks([-1, -0.1, 0, 0.1, 1, LARGEST_CHANGE])
 
 
 def draw_maps(chart: charts.Maps, read: Reader) -> Figure:
@@ -89,16 +113,22 @@ def draw_maps(chart: charts.Maps, read: Reader) -> Figure:
         cells[0].fill_between([], [], color=colour, label=outcome)
     for axes, (side, metric) in zip(cells[len(arms) :], layers, strict=True):
         values = _layer(table[table["side"] == side], metric)
+        if values.isna().any(axis=None):
+            axes.fill_between([], [], color=NO_VALUE, label="no value")
         if chart.contrasts:
-            reach = pd.Series([values.abs().stack().quantile(0.98), 1e-4]).max()
+            values = values.apply(as_change)
+            reach = min(pd.Series([values.abs().stack().quantile(0.98), 1e-4]).max(), 1)
             mesh = _paint(axes, values, cmap=DIVERGING, vmin=-reach, vmax=reach)
             figure.colorbar(mesh, ax=axes, format=PercentFormatter(1), extend="both")
         elif values.min(axis=None) < 0 < values.max(axis=None):
             _paint_signed(figure, axes, values)
         else:
-            figure.colorbar(_paint(axes, values, cmap="viridis"), ax=axes)
-        of_side = f"{wrapped(words(side), 30)}\n" if chart.contrasts else ""
-        axes.set_title(of_side + wrapped(metric_label(metric), 30))
+            figure.colorbar(_paint(axes, values, cmap=SEQUENTIAL), ax=axes)
+        title = wrapped(metric_label(metric), 30)
+        if chart.contrasts:
+            change = f"change in {metric_label(metric)}"
+            title = f"{wrapped(words(side), 30)}\n{wrapped(change, 30)}"
+        axes.set_title(title)
     x_name, y_name = table["x_name"].iloc[0], table["y_name"].iloc[0]
     for axes in cells:
         axes.set(xlabel=wrapped(words(x_name), 30), ylabel=wrapped(words(y_name), 26))
@@ -155,18 +185,19 @@ def draw_sensitivity(chart: charts.Sensitivity, read: Reader) -> Figure:
     if failures:
         groups.append(max(failures, key=lambda group: _without_value(group[1])))
     shown = min(MOST_IMPORTANT, table["parameter"].nunique())
-    figure, cells = grid(len(groups), 0.75 + 0.15 * shown, min(2, len(groups)))
+    row_height = 0.15 if table["parameter"].str.len().max() <= NAME_WIDTH else 0.24
+    figure, cells = grid(len(groups), 0.75 + row_height * shown, min(2, len(groups)))
     for axes, ((side, subject, metric, of), rows) in zip(cells, groups, strict=True):
         missing, runs = _without_value(rows), rows["runs"].iloc[0]
-        title = f"{words(side)}, {metric_label(f'{subject}.{metric}')}"
+        title = wrapped(f"{words(side)}, {metric_label(f'{subject}.{metric}')}", 34)
         if missing:
             note = (
                 "why some have no value"
                 if of == "failure"
                 else f"{missing:,} of {runs:,} have no value"
             )
-            title = f"{wrapped(title, 44)}\n({note})"
-        axes.set(title=title, xlabel="index")
+            title = f"{title}\n({note})"
+        axes.set_title(title)
         _indices(axes, rows)
     return figure
 
@@ -182,6 +213,7 @@ def _indices(axes: Axes, rows: pd.DataFrame) -> None:
         say(axes, rows["note"].iloc[0])
         axes.set_yticks([])
         return
+    axes.set_xlabel(UNITS_OF_INDICES.get(kinds[0], "index"))
     is_dummy = known["parameter"] == "(dummy)"
     if "pawn" in kinds:
         chance = known.loc[is_dummy & (known["index"] == "pawn"), "value"].iloc[0]
@@ -195,6 +227,8 @@ def _indices(axes: Axes, rows: pd.DataFrame) -> None:
         axes.hlines(y, indices["low"], indices["high"], color=colour, lw=0.9)
         axes.plot(indices["value"][done], y[done], marker, color=colour, label=label)
         axes.plot(indices["value"][~done], y[~done], marker, color=colour, mfc="white", mew=0.7)
+        if not done.all():
+            axes.plot([], [], "o", color=GREY, mfc="white", mew=0.7, label="hollow: not converged")
     axes.axvline(0, color=GREY, lw=0.5)
-    axes.set_yticks(range(len(ranked)), [words(name) for name in ranked])
+    axes.set_yticks(range(len(ranked)), [wrapped(words(name), NAME_WIDTH) for name in ranked])
     stripe_rows(axes, len(ranked))

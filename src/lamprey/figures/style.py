@@ -5,7 +5,6 @@ import textwrap
 import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from itertools import cycle
 from typing import Any, Literal
 
 import numpy as np
@@ -19,7 +18,7 @@ from lamprey.figures.rulers import RuledAxes
 
 DPI = 300
 WIDTH = 7.2  # inches: two columns of a journal
-GREY = "#555555"
+GREY, INK = "#555555", "#222222"
 # Okabe and Ito's colours, which stay distinct to colour-blind readers.
 BLUE, RED, GREEN, ORANGE, SKY, PINK = (
     "#0072B2",
@@ -29,7 +28,8 @@ BLUE, RED, GREEN, ORANGE, SKY, PINK = (
     "#56B4E9",
     "#CC79A7",
 )
-FAILED_RUN = "failed run"
+START, UNDEFINED, FAILED_RUN = "start", "undefined", "failed run"
+FAST_CYCLES = "range of fast cycles"
 Dashes = Literal["solid"] | tuple[float, tuple[float, ...]]
 DASHES: list[Dashes] = [
     "solid",
@@ -92,26 +92,51 @@ RC: dict[Any, Any] = {
 }
 
 
-def arm_styles(arms: Iterable[str]) -> dict[str, ArmStyle]:
-    """An arm's look follows from its name, so it is the same in every figure."""
-    styles = {}
-    taken: set[int] = set()
-    all_dashes = cycle(DASHES)
-    dashes = next(all_dashes)
-    arms = list(dict.fromkeys(arms))
-    for arm in sorted(arms):
-        is_second_blue = arm == "baseline" and {"plastic", "fixed"} <= {*arms}
-        if arm in _ARMS and not is_second_blue:
-            styles[arm] = _ARMS[arm]
-        else:
-            if len(taken) == len(_SPARE):  # the colours come round again, with other dashes
-                taken, dashes = set(), next(all_dashes)
-            slot = zlib.crc32(arm.encode()) % len(_SPARE)
-            while slot in taken:
-                slot = (slot + 1) % len(_SPARE)
-            taken.add(slot)
-            styles[arm] = replace(_SPARE[slot], dashes=dashes)
+def arm_styles(arms: Iterable[str], among: Iterable[str] = ()) -> dict[str, ArmStyle]:
+    """An arm's colour follows from its name, unless another of the arms has taken that colour.
+
+    So a figure that shows only some of a study's arms gives them all as `among`.
+    """
+    arms, among = list(dict.fromkeys(arms)), list(dict.fromkeys(among))
+    everyone = list(dict.fromkeys([*among, *arms]))
+    styles = {arm: _ARMS[arm] for arm in everyone if arm in _ARMS}
+    if {"plastic", "fixed"} <= styles.keys():
+        styles.pop("baseline", None)  # it would be a second blue
+    ordered = [*sorted(among), *sorted(set(arms) - set(among))]
+    for arm, spare in _dealt([arm for arm in ordered if arm not in styles], _SPARE).items():
+        first = everyone.index(arm) % len(DASHES)
+        looks = [replace(spare, dashes=dashes) for dashes in DASHES[first:] + DASHES[:first]]
+        styles[arm] = next((look for look in looks if look not in styles.values()), looks[0])
     return {arm: styles[arm] for arm in arms}
+
+
+def colours_beside(arms: Iterable[ArmStyle], names: Iterable[str]) -> dict[str, str]:
+    """For species or scenarios in a figure with these arms. They too follow from the name."""
+    taken = {style.colour for style in arms}
+    free = [style for style in _SPARE if style.colour not in taken] or _SPARE
+    return {name: style.colour for name, style in _dealt(sorted(set(names)), free).items()}
+
+
+def _dealt(names: list[str], styles: list[ArmStyle]) -> dict[str, ArmStyle]:
+    """A name picks a style, or the next that is left. When none is, they come round again."""
+    dealt = {}
+    taken: set[int] = set()
+    for name in names:
+        if len(taken) == len(styles):
+            taken = set()
+        slot = zlib.crc32(name.encode()) % len(styles)
+        while slot in taken:
+            slot = (slot + 1) % len(styles)
+        taken.add(slot)
+        dealt[name] = styles[slot]
+    return dealt
+
+
+def line_look(style: ArmStyle) -> dict[str, Any]:
+    """Broken lines are thinner and lie on top, so that arms that coincide all show."""
+    is_solid = style.dashes == "solid"
+    width, layer = (1.3, 2) if is_solid else (0.95, 2.1)
+    return {"color": style.colour, "ls": style.dashes, "lw": width, "zorder": layer}
 
 
 def words(name: str) -> str:
@@ -165,9 +190,10 @@ def add_legend(figure: Figure) -> None:
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    if len(entries) > 1:
-        if FAILED_RUN in entries:
-            entries[FAILED_RUN] = entries.pop(FAILED_RUN)  # it goes last
+    signs = [label for label in (FAST_CYCLES, START, UNDEFINED, FAILED_RUN) if label in entries]
+    if len(entries) > 1 or signs:
+        for label in signs:  # they go last
+            entries[label] = entries.pop(label)
         columns = _legend_columns(list(entries), room=72 * figure.get_figwidth())
         _make_room(figure, extra_lines=math.ceil(len(entries) / columns) - 1)
         legend = figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
@@ -213,6 +239,10 @@ def use_log(axes: Axes, which: Literal["x", "y"]) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
+def name_log_scale(axes: Axes) -> None:
+    axes.set_ylabel(f"{axes.get_ylabel()}\n(log scale)")
+
+
 def use_effect_axis(axes: Axes, label: str, most: float) -> None:
     """Effects run from under 1% to over 100%, so beyond 1% the axis is logarithmic."""
     axes.set_xscale("symlog", linthresh=0.01, linscale=0.6)
@@ -239,6 +269,28 @@ def settle_flat_axis(axes: Axes, which: Literal["x", "y"] = "y") -> None:
     low, high = axes.get_xlim() if which == "x" else axes.get_ylim()
     if 0 < high - low < 1e-5 * abs(high):
         axes.set(**{f"{which}lim": sorted((0.95 * low, 1.05 * high))})
+
+
+def add_band(
+    axes: Axes, x: np.ndarray, low: np.ndarray, high: np.ndarray, style: ArmStyle, among: int
+) -> None:
+    """One of so many. Fills that overlap blend into one colour, so each then has its edges."""
+    axes.fill_between(x, low, high, color=style.colour, alpha=0.16 / among, lw=0)
+    if among > 1:
+        edges = np.column_stack([low, high])
+        axes.plot(x, edges, color=style.colour, lw=0.35, alpha=0.75, zorder=1.5)
+
+
+def without_value(names: list[str], reason: str = UNDEFINED) -> str:
+    """A note on what a panel lacks."""
+    return f"{reason}: {words('; '.join(names))}" if names else ""
+
+
+def add_notes(axes: Axes, *notes: str) -> None:
+    """Small print between a panel and its title."""
+    if text := "\n".join(wrapped(note, 38) for note in notes if note):
+        axes.text(0, 1.03, text, va="bottom", color=GREY, size=6, transform=axes.transAxes)
+        axes.set_title(axes.get_title("left"), loc="left", pad=14 + 7 * text.count("\n"))
 
 
 def mark_failures(axes: Axes, at: np.ndarray, level: int, colour: str) -> None:

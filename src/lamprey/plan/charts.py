@@ -1,6 +1,6 @@
 """What each kind of figure shows, and from which tables. `figures` has a function for each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from lamprey.config.study.figure import Panel
@@ -19,6 +19,10 @@ class RunPanel:
 @dataclass(frozen=True)
 class Runs:
     panels: list[RunPanel]
+    all_arms: list[str] = field(default_factory=list)
+    """Those of the study, among which an arm has its colour."""
+    columns: int = 0
+    """By default, as suits the panels."""
     kind: Literal["runs"] = "runs"
 
 
@@ -28,6 +32,8 @@ class Indicators:
     row_for_each: Literal["scenario", "ensemble"]
     metrics: list[str]
     arms: list[str]
+    all_arms: list[str] = field(default_factory=list)
+    columns: int = 0
     kind: Literal["indicators"] = "indicators"
 
 
@@ -37,6 +43,8 @@ class Sweep:
     metrics: list[str]
     arms: list[str]
     log: bool
+    x_label: str
+    all_arms: list[str]
     kind: Literal["sweep"] = "sweep"
 
 
@@ -47,6 +55,7 @@ class Bifurcations:
     coexisting: Result
     arms: list[str]
     log: bool
+    all_arms: list[str]
     kind: Literal["bifurcations"] = "bifurcations"
 
 

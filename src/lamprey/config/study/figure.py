@@ -20,11 +20,13 @@ class Panel(Section):
     """By default the study's `drawn_arms`; a map shows the first."""
     study: Label | None = None
     """Another study to draw from. Without it in the config, the figure is left out."""
-    log: bool = False
-    """A logarithmic y axis."""
+    log: bool | None = None
+    """A logarithmic y axis; by default only for a line that climbs by orders of magnitude."""
     title: str = ""
 
 
 class Figure(Section):
+    title: str = ""
+    """What it shows, to follow the study's title; by default its name."""
     caption: str = ""
     panels: Annotated[list[Panel], BeforeValidator(listed), Field(min_length=1, max_length=24)]

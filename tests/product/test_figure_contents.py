@@ -1,0 +1,164 @@
+"""What a panel shows of awkward data."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from lamprey.config.study.figure import Panel
+from lamprey.figures.basins import draw_basins
+from lamprey.figures.ensembles import as_change
+from lamprey.figures.runs import draw_runs
+from lamprey.figures.scenarios import draw_indicators, draw_sweep
+from lamprey.figures.shapes import needs_log_axis, outline, period_of
+from lamprey.figures.style import arm_styles
+from lamprey.plan import charts
+from lamprey.plan.request import Result
+from lamprey.tables.columns import INPUT
+
+TIME = np.linspace(0, 100, 4001)
+
+
+def runs_figure(curves, *panels, spread=0.0, failed=0):
+    """From the curve of each arm and variable."""
+    table = pd.concat(
+        pd.DataFrame({"time": TIME, "median": y, "p05": y - spread, "p95": y + spread}).assign(
+            arm=arm, variable=variable, runs=64, failed=failed, status="diverged"
+        )
+        for (arm, variable), y in curves.items()
+    )
+    tables = {"one": table, "double": table.assign(median=2 * table["median"])}
+    entries = [charts.RunPanel(panel, [Result(panel.scenario[0])], "Time") for panel in panels]
+    return draw_runs(charts.Runs(entries), lambda result: tables[result.path])
+
+
+def panel(y="fish", arms=("a", "b"), scenario="one", **keys):
+    return Panel(y=y, arms=list(arms), scenario=scenario, **keys)
+
+
+def lines_of(axes):
+    return [line for line in axes.lines if len(line.get_xdata()) > 1]
+
+
+def texts_of(axes):
+    return [text.get_text() for text in axes.texts]
+
+
+def test_fast_cycles_are_drawn_as_their_envelope():
+    envelope = np.exp(-TIME / 40)
+    curves = {("a", "fish"): envelope * np.cos(2 * np.pi * TIME), ("b", "fish"): np.sin(TIME / 9)}
+    (axes,) = runs_figure(curves, panel()).axes
+    low, high, slow = (line.get_ydata() for line in lines_of(axes))
+    np.testing.assert_allclose(high[40:], envelope[40:], rtol=0.03)
+    np.testing.assert_allclose(low[40:], -envelope[40:], rtol=0.03)
+    np.testing.assert_array_equal(slow, curves["b", "fish"])
+
+
+def test_an_envelope_does_not_bridge_a_pause():
+    is_calm = (TIME > 30) & (TIME < 70)
+    values = np.where(is_calm, 0, np.sin(2 * np.pi * TIME))
+    assert period_of(values) == 40
+    for edge in outline(values, 40):
+        assert not edge[is_calm].any()
+
+
+def test_noise_and_chaos_have_no_period():
+    chaos = [0.1]
+    for _ in range(999):
+        chaos.append(4 * chaos[-1] * (1 - chaos[-1]))
+    assert period_of(np.array(chaos)) is None
+    assert period_of(np.random.default_rng(0).normal(size=1000).cumsum()) is None
+    assert period_of(np.full(1000, np.nan)) is None
+
+
+def test_of_tangled_paths_the_last_cycle_stands_out():
+    curves = {(arm, "fish"): np.sin(2 * np.pi * TIME / 5) for arm in "ab"}
+    curves |= {(arm, "food"): np.cos(2 * np.pi * TIME / 5) for arm in "ab"}
+    (axes,) = runs_figure(curves, panel(x="food")).axes
+    strong = [len(line.get_xdata()) for line in lines_of(axes) if not line.get_alpha()]
+    assert strong == pytest.approx([200, 200], rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("curves", "expected"),
+    [
+        ([10 ** (3 * np.sin(TIME))], True),
+        ([np.exp(TIME / 10)], True),
+        ([np.exp(-TIME / 10)], False),  # it only dies out
+        ([2 + np.sin(TIME)], False),
+        ([np.exp(TIME / 10), 0 * TIME], False),  # the second would vanish
+    ],
+)
+def test_which_curves_get_a_log_axis(curves, expected):
+    assert needs_log_axis(curves) == expected
+
+
+def test_a_log_axis_says_so_and_can_be_refused():
+    curves = {(arm, "fish"): np.exp(TIME / 10) for arm in "ab"}
+    chosen, refused = runs_figure(curves, panel(), panel(log=False)).axes
+    assert (chosen.get_yscale(), refused.get_yscale()) == ("log", "linear")
+    assert "log scale" in chosen.get_ylabel()
+
+
+def test_bands_that_overlap_have_edges_and_one_failure_cuts_none_off():
+    curves = {("a", "fish"): 1 + 0 * TIME, ("b", "fish"): 2 + 0 * TIME}
+    (axes,) = runs_figure(curves, panel(), spread=10, failed=1).axes
+    assert {line.get_ydata()[0] for line in lines_of(axes)} == {1, -9, 11, 2, -8, 12}
+    assert axes.get_ylim()[1] >= 12
+
+
+def test_panels_of_one_quantity_share_an_axis_and_name_a_missing_arm():
+    curves = {("a", "fish"): TIME, ("b", "fish"): np.nan * TIME}
+    first, second = runs_figure(curves, panel(), panel(scenario="double")).axes
+    assert first.get_ylim() == second.get_ylim()
+    assert first.get_ylim()[1] >= 200
+    assert texts_of(first) == ["undefined: b"]
+
+
+def test_arms_and_species_keep_their_colours():
+    arms = list("abcdef")
+    for arm, style in arm_styles(arms).items():
+        assert arm_styles([arm], among=arms) == {arm: style}
+    curves = {("a", name): TIME for name in ("fish", "food")}
+    panels = panel(["fish", "food"], "a"), panel(["food", "fish"], "a")
+    first, second = runs_figure(curves, *panels).axes
+    fish, food = (line.get_color() for line in lines_of(first))
+    assert fish != food
+    assert [line.get_color() for line in lines_of(second)] == [food, fish]
+
+
+def test_an_effect_is_drawn_as_an_ordinary_change():
+    first, second = np.array([3, 1, 0, -1, 1]), np.array([2, 4, 5, -2, 0])
+    relative = (first - second) / ((abs(first) + abs(second)) / 2)
+    change = as_change(relative)
+    assert change[:3] == pytest.approx([0.5, -0.75, -1])
+    assert change[3] > 0  # from -2 to -1 is a rise
+    assert np.isfinite(change[4])
+
+
+def metric_rows(**columns):
+    undefined = dict.fromkeys(["low", "high", "p05", "p95", "noise_share"], np.nan)
+    return pd.DataFrame(columns).assign(subject="fish", metric="mean", failed=0, **undefined)
+
+
+def test_one_scenario_has_a_row_for_each_arm_and_marks_what_is_undefined():
+    table = metric_rows(scenario="baseline", arm=["a", "b"], value=[1, np.nan])
+    chart = charts.Indicators(Result(""), "scenario", ["fish.mean", "fish.cv"], ["a", "b"])
+    (axes,) = draw_indicators(chart, lambda _: table).axes
+    assert list(axes.yaxis.markings().tick_labels.values()) == ["a", "b"]
+    assert axes.get_legend_handles_labels()[1] == ["undefined"]
+
+
+def test_a_sweep_names_the_arm_that_it_lacks():
+    table = metric_rows(arm=list("aabb"), at=[0, 1, 0, 1], median=[1, 2, np.nan, np.nan])
+    chart = charts.Sweep(Result(""), ["fish.mean"], ["a", "b"], False, "growth", ["a", "b"])
+    (axes,) = draw_sweep(chart, lambda _: table).axes
+    assert texts_of(axes) == ["undefined: b"]
+
+
+def test_starts_that_all_end_alike_get_one_panel_that_says_so():
+    starts = {INPUT + "fish": [1, 2, 3] * 2, "arm": list("aaabbb")}
+    table = pd.DataFrame(starts).assign(attractor=1, kind="cycle", decided=True)
+    chart = charts.Basins([charts.StartBox("baseline", Result(""), {"fish": ["fish"]}, [])])
+    (axes,) = draw_basins(chart, lambda _: table).axes
+    assert axes.get_title().startswith("All 3 starts end alike (cycle)")
+    assert list(lines_of(axes)[0].get_xdata()) == [1, 2, 3]
