@@ -46,7 +46,7 @@ def before_any_command(
 
 @app.command()
 def simulate(
-    model: Annotated[Path, Argument(help="A model file.")],
+    model: Annotated[Path, Argument(help="A model file, or a model's name.")],
     arm: Annotated[str | None, _text("The arm; by default the first.")] = None,
     variant: Annotated[str | None, _text("A variant of the model; by default none.")] = None,
     demographic: Annotated[
@@ -59,12 +59,14 @@ def simulate(
     atol: Annotated[str | None, _text("Absolute tolerance.", "A")] = None,
     seed: Annotated[int, Option(help="The seed of a random run.", min=0, max=2**32)] = 0,
     out: Annotated[Path | None, Option(help="Write here, not to standard output.")] = None,
+    plot: Annotated[Path | None, _text("Also draw the run: .png, .svg or .pdf.", "FILE")] = None,
 ) -> None:
     """Run a model once, and print its states and definitions as CSV."""
     from lamprey.commands.simulate import simulate_to_csv
 
     options = {"stop": stop, "step": step, "rtol": rtol, "atol": atol}
-    if failure := simulate_to_csv(model, arm, variant, demographic, set or [], options, seed, out):
+    failure = simulate_to_csv(model, arm, variant, demographic, set or [], options, seed, out, plot)
+    if failure:
         print(f"Error: {failure}", file=sys.stderr)
         raise typer.Exit(1)
 

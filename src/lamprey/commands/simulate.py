@@ -34,7 +34,7 @@ def simulate_to_csv(
     options: dict[str, str | None],
     seed: int,
     out: Path | None,
-    plot: Path | None = None,
+    plot: Path | None,
 ) -> str | None:
     """Write the whole grid, empty from where the run failed. Returns why it failed, if it did."""
     path = model_file(path)
