@@ -36,7 +36,7 @@ class LoadedModel(Model):
 
 
 def load_model(path: str | Path) -> Model:
-    """Read and check a model, given the path of its file or its name, such as "food_web".
+    """Read and check a model, given the path of its file or its name.
 
     A file that exists wins. Otherwise a name is looked up in `config/models/` of the current
     folder, and then among the models that come with lamprey. Bad input raises `InputError`.

@@ -25,6 +25,8 @@ BandOf = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray, np.ndarray]]
 @dataclass(frozen=True)
 class Batch:
     arm: str
+    all_arms: list[str]
+    """So that the arm has the colour that it has in a study's figures."""
     time: np.ndarray
     time_label: str
     status: np.ndarray
@@ -51,7 +53,7 @@ def draw_batch(batch: Batch, series: Mapping[str, np.ndarray], band: BandOf, tit
     columns = 2 if len(series) == 4 else min(len(series), 3)
     rows = math.ceil(len(series) / columns)
     size = (style.WIDTH, 3.2 if columns == 1 else 1.8 * rows + 0.6)
-    colour = style.arm_styles([batch.arm])[batch.arm].colour
+    colour = style.arm_styles([batch.arm], among=batch.all_arms)[batch.arm].colour
     with styled():
         figure = NotebookFigure(size, dpi=SCREEN_DPI, layout="constrained")
         for number, (name, runs) in enumerate(series.items(), 1):
@@ -76,7 +78,7 @@ def _draw_runs(axes: Axes, time: np.ndarray, runs: np.ndarray, band: BandOf, col
         axes.plot(time, median, color=colour, label="median")
         axes.fill_between(time, p05, p95, color=colour, alpha=0.2, lw=0, label="90% of the runs")
     if not np.isfinite(runs).any():
-        style.say(axes, "undefined")
+        style.say(axes, style.UNDEFINED)
 
 
 def _set_limits(axes: Axes, batch: Batch, runs: np.ndarray) -> None:
