@@ -96,9 +96,8 @@ class Runs(engine.Runs):
         series, title = {name: self[name] for name in wanted[:MOST_PANELS]}, self._heading()
         if len(wanted) > MOST_PANELS:
             title += f" (the first {MOST_PANELS} of {len(wanted):,} series)"
-        batch = Batch(
-            self._system.arm, self.time, self._model.time.label, self.status, self.failed_at
-        )
+        arms, label = list(self._model.arms), self._model.time.label
+        batch = Batch(self._system.arm, arms, self.time, label, self.status, self.failed_at)
         return draw_batch(batch, series, band, title)
 
     def _usual_panels(self) -> list[str]:
