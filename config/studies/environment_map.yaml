@@ -66,4 +66,7 @@ figures:
     panels:
       - {y: lamprey, arms: plastic, scenario: &rates [baseline, slow_regeneration, high_consumption]}
       - {y: environment, arms: plastic, scenario: *rates}
-skip_figures: [series-slow_regeneration, series-high_consumption]  # `two_rates` shows both
+skip_figures:
+  - basins  # every start ends at the same equilibrium
+  - series-slow_regeneration  # `two_rates` shows this and the next
+  - series-high_consumption

@@ -57,3 +57,4 @@ figures:
       - {y: shannon, arms: &compared [plastic, fixed]}
       - {y: competition_index, arms: *compared}
       - {y: efficiency, arms: *compared}
+skip_figures: [basins]  # every start ends at the same equilibrium

@@ -97,3 +97,4 @@ figures:
       - {x: male_share, y: prey, arms: plastic}
       - {x: male_share, y: lamprey, arms: plastic}
       - {x: male_share, y: predator, arms: plastic}
+skip_figures: [basins]  # every start ends at the same equilibrium

@@ -76,4 +76,7 @@ figures:
       - {y: females, scenario: poor, arms: *compared, title: With a feeding parasite}
       - {y: males, scenario: poor, arms: *compared}
       - {y: parasite, scenario: poor, arms: *compared}
-skip_figures: [series-poor, series-poor_competing]  # `poor_start` has the same lines
+skip_figures:
+  - basins  # every start ends at the same equilibrium
+  - series-poor  # `poor_start` has the same lines
+  - series-poor_competing

@@ -31,4 +31,8 @@ claims:
   multivariable-9:
     says: A change in the sex ratio changes lamprey's way of breeding and their niche (figure 7)
     untestable: Equations 3 and 4 have only the two shares. The paper defines neither a strategy nor a niche, and reports no direction or size.
-skip_figures: [series-baseline, phase, indicators]  # the even start is at rest, and the other moves along a line
+skip_figures:
+  - basins  # every start ends at the same equilibrium
+  - series-baseline  # the even start is at rest
+  - phase  # the uneven one moves along a line
+  - indicators

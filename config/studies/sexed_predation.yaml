@@ -39,4 +39,6 @@ figures:
     panels:
       - {x: prey, y: predator, arms: plastic, title: Predator against prey}
       - {y: [taken_by_females, taken_by_males], arms: plastic, title: Prey taken in a generation}
-skip_figures: [phase]  # `feeding_by_sex` has the same path
+skip_figures:
+  - basins  # every start ends at the same equilibrium
+  - phase  # `feeding_by_sex` has the same path

@@ -44,4 +44,6 @@ figures:
       - {y: lamprey, scenario: growth_phase, arms: &compared [plastic, fixed]}
       - {y: predator, scenario: growth_phase, arms: *compared}
       - {y: prey, scenario: growth_phase, arms: *compared}
-skip_figures: [series-growth_phase]  # `growth_phase` has the same lines
+skip_figures:
+  - basins  # every start ends at the same equilibrium
+  - series-growth_phase  # `growth_phase` has the same lines

@@ -70,4 +70,7 @@ figures:
       - {y: females, scenario: &cases [baseline, crowded, faster_males], arms: plastic, log: true}
       - {y: males, scenario: *cases, arms: plastic, log: true}
       - {x: female_share, y: births_per_head, scenario: *cases, arms: plastic}
-skip_figures: [series-crowded, series-faster_males]  # `room_and_breeding` shows both
+skip_figures:
+  - basins  # every start ends at the same equilibrium
+  - series-crowded  # `room_and_breeding` shows this and the next
+  - series-faster_males

@@ -114,6 +114,12 @@ def test_panels_of_one_quantity_share_an_axis_and_name_a_missing_arm():
     assert texts_of(first) == ["undefined: b"]
 
 
+def test_a_panel_names_the_arms_that_lie_on_each_other():
+    curves = {("a", "fish"): TIME, ("b", "fish"): TIME + 10, ("c", "fish"): TIME + 0.1}
+    (axes,) = runs_figure(curves, panel(arms="abc")).axes
+    assert texts_of(axes) == ["overlap: a; c"]
+
+
 def test_arms_and_species_keep_their_colours():
     arms = list("abcdef")
     for arm, style in arm_styles(arms).items():

@@ -26,11 +26,12 @@ from lamprey.figures.style import (
     grid,
     line_look,
     name_log_scale,
+    note_on,
+    on_one_line,
     quantity_label,
     say,
     settle_flat_axis,
     use_log,
-    without_value,
     words,
     wrapped,
 )
@@ -101,7 +102,7 @@ def _draw_compared(compared: dict[Axes, list[Line]], panel: Panel, names_arm: bo
     for axes, lines in compared.items():
         if is_log:
             name_log_scale(axes)
-        _annotate(axes, lines, is_log, names_arm)
+        _annotate(axes, panel, lines, is_log, names_arm)
 
 
 def _lines(panel: Panel, sources: list[Series], styles: dict[str, ArmStyle]) -> list[Line]:
@@ -218,11 +219,11 @@ def _path(axes: Axes, line: Line, y: np.ndarray, is_tangled: bool) -> None:
     axes.plot(x[0], y[0], "o", color="black", mfc="white", mew=0.7, zorder=4, label=START)
 
 
-def _annotate(axes: Axes, lines: list[Line], is_log: bool, names_arm: bool) -> None:
+def _annotate(axes: Axes, panel: Panel, lines: list[Line], is_log: bool, names_arm: bool) -> None:
     """With why a line ends early or is not there, and with the arm if no colour tells it."""
     arm, *other_arms = {line.course.arm for line in lines}
     of_arm = f"arm: {words(arm)}" if names_arm and lines[0].variant and not other_arms else ""
-    undefined, at_zero = [], []
+    undefined, at_zero, curves = [], [], {}
     for line in lines:
         course, name = line.course, ", ".join(filter(None, [line.course.arm, line.variant]))
         if course.failed:
@@ -231,10 +232,13 @@ def _annotate(axes: Axes, lines: list[Line], is_log: bool, names_arm: bool) -> N
             undefined.append(name)
         elif is_log and not (course.median > 0).any():
             at_zero.append(name)
+        elif panel.x == "time":
+            curves[name] = course.median
     if len(undefined) == len(lines):
         say(axes, UNDEFINED)
     else:
-        add_notes(axes, of_arm, without_value(undefined), without_value(at_zero, "never above 0"))
+        lacking = note_on(undefined, UNDEFINED), note_on(at_zero, "never above 0")
+        add_notes(axes, of_arm, *lacking, *on_one_line(axes, curves))
 
 
 def _cut_off_runaways(axes: Axes, courses: list[Course]) -> None:

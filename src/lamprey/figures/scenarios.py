@@ -29,11 +29,12 @@ from lamprey.figures.style import (
     mark_failures,
     metric_label,
     name_log_scale,
+    note_on,
+    on_one_line,
     say,
     settle_flat_axis,
     stripe_rows,
     use_log,
-    without_value,
     words,
     wrapped,
 )
@@ -107,6 +108,7 @@ def _dots(axes: Axes, rows: pd.DataFrame, y: np.ndarray, style: ArmStyle, label:
 
 def draw_sweep(chart: charts.Sweep, read: Reader) -> Figure:
     table, styles = read(chart.points), arm_styles(chart.arms, among=chart.all_arms)
+    table = table[table["arm"].isin(chart.arms)]
     figure, cells = grid(len(chart.metrics))
     for axes, metric in zip(cells, chart.metrics, strict=True):
         rows, name = rows_of(table, metric), split_metric(metric)[1]
@@ -127,10 +129,12 @@ def draw_sweep(chart: charts.Sweep, read: Reader) -> Figure:
             say(axes, UNDEFINED)
             axes.set_yticks([])
         else:
-            add_notes(axes, _note_on_spread(rows, by_mean), without_value(undefined))
             if is_share(metric):
                 axes.set_ylim(-0.04, 1.04)
             _scale_sweep(axes, list(curves.values()))
+            medians = {arm: curve["median"].to_numpy() for arm, curve in curves.items()}
+            notes = _note_on_spread(rows, by_mean), note_on(undefined, UNDEFINED)
+            add_notes(axes, *notes, *on_one_line(axes, medians))
         if chart.log:
             use_log(axes, "x")
     return figure
@@ -150,7 +154,7 @@ def _scale_sweep(axes: Axes, curves: list[pd.DataFrame]) -> None:
         # Room for the rows of crosses, which would otherwise pass for values.
         low, high = axes.get_ylim()
         axes.set_ylim(low - 0.055 * len(curves) * (high - low), high)
-    elif is_positive and needs_log_axis([*medians, *(median[::-1] for median in medians)]):
+    elif is_positive and needs_log_axis(medians):
         use_log(axes, "y")
         name_log_scale(axes)
     settle_flat_axis(axes)

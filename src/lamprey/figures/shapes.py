@@ -1,6 +1,6 @@
-"""What the shape of a curve asks of its panel: an outline for its cycles, or a log axis."""
+"""What the shape of a curve asks of its panel: an outline, a note or a log axis."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -42,6 +42,20 @@ def _over_peaks(values: np.ndarray, period: float) -> np.ndarray:
     if len(values) - peaks[-1] < 2 * period:
         is_bridged[peaks[-1] :] = True
     return np.where(is_bridged, np.maximum(values, joined), values)
+
+
+def coinciding(curves: Mapping[str, np.ndarray], height: float) -> list[list[str]]:
+    """The groups of curves that lie within about a line's width, on an axis of this height."""
+    groups: list[list[str]] = []
+    for name, curve in curves.items():
+        for group in groups:
+            first = curves[group[0]]
+            if len(first) == len(curve) and (np.abs(curve - first) < height / 70).all():
+                group.append(name)
+                break
+        else:
+            groups.append([name])
+    return [group for group in groups if len(group) > 1]
 
 
 def needs_log_axis(curves: Sequence[np.ndarray]) -> bool:

@@ -3,7 +3,7 @@
 import math
 import textwrap
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -15,6 +15,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullForma
 
 from lamprey.figures.lettering import Lettering
 from lamprey.figures.rulers import RuledAxes
+from lamprey.figures.shapes import coinciding
 
 DPI = 300
 WIDTH = 7.2  # inches: two columns of a journal
@@ -281,9 +282,17 @@ def add_band(
         axes.plot(x, edges, color=style.colour, lw=0.35, alpha=0.75, zorder=1.5)
 
 
-def without_value(names: list[str], reason: str = UNDEFINED) -> str:
-    """A note on what a panel lacks."""
+def note_on(names: list[str], reason: str) -> str:
+    """Why a panel seems to lack these lines."""
     return f"{reason}: {words('; '.join(names))}" if names else ""
+
+
+def on_one_line(axes: Axes, curves: Mapping[str, np.ndarray]) -> list[str]:
+    """Notes on the curves whose colours blend, since they lie on each other."""
+    scale = axes.yaxis.get_transform().transform
+    bottom, top = scale(np.array(axes.get_ylim()))
+    groups = coinciding({name: scale(curve) for name, curve in curves.items()}, top - bottom)
+    return [note_on(group, "overlap") for group in groups]
 
 
 def add_notes(axes: Axes, *notes: str) -> None:
