@@ -51,7 +51,6 @@ figures:
 
 skip_figures:
   - phase
-  - ensemble-uncertainty
   - series-even_gene
   - series-plastic_gene
   - series-even_gene_on_cycle

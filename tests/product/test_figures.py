@@ -140,6 +140,7 @@ def on_request(folder, monkeypatch, study):
         ("{arms: plastic, scenarios: {baseline: {}, brief: {stop: 0.5}}}", {"series-brief"}),
         ("defaults: {step: 20}", {"series-baseline", "phase"}),
         ("skip_figures: phase", {"phase"}),
+        ("ensembles: {few: {arms: plastic, metrics: prey.mean}}", {"ensemble-few"}),
         ("{arms: plastic, lead_figures: indicators}", set()),
     ],
 )

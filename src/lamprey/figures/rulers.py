@@ -49,12 +49,14 @@ class _Ruler(Axis):
     def __init__(self, axes: Axes) -> None:
         super().__init__(axes, clear=False)
         self._by_room: dict[int, Markings] = {}
+        self._room: int | None = None
 
     def get_major_ticks(self, numticks: int | None = None) -> list[Tick]:
         return []
 
     def markings(self) -> Markings:
-        room = self.get_tick_space()  # it changes as the layout resizes the panel
+        """As the layout last measured them. Others might not fit the margin that it left."""
+        room = self.get_tick_space() if self._room is None else self._room
         if room not in self._by_room:
             self._by_room[room] = self._mark()
         return self._by_room[room]
@@ -104,6 +106,7 @@ class BottomRuler(_Ruler, XAxis):
         return TO_TICK_LABELS + max(heights) if heights else MAJOR_LENGTH
 
     def get_tightbbox(self, renderer: Any = None, *, for_layout_only: bool = False) -> Bbox:
+        self._room = self.get_tick_space()  # it changes as the layout resizes the panel
         markings, panel, pixels = self.markings(), self.axes.bbox.frozen(), self.figure.dpi / 72
         depth, reach = self._depth(markings), [panel.x0, panel.x1]
         if markings.label:
@@ -160,6 +163,7 @@ class LeftRuler(_Ruler, YAxis):
         return cell.colspan.start if cell else 0
 
     def get_tightbbox(self, renderer: Any = None, *, for_layout_only: bool = False) -> Bbox:
+        self._room = self.get_tick_space()  # it changes as the layout resizes the panel
         markings, panel, pixels = self.markings(), self.axes.bbox.frozen(), self.figure.dpi / 72
         depth = self._label_depth(markings.label) if markings.label else self._depth(markings)
         reach = [panel.y0, panel.y1]

@@ -209,7 +209,7 @@ def _path(axes: Axes, line: Line, y: np.ndarray, is_tangled: bool) -> None:
     """Of spirals that would hide each other, the last turn stands out."""
     x, period, style = line.course.x, line.course.period, line.style
     if is_tangled and period:
-        axes.plot(x, y, color=style.colour, lw=0.4, alpha=0.4)
+        axes.plot(x, y, color=style.colour, lw=0.4, alpha=min(0.4, 5 / line.course.cycles))
         last = slice(-round(1.1 * period), None)
         axes.plot(x[last], y[last], **line_look(style))
         axes.plot(x[-1], y[-1], style.marker, color=style.colour, ms=2.5, zorder=3)
@@ -225,7 +225,9 @@ def _annotate(axes: Axes, panel: Panel, lines: list[Line], is_log: bool, names_a
     of_arm = f"arm: {words(arm)}" if names_arm and lines[0].variant and not other_arms else ""
     undefined, at_zero, curves = [], [], {}
     for line in lines:
-        course, name = line.course, ", ".join(filter(None, [line.course.arm, line.variant]))
+        course, name = line.course, line.variant or line.course.arm
+        if line.variant and other_arms:
+            name = f"{course.arm}, {line.variant}"
         if course.failed:
             _mark_failure(axes, course, line.style.colour)
         elif not np.isfinite(course.median).any():

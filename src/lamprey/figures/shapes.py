@@ -45,12 +45,12 @@ def _over_peaks(values: np.ndarray, period: float) -> np.ndarray:
 
 
 def coinciding(curves: Mapping[str, np.ndarray], height: float) -> list[list[str]]:
-    """The groups of curves that lie within about a line's width, on an axis of this height."""
+    """The groups of curves whose lines touch all along, on an axis of this height."""
     groups: list[list[str]] = []
     for name, curve in curves.items():
         for group in groups:
             first = curves[group[0]]
-            if len(first) == len(curve) and (np.abs(curve - first) < height / 70).all():
+            if len(first) == len(curve) and (np.abs(curve - first) < height / 45).all():
                 group.append(name)
                 break
         else:

@@ -224,6 +224,7 @@ def _ensembles(study: StudyJobs) -> Iterator[StudyFigure]:
                 charts.Indicators(
                     study.effects[name].metrics, "ensemble", metrics, arms, resolved.arms
                 ),
+                shows_something=len(arms) * len(metrics) > 1,  # or it is one dot
             )
         if name in study.sensitivities:
             yield StudyFigure(
