@@ -7,9 +7,11 @@ import numpy as np
 from support import interruptible
 
 TIMEOUT = 120  # seconds; a first run compiles the solver
-# Bokeh draws each widget in a shadow tree, which no selector of the page can reach.
+# Bokeh draws each widget in a shadow tree, which no selector of the page can reach. Its own
+# search by name would also find parts that have just been replaced.
 SHADOW = """
-    const model = (name) => Bokeh.documents[0].get_model_by_name(name);
+    const model = (name) => Bokeh.documents[0].roots()
+        .flatMap((root) => [...root.references()]).find((each) => each.name == name);
     const shadow = (name) => Bokeh.index.find_one(model(name)).shadow_el;
 """
 
@@ -21,7 +23,11 @@ def exploring(model, cwd, env=None):
         first_line = process.stdout.readline()
         address = re.search(r"http://\S+", first_line)
         assert address, first_line + process.stdout.read()
-        yield process, address[0]
+        try:
+            yield process, address[0]
+        finally:
+            process.terminate()  # so that it removes its temporary folder
+            process.wait(TIMEOUT)
 
 
 class LivePage:

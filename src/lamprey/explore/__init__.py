@@ -1,5 +1,5 @@
 """The live page of `lamprey explore`.
 
-`settings`, `dials`, `outcome`, `runner` and `watching` compute, and know nothing of Bokeh.
+`settings`, `dials`, `scales`, `outcome`, `runner` and `watching` compute, without Bokeh.
 `controls`, `sliders`, `plots` and `tables` show. `page` joins the two, and `server` serves it.
 """

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,6 +15,7 @@ from lamprey.config.model.timing import timings_of
 from lamprey.config.model.values import Described
 from lamprey.config.study.resolve import ResolvedStudy
 from lamprey.engine.arrays import evaluate_tree
+from lamprey.explore.scales import round_up
 from lamprey.explore.settings import Settings
 
 STEPS = 200  # at most, along a slider
@@ -27,6 +28,7 @@ class Dial:
     usual: float | None
     """What it is unless the user sets it. None if that differs from place to place."""
     chosen: float | None
+    is_state: bool
     is_population: bool
     is_whole: bool
     set_by_variant: bool
@@ -44,7 +46,8 @@ class Dial:
         if self.entry.scale == "log" and low > 0:
             between = [float(f"{stop:.3g}") for stop in np.geomspace(low, high, STEPS)[1:-1]]
         else:
-            step = round_up(high / STEPS - low / STEPS)
+            finest = 1e-13 * max(-low, high)
+            step = round_up(max(high / STEPS - low / STEPS, finest))
             multiples = range(math.ceil(low / step), math.floor(high / step) + 1)
             between = [float(f"{multiple * step:.14g}") for multiple in multiples]
         if self.is_whole:
@@ -59,12 +62,6 @@ class Dial:
         return (0.0, 10.0) if self.is_population or self.is_whole else (-1.0, 1.0)
 
 
-def round_up(size: float) -> float:
-    """To 1, 2 or 5 times a power of ten."""
-    power = 10.0 ** math.floor(math.log10(max(size, sys.float_info.min)))
-    return next(digit * power for digit in (1, 2, 5, 10) if digit * power >= size * (1 - 1e-9))
-
-
 class Dials:
     """Each is worked out only when it is asked for, since a model may have thousands."""
 
@@ -76,23 +73,20 @@ class Dials:
         self._parameters = model.parameter_values | model.shapes.spread(stated)
         self._arms = {arm: model.shapes.spread(model.arms[arm].set) for arm in settings.arms}
 
-    def names(self, search: str = "") -> Iterator[str]:
-        """One number for all elements is one value, unless the search asks for an element."""
+    def names(self, search: str = "", touched: Collection[str] = ()) -> Iterator[str]:
+        """One number for all elements is one value, until an element is sought or touched."""
         model, words = self._model, search.lower().split()
         for whole in (*model.parameters, *model.states):
             if whole not in model.settable:
                 continue
-            elements = model.shapes.elements(whole)
-            names = [whole] if self._usual_of(whole) is not None else []
-            is_listed = not names or "[" in search
-            names += [name for name in elements if is_listed or name in self._settings.values]
-            for name in dict.fromkeys(names):
+            is_alike = self._usual_of(whole) is not None
+            shows_whole = is_alike or whole not in model.shapes.over
+            shows_elements = not is_alike or "[" in search
+            for name in dict.fromkeys([whole, *model.shapes.elements(whole)]):
+                is_usual = shows_whole if name == whole else shows_elements
                 text = f"{name} {model.settable[whole].about}".lower()
-                if all(word in text for word in words):
+                if (is_usual or name in touched) and all(word in text for word in words):
                     yield name
-            # It was set when its elements were alike, and it still acts.
-            if whole in self._settings.values and whole not in names:
-                yield whole
 
     def __getitem__(self, name: str) -> Dial:
         model, whole, chosen = self._model, whole_of(name), self._settings.values
@@ -102,6 +96,7 @@ class Dials:
             entry=model.settable[name],
             usual=chosen[whole] if whole != name and whole in chosen else self._usual_of(name),
             chosen=chosen.get(name),
+            is_state=whole in model.states,
             is_population=whole in model.states and bool(model.states[whole].species),
             is_whole=not self._counts_of_steps.isdisjoint(elements),
             set_by_variant=any(element in self._variant for element in elements),

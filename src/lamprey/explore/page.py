@@ -18,6 +18,7 @@ from lamprey.explore.controls import Controls
 from lamprey.explore.markup import Part, source
 from lamprey.explore.outcome import Outcome
 from lamprey.explore.plots import Plots
+from lamprey.explore.receipts import Receipts
 from lamprey.explore.runner import Runner
 from lamprey.explore.settings import Choices, Settings
 from lamprey.explore.sliders import Sliders
@@ -27,7 +28,8 @@ from lamprey.explore.watching import ModelFile
 # Seconds.
 QUICK = 0.5  # if the bands take longer, the lines are drawn first
 REST = 0.2  # that the sliders must then hold still before the bands are begun
-PATIENCE = 1.0  # after which a run for old settings is given up
+PATIENCE = 1.0  # after which a run for old settings is given up, or a browser no longer waited for
+PAUSE = 0.05  # over which the moves of a drag are gathered before the controls follow
 
 
 class Page:
@@ -36,6 +38,8 @@ class Page:
         self._model: Model | None = None  # the last one that could be read
         self._choices = Choices()
         self._changed = asyncio.Event()
+        self._are_controls_due = False
+        self._receipts = Receipts()
         self._runner: Runner | None = None
         self._tasks: list[asyncio.Task] = []
 
@@ -57,6 +61,7 @@ class Page:
             *self._plots.roots,
             *self._tables.roots,
             self._scenario,
+            self._receipts.root,
         ):
             document.add_root(root)
         document.title = path.stem
@@ -74,9 +79,9 @@ class Page:
         for task in self._tasks:
             task.cancel()
 
-    def _soon(self, change: Callable[..., None], *arguments: Any, **named: Any) -> None:
+    def _soon(self, change: Callable[..., None], *arguments: Any) -> None:
         """Bokeh lets only its own callbacks change the page."""
-        self._document.add_next_tick_callback(partial(change, *arguments, **named))
+        self._document.add_next_tick_callback(partial(change, *arguments))
 
     def _set_value(self, name: str, value: float | None) -> None:
         others = {key: chosen for key, chosen in self._choices.values.items() if key != name}
@@ -86,12 +91,19 @@ class Page:
         self._choices = replace(self._choices, **changes)
         if self._model is None:
             return
-        settings = self._choices.applied_to(self._model)
         self._status.show(doing="Running")
+        self._changed.set()
+        if not self._are_controls_due:
+            self._are_controls_due = True
+            self._document.add_timeout_callback(self._show_controls, round(1000 * PAUSE))
+
+    def _show_controls(self) -> None:
+        assert self._model is not None
+        self._are_controls_due = False
+        settings = self._choices.applied_to(self._model)
         self._controls.show(self._model, settings)
         self._sliders.show(self._model, settings)
         self._scenario.text = settings.as_study(self._path)
-        self._changed.set()
 
     async def _watch(self) -> None:
         async for reading in ModelFile(self._path).readings():
@@ -107,6 +119,7 @@ class Page:
         self._file_error.div.text = ""
         self._heading.show(title=self._document.title, about=reading.about, file=self._path.name)
         self._choose()
+        self._show_controls()  # at once, since the old ones may name what is gone
 
     async def _keep_up(self) -> None:
         """Run the newest settings. Those that came and went during a run are never run."""
@@ -118,19 +131,16 @@ class Page:
                 model, settings = self._model, self._choices.applied_to(self._model)
                 if not is_quick:
                     lines = await self._run(model, settings, with_draws=False)
-                    if not (lines and lines.has_spread) or await self._changes_within(REST):
+                    await _within(PATIENCE, self._receipts.arrived)
+                    if not (lines and lines.has_spread) or await _within(REST, self._changed):
                         continue
                 started = time.monotonic()
                 outcome = await self._run(model, settings, with_draws=True)
                 is_quick = outcome is not None and time.monotonic() - started < QUICK
+                await _within(PATIENCE, self._receipts.arrived)
         finally:
             if self._runner:
                 self._runner.close()
-
-    async def _changes_within(self, seconds: float) -> bool:
-        with suppress(TimeoutError):
-            await asyncio.wait_for(self._changed.wait(), seconds)
-        return self._changed.is_set()
 
     async def _run(self, model: Model, settings: Settings, with_draws: bool) -> Outcome | None:
         """Run and show. None if it gave an error, or was given up."""
@@ -146,6 +156,7 @@ class Page:
                 return None
             await asyncio.wait([answer], timeout=0.05)
         outcome = answer.result()
+        self._receipts.arrived.clear()
         self._soon(self._show, model, outcome)
         return outcome if isinstance(outcome, Outcome) else None
 
@@ -164,3 +175,10 @@ class Page:
             elif outcome.has_spread and not outcome.over_draws:
                 doing = "Running the draws"
         self._status.show(doing=doing)
+        self._receipts.ask()
+
+
+async def _within(seconds: float, event: asyncio.Event) -> bool:
+    with suppress(TimeoutError):
+        await asyncio.wait_for(event.wait(), seconds)
+    return event.is_set()

@@ -1,7 +1,5 @@
 """The time series and the phase portrait. A move changes their data, and builds nothing anew."""
 
-import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,14 +15,12 @@ from bokeh.models import (
 from bokeh.plotting import figure
 
 from lamprey.config.model.file import Model
-from lamprey.explore.dials import round_up
 from lamprey.explore.markup import LINE_WIDTH, dashes, source
 from lamprey.explore.outcome import Outcome
+from lamprey.explore.scales import linear_limits, log_limits
 from lamprey.figures.style import GREY, ArmStyle, arm_styles, quantity_label
 
 SHORT, TALL = 195, 385  # heights, in pixels
-BAND_ROOM = 3  # a band may stretch an axis this many times, so that the lines stay readable
-MOST_DECADES = 12
 
 
 @dataclass(frozen=True)
@@ -49,7 +45,7 @@ def styles_of(model: Model, arms: list[str]) -> dict[str, ArmStyle]:
 
 class Plots:
     def __init__(self) -> None:
-        self._panels = Column(name="panels", css_classes=["panels"], sizing_mode="stretch_width")
+        self._panels = Column(name="panels", sizing_mode="stretch_width")
         self._panels.stylesheets = [source("controls.css")]
         self._portrait = Column(name="portrait", sizing_mode="stretch_width")
         self._frame: Frame | None = None
@@ -72,6 +68,7 @@ class Plots:
         self._series.show(outcome)
         self._phase.show(outcome)
         if is_new:
+            self._panels.css_classes = ["panels", "many"] if len(frame.series) > 3 else ["panels"]
             self._panels.children = list(self._series.panels.values())
             self._portrait.children = [self._phase.plot]
 
@@ -92,7 +89,7 @@ class TimeSeries:
     def _panel(self, name: str, time: Range1d) -> figure:
         frame = self._frame
         plot = _plot(frame.time_label, quantity_label(name), time, False, frame.logarithmic)
-        plot.height = SHORT if len(frame.series) > 2 else TALL
+        plot.height = TALL if len(frame.series) == 1 else SHORT
         drawn = list(reversed(frame.styles.items()))  # the first arm goes on top
         for arm, style in drawn:
             low, high = f"{arm} {name} low", f"{arm} {name} high"
@@ -136,6 +133,7 @@ class Portrait:
         up = f"change of {up} per unit of time" if self._is_change else up
         self.plot = _plot(across, up, Range1d(), frame.logarithmic, self._is_log_up)
         self.plot.height = TALL
+        self.plot.xaxis.ticker.desired_num_ticks = 3  # type: ignore[union-attr]
         for arm, style in reversed(frame.styles.items()):
             x, y = f"{arm} across", f"{arm} up"
             pen = _pen(style, width=0.5 if frame.is_discrete else 1.4)
@@ -220,32 +218,10 @@ def _to_fit(outcome: Outcome, lines: dict[str, np.ndarray]) -> list[np.ndarray]:
 def _fit(
     axis: Any, lines: list[np.ndarray], edges: list[np.ndarray], logarithmic: bool
 ) -> tuple[float, float]:
-    """To round limits, so that a small move shifts the lines and not the axis."""
-    if logarithmic:
-        shown = [np.log10(values[values > 0]) for values in (*lines, *edges)]
-        least, most = _extent(shown)
-        top = math.floor(most) + 1
-        low, high = 10.0 ** max(math.floor(least), top - MOST_DECADES), 10.0**top
-    else:
-        least, most = _extent(lines)
-        # From 0, unless that hides a small change. Rounding noise is no change.
-        if not 1e-5 < (most - least) / (max(-least, most) or 1) < 0.2:
-            least, most = min(least, 0), max(most, 0)
-        room = (BAND_ROOM - 1) * (most - least) or math.inf
-        lowest, highest = _extent([np.array([least, most]), *edges])
-        least, most = max(lowest, least - room), min(highest, most + room)
-        step = round_up((most - least) / 10 or 1)
-        # A line along 0 must not hide behind the axis.
-        low, high = (math.floor(least / step) - 0.15) * step, (math.floor(most / step) + 1) * step
+    low, high = (log_limits if logarithmic else linear_limits)(lines, edges)
     if (axis.reset_start, axis.reset_end) != (low, high):
         axis.update(start=low, end=high, reset_start=low, reset_end=high)
     return low, high
-
-
-def _extent(series: Iterable[np.ndarray]) -> tuple[float, float]:
-    values = np.concatenate(list(series))
-    values = values[np.abs(values) < 1e300]
-    return (float(values.min()), float(values.max())) if len(values) else (0.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -270,7 +246,7 @@ def _mark_ends(plot: figure, marks: ColumnDataSource) -> None:
         "y",
         source=marks,
         marker="marker",
-        size=9,
+        size=10,
         line_width=2,
         line_color="colour",
         fill_color="fill",

@@ -1,8 +1,11 @@
 """What the user has chosen, and what that means for the model as it is now."""
 
-from collections.abc import Collection, Mapping
+import re
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -38,10 +41,14 @@ class Settings:
         scenario: dict[str, object] = {} if self.variant == BASE else {"variant": self.variant}
         if self.values:
             scenario["set"] = dict(sorted(self.values.items()))
-        heading = {"model": model_file.stem, "arms": self.arms}
-        return yaml.safe_dump(
-            heading, sort_keys=False, allow_unicode=True, default_flow_style=None
-        ) + yaml.safe_dump({"scenarios": {SCENARIO: scenario}}, sort_keys=False, allow_unicode=True)
+        # A study can name only a file with a plain name.
+        name = re.sub(r"[^A-Za-z0-9_-]+", "_", model_file.stem).lstrip("_-")[:64] or "model"
+        dump: Callable[..., Any] = partial(yaml.safe_dump, sort_keys=False, allow_unicode=True)
+        return (
+            f"# For config/studies/, with the model in config/models/{name}.yaml\n"
+            + dump({"model": name, "arms": self.arms}, default_flow_style=None)
+            + dump({"scenarios": {SCENARIO: scenario}})
+        )
 
 
 @dataclass(frozen=True)

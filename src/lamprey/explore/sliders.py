@@ -1,6 +1,7 @@
 """A slider for each value, with a box for an exact number and a button to reset it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from bokeh.models import Column
@@ -8,6 +9,7 @@ from bokeh.models.widgets import Button, Slider, TextInput
 
 from lamprey.config.base import read_number
 from lamprey.config.model.file import Model
+from lamprey.config.model.indices import whole_of
 from lamprey.explore.dials import Dial, Dials
 from lamprey.explore.markup import Part, source
 from lamprey.explore.settings import Settings
@@ -47,7 +49,7 @@ class ValueControl:
         self.show(dial)
         self._slider.on_change("value", lambda attr, old, new: self._moved(new))
         self._box.on_change("value", lambda attr, old, new: self._typed(new))
-        self._reset.on_click(lambda: set_value(name, None))
+        self._reset.on_click(lambda: self._choose(None))
 
     def show(self, dial: Dial) -> None:
         before, self._dial = self._dial, dial
@@ -87,7 +89,9 @@ class ValueControl:
             self._choose(value)
 
     def _choose(self, value: float | None) -> None:
-        self._set_value(self._dial.name, None if value == self._dial.usual else value)
+        chosen = None if value == self._dial.usual else value
+        self.show(replace(self._dial, chosen=chosen))
+        self._set_value(self._dial.name, chosen)
 
 
 class Sliders:
@@ -95,6 +99,7 @@ class Sliders:
         self._set_value = set_value
         self._dials: Dials | None = None
         self._controls: dict[str, ValueControl] = {}
+        self._touched: set[str] = set()
         look = _look("controls.css")
         self._search = TextInput(name="search", placeholder="Find a value", **look)
         self._search.sizing_mode = "stretch_width"
@@ -109,13 +114,16 @@ class Sliders:
 
     def show(self, model: Model, settings: Settings) -> None:
         self._dials = Dials(model, settings)
+        self._touched |= settings.values.keys()
         self._reset_all.disabled = not settings.values
         self._list()
 
     def _list(self) -> None:
         if self._dials is None:
             return
-        names, controls = list(self._dials.names(self._search.value_input)), {}
+        names, controls = list(self._dials.names(self._search.value_input, self._touched)), {}
+        if len(names) > MOST_SLIDERS:  # one long list must not push out every other value
+            names.sort(key=lambda name: whole_of(name) != name)
         for name in names[:MOST_SLIDERS]:
             if name in self._controls:
                 controls[name] = self._controls[name]
