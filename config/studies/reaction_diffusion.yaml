@@ -5,7 +5,7 @@ measures:
   rich_male_excess: {of: rich_male_excess, subject: lamprey, about: Half the gap in the male share between the rich half and the poor}
 metrics: [lamprey.mean, lamprey.cv, lamprey.rich_excess]
 ensembles:
-  uncertainty: {samples: 32}
+  uncertainty: {samples: 32, metrics: [lamprey.mean, lamprey.cv]}  # rich_excess is 0 in two arms, so it has no percentage
 answers:
   ensemble: uncertainty
   samples: 16  # a run on a grid is slow, and each case needs its own

@@ -85,7 +85,7 @@ def test_the_reference_comes_out_of_the_default_config(results):
 
 def test_the_readme(results):
     with Passage.of("README.md", "What it finds") as page:
-        page.says_percent("model above by #%", -results.case(MAIN, "ecosystem").change)
+        page.says_percent("diversity by #%", -results.case(MAIN, "ecosystem").change)
         delayed = results.case(MAIN, "ecosystem", "recruitment_lag")
         page.says_percent("The fall is #%", -delayed.change)
         page.says_percent("Lamprey are #% fewer", -results.case(MAIN, "lamprey").change)
@@ -94,7 +94,7 @@ def test_the_readme(results):
         page.says_percent("are #% smaller", -results.case(MAIN, "stability").change)
         lagged = results.case(MAIN, "stability", "long_sex_lag")
         page.says_percent("#% larger if sex follows the food of 5 years ago", lagged.change)
-        page.says_percent("And #% of a wide box", results.on_cycle("community", "cv").share)
+        page.says_percent("And #% of widely spread", results.on_cycle("community", "cv").share)
         page.says_percent("The prey gain #%", results.case(MAIN, "others").change)
         page.says_percent("parasite loses #%", -results.case("food_web", "others").change)
         outcomes = results.outcomes()

@@ -128,7 +128,7 @@ class Model(Section):
     space: Space | None = None
     agents: Agents | None = None
     extinction_threshold: NonNegative = 0.0
-    """A species whose total falls below this is set to 0 for good (ode, map)."""
+    """A species whose total falls below this is set to 0, until an event restocks it (ode, map)."""
     outside_community: Names = Field(default_factory=list)
     """Species in other units than the rest. The community's total and diversity leave them out."""
     indices: dict[Name, IndexLabels] = Field(default_factory=dict)
