@@ -11,6 +11,7 @@ from lamprey.explore.dials import Dials
 from lamprey.explore.outcome import Explorer
 from lamprey.explore.scales import linear_limits, log_limits
 from lamprey.explore.settings import Choices
+from lamprey.explore.sliders import exactly
 
 GROWTH = """
     time: {stop: 2, step: 0.5}
@@ -80,6 +81,26 @@ def test_a_random_model_has_the_run_of_simulate_and_a_band_of_chance(model):
     # The first year's recruits are Poisson, with a mean of 1 x 30 + 2 x 20.
     band, spread = outcome.over_draws.bands["wild"]["n[1]"], 1.645 * math.sqrt(70)
     assert (band.p05[1], band.p95[1]) == pytest.approx((70 - spread, 70 + spread), abs=6)
+
+
+def test_a_state_named_after_its_species_is_drawn_without_the_other_states(model):
+    text = """
+        time: {stop: 1, step: 1}
+        states:
+          hare: {initial: 5, species: hare, rate: 1}
+          leveret: {initial: 20, species: hare, rate: 0}
+          vixen: {initial: 1, species: fox, rate: 0}
+          cub: {initial: 2, species: fox, rate: 0}
+    """
+    found = outcome_of(model(text), metrics=["hare.mean"]).at_sliders
+    ends = {name: band.median[-1] for name, band in found.bands["baseline"].items()}
+    assert ends == pytest.approx({"hare": 6, "leveret": 20, "fox": 3})
+    assert found.levels[0].summary.value == pytest.approx(25.5)
+
+
+@pytest.mark.parametrize("text", ["0", "5000", "0.001", "1e9", "-2.5e10", "1.235e-7", "123456789"])
+def test_a_box_shows_the_size_of_a_very_large_or_small_number(text):
+    assert exactly(float(text)) == text
 
 
 def test_failed_draws_are_counted(model):

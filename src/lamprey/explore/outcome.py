@@ -166,7 +166,7 @@ class _Kept:
     def _with_totals(self, series: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         outside = self._measuring.outside_community
         pooled = totals(series, self._model.species, outside)
-        found = {**series, **pooled}
+        found = {**pooled, **series}  # as in `simulate`, a state wins over a species of its name
         if "shannon" in self._series and "shannon" not in found:
             found["shannon"] = shannon_over_time(pooled, outside)
         return found

@@ -9,6 +9,7 @@ from bokeh.models import (
     Column,
     ColumnDataSource,
     HoverTool,
+    NoOverlap,
     PlainText,
     Range1d,
 )
@@ -155,7 +156,8 @@ class Portrait:
             columns[f"{arm} across"] = _drawable(across[arm], frame.logarithmic)
             columns[f"{arm} up"] = _drawable(up[arm], self._is_log_up)
             x, y = across[arm].clip(*x_limits), up[arm].clip(*y_limits)
-            marks.append(Mark(x[0], y[0], "circle", style.colour, "white"))
+            # A start beyond the axes has no ring, which would claim a place where it was not.
+            marks.append(Mark(across[arm][0], up[arm][0], "circle", style.colour, "white"))
             marks.append(_end(x, y, style, "x" if arm in outcome.at_sliders.reasons else "circle"))
         self._source.data = columns
         _show_marks(self._marks, marks)
@@ -185,6 +187,7 @@ def _plot(x_label: str, y_label: str, x_range: Range1d, is_log_x: bool, is_log_y
             axis_label_text_font_style="normal",
             axis_label_text_color="#1f2933",
             major_label_text_color=GREY,
+            major_label_policy=NoOverlap(),
             axis_line_color="#9aa5b1",
             major_tick_line_color="#9aa5b1",
             major_tick_in=0,
@@ -250,6 +253,7 @@ def _mark_ends(plot: figure, marks: ColumnDataSource) -> None:
         line_width=2,
         line_color="colour",
         fill_color="fill",
+        level="overlay",  # so that the plot's edge does not cut a cross in half
     )
 
 

@@ -97,11 +97,17 @@ def series_names(model: Model) -> list[str]:
 
 def _usual_series(model: Model) -> list[str]:
     """The species if there are several, and else the states."""
+    # A species that shares its name with a state has no total, so its states stand for it.
+    species = [
+        shown
+        for name, states in model.species.items()
+        for shown in (states if name in model.state_names else [name])
+    ]
     if len(model.species) > 1:
-        return list(model.species)[:MOST_SHOWN]
+        return species[:MOST_SHOWN]
     if len(model.state_names) <= MOST_SHOWN:
         return model.state_names
-    return list(dict.fromkeys([*model.species, *model.state_names]))[:MOST_SHOWN]
+    return list(dict.fromkeys([*species, *model.state_names]))[:MOST_SHOWN]
 
 
 def metric_names(model: Model) -> list[str]:

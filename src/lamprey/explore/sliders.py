@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from bokeh.models import Column
 from bokeh.models.widgets import Button, Slider, TextInput
 
@@ -15,13 +16,18 @@ from lamprey.explore.markup import Part, source
 from lamprey.explore.settings import Settings
 
 MOST_SLIDERS = 40  # a browser takes seconds to lay out hundreds
+BOX_WIDTH = 8  # characters that surely fit
 
 SetValue = Callable[[str, float | None], None]  # None gives the value back to the file
 
 
 def exactly(value: float | None) -> str:
-    """The shortest text that reads back as the same number."""
-    return "" if value is None else repr(value).removesuffix(".0")
+    """Text that reads back as the same number, with a power of ten if that helps it to fit."""
+    if value is None:
+        return ""
+    plain = repr(value).removesuffix(".0")
+    with_power = np.format_float_scientific(value, trim="-", exp_digits=1).replace("+", "")
+    return with_power if len(plain) > max(BOX_WIDTH, len(with_power)) else plain
 
 
 def _look(styles: str) -> dict[str, Any]:
