@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -12,6 +13,7 @@ from support import PAIR, Project, shipped, write
 from lamprey.analysis.claims.comparison import direction_of
 from lamprey.commands.check import check_files
 from lamprey.config.study.file import Study
+from lamprey.config.study.questions import Fact
 from lamprey.errors import InputError
 from lamprey.figures.render import render
 from lamprey.plan import charts
@@ -92,7 +94,7 @@ def row(change, rises, case=("values", "ranges"), study="a", less_is_more=False,
         tried=Tried(*case),
         contrast="wet_vs_dry",
         measured=Measured("frogs", "growth"),
-        change=Change(change, change, change),
+        change=Change(change, change - 0.01, change + 0.01),
         reversed=less_is_more,
         positive=positive,
         negative=negative,
@@ -103,6 +105,11 @@ def row(change, rises, case=("values", "ranges"), study="a", less_is_more=False,
     )
 
 
+def picture_of(rows):
+    table = to_arrow(RobustnessRow, rows).to_pandas()
+    return render(charts.Answer(Result(""), "q"), lambda _: table, "", "").svg.decode()
+
+
 def reply_to(*rows):
     return card_of(ReportedQuestion("q", "Why?", []), list(rows), pd.DataFrame(), STUDIES).reply
 
@@ -110,12 +117,13 @@ def reply_to(*rows):
 @pytest.mark.parametrize(
     ("found", "said"),
     [
-        (row(0.25, rises=1), "is 25% higher in wet than in dry."),
-        (row(-0.024, rises=0, less_is_more=True), "is 2.4% lower in wet than in dry."),
+        (row(0.25, rises=1), "is 25% higher in the arm “wet” than in “dry”."),
+        (row(-0.024, rises=0, less_is_more=True), "is 2.4% lower in"),
         (row(-0.5, rises=1), "is 50% higher in"),  # from -2 to -1
         (row(1e-5, rises=1), "is under 0.1% higher in"),
         (row(0.3, rises=0.8), "can be higher or lower in"),
-        (row(0.3, rises=1, failed=20), "in dry.\N{DAGGER}"),
+        (replace(row(0, rises=0.4), negative=0), "is higher or the same in"),
+        (row(0.3, rises=1, failed=20), "“dry”.\N{DAGGER}"),
         (row(math.nan, rises=math.nan, failed=100), "so there is no answer."),
     ],
 )
@@ -134,6 +142,37 @@ def test_other_studies_agree_in_what_is_asked_and_not_in_their_metric():
     others = row(-0.1, rises=0, study="b", less_is_more=True), row(-0.1, rises=0, study="c")
     expected = "Of 2 other studies, 1 firmly agrees and 1 firmly disagrees."
     assert reply_to(row(0.1, rises=1), *others).other_studies == expected
+
+
+def test_a_study_of_another_contrast_neither_agrees_nor_disagrees():
+    rows = [row(0.1, rises=1), replace(row(-0.1, rises=0, study="b"), contrast="dry_vs_wet")]
+    assert reply_to(*rows).other_studies == "1 more study tests another contrast."
+    assert "other studies" not in picture_of(rows)
+
+
+def test_a_risk_has_no_median_change_and_a_plain_measure_no_community():
+    def headline(metric):
+        return reply_to(replace(row(-1, rises=0), measured=Measured("community", metric))).headline
+
+    assert headline("extinction").startswith("The risk of losing a species is lower in")
+    assert headline("profit").startswith("The profit is 100% lower in")
+
+
+def test_an_answer_seems_no_surer_than_it_is():
+    assert "higher in over 99% of" in reply_to(row(0.1, rises=255 / 256)).draws
+    alike = replace(row(0.1, rises=1), change=Change(0.1, 0.1, 0.1))
+    assert "no value has a range" in reply_to(alike).draws
+    failing = row(math.nan, math.nan, ("window", "long_run"), failed=100)
+    reply = reply_to(row(0.1, rises=1), row(0.1, 1, ("start", "wide")), failing)
+    assert reply.cases_without_value == "1 more case gave no value."
+
+
+def test_a_sentence_of_the_users_writes_out_a_large_loss():
+    fact = Fact(says="It is {wet}.", study="a", metric="frogs.profit")
+    named = {"study": "a", "scenario": "baseline", "subject": "frogs", "metric": "profit"}
+    metrics = pd.DataFrame([named | {"arm": "wet", "value": -1234567.0, "runs": 1, "failed": 0}])
+    card = card_of(ReportedQuestion("q", "Why?", [fact]), [], metrics, STUDIES)
+    assert card.facts == [f"It is {MINUS}1,230,000."]
 
 
 def test_an_answer_turns_where_two_thirds_go_the_other_way_and_the_surest_is_first():
@@ -167,7 +206,6 @@ def test_any_table_gives_whole_sentences(data, studies, cases):
 
 def test_the_picture_of_an_answer_names_an_axis_without_a_value():
     rows = [row(math.nan, rises=1), row(math.nan, math.nan, ("start", "wide"), failed=100)]
-    table = to_arrow(RobustnessRow, rows).to_pandas()
-    svg = render(charts.Answer(Result(""), "q"), lambda _: table, "", "").svg.decode()
+    svg = picture_of(rows)
     assert all(text in svg for text in ("other starts", "no value", "frogs: growth"))
     assert "other times" not in svg

@@ -22,6 +22,7 @@ from lamprey.plan import charts
 from lamprey.tables.answers import (
     Answer,
     answers_to,
+    comparable,
     has_value,
     is_firm,
     rises_and_falls,
@@ -63,6 +64,7 @@ def draw_answer(chart: charts.Answer, read: Reader) -> Figure:
     for axis, label in OTHER_CASES.items():
         if cases := [case for case in lead.cases if case.tried.axis == axis]:
             lines[label] = cases
+    others = comparable(lead, others)
     # A change in a metric of which less is more cannot share an axis with one of which more is.
     if alike := [other.found for other in others if other.found.reversed == lead.found.reversed]:
         lines["other studies"] = alike

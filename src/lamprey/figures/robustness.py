@@ -24,7 +24,7 @@ class Shade(NamedTuple):
 SHADES = {
     "raises": Shade("more", BLUE, "white"),
     "mostly raises": Shade("mostly more", "#B9DCF0"),
-    "depends": Shade("either way", "#DDDDDD"),
+    "depends": Shade("varies", "#DDDDDD"),
     "mostly lowers": Shade("mostly less", "#F7CFB0"),
     "lowers": Shade("less", RED, "white"),
     "none": Shade("no effect", "#F6F6F6"),

@@ -1,6 +1,7 @@
 """Each question's answer in sentences. Every number comes from a table."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from lamprey.config.study.metric_names import is_share, split_metric
 from lamprey.config.study.questions import ARM_IN_BRACES, Fact
 from lamprey.plan.requests.report import ReportedQuestion, ReportedStudy
 from lamprey.report.wording import (
+    MINUS,
     as_sentence,
     contrast_in_words,
     counted,
@@ -24,6 +26,7 @@ from lamprey.tables.answers import (
     FLAGGED,
     Answer,
     answers_to,
+    comparable,
     has_value,
     is_firm,
     rises_and_falls,
@@ -74,6 +77,7 @@ class Reply:
     other_studies: str
     turning: str
     points: list[Point]
+    cases_without_value: str
     cases: list[Case]
     """All of them, in every study."""
 
@@ -95,14 +99,20 @@ def card_of(
 
 def _reply(answers: list[Answer], studies: Studies) -> Reply:
     lead, *others = answers
-    turning, points = _turning(lead, others, studies)
+    alike = comparable(lead, others)
+    turning, points = _turning(lead, alike, studies)
+    other_studies = _other_studies(lead.found, [other.found for other in alike])
+    if apart := len(others) - len(alike):
+        more = counted(apart, "more study tests", "more studies test")
+        other_studies = f"{other_studies} {more} another contrast.".strip()
     if (hidden := len(points) - MOST_CASES) > 0:
         points = [*points[: MOST_CASES - 1], Point(f"And {hidden + 1} more", "")]
     return Reply(
         lead=studies[lead.found.study],
         headline=_headline(lead.found),
         draws=_draws(lead.found),
-        other_studies=_other_studies(lead.found, [other.found for other in others]),
+        cases_without_value=_without_value(lead),
+        other_studies=other_studies,
         turning=turning,
         points=points,
         cases=[_case(row, studies) for answer in answers for row in (answer.found, *answer.cases)],
@@ -110,36 +120,44 @@ def _reply(answers: list[Answer], studies: Studies) -> Reply:
 
 
 def _headline(found: RobustnessRow) -> str:
-    measure = as_sentence(measure_in_words(found.measured.subject, found.measured.metric))
+    subject, metric = found.measured.subject, found.measured.metric
+    measure = as_sentence(measure_in_words(subject, metric))
     contrast, change = contrast_in_words(found.contrast), signed_change(found)
     rises, falls = rises_and_falls(found)
+    way = "higher" if rises > falls else "lower"
+    if not has_value(found):
+        return f"{measure} has no value in most runs, so there is no answer."
     if is_firm(found):
-        way = "higher" if rises > falls else "lower"
-        size = "" if math.isnan(change) else f"{size_of_change(change)} "
-        return f"{measure} is {size}{way} {contrast}.{_marks(found)}"
-    if found.direction == "none":
-        return f"{measure} is no different {contrast}.{_marks(found)}"
-    if has_value(found):
-        return f"{measure} can be higher or lower {contrast}.{_marks(found)}"
-    return f"{measure} has no value in most runs, so there is no answer."
+        # What is 0 or 1 in each run has a median change that says nothing of the risk.
+        has_size = not (math.isnan(change) or is_share(f"{subject}.{metric}"))
+        said = f"is {size_of_change(change)} {way}" if has_size else f"is {way}"
+    elif found.direction == "none":
+        said = "is no different"
+    elif rises and falls:
+        said = "can be higher or lower"
+    else:
+        said = f"is {way} or the same"
+    return f"{measure} {said} {contrast}.{_marks(found)}"
 
 
 def _draws(found: RobustnessRow) -> str:
     """The end of a sentence that starts with the study."""
     counts, (rises, falls) = found.counts, rises_and_falls(found)
     known = counts.runs - counts.failed - counts.undefined
-    draws = counted(known, "draw")
+    draws, way = counted(known, "draw"), "higher" if rises > falls else "lower"
     if not has_value(found):
         text = f"{known:,} of {counted(counts.runs, 'draw')} gave a value."
     elif counts.runs == 1:
-        text = "this is a single run, since no value has a range."
-    elif is_firm(found):
-        way = "higher" if rises > falls else "lower"
-        text = f"it is {way} in {percent(max(rises, falls))} of {draws} of the values."
+        text = "this is a single run."
     elif found.direction == "none":
         text = f"it is the same in {percent(1 - rises - falls)} of {draws} of the values."
+    elif is_firm(found) or not (rises and falls):
+        text = f"it is {way} in {percent(max(rises, falls))} of {draws} of the values."
     else:
         text = f"it is higher in {percent(rises)} of {draws} and lower in {percent(falls)}."
+    # Any draws that end at 0 share the change -1.
+    if is_firm(found) and found.change.change_p05 == found.change.change_p95 != -1:
+        text += " The draws give the same change, as they do if no value has a range."
     if counts.failed:
         text += f" {counted(counts.failed, 'other draw')} failed."
     if counts.undefined and has_value(found):
@@ -151,12 +169,16 @@ def _other_studies(found: RobustnessRow, others: list[RobustnessRow]) -> str:
     if not others:
         return ""
     firm = [other for other in others if is_firm(other)]
-    among = counted(len(others), "other study", "other studies")
+    alike = sum(other.direction == found.direction for other in firm)
+    if len(others) == 1:
+        if firm and is_firm(found):
+            return f"Another study firmly {'agrees' if alike else 'disagrees'}."
+        return f"Another study gives {'a' if firm else 'no'} firm change."
+    among = f"{len(others)} other studies"
     if not firm:
-        return f"The {among} {_verb('give', len(others))} no firm change."
+        return f"The {among} give no firm change."
     if not is_firm(found):
         return f"The change is firm in {len(firm)} of {among}."
-    alike = sum(other.direction == found.direction for other in firm)
     sides = {"agree": alike, "disagree": len(firm) - alike}
     parts = [f"{count} firmly {_verb(verb, count)}" for verb, count in sides.items() if count]
     return f"Of {among}, {' and '.join(parts)}."
@@ -179,9 +201,11 @@ def _turning(lead: Answer, others: list[Answer], studies: Studies) -> tuple[str,
         return "No other case gave a value." if lead.cases else "No other case was tried.", []
     if not is_firm(lead.found):
         # A single run always goes one way, so it is firm in name only.
-        if firm := [case for case in tried if is_firm(case) and case.counts.runs > 1]:
-            return f"The change is firm in {len(firm)} of {among}:", points(firm)
-        return f"Of {among}, none with several draws gives a firm change.", []
+        drawn = [case for case in tried if case.counts.runs > 1]
+        if firm := [case for case in drawn if is_firm(case)]:
+            among = counted(len(drawn), "other case")
+            return f"The change is firm in {len(firm)} of {among} with draws:", points(firm)
+        return "No other case with draws gives a firm change.", []
     if lead.turns:
         return f"It turns the other way in {len(lead.turns)} of {among}:", points(lead.turns)
     weakened = [case for case in tried if not is_firm(case)]
@@ -192,6 +216,14 @@ def _turning(lead: Answer, others: list[Answer], studies: Studies) -> tuple[str,
     if elsewhere := [_turn_elsewhere(other, studies) for other in others if other.turns]:
         return f"{kept}. Other studies turn:", elsewhere
     return kept + (":" if weakened else "."), points(weakened)
+
+
+def _without_value(lead: Answer) -> str:
+    """The cases that `_turning` leaves out of its count, unless that is all of them."""
+    missing = sum(not has_value(case) for case in lead.cases)
+    if missing in (0, len(lead.cases)):
+        return ""
+    return f"{counted(missing, 'more case')} gave no value."
 
 
 def _turn_elsewhere(answer: Answer, studies: Studies) -> Point:
@@ -225,9 +257,8 @@ def _fact(fact: Fact, metrics: pd.DataFrame) -> str:
 
     def value_in(arm: str) -> str:
         value, runs, failed = (by_arm.at[arm, column] for column in ("value", "runs", "failed"))
-        text = percent(value) if is_share(fact.metric) else f"{float(f'{value:.3g}'):,g}"
-        if math.isnan(value):
-            text = "undefined"
+        text = percent(value) if is_share(fact.metric) else f"{float(f'{value:.3g}'):,.15g}"
+        text = "undefined" if math.isnan(value) else re.sub("^-", MINUS, text)
         return f"{text} ({failed:,} of {counted(runs, 'run')} failed)" if failed else text
 
     return ARM_IN_BRACES.sub(lambda arm: value_in(arm[1]), fact.says)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from lamprey.config.study.metric_names import COMMUNITY
 
 MINUS, NO_VALUE = "\N{MINUS SIGN}", "\N{EN DASH}"
+ROUNDING_ERROR = 1e-9
 
 
 def listing(items: Iterable[str]) -> str:
@@ -33,7 +34,12 @@ def number(value: float | None) -> str:
 
 
 def percent(value: float | None) -> str:
-    return NO_VALUE if value is None or math.isnan(value) else format(value, ".0%")
+    """Only none is 0%, and only all is 100%."""
+    if value is None or math.isnan(value):
+        return NO_VALUE
+    if ROUNDING_ERROR < value <= 0.005:
+        return "under 1%"
+    return "over 99%" if 0.995 <= value < 1 - ROUNDING_ERROR else format(value, ".0%")
 
 
 def size_of_change(change: float) -> str:
@@ -63,11 +69,21 @@ def measure_in_words(subject: str, metric: str) -> str:
         "pielou": "evenness (Pielou's index)",
         "gini_simpson": "diversity (the Gini-Simpson index)",
         "extinction": f"the risk of losing {'a species' if subject == COMMUNITY else whose}",
+        "coexistence": "the chance that the species coexist",
+        "failure": "the risk that a run fails",
     }
-    return phrases.get(metric, f"the {words(metric)} of {whose}")
+    # A measure that names no subject is the community's, though it may be a profit or a peak.
+    plain = f"the {words(metric)}" + ("" if subject == COMMUNITY else f" of {whose}")
+    return phrases.get(metric, plain)
 
 
 def contrast_in_words(contrast: str) -> str:
     """It ends a sentence such as 'the mean is 5% higher'."""
     first, _, second = contrast.partition("_vs_")
-    return f"in {words(first)} than in {words(second)}" if second else f"with {words(contrast)}"
+    if second:
+        return f"in the arm {_quoted(first)} than in {_quoted(second)}"
+    return f"with {words(contrast)}"
+
+
+def _quoted(name: str) -> str:
+    return f"\N{LEFT DOUBLE QUOTATION MARK}{words(name)}\N{RIGHT DOUBLE QUOTATION MARK}"

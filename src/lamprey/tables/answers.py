@@ -43,6 +43,11 @@ def answers_to(question: str, rows: Iterable[RobustnessRow]) -> list[Answer]:
     return sorted(answers, key=lambda answer: not has_value(answer.found))
 
 
+def comparable(lead: Answer, others: Iterable[Answer]) -> list[Answer]:
+    """An answer about another contrast can neither agree nor disagree."""
+    return [other for other in others if other.found.contrast == lead.found.contrast]
+
+
 def is_firm(row: RobustnessRow) -> bool:
     return row.direction in ("raises", "lowers")
 
