@@ -164,6 +164,7 @@ def test_an_answer_seems_no_surer_than_it_is():
     assert "no value has a range" in reply_to(alike).draws
     failing = row(math.nan, math.nan, ("window", "long_run"), failed=100)
     reply = reply_to(row(0.1, rises=1), row(0.1, 1, ("start", "wide")), failing)
+    assert reply.turning == "It stays firm in the one other case."
     assert reply.cases_without_value == "1 more case gave no value."
 
 

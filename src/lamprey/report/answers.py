@@ -196,26 +196,28 @@ def _turning(lead: Answer, others: list[Answer], studies: Studies) -> tuple[str,
         return [Point(f"{case.name}: {case.change}", case.about) for case in cases]
 
     tried = [case for case in lead.cases if has_value(case)]
-    among = counted(len(tried), "other case")
     if not tried:
         return "No other case gave a value." if lead.cases else "No other case was tried.", []
     if not is_firm(lead.found):
         # A single run always goes one way, so it is firm in name only.
         drawn = [case for case in tried if case.counts.runs > 1]
         if firm := [case for case in drawn if is_firm(case)]:
-            among = counted(len(drawn), "other case")
-            return f"The change is firm in {len(firm)} of {among} with draws:", points(firm)
+            return f"The change is firm in {_among(firm, drawn)} with draws:", points(firm)
         return "No other case with draws gives a firm change.", []
     if lead.turns:
-        return f"It turns the other way in {len(lead.turns)} of {among}:", points(lead.turns)
+        return f"It turns the other way in {_among(lead.turns, tried)}:", points(lead.turns)
     weakened = [case for case in tried if not is_firm(case)]
     weakened.sort(key=lead.share_against, reverse=True)
-    kept = f"It stays firm in {len(tried)} of {among}"
+    kept = f"It stays firm in {_among(tried, tried)}"
     if weakened:
-        kept = f"It never turns, but is not firm in {len(weakened)} of {among}"
+        kept = f"It never turns, but is not firm in {_among(weakened, tried)}"
     if elsewhere := [_turn_elsewhere(other, studies) for other in others if other.turns]:
         return f"{kept}. Other studies turn:", elsewhere
     return kept + (":" if weakened else "."), points(weakened)
+
+
+def _among(some: list[RobustnessRow], cases: list[RobustnessRow]) -> str:
+    return "the one other case" if len(cases) == 1 else f"{len(some)} of {len(cases)} other cases"
 
 
 def _without_value(lead: Answer) -> str:
