@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import lamprey
 from lamprey.analysis.ensembles.effects import change_of
 
 POSITIVE = st.floats(1e-6, 1e6)
@@ -31,3 +32,15 @@ def test_it_is_the_percentiles_of_the_paired_ratios(pairs):
 def test_zeros_and_missing_values(a, b, change):
     found = change_of(np.array(a, float), np.array(b, float)).change
     assert found == pytest.approx(change, nan_ok=True)
+
+
+def test_rounding_in_a_constant_total_is_no_effect(model):
+    closed = model("""
+        time: {stop: 50}
+        parameters: {spread: {value: 0.5, range: [0.4, 0.6]}}
+        states: {S: {initial: 990, species: people}, I: {initial: 10, species: people}}
+        flows: {infection: {from: S, to: I, rate: spread * S * I / 1000}}
+        arms: {open: {}, masks: {set: {spread: 0.2}}}
+    """)
+    effect = lamprey.compare(closed, samples=16, metrics="people.cv").iloc[0]
+    assert (effect["change"], effect["positive"], effect["negative"]) == (0, 0, 0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from lamprey.analysis.metrics.diversity import diversity
 from lamprey.analysis.metrics.outcomes import outcomes
-from lamprey.analysis.metrics.series import describe
+from lamprey.analysis.metrics.series import ROUNDING, describe
 from lamprey.analysis.metrics.study_defined import defined_measure, window_of
 from lamprey.config.model.expression import names_of
 from lamprey.config.study.measures import Measuring
@@ -130,7 +130,7 @@ def abundance_metrics(
 def _community_metrics(species: list[Metrics], community: Metrics) -> Metrics:
     found = diversity(np.stack([statistics["mean"] for statistics in species]))
     in_step = sum(statistics["sd"] for statistics in species)
-    varies = in_step > 1e-12 * np.abs(community["mean"])  # more than rounding
+    varies = in_step > ROUNDING * np.abs(community["mean"])
     found["synchrony"] = np.where(varies, (community["sd"] / in_step) ** 2, np.nan)
     return found
 

@@ -14,6 +14,7 @@ NOISE = 1e-6  # of a series' size: smaller swings may be the solver's
 SETTLED = 0.05
 
 # The statistics that follow a series' rises and falls, which takes much longer than its moments.
+ROUNDING = 1e-12  # of a series' mean
 _TIMINGS = ("period", "repeat_time", "settling_time", "extinction_time")
 # The last two bound the peaks behind a period that noise could have made.
 _FOUND = np.dtype([(name, float) for name in ("mean", "sd", *_TIMINGS, "rough_from", "rough_to")])
@@ -67,6 +68,8 @@ def describe(
     _describe(setting, values, out)
     found = {name: out[name].copy() for name in ("mean", "sd", *timings)}
     mean, has_gap = found["mean"], np.isnan(found["mean"])
+    # Or two arms with a constant total would seem to differ in their CV.
+    found["sd"][found["sd"] <= ROUNDING * np.abs(mean)] = 0
 
     with np.errstate(divide="ignore", invalid="ignore"):
         if equal:
