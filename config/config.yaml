@@ -1,10 +1,12 @@
 # yaml-language-server: $schema=../workflow/schemas/config.schema.json
+
+## The report's title and questions. For a project on something else, write your own.
 title: What a sex ratio that follows resources does
 about: >-
   Lamprey whose sex follows their food (plasticity) are compared with lamprey that keep an even sex
   ratio. These are results of models, and not of lakes.
 
-# A study names its metric for each of these under `answers`. The first study that does so leads.
+## A study names its metric for each of these under `answers`. The first study that does so leads.
 questions:
   ecosystem: Does plasticity change the ecosystem?
   lamprey:

@@ -12,6 +12,7 @@ def test_a_project_starts_with_one_study_and_has_the_others_as_comments(tmp_path
     config = tmp_path / "config/config.yaml"
     assert len(studies_of(config)) == 1
     assert command("run", "--dry-run", cwd=tmp_path).returncode == 0
+    assert "title" not in yaml.safe_load(config.read_text())  # it would be wrong for other studies
     config.write_text(config.read_text().replace("# - ", "- "))
     shipped = sorted(path.stem for path in ROOT.glob("config/studies/*.yaml"))
     assert sorted(studies_of(config)) == shipped

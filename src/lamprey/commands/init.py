@@ -1,5 +1,6 @@
 """lamprey init"""
 
+import re
 import shlex
 from pathlib import Path
 
@@ -20,7 +21,9 @@ def init_project(folder: Path, all_studies: bool) -> None:
         if source.is_file()
     }
     studies = yaml.safe_load(files[CONFIG if all_studies else STARTER])["studies"]
-    files[CONFIG] = _listing_only(studies, files[CONFIG].decode()).encode()
+    if not all_studies:
+        config = _listing_only(studies, files[CONFIG].decode())
+        files[CONFIG] = _with_headings_as_comments(config).encode()
     written = [path for path, content in files.items() if _write_new(folder / path, content)]
     if kept := len(files) - len(written):
         print(f"Wrote {len(written)} files in {folder}, and left {kept} that were there unchanged.")
@@ -41,6 +44,12 @@ def _listing_only(studies: list[str], config: str) -> str:
         if study not in studies:
             config = config.replace(f"- {study}\n", f"# - {study}\n")
     return config
+
+
+def _with_headings_as_comments(config: str) -> str:
+    """Our title and questions come before `studies`. They would be wrong for a user's studies."""
+    headings, key, studies = config.partition("\nstudies:")
+    return re.sub(r"(?m)^(?=[^#\n])", "# ", headings) + key + studies
 
 
 def _write_new(path: Path, content: bytes) -> bool:
