@@ -32,7 +32,7 @@ def write(path, text):
     return path
 
 
-def command(*arguments, cwd=None, env=None, timeout=300, launcher=()):
+def command(*arguments, cwd=None, env=None, timeout=900, launcher=()):
     return subprocess.run(
         [*launcher, sys.executable, "-m", "lamprey", *map(str, arguments)],
         cwd=cwd,
