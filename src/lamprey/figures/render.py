@@ -40,13 +40,13 @@ class Pictures:
 
 def render(chart: charts.Chart, read: Reader, title: str, description: str) -> Pictures:
     """The description goes into the metadata of the PNG and the SVG."""
-    with in_style():
+    with _in_style():
         return _finish(_draw(chart, read), title, description)
 
 
 def warm_up() -> None:
     """Load the fonts, backends and encoders, so that no process that forks from this one has to."""
-    with in_style():
+    with _in_style():
         figure, (axes,) = grid(1, height=0.5)
         axes.plot([0, 1], [0, 1], "o-", label="line")
         axes.fill_between([0, 1], [0, 1], label="band")
@@ -86,7 +86,7 @@ def _draw(chart: charts.Chart, read: Reader) -> Figure:
 
 
 @contextmanager
-def in_style() -> Iterator[None]:
+def _in_style() -> Iterator[None]:
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()  # a user's matplotlibrc is in no key
         matplotlib.rcParams.update(RC)
