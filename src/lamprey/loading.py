@@ -5,6 +5,7 @@ from pathlib import Path
 from lamprey.config.document import Document
 from lamprey.config.model.checks import check_model, check_written_out
 from lamprey.config.model.file import Model
+from lamprey.config.table import Table
 
 
 def load_model(path: str | Path) -> Model:
@@ -15,10 +16,15 @@ def load_model(path: str | Path) -> Model:
 def model_in(document: Document) -> Model:
     model = check_model(document)
     with document.blamed():
-        tables = [forcing.table for forcing in model.forcings.values()]
-        if any(tables) or any(parameter.table for parameter in model.parameters.values()):
+        if tables_named_in(model):
             from lamprey.observations.for_model import with_tables  # slow to import
 
             model = with_tables(model, Path(document.place).parent)
         check_written_out(model)
     return model
+
+
+def tables_named_in(model: Model) -> list[Table]:
+    tables = [forcing.table for forcing in model.forcings.values()]
+    tables += [parameter.table for parameter in model.parameters.values()]
+    return [table for table in tables if table]

@@ -38,12 +38,6 @@ class Frame:
     is_discrete: bool
 
 
-def styles_of(model: Model, arms: list[str]) -> dict[str, ArmStyle]:
-    """An arm keeps its look when others are chosen or dropped."""
-    styles = arm_styles(model.arms)
-    return {arm: styles[arm] for arm in arms}
-
-
 class Plots:
     def __init__(self) -> None:
         self._panels = Column(name="panels", sizing_mode="stretch_width")
@@ -55,7 +49,7 @@ class Plots:
     def show(self, model: Model, outcome: Outcome) -> None:
         settings = outcome.settings
         frame = Frame(
-            styles_of(model, settings.arms),
+            arm_styles(settings.arms, among=model.arms),
             settings.series,
             settings.across,
             settings.up,

@@ -9,7 +9,7 @@ from lamprey.config.model.file import Model
 from lamprey.config.study.metric_names import is_share
 from lamprey.explore.markup import Part
 from lamprey.explore.outcome import DRAWS, Outcome
-from lamprey.explore.plots import styles_of
+from lamprey.figures.style import arm_styles
 from lamprey.tables.effects import Effect
 from lamprey.tables.groups import Measured
 from lamprey.tables.summaries import Level, Summary
@@ -35,7 +35,7 @@ class Tables:
 
     def show(self, model: Model, outcome: Outcome) -> None:
         settings, single, drawn = outcome.settings, outcome.at_sliders, outcome.over_draws
-        styles = styles_of(model, settings.arms)
+        styles = arm_styles(settings.arms, among=model.arms)
         self._legend.show(styles=styles, model=model, outcome=outcome, draws=DRAWS)
         self._failures.show(single=single, drawn=drawn, draws=DRAWS)
         # A blank keeps the rows as high as they will be when the draws come.

@@ -9,7 +9,7 @@ from lamprey.config.document import Document
 from lamprey.config.model.file import Model
 from lamprey.config.table import Table
 from lamprey.explore.runner import explained
-from lamprey.loading import model_in
+from lamprey.loading import model_in, tables_named_in
 
 # Seconds. The files are found by name each time, so an editor may replace them as it likes.
 INTERVAL = 0.2
@@ -38,7 +38,7 @@ class ModelFile:
         self._tables, self._as_read = [], [_version_of(self._path)]
         try:
             document = Document.read(self._path)
-            self._tables = _tables_in(document)
+            self._tables = tables_named_in(document.validate(Model))
             self._as_read += self._versions()[1:]
             return model_in(document)
         except Exception as error:
@@ -52,13 +52,6 @@ class ModelFile:
             return _version_of(table.find(self._path.parent, ()))
         except (Misfit, OSError, RuntimeError):  # the last is for a ~name that is no user's
             return None
-
-
-def _tables_in(document: Document) -> list[Table]:
-    model = document.validate(Model)
-    tables = [forcing.table for forcing in model.forcings.values()]
-    tables += [parameter.table for parameter in model.parameters.values()]
-    return [table for table in tables if table]
 
 
 def _version_of(path: Path) -> Version:

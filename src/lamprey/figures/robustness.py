@@ -12,7 +12,7 @@ from lamprey.config.study.answers import AXES, REFERENCE, USUAL_CONTRAST
 from lamprey.figures.style import BLUE, GREY, RED, WIDTH, metric_label, subplots, words
 from lamprey.figures.tables import Reader
 from lamprey.plan import charts
-from lamprey.tables.answers import FLAGGED, MOSTLY
+from lamprey.tables.answers import BELOW_ONE, FAILED, FLAGGED, MOSTLY
 
 
 class Shade(NamedTuple):
@@ -37,7 +37,6 @@ AXIS_TITLES = {
     "variant": "Equations",
     "chance": "Chance",
 }
-BELOW_ONE, FAILED = "*", "\N{DAGGER}"
 GAP = 0.4  # between axes, in cells
 HEADING = 1.5  # the height of a question, in rows
 AXIS_LINE = 1.0  # that of the axes' titles

@@ -310,6 +310,6 @@ def mark_failures(axes: Axes, at: np.ndarray, level: int, colour: str) -> None:
         axes.plot([], [], "x", color=GREY, label=FAILED_RUN)
 
 
-def say(axes: Axes, text: str, width: int = 34) -> None:
-    lines = wrapped(text, width)
+def say(axes: Axes, text: str) -> None:
+    lines = wrapped(text, 34)
     axes.text(0.5, 0.5, lines, ha="center", va="center", color=GREY, transform=axes.transAxes)

@@ -4,6 +4,7 @@ from collections.abc import Sized
 from dataclasses import dataclass
 
 from lamprey.plan import charts
+from lamprey.terminal.words import listing
 
 BANDS = "Lines are medians over replicates, and bands hold 90% of them."
 CUSTOM = "own-"  # starts the name of a figure that a study file designs
@@ -26,10 +27,7 @@ def as_sentence(about: str) -> str:
 
 def listed(names: list[str], otherwise: str) -> str:
     """For a title, which has room for three."""
-    *others, last = names
-    if len(names) > 3:
-        return otherwise
-    return f"{', '.join(others)} and {last}" if others else last
+    return listing(names) if len(names) <= 3 else otherwise
 
 
 def told_from(name: str, among: Sized) -> str:

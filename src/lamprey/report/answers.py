@@ -13,9 +13,8 @@ from lamprey.config.study.questions import ARM_IN_BRACES, Fact
 from lamprey.plan.requests.report import ReportedQuestion, ReportedStudy
 from lamprey.report.wording import (
     MINUS,
-    as_sentence,
+    capitalised,
     contrast_in_words,
-    counted,
     measure_in_words,
     percent,
     size_of_change,
@@ -23,6 +22,8 @@ from lamprey.report.wording import (
     words,
 )
 from lamprey.tables.answers import (
+    BELOW_ONE,
+    FAILED,
     FLAGGED,
     Answer,
     answers_to,
@@ -33,9 +34,9 @@ from lamprey.tables.answers import (
     signed_change,
 )
 from lamprey.tables.robustness import RobustnessRow
+from lamprey.terminal.words import counted
 
 MOST_CASES = 4  # in a card; the table below the cards has them all
-BELOW_ONE, FAILED = "*", "\N{DAGGER}"
 CASES = {
     "ranges": "Over the ranges of the values",
     "stated": "At the stated values",
@@ -121,7 +122,7 @@ def _reply(answers: list[Answer], studies: Studies) -> Reply:
 
 def _headline(found: RobustnessRow) -> str:
     subject, metric = found.measured.subject, found.measured.metric
-    measure = as_sentence(measure_in_words(subject, metric))
+    measure = capitalised(measure_in_words(subject, metric))
     contrast, change = contrast_in_words(found.contrast), signed_change(found)
     rises, falls = rises_and_falls(found)
     way = "higher" if rises > falls else "lower"

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from lamprey.report.verdicts import verdict_sentence
-from lamprey.report.wording import listing
+from lamprey.terminal.words import listing
 
 
 def terminal_summary(tables: Mapping[str, pd.DataFrame], page: str) -> str:

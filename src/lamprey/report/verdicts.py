@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from lamprey.report.wording import counted
 from lamprey.tables.claims import Basis, Flag
+from lamprey.terminal.words import counted
 
 VERDICTS = ("reproduced", "depends", "not reproduced", "untestable")
 BASES = {

@@ -1,7 +1,6 @@
 """Names and numbers as words."""
 
 import math
-from collections.abc import Iterable
 
 from lamprey.config.study.metric_names import COMMUNITY
 
@@ -9,20 +8,11 @@ MINUS, NO_VALUE = "\N{MINUS SIGN}", "\N{EN DASH}"
 ROUNDING_ERROR = 1e-9
 
 
-def listing(items: Iterable[str]) -> str:
-    *others, last = items
-    return f"{', '.join(others)} and {last}" if others else last
-
-
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"
-
-
 def words(name: str) -> str:
     return name.replace("_", " ").replace(".", ": ")
 
 
-def as_sentence(text: str) -> str:
+def capitalised(text: str) -> str:
     """`str.capitalize` would make CV into cv."""
     return text[:1].upper() + text[1:]
 

@@ -8,6 +8,7 @@ from lamprey.tables.robustness import RobustnessRow, Tried
 
 MOSTLY = 2 / 3  # of the draws
 FLAGGED = 0.1  # of the draws
+BELOW_ONE, FAILED = "*", "\N{DAGGER}"  # the marks of a case that is flagged
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from lamprey.config.study.metric_names import SERIES_METRICS
 from lamprey.engine.compiler.jit import compiled, helper, summing_helper
 
 NOISE = 1e-6  # of a series' size: smaller swings may be the solver's
+ROUNDING = 1e-12  # of a series' mean: a smaller sd is only rounding error
 SETTLED = 0.05
 
 # The statistics that follow a series' rises and falls, which takes much longer than its moments.
-ROUNDING = 1e-12  # of a series' mean
 _TIMINGS = ("period", "repeat_time", "settling_time", "extinction_time")
 # The last two bound the peaks behind a period that noise could have made.
 _FOUND = np.dtype([(name, float) for name in ("mean", "sd", *_TIMINGS, "rough_from", "rough_to")])
