@@ -1,0 +1,57 @@
+"""The observations of a fit, as its analysis takes them."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from lamprey.config.study.fit import Group
+
+ONLY_GROUP = ""  # the name of the group of a fit without `by`
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """What one group holds of one observed name. It has no gaps, and is never empty."""
+
+    name: str
+    group: str
+    time: np.ndarray
+    """Ascending, in the table's calendar. With `against`, the value of that column."""
+    value: np.ndarray
+    lines: np.ndarray
+    """Where each value stands in the file."""
+    trials: np.ndarray | None = None
+
+    def where(self, kept: np.ndarray) -> Self:
+        trials = None if self.trials is None else self.trials[kept]
+        return replace(
+            self,
+            time=self.time[kept],
+            value=self.value[kept],
+            lines=self.lines[kept],
+            trials=trials,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class FitData:
+    series: list[Series]
+    groups: dict[str, Group]
+    """By the table's spelling. Each has its arm, variant and start, and all that is set in it."""
+    place: str = "The observations"
+    unit: str = "line"
+    """What the file calls the numbers in `lines`."""
+    is_dated: bool = False
+    """Whether the times were dates, which are decimal years here."""
+
+    @property
+    def last_time(self) -> float:
+        return max(float(series.time[-1]) for series in self.series)
+
+    def last_fitted_time(self, hold_out: float) -> float:
+        """Later observations are held out. Rounding error must not move one across."""
+        return float(f"{self.last_time - hold_out:.13g}") if hold_out else self.last_time
+
+    def at(self, line: int) -> str:
+        return f"{self.place}, {self.unit} {line}"
