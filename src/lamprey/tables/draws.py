@@ -23,6 +23,8 @@ class PosteriorDraws:
     """Each draw that a fit keeps."""
 
     inputs: Inputs
-    """Each fitted value of the model."""
+    """Each fitted value of the model. If it differs between groups, the draws take them in turn."""
+    per_group: Annotated[Named, Family("group:", "NAME[GROUP]")]
+    """Each value of the model that was fitted for one group."""
     sds: Annotated[Named, Family("")]
-    """Each fitted standard deviation of an error."""
+    """Each fitted standard deviation or size of an error."""
