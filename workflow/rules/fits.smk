@@ -1,4 +1,4 @@
-from lamprey.plan.requests.fits import Fit
+from lamprey.plan.requests.fits import CompareFits, Fit
 
 
 rule fit:
@@ -10,6 +10,9 @@ rule fit:
         estimates=Fit.estimates,
         posterior=Fit.posterior,
         predictions=Fit.predictions,
+        residuals=Fit.residuals,
+        modes=Fit.modes,
+        scores=Fit.scores,
     log:
         Fit.log,
     resources:
@@ -20,7 +23,26 @@ rule fit:
         COMMAND
 
 
-rule fits:
-    """Target: every fit."""
+rule compare_fits:
+    """Rank the fits that have the same observations."""
     input:
-        PLAN.gathered("fits"),
+        unpack(planned(CompareFits, "fits")),
+    output:
+        comparison=CompareFits.comparison,
+    log:
+        CompareFits.log,
+    localrule: True
+    resources:
+        **needs(megabytes=600, minutes=2),
+    params:
+        order=order,
+    shell:
+        COMMAND
+
+
+rule fits:
+    """Target: every fit, and their comparison."""
+    input:
+        PLAN.gathered("fits", "modes", "forecasts"),
+        PLAN.outputs(CompareFits),
+        PLAN.overviews("fit_comparison"),

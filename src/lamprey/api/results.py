@@ -25,7 +25,7 @@ IN_FOLDERS = {
     ),
     "sweep": ("branches", "coexisting"),
     "ensemble": ("chunks", "maps"),
-    "fit": ("posteriors", "predictions"),
+    "fit": ("posteriors", "predictions", "residuals"),
     "claim": ("evidence", "searches"),
     "axis": ("cases",),
 }

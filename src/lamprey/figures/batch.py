@@ -50,22 +50,36 @@ def styled() -> AbstractContextManager[None]:
 
 def draw_batch(batch: Batch, series: Mapping[str, np.ndarray], band: BandOf, title: str) -> Figure:
     """A panel for each series, which is [run, time]."""
-    columns = 2 if len(series) == 4 else min(len(series), 3)
-    rows = math.ceil(len(series) / columns)
-    size = (style.WIDTH, 3.2 if columns == 1 else 1.8 * rows + 0.6)
     colour = style.arm_styles([batch.arm], among=batch.all_arms)[batch.arm].colour
     with styled():
-        figure = NotebookFigure(size, dpi=SCREEN_DPI, layout="constrained")
-        for number, (name, runs) in enumerate(series.items(), 1):
-            axes = figure.add_subplot(rows, columns, number)
+        figure, cells = _grid(len(series), 1.8, style.usual_columns(len(series)))
+        for axes, (name, runs) in zip(cells, series.items(), strict=True):
             axes.set_xlabel(style.wrapped(batch.time_label, 38))
             axes.set_ylabel(style.wrapped(style.words(name), 26))
             _draw_runs(axes, batch.time, runs, band, colour)
             _set_limits(axes, batch, runs)
             _mark_failures(axes, batch, runs)
-            _keep_style_of_ticks(axes)
-        style.add_legend(figure)
-        style.add_title(figure, title)
+        return _finished(figure, title)
+
+
+def for_notebook(draw: Callable[[style.Grid], Figure], title: str) -> Figure:
+    """A figure of the workflow's, drawn on ordinary panels."""
+    with styled():
+        return _finished(draw(_grid), title)
+
+
+def _grid(count: int, height: float, columns: int) -> tuple[Figure, list[Axes]]:
+    rows = math.ceil(count / columns)
+    size = (style.WIDTH, 3.2 if count == 1 else height * rows + 0.6)
+    figure = NotebookFigure(size, dpi=SCREEN_DPI, layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
+
+
+def _finished(figure: Figure, title: str) -> Figure:
+    for axes in figure.axes:
+        _keep_style_of_ticks(axes)
+    style.add_legend(figure)
+    style.add_title(figure, title)
     return figure
 
 

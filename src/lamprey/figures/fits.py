@@ -1,28 +1,144 @@
-"""Observations with a fitted model."""
+"""Observations with a fitted model and its forecast."""
 
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from lamprey.figures.style import BLUE, grid, words, wrapped
+from lamprey.figures import style
+from lamprey.figures.fit_axes import Calendar, share_if_alike
+from lamprey.figures.style import BLUE, GREY, ORANGE, Grid, words, wrapped
 from lamprey.figures.tables import Reader
 from lamprey.plan import charts
 
-BANDS = (
-    ("predictive_low", "predictive_high", 0.13, "new observations, 95%"),
-    ("low", "high", 0.3, "fit, 95%"),
-)
+MAX_PANELS = 40
+MAX_CROSSES = 25
+FLATTENED = 8  # a band that reaches this many times higher than most observations flattens them
+CURVES = {"fitted": ("fit", BLUE, BLUE), "forecast": ("forecast", ORANGE, "#A86400")}
+"""By kind: the label, and the colours of the bands and of the line."""
+DOTS = {"observed": "black", "held_out": "white"}
+SEEN = list(DOTS)
 
 
 def draw_fit(chart: charts.Fit, read: Reader) -> Figure:
-    groups = read(chart.predictions).groupby("name")
-    figure, cells = grid(len(groups), 2.1)
-    for axes, (name, rows) in zip(cells, groups, strict=True):
-        fitted, seen = rows[rows["kind"] == "fitted"], rows[rows["kind"] == "observed"]
-        for low, high, alpha, label in BANDS:
-            band = fitted["time"], fitted[low], fitted[high]
-            axes.fill_between(*band, color=BLUE, alpha=alpha, lw=0, label=label)
-        axes.plot(fitted["time"], fitted["value"], color=BLUE, label="fit, median")
-        axes.vlines(seen["time"], seen["low"], seen["high"], color="black", lw=0.7)
-        axes.plot(seen["time"], seen["value"], "o", color="black", ms=2.8, label="observed")
-        axes.set(xlabel=wrapped(chart.time_label, 38), ylabel=wrapped(words(str(name)), 30))
-        axes.locator_params(axis="x", integer=True)
+    tables = read(chart.predictions), read(chart.estimates), read(chart.scores)
+    return fit_figure(*tables, chart.x_label)
+
+
+def fit_figure(
+    predictions: pd.DataFrame,
+    estimates: pd.DataFrame,
+    scores: pd.DataFrame,
+    x_label: str,
+    grid: Grid = style.grid,
+) -> Figure:
+    """A panel for each observed name in each group, from the tables of one fit."""
+    every_series = predictions[["name", "group"]].drop_duplicates()
+    shown = _first_groups(every_series)
+    is_crowded = len(shown) > 9
+    columns = 4 if is_crowded else style.usual_columns(len(shown))
+    figure, cells = grid(len(shown), 1.35 if is_crowded else 2.1, columns)
+    calendar, letters = Calendar.of(predictions, x_label), min(100 // columns, 60)
+    unused, remarks = iter(cells), list(_cautions(estimates))
+    for name, of_name in predictions.merge(shown).groupby("name"):
+        panels, is_log = [], _needs_log(of_name)
+        for group, rows in of_name.groupby("group", sort=False):
+            panels.append(axes := next(unused))
+            axes.set_title(wrapped(str(group), letters))
+            axes.set_ylabel(wrapped(words(str(name)), 20 if is_crowded else 30))
+            _draw_series(axes, rows, calendar)
+            calendar.mark(axes, letters)
+            score = scores[(scores["name"] == name) & (scores["group"] == group)]
+            is_cut = _set_height(axes, rows, is_log)
+            style.add_notes(axes, *_notes(rows, score), "the band runs off the panel" * is_cut)
+        share_if_alike(panels, "y")
+        for axes in panels if is_log else ():
+            style.use_log(axes, "y")
+            style.name_log_scale(axes)
+    share_if_alike(cells, "x")
+    if len(shown) < len(every_series):
+        remarks.append(f"Only {len(shown)} of the {len(every_series):,} series are drawn.")
+    style.add_remarks(figure, remarks)
     return figure
+
+
+def _first_groups(series: pd.DataFrame) -> pd.DataFrame:
+    """If there are too many, each name keeps some of its groups."""
+    places = series.groupby("name").cumcount()
+    return series.loc[places.sort_values(kind="stable").index[:MAX_PANELS]]
+
+
+def _cautions(estimates: pd.DataFrame) -> Iterator[str]:
+    if (modes := estimates["modes"].max()) > 1:
+        yield f"The posterior has {modes} separate peaks (modes), and the bands mix them."
+    if not estimates["converged"].all():
+        yield "The sampler has not converged."
+
+
+def _draw_series(axes: Axes, rows: pd.DataFrame, calendar: Calendar) -> None:
+    for kind, (label, tone, ink) in CURVES.items():
+        curve = rows[rows["kind"] == kind]
+        if curve.empty:
+            continue
+        x = calendar.places(curve["time"])
+        axes.plot(x, curve["value"], color=ink, label=f"{label}, median")
+        for prefix, alpha, of in (("", 0.35, label), ("predictive_", 0.14, "new observations")):
+            band = curve[f"{prefix}low"], curve[f"{prefix}high"]
+            if kind == "forecast" and prefix:
+                of = "future observations"
+            axes.fill_between(x, *band, color=tone, alpha=alpha, lw=0, label=f"{of}, 95%")
+        if kind == "forecast":
+            axes.axvline(x[0], color=GREY, lw=0.6, ls=(0, (3, 2)))
+    for kind, fill in DOTS.items():
+        seen = rows[rows["kind"] == kind]
+        if not seen.empty:
+            x, size = calendar.places(seen["time"]), 2.8 if len(rows) < 600 else 1.6
+            axes.vlines(x, seen["low"], seen["high"], color="black", lw=0.7)
+            axes.plot(x, seen["value"], "ko", mfc=fill, mew=0.7, ms=size, label=words(kind))
+    failing = calendar.places(rows.loc[rows["failed"] > 0, "time"])
+    style.mark_failures(axes, failing[:: 1 + len(failing) // MAX_CROSSES], 0, GREY)
+
+
+def _needs_log(rows: pd.DataFrame) -> bool:
+    """Whether the bands would flatten the observations, and nothing is lost on a log axis."""
+    seen = rows.loc[rows["kind"].isin(SEEN), "value"]
+    if seen.min() <= 0 or (rows["predictive_low"] < 0).any():
+        return False
+    return bool(rows["predictive_high"].max() > FLATTENED * seen.quantile(0.75))
+
+
+def _set_height(axes: Axes, rows: pd.DataFrame, is_log: bool) -> bool:
+    """A band may be far wider than the observations and the median. Says whether it is cut."""
+    style.settle_flat_axis(axes)
+    values = rows["value"][np.isfinite(rows["value"])]
+    if is_log:
+        axes.set_yscale("log")
+        bottom, top = axes.get_ylim()
+        seen = values[rows["kind"].isin(SEEN)]
+        floor, ceiling = (seen.min() if len(seen) else top) / 20, 1000 * values.max()
+        axes.set_ylim(max(bottom, floor), min(top, ceiling))
+        return bool(rows["predictive_high"].max() > ceiling)
+    reach = 3 * values.abs().max() or np.inf
+    floor, ceiling = values.min() - reach, values.max() + reach
+    low, high = rows["predictive_low"].min(), rows["predictive_high"].max()
+    if not (low < floor or high > ceiling):
+        return False
+    low, high = np.clip([min(low, values.min()), max(high, values.max())], floor, ceiling)
+    axes.set_ylim(low - 0.04 * (high - low), high + 0.04 * (high - low))
+    return True
+
+
+def _notes(rows: pd.DataFrame, score: pd.DataFrame) -> Iterator[str]:
+    for error, naive_error in zip(score["error"], score["naive_error"], strict=True):
+        yield f"mean error of forecast: {_rounded(error)}"
+        yield f"of 'same as last year': {_rounded(naive_error)}"
+    if failed := rows["failed"].max():
+        yield f"up to {failed:,} of the draws failed"
+
+
+def _rounded(error: float) -> str:
+    if np.isnan(error):
+        return style.UNDEFINED
+    return f"{error:,.0f}" if 100 <= error < 1e7 else f"{error:.3g}"

@@ -18,8 +18,10 @@ from lamprey.figures import (
     bifurcations,
     claims,
     ensembles,
+    fit_comparison,
     fits,
     overview,
+    residuals,
     robustness,
     runs,
     scenarios,
@@ -73,6 +75,10 @@ def _draw(chart: charts.Chart, read: Reader) -> Figure:
             return ensembles.draw_sensitivity(chart, read)
         case charts.Fit():
             return fits.draw_fit(chart, read)
+        case charts.Residuals():
+            return residuals.draw_residuals(chart, read)
+        case charts.FitComparison():
+            return fit_comparison.draw_fit_comparison(chart, read)
         case charts.Answer():
             return answer.draw_answer(chart, read)
         case charts.Comparison():

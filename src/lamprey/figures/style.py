@@ -3,7 +3,7 @@
 import math
 import textwrap
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -32,6 +32,8 @@ BLUE, RED, GREEN, ORANGE, SKY, PINK = (
 START, UNDEFINED, FAILED_RUN = "start", "undefined", "failed run"
 FAST_CYCLES = "range of fast cycles"
 Dashes = Literal["solid"] | tuple[float, tuple[float, ...]]
+Grid = Callable[[int, float, int], tuple[Figure, list[Axes]]]
+"""Makes panels, as `grid` does."""
 DASHES: list[Dashes] = [
     "solid",
     (0, (4, 1.5)),
@@ -168,11 +170,15 @@ def subplots(
     return figure, figure.subplots(rows, columns, squeeze=False, subplot_kw=ruled, **options)
 
 
+def usual_columns(count: int) -> int:
+    return 2 if count == 4 else min(count, 3)
+
+
 def grid(
     count: int, height: float = 1.75, columns: int = 0, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
     """Panels in reading order. The height is that of a row, in inches."""
-    columns = columns or (2 if count == 4 else min(count, 3))
+    columns = columns or usual_columns(count)
     rows = math.ceil(count / columns)
     width = WIDTH
     if count == 1:
@@ -218,8 +224,14 @@ def _make_room(figure: Figure, extra_lines: int) -> None:
     figure.set_figheight(figure.get_figheight() + 0.15 * extra_lines)
 
 
+def add_remarks(figure: Figure, remarks: Iterable[str]) -> None:
+    """What a reader must not miss. Each becomes a line under the title."""
+    figure.suptitle("\n".join(remarks))
+
+
 def add_title(figure: Figure, title: str) -> None:
-    heading = wrapped(title, int(13.5 * figure.get_figwidth()))
+    lines = [title, *figure.get_suptitle().splitlines()]
+    heading = "\n".join(wrapped(line, int(13.5 * figure.get_figwidth())) for line in lines)
     _make_room(figure, extra_lines=heading.count("\n"))
     figure.suptitle(heading, x=0.01, ha="left", fontsize=8.5, fontweight="bold")
 

@@ -3,7 +3,9 @@
 from typing import TypeVar
 
 from lamprey.config.base import Section
-from lamprey.config.model.file import Model
+from lamprey.config.model.file import BASE, Model
+from lamprey.config.study.fit import Fit, Group
+from lamprey.config.study.resolve import ResolvedStudy
 
 SomeSection = TypeVar("SomeSection", bound=Section)
 # Whatever is not named here stays, so a new key of a model file counts until it is named.
@@ -29,6 +31,14 @@ def equations_only(model: Model, arms: list[str]) -> Model:
             if name in (model.first_arm, *arms)
         },
     )
+
+
+def models_of_fit(resolved: ResolvedStudy, fit: Fit) -> dict[str, Model]:
+    """For a resolved fit: each variant that it or a group uses, with the arms in use."""
+    runs: list[Fit | Group] = [fit, *fit.groups.values()]
+    arms = [str(run.arm) for run in runs]
+    variants = {run.variant or BASE for run in runs}
+    return {name: equations_only(resolved.model_of(name), arms) for name in sorted(variants)}
 
 
 def _without(section: SomeSection, *keys: str) -> SomeSection:

@@ -102,8 +102,24 @@ class Sensitivity:
 @dataclass(frozen=True)
 class Fit:
     predictions: Result
-    time_label: str
+    estimates: Result
+    scores: Result
+    x_label: str
     kind: Literal["fit"] = "fit"
+
+
+@dataclass(frozen=True)
+class Residuals:
+    residuals: Result
+    predictions: Result
+    x_label: str
+    kind: Literal["residuals"] = "residuals"
+
+
+@dataclass(frozen=True)
+class FitComparison:
+    comparison: Result
+    kind: Literal["fit_comparison"] = "fit_comparison"
 
 
 @dataclass(frozen=True)
@@ -150,6 +166,8 @@ Chart = (
     | Maps
     | Sensitivity
     | Fit
+    | Residuals
+    | FitComparison
     | Answer
     | Comparison
     | Robustness

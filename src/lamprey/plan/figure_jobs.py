@@ -11,6 +11,7 @@ from lamprey.config.study.file import Study
 from lamprey.config.study.metric_names import DISTURBANCE_METRICS
 from lamprey.config.study.resolve import ResolvedStudy
 from lamprey.plan import charts
+from lamprey.plan.fit_jobs import fit_figures
 from lamprey.plan.requests.figures import Draw
 from lamprey.plan.requests.stability import FindAttractors
 from lamprey.plan.run_figures import Studies, run_figures
@@ -35,7 +36,7 @@ def add_figure_jobs(study: StudyJobs, studies: Studies) -> None:
         *_basins(study),
         *_sweeps(study),
         *_ensembles(study),
-        *_fits(study),
+        *fit_figures(study),
     ]
     _check_names(resolved.study, figures)
     skipped, leads = resolved.study.skip_figures, resolved.study.lead_figures
@@ -236,14 +237,3 @@ def _ensembles(study: StudyJobs) -> Iterator[StudyFigure]:
                 "panel shows what decides that.",
                 charts.Sensitivity(study.sensitivities[name].indices),
             )
-
-
-def _fits(study: StudyJobs) -> Iterator[StudyFigure]:
-    for name, fit in sorted(study.resolved.study.fits.items()):
-        yield StudyFigure(
-            f"fit-{name}",
-            f"the fitted model beside the observations{told_from(name, study.resolved.study.fits)}",
-            as_sentence(fit.about) + "Observations, the posterior median with its 95% band, "
-            "and the wider band that holds 95% of new observations.",
-            charts.Fit(study.fits[name].predictions, study.resolved.model.time.label),
-        )

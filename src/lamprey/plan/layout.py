@@ -14,8 +14,13 @@ GATHERED = (
     "effects",
     "sensitivity",
     "fits",
+    "modes",
+    "forecasts",
 )
-EXPORTED = ("claims", "readings", "comparison", "robustness", "metrics", "contrasts", *GATHERED)
+EXPORTED = (
+    *("claims", "readings", "comparison", "robustness", "fit_comparison"),
+    *("metrics", "contrasts", *GATHERED),
+)
 RUN_AGAIN = "Give the same command again: it keeps what is still right, and makes the rest anew."
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from lamprey.config.study.contrasts import STANDARD_CONTRASTS
 from lamprey.plan import charts
 from lamprey.plan.claim_jobs import add_claim_jobs
+from lamprey.plan.fit_jobs import add_fit_comparison
 from lamprey.plan.job import Jobs
 from lamprey.plan.project import Project
 from lamprey.plan.questions import questions_of, title_of
@@ -75,6 +76,8 @@ def add_overall_jobs(jobs: Jobs, project: Project, studies: list[StudyJobs]) -> 
         ReportedTable("", "comparison", compare.comparison),
         ReportedTable("", "robustness", weigh.robustness),
     ]
+    if rivals := add_fit_comparison(jobs):
+        tables.append(ReportedTable("", "fit_comparison", rivals.comparison))
     for study in studies:
         tables += [ReportedTable(study.name, name, rows) for name, rows in study.tables.items()]
     title, about = title_of(project.config, project.studies), project.config.about

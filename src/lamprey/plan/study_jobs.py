@@ -15,7 +15,7 @@ from lamprey.config.study.experiment import Design, Experiment
 from lamprey.config.study.file import Config
 from lamprey.config.study.metric_names import COMMUNITY, LYAPUNOV, split_metric
 from lamprey.config.study.resolve import ResolvedStudy
-from lamprey.plan.bare import equations_only
+from lamprey.plan.bare import equations_only, models_of_fit
 from lamprey.plan.job import Jobs
 from lamprey.plan.request import Result
 from lamprey.plan.requests.ensembles import (
@@ -88,7 +88,7 @@ class StudyJobs:
         request = Fit(
             self.name,
             name,
-            model=equations_only(self.resolved.model_of(fit.variant), [str(fit.arm)]),
+            models=models_of_fit(self.resolved, fit),
             fit=fit.replace(about="", table=fit.table.replace(file=str(path))),
             table_sha256=digest,
             seed=self.resolved.seed("fits", name),
@@ -216,6 +216,8 @@ class StudyJobs:
             "effects": [request.effects for request in effects],
             "sensitivity": [request.indices for request in self.sensitivities.values()],
             "fits": [request.estimates for request in self.fits.values()],
+            "modes": [request.modes for request in self.fits.values()],
+            "forecasts": [request.scores for request in self.fits.values()],
         }
         for table, parts in parts_of.items():
             if parts or (table in ("bifurcations", "attractors") and self.resolved.has_stability):

@@ -13,6 +13,7 @@ from lamprey.plan.overall_jobs import add_overall_jobs
 from lamprey.plan.project import Project
 from lamprey.plan.request import Request
 from lamprey.plan.requests.ensembles import RunChunk
+from lamprey.plan.requests.figures import DrawOverview
 from lamprey.plan.requests.fits import Fit
 from lamprey.plan.requests.metrics import Gather
 from lamprey.plan.study_jobs import StudyJobs
@@ -58,6 +59,10 @@ class Plan:
     def gathered(self, *tables: str) -> list[str]:
         return [gather.table.path for gather in self.jobs.requests(Gather) if gather.name in tables]
 
+    def overviews(self, *names: str) -> list[str]:
+        figures = self.jobs.requests(DrawOverview)
+        return [figure.png.path for figure in figures if figure.name in names]
+
     def check_tables(self, everything: bool = False) -> None:
         """Read the tables of the fits that will run, so that a bad one stops no job halfway."""
         for resolved in self.project.studies.values():
@@ -91,14 +96,16 @@ class Plan:
         Chunks of an ensemble that still exists stay: raising its samples again reuses them.
         """
         ensembles = {Path(output).parent for output in self.outputs(RunChunk)}
+        paths = list(Path(RESULTS).glob("*.parquet"))
         for folder in (*self.project.studies, "figures"):
-            for path in list(Path(RESULTS, folder).rglob("*.*")):
-                job = self.jobs.making(path.as_posix())
-                is_kept = job and (job.by_default or job.is_current())
-                if not is_kept and path.parent not in ensembles and _is_leftover(path):
-                    path.unlink()
-                    if path.suffix == ".png":
-                        path.with_suffix(".webp").unlink(missing_ok=True)
+            paths += Path(RESULTS, folder).rglob("*.*")
+        for path in paths:
+            job = self.jobs.making(path.as_posix())
+            is_kept = job and (job.by_default or job.is_current())
+            if not is_kept and path.parent not in ensembles and _is_leftover(path):
+                path.unlink()
+                if path.suffix == ".png":
+                    path.with_suffix(".webp").unlink(missing_ok=True)
 
 
 def _is_leftover(path: Path) -> bool:

@@ -3,25 +3,28 @@
 import hashlib
 from pathlib import Path
 
-from lamprey.analysis.fitting.likelihood import Likelihood
 from lamprey.analysis.fitting.tables import fit_tables
+from lamprey.config.model.file import BASE
 from lamprey.errors import InputError
-from lamprey.observations.for_fit import data_for_fit
+from lamprey.observations.for_fit import read_fit_data
 from lamprey.plan.requests.fits import Fit
 from lamprey.tables.draws import PosteriorDraws
-from lamprey.tables.fits import FitRow, Prediction
+from lamprey.tables.fits import FitRow, ForecastScore, ModeRow, Prediction, Residuals
 from lamprey.worker.task import Task
 
 
 def run(request: Fit, task: Task) -> None:
-    model, fit = request.model, request.fit
+    models, fit = request.models, request.fit
     if hashlib.sha256(Path(fit.table.file).read_bytes()).hexdigest() != request.table_sha256:
         raise InputError(f"{fit.table.file}: it changed after the run began. Run the same command.")
-    likelihood = Likelihood(model, fit, *data_for_fit(fit, model, task.log))
-    estimates, draws, predictions = fit_tables(request.name, likelihood, request.seed, task.log)
-    for estimate in estimates:
-        if estimate.warning:
-            task.log(f"Warning: fit {request.name}: {estimate.name}: {estimate.warning}")
-    task.write(request.estimates, FitRow, estimates)
-    task.write(request.posterior, PosteriorDraws, [draws])
-    task.write(request.predictions, Prediction, predictions)
+    data = read_fit_data(fit, models[fit.variant or BASE], task.log)
+    found = fit_tables(request.name, models, fit, data, request.seed, task.log)
+    for label, remarks in (("Note", found.notes), ("Warning", found.warnings)):
+        for remark in remarks:
+            task.log(f"{label}: fit {request.name}: {remark}")
+    task.write(request.estimates, FitRow, found.estimates)
+    task.write(request.posterior, PosteriorDraws, [found.draws])
+    task.write(request.predictions, Prediction, found.predictions)
+    task.write(request.residuals, Residuals, found.residuals)
+    task.write(request.modes, ModeRow, found.modes)
+    task.write(request.scores, ForecastScore, found.scores)

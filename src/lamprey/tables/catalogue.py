@@ -5,7 +5,8 @@ from lamprey.tables.claims import ClaimRow, ComparisonRow, ReadingRow
 from lamprey.tables.draws import PosteriorDraws, ScenarioDraws
 from lamprey.tables.effects import ContrastRow, EffectRow, MapLayer
 from lamprey.tables.evidence import Evidence
-from lamprey.tables.fits import FitRow, Prediction
+from lamprey.tables.fit_comparison import FitComparisonRow
+from lamprey.tables.fits import FitRow, ForecastScore, ModeRow, Prediction, Residuals
 from lamprey.tables.robustness import CaseEffect, RobustnessRow
 from lamprey.tables.runs import RunColumns
 from lamprey.tables.searches import Search
@@ -22,6 +23,7 @@ PROJECT_FILES: dict[str, type] = {
     "readings": ReadingRow,
     "comparison": ComparisonRow,
     "robustness": RobustnessRow,
+    "fit_comparison": FitComparisonRow,
 }
 STUDY_FILES: dict[str, type] = {
     "metrics": MetricRow,
@@ -35,6 +37,8 @@ STUDY_FILES: dict[str, type] = {
     "bifurcations": BifurcationRow,
     "attractors": AttractorRow,
     "fits": FitRow,
+    "modes": ModeRow,
+    "forecasts": ForecastScore,
 }
 # Besides those that hold the parts of a study's file, and are named after it.
 STUDY_FOLDERS: dict[str, type] = {
@@ -52,6 +56,7 @@ STUDY_FOLDERS: dict[str, type] = {
     "basins": Basins,
     "posteriors": PosteriorDraws,
     "predictions": Prediction,
+    "residuals": Residuals,
     "evidence": Evidence,
     "searches": Search,
     "cases": CaseEffect,

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 from lamprey.config.model.file import Model
 from lamprey.config.study.fit import Fit as FitSettings
-from lamprey.plan.request import PartRequest, part
+from lamprey.plan.request import Output, PartRequest, Request, Result, part
 
 
 @dataclass(frozen=True)
 class Fit(PartRequest):
-    model: Model
+    models: dict[str, Model]
+    """By the name of each variant that the fit or one of its groups uses."""
     fit: FitSettings
     table_sha256: str
     """No job makes the table, so its content stands in for a key."""
@@ -18,3 +19,23 @@ class Fit(PartRequest):
     estimates = part("fits")
     posterior = part("posteriors")
     predictions = part("predictions")
+    residuals = part("residuals")
+    modes = part("modes")
+    scores = part("forecasts")
+
+
+@dataclass(frozen=True)
+class ComparedFit:
+    study: str
+    variant: str
+    hold_out: float
+    table_sha256: str
+    estimates: Result
+    residuals: Result
+
+
+@dataclass(frozen=True)
+class CompareFits(Request):
+    fits: list[ComparedFit]
+
+    comparison = Output("results/fit_comparison.parquet")
