@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,13 @@ from lamprey.observations.numbers import Floats
 from lamprey.observations.shape import telling_columns
 
 
+class Combined(NamedTuple):
+    time: Floats
+    values: Floats  # [series, time]
+    rows: np.ndarray  # likewise: where each value came from
+    absent: int = 0  # how many rows a long table lacks
+
+
 @dataclass(frozen=True)
 class Combiner:
     frame: Frame
@@ -21,24 +29,23 @@ class Combiner:
     time: Column
     times: dict[int, float]  # by row
     labels: list[Column]  # those that may tell repeated rows apart
+    can_group: bool = False  # whether a fit's `by` is a remedy for repeats
 
-    def wide(self, rows: list[int], values: Floats) -> tuple[Floats, Floats]:
+    def wide(self, rows: list[int], values: Floats) -> Combined:
         """From one row of values for each series, as is the result."""
         times = np.array([self.times[row] for row in rows])
         self._check_repeats(rows, [(time, "") for time in times], wide=True)
         if self.table.repeats == "keep":
             order = np.argsort(times, kind="stable")
-            return times[order], values[:, order]
-        axis, slots = np.unique(times, return_inverse=True)
-        return axis, np.array([self._reduce(slots, series, len(axis)) for series in values])
+            axis, values = times[order], values[:, order]
+        else:
+            axis, order, slots = np.unique(times, return_index=True, return_inverse=True)
+            values = np.array([self._reduce(slots, series, len(axis)) for series in values])
+        sources = np.array(rows, dtype=int)[order]
+        return Combined(axis, values, np.broadcast_to(sources, values.shape))
 
-    def long(
-        self, rows: list[int], names: list[str], values: Floats, kept: list[str]
-    ) -> tuple[Floats, Floats, int]:
-        """From a name and a value for each row. Times at which only others were seen count too.
-
-        The last result is the number of rows that are absent.
-        """
+    def long(self, rows: list[int], names: list[str], values: Floats, kept: list[str]) -> Combined:
+        """From a name and a value for each row. Times at which only others were seen count too."""
         pairs = [(self.times[row], name) for row, name in zip(rows, names, strict=True)]
         self._check_repeats(rows, pairs, wide=False)
         self._check_even(rows, pairs)
@@ -57,7 +64,12 @@ class Combiner:
         is_absent = np.bincount(slots, minlength=size) == 0
         result[is_absent] = 0 if self.table.absent == "zero" else np.nan
         times = np.array([time for time, _ in axis])
-        return times, result.reshape(len(kept), -1), int(is_absent.sum())
+        surveys = {time: row for row, time in reversed(self.times.items())}
+        sources = np.tile(np.array([surveys[time] for time, _ in axis], dtype=int), len(kept))
+        filled, first = np.unique(slots, return_index=True)
+        sources[filled] = np.array(rows, dtype=int)[first]
+        shape = len(kept), len(axis)
+        return Combined(times, result.reshape(shape), sources.reshape(shape), int(is_absent.sum()))
 
     def _reduce(self, slots: np.ndarray, values: Floats, size: int) -> Floats:
         if self.table.repeats != "mean":  # a sum with a part missing is not known
@@ -121,9 +133,12 @@ class Combiner:
             spread = (
                 " make a series of each with the options `species` and `value`," if wide else ""
             )
+            choose = "Choose"
+            if self.can_group:
+                choose, spread = f"Fit a run to each with 'by: {column.name}', choose", ""
             return (
-                f"Column {quote(column.name)} tells the rows apart ({listing(values, 6)}). Choose "
-                f"one with the option `rows` ({column.name}={values[0]}),{spread} or {combine}"
+                f"Column {quote(column.name)} tells the rows apart ({listing(values, 6)}). {choose}"
+                f" one with the option `rows` ({column.name}={values[0]}),{spread} or {combine}"
             )
         return (
             "No one column tells the rows apart. Remove one if it is a mistake, choose some with "

@@ -25,7 +25,7 @@ def decimal_year(moment: datetime) -> float:
 def read_dates(frame: Frame, column: Column, rows: Sequence[int], order: str | None) -> list[float]:
     order_given = order is not None
     order = order or _order_shown(frame, column)
-    years = _seasons([column.cells[row] for row in rows])
+    years = seasons([column.cells[row] for row in rows])
     for row in rows:
         if (cell := column.cells[row]) in years:
             continue
@@ -49,7 +49,7 @@ def read_dates(frame: Frame, column: Column, rows: Sequence[int], order: str | N
     return [years[column.cells[row]] for row in rows]
 
 
-def _seasons(cells: list[Cell]) -> dict[Cell, float]:
+def seasons(cells: list[Cell]) -> dict[Cell, float]:
     """Winters such as 1990/91 count as their first year. A lone 2001-02 is a month."""
     years: dict[Cell, float] = {}
     for cell in set(cells):

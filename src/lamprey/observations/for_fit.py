@@ -1,94 +1,144 @@
-"""The part of a table that a fit uses, checked against the kind of its errors."""
+"""The part of a table that a fit uses, group by group."""
 
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lamprey.config.base import Misfit
 from lamprey.config.model.file import Model
-from lamprey.config.model.process_checks import check_forcings_cover
-from lamprey.config.study.fit import Fit
+from lamprey.config.study.fit import Fit, Group
+from lamprey.config.table import Table
 from lamprey.errors import InputError
-from lamprey.observations.read import read_observations
+from lamprey.observations.cells import key, quote
+from lamprey.observations.entries import Entries
+from lamprey.observations.files import read_grid
+from lamprey.observations.fit_data import ONLY_GROUP, FitData, Series
+from lamprey.observations.fit_extent import Extent, check_size
+from lamprey.observations.fit_series import SeriesReader
+from lamprey.observations.grid import Grid, listing
+from lamprey.observations.groups import settings_by_group, split_rows
+from lamprey.observations.observations import Observations, joined
+from lamprey.observations.read import Reader
 
-
-@dataclass(frozen=True)
-class Data:
-    """The observations of one name, in the table's time."""
-
-    time: np.ndarray
-    value: np.ndarray
-    trials: np.ndarray | None = None
+Tell = Callable[[str], None]
 
 
 def _to_stderr(note: str) -> None:
     print(note, file=sys.stderr)
 
 
-def data_for_fit(
-    fit: Fit, model: Model, tell: Callable[[str], None] = _to_stderr
-) -> tuple[dict[str, Data], float]:
-    """The data of each observed name, and the table's time at which the model starts.
+def read_fit_data(
+    fit: Fit, model: Model, tell: Tell = _to_stderr, grid: Grid | None = None
+) -> FitData:
+    """The observations of a resolved fit. `grid` stands in for its file.
 
-    The reader's notes are told first, since they may explain an error that follows.
+    Notes are told as they arise, since they may explain an error that follows.
     """
-    used = {observed.column for observed in fit.observe.values() if observed.column}
-    used |= {observed.trials for observed in fit.observe.values() if observed.trials}
+    reader = Reader.of(grid or read_grid(fit.table), _table_of(fit), fit.by)
+    frame = reader.frame
+
+    def note(text: str) -> None:
+        tell(f"Note: {frame.place}: {text}")
+
+    parts = _entries(fit, reader)
+    for part in parts:
+        for text in part.notes:
+            note(text)
+    values = SeriesReader(fit, frame, parts, note)
+    rows = sorted({row for part in parts for row in part.combiner.times})
+    members, settings = {ONLY_GROUP: rows}, {}
+    if reader.by:
+        observed = {row for name in fit.columns for row in values.values_of(name)[1].known_rows}
+        members = split_rows(frame, reader.by, rows, observed, fit.groups, note)
+        settings = settings_by_group(frame, reader.by, members, fit.groups, note)
+    tables = _tables_of_groups(fit, parts, members, note)
+    series = []
+    for name in sorted(fit.observe):
+        values.check_means(fit.observe[name], members)
+        series += values.read(name, tables)
+
+    first = 0.0 if fit.against else min(float(table.time[0]) for table in tables.values())
+    start = first if fit.start is None else fit.start
+    groups = {}
+    for name in _groups_with_values(fit, list(members), series, note):
+        group = settings.get(name, Group(set=fit.set, arm=fit.arm, variant=fit.variant))
+        groups[name] = group.replace(start=start) if group.start is None else group
+    is_dated = all(part.is_dated for part in parts)
+    data = FitData(series, groups, frame.place, frame.grid.unit, is_dated)
+    check_size(fit, data)
+    extent = Extent(fit, model, data, values, note)
+    if fit.against:
+        extent.check_curve()
+        return data
+    extent.check_times({name for name, group in settings.items() if group.start is not None})
+    if all(tables[name].time[-1] == group.start for name, group in groups.items()):
+        raise values.refusal(
+            series[0].lines[0], series[0].time[0], "the only time. A fit needs later ones too."
+        )
+    return data
+
+
+def _table_of(fit: Fit) -> Table:
+    table = fit.table
+    if fit.by and table.species and key(table.species) == key(fit.by):
+        table = table.replace(species=None, value=None)  # its names are groups, and no series
     # Even in a census, a fit takes no observation that the table does not hold, unless told to.
-    table = fit.table.replace(
-        columns=fit.table.columns or sorted(used), absent=fit.table.absent or "missing"
-    )
-    observations, found = read_observations(table), {}
-    for note in observations.notes:
-        tell(f"Note: {observations.place}: {note}")
-    time = observations.time
-    start = float(time[0]) if fit.start is None else fit.start
-
-    def refuse(wrong: np.ndarray, message: str) -> None:
-        if wrong.any():
-            raise InputError(f"{table.file}, time {time[wrong][0]:g}: {message}")
-
-    refuse(time < start, "before the fit's start. Lower 'start', or cut the table with 'between'.")
-    if time[-1] == start:
-        refuse(time == start, "the only time. A fit needs later ones too.")
-    _check_forcings(model, fit, start, float(time[-1]))
-    if model.facts.is_discrete:
-        refuse((time - start) % 1 != 0, "a map has only whole times. Give the table whole ones.")
-    for name, observed in sorted(fit.observe.items()):
-        value, column = observations.column(observed.column), observed.column
-        known, trials = np.isfinite(value), None
-        if observed.trials:
-            trials = observations.column(observed.trials)
-            refuse(
-                (value < 0) | (value > trials),
-                f"'{column}' must count some of the trials. Mend it.",
-            )
-            known &= trials > 0
-            trials = trials[known]
-        elif observed.error == "lognormal":
-            refuse(
-                value <= 0,
-                f"'{column}' is 0 or less, which log-normal errors rule out. Use 'error: normal', "
-                "leave the cell empty, or name a code for no value with 'missing'.",
-            )
-        if not known.any():
-            raise InputError(f"{table.file}: '{column}' has no values. Choose another column.")
-        found[name] = Data(time[known], value[known], trials)
-    return found, start
+    return table.replace(columns=table.columns or fit.columns, absent=table.absent or "missing")
 
 
-def _check_forcings(model: Model, fit: Fit, start: float, end: float) -> None:
-    for name, forcing in model.forcings.items():
-        shares_calendar = forcing.times[0] <= start <= forcing.times[-1]
-        if fit.start is None and shares_calendar and forcing.in_model_time(start) != 0:
+def _entries(fit: Fit, reader: Reader) -> list[Entries]:
+    parts = [reader.against(name) for name in fit.against.values()] or reader.in_time()
+    for part in parts:
+        axis, is_wide = part.combiner.time, not part.species
+        is_observed = is_wide and key(axis.name) in map(key, fit.columns)
+        if reader.by is axis or (reader.by and is_observed):
+            other = "another column for 'against'" if fit.against else "it with the option `time`"
             raise InputError(
-                f"{fit.table.file}: its first time, {start:g}, would be time 0, but in the forcing "
-                f"'{name}' that is {start - forcing.in_model_time(start):g}. Say which is meant "
-                "with the fit's 'start'."
+                f"{reader.frame.place}: 'by: {fit.by}' leaves no column for the values to run "
+                f"along, since {quote(axis.name)} cannot serve twice. Change 'by', or name {other}."
             )
-    try:
-        check_forcings_cover(model, float(f"{end - start:.12g}"), ())
-    except Misfit as misfit:
-        raise InputError(f"{fit.table.file}: to reach its last time, {misfit}") from None
+        if reader.by and is_wide and reader.by.name in part.series:
+            raise InputError(
+                f"{reader.frame.place}: column {quote(reader.by.name)} cannot hold both the "
+                "groups and the observations. Change 'by'."
+            )
+    return [replace(p, combiner=replace(p.combiner, can_group=not fit.by)) for p in parts]
+
+
+def _tables_of_groups(
+    fit: Fit, parts: list[Entries], members: dict[str, list[int]], note: Tell
+) -> dict[str, Observations]:
+    tables = {
+        name: joined([part.among(rows).combined() for part in parts])
+        for name, rows in members.items()
+    }
+    # Nobody expects every series of a curve at every one of its points.
+    if not fit.against or fit.table.absent == "zero":
+        for text in parts[0].absent_notes(sum(table.absent for table in tables.values())):
+            note(text)
+    return tables
+
+
+def _groups_with_values(fit: Fit, groups: list[str], series: list[Series], note: Tell) -> list[str]:
+    held = {(found.name, found.group) for found in series}
+    kept = [group for group in groups if any((name, group) in held for name in fit.observe)]
+    if empty := [group for group in groups if group not in kept]:
+        note(f"left out the group(s) {listing(empty)}, with no usable observation.")
+    for name, observed in sorted(fit.observe.items()):
+        if lacking := [group for group in kept if (name, group) not in held]:
+            note(f"{quote(observed.column)} has no values in the group(s) {listing(lacking)}.")
+    return kept
+
+
+@dataclass(frozen=True)
+class Data:
+    time: np.ndarray
+    value: np.ndarray
+    trials: np.ndarray | None = None
+
+
+def data_for_fit(fit: Fit, model: Model, tell: Tell = _to_stderr) -> tuple[dict[str, Data], float]:
+    data = read_fit_data(fit, model, tell)
+    found = {series.name: Data(series.time, series.value, series.trials) for series in data.series}
+    return found, data.groups[ONLY_GROUP].start or 0.0

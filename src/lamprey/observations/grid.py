@@ -1,8 +1,11 @@
 """A file's cells before and after its header is found, and the limits on their number."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
+
+import numpy as np
 
 from lamprey.errors import InputError
 from lamprey.observations.cells import Cell, find, quote
@@ -59,6 +62,19 @@ class Frame:
     @property
     def place(self) -> str:
         return self.grid.place
+
+    @cached_property
+    def line_numbers(self) -> np.ndarray:
+        return np.array(self.lines)
+
+    def list_lines(self, rows: Sequence[int]) -> str:
+        lines = ", ".join(str(self.lines[row]) for row in rows[:10])
+        return f"{self.grid.unit} {lines}{', ...' if len(rows) > 10 else ''}"
+
+    def span(self, rows: Sequence[int]) -> str:
+        first, last = self.lines[min(rows)], self.lines[max(rows)]
+        unit = self.grid.unit
+        return f"{unit} {first}" if first == last else f"{unit}s {first} to {last}"
 
     def column(self, name: str) -> Column:
         return self.columns[find(name, [c.name for c in self.columns], "column", self.place)]

@@ -69,12 +69,12 @@ class Numbers:
 
     def read_values(self, column: Column, rows: Sequence[int]) -> Floats:
         """As `read`, with NaN for each code that stands for a missing value."""
-        coded = set(filter(self._is_code, set(column.cells))) if self.codes else set()
+        coded = set(filter(self.is_code, set(column.cells))) if self.codes else set()
         if coded:
             column = Column(column.name, ["" if cell in coded else cell for cell in column.cells])
         return self.read(column, rows)
 
-    def _is_code(self, cell: Cell) -> bool:
+    def is_code(self, cell: Cell) -> bool:
         value = readings(cell).get(self.decimal or "", plain_number(cell))
         # A Parquet file may hold 999.99 in single precision.
         return value is not None and any(math.isclose(value, c, rel_tol=1e-7) for c in self.codes)

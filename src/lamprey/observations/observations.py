@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -19,11 +19,18 @@ class Observations:
     series: dict[str, Floats]
     place: str = "The observations"  # for messages
     notes: tuple[str, ...] = ()  # what was assumed or left out, which the user must be told
+    rows: dict[str, np.ndarray] = field(default_factory=dict)
+    """For each value, the frame's first row that gave it. With none, a row of the same time."""
+    absent: int = 0
+    """How many rows a long table lacks."""
+
+    def spelling(self, name: str) -> str:
+        """The table's name for a series, whatever the case and spaces of this one."""
+        names = list(self.series)
+        return names[find(name, names, "series", self.place)]
 
     def column(self, name: str) -> Floats:
-        """The series of that name, whatever its case and spaces."""
-        names = list(self.series)
-        return self.series[names[find(name, names, "series", self.place)]]
+        return self.series[self.spelling(name)]
 
     def noting(self, notes: Iterable[str]) -> Self:
         return replace(self, notes=(*notes, *self.notes))
@@ -31,16 +38,20 @@ class Observations:
 
 def joined(parts: Sequence[Observations]) -> Observations:
     """All series on the times of all, each with gaps at the times of the others."""
+    if len(parts) == 1:
+        return parts[0]
     moments = [_numbered(part.time) for part in parts]
     axis = sorted(set().union(*moments))
     slot = {moment: i for i, moment in enumerate(axis)}
-    series = {}
+    series, rows = {}, {}
     for part, part_moments in zip(parts, moments, strict=True):
+        slots = [slot[moment] for moment in part_moments]
         for name, values in part.series.items():
-            series[name] = np.full(len(axis), np.nan)
-            series[name][[slot[moment] for moment in part_moments]] = values
+            series[name], rows[name] = np.full(len(axis), np.nan), np.zeros(len(axis), dtype=int)
+            series[name][slots], rows[name][slots] = values, part.rows[name]
     notes = tuple(note for part in parts for note in part.notes)
-    return Observations(np.array([time for time, _ in axis]), series, parts[0].place, notes)
+    times, absent = np.array([time for time, _ in axis]), sum(part.absent for part in parts)
+    return Observations(times, series, parts[0].place, notes, rows, absent)
 
 
 def _numbered(times: Floats) -> list[tuple[float, int]]:

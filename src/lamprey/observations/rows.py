@@ -50,10 +50,9 @@ def skipped_note(frame: Frame, time: Column, skipped: list[int], kept: list[int]
             f"is not a time, and {len(skipped)} of the {len(skipped) + len(kept)} rows have none. "
             "Give each row its time, or remove those rows.",
         )
-    lines = [str(frame.lines[row]) for row in skipped]
     return (
         f"skipped {len(skipped)} row(s) with no time in column {quote(time.name)}: "
-        f"{frame.grid.unit} {', '.join(lines[:10])}{', ...' if len(lines) > 10 else ''}."
+        f"{frame.list_lines(skipped)}."
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from lamprey.errors import InputError
 from lamprey.observations import names
 from lamprey.observations.cells import Cell, is_date, is_missing, key, show
-from lamprey.observations.dates import decimal_year, read_dates
+from lamprey.observations.dates import decimal_year, read_dates, seasons
 from lamprey.observations.grid import Column, Frame, listing
 from lamprey.observations.names import TimeRank, is_named, time_rank
 from lamprey.observations.numbers import Floats, Numbers, readings
@@ -128,6 +128,14 @@ def read_times(
                 "option `time`.",
             )
     return numbers.read(column, rows)
+
+
+def are_dates(columns: list[Column], rows: Sequence[int]) -> bool:
+    """Whether `read_times` makes decimal years of them. A season is a plain year."""
+    cells = {columns[0].cells[row] for row in rows}
+    if len(columns) > 1 or _dates_as_digits(columns[0].name, cells):
+        return True
+    return any(map(is_date, cells)) and not seasons(list(cells))
 
 
 def _from_parts(frame: Frame, columns: list[Column], row: int) -> float:

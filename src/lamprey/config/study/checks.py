@@ -1,23 +1,18 @@
 """Check every part of a study against its model, before any job starts."""
 
 from collections.abc import Collection, Iterable
-from pathlib import Path
 
 from lamprey.config.base import Keys, Misfit, require_known
 from lamprey.config.model.checks import check_time, check_values
 from lamprey.config.model.file import Model
-from lamprey.config.model.flatten import equations_of
-from lamprey.config.model.indices import laid_over
 from lamprey.config.model.kinds import kinds_that
 from lamprey.config.model.scope import Scope
 from lamprey.config.study.answers import Answers
 from lamprey.config.study.attractors import start_box
 from lamprey.config.study.cases import tested_contrast
 from lamprey.config.study.claim_sources import checked_sources
-from lamprey.config.study.distribution import Distribution
-from lamprey.config.study.experiment import Design
 from lamprey.config.study.file import Scenario
-from lamprey.config.study.fit import Fit
+from lamprey.config.study.fit_checks import data_file, resolve_fit
 from lamprey.config.study.metric_names import (
     COMMUNITY,
     DISTURBANCE_METRICS,
@@ -25,10 +20,9 @@ from lamprey.config.study.metric_names import (
     REPLACEABLE,
     split_metric,
 )
-from lamprey.config.study.resolve import ResolvedStudy, without
+from lamprey.config.study.resolve import ResolvedStudy
 from lamprey.config.study.run_checks import (
     MAX_NOISY_YEARS,
-    check_design_timing,
     check_experiment,
     check_variant,
 )
@@ -239,51 +233,3 @@ def _check_ensemble(resolved: ResolvedStudy, name: str, sample_scale: float) -> 
         resolved.side(reference, experiment.arms, (*keys, "explain"))
     if ensemble.explain and ensemble.design == "grid":
         raise Misfit((*keys, "explain"), "a grid gives no indices. Use 'design: saltelli'.")
-
-
-def resolve_fit(resolved: ResolvedStudy, name: str) -> Fit:
-    """The fit with its arm, its variant's values and a prior for every free value of the model."""
-    fit, model, keys = resolved.study.fits[name], resolved.model, ("fits", name)
-    if not model.facts.can_be_fitted:
-        kinds = kinds_that(lambda facts: facts.can_be_fitted)
-        raise Misfit(keys, f"only {kinds} models can be fitted. Remove the fit.")
-    require_known((*keys, "arm"), fit.arm or model.first_arm, model.arms, "an arm of the model")
-    if model.arms[fit.arm or model.first_arm].hold:
-        raise Misfit((*keys, "arm"), "an arm that holds a mean cannot be fitted. Choose another.")
-    check_variant(model, fit.variant, keys)
-    arm, model = fit.arm or model.first_arm, resolved.model_of(fit.variant)
-    if equations_of(model, arm).draws:
-        raise Misfit(
-            keys,
-            "the model draws random numbers, and a fit needs one course for each set of values. "
-            "Put the draws in definitions, and fit a variant that defines them as their means.",
-        )
-    fit = fit.replace(set=laid_over(without(model.variant(fit.variant).set, fit.free), fit.set))
-    known = {*model.state_names, *model.definition_names, *model.species}
-    _check_all((*keys, "observe"), fit.observe, known, "a state, a definition or a species")
-    sds = set(fit.sd_names.values())
-    for sd in sds:
-        if sd in model.settable or fit.set.get(sd, 1) <= 0:
-            raise Misfit(keys, f"'{sd}' must be positive, and no value of the model. Change it.")
-    _check_all(
-        (*keys, "free"), fit.free, {*model.settable, *sds, "all"}, "a value that can be free"
-    )
-    check_values(model, without(fit.set, sds), (*keys, "set"))
-    priors = resolved.distributions(without(fit.free, sds), fit.set, (*keys, "free"))
-    if not priors:
-        raise Misfit((*keys, "free"), "frees no value of the model. Name one.")
-    check_design_timing(model, arm, Design(values=fit.set, vary=priors), model.time.stop, keys)
-    for sd in sds & fit.free.keys():
-        prior = fit.free[sd]
-        if prior.range and prior.range[0] < 0:
-            raise Misfit((*keys, "free", sd), "an sd is positive. Start its range at 0 or above.")
-        if prior.scale == "log" and not prior.range:
-            raise Misfit((*keys, "free", sd), "'scale: log' needs a range. Give one.")
-        if prior != Distribution():
-            priors[sd] = prior.replace(range=prior.range or (0.0, 1e300))
-    return fit.replace(free=priors, arm=arm)
-
-
-def data_file(resolved: ResolvedStudy, name: str) -> Path:
-    folder = Path(resolved.document.place).parent
-    return resolved.study.fits[name].table.find(folder, ("fits", name, "table"))

@@ -1,5 +1,6 @@
 """A fit of a model to a table of observations."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -19,12 +20,17 @@ from lamprey.config.study.distribution import Vary
 from lamprey.config.table import Table
 
 ErrorName = Literal["normal", "lognormal", "binomial", "poisson", "negative_binomial"]
+MAX_GROUPS = 200
+
+
+def _with_underscores(given: Any) -> Any:
+    return re.sub(r"[-\s]+", "_", given) if isinstance(given, str) else given
 
 
 class Observed(Section):
     column: str
     """The table's column, or in a long table the species."""
-    error: ErrorName = "normal"
+    error: Annotated[ErrorName, BeforeValidator(_with_underscores)] = "normal"
     trials: str | None = None
     """Binomial errors: the column of totals, of which `column` counts the successes."""
     sd: Name | None = None
@@ -40,6 +46,22 @@ class Observed(Section):
     def _trials_go_with_binomial(self) -> Self:
         if (self.error == "binomial") != bool(self.trials):
             raise ValueError("'trials' and 'error: binomial' go together. Give both or neither.")
+        return self
+
+    @model_validator(mode="after")
+    def _scatter_suits_the_error(self) -> Self:
+        if self.size and self.error != "negative_binomial":
+            raise ValueError(
+                "only negative-binomial errors have a 'size'. Remove it, or write "
+                "'error: negative_binomial'."
+            )
+        if self.sd and self.error == "poisson":
+            raise ValueError(
+                "Poisson errors have no 'sd', since their mean fixes their scatter. Remove it or, "
+                "for counts that scatter more, write 'error: negative_binomial'."
+            )
+        if self.sd and self.error == "negative_binomial":
+            raise ValueError("negative-binomial errors have a size, and no 'sd'. Write 'size'.")
         return self
 
     @property
@@ -86,7 +108,7 @@ class Fit(Section):
     """A column of the table. Each of its values is a group, with a run of its own."""
     per_group: Elements = Field(default_factory=list)
     """The estimated values that differ between groups. The others are shared."""
-    groups: dict[str, Group] = Field(default_factory=dict)
+    groups: dict[str, Group] = Field(default_factory=dict, max_length=MAX_GROUPS)
     """The settings of single groups."""
     against: Annotated[dict[Element, str], BeforeValidator(_same_name_in_both)] = Field(
         default_factory=dict
@@ -103,6 +125,12 @@ class Fit(Section):
     steps: Annotated[Count, Field(ge=100, le=100_000)] = 8000
     """The most steps of the sampler, which stops sooner once it has converged."""
     about: str = ""
+
+    @property
+    def columns(self) -> list[str]:
+        """Those of the table that hold observations or their trials."""
+        pairs = [(observed.column, observed.trials) for observed in self.observe.values()]
+        return sorted({column for pair in pairs for column in pair if column})
 
     @property
     def scatter_names(self) -> dict[str, str]:

@@ -1,0 +1,98 @@
+"""What a table's values run along: its time or, for a curve, another column."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lamprey.config.table import Table
+from lamprey.errors import InputError
+from lamprey.observations.cells import is_missing, quote
+from lamprey.observations.grid import Column, Frame
+from lamprey.observations.numbers import Floats, Numbers
+from lamprey.observations.rows import observed_rows, skipped_note, undated_rows
+from lamprey.observations.times import are_dates, read_times
+
+
+@dataclass(frozen=True)
+class TimeAxis:
+    frame: Frame
+    table: Table
+    numbers: Numbers
+    columns: list[Column]
+    """One, or the parts of a date."""
+
+    @cached_property
+    def rows(self) -> list[int]:
+        """Those that hold observations."""
+        return observed_rows(self.frame, self.columns[0])
+
+    @cached_property
+    def unplaced(self) -> set[int]:
+        """The rows that do not say where on the axis they are."""
+        return undated_rows(self.columns, self.numbers.codes)
+
+    def skipped_note(self, skipped: list[int], kept: list[int]) -> str:
+        return skipped_note(self.frame, self.columns[0], skipped, kept)
+
+    def is_dated(self, rows: list[int]) -> bool:
+        return are_dates(self.columns, rows)
+
+    def places(self, rows: list[int]) -> dict[int, float]:
+        """By row, for the rows that the option `between` keeps."""
+        times = read_times(self.frame, self.columns, rows, self.numbers, self.table.dates)
+        return self._between(rows, times, "time")
+
+    def _between(self, rows: list[int], places: Floats, kind: str) -> dict[int, float]:
+        low, high = self.table.between or (-np.inf, np.inf)
+        kept = {row: at for row, at in zip(rows, places.tolist(), strict=True) if low <= at <= high}
+        if not kept:
+            raise InputError(
+                f"{self.frame.place}: no {kind} is between {low:g} and {high:g}. The {kind}s run "
+                f"from {places.min():g} to {places.max():g} in {self.frame.span(rows)}: change "
+                "the option `between`."
+            )
+        return kept
+
+
+@dataclass(frozen=True)
+class CurveAxis(TimeAxis):
+    calendar: TimeAxis | None
+    """The table's time, if it plainly has one. The option `between` then applies to that."""
+
+    @cached_property
+    def rows(self) -> list[int]:
+        rows = observed_rows(self.frame, self.columns[0])
+        summaries = set(rows).difference(self.calendar.rows) if self.calendar else set()
+        return [row for row in rows if row not in summaries]
+
+    @property
+    def _cutting(self) -> TimeAxis | None:
+        return self.calendar if self.table.between else None
+
+    @cached_property
+    def unplaced(self) -> set[int]:
+        cells = self.columns[0].cells
+        empty = {cell for cell in set(cells) if is_missing(cell) or self.numbers.is_code(cell)}
+        undated = self._cutting.unplaced if self._cutting else set()
+        return undated | {row for row, cell in enumerate(cells) if cell in empty}
+
+    def skipped_note(self, skipped: list[int], kept: list[int]) -> str:
+        needed = [self.columns[0], *(self._cutting.columns if self._cutting else [])]
+        lack = f"no value in column {' or '.join(quote(column.name) for column in needed)}"
+        if not kept:
+            raise InputError(
+                f"{self.frame.place}: no observation can be used, since there is {lack} in "
+                f"{self.frame.span(skipped)}. Fill it in, or choose another column."
+            )
+        return f"skipped {len(skipped)} row(s) with {lack}: {self.frame.list_lines(skipped)}."
+
+    def is_dated(self, rows: list[int]) -> bool:
+        return False
+
+    def places(self, rows: list[int]) -> dict[int, float]:
+        rows = list(self._cutting.places(rows)) if self._cutting else rows
+        values = self.numbers.read(self.columns[0], rows)
+        if self._cutting:
+            return dict(zip(rows, values.tolist(), strict=True))
+        return self._between(rows, values, f"{quote(self.columns[0].name)} value")
