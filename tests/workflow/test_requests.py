@@ -4,7 +4,7 @@ import re
 from dataclasses import fields
 
 import pytest
-from support import ROOT
+from support import ROOT, with_shipped
 
 from lamprey.plan import saved_fingerprints
 from lamprey.plan.fingerprint import Fingerprints, stage_names
@@ -17,15 +17,20 @@ RULES = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
 
 
 @pytest.fixture(scope="module")
-def jobs():
-    return list(Plan(load_project(file=ROOT / "config/config.yaml")).jobs)
+def jobs(tmp_path_factory):
+    """Of the shipped config, and of a copy of its fit, which so has a rival."""
+    shipped = load_project(file=ROOT / "config/config.yaml").studies
+    config = with_shipped(tmp_path_factory.mktemp("all"), *shipped, "rival").folder / "config"
+    fitted = (config / "studies/sex_ratio_evidence.yaml").read_text()
+    (config / "studies/rival.yaml").write_text(f"model: sex_ratio_evidence\n{fitted}")
+    return list(Plan(load_project(file=config / "config.yaml")).jobs)
 
 
 def rule_of(job):
     return re.search(rf"^rule {job.order.stage}:\n(.+\n)+", RULES, re.MULTILINE)[0]
 
 
-def test_the_shipped_config_uses_every_stage(jobs):
+def test_the_plan_uses_every_stage(jobs):
     assert sorted({job.order.stage for job in jobs}) == stage_names()
 
 

@@ -14,7 +14,7 @@ from lamprey.figures.tables import Reader
 from lamprey.plan import charts
 
 MAX_PANELS = 40
-MAX_CROSSES = 25
+MAX_CROSSES = 12
 FLATTENED = 8  # a band that reaches this many times higher than most observations flattens them
 CURVES = {"fitted": ("fit", BLUE, BLUE), "forecast": ("forecast", ORANGE, "#A86400")}
 """By kind: the label, and the colours of the bands and of the line."""
@@ -48,16 +48,18 @@ def fit_figure(
             panels.append(axes := next(unused))
             axes.set_title(wrapped(str(group), letters))
             axes.set_ylabel(wrapped(words(str(name)), 20 if is_crowded else 30))
-            _draw_series(axes, rows, calendar)
+            _draw_series(axes, rows, calendar, 1.8 if is_crowded or len(rows) > 600 else 2.8)
             calendar.mark(axes, letters)
             score = scores[(scores["name"] == name) & (scores["group"] == group)]
             is_cut = _set_height(axes, rows, is_log)
-            style.add_notes(axes, *_notes(rows, score), "the band runs off the panel" * is_cut)
+            style.add_notes(axes, *_notes(rows, score), "the band is cut off" * is_cut)
         share_if_alike(panels, "y")
         for axes in panels if is_log else ():
             style.use_log(axes, "y")
             style.name_log_scale(axes)
     share_if_alike(cells, "x")
+    if is_crowded:
+        _drop_repeated_labels(cells, columns)
     if len(shown) < len(every_series):
         remarks.append(f"Only {len(shown)} of the {len(every_series):,} series are drawn.")
     style.add_remarks(figure, remarks)
@@ -70,6 +72,15 @@ def _first_groups(series: pd.DataFrame) -> pd.DataFrame:
     return series.loc[places.sort_values(kind="stable").index[:MAX_PANELS]]
 
 
+def _drop_repeated_labels(cells: list[Axes], columns: int) -> None:
+    for axes in cells[:-columns]:
+        axes.set_xlabel("")
+    labels = [axes.get_ylabel() for axes in cells]
+    for place, axes in enumerate(cells):
+        if place % columns and labels[place] == labels[place - 1]:
+            axes.set_ylabel("")
+
+
 def _cautions(estimates: pd.DataFrame) -> Iterator[str]:
     if (modes := estimates["modes"].max()) > 1:
         yield f"The posterior has {modes} separate peaks (modes), and the bands mix them."
@@ -77,7 +88,7 @@ def _cautions(estimates: pd.DataFrame) -> Iterator[str]:
         yield "The sampler has not converged."
 
 
-def _draw_series(axes: Axes, rows: pd.DataFrame, calendar: Calendar) -> None:
+def _draw_series(axes: Axes, rows: pd.DataFrame, calendar: Calendar, dot_size: float) -> None:
     for kind, (label, tone, ink) in CURVES.items():
         curve = rows[rows["kind"] == kind]
         if curve.empty:
@@ -94,9 +105,9 @@ def _draw_series(axes: Axes, rows: pd.DataFrame, calendar: Calendar) -> None:
     for kind, fill in DOTS.items():
         seen = rows[rows["kind"] == kind]
         if not seen.empty:
-            x, size = calendar.places(seen["time"]), 2.8 if len(rows) < 600 else 1.6
+            x = calendar.places(seen["time"])
             axes.vlines(x, seen["low"], seen["high"], color="black", lw=0.7)
-            axes.plot(x, seen["value"], "ko", mfc=fill, mew=0.7, ms=size, label=words(kind))
+            axes.plot(x, seen["value"], "ko", mfc=fill, mew=0.7, ms=dot_size, label=words(kind))
     failing = calendar.places(rows.loc[rows["failed"] > 0, "time"])
     style.mark_failures(axes, failing[:: 1 + len(failing) // MAX_CROSSES], 0, GREY)
 
@@ -132,10 +143,10 @@ def _set_height(axes: Axes, rows: pd.DataFrame, is_log: bool) -> bool:
 
 def _notes(rows: pd.DataFrame, score: pd.DataFrame) -> Iterator[str]:
     for error, naive_error in zip(score["error"], score["naive_error"], strict=True):
-        yield f"mean error of forecast: {_rounded(error)}"
-        yield f"of 'same as last year': {_rounded(naive_error)}"
+        yield f"forecast's error: {_rounded(error)}"
+        yield f"same as last year: {_rounded(naive_error)}"
     if failed := rows["failed"].max():
-        yield f"up to {failed:,} of the draws failed"
+        yield f"failed draws: up to {failed:,}"
 
 
 def _rounded(error: float) -> str:

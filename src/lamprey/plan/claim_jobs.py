@@ -21,8 +21,7 @@ def _test(study: StudyJobs, claim: str, name: str, reading: Reading) -> TestedRe
         source.replace(experiment=study.bare(source.experiment))
         for source in claim_sources(study.resolved, claim, name)
     ]
-    fits = [source.drawn.posterior for source in sources]
-    posteriors = {fit: study.fits[fit].posterior for fit in fits if fit}
+    posteriors = study.posteriors(source.drawn for source in sources)
     file = claim if name == FIRST else f"{claim}.{name}"  # no claim has a point in its name
     evidence = study.add(CollectEvidence(study.name, file, sources, posteriors)).evidence
     if reading.values == "published":

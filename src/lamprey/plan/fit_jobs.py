@@ -58,8 +58,9 @@ def _fit_caption(fit: FitSettings) -> Iterator[str]:
         yield "The forecast starts at the broken line."
     if fit.hold_out:
         yield (
-            "The fit was not shown the open dots. A useful forecast misses them by less than "
-            "'same as last year', which repeats the last observation that was fitted."
+            "The fit was not shown the open dots. The error is the mean distance from them. A "
+            "useful forecast has a smaller one than 'same as last year', which repeats the last "
+            "observation that was fitted."
         )
 
 

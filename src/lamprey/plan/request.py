@@ -13,6 +13,15 @@ class Result:
     path: str
 
 
+@dataclass(frozen=True)
+class Posterior:
+    """The fitted values that runs take."""
+
+    draws: Result
+    group: str | None
+    """As the fit's table spells it."""
+
+
 class Output:
     """Declares a result of a stage. The request's fields fill the {wildcards} of its pattern.
 

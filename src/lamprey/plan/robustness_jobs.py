@@ -28,13 +28,12 @@ def _axes(study: StudyJobs, answers: Answers) -> Iterator[TryCases]:
     cases = Cases(study.resolved, answers, weights, study.config.sample_scale)
     basins = study.attractors[cases.searched].basins if cases.searched else None
     for axis, along in cases.by_axis().items():
-        fits = {case.experiment.design.posterior for case in along}
         yield TryCases(
             study.name,
             axis,
             cases=[case.replace(experiment=study.bare(case.experiment)) for case in along],
             contrast=contrast,
             weights=weights,
-            posteriors={fit: study.fits[fit].posterior for fit in fits if fit},
+            posteriors=study.posteriors(case.experiment.design for case in along),
             basins=basins if axis == "start" else None,
         )

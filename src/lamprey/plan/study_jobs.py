@@ -2,22 +2,23 @@
 
 import hashlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from lamprey.config.base import Misfit
 from lamprey.config.model.file import Model
 from lamprey.config.model.flatten import equations_of
 from lamprey.config.model.indices import whole_of
 from lamprey.config.study.attractors import seeks_attractors, start_design
-from lamprey.config.study.checks import data_file, resolve_fit
 from lamprey.config.study.conditions import Conditions
 from lamprey.config.study.experiment import Design, Experiment
 from lamprey.config.study.file import Config
+from lamprey.config.study.fit_checks import data_file, resolve_fit
 from lamprey.config.study.metric_names import COMMUNITY, LYAPUNOV, split_metric
 from lamprey.config.study.resolve import ResolvedStudy
 from lamprey.plan.bare import equations_only, models_of_fit
+from lamprey.plan.fit_tables import groups_in_use
 from lamprey.plan.job import Jobs
-from lamprey.plan.request import Result
+from lamprey.plan.request import Posterior, Result
 from lamprey.plan.requests.ensembles import (
     EnsembleRuns,
     Explained,
@@ -62,6 +63,7 @@ class StudyJobs:
         self.lead_figures: list[str] = []
         """The names of its best figures, in order. All of them are drawn by default."""
         self._bare_models: dict[tuple[int, str], Model] = {}
+        self._groups = groups_in_use(resolved)
         study = resolved.study
         for name in sorted(study.fits):
             self._fit(name)
@@ -78,8 +80,16 @@ class StudyJobs:
             self._bare_models[key] = equations_only(experiment.model, experiment.arms)
         return experiment.replace(model=self._bare_models[key])
 
-    def _posterior(self, design: Design) -> Result | None:
-        return self.fits[design.posterior].posterior if design.posterior else None
+    def posteriors(self, designs: Iterable[Design]) -> dict[str, Posterior]:
+        found = {}
+        for design in designs:
+            if fit := design.posterior:
+                group = self._groups.get((fit, design.group))
+                found[design.posterior_key] = Posterior(self.fits[fit].posterior, group)
+        return found
+
+    def _posterior(self, design: Design) -> Posterior | None:
+        return self.posteriors([design]).get(design.posterior_key)
 
     def _fit(self, name: str) -> None:
         fit, path = resolve_fit(self.resolved, name), data_file(self.resolved, name)

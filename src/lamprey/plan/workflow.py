@@ -1,12 +1,14 @@
 """Every job of a project, as the Snakefile asks for them."""
 
+import sys
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 from lamprey.config.base import FORMAT_VERSION
-from lamprey.config.study.checks import data_file, resolve_fit
 from lamprey.errors import InputError
 from lamprey.plan.figure_jobs import add_figure_jobs
+from lamprey.plan.fit_tables import data_of
 from lamprey.plan.job import Job, Jobs
 from lamprey.plan.layout import RESULTS, read_stamp
 from lamprey.plan.overall_jobs import add_overall_jobs
@@ -69,15 +71,7 @@ class Plan:
             for name in resolved.study.fits:
                 job = self.job(Fit, {"study": resolved.name, "name": name})
                 if everything or not job.is_current():
-                    from lamprey.observations.for_fit import data_for_fit  # slow to import
-
-                    fit = resolve_fit(resolved, name)
-                    table = fit.table.replace(file=str(data_file(resolved, name)))
-                    try:
-                        data_for_fit(fit.replace(table=table), resolved.model)
-                    except InputError as error:
-                        place = resolved.document.locate(("fits", name))
-                        raise InputError(f"{place}: {error}") from None
+                    data_of(resolved, name, tell=partial(print, file=sys.stderr))
 
     def check_formats(self) -> None:
         """Refuse to overwrite the results of a later release."""

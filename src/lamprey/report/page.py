@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from operator import contains
-from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -17,15 +16,14 @@ from lamprey.config.study.metric_names import COMMUNITY
 from lamprey.plan.requests.report import ReportedFigure, ReportedStudy, WriteReport
 from lamprey.report.answers import card_of
 from lamprey.report.equations import equation_lines, shortened
+from lamprey.report.fits import ReportedFit, Row, fits_of, rivals_of
 from lamprey.report.pictures import Picture, embedded
 from lamprey.report.verdicts import BASES, VERDICTS, verdict_counts
-from lamprey.report.wording import number, percent, words
+from lamprey.report.wording import number, percent, score, words
 from lamprey.tables.answers import rises_and_falls
 from lamprey.tables.arrow import rows_from
 from lamprey.tables.claims import Flag
 from lamprey.tables.robustness import RobustnessRow
-
-Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -50,7 +48,10 @@ class Section:
     thresholds: list[Row]
     bifurcations: list[Row]
     attractors: list[Row]
-    fits: list[Row]
+    fits: list[ReportedFit]
+    rivals: list[list[Row]]
+    rival_picture: Picture | None
+    """It shows the rivals of all studies, so only the first that has any gets it."""
     sensitivity_notes: list[Row]
     lead_pictures: list[Picture]
     other_pictures: list[Picture]
@@ -96,7 +97,8 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=number, percent=percent, stated=_stated, words=words)
+    environment.filters.update(number=number, percent=percent, score=score)
+    environment.filters.update(stated=_stated, words=words)
     environment.globals.update(equation_lines=equation_lines, VERDICTS=VERDICTS)
     environment.globals.update(rises_and_falls=rises_and_falls, BASES=BASES, Flag=Flag)
     environment.tests.update(containing=contains)
@@ -115,7 +117,11 @@ def _sections(
     metrics, thresholds = _by_study(tables["metrics"]), _by_study(tables["thresholds"])
     bifurcations, fits = _by_study(tables["bifurcations"]), _by_study(tables["fits"])
     attractors = _by_study(tables["attractors"])
+    modes, scores = _by_study(tables["modes"]), _by_study(tables["forecasts"])
+    comparison = _rows(tables["fit_comparison"])
+    unshown = {picture.figure.name: picture for picture in _of_study("", pictures)}
     for entry in studies:
+        rivals = rivals_of(entry.name, comparison)
         by_name = {picture.figure.name: picture for picture in _of_study(entry.name, pictures)}
         leading = [by_name.pop(name) for name in entry.lead_figures]
         yield Section(
@@ -126,7 +132,9 @@ def _sections(
             thresholds=thresholds[entry.name],
             bifurcations=bifurcations[entry.name],
             attractors=attractors[entry.name],
-            fits=fits[entry.name],
+            fits=list(fits_of(fits[entry.name], modes[entry.name], scores[entry.name])),
+            rivals=rivals,
+            rival_picture=unshown.pop("fit_comparison", None) if rivals else None,
             sensitivity_notes=notes[entry.name],
             lead_pictures=leading,
             other_pictures=list(by_name.values()),

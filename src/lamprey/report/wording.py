@@ -23,6 +23,11 @@ def number(value: float | None) -> str:
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
+def score(value: float | None, decimals: int = 1) -> str:
+    """A number whose differences matter, however large it is."""
+    return NO_VALUE if value is None else f"{value:,.{decimals}f}"
+
+
 def percent(value: float | None) -> str:
     """Only none is 0%, and only all is 100%."""
     if value is None or math.isnan(value):

@@ -2,16 +2,12 @@
 
 from lamprey.analysis.claims.evidence import evidence
 from lamprey.plan.requests.claims import CollectEvidence
-from lamprey.tables.draws import PosteriorDraws
 from lamprey.tables.evidence import Evidence
 from lamprey.worker.task import Task
 
 
 def run(request: CollectEvidence, task: Task) -> None:
-    posteriors = {
-        fit: task.read_block(draws, PosteriorDraws).inputs
-        for fit, draws in request.posteriors.items()
-    }
+    posteriors = {key: task.posterior(source) for key, source in request.posteriors.items()}
     found = evidence(request.sources, posteriors, task.threads)
     if failed := found.failed_runs.sum():
         claim, _, reading = request.name.partition(".")

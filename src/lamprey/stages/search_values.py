@@ -2,14 +2,13 @@
 
 from lamprey.analysis.claims.search import search
 from lamprey.plan.requests.claims import SearchValues
-from lamprey.tables.draws import PosteriorDraws
 from lamprey.tables.evidence import Evidence
 from lamprey.tables.searches import Search
 from lamprey.worker.task import Task
 
 
 def run(request: SearchValues, task: Task) -> None:
-    fitted = {n: task.read_block(p, PosteriorDraws).inputs for n, p in request.posteriors.items()}
+    fitted = {key: task.posterior(source) for key, source in request.posteriors.items()}
     evidence = task.read_block(request.evidence, Evidence)
     found = search(request.statement, request.sources, evidence, fitted, task.threads)
     task.log(f"{found.search}, after {found.sets_tried:,} sets of values")

@@ -37,7 +37,7 @@ def run(request: TryCases, task: Task) -> None:
 def _with_draws(request: TryCases, task: Task) -> Iterator[tuple[Case, Draws]]:
     for case in request.cases:
         design = case.experiment.design
-        posterior = request.posteriors[design.posterior] if design.posterior else None
+        posterior = request.posteriors.get(design.posterior_key)
         draws = draw(design, posterior=task.posterior(posterior))
         if request.name == "chance":
             draws = draws[: affordable_draws(case.experiment, draws)]

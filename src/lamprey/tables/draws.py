@@ -28,3 +28,13 @@ class PosteriorDraws:
     """Each value of the model that was fitted for one group."""
     sds: Annotated[Named, Family("")]
     """Each fitted standard deviation or size of an error."""
+
+    def of_group(self, group: str) -> Named:
+        """The shared values and the group's. One that only other groups estimate is left out."""
+        values = {}
+        for name, in_turn in self.inputs.items():
+            if (column := f"{name}[{group}]") in self.per_group:
+                values[name] = self.per_group[column]
+            elif not any(other.startswith(f"{name}[") for other in self.per_group):
+                values[name] = in_turn
+        return values

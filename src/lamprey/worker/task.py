@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from lamprey.plan.layout import stamp
 from lamprey.plan.order import Order
-from lamprey.plan.request import Result
+from lamprey.plan.request import Posterior, Result
 from lamprey.tables.arrow import Record, block_from, rows_from, to_arrow
 from lamprey.tables.columns import Named
 from lamprey.tables.draws import PosteriorDraws
@@ -41,9 +41,12 @@ class Task:
         """A table of arrays, whole."""
         return block_from(declaration, self.read(result))
 
-    def posterior(self, draws: Result | None) -> Named | None:
+    def posterior(self, source: Posterior | None) -> Named:
         """The fitted values of the model, without the errors' sds."""
-        return self.read_block(draws, PosteriorDraws).inputs if draws else None
+        if not source:
+            return {}
+        draws = self.read_block(source.draws, PosteriorDraws)
+        return draws.of_group(source.group) if source.group else draws.inputs
 
     @contextmanager
     def open(self, output: Result) -> Iterator[BinaryIO]:

@@ -45,12 +45,12 @@ class Observed(NamedTuple):
 
 
 def evidence(sources: list[Source], posteriors: Mapping[str, Named], threads: int = 1) -> Evidence:
-    """A row for the stated values, then one for each draw. `posteriors` is by the fit's name."""
+    """A row for the stated values, then one for each draw. `posteriors` is by `posterior_key`."""
     samples = sources[0].drawn.samples
     as_stated, as_drawn, inputs = [], [], {}
     for source in sources:
         design = source.experiment.design
-        posterior = posteriors[design.posterior] if design.posterior else None
+        posterior = posteriors.get(design.posterior_key)
         as_stated.append(observe(source, design, draw(design, None, posterior), threads, pool=True))
         draws = draw(source.drawn, None, posterior)
         as_drawn.append(observe(source, source.drawn, draws, threads))

@@ -129,7 +129,7 @@ class Trials:
             design = source.drawn.replace(vary={}, samples=count)
             if new_chance:
                 design = design.replace(seed=seed_of(self.seed, "replicates"))
-            draws = draw(design, None, self.posteriors.get(design.posterior or ""))
+            draws = draw(design, None, self.posteriors.get(design.posterior_key))
             chosen = {n: np.tile(values[n], design.points) for n in values if n not in design.axes}
             draws = replace(draws, values=draws.values | chosen)
             if not new_chance:

@@ -29,8 +29,15 @@ class Design(Section):
     """Whether each point has its own random numbers."""
     posterior: str | None = None
     """A table of fitted draws, one for each sample."""
+    group: str | None = None
+    """The group of that fit whose values they are."""
     random: bool = False
     """Whether runs with the same values differ by chance."""
+
+    @property
+    def posterior_key(self) -> str:
+        """The same for designs that take the same fitted values, and empty without a fit."""
+        return f"{self.posterior}[{self.group}]" if self.group else self.posterior or ""
 
     @property
     def factors(self) -> list[str]:

@@ -65,6 +65,8 @@ class Scenario(Conditions):
     """Values that each replicate draws. The name `all` is every value with a range."""
     fit: Label | None = None
     """A fit whose posterior gives each replicate its values."""
+    group: str | None = None
+    """The group of that fit whose values to take; by default the groups take turns."""
     stability: bool = True
     """Whether to find its equilibria and its Lyapunov exponent."""
     attractors: AttractorSearch | None = None

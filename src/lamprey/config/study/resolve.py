@@ -221,6 +221,7 @@ class ResolvedStudy:
             samples=scenario.replicates or (RANDOM_REPLICATES if is_random else 1),
             seed=self.seed("scenarios"),
             posterior=scenario.fit,
+            group=scenario.group,
             random=by_chance,
         )
         return Experiment(
@@ -260,6 +261,7 @@ class ResolvedStudy:
             values=without(base.design.values, vary),
             seed=self.seed("ensembles", name),
             posterior=fit,
+            group=scenario.group if fit == scenario.fit else None,
         )
         if ensemble.design != "grid":
             samples = max(2, round(ensemble.samples * scale))

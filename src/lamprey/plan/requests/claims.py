@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 from lamprey.config.study.claim import Reading
 from lamprey.config.study.evidence import Source
-from lamprey.plan.request import Output, PartRequest, Request, Result, part
+from lamprey.plan.request import Output, PartRequest, Posterior, Request, Result, part
 
 
 @dataclass(frozen=True)
 class CollectEvidence(PartRequest):
     sources: list[Source]
-    posteriors: dict[str, Result]
-    """By the name of the fit."""
+    posteriors: dict[str, Posterior]
+    """By a design's `posterior_key`."""
 
     evidence = part("evidence")
 
@@ -20,7 +20,7 @@ class CollectEvidence(PartRequest):
 class SearchValues(PartRequest):
     statement: str
     sources: list[Source]
-    posteriors: dict[str, Result]
+    posteriors: dict[str, Posterior]
     evidence: Result
 
     search = part("searches")

@@ -6,7 +6,7 @@ from lamprey.config.study.contrasts import Weights
 from lamprey.config.study.experiment import Design, Experiment
 from lamprey.config.study.file import Target
 from lamprey.config.study.measures import Measuring
-from lamprey.plan.request import Output, PartRequest, Result, part
+from lamprey.plan.request import Output, PartRequest, Posterior, Result, part
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,7 @@ class Sweep(PartRequest):
     experiment: Experiment
     measuring: Measuring
     target: Target | None
-    posterior: Result | None
+    posterior: Posterior | None
 
     points = part("sweeps")
     thresholds = part("thresholds")
@@ -26,7 +26,7 @@ class RunChunk(PartRequest):
     stop: int
     experiment: Experiment
     measuring: Measuring
-    posterior: Result | None
+    posterior: Posterior | None
 
     runs = Output("results/{study}/chunks/{name}/{start}-{stop}.parquet")
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from lamprey.config.study.cases import Case
 from lamprey.config.study.contrasts import Weights
-from lamprey.plan.request import Output, PartRequest, Request, Result, part
+from lamprey.plan.request import Output, PartRequest, Posterior, Request, Result, part
 
 
 @dataclass(frozen=True)
@@ -14,8 +14,8 @@ class TryCases(PartRequest):
     cases: list[Case]
     contrast: str
     weights: Weights
-    posteriors: dict[str, Result]
-    """By the name of the fit."""
+    posteriors: dict[str, Posterior]
+    """By a design's `posterior_key`."""
     basins: Result | None
     """If given, each case is tried again from the starts that lead to another attractor."""
 

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 from lamprey.config.study.experiment import Design, Experiment
-from lamprey.plan.request import PartRequest, Result, part
+from lamprey.plan.request import PartRequest, Posterior, Result, part
 
 
 @dataclass(frozen=True)
 class GenerateScenario(PartRequest):
     design: Design
     defaults: dict[str, float]
-    posterior: Result | None
+    posterior: Posterior | None
 
     draws = part("scenarios")
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from lamprey.config.study.experiment import Design, Experiment
-from lamprey.plan.request import PartRequest, Result, part
+from lamprey.plan.request import PartRequest, Posterior, Result, part
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class FindAttractors(PartRequest):
 class ContinueBranches(PartRequest):
     scenario: Experiment
     axes: dict[str, list[float]]
-    posterior: Result | None
+    posterior: Posterior | None
     box: Design
     """The starts from which to seek other attractors. It may be empty."""
 

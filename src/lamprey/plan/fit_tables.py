@@ -1,0 +1,54 @@
+"""What the plan needs to know of a fit's table."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from lamprey.config.base import Keys, Misfit
+from lamprey.config.study.file import Scenario
+from lamprey.config.study.fit_checks import data_file, resolve_fit
+from lamprey.config.study.resolve import ResolvedStudy
+from lamprey.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from lamprey.observations.fit_data import FitData
+
+
+def data_of(resolved: ResolvedStudy, name: str, tell: Callable[[str], None]) -> "FitData":
+    from lamprey.observations.for_fit import read_fit_data  # slow to import
+
+    fit = resolve_fit(resolved, name)
+    table = fit.table.replace(file=str(data_file(resolved, name)))
+    try:
+        return read_fit_data(fit.replace(table=table), resolved.model_of(fit.variant), tell)
+    except InputError as error:
+        raise InputError(f"{resolved.document.locate(('fits', name))}: {error}") from None
+
+
+def groups_in_use(resolved: ResolvedStudy) -> dict[tuple[str, str | None], str]:
+    """The table's spelling of each group that a scenario names, by the fit and the name given."""
+    scenarios: dict[Keys, Scenario] = {("defaults", "group"): resolved.study.defaults}
+    for name in resolved.scenario_names:
+        scenarios["scenarios", name, "group"] = resolved.scenario(name)
+    known: dict[str, list[str]] = {}
+    spellings: dict[tuple[str, str | None], str] = {}
+    for keys, scenario in scenarios.items():
+        fit, group = scenario.fit, scenario.group
+        if group is None:
+            continue
+        if not fit:
+            raise Misfit(keys, "is a group of a fit. Name that with 'fit', or remove 'group'.")
+        if not resolved.study.fits[fit].by:
+            raise Misfit(keys, f"the fit '{fit}' has no groups. Give it a 'by', or remove 'group'.")
+        if fit not in known:
+            known[fit] = list(data_of(resolved, fit, tell=lambda _: None).groups)
+        spellings[fit, group] = _spelling(group, known[fit], keys)
+    return spellings
+
+
+def _spelling(group: str, known: list[str], keys: Keys) -> str:
+    from lamprey.observations.cells import key  # slow to import
+
+    for name in known:
+        if key(name) == key(group):
+            return name
+    raise Misfit(keys, f"'{group}' is not a group of the fit's table. {suggest(group, known)}")
