@@ -12,7 +12,7 @@ from table_support import check, seeded
 
 from lamprey.config.study.fit import Fit
 from lamprey.errors import InputError
-from lamprey.observations.for_fit import data_for_fit
+from lamprey.observations.for_fit import read_fit_data
 
 NAN = np.nan
 LAKES = "year,lake,index\n1990,A,10\n1991,A,10\n1992,A,10\n1990,B,8\n1991,B,8\n"
@@ -45,7 +45,7 @@ def test_a_missing_row_is_zero_only_in_a_census(read, heading, absent, last):
 def test_a_fit_invents_no_observation_even_in_a_census(tmp_path, absent, values):
     file = write(tmp_path / "census.csv", LAKES.replace("lake", "species"))
     fit = Fit(table={"file": str(file), "absent": absent}, observe={"n": "B"}, free={"r": [0, 1]})
-    assert data_for_fit(fit, shipped("lotka_volterra"))[0]["n"].value.tolist() == values
+    assert read_fit_data(fit, shipped("lotka_volterra")).series[0].value.tolist() == values
 
 
 @needs_data
@@ -53,10 +53,10 @@ def test_a_fit_to_five_lakes_has_one_observation_for_each_row():
     file = DATA / "glfc_adult_index.csv"
     observe = {n: {"column": n, "error": "lognormal"} for n in pd.read_csv(file).lake_name}
     table = {"file": str(file), "species": "lake_name", "value": "index"}
-    data, _ = data_for_fit(
+    data = read_fit_data(
         Fit(table=table, observe=observe, free={"r": [0, 1]}), shipped("lotka_volterra")
     )
-    assert sum(len(lake.value) for lake in data.values()) == 128
+    assert sum(len(lake.value) for lake in data.series) == 128
 
 
 @pytest.mark.parametrize(

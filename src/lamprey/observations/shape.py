@@ -52,6 +52,10 @@ def find_long(
         named = [c for c in frame.columns if is_named(c.name, names.SPECIES) and c is not value]
         # In a wide table, a number under 'species' is how many there were.
         species = next((column for column in named if column in texts), None)
+    if species is None and table.columns:  # no column has these names, but its cells may
+        wanted = set(map(key, table.columns))
+        holders = [column for column in texts if wanted <= set(map(key, set(column.cells)))]
+        species = holders[0] if len(holders) == 1 else None
     if species is None and (asked or not table.repeats):
         times = [tuple(column.cells[row] for column in time) for row in rows]
         # A time that is there twice by mistake does not make a table long.

@@ -51,7 +51,7 @@ def find_time(frame: Frame, numbers: Numbers) -> list[Column]:
     first = [column for column in usable if not _is_label(column)][:2]
     # An unnamed first column may be the time or only row numbers. Years settle it.
     if first and is_named(first[0].name, names.ROW_NUMBER):
-        leading = [column for column in first if _are_years(_values(column))]
+        leading = [column for column in first if are_years(_values(column))]
     else:
         leading = first[:1]
     for column in hinted + leading:
@@ -92,7 +92,7 @@ def _values(column: Column) -> Floats:
     return np.array([min(found.values()) for found in map(readings, column.cells) if found])
 
 
-def _are_years(values: Floats) -> bool:
+def are_years(values: Floats) -> bool:
     return bool(((values >= 1700) & (values <= 2100) & (values == values.round())).all())
 
 
@@ -103,7 +103,7 @@ def runs_like_time(column: Column) -> bool:
         return False
     steps, gaps = np.diff(values), np.diff(np.unique(values))
     in_order = (steps >= 0).all() or (steps <= 0).all()
-    if in_order or _are_years(values):
+    if in_order or are_years(values):
         return True
     return bool(np.count_nonzero(np.isclose(gaps, gaps.min())) / len(gaps) > 0.6)
 
