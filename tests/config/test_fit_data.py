@@ -188,6 +188,7 @@ def test_a_curve_needs_no_time_and_keeps_repeats(data):
     found, notes = data("stock,count\n3,1\n,7\n1,2\n3,4\n", **CURVE)
     assert cells_of(found) == {("growth", ""): [(1, 2, 4), (3, 1, 2), (3, 4, 5)]}
     assert "skipped 1 row(s) with no value in column 'stock': line 3" in notes
+    assert len(data("site,stock,count\na,1,2\nb,3,4\nMean,2,3\n", **CURVE)[0].series[0].time) == 2
     text = "year,stock,count\n1990,-3,1\n1991,2,2\n1992,1,3\nmean,0,2\n"
     keys = CURVE | {"against": {"loss": "stock"}}
     assert data(text, **keys)[0].series[0].time.tolist() == [-3, 1, 2]
@@ -230,6 +231,7 @@ MANY = "f,day,count\n" + "".join(f"{f},{day},1\n" for f in range(201) for day in
         (FLASKS, {"by": "flask", "groups": {g: {"variant": "slow"} for g in "AB"}}, "every group"),
         (days(1, 2), {"by": "day"}, "'by: day' leaves no column"),
         ("stock,count\n1,1\n-1,2", CURVE, "line 3, stock -1.*population"),
+        (days(1, 2), CURVE | {"against": {"cells": "count"}}, "Change 'against'"),
         ("stock,count\n,1\nNA,2", CURVE, "no value in column 'stock' in lines 2 to 3"),
         (days(1, 2, 3), {"hold_out": 1.5}, "leaves no observation after the start"),
         (days(1, 2, 3), {"forecast": 201}, "limit of 100 times"),

@@ -10,7 +10,12 @@ from lamprey.errors import InputError
 from lamprey.observations.cells import is_missing, quote
 from lamprey.observations.grid import Column, Frame
 from lamprey.observations.numbers import Floats, Numbers
-from lamprey.observations.rows import observed_rows, skipped_note, undated_rows
+from lamprey.observations.rows import (
+    observed_rows,
+    skipped_note,
+    undated_rows,
+    without_last_summaries,
+)
 from lamprey.observations.times import are_dates, read_times
 
 
@@ -63,8 +68,9 @@ class CurveAxis(TimeAxis):
     @cached_property
     def rows(self) -> list[int]:
         rows = observed_rows(self.frame, self.columns[0])
-        summaries = set(rows).difference(self.calendar.rows) if self.calendar else set()
-        return [row for row in rows if row not in summaries]
+        if self.calendar:
+            rows = sorted(set(rows).intersection(self.calendar.rows))
+        return without_last_summaries(self.frame, rows)
 
     @property
     def _cutting(self) -> TimeAxis | None:

@@ -81,7 +81,8 @@ def read_fit_data(
 
 def _table_of(fit: Fit) -> Table:
     table = fit.table
-    if fit.by and table.species and key(table.species) == key(fit.by):
+    observes_value = table.value and key(table.value) in map(key, fit.columns)
+    if fit.by and observes_value and key(table.species or fit.by) == key(fit.by):
         table = table.replace(species=None, value=None)  # its names are groups, and no series
     # Even in a census, a fit takes no observation that the table does not hold, unless told to.
     return table.replace(columns=table.columns or fit.columns, absent=table.absent or "missing")
@@ -91,12 +92,16 @@ def _entries(fit: Fit, reader: Reader) -> list[Entries]:
     parts = [reader.against(name) for name in fit.against.values()] or reader.in_time()
     for part in parts:
         axis, is_wide = part.combiner.time, not part.species
-        is_observed = is_wide and key(axis.name) in map(key, fit.columns)
-        if reader.by is axis or (reader.by and is_observed):
-            other = "another column for 'against'" if fit.against else "it with the option `time`"
+        is_taken = reader.by is axis or (is_wide and axis.name in part.series)
+        if is_taken and fit.against:
             raise InputError(
-                f"{reader.frame.place}: 'by: {fit.by}' leaves no column for the values to run "
-                f"along, since {quote(axis.name)} cannot serve twice. Change 'by', or name {other}."
+                f"{reader.frame.place}: column {quote(axis.name)} holds the groups or the "
+                "observations, so a curve cannot run along it. Change 'against'."
+            )
+        if is_taken and fit.by:
+            raise InputError(
+                f"{reader.frame.place}: 'by: {fit.by}' leaves no column for the time. Change 'by', "
+                "or name another column with the option `time`."
             )
         if reader.by and is_wide and reader.by.name in part.series:
             raise InputError(

@@ -35,6 +35,18 @@ def observed_rows(frame: Frame, time: Column) -> list[int]:
     return rows
 
 
+def without_last_summaries(frame: Frame, rows: list[int]) -> list[int]:
+    """With no column of times, only its label and its place tell a mean from an observation."""
+    labels = [key(cell) for cell in frame.columns[0].cells]
+    end = len(rows)
+    while end > 1:
+        label = labels[rows[end - 1]]
+        if not re.fullmatch(rf"{_TOTAL}|mean|average|median|sd", label) or labels.count(label) > 1:
+            break
+        end -= 1
+    return rows[:end]
+
+
 def undated_rows(time: list[Column], codes: Sequence[float]) -> set[int]:
     """Those that lack their time, or a part of it."""
     empty = {row for column in time for row, cell in enumerate(column.cells) if is_missing(cell)}
