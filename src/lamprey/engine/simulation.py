@@ -115,6 +115,9 @@ class Simulator:
 
     def _advance(self, kind: Kind, whole: Leg) -> list[Leg]:
         """Fill the output leg by leg. All legs share the statuses, and in the end the output."""
+        if len(self.times) == 1:  # only for a system whose rows are its states
+            whole.out[:, :, 0] = whole.state
+            return [whole]
         schedule = Schedule(kind.system, self.conditions, self.times[-1], whole.seeds)
         spans, state, legs = schedule.spans(), whole.state, []
         for start, end in spans:

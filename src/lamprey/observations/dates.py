@@ -4,7 +4,7 @@ import calendar
 import re
 import warnings
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import MAXYEAR, MINYEAR, UTC, datetime, timedelta
 
 from lamprey.observations.cells import Cell, is_date, quote, show
 from lamprey.observations.grid import Column, Frame
@@ -20,6 +20,15 @@ def decimal_year(moment: datetime) -> float:
         moment = moment.astimezone(UTC).replace(tzinfo=None)
     length = timedelta(days=366 if calendar.isleap(moment.year) else 365)
     return moment.year + (moment - datetime(moment.year, 1, 1)) / length
+
+
+def date_of(year: float) -> str | None:
+    """The inverse of `decimal_year`, to the second. A time of midnight is left out."""
+    if not MINYEAR <= year < MAXYEAR:
+        return None
+    days = 366 if calendar.isleap(int(year)) else 365
+    moment = datetime(int(year), 1, 1) + timedelta(seconds=round(year % 1 * days * 86400))
+    return moment.isoformat(" ").removesuffix(" 00:00:00")
 
 
 def read_dates(frame: Frame, column: Column, rows: Sequence[int], order: str | None) -> list[float]:

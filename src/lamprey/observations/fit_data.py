@@ -23,6 +23,16 @@ class Series:
     """Where each value stands in the file."""
     trials: np.ndarray | None = None
 
+    @property
+    def title(self) -> str:
+        """For a message."""
+        return f"'{self.name}' in the group '{self.group}'" if self.group else f"'{self.name}'"
+
+    @property
+    def on_models_scale(self) -> np.ndarray:
+        """The values, or with trials the shares of successes."""
+        return self.value if self.trials is None else self.value / self.trials
+
     def where(self, kept: np.ndarray) -> Self:
         trials = None if self.trials is None else self.trials[kept]
         return replace(

@@ -1,98 +1,148 @@
 """How well a model's runs match a table of observations."""
 
-from collections.abc import Mapping
-from itertools import chain
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import xlogy
 
+from lamprey.analysis.fitting.errors import ERRORS, Error
+from lamprey.analysis.fitting.predictor import Points, Predictor
+from lamprey.analysis.fitting.unknowns import Unknowns, values_of
 from lamprey.config.model.file import Model
-from lamprey.config.study.conditions import Conditions
 from lamprey.config.study.fit import Fit
-from lamprey.engine.runs import series_of
-from lamprey.engine.simulation import Simulator
-from lamprey.observations.for_fit import Data
+from lamprey.observations.fit_data import FitData, Series
 
-RTOL = 1e-8
+
+class Part(NamedTuple):
+    """One series among the observations."""
+
+    seen: Series
+    error: Error
+    columns: slice
 
 
 class Likelihood:
-    def __init__(self, model: Model, fit: Fit, data: Mapping[str, Data], start: float) -> None:
-        self.model, self.fit, self.data, self.start = model, fit, data, start
-        elapsed = {name: observed.time - start for name, observed in data.items()}
-        times = np.unique(np.concatenate([[0], *elapsed.values()]))
-        self.simulator = Simulator(model, Conditions(rtol=RTOL), times=times)
-        self._columns = {name: np.searchsorted(times, elapsed[name]) for name in data}
-        self.count = sum(len(observed.time) for observed in data.values())
+    """`expected` is always [run, observation], and `scatters` is [run, unknown scatter]."""
 
-    def predict(
-        self, values: Mapping[str, np.ndarray], simulator: Simulator | None = None
-    ) -> dict[str, np.ndarray]:
-        """[run, time] for each observed name."""
-        count, arm = len(next(iter(values.values()))), str(self.fit.arm)
-        runs = (simulator or self.simulator).run([arm], {**self.fit.set, **values}, np.zeros(count))
-        parts = {name: self.model.species.get(name, [name]) for name in self.data}
-        series = series_of(runs[arm], chain.from_iterable(parts.values()))
-        return {name: np.sum([series[part] for part in parts[name]], axis=0) for name in parts}
+    def __init__(
+        self, models: Mapping[str, Model], fit: Fit, data: FitData, unknowns: Unknowns
+    ) -> None:
+        self.models, self.fit, self.data, self.unknowns = models, fit, data, unknowns
+        self.parts: list[Part] = []
+        self.count = 0
+        for seen in data.series:
+            columns = slice(self.count, self.count + len(seen.time))
+            self.parts.append(Part(seen, ERRORS[fit.observe[seen.name].error], columns))
+            self.count = columns.stop
+        self._predictor = self.predictor([Points(s.name, s.group, s.time) for s in data.series])
+        self._scatter_columns = {
+            (unknown.plain_name, group): column
+            for column, unknown in enumerate(unknowns.scatters)
+            for group in unknown.groups
+        }
+        self.groups = list(data.groups)
+        self.group_of = np.concatenate([[s.group] * len(s.time) for s in data.series])
+        """For each observation."""
+
+    def predictor(self, wanted: list[Points]) -> Predictor:
+        return Predictor(self.models, self.fit, self.data.groups, self.unknowns.of_model, wanted)
+
+    def beginning(self, share: float) -> "Likelihood":
+        """The same for only the first part of each series."""
+        series = [
+            seen.where(np.arange(len(seen.time)) < max(3, share * len(seen.time)))
+            for seen in self.data.series
+        ]
+        return Likelihood(self.models, self.fit, replace(self.data, series=series), self.unknowns)
+
+    def expected(self, scores: np.ndarray) -> np.ndarray:
+        """From [run, score of a value of the model]."""
+        return self._predictor(values_of(self.unknowns.of_model, scores))
+
+    def at(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """`expected` and `scatters`, from the scores of all unknowns."""
+        of_model, of_scatters = np.hsplit(scores, [len(self.unknowns.of_model)])
+        return self.expected(of_model), values_of(self.unknowns.scatters, of_scatters)
+
+    def scatter_column(self, seen: Series) -> int | None:
+        """None if its scatter is known, or if it has none."""
+        return self._scatter_columns.get((self.fit.scatter_names.get(seen.name, ""), seen.group))
+
+    def scatter_of(self, seen: Series, scatters: np.ndarray) -> np.ndarray:
+        """[run, 1]"""
+        if (column := self.scatter_column(seen)) is not None:
+            return scatters[:, column, None]
+        name = self.fit.scatter_names.get(seen.name, "")
+        return np.full((len(scatters), 1), self.data.groups[seen.group].set.get(name, np.nan))
 
     @np.errstate(all="ignore")
-    def residuals(self, values: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-        """[run, observation], whose squares over the error's variance are the deviance."""
-        found = {}
-        for name, predicted in self.predict(values).items():
-            data, expected = self.data[name], predicted[:, self._columns[name]]
-            if data.trials is not None:
-                found[name] = _binomial_residuals(data.value, data.trials, expected)
-            elif self.fit.observe[name].error == "lognormal":
-                found[name] = np.log(data.value / expected)
-            else:
-                found[name] = data.value - expected
+    def best_scatters(self, expected: np.ndarray) -> np.ndarray:
+        best = np.empty((len(expected), len(self.unknowns.scatters)))
+        for column, sharing in enumerate(self._parts_by_scatter()):
+            counts = [len(part.seen.time) for part in sharing]
+            if len({part.error for part in sharing}) == 1:
+                values = np.concatenate([part.seen.value for part in sharing])
+                together = np.hstack([expected[:, part.columns] for part in sharing])
+                best[:, column] = sharing[0].error.best_scatter(values, together)
+            else:  # normal and log-normal errors with one sd
+                each = [p.error.best_scatter(p.seen.value, expected[:, p.columns]) for p in sharing]
+                best[:, column] = np.sqrt(np.average(np.square(each), axis=0, weights=counts))
+        return best
+
+    def parts_by_name(self) -> dict[str, list[Part]]:
+        found: dict[str, list[Part]] = {}
+        for part in self.parts:
+            found.setdefault(part.seen.name, []).append(part)
         return found
 
-    @np.errstate(all="ignore")
-    def log(self, residuals: Mapping[str, np.ndarray], sds: Mapping[str, np.ndarray]) -> np.ndarray:
-        """The log-likelihood up to a constant; minus infinity for a run that failed."""
-        total = np.zeros(1)
-        for name, errors in residuals.items():
-            sd = self.sd_of(name, sds)
-            total = total - (errors**2).sum(axis=1) / (2 * sd**2) - errors.shape[1] * np.log(sd)
-        return np.where(np.isfinite(total), total, -np.inf)
+    def _parts_by_scatter(self) -> list[list[Part]]:
+        sharing: list[list[Part]] = [[] for _ in self.unknowns.scatters]
+        for part in self.parts:
+            if (column := self.scatter_column(part.seen)) is not None:
+                sharing[column].append(part)
+        return sharing
 
-    def sd_of(self, name: str, sds: Mapping[str, np.ndarray]) -> np.ndarray:
-        sd_name = self.fit.sd_names.get(name, "")
-        return np.asarray(sds[sd_name] if sd_name in sds else self.fit.set.get(sd_name, 1.0))
-
-    @property
-    def free_sds(self) -> list[str]:
-        return sorted(set(self.fit.sd_names.values()) - self.fit.set.keys())
-
-    def sharing(self, sd: str) -> list[str]:
-        return [name for name, sd_name in self.fit.sd_names.items() if sd_name == sd]
-
-    def spread(self, sd: str) -> float:
-        """The spread of the data about their mean: the scale for an error's sd."""
-        departures = []
-        for name in self.sharing(sd):
-            values = self.data[name].value
-            if self.fit.observe[name].error == "lognormal":
-                values = np.log(values)
-            departures.append(values - values.mean())
-        return float(np.concatenate(departures).std()) or 1.0
+    def _each(
+        self, expected: np.ndarray, scatters: np.ndarray
+    ) -> Iterator[tuple[Error, tuple[Series, np.ndarray, np.ndarray]]]:
+        for seen, error, columns in self.parts:
+            yield error, (seen, expected[:, columns], self.scatter_of(seen, scatters))
 
     @np.errstate(all="ignore")
-    def best_sds(self, residuals: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-        """Each free sd at its maximum likelihood, given the residuals."""
-        sds = {}
-        for sd in self.free_sds:
-            errors = np.hstack([residuals[name] for name in self.sharing(sd)])
-            least = 1e-6 * self.spread(sd)  # exact data would make the likelihood infinite
-            sds[sd] = np.maximum(np.sqrt((errors**2).mean(axis=1)), least)
-        return sds
+    def log_densities(self, expected: np.ndarray, scatters: np.ndarray) -> np.ndarray:
+        """[run, observation]. It is minus infinity where the run has failed."""
+        each = self._each(expected, scatters)
+        found = np.hstack([error.log_density(*given) for error, given in each])
+        return np.where(np.isfinite(found), found, -np.inf)
 
+    @np.errstate(over="ignore")
+    def log(self, expected: np.ndarray, scatters: np.ndarray) -> np.ndarray:
+        return self.log_densities(expected, scatters).sum(axis=1)
 
-def _binomial_residuals(hits: np.ndarray, trials: np.ndarray, chance: np.ndarray) -> np.ndarray:
-    misses = trials - hits
-    deviance = xlogy(hits, hits / trials) - xlogy(hits, chance)
-    deviance += xlogy(misses, misses / trials) - xlogy(misses, 1 - chance)
-    size = np.where((chance >= 0) & (chance <= 1), np.sqrt(2 * np.abs(deviance)), np.nan)
-    return np.sign(hits - trials * chance) * size
+    def log_by_scatter(self, expected: np.ndarray, scores: np.ndarray) -> list[np.ndarray]:
+        """For one run and [trial, scatter's score]: the part that depends on each scatter."""
+        scatters = values_of(self.unknowns.scatters, scores)
+        densities = self.log_densities(expected.repeat(len(scores), axis=0), scatters)
+        return [
+            np.hstack([densities[:, part.columns] for part in sharing]).sum(axis=1)
+            for sharing in self._parts_by_scatter()
+        ]
+
+    @np.errstate(all="ignore")
+    def misfits(self, expected: np.ndarray, scatters: np.ndarray) -> np.ndarray:
+        return np.hstack([error.misfits(*given) for error, given in self._each(expected, scatters)])
+
+    @np.errstate(all="ignore")
+    def residuals(self, expected: np.ndarray, scatters: np.ndarray) -> np.ndarray:
+        each = self._each(expected, scatters)
+        return np.hstack([error.residuals(*given) for error, given in each])
+
+    @np.errstate(over="ignore")
+    def log_by_group(self, scores: np.ndarray) -> np.ndarray:
+        """[run, group], from the scores of all unknowns."""
+        densities = self.log_densities(*self.at(scores))
+        found = np.zeros((len(scores), len(self.groups)))
+        for seen, _, columns in self.parts:
+            found[:, self.groups.index(seen.group)] += densities[:, columns].sum(axis=1)
+        return found

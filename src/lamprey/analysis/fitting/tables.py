@@ -1,134 +1,134 @@
-"""A fit as tables: estimates with warnings, draws for other runs, and the predictive band."""
+"""A whole fit, as tables."""
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import binom, norm, rankdata
 
-from lamprey.analysis.ensembles.intervals import wilson
-from lamprey.analysis.fitting.estimation import Fitter, Maximum, Posterior
+from lamprey.analysis.fitting.advice import Advice
+from lamprey.analysis.fitting.estimate import Estimate, estimate
 from lamprey.analysis.fitting.likelihood import Likelihood
+from lamprey.analysis.fitting.predictions import ENDS, Predictions, forecast_scores
+from lamprey.analysis.fitting.residuals import residual_blocks
+from lamprey.analysis.fitting.selection import select
+from lamprey.analysis.fitting.unknowns import Unknowns, unknowns_of, values_of
+from lamprey.config.model.file import Model
 from lamprey.config.study.experiment import POSTERIOR_DRAWS
+from lamprey.config.study.fit import Fit
 from lamprey.engine.randomness import stream
-from lamprey.engine.simulation import Simulator
-from lamprey.observations.for_fit import Data
+from lamprey.observations.fit_data import FitData
 from lamprey.tables.draws import PosteriorDraws
-from lamprey.tables.fits import FitRow, Prediction
+from lamprey.tables.fits import FitRow, ForecastScore, ModeRow, Prediction, Residuals
 
-PRIOR_LIKE = 0.8  # of the prior's sd
-ENTANGLED = 0.99
+# For bands and leave-one-out. A table of over 2,000 rows gets fewer draws, to fit in memory.
+MOST_PREDICTED, FEWEST_DRAWS = 4_096_000, 128
 
 
-class FitTables(NamedTuple):
+@dataclass(frozen=True)
+class FitTables:
     estimates: list[FitRow]
     draws: PosteriorDraws
     predictions: list[Prediction]
+    residuals: list[Residuals]
+    modes: list[ModeRow]
+    scores: list[ForecastScore]
+    warnings: list[str]
+    """Those of the estimates, each once."""
+    notes: list[str]
 
 
 def fit_tables(
-    fit: str, likelihood: Likelihood, seed: int, progress: Callable[[str], None] = lambda _: None
+    name: str,
+    models: Mapping[str, Model],
+    fit: Fit,
+    data: FitData,
+    seed: int,
+    progress: Callable[[str], None] = lambda _: None,
 ) -> FitTables:
-    fitter = Fitter(likelihood, seed)
-    best, agreeing = fitter.maximise()
-    progress(f"{agreeing} starts reached the best likelihood")
-    posterior = fitter.sample(best, progress)
-    random = stream(seed, "draws")
-    kept = posterior.scores[random.choice(len(posterior.scores), POSTERIOR_DRAWS, replace=False)]
-    values = fitter.values(kept)
-    draws = PosteriorDraws(
-        inputs={name: values[name] for name in fitter.free},
-        sds={name: values[name] for name in likelihood.free_sds},
+    """`models` is by variant."""
+    selection, random = select(models, fit, data), stream(seed, "draws")
+    unknowns = unknowns_of(models, fit, selection.fitted)
+    likelihood = Likelihood(models, fit, selection.fitted, unknowns)
+    found = estimate(likelihood, seed, progress)
+
+    all_scores = found.posterior.scores
+    kept = random.choice(all_scores, POSTERIOR_DRAWS, replace=len(all_scores) < POSTERIOR_DRAWS)
+    values = values_of(list(unknowns), kept)
+    used = max(MOST_PREDICTED // likelihood.count, FEWEST_DRAWS)
+    predicted = Predictions(likelihood, selection.held_out, data.last_time, values[:used])
+    predictions = list(predicted.blocks(random))
+    residuals = list(residual_blocks(found, kept[:used]))
+
+    advice = Advice(found)
+    on_fit = list(advice.on_fit(predictions, random))
+    on_values = [" ".join(advice.on_value(column)) for column in range(len(unknowns))]
+    named = [f"{u.name}: {text}" for u, text in zip(unknowns, on_values, strict=True) if text]
+    return FitTables(
+        estimates=list(_estimates(name, found, residuals, on_values, " ".join(on_fit))),
+        draws=_draws(unknowns, values),
+        predictions=predictions,
+        residuals=residuals,
+        modes=list(_modes(name, found)),
+        scores=list(forecast_scores(name, predictions)),
+        warnings=on_fit + named,
+        notes=selection.notes,
     )
-    estimates = list(_estimates(fit, fitter, best, agreeing, posterior, kept))
-    return FitTables(estimates, draws, list(_predictions(likelihood, draws, random)))
+
+
+def _draws(unknowns: Unknowns, values: np.ndarray) -> PosteriorDraws:
+    column_of = dict(zip(unknowns, values.T, strict=True))
+    alike: dict[str, list[np.ndarray]] = {}
+    for unknown in unknowns.of_model:
+        alike.setdefault(unknown.plain_name, []).append(column_of[unknown])
+    draw = np.arange(len(values))
+    return PosteriorDraws(
+        inputs={name: np.array(each)[draw % len(each), draw] for name, each in alike.items()},
+        per_group={u.name: column_of[u] for u in unknowns.of_model if u.is_per_group},
+        sds={unknown.name: column_of[unknown] for unknown in unknowns.scatters},
+    )
 
 
 def _estimates(
-    fit: str, fitter: Fitter, best: Maximum, agreeing: int, posterior: Posterior, kept: np.ndarray
+    name: str, found: Estimate, residuals: list[Residuals], on_values: list[str], on_fit: str
 ) -> Iterator[FitRow]:
-    at_maximum, count = fitter.values(best.scores[None]) | best.sds, fitter.likelihood.count
-    freedom = count - len(fitter.free)
-    for column, (name, values) in enumerate(fitter.values(posterior.scores).items()):
-        low, high = np.quantile(values, (0.025, 0.975))
-        (likeliest,), has_error = at_maximum[name], name in best.sds and freedom > 0
+    likelihood, posterior, best = found.likelihood, found.posterior, found.best
+    fit, unknowns, count = likelihood.fit, likelihood.unknowns, likelihood.count
+    sds = {sd for seen, sd in fit.scatter_names.items() if not fit.observe[seen].is_count}
+    freedom = count - len(unknowns.of_model)
+    correction = np.sqrt(count / freedom) if freedom > 0 else np.nan
+    for column, unknown in enumerate(unknowns):
+        values, likeliest = unknown.value(posterior.scores[:, column]), best.values[column]
+        low, high = np.quantile(values, ENDS)
         yield FitRow(
-            fit=fit,
-            name=name,
+            fit=name,
+            name=unknown.name,
             value=values.mean(),
             sd=values.std(ddof=1),
             low=low,
             high=high,
             maximum_likelihood=likeliest,
-            residual_error=likeliest * np.sqrt(count / freedom) if has_error else np.nan,
+            residual_error=likeliest * correction if unknown.plain_name in sds else np.nan,
             r_hat=posterior.r_hat[column],
             effective_size=posterior.effective_size[column],
             converged=bool(posterior.converged[column]),
             observations=count,
-            starts_agreeing=agreeing,
-            warning=" ".join(_warnings(fitter, best, posterior, kept, column)),
+            starts_agreeing=found.search.agreeing,
+            warning=f"{on_values[column]} {on_fit}".strip(),
+            log_likelihood=best.log_likelihood,
+            aic=2 * len(unknowns) - 2 * best.log_likelihood,
+            elpd_loo=sum(block.elpd_loo.sum() for block in residuals),
+            modes=len(found.modes),
+            failed_share=found.search.failed_share,
+            fit_warning=on_fit,
         )
 
 
-def _warnings(
-    fitter: Fitter, best: Maximum, posterior: Posterior, kept: np.ndarray, column: int
-) -> Iterator[str]:
-    names, scores = list(fitter.priors), kept[:, column]
-    with np.errstate(invalid="ignore"):
-        links = np.abs(np.atleast_2d(np.corrcoef(rankdata(kept, axis=0).T))[column])
-    partners = set(np.flatnonzero(links > ENTANGLED))
-    if column < len(fitter.free):  # directions in which the likelihood does not change at all
-        lengths = np.linalg.norm(best.jacobian, axis=0)
-        unit = best.jacobian / np.where(lengths > 0, lengths, 1)
-        strengths, directions = np.linalg.eigh(unit.T @ unit)
-        for direction in directions.T[strengths < 1e-8]:
-            if abs(direction[column]) > 0.1:
-                partners.update(np.flatnonzero(np.abs(direction) > 0.1))
-    if others := [names[index] for index in sorted(partners - {column})]:
-        yield f"Not identified: the data fix only a combination with {', '.join(others)}."
-    elif scores.std() > PRIOR_LIKE and abs(scores.mean()) < 1:
-        yield "Not identified: the data hardly narrow its prior."
-    if abs(scores.mean()) > 2:
-        yield "It lies at the edge of its prior: widen that."
-    if not posterior.converged[column]:
-        yield "The sampler has not converged: raise 'steps'."
-
-
-def _predictions(
-    likelihood: Likelihood, draws: PosteriorDraws, random: np.random.Generator
-) -> Iterator[Prediction]:
-    model, usual = likelihood.model, likelihood.simulator
-    fine = np.linspace(0, usual.times[-1], 201)
-    times = np.union1d(usual.times, np.round(fine) if model.facts.is_discrete else fine)
-    simulator = Simulator(model, usual.conditions, times=times)
-    for name, curves in likelihood.predict(draws.inputs, simulator).items():
-        # One error for each draw, at all times alike, keeps the band's edge smooth.
-        luck = random.random((len(curves), 1))
-        new = _new_observations(likelihood, name, curves, draws, luck)
-        median, low, high = np.quantile(curves, (0.5, 0.025, 0.975), axis=0)
-        new_low, new_high = np.quantile(new, (0.025, 0.975), axis=0)
-        time = times + likelihood.start
-        yield Prediction(name, "fitted", time, median, low, high, new_low, new_high)
-        yield _observed(name, likelihood.data[name])
-
-
-def _new_observations(
-    likelihood: Likelihood, name: str, curves: np.ndarray, draws: PosteriorDraws, luck: np.ndarray
-) -> np.ndarray:
-    """[draw, time], each at the quantile `luck` of its error."""
-    if (trials := likelihood.data[name].trials) is not None:
-        typical = int(np.median(trials))
-        return binom.ppf(luck, typical, np.clip(curves, 0, 1)) / typical
-    noise = norm.ppf(luck) * likelihood.sd_of(name, draws.sds).reshape(-1, 1)
-    if likelihood.fit.observe[name].error == "lognormal":
-        return curves * np.exp(noise)
-    return curves + noise
-
-
-def _observed(name: str, data: Data) -> Prediction:
-    none = np.full(len(data.time), np.nan)
-    value, low, high = data.value, none, none
-    if data.trials is not None:
-        value = data.value / data.trials
-        low, high = np.transpose(list(map(wilson, data.value, data.trials)))
-    return Prediction(name, "observed", data.time, value, low, high, none, none)
+def _modes(name: str, found: Estimate) -> Iterator[ModeRow]:
+    likelihood = found.likelihood
+    for number, mode in enumerate(found.modes, 1):
+        expected, _ = likelihood.at(mode.top[None])
+        (height,) = likelihood.log(expected, likelihood.best_scatters(expected))
+        for unknown, scores in zip(likelihood.unknowns, mode.scores.T, strict=True):
+            values = unknown.value(scores)
+            low, high = np.quantile(values, ENDS)
+            yield ModeRow(name, number, mode.share, height, unknown.name, values.mean(), low, high)

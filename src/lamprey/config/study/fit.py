@@ -137,7 +137,3 @@ class Fit(Section):
         """For each observed name whose error has a standard deviation or a size, its name."""
         named = {name: observed.scatter_name(name) for name, observed in self.observe.items()}
         return {name: scatter for name, scatter in named.items() if scatter}
-
-    @property
-    def sd_names(self) -> dict[str, str]:
-        return self.scatter_names

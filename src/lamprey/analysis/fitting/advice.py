@@ -1,0 +1,179 @@
+"""Why an estimate may not be trusted, and what would mend that."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr
+from scipy.stats import rankdata
+
+from lamprey.analysis.fitting.estimate import Estimate
+from lamprey.analysis.fitting.peaks import MOST_PEAKS
+from lamprey.analysis.fitting.residuals import autocorrelated, overdispersed
+from lamprey.analysis.fitting.unknowns import Unknown
+from lamprey.tables.fits import Prediction
+from lamprey.terminal.words import listing
+
+PRIOR_LIKE = 0.8  # of the prior's sd
+ENTANGLED = 0.99
+# Of the draws, in the tenth of the way from a prior's end to the median that is next to the end.
+# It is 5% if the posterior is flat there, and 2.5% for a bell 1.3 sd from the end.
+TOUCHING = 0.025
+# How many times as far from the end as the median the ninth decile lies. It is 1.8 if the
+# posterior is flat, and 2.44 for half of a bell. Only if it rises to the end would widening help.
+RISING = 2.3
+MOST_NAMED = 4
+
+
+class Advice:
+    def __init__(self, estimate: Estimate) -> None:
+        self.estimate, self.fit = estimate, estimate.likelihood.fit
+        self.unknowns = list(estimate.likelihood.unknowns)
+        # Across several modes, any value would seem vague, and any two entangled.
+        self.scores = estimate.modes[0].scores
+
+    def on_value(self, column: int) -> Iterator[str]:
+        scores, partners = self.scores[:, column], self._partners(column)
+        if partners:
+            yield (
+                f"Not identified: the data fix only a combination with {', '.join(partners)}. "
+                "Hold one of them with 'set', or give it a narrow prior."
+            )
+        elif scores.std() > PRIOR_LIKE and abs(scores.mean()) < 1:
+            yield "Not identified: the data hardly narrow its prior. Hold it with 'set'."
+        else:
+            yield from self._on_prior(column)
+        if not self.estimate.posterior.converged[column]:
+            yield f"The sampler has not converged: {self._way_to_converge}."
+
+    @cached_property
+    def _links(self) -> np.ndarray:
+        """[unknown, unknown]: whether the two can make up for each other."""
+        with np.errstate(invalid="ignore"):
+            ranks = rankdata(self.scores, axis=0)
+            links = np.abs(np.atleast_2d(np.corrcoef(ranks.T))) > ENTANGLED
+        slopes = self.estimate.slopes
+        strengths, directions = np.linalg.eigh(slopes.T @ slopes)
+        # Along these directions the likelihood does not change at all.
+        flat = directions[:, strengths < 1e-8]
+        links[: len(flat), : len(flat)] |= np.abs(flat @ flat.T) > 0.02
+        return links & ~np.eye(len(links), dtype=bool)
+
+    def _partners(self, column: int) -> list[str]:
+        return [self.unknowns[other].name for other in np.flatnonzero(self._links[column])]
+
+    @property
+    def _way_to_converge(self) -> str:
+        if self._links.any():
+            return "hold one of the values that are not identified, or else raise 'steps'"
+        if len(self.estimate.modes) > 1:
+            return "narrow the priors to one mode, or else raise 'steps'"
+        return "raise 'steps'"
+
+    def _on_prior(self, column: int) -> Iterator[str]:
+        unknown, scores = self.unknowns[column], self.scores[:, column]
+        best, prior = self.estimate.best.values[column], unknown.prior
+        if bell := prior.normal or prior.lognormal:
+            both = np.array([unknown.value(np.median(scores)), best])
+            with np.errstate(divide="ignore"):
+                usual, likeliest = ((np.log(both) if prior.lognormal else both) - bell[0]) / bell[1]
+            if abs(usual) > 2 and abs(likeliest) > 3:
+                yield (
+                    f"The data alone give {best:.3g}, beyond the edge of its prior, which pulls "
+                    "the estimate: move or widen the prior."
+                )
+                return
+        for end, side, sign in zip(prior.range or (), ("lower", "upper"), (1, -1), strict=False):
+            is_in_a_tail = bell and not _cuts_the_bell(unknown, end)
+            from_end = ndtr(sign * scores)
+            middle, far = np.quantile(from_end, (0.5, 0.9))
+            if not is_in_a_tail and np.mean(from_end <= middle / 10) > TOUCHING:
+                yield self._at_end(unknown, side, end, is_rising=far > RISING * middle)
+
+    def _at_end(self, unknown: Unknown, side: str, end: float, is_rising: bool) -> str:
+        observed = [n for n, s in self.fit.scatter_names.items() if s == unknown.plain_name]
+        is_size = bool(observed) and self.fit.observe[observed[0]].is_count
+        if observed and unknown.plain_name not in self.fit.free:
+            if is_size and side == "upper":
+                return "The counts may scatter no more than Poisson's: try 'error: poisson'."
+            if not is_size and side == "lower":
+                return (
+                    "The model matches almost exactly, so the errors' size is not known. "
+                    "Give it with 'set', or give it a prior under 'free'."
+                )
+            return (
+                f"It reaches the {side} edge of its usual prior, {end:.3g}: give it one in 'free'."
+            )
+        if end == 0:
+            return (
+                "It lies at the edge of its prior, 0, so the data show no sign of it. Widen the "
+                "prior only if it can have either sign."
+            )
+        if is_rising:
+            return f"It lies at the {side} edge of its prior, {end:.4g}: widen that."
+        return (
+            f"The data set no {side} limit within its prior, so that end of its interval comes "
+            f"from the prior's edge, {end:.4g}. Make sure of that edge."
+        )
+
+    def on_fit(self, predictions: list[Prediction], random: np.random.Generator) -> Iterator[str]:
+        estimate, search = self.estimate, self.estimate.search
+        if len(estimate.modes) > 1:
+            yield self._on_modes()
+        if search.agreeing == 1 and search.starts > 1:
+            yield (
+                f"Only 1 of {search.starts} starts reached the best fit, so there may be a better "
+                "one: narrow the priors, or raise 'starts'."
+            )
+        for name, ratio in overdispersed(estimate).items():
+            remedy = {
+                "poisson": "use 'error: negative_binomial'",
+                "binomial": "give the model what differs between the rows",
+            }.get(self.fit.observe[name].error, "let the errors' scatter be estimated")
+            yield (
+                f"The variance of {name} is {ratio:.3g} times what its errors allow, so the "
+                f"intervals are too narrow: {remedy}."
+            )
+        for name, correlation in autocorrelated(estimate, random).items():
+            remedy = (
+                "Try a curve of another shape."
+                if self.fit.against
+                else "The model misses a trend or good and bad years: add what drives them."
+            )
+            yield (
+                f"The residuals of {name} are autocorrelated ({correlation:.2f} between "
+                f"neighbours), so the intervals and bands are too narrow. {remedy}"
+            )
+        if failing := [block for block in predictions if block.failed.any()]:
+            first = min(block.time[block.failed > 0][0] for block in failing)
+            yield (
+                f"From {first:g} on, up to {max(block.failed.max() for block in failing):,} of the "
+                "posterior's draws have no value, and the bands are of the others. See why with "
+                "a scenario that uses this fit."
+            )
+
+    def _on_modes(self) -> str:
+        modes = self.estimate.modes
+        means = np.array([mode.scores.mean(axis=0) for mode in modes])
+        widths = np.mean([mode.scores.std(axis=0) for mode in modes], axis=0)
+        column = int(np.argmax(np.ptp(means, axis=0) / np.maximum(widths, 1e-300)))
+        unknown = self.unknowns[column]
+        places = [
+            f"{unknown.value(np.median(mode.scores[:, column])):.3g} ({mode.share:.0%})"
+            for mode in modes[:MOST_NAMED]
+        ]
+        count = f"{len(modes)} or more" if len(modes) == MOST_PEAKS else len(modes)
+        others = ["others"] if len(modes) > MOST_NAMED else []
+        return (
+            f"The posterior has {count} separate modes, with {unknown.name} near "
+            f"{listing([*places, *others])}. A mean over them can mislead: see the table of modes, "
+            "and narrow a prior if you can rule one out."
+        )
+
+
+def _cuts_the_bell(unknown: Unknown, end: float) -> bool:
+    """Whether a normal or log-normal prior is still high at this end of its range."""
+    prior = unknown.prior
+    if prior.lognormal:
+        return end > 0 and abs(np.log(end) - prior.lognormal[0]) < 3 * prior.lognormal[1]
+    return bool(prior.normal and abs(end - prior.normal[0]) < 3 * prior.normal[1])

@@ -1,0 +1,240 @@
+"""The kinds of error by which an observation differs from what the model gives.
+
+`expected` is what the model gives, as [run, observation]. `scatter` is the error's standard
+deviation or size, as [run, 1]. What is impossible has a log density of NaN or minus infinity.
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from scipy.special import betaln, digamma, gammaincinv, gammaln, ndtri, xlog1py, xlogy
+
+from lamprey.config.study.distribution import Distribution
+from lamprey.config.study.fit import ErrorName
+from lamprey.observations.fit_data import Series
+
+REPEATS = 4  # new observations for each draw of the posterior
+LARGEST_DRAWN = 1e15
+
+
+class Error(ABC):
+    needs = "a number"
+    """What the model must give, for a message."""
+
+    @abstractmethod
+    def log_density(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
+        """With all constants, so that different kinds of error can be compared."""
+
+    @abstractmethod
+    def residuals(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
+        """Pearson's: if the model is right, they have a mean of 0 and a variance of 1."""
+
+    @abstractmethod
+    def new(
+        self, expected: np.ndarray, scatter: np.ndarray, trials: int, random: np.random.Generator
+    ) -> np.ndarray:
+        """[repeat, run, time]: new observations, in the units of `expected`."""
+
+    def misfits(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
+        """Residuals whose least squares are the greatest likelihood."""
+        return self.residuals(seen, expected, scatter)
+
+    def usual_prior(self, values: np.ndarray) -> Distribution:
+        """For the scatter, from the observations that share it."""
+        raise TypeError("this kind of error has no scatter to estimate")
+
+    def best_scatter(self, values: np.ndarray, expected: np.ndarray) -> np.ndarray:
+        """[run]: the one of greatest likelihood."""
+        raise TypeError("this kind of error has no scatter to estimate")
+
+
+class Normal(Error):
+    def on_scale(self, values: np.ndarray) -> np.ndarray:
+        """Where the errors have a constant size."""
+        return values
+
+    def log_density(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
+        squares = self.residuals(seen, expected, scatter) ** 2
+        return -squares / 2 - np.log(scatter * np.sqrt(2 * np.pi))
+
+    def residuals(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
+        return (self.on_scale(seen.value) - self.on_scale(expected)) / scatter
+
+    def new(
+        self, expected: np.ndarray, scatter: np.ndarray, trials: int, random: np.random.Generator
+    ) -> np.ndarray:
+        return expected + scatter * ndtri(_luck(len(expected), random))
+
+    def usual_prior(self, values: np.ndarray) -> Distribution:
+        spread = self._spread(values)
+        return Distribution(range=(1e-4 * spread, 10 * spread), scale="log")
+
+    def best_scatter(self, values: np.ndarray, expected: np.ndarray) -> np.ndarray:
+        squares = (self.on_scale(values) - self.on_scale(expected)) ** 2
+        least = 1e-6 * self._spread(values)  # exact data would make the likelihood infinite
+        return np.maximum(np.sqrt(squares.mean(axis=1)), least)
+
+    def _spread(self, values: np.ndarray) -> float:
+        scaled = self.on_scale(values)
+        return float(scaled.std() if np.ptp(scaled) else abs(scaled[0])) or 1.0
+
+
+class LogNormal(Normal):
+    needs = "more than 0"
+
+    def on_scale(self, values: np.ndarray) -> np.ndarray:
+        return np.log(values)
+
+    def log_density(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
+        return super().log_density(seen, expected, scatter) - np.log(seen.value)
+
+    def new(
+        self, expected: np.ndarray, scatter: np.ndarray, trials: int, random: np.random.Generator
+    ) -> np.ndarray:
+        return expected * np.exp(scatter * ndtri(_luck(len(expected), random)))
+
+
+class Counting(Error):
+    """Errors of whole numbers, whose variance follows from what is expected."""
+
+    @abstractmethod
+    def variance(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray: ...
+
+    @abstractmethod
+    def deviance(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
+        """Twice the log-likelihood that is lost because the model misses the observation."""
+
+    def residuals(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
+        difference = seen.on_models_scale - expected
+        sd = np.sqrt(self.variance(seen, expected, scatter))
+        return np.where(difference == 0, 0, difference / sd)
+
+    def misfits(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
+        size = np.sqrt(np.maximum(self.deviance(seen, expected, scatter), 0))
+        return np.sign(seen.on_models_scale - expected) * size
+
+
+class Poisson(Counting):
+    needs = "more than 0, or for a count of 0 at least 0"
+
+    def log_density(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
+        # By the deviance, or rounding error would hide small changes beside counts of billions.
+        perfect = xlogy(seen.value, seen.value) - seen.value - gammaln(seen.value + 1)
+        return perfect - self.deviance(seen, expected, scatter) / 2
+
+    def variance(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
+        return expected
+
+    def deviance(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
+        mean = _not_negative(expected)
+        return 2 * (_times_log_ratio(seen.value, mean) - (seen.value - mean))
+
+    def new(
+        self, expected: np.ndarray, scatter: np.ndarray, trials: int, random: np.random.Generator
+    ) -> np.ndarray:
+        return _counts(np.broadcast_to(expected, (REPEATS, *expected.shape)), random)
+
+
+class NegativeBinomial(Counting):
+    """The variance is mean + mean^2 / size."""
+
+    needs = Poisson.needs
+    LEAST_SIZE = 0.01
+
+    def log_density(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
+        count, mean, size = seen.value, _not_negative(expected), scatter
+        ways = -betaln(size, count + 1) - np.log(count + size)
+        return ways + xlogy(count, mean / (mean + size)) - size * np.log1p(mean / size)
+
+    def variance(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
+        return expected + expected**2 / scatter
+
+    def deviance(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
+        count, mean, size = seen.value, _not_negative(expected), scatter
+        return 2 * (_times_log_ratio(count, mean) - _times_log_ratio(count + size, mean + size))
+
+    def new(
+        self, expected: np.ndarray, scatter: np.ndarray, trials: int, random: np.random.Generator
+    ) -> np.ndarray:
+        factors = gammaincinv(scatter, _luck(len(expected), random)) / scatter
+        return _counts(expected * factors, random)
+
+    def usual_prior(self, values: np.ndarray) -> Distribution:
+        """At its upper end, every count's variance is within 1% of Poisson's."""
+        return Distribution(range=(self.LEAST_SIZE, 100 * max(values.max(), 10)), scale="log")
+
+    def best_scatter(self, values: np.ndarray, expected: np.ndarray) -> np.ndarray:
+        """By bisection on the likelihood's slope, for all runs at once."""
+        low = np.full((len(expected), 1), np.log(self.LEAST_SIZE / 100))
+        width = np.log(1e4 * max(values.max(), 10)) - low
+        for _ in range(24):
+            width = width / 2
+            size = np.exp(low + width)
+            slope = digamma(values + size) - digamma(size) - np.log1p(expected / size)
+            slope += (expected - values) / (expected + size)
+            low = np.where(slope.sum(axis=1, keepdims=True) > 0, low + width, low)
+        return np.exp(low[:, 0])
+
+
+class Binomial(Counting):
+    """The model gives the chance of a success."""
+
+    needs = "a chance from 0 to 1 that allows the count"
+
+    def log_density(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
+        hits, trials, chance = seen.value, _trials(seen), _as_chance(expected)
+        ways = -betaln(hits + 1, trials - hits + 1) - np.log(trials + 1)
+        return ways + xlogy(hits, chance) + xlog1py(trials - hits, -chance)
+
+    def variance(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
+        return expected * (1 - expected) / _trials(seen)
+
+    def deviance(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
+        hits, trials, chance = seen.value, _trials(seen), _as_chance(expected)
+        of_misses = _times_log_ratio(trials - hits, trials * (1 - chance))
+        return 2 * (_times_log_ratio(hits, trials * chance) + of_misses)
+
+    def new(
+        self, expected: np.ndarray, scatter: np.ndarray, trials: int, random: np.random.Generator
+    ) -> np.ndarray:
+        return random.binomial(trials, expected.clip(0, 1), (REPEATS, *expected.shape)) / trials
+
+
+ERRORS: dict[ErrorName, Error] = {
+    "normal": Normal(),
+    "lognormal": LogNormal(),
+    "binomial": Binomial(),
+    "poisson": Poisson(),
+    "negative_binomial": NegativeBinomial(),
+}
+
+
+def _luck(runs: int, random: np.random.Generator) -> np.ndarray:
+    """[repeat, run, 1], evenly spread over 0 to 1. One for all times keeps a band's edge smooth."""
+    count = REPEATS * runs
+    return ((random.permutation(count) + 0.5) / count).reshape(REPEATS, runs, 1)
+
+
+def _counts(means: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    drawn = random.poisson(means.clip(0, LARGEST_DRAWN))
+    return np.where(means < LARGEST_DRAWN, drawn, means)
+
+
+def _times_log_ratio(count: np.ndarray, mean: np.ndarray) -> np.ndarray:
+    """count log(count / mean), which keeps its digits when the two are close."""
+    is_close = np.abs(count - mean) < mean / 2
+    log_ratio = np.where(is_close, np.log1p((count - mean) / mean), np.log(count / mean))
+    return np.where(count == 0, 0 * mean, count * log_ratio)
+
+
+def _not_negative(expected: np.ndarray) -> np.ndarray:
+    return np.where(expected >= 0, expected, np.nan)
+
+
+def _as_chance(expected: np.ndarray) -> np.ndarray:
+    return np.where((expected >= 0) & (expected <= 1), expected, np.nan)
+
+
+def _trials(seen: Series) -> np.ndarray:
+    assert seen.trials is not None
+    return seen.trials

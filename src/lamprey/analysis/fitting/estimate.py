@@ -1,0 +1,62 @@
+"""The steps of a fit, from its likelihood to its posterior."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lamprey.analysis.fitting.climbing import Terrain
+from lamprey.analysis.fitting.likelihood import Likelihood
+from lamprey.analysis.fitting.peaks import Mode, find_peaks, modes_in
+from lamprey.analysis.fitting.sampling import Posterior, sample
+from lamprey.analysis.fitting.search import Search, search
+from lamprey.analysis.fitting.unknowns import values_of
+from lamprey.engine.randomness import stream
+
+
+@dataclass(frozen=True)
+class Best:
+    """The fit of greatest likelihood, as a batch of one run."""
+
+    values: np.ndarray
+    """Of all unknowns."""
+    expected: np.ndarray
+    scatters: np.ndarray
+    log_likelihood: float
+
+
+@dataclass(frozen=True)
+class Estimate:
+    likelihood: Likelihood
+    search: Search
+    posterior: Posterior
+    modes: list[Mode]
+    """From the one with the greatest share down."""
+
+    @cached_property
+    def best(self) -> Best:
+        likelihood, scores = self.likelihood, self.search.best[None]
+        expected = likelihood.expected(scores)
+        scatters = likelihood.best_scatters(expected)
+        values = np.append(values_of(likelihood.unknowns.of_model, scores), scatters)
+        return Best(values, expected, scatters, float(likelihood.log(expected, scatters)[0]))
+
+    @cached_property
+    def slopes(self) -> np.ndarray:
+        """[observation, value of the model] at the top of the main mode, each of length 1 or 0."""
+        terrain = Terrain(self.likelihood, with_prior=True)
+        top = self.modes[0].top[None, : len(terrain.unknowns)]
+        expected = self.likelihood.expected(top)
+        (slopes,) = terrain.slopes(top, expected, terrain.scatters(expected))
+        lengths = np.linalg.norm(slopes, axis=0)
+        return slopes / np.where(lengths > 0, lengths, 1)
+
+
+def estimate(likelihood: Likelihood, seed: int, progress: Callable[[str], None]) -> Estimate:
+    found = search(likelihood, seed)
+    progress(f"{found.agreeing} of {found.starts} starts reached the best likelihood")
+    peaks = find_peaks(likelihood, found.ends)
+    bells = [peak.bell for peak in peaks]
+    posterior = sample(likelihood, bells, stream(seed, "sampler"), progress)
+    return Estimate(likelihood, found, posterior, modes_in(posterior.scores, peaks))

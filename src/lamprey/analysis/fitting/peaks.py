@@ -1,0 +1,124 @@
+"""The posterior's peaks, and which of them are separate modes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import block_diag
+from scipy.sparse.csgraph import connected_components
+from scipy.special import softmax
+
+from lamprey.analysis.fitting.climbing import Terrain
+from lamprey.analysis.fitting.likelihood import Likelihood
+from lamprey.analysis.fitting.mixture import Bell, Mixture
+
+MOST_PEAKS = 32
+NEGLIGIBLE = 12.0  # how far a peak's log mass may lie below the greatest, which is only a guess
+VALLEY = 2.0  # how far the log-posterior must fall between two modes
+LEAST_SHARE = 0.002
+NEIGHBOURS, POINTS_BETWEEN = 3, 15
+
+
+@dataclass(frozen=True)
+class Peak:
+    bell: Bell
+    """Laplace's approximation around it, for the scores of all unknowns."""
+    mode: int
+    """Peaks on one ridge have the same."""
+
+
+@dataclass(frozen=True)
+class Mode:
+    top: np.ndarray
+    scores: np.ndarray
+    """[draw, score]: the posterior's draws that belong to it."""
+    share: float
+
+
+def modes_in(scores: np.ndarray, peaks: list[Peak]) -> list[Mode]:
+    """From the one with the greatest share of the posterior's draws down."""
+    mixture = Mixture([peak.bell for peak in peaks], np.ones(len(peaks)))
+    parts = np.array_split(scores, 1 + scores.size // 100_000)
+    nearest = np.concatenate([mixture.memberships(part).argmax(axis=1) for part in parts])
+    mode_of = np.array([peak.mode for peak in peaks])[nearest]
+    tops = {peak.mode: peak.bell.centre for peak in reversed(peaks)}  # so the highest is kept
+    modes = [
+        Mode(top, scores[mode_of == mode], float(np.mean(mode_of == mode)))
+        for mode, top in tops.items()
+    ]
+    return sorted((m for m in modes if m.share >= LEAST_SHARE), key=lambda mode: -mode.share)
+
+
+def find_peaks(likelihood: Likelihood, starts: np.ndarray) -> list[Peak]:
+    """From the highest down."""
+    terrain = Terrain(likelihood, with_prior=True)
+    tops = terrain.climb(np.clip(starts, -10, 4), steps=60)
+    heights = terrain.heights(tops)
+    bells: list[Bell] = []
+    masses, kept_heights = [], []
+    for index in np.argsort(-heights)[: np.isfinite(heights).sum()]:
+        if any(bell.squared_distance(tops[index : index + 1])[0] < 2 for bell in bells):
+            continue
+        bell = _laplace(terrain, tops[index])
+        masses.append(heights[index] + bell.log_width)
+        if masses[-1] > max(masses) - NEGLIGIBLE:
+            kept_heights.append(heights[index])
+            bells.append(bell)
+        if len(bells) == MOST_PEAKS:
+            break
+    modes = _modes(terrain, np.array([bell.centre for bell in bells]), np.array(kept_heights))
+    return [
+        Peak(_with_scatters(likelihood, bell), int(mode))
+        for bell, mode in zip(bells, modes, strict=True)
+    ]
+
+
+def _laplace(terrain: Terrain, top: np.ndarray) -> Bell:
+    expected = terrain.likelihood.expected(top[None])
+    (slopes,) = terrain.slopes(top[None], expected, terrain.scatters(expected))
+    # The prior adds a row for each score. QR keeps the digits that the squares would lose.
+    whitening = np.linalg.qr(np.vstack([slopes, np.eye(len(top))])).R
+    return Bell(top, np.linalg.inv(whitening), whitening)
+
+
+def _with_scatters(likelihood: Likelihood, bell: Bell) -> Bell:
+    """Add each scatter's mean and sd at the top, from a grid that closes in on it."""
+    count, expected = len(likelihood.unknowns.scatters), likelihood.expected(bell.centre[None])
+    means, sds, grid = np.zeros(count), np.full(count, 2.0), np.linspace(-4, 4, 41)
+    for _ in range(3 if count else 0):
+        scores = means + np.outer(grid, sds)
+        for column, log_likelihood in enumerate(likelihood.log_by_scatter(expected, scores)):
+            weights = softmax(np.nan_to_num(log_likelihood) - scores[:, column] ** 2 / 2)
+            means[column] = weights @ scores[:, column]
+            variance = weights @ (scores[:, column] - means[column]) ** 2
+            sds[column] = max(np.sqrt(variance), sds[column] / 10)
+    return Bell(
+        np.append(bell.centre, means),
+        block_diag(bell.shape, np.diag(sds)),
+        block_diag(bell.whitening, np.diag(1 / sds)),
+    )
+
+
+def _modes(terrain: Terrain, tops: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    """A number for each top, which is the same for those that no valley parts.
+
+    A ridge may be curved, so each point on the line between two tops first climbs sideways.
+    """
+    pairs = [
+        (lower, int(higher))
+        for lower in range(1, len(tops))
+        for higher in np.argsort(np.linalg.norm(tops[:lower] - tops[lower], axis=1))[:NEIGHBOURS]
+    ]
+    if not pairs:
+        return np.zeros(1, int)
+    lower, higher = np.transpose(pairs)
+    shares = np.linspace(0, 1, POINTS_BETWEEN + 2)[1:-1, None]
+    ways = tops[higher] - tops[lower]
+    points = (tops[lower, None] + shares * ways[:, None]).reshape(-1, tops.shape[1])
+    along = (ways / np.linalg.norm(ways, axis=1, keepdims=True)).repeat(POINTS_BETWEEN, axis=0)
+    crests = terrain.heights(terrain.climb(points, steps=30, least_gain=0.01, barred=along))
+    is_joined = crests.reshape(len(pairs), -1).min(axis=1) > heights[lower] - VALLEY
+    # Each joins one higher top only, or a low shoulder would tie two high modes together.
+    links = np.zeros((len(tops), len(tops)), bool)
+    for low, high in zip(lower[is_joined], higher[is_joined], strict=True):
+        links[low, high] = not links[low].any()
+    return connected_components(links, directed=False)[1]

@@ -1,0 +1,131 @@
+"""What the model gives at the places of some observations, for many sets of values at once."""
+
+from collections.abc import Mapping, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from lamprey.analysis.fitting.unknowns import Unknown
+from lamprey.config.model.file import Model
+from lamprey.config.model.flatten import equations_of
+from lamprey.config.study.conditions import Conditions
+from lamprey.config.study.fit import Fit, Group
+from lamprey.engine.runs import series_of
+from lamprey.engine.simulation import Simulator
+
+RTOL = 1e-8
+NUMBERS_AT_ONCE = 10_000_000
+
+
+class Points(NamedTuple):
+    """Where one name is wanted in one group."""
+
+    name: str
+    group: str
+    time: np.ndarray
+    """As in the table. With `against`, the values of that column."""
+
+
+class Run(NamedTuple):
+    """Each set of values needs a run for each group, or with `against` for each of its rows."""
+
+    group: str
+    setting: float | None
+
+
+class Predictor:
+    def __init__(
+        self,
+        models: Mapping[str, Model],
+        fit: Fit,
+        groups: Mapping[str, Group],
+        unknowns: list[Unknown],
+        wanted: Sequence[Points],
+    ) -> None:
+        ends = np.cumsum([len(points.time) for points in wanted])
+        self.size = int(ends[-1])
+        alike: dict[tuple, list[tuple[Points, np.ndarray]]] = {}
+        for points, columns in zip(wanted, np.split(np.arange(self.size), ends[:-1]), strict=True):
+            group = groups[points.group]
+            free = [unknown.plain_name for unknown in unknowns if points.group in unknown.groups]
+            key = group.variant, group.arm, frozenset([*group.set, *free])
+            alike.setdefault(key, []).append((points, columns))
+        self._batches = [
+            _Batch(models[variant], arm, fit, groups, unknowns, members)
+            for (variant, arm, _), members in alike.items()
+        ]
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        """From [set, unknown] to [set, point]. It is NaN from where a run has failed."""
+        found = np.empty((len(values), self.size))
+        for batch in self._batches:
+            for first in range(0, len(values), batch.sets_at_once):
+                sets = slice(first, first + batch.sets_at_once)
+                batch.fill(found[sets], values[sets])
+        return found
+
+
+class _Batch:
+    """Groups that differ only in their values, which the engine can run side by side."""
+
+    def __init__(
+        self,
+        model: Model,
+        arm: str,
+        fit: Fit,
+        groups: Mapping[str, Group],
+        unknowns: list[Unknown],
+        members: list[tuple[Points, np.ndarray]],
+    ) -> None:
+        self.arm = arm
+        self.columns = np.concatenate([columns for _, columns in members])
+        places = [_places(fit, groups[points.group], points) for points, _ in members]
+        run_of_point = [run for runs, _ in places for run in runs]
+        time_of_point = np.concatenate([times for _, times in places])
+        runs = {run: number for number, run in enumerate(dict.fromkeys(run_of_point))}
+        times = np.union1d(0, time_of_point)
+        if len(times) == 1 and (model.events or equations_of(model, arm).past):
+            times = np.array([0, model.usual_step(model.time.stop)])  # only a run fills those in
+        self.run_count = len(runs)
+        self.simulator = Simulator(model, Conditions(rtol=RTOL), times=times)
+        self.parts = {p.name: model.species.get(p.name, [p.name]) for p, _ in members}
+        names = list(self.parts)
+        # Where each point is in an array of [name, run, time].
+        self.name_index = np.concatenate(
+            [np.full(len(points.time), names.index(points.name)) for points, _ in members]
+        )
+        self.run_index = np.array([runs[run] for run in run_of_point])
+        self.time_index = np.searchsorted(times, time_of_point)
+        rows = len(model.state_names) + 2 * len(names)
+        self.sets_at_once = max(1, NUMBERS_AT_ONCE // (len(runs) * len(times) * rows))
+
+        # Each run takes each of its values from a column: an unknown's, or a constant after those.
+        self.constants: list[float] = []
+        self.sources: dict[str, list[int]] = {}
+        for run in runs:
+            held = groups[run.group].set | dict.fromkeys(fit.against, run.setting or 0.0)
+            free = {u.plain_name: i for i, u in enumerate(unknowns) if run.group in u.groups}
+            for name in held.keys() - free.keys() - set(fit.scatter_names.values()):
+                self.sources.setdefault(name, []).append(len(unknowns) + len(self.constants))
+                self.constants.append(held[name])
+            for name, column in free.items():
+                self.sources.setdefault(name, []).append(column)
+
+    def fill(self, found: np.ndarray, values: np.ndarray) -> None:
+        count = len(values)
+        columns = np.hstack([values, np.tile(self.constants, (count, 1))])
+        given = {name: columns[:, source].ravel() for name, source in self.sources.items()}
+        runs = self.simulator.run_arm(self.arm, given, np.zeros(count * self.run_count))
+        series = series_of(runs, chain.from_iterable(self.parts.values()))
+        sums = [np.sum([series[part] for part in parts], axis=0) for parts in self.parts.values()]
+        by_set = np.stack([total.reshape(count, self.run_count, -1) for total in sums], axis=1)
+        found[:, self.columns] = by_set[:, self.name_index, self.run_index, self.time_index]
+
+
+def _places(fit: Fit, group: Group, points: Points) -> tuple[list[Run], np.ndarray]:
+    """For each point, its run and the time within that."""
+    if fit.against:
+        runs = [Run(points.group, setting) for setting in points.time.tolist()]
+        return runs, np.full(len(runs), fit.after or 0.0)
+    return [Run(points.group, None)] * len(points.time), points.time - (group.start or 0.0)

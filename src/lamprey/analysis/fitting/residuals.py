@@ -1,0 +1,102 @@
+"""What each observation says of a fit: its residual, and how well the others predict it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from arviz_stats.base import array_stats
+from scipy import stats
+from scipy.linalg import orth
+
+from lamprey.analysis.fitting.estimate import Estimate
+from lamprey.analysis.fitting.likelihood import Part
+from lamprey.tables.fits import Residuals
+
+FALSE_ALARMS = 0.01  # in fits of the right model
+FEWEST_PAIRS, LEAST_CORRELATION = 6, 0.2
+SIMULATED = 200
+LEAST_OVERDISPERSION = 1.5
+
+
+def residual_blocks(estimate: Estimate, scores: np.ndarray) -> Iterator[Residuals]:
+    """`scores` are draws from the posterior, far enough apart to count as independent."""
+    likelihood, best = estimate.likelihood, estimate.best
+    (residuals,) = likelihood.residuals(best.expected, best.scatters)
+    densities = likelihood.log_densities(*likelihood.at(scores))
+    elpd, pareto_k, effective_values = np.transpose(list(map(_left_out, densities.T)))
+    for seen, _, columns in likelihood.parts:
+        observed = likelihood.fit.observe[seen.name]
+        yield Residuals(
+            name=seen.name,
+            group=seen.group,
+            column=observed.column,
+            error=observed.error,
+            line=seen.lines,
+            time=seen.time,
+            observed=seen.value,
+            expected=best.expected[0, columns] * (1 if seen.trials is None else seen.trials),
+            residual=residuals[columns],
+            elpd_loo=elpd[columns],
+            effective_values=effective_values[columns],
+            pareto_k=pareto_k[columns],
+        )
+
+
+def _left_out(log_densities: np.ndarray) -> tuple[float, float, float]:
+    """Pareto-smoothed importance sampling for one observation."""
+    lowest = np.sort(log_densities)[: len(log_densities) // 20]
+    if np.ptp(lowest) < 1e-9:  # no unknown moves it, so there is no tail, and ArviZ would refuse
+        return float(-np.log(np.exp(lowest[0] - log_densities).mean()) + lowest[0]), 0.0, 0.0
+    with np.errstate(all="ignore"):
+        elpd, pareto_k, effective_values = array_stats.loo(log_densities[None])
+    return float(elpd), float(pareto_k), float(effective_values)
+
+
+def autocorrelated(estimate: Estimate, random: np.random.Generator) -> dict[str, float]:
+    """The observed names whose neighbouring residuals are too alike, with their correlation.
+
+    A fit removes the smooth part of any noise. So this compares with noise that has lost the same
+    part, as Durbin and Watson's test does.
+    """
+    likelihood, best, names = estimate.likelihood, estimate.best, estimate.likelihood.fit.observe
+    noise, explained = (
+        random.normal(size=(SIMULATED, likelihood.count)),
+        orth(estimate.slopes, 1e-4),
+    )
+    residuals = likelihood.residuals(best.expected, best.scatters)
+    trials = np.vstack([residuals, noise - noise @ explained @ explained.T])
+    found, limit = {}, stats.norm.isf(FALSE_ALARMS / len(names))
+    for name, parts in likelihood.parts_by_name().items():
+        courses = [_mean_at_each_time(part, trials) for part in parts]
+        if sum(course.shape[1] - 1 for course in courses) < FEWEST_PAIRS:
+            continue
+        products = sum((course[:, 1:] * course[:, :-1]).sum(axis=1) for course in courses)
+        squares = sum((course**2).sum(axis=1) for course in courses)
+        observed, *by_chance = products / np.maximum(squares, 1e-6)  # a perfect fit has none
+        if observed > max(np.mean(by_chance) + limit * np.std(by_chance), LEAST_CORRELATION):
+            found[name] = float(observed)
+    return found
+
+
+def _mean_at_each_time(part: Part, residuals: np.ndarray) -> np.ndarray:
+    """Scaled so that each has the variance of one residual."""
+    _, firsts, counts = np.unique(part.seen.time, return_index=True, return_counts=True)
+    return np.add.reduceat(residuals[:, part.columns], firsts, axis=1) / np.sqrt(counts)
+
+
+def overdispersed(estimate: Estimate) -> dict[str, float]:
+    """The observed names that scatter more than a fixed error allows, with the variances' ratio."""
+    likelihood, best = estimate.likelihood, estimate.best
+    (misfits,) = likelihood.misfits(best.expected, best.scatters)
+    unexplained = 1 - (orth(estimate.slopes, 1e-4) ** 2).sum(axis=1)
+    found = {}
+    for name, parts in likelihood.parts_by_name().items():
+        fixed = [part.columns for part in parts if likelihood.scatter_column(part.seen) is None]
+        deviance = sum((misfits[columns] ** 2).sum() for columns in fixed)
+        freedom = sum(unexplained[columns].sum() for columns in fixed)
+        if freedom < 0.5:
+            continue
+        if deviance > max(
+            stats.chi2.isf(FALSE_ALARMS / 10, freedom), LEAST_OVERDISPERSION * freedom
+        ):
+            found[name] = float(deviance / freedom)
+    return found
