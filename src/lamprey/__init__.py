@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from lamprey.api.comparison import compare
+    from lamprey.api.fitted import compare_fits
+    from lamprey.api.fitting import fit
     from lamprey.api.models import load_model
     from lamprey.api.observed import read_table
     from lamprey.api.results import load_results
@@ -20,7 +22,9 @@ __all__ = [
     "InputError",
     "Runs",
     "compare",
+    "compare_fits",
     "equilibria",
+    "fit",
     "load_model",
     "load_results",
     "read_table",
@@ -32,7 +36,9 @@ _HOMES = {
     "InputError": "errors",
     "Runs": "api.runs",
     "compare": "api.comparison",
+    "compare_fits": "api.fitted",
     "equilibria": "api.stability",
+    "fit": "api.fitting",
     "load_model": "api.models",
     "load_results": "api.results",
     "read_table": "api.observed",

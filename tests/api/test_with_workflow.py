@@ -113,6 +113,7 @@ def test_the_manuals_examples_run_and_print_what_it_says(project, monkeypatch, c
             assert capsys.readouterr().out.endswith(text)
     assert (project.folder / "lamprey.pdf").read_bytes().startswith(b"%PDF")
     assert len(names["prey_cv"]) == 3
+    assert names["ranking"]["fit"].tolist() == ["own start", "same start"]
 
 
 def test_the_notebook_runs_and_shows_each_figure_once(tmp_path):
