@@ -71,8 +71,10 @@ def test_the_tables_and_pictures_of_a_fit(apart):
 
 
 def test_only_fits_to_the_same_observations_are_compared(level, apart):
-    with pytest.warns(UserWarning, match="no cell holds '-9'"):
+    with pytest.warns(UserWarning) as caught:
         pooled = lamprey.fit(level, {"file": TRAPS[::-1], "missing": -9}, **KEYS)
+    told = " ".join(str(warning.message) for warning in caught)
+    assert "no cell holds '-9'" in told and "negative_binomial" in told
     ranking = lamprey.compare_fits({"pooled": pooled, "apart": apart})
     assert ranking[["fit", "clearly_worse"]].values.tolist() == [["apart", False], ["pooled", True]]
     whole = lamprey.fit(level, TRAPS, **KEYS | {"hold_out": None}, per_group="level")
@@ -88,6 +90,7 @@ def test_only_fits_to_the_same_observations_are_compared(level, apart):
         (TRAPS.replace({26: -26})[4:], {}, "the data frame, row 8, time 2003: 'count' is -26"),
         (TRAPS.assign(count=pd.NA), {}, "rows 0 to 11: 'count' has no usable observation"),
         (TRAPS, {"free": {"levl": (0, 1)}}, "fit, free: .*Did you mean 'level'"),
+        (TRAPS.query("year > 2020"), {}, "no rows of observations"),
         (TRAPS, {"seed": -1}, "fit, seed"),
         (TRAPS.to_dict("list"), {}, "pandas.DataFrame"),
         ("absent.csv", {}, "no such file"),

@@ -70,10 +70,10 @@ def fit(
     """
     require_model("fit", model)
     frame, options = _frame_and_options(table)
-    given = {"table": options, "observe": observe, "free": free, "set": set, "about": about}
+    given: dict[str, object] = {"table": options, "observe": observe, "free": free, "set": set}
     given |= {"arm": arm, "variant": variant, "by": by, "per_group": per_group, "groups": groups}
     given |= {"against": against, "after": after, "forecast": forecast, "hold_out": hold_out}
-    given |= {"start": start, "starts": starts, "steps": steps, "seed": seed}
+    given |= {"start": start, "starts": starts, "steps": steps, "about": about, "seed": seed}
     document, study = Document("fit", _as_in_a_file(given)), ResolvedStudy.of_model(model)
     arguments = document.validate(FitArguments)
     with document.blamed():
@@ -125,7 +125,7 @@ def _read(
     if settings.table.sheet is not None:
         raise InputError("fit, table.sheet: a data frame has no sheets. Leave out the option.")
     if index_is_time(frame, settings):
-        if isinstance(frame.index, pd.RangeIndex) and frame.index.start == 0:
+        if isinstance(frame.index, pd.RangeIndex) and 0 in frame.index:
             tell(f"{DATA_FRAME}: its rows are taken as times from 0. If not, add a column 'time'.")
         frame = frame.rename_axis("time")
     return read_fit_data(settings, model, tell, grid_of(frame, DATA_FRAME))

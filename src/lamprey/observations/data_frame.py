@@ -30,6 +30,8 @@ def grid_of(frame: pd.DataFrame, place: str) -> Grid:
 
     Rows go by their labels if those are whole numbers that all differ, and else count from 0.
     """
+    if frame.empty:
+        raise InputError(f"{place}: it has no rows of observations. Check how they were chosen.")
     if frame.columns.nlevels > 1:
         raise InputError(f"{place}: its columns have several levels. Give each one plain name.")
     check_size(place, frame.size, MAX_CELLS, "cells")

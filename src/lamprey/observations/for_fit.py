@@ -2,9 +2,7 @@
 
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import replace
 
 from lamprey.config.model.file import Model
 from lamprey.config.study.fit import Fit, Group
@@ -134,16 +132,3 @@ def _groups_with_values(fit: Fit, groups: list[str], series: list[Series], note:
         if lacking := [group for group in kept if (name, group) not in held]:
             note(f"{quote(observed.column)} has no values in the group(s) {listing(lacking)}.")
     return kept
-
-
-@dataclass(frozen=True)
-class Data:
-    time: np.ndarray
-    value: np.ndarray
-    trials: np.ndarray | None = None
-
-
-def data_for_fit(fit: Fit, model: Model, tell: Tell = _to_stderr) -> tuple[dict[str, Data], float]:
-    data = read_fit_data(fit, model, tell)
-    found = {series.name: Data(series.time, series.value, series.trials) for series in data.series}
-    return found, data.groups[ONLY_GROUP].start or 0.0
