@@ -1,6 +1,7 @@
 """Ranking fits, from pointwise scores that are small enough to sum by hand."""
 
 import math
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -46,16 +47,21 @@ def test_a_clear_loss_is_both_large_and_steady(elpd, is_clear):
 @pytest.mark.parametrize(
     ("flaw", "words"),
     [
-        ({"k": [0.1, 0.9, 0.7, 1.2]}, "2 observations that its elpd is probably too high"),
+        ({"k": [0.1, 0.9, 0.7, 1.2]}, "on 2 observations .* first at line 5"),
         ({"converged": False}, "not converged"),
         ({"fit_warning": "The residuals are autocorrelated."}, "standard errors are too small"),
-        ({"error": "normal"}, "a density"),
     ],
 )
 def test_a_doubt_about_the_best_fit_reaches_its_rivals(flaw, words):
     best, other = compare_fits([rival("best", -1, **flaw), rival("other", -2)])
-    assert words in best.warning
+    assert re.search(words, best.warning)
     assert other.warning
+
+
+def test_only_a_difference_between_a_density_and_a_probability_is_doubted():
+    errors = ("negative_binomial", "poisson", "normal")
+    rows = compare_fits(rival(error, -place, error=error) for place, error in enumerate(errors))
+    assert ["a density" in row.warning for row in rows] == [False, False, True]
 
 
 def test_a_fit_without_a_score_is_last_and_says_so():

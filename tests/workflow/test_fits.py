@@ -76,6 +76,7 @@ def test_the_variant_that_made_the_counts_wins_and_forecasts_them(finished):
         ["base", 26, False],
         ["unlimited", 26, True],
     ]
+    assert "standard errors are too small" in compared["warning"][1]
     skills = results["forecasts"].set_index(["fit", "group"])["skill"]
     assert skills["crowded", "<i>Deep $1$"] > 0 > skills["unlimited", "<i>Deep $1$"]
     assert results["predictions"].query("fit == 'crowded'")["time"].max() == 2020

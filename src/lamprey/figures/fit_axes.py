@@ -10,9 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateFormatter, AutoDateLocator, date2num
 from matplotlib.ticker import MaxNLocator
 
-from lamprey.figures.style import wrapped
+from lamprey.figures.style import use_log, wrapped
 
 LEAST_SHARE = 0.2  # of a common axis, that each panel must fill for them to share it
+CROWDED = 20  # with half the points within this part of an axis, it is logarithmic
 DATE_FORMATS = {365: "%Y", 30: "%b\n%Y", 1: "%d %b\n%Y", 1 / 24: "%H:%M\n%d %b", 1 / 1440: "%H:%M"}
 """By the days between ticks."""
 
@@ -24,12 +25,16 @@ class Calendar:
     label: str
     is_dated: bool
     is_whole: bool
+    is_log: bool
 
     @classmethod
     def of(cls, predictions: pd.DataFrame, label: str) -> "Calendar":
         is_dated = bool((predictions["date"].fillna("") != "").any())
         observed = predictions.loc[predictions["kind"] == "observed", "time"]
-        return cls("Date" if is_dated else label, is_dated, bool((observed % 1 == 0).all()))
+        is_whole = bool((observed % 1 == 0).all())
+        is_log = predictions["time"].min() > 0 and CROWDED * observed.median() < observed.max()
+        label = f"{label} (log scale)" if is_log else label
+        return cls("Date" if is_dated else label, is_dated, is_whole, bool(is_log))
 
     def places(self, time: pd.Series) -> np.ndarray:
         """On the axis. Dates, which are decimal years in the table, become matplotlib's days."""
@@ -48,6 +53,8 @@ class Calendar:
             formatter = AutoDateFormatter(locator)
             formatter.scaled = dict(DATE_FORMATS)
             axes.xaxis.set(major_locator=locator, major_formatter=formatter)
+        elif self.is_log:
+            use_log(axes, "x")
         else:
             steps = [1, 2, 5, 10]
             axes.xaxis.set_major_locator(MaxNLocator("auto", steps=steps, integer=self.is_whole))

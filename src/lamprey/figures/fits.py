@@ -1,6 +1,7 @@
 """Observations with a fitted model and its forecast."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,10 +17,22 @@ from lamprey.plan import charts
 MAX_PANELS = 40
 MAX_CROSSES = 12
 FLATTENED = 8  # a band that reaches this many times higher than most observations flattens them
-CURVES = {"fitted": ("fit", BLUE, BLUE), "forecast": ("forecast", ORANGE, "#A86400")}
-"""By kind: the label, and the colours of the bands and of the line."""
 DOTS = {"observed": "black", "held_out": "white"}
 SEEN = list(DOTS)
+
+
+class Look(NamedTuple):
+    label: str
+    scatter: str
+    """The label of the wider band."""
+    tone: str
+    ink: str
+
+
+CURVES = {
+    "fitted": Look("fit", "new observations", BLUE, BLUE),
+    "forecast": Look("forecast", "future observations", ORANGE, "#A86400"),
+}
 
 
 def draw_fit(chart: charts.Fit, read: Reader) -> Figure:
@@ -52,11 +65,12 @@ def fit_figure(
             calendar.mark(axes, letters)
             score = scores[(scores["name"] == name) & (scores["group"] == group)]
             is_cut = _set_height(axes, rows, is_log)
-            style.add_notes(axes, *_notes(rows, score), "the band is cut off" * is_cut)
+            style.add_notes(axes, *_notes(rows, score), "the band is cut off" if is_cut else "")
         share_if_alike(panels, "y")
-        for axes in panels if is_log else ():
-            style.use_log(axes, "y")
-            style.name_log_scale(axes)
+        if is_log:
+            for axes in panels:
+                style.use_log(axes, "y")
+                style.name_log_scale(axes)
     share_if_alike(cells, "x")
     if is_crowded:
         _drop_repeated_labels(cells, columns)
@@ -83,23 +97,21 @@ def _drop_repeated_labels(cells: list[Axes], columns: int) -> None:
 
 def _cautions(estimates: pd.DataFrame) -> Iterator[str]:
     if (modes := estimates["modes"].max()) > 1:
-        yield f"The posterior has {modes} separate peaks (modes), and the bands mix them."
+        yield f"The posterior has {modes} separate modes (peaks), and the bands mix them."
     if not estimates["converged"].all():
         yield "The sampler has not converged."
 
 
 def _draw_series(axes: Axes, rows: pd.DataFrame, calendar: Calendar, dot_size: float) -> None:
-    for kind, (label, tone, ink) in CURVES.items():
+    for kind, look in CURVES.items():
         curve = rows[rows["kind"] == kind]
         if curve.empty:
             continue
         x = calendar.places(curve["time"])
-        axes.plot(x, curve["value"], color=ink, label=f"{label}, median")
-        for prefix, alpha, of in (("", 0.35, label), ("predictive_", 0.14, "new observations")):
+        axes.plot(x, curve["value"], color=look.ink, label=f"{look.label}, median")
+        for prefix, alpha, of in (("", 0.35, look.label), ("predictive_", 0.14, look.scatter)):
             band = curve[f"{prefix}low"], curve[f"{prefix}high"]
-            if kind == "forecast" and prefix:
-                of = "future observations"
-            axes.fill_between(x, *band, color=tone, alpha=alpha, lw=0, label=f"{of}, 95%")
+            axes.fill_between(x, *band, color=look.tone, alpha=alpha, lw=0, label=f"{of}, 95%")
         if kind == "forecast":
             axes.axvline(x[0], color=GREY, lw=0.6, ls=(0, (3, 2)))
     for kind, fill in DOTS.items():

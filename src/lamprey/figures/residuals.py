@@ -32,27 +32,29 @@ def residual_figure(
     figure, cells = grid(3 * len(shown), 1.9 if len(shown) < 4 else 1.4, 3)
     for row, (name, of_name) in enumerate(shown):
         panels = in_time, by_size, by_previous = cells[3 * row : 3 * row + 3]
-        pairs = []
+        courses = []
         for group, rows in of_name.groupby("group", sort=False):
             look, x = looks.get(str(group), ArmStyle(BLUE, "o")), calendar.places(rows["time"])
             dots: dict[str, Any] = {"color": look.colour, "marker": look.marker, "ls": "", "mew": 0}
             dots |= {"ms": 3.2 if len(of_name) < 300 else 1.8, "alpha": 0.85}
             # Observations at one time have no order, so they count as their mean.
-            course = rows["residual"].groupby(x).mean()
-            pairs.append(np.column_stack([course.iloc[:-1], course.iloc[1:]]))
+            at_times = rows["residual"].groupby(x)
+            means = at_times.mean()
+            courses.append(course := (means * np.sqrt(at_times.size())).to_numpy())  # in its s.d.
             if len(groups) <= MAX_COLOURS:
-                in_time.plot(course.index, course, color=look.colour, lw=0.4, alpha=0.6)
+                in_time.plot(means.index, means, color=look.colour, lw=0.4, alpha=0.6)
             label = wrapped(words(str(group)), 30) if looks else None
             in_time.plot(x, rows["residual"], label=label, **dots)
             by_size.plot(rows["expected"], rows["residual"], **dots)
-            by_previous.plot(*pairs[-1].T, **dots)
-        reach = 1.1 * max(2.5, of_name["residual"].abs().replace(np.inf, np.nan).max())
+            by_previous.plot(course[:-1], course[1:], **dots)
+        sizes = np.abs(np.concatenate([of_name["residual"], *courses]))
+        reach = 1.1 * sizes[np.isfinite(sizes)].max(initial=2.5)
         for axes in panels:
             _add_levels(axes, reach)
         in_time.set_ylabel(f"{wrapped(words(str(name)), 22)}\nresidual, in s.d.")
         calendar.mark(in_time, 33)
         _finish_by_size(by_size, of_name["expected"])
-        _finish_by_previous(by_previous, np.concatenate(pairs), reach)
+        _finish_by_previous(by_previous, courses, reach)
     if len(shown) < len(by_name):
         style.add_remarks(figure, [f"Only {len(shown)} of the {len(by_name):,} names are drawn."])
     return figure
@@ -75,8 +77,10 @@ def _finish_by_size(axes: Axes, expected: pd.Series) -> None:
         axes.set_xlabel("expected value")
 
 
-def _finish_by_previous(axes: Axes, pairs: np.ndarray, reach: float) -> None:
+def _finish_by_previous(axes: Axes, courses: list[np.ndarray], reach: float) -> None:
     axes.axvline(0, color=GREY, lw=0.6, zorder=1)
     axes.set(xlim=(-reach, reach), xlabel="the residual before it")
-    if len(pairs) > 2 and np.isfinite(pairs).all() and pairs.std(axis=0).all():
-        axes.set_title(f"correlation {np.corrcoef(pairs.T)[0, 1]:.2f}", color=GREY)
+    products = np.concatenate([course[:-1] * course[1:] for course in courses])
+    squares = sum(course @ course for course in courses)
+    if len(products) > 2 and 0 < squares < np.inf:
+        axes.set_title(f"correlation {products.sum() / squares:z.2f}", color=GREY)

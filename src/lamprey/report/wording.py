@@ -25,7 +25,7 @@ def number(value: float | None) -> str:
 
 def score(value: float | None, decimals: int = 1) -> str:
     """A number whose differences matter, however large it is."""
-    return NO_VALUE if value is None else f"{value:,.{decimals}f}"
+    return NO_VALUE if value is None else f"{value:z,.{decimals}f}"
 
 
 def percent(value: float | None) -> str:

@@ -118,7 +118,7 @@ def _ranked(number: int, rivals: list[Rival]) -> Iterator[FitComparisonRow]:
         whole, pointwise = rival.estimates[0], rival.pointwise("elpd_loo")
         elpd, error = _elpd_with_error(pointwise)
         difference, difference_error = _elpd_with_error(pointwise - best.pointwise("elpd_loo"))
-        warnings = [*_doubts(rival), *_doubts_between(rival, best, rivals)]
+        warnings = [*_doubts(rival), *_doubts_between(rival, best)]
         yield FitComparisonRow(
             set=number,
             study=rival.study,
@@ -144,7 +144,10 @@ def _ranked(number: int, rivals: list[Rival]) -> Iterator[FitComparisonRow]:
 
 
 def _unreliable_lines(rival: Rival) -> np.ndarray:
-    return rival.pointwise("line")[rival.pointwise("pareto_k") > UNRELIABLE_K]
+    """The worst first."""
+    pareto_k = rival.pointwise("pareto_k")
+    worst_first = np.argsort(-pareto_k)
+    return rival.pointwise("line")[worst_first][pareto_k[worst_first] > UNRELIABLE_K]
 
 
 def _doubts(rival: Rival) -> Iterator[str]:
@@ -155,7 +158,7 @@ def _doubts(rival: Rival) -> Iterator[str]:
     if len(lines := _unreliable_lines(rival)):
         yield (
             f"It leans so much on {counted(len(lines), 'observation')} that its elpd is probably "
-            f"too high. Check the table, from line {lines.min()}, for an outlier. If there is "
+            f"too high. Look for an outlier, first at line {lines[0]} of the table. If there is "
             "none, estimate fewer values, or compare the forecasts of a 'hold_out'."
         )
     if "autocorrelated" in rival.estimates[0].fit_warning:
@@ -165,10 +168,13 @@ def _doubts(rival: Rival) -> Iterator[str]:
         )
 
 
-def _doubts_between(rival: Rival, best: Rival, rivals: list[Rival]) -> Iterator[str]:
-    if len({np.isin(other.pointwise("error"), DENSITIES).tobytes() for other in rivals}) > 1:
+def _doubts_between(rival: Rival, best: Rival) -> Iterator[str]:
+    is_density, is_density_in_best = (
+        np.isin(one.pointwise("error"), DENSITIES) for one in (rival, best)
+    )
+    if (is_density != is_density_in_best).any():
         yield (
-            "This set compares a density (normal or log-normal errors) with a probability of "
+            "Its difference compares a density (normal or log-normal errors) with a probability of "
             "counts, which is fair only if the errors are well above 1. Use errors of one sort."
         )
     if any(_doubts(best)) and not any(_doubts(rival)):
