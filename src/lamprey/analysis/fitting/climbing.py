@@ -43,9 +43,13 @@ class Terrain:
     def _penalty(self, scores: np.ndarray) -> np.ndarray:
         return (scores**2).sum(axis=-1) / 2 if self.with_prior else np.zeros(scores.shape[:-1])
 
-    @np.errstate(all="ignore")
-    def slopes(self, scores: np.ndarray, expected: np.ndarray, scatters: np.ndarray) -> np.ndarray:
+    def slopes_at(self, scores: np.ndarray) -> np.ndarray:
         """Of the misfits, as [run, observation, unknown]."""
+        expected = self.likelihood.expected(scores)
+        return self._slopes(scores, expected, self.scatters(expected))
+
+    @np.errstate(all="ignore")
+    def _slopes(self, scores: np.ndarray, expected: np.ndarray, scatters: np.ndarray) -> np.ndarray:
         likelihood, (count, size) = self.likelihood, scores.shape
         # Near 0, a value may be orders of magnitude below its range, and its nudge must be too.
         nudges = np.clip(100 * NUDGE * np.abs(scores - self._zeros), LEAST_NUDGE, NUDGE)
@@ -74,9 +78,14 @@ class Terrain:
     ) -> np.ndarray:
         """Where each start ends. `barred` is for each a unit vector along which it may not move."""
         barred = np.zeros_like(scores) if barred is None else barred
-        at_once = max(1, SLOPES_AT_ONCE // (self.likelihood.count * (scores.shape[1] + 8)))
-        shares = [slice(first, first + at_once) for first in range(0, len(scores), at_once)]
-        return np.vstack([self._climb(scores[s], steps, least_gain, barred[s]) for s in shares])
+        parts = self.in_parts(scores)
+        return np.vstack([self._climb(scores[p], steps, least_gain, barred[p]) for p in parts])
+
+    def in_parts(self, scores: np.ndarray) -> list[slice]:
+        """Few enough in each for their slopes to fit in memory."""
+        count, size = scores.shape
+        at_once = max(1, SLOPES_AT_ONCE // ((self.likelihood.count + 8 * size) * (size + 8)))
+        return [slice(first, first + at_once) for first in range(0, count, at_once)]
 
     def _climb(
         self, scores: np.ndarray, steps: int, least_gain: float, barred: np.ndarray
@@ -104,7 +113,7 @@ class Terrain:
         scatters = self.scatters(expected)
         misfits = likelihood.misfits(expected, scatters)
         free = np.eye(size) - barred[:, :, None] * barred[:, None, :]
-        slopes = self.slopes(scores, expected, scatters) @ free
+        slopes = self._slopes(scores, expected, scatters) @ free
         curvature = slopes.transpose(0, 2, 1) @ slopes
         downhill = np.einsum("roi,ro->ri", slopes, misfits)
         if self.with_prior:

@@ -46,9 +46,7 @@ class Estimate:
     def slopes(self) -> np.ndarray:
         """[observation, value of the model] at the top of the main mode, each of length 1 or 0."""
         terrain = Terrain(self.likelihood, with_prior=True)
-        top = self.modes[0].top[None, : len(terrain.unknowns)]
-        expected = self.likelihood.expected(top)
-        (slopes,) = terrain.slopes(top, expected, terrain.scatters(expected))
+        (slopes,) = terrain.slopes_at(self.modes[0].top[None, : len(terrain.unknowns)])
         lengths = np.linalg.norm(slopes, axis=0)
         return slopes / np.where(lengths > 0, lengths, 1)
 
@@ -56,7 +54,7 @@ class Estimate:
 def estimate(likelihood: Likelihood, seed: int, progress: Callable[[str], None]) -> Estimate:
     found = search(likelihood, seed)
     progress(f"{found.agreeing} of {found.starts} starts reached the best likelihood")
-    peaks = find_peaks(likelihood, found.ends)
+    peaks = find_peaks(likelihood, found.ends, stream(seed, "peaks"))
     bells = [peak.bell for peak in peaks]
     posterior = sample(likelihood, bells, stream(seed, "sampler"), progress)
     return Estimate(likelihood, found, posterior, modes_in(posterior.scores, peaks))

@@ -1,6 +1,7 @@
 """The posterior's peaks, and which of them are separate modes."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -11,7 +12,8 @@ from lamprey.analysis.fitting.climbing import Terrain
 from lamprey.analysis.fitting.likelihood import Likelihood
 from lamprey.analysis.fitting.mixture import Bell, Mixture
 
-MOST_PEAKS = 32
+MOST_PEAKS, MOST_SHELVES = 32, 4
+CLIMBS_FROM_PRIOR = 32
 NEGLIGIBLE = 12.0  # how far a peak's log mass may lie below the greatest, which is only a guess
 VALLEY = 2.0  # how far the log-posterior must fall between two modes
 LEAST_SHARE = 0.002
@@ -48,33 +50,72 @@ def modes_in(scores: np.ndarray, peaks: list[Peak]) -> list[Mode]:
     return sorted((m for m in modes if m.share >= LEAST_SHARE), key=lambda mode: -mode.share)
 
 
-def find_peaks(likelihood: Likelihood, starts: np.ndarray) -> list[Peak]:
+class _Spot(NamedTuple):
+    """A place in the scores of the model's values."""
+
+    bell: Bell
+    height: float
+
+    @property
+    def log_mass(self) -> float:
+        return self.height + self.bell.log_width
+
+
+def find_peaks(
+    likelihood: Likelihood, starts: np.ndarray, random: np.random.Generator
+) -> list[Peak]:
     """From the highest down."""
     terrain = Terrain(likelihood, with_prior=True)
-    tops = terrain.climb(np.clip(starts, -10, 4), steps=60)
-    heights = terrain.heights(tops)
-    bells: list[Bell] = []
-    masses, kept_heights = [], []
-    for index in np.argsort(-heights)[: np.isfinite(heights).sum()]:
-        if any(bell.squared_distance(tops[index : index + 1])[0] < 2 for bell in bells):
-            continue
-        bell = _laplace(terrain, tops[index])
-        masses.append(heights[index] + bell.log_width)
-        if masses[-1] > max(masses) - NEGLIGIBLE:
-            kept_heights.append(heights[index])
-            bells.append(bell)
-        if len(bells) == MOST_PEAKS:
-            break
-    modes = _modes(terrain, np.array([bell.centre for bell in bells]), np.array(kept_heights))
+    passed = _way_up(terrain, random)
+    ends = terrain.climb(np.vstack([np.clip(starts, -10, 4), passed[-1]]), steps=60)
+    tops = _apart(_spots(terrain, ends), [], distance=2)
+    floor = max(top.log_mass for top in tops) - NEGLIGIBLE
+    tops = [top for top in tops if top.log_mass > floor][:MOST_PEAKS]
+    # A broad shelf on the way up can hold much of the posterior, although no climb ends on it.
+    on_the_way = [spot for spot in _spots(terrain, np.vstack(passed)) if spot.log_mass > floor]
+    shelves = _apart(on_the_way, tops, distance=10 + 3 * starts.shape[1])[:MOST_SHELVES]
+    spots = sorted(tops + shelves, key=lambda spot: -spot.height)
+    centres, heights = np.array([s.bell.centre for s in spots]), np.array([s.height for s in spots])
     return [
-        Peak(_with_scatters(likelihood, bell), int(mode))
-        for bell, mode in zip(bells, modes, strict=True)
+        Peak(_with_scatters(likelihood, spot.bell), int(mode))
+        for spot, mode in zip(spots, _modes(terrain, centres, heights), strict=True)
     ]
 
 
-def _laplace(terrain: Terrain, top: np.ndarray) -> Bell:
-    expected = terrain.likelihood.expected(top[None])
-    (slopes,) = terrain.slopes(top[None], expected, terrain.scatters(expected))
+def _way_up(terrain: Terrain, random: np.random.Generator) -> list[np.ndarray]:
+    """Where climbs from plain draws of the priors stand after every few steps."""
+    passed = [random.normal(size=(CLIMBS_FROM_PRIOR, len(terrain.unknowns)))]
+    for _ in range(6):
+        passed.append(terrain.climb(passed[-1], steps=3))
+    return passed[1:]
+
+
+@np.errstate(over="ignore")
+def _spots(terrain: Terrain, points: np.ndarray) -> list[_Spot]:
+    """Those at which the data are possible, from the greatest mass down."""
+    spots = []
+    for part in terrain.in_parts(points):
+        heights = terrain.heights(points[part])
+        for point, height, slopes in zip(
+            points[part], heights, terrain.slopes_at(points[part]), strict=True
+        ):
+            if np.isfinite(height) and np.isfinite(np.square(slopes).sum()):
+                spots.append(_Spot(_laplace(point, slopes), height))
+    return sorted(spots, key=lambda spot: -spot.log_mass)
+
+
+@np.errstate(over="ignore")
+def _apart(spots: list[_Spot], known: list[_Spot], distance: float) -> list[_Spot]:
+    """Those that lie beyond a squared distance from each known or earlier one, in its sds."""
+    kept: list[_Spot] = []
+    for spot in spots:
+        point = spot.bell.centre[None]
+        if all(other.bell.squared_distance(point)[0] > distance for other in known + kept):
+            kept.append(spot)
+    return kept
+
+
+def _laplace(top: np.ndarray, slopes: np.ndarray) -> Bell:
     # The prior adds a row for each score. QR keeps the digits that the squares would lose.
     whitening = np.linalg.qr(np.vstack([slopes, np.eye(len(top))])).R
     return Bell(top, np.linalg.inv(whitening), whitening)
