@@ -1,161 +1,197 @@
+"""Fits against regressions by other libraries, and against published results."""
+
 import numpy as np
 import pandas as pd
 import pytest
-from result_support import frame
-from scipy import signal, stats
+import statsmodels.api as sm
+from fitting_support import GROWTH, LINE, LOGISTIC, by_name, estimates, fitted, with_error
+from scipy import optimize, stats
+from scipy.integrate import odeint
 from support import DATA, ROOT, needs_data, shipped
 
 from lamprey import InputError
-from lamprey.analysis.fitting.estimation import Fitter, _diagnose
-from lamprey.analysis.fitting.likelihood import Likelihood
-from lamprey.analysis.fitting.tables import fit_tables
-from lamprey.config.study.fit import Fit
-from lamprey.observations.for_fit import data_for_fit
+
+TIME = np.arange(30.0)
 
 
-def likelihood_of(model, table, **settings):
-    fit = Fit(table=table, arm=model.first_arm, **settings)
-    return Likelihood(model, fit, *data_for_fit(fit, model))
-
-
-def estimates(*arguments, **settings):
-    tables = fit_tables("fit", likelihood_of(*arguments, **settings), 1)
-    return frame(tables.estimates).set_index("name")
-
-
-def saved(folder, **columns):
-    pd.DataFrame(columns).to_csv(folder / "counts.csv", index=False)
-    return str(folder / "counts.csv")
-
-
-def test_a_straight_line_has_the_posterior_of_linear_regression(model, tmp_path):
-    time = np.arange(20.0)
-    y = 3 + 0.5 * time + np.random.default_rng(0).normal(0, 1, 20)
-    line = model("time: {stop: 1}\nparameters: {b: 1}\nstates: {y: {initial: 0, rate: b}}")
+def test_a_straight_line_has_the_posterior_and_the_scores_of_linear_regression(model):
+    y = 3 + 0.5 * TIME + np.random.default_rng(0).normal(0, 1, 30)
     free = {"b": [-5, 5], "y": [-20, 20]}
-    found = estimates(
-        line, saved(tmp_path, year=time + 1990, y=y), observe={"y": "y"}, free=free, starts=2
-    )
-    exact = stats.linregress(time, y)
-    assert list(found["maximum_likelihood"][:2]) == pytest.approx(
-        [exact.slope, exact.intercept], rel=1e-4
-    )
+    fit = fitted(model(LINE), {"year": TIME + 1990, "y": y}, observe={"y": "y"}, free=free)
+    found, exact = by_name(fit), sm.OLS(y, sm.add_constant(TIME)).fit()
+    assert list(found.loc[["y", "b"], "maximum_likelihood"]) == pytest.approx(exact.params, 1e-5)
     # With a prior of 1 / sd, the slope has Student's distribution with n - 2 degrees of freedom.
-    interval = stats.t(18, exact.slope, exact.stderr).interval(0.95)
-    assert list(found.loc["b", ["low", "high"]]) == pytest.approx(interval, abs=0.15 * exact.stderr)
+    interval = pytest.approx(exact.conf_int()[1], abs=0.15 * exact.bse[1])
+    assert list(found.loc["b", ["low", "high"]]) == interval
+    assert found.loc["sd_y", "residual_error"] == pytest.approx(exact.scale**0.5)
+    assert found.loc["b", "log_likelihood"] == pytest.approx(exact.llf)
+    assert found.loc["b", "aic"] == pytest.approx(exact.aic + 2)  # it does not count the sd
+    # So has an observation that is left out, with one degree fewer.
+    left_out = exact.get_influence()
+    scale = np.sqrt(left_out.sigma2_not_obsi / (1 - left_out.hat_matrix_diag))
+    elpd = stats.t(27, scale=scale).logpdf(left_out.resid_press)
+    assert list(fit.residuals()["elpd_loo"]) == pytest.approx(elpd, abs=0.15)
+    assert found.loc["b", "elpd_loo"] == pytest.approx(elpd.sum(), abs=0.3)
     assert found["converged"].all()
-    assert (found["warning"] == "").all()
+    assert set(found["warning"]) == {""}
+    assert set(found["modes"]) == {1}
 
 
-def test_a_fit_that_stops_early_says_that_it_has_not_converged(model, tmp_path):
-    line = model("time: {stop: 1}\nparameters: {b: 1}\nstates: {y: {initial: 0, rate: b}}")
-    table = saved(tmp_path, time=range(8), y=[1, 0, 3, 2, 5, 4, 7, 9])
-    free = {"b": [-5, 5], "y": [-20, 20]}
-    found = estimates(line, table, observe={"y": "y"}, free=free, starts=1, steps=100)
-    assert not found["converged"].any()
-    assert found["warning"].str.contains("has not converged").all()
-    assert (found["r_hat"] > 1.05).all()
+@pytest.mark.parametrize(
+    ("error", "regression"), [("poisson", sm.Poisson), ("negative_binomial", sm.NegativeBinomial)]
+)
+def test_counts_with_zeros_agree_with_regression(model, error, regression):
+    random, mean = np.random.default_rng(1), 0.7 * np.exp(0.15 * TIME)
+    counts = random.poisson(mean * (random.gamma(3, 1 / 3, 30) if error != "poisson" else 1))
+    assert 0 in counts
+    free = {"r": [-1, 1], "n": {"range": [0.001, 100], "scale": "log"}}
+    fit = fitted(model(GROWTH), {"day": TIME, "n": counts}, observe=with_error(error), free=free)
+    found = by_name(fit)
+    exact = regression(counts, sm.add_constant(TIME)).fit(disp=0, maxiter=500, gtol=1e-8)
+    best = found["maximum_likelihood"]
+    ours = [np.log(best["n"]), best["r"], *(1 / best.filter(like="size"))]
+    assert ours == pytest.approx(exact.params, rel=1e-3)
+    assert found.loc["r", "log_likelihood"] == pytest.approx(exact.llf, abs=1e-5)
+    assert found.loc["r", "aic"] == pytest.approx(exact.aic, abs=1e-4)
+    assert found.loc["r", "sd"] == pytest.approx(exact.bse[1], rel=0.15)
+    assert list(fit.residuals()["residual"]) == pytest.approx(exact.resid_pearson, abs=0.01)
 
 
-def test_r_hat_is_gelman_and_rubins():
-    random = np.random.default_rng(0)
-    # Unit variance within walkers. Between them it is 0 for one value, and 1 for the other.
-    chain = random.normal(size=(2000, 64, 2)) + np.tile([[0, -1], [0, 1]], (32, 1))
-    found = _diagnose(chain)
-    assert list(found.r_hat) == pytest.approx([1, np.sqrt(2)], abs=0.01)
-    assert list(found.converged) == [True, False]
-
-
-def test_a_chain_that_is_short_for_its_memory_has_not_converged():
-    # Each walker remembers for some 40 steps: the walkers agree, but 1,000 steps are too few.
-    noise = np.random.default_rng(0).normal(size=(1200, 64, 1))
-    found = _diagnose(signal.lfilter([1], [1, -0.95], noise, axis=0)[200:])
-    assert found.r_hat[0] < 1.05
-    assert not found.converged[0]
-
-
-def test_the_intervals_and_bands_of_fits_cover(model, tmp_path):
-    names, time, random = "abcd", np.arange(12.0), np.random.default_rng(0)
-    lines = model(
-        "time: {stop: 1}\nstates:\n" + "".join(f"  {n}: {{initial: 0, rate: 1}}\n" for n in names)
+def test_groups_agree_with_a_regression_that_has_an_intercept_for_each(model):
+    table = pd.DataFrame({"flask": np.repeat(["A", "B b", "c"], 10), "day": np.tile(TIME[:10], 3)})
+    grows = table["day"] * (table["flask"] != "c")
+    table["n"] = np.random.default_rng(0).poisson(np.repeat([3, 20, 9], 10) * np.exp(0.2 * grows))
+    table = table.drop(index=[10, 11, 25])  # gaps, and a flask that is first counted on day 2
+    fit = fitted(
+        model(GROWTH),
+        table,
+        observe=with_error("poisson"),
+        free={"r": [-1, 1], "n": [0, 100]},
+        by="flask",
+        per_group=["n"],
+        groups={"C": {"set": {"r": 0}}},
+        steps=300,
     )
-    values, curves, new = [], [], []
-    for seed in range(12):
-        starts = dict(zip(names, random.uniform(-5, 5, 4), strict=True))
-        table = saved(tmp_path, time=time, **{n: random.normal(starts[n] + time) for n in names})
-        likelihood = likelihood_of(
-            lines,
-            table,
-            observe={name: {"column": name, "sd": "error"} for name in names},
-            free=dict.fromkeys(names, (-5, 5)),
-            starts=1,
-            steps=300,
-        )
-        rows, _, band = fit_tables("fit", likelihood, seed)
-        values += [row.low <= (starts | {"error": 1})[row.name] <= row.high for row in rows]
-        for row in frame(band).query("kind == 'fitted'").itertuples():
-            true = starts[row.name] + row.time
-            curves.append(row.low <= true <= row.high)
-            new.append(row.predictive_low <= random.normal(true) <= row.predictive_high)
-    assert min(np.mean(values), np.mean(curves)) > 0.86  # 95% of 48 or 60, less three s.d.
-    assert np.mean(new) == pytest.approx(0.95, abs=0.02)
+    found, terms = by_name(fit), pd.get_dummies(table["flask"], dtype=float).assign(r=grows)
+    exact = sm.Poisson(table["n"], terms).fit(disp=0)
+    assert list(found.index) == ["n[A]", "n[B b]", "n[c]", "r"]
+    expected = [*np.exp(exact.params[:3]), exact.params["r"]]
+    assert list(found["maximum_likelihood"]) == pytest.approx(expected, rel=1e-4)
+    assert found.loc["r", "log_likelihood"] == pytest.approx(exact.llf)
+    assert found.loc["r", "observations"] == 27
+    assert fit.posterior()["n[B b]"].mean() == pytest.approx(expected[1], rel=0.02)
 
 
-def test_a_map_recovers_its_values_and_warns_of_what_it_cannot(model, tmp_path):
-    counts = 5 * 1.2 ** np.arange(15) * np.random.default_rng(0).lognormal(0, 0.05, 15)
-    counts[4] = np.nan
-    growth = model("""
-        kind: map
+def test_a_group_may_have_its_own_variant_start_and_error(model):
+    lines = model("""
         time: {stop: 1}
-        parameters: {a: 1, b: 1, idle: 1}
-        states: {n: {initial: 1, species: n, next: a * b * n}}
+        parameters: {b: 1}
+        definitions: {slope: b}
+        states: {y: {initial: 0, rate: slope}}
+        variants: {falling: {define: {slope: -2 * b}}}
     """)
+    random = np.random.default_rng(0)
+    noise = np.concatenate([random.normal(0, 0.1, 30), random.normal(0, 2, 30)])
+    table = {"pond": np.repeat([1, 2], 30), "year": np.append(TIME + 1950, TIME + 1990)}
     found = estimates(
-        growth,
-        saved(tmp_path, time=range(15), N=counts),
-        observe={"n": {"column": "n", "error": "lognormal"}},
-        free={"n": [1, 20], "a": [0.5, 2], "b": [0.5, 2], "idle": [0, 1]},
-        starts=4,
-        steps=1000,
+        lines,
+        table | {"y": np.append(TIME, -2 * TIME) + noise},
+        observe={"y": "y"},
+        free={"b": [0, 5]},
+        by="pond",
+        per_group=["sd_y"],
+        groups={2: {"variant": "falling", "start": 1990}},
+        steps=100,
     )
-    assert found.loc["n", "low"] < 5 < found.loc["n", "high"]
-    assert found.loc[["a", "b"], "maximum_likelihood"].prod() == pytest.approx(1.2, abs=0.01)
-    assert "combination with b" in found.loc["a", "warning"]
-    assert "hardly narrow" in found.loc["idle", "warning"]
-    assert "Not identified" not in found.loc["n", "warning"]
+    best = found["maximum_likelihood"]
+    assert best["b"] == pytest.approx(1, abs=0.01)
+    assert [best["sd_y[1]"], best["sd_y[2]"]] == pytest.approx([0.1, 2], rel=0.3)
 
 
-def test_the_tallies_give_the_pooled_slopes():
-    likelihood = likelihood_of(
+def test_a_maps_step_against_its_state_is_rickers_regression(model):
+    ricker = model("""
+        kind: map
+        time: {stop: 9}
+        parameters: {a: 1, b: 0}
+        states: {n: {initial: 1, species: n, next: a * n * exp(-b * n)}}
+    """)
+    random = np.random.default_rng(0)
+    stock = random.integers(1, 20, 30)
+    young = 4 * stock * np.exp(-0.1 * stock) * random.lognormal(0, 0.3, 30)
+    found = estimates(
+        ricker,
+        {"stock": stock, "n": young},
+        observe=with_error("lognormal"),
+        free={"a": [0, 100], "b": [-1, 1]},
+        against={"n": "stock"},
+        steps=100,
+    )
+    exact = sm.OLS(np.log(young / stock), sm.add_constant(stock)).fit()
+    best = found["maximum_likelihood"]
+    assert [np.log(best["a"]), -best["b"]] == pytest.approx(exact.params, rel=1e-5)
+    # The density of the recruits themselves, not of their logs.
+    assert found.loc["a", "log_likelihood"] == pytest.approx(exact.llf - np.log(young).sum())
+
+
+def test_a_trial_of_fixed_length_against_its_setting(model):
+    rate = np.linspace(-1, 1, 12)
+    found = estimates(
+        model(GROWTH),
+        {"r": rate, "n": 7 * np.exp(2.5 * rate)},
+        observe={"n": "n"},
+        free={"n": [0, 100]},
+        against="r",
+        after=2.5,
+        steps=100,
+    )
+    assert found.loc["n", "maximum_likelihood"] == pytest.approx(7)
+    assert "matches almost exactly" in found.loc["sd_n", "warning"]
+
+
+def test_the_tallies_agree_with_logistic_regression():
+    file, places = ROOT / "config/data/johnson2017_tallies.csv", ("lake", "stream")
+    found = estimates(
         shipped("sex_ratio_evidence"),
-        str(ROOT / "config/data/johnson2017_tallies.csv"),
+        file,
         observe={
-            f"{place}_male_share": {
-                "column": f"{place}_males",
-                "trials": f"{place}_total",
-                "error": "binomial",
-            }
-            for place in ("lake", "stream")
+            f"{p}_male_share": {"column": f"{p}_males", "trials": f"{p}_total", "error": "binomial"}
+            for p in places
         },
-        free={f"{p}_{name}": [-5, 5] for p in ("lake", "stream") for name in ("slope", "log_odds")},
-        starts=2,
+        free={f"{p}_{name}": [-5, 5] for p in places for name in ("slope", "log_odds")},
+        steps=100,
     )
-    fitter = Fitter(likelihood, 1)
-    values = fitter.values(fitter.maximise()[0].scores[None])
-    assert [values["lake_slope"][0], values["stream_slope"][0]] == pytest.approx(
-        [-0.038, -0.360], abs=6e-4
-    )
+    slopes = found.loc[["lake_slope", "stream_slope"], "maximum_likelihood"]
+    assert list(slopes) == pytest.approx([-0.038, -0.360], abs=6e-4)
+    table, total = pd.read_csv(file, comment="#"), 0
+    for place in places:
+        rows = table[table[f"{place}_total"] > 0]
+        males, fish = rows[f"{place}_males"], rows[f"{place}_total"]
+        outcomes, terms = np.column_stack([males, fish - males]), sm.add_constant(rows.iloc[:, 0])
+        total += sm.GLM(outcomes, terms, sm.families.Binomial()).fit().llf
+    assert found["log_likelihood"].iloc[0] == pytest.approx(total)
 
 
-def test_data_that_the_errors_rule_out(tmp_path):
-    observe = {"prey": {"column": "n", "error": "lognormal"}}
-    with pytest.raises(InputError, match=r"counts\.csv, time 2.*error: normal"):
-        likelihood_of(
-            shipped("lotka_volterra"),
-            saved(tmp_path, time=[1, 2], n=[1, 0]),
-            observe=observe,
-            free=["prey"],
-        )
+def test_an_observation_that_no_values_allow_is_refused_with_its_row(model, tmp_path):
+    (file := tmp_path / "counts.csv").write_text("day,n\n0,0\n1,0\n2,3\n3,0\n")
+    keys = {"observe": with_error("poisson"), "free": {"r": [0, 1]}, "set": {"n": 0}}
+    with pytest.raises(InputError, match=r"counts\.csv, line 4: .* observation 3, .* gives 0"):
+        fitted(model(GROWTH), file, **keys)
+
+
+def test_zeros_are_left_out_only_where_the_model_can_give_nothing_else(model):
+    arriving = model("""
+        time: {stop: 1}
+        parameters: {inflow: 1}
+        states: {n: {initial: 0, species: n, rate: inflow}}
+    """)
+    table = {"site": list("aaabbbccc"), "day": [1, 2, 3] * 3, "n": [2, 4, 6, 0, 0, 0, 0, 0, 0]}
+    keys = {"free": {"inflow": [0, 9]}, "by": "site", "start": 0, "steps": 100}
+    keys["groups"] = {"b": {"set": {"inflow": 0}}}
+    found = estimates(arriving, table, observe={"n": "n"}, **keys)
+    assert found.loc["inflow", "observations"] == 6
+    assert found.loc["inflow", "maximum_likelihood"] == pytest.approx(1)  # between a's 2 and c's 0
+    with pytest.raises(InputError, match=r"group 'c' is 0 throughout"):
+        fitted(arriving, table, observe=with_error("lognormal"), **keys)
 
 
 @needs_data
@@ -175,7 +211,7 @@ def test_lynx_and_hare_match_the_stan_case_study():
     }
     found = estimates(
         shipped("lotka_volterra"),
-        str(DATA / "lynx_hare.csv"),
+        DATA / "lynx_hare.csv",
         observe={
             "prey": {"column": "hare", "error": "lognormal"},
             "predator": {"column": "lynx", "error": "lognormal"},
@@ -183,22 +219,102 @@ def test_lynx_and_hare_match_the_stan_case_study():
         free={name: prior for name, (prior, _, _) in published.items()},
     )
     for name, (_, mean, sd) in published.items():
-        assert abs(found.loc[name, "value"] - mean) < sd / 2, name
+        assert abs(found.loc[name, "value"] - mean) < sd / 5, name
+        assert found.loc[name, "sd"] == pytest.approx(sd, rel=0.15), name
     assert found["converged"].all()
 
 
-@needs_data
-def test_gauses_mixture_fits_as_well_as_published():
+def gause(**keys):
     model = shipped("lotka_volterra_competition")
-    found = estimates(
+    return estimates(
         model,
-        {"file": str(DATA / "gause_paramecium.csv"), "rows": {"Treatment": "Mixture"}},
         observe={
             name: {"column": f"Volume_Species{n}", "sd": "sd"}
             for n, name in enumerate(model.states, 1)
         },
-        free={name: value.range for name, value in model.settable.items() if "harm" not in name},
+        free=[name for name in model.settable if "harm" not in name],
         steps=100,
+        **keys,
     )
+
+
+@needs_data
+def test_gauses_mixture_fits_as_well_as_published():
+    found = gause(table={"file": DATA / "gause_paramecium.csv", "rows": {"Treatment": "Mixture"}})
     assert found.loc["sd", "observations"] == 46
     assert found.loc["sd", "residual_error"] <= 10.1
+
+
+@needs_data
+def test_gauses_three_flasks_fit_from_one_set_of_equations():
+    alone = {"Pc": {"set": {"second": 0}}, "Pa": {"set": {"first": 0}}}
+    found = gause(table=DATA / "gause_paramecium.csv", by="Treatment", groups=alone)
+    assert found.loc["sd", "observations"] == 23 + 46 + 17
+    table = pd.read_csv(DATA / "gause_paramecium.csv")
+
+    def misfits(values):
+        growth, capacity, crowding, start = values.reshape(4, 2)
+        for flask, present in {"Pc": [1, 0], "Mixture": [1, 1], "Pa": [0, 1]}.items():
+            rows = table[table["Treatment"] == flask]
+            course = odeint(
+                lambda n, _: growth * n * (1 - (n + crowding * n[::-1]) / capacity),
+                start * present,
+                rows["Day"],
+                rtol=1e-11,
+            )
+            yield from (course - rows[["Volume_Species1", "Volume_Species2"]].to_numpy()).ravel()
+
+    guess = [0.8, 0.8, 200, 200, 1, 1, 5, 5]
+    exact = optimize.least_squares(lambda v: list(misfits(v)), guess, diff_step=1e-6, x_scale=guess)
+    forms = ("{}_growth", "{}_capacity", "crowding_of_{}", "{}")
+    names = [form.format(species) for form in forms for species in ("first", "second")]
+    assert list(found.loc[names, "maximum_likelihood"]) == pytest.approx(exact.x, rel=2e-3)
+
+
+@needs_data
+def test_the_five_lakes_converge_to_the_posterior_that_quadrature_gives(model):
+    table = pd.read_csv(DATA / "glfc_adult_index.csv")
+    fit = fitted(
+        model(LOGISTIC),
+        DATA / "glfc_adult_index.csv",
+        observe={"n": {"column": "index", "error": "lognormal"}},
+        free={"r": [0.01, 2], "n": [100, 1e6], "capacity": [100, 1e6]},
+        by="lake_name",
+        per_group=["n", "capacity"],
+    )
+    found = by_name(fit)
+    assert (len(found), set(found["observations"])) == (12, {128})
+    assert found["converged"].all()
+    # Given r and the sd, each lake is an integral over two values. All grids are even in logs.
+    sizes, rates, sds = (
+        np.geomspace(100, 1e6, 140),
+        np.geomspace(0.01, 2, 41),
+        np.geomspace(0.36, 0.64, 8),
+    )
+    start, capacity = sizes[:, None, None], sizes[:, None]
+    logs = np.log(rates)[:, None] - 128 * np.log(sds)
+    for _, rows in table.groupby("lake"):
+        for row, rate in zip(logs, rates, strict=True):
+            decay = np.exp(-rate * (rows["year"].to_numpy() - 1985))
+            course = capacity / (1 + (capacity / start - 1) * decay)
+            squares = (np.log(rows["index"].to_numpy() / course) ** 2).sum(axis=2)
+            row += [np.log(sizes @ np.exp(-squares / (2 * sd**2)) @ sizes) for sd in sds]
+    weights = np.exp(logs - logs.max()).sum(axis=1)
+    fast = np.trapezoid(weights * (rates > 0.25)) / np.trapezoid(weights)
+    assert 0.2 < fast < 0.3  # a broad shelf, on which no climb ends
+    assert (fit.posterior()["r"] > 0.25).mean() == pytest.approx(fast, abs=0.04)
+
+
+@needs_data
+def test_stock_and_recruits_give_the_published_curve(model):
+    ricker = model("""
+        time: {stop: 1}
+        parameters: {a: 1, b: 0}
+        definitions: {recruits: a * stock * exp(-b * stock)}
+        states: {stock: {initial: 1, species: adults, rate: 0}}
+    """)
+    table = pd.read_csv(DATA / "lamprey_stock_recruit.csv").query("stock > 0 and recruits > 0")
+    observe, free = with_error("lognormal", "recruits"), {"a": [0, 1e4], "b": [-2, 2]}
+    found = estimates(ricker, table, observe=observe, free=free, against="stock", steps=100)
+    assert list(found["maximum_likelihood"][:2]) == pytest.approx([123, 0.142], rel=0.004)
+    assert found.loc["sd_recruits", "residual_error"] == pytest.approx(1.78, abs=0.005)

@@ -30,15 +30,14 @@ class Posterior:
     """[chain, draw, score]"""
     r_hat: np.ndarray
     effective_size: np.ndarray
-    steps: int
 
     @classmethod
-    def of(cls, chains: np.ndarray, steps: int) -> "Posterior":
+    def of(cls, chains: np.ndarray) -> "Posterior":
         by_score = chains.transpose(2, 0, 1)
         with np.errstate(all="ignore"):
             bulk = array_stats.ess(by_score, method="bulk")
             tails = array_stats.ess(by_score, method="tail", prob=(0.05, 0.95))
-            return cls(chains, array_stats.rhat(by_score), np.minimum(bulk, tails), steps)
+            return cls(chains, array_stats.rhat(by_score), np.minimum(bulk, tails))
 
     @property
     def scores(self) -> np.ndarray:
@@ -75,7 +74,7 @@ def sample(
         while more:
             stretch = _walk(likelihood, steps, start, more, stride, random)
             chains, start, taken = np.hstack([chains, stretch]), stretch[:, -1], taken + more
-            posterior = Posterior.of(chains, taken)
+            posterior = Posterior.of(chains)
             progress(f"{taken:,} steps, largest R-hat {posterior.r_hat.max():.3f}")
             if posterior.is_at_goal or taken == most_steps:
                 return posterior

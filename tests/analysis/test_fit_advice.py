@@ -1,0 +1,87 @@
+"""Each warning of a fit comes when it should, with the remedy that would work."""
+
+import numpy as np
+import pytest
+from fitting_support import GROWTH, LINE, LOGISTIC, estimates, with_error
+from scipy import signal
+
+TIME = np.arange(40.0)
+NOISE = np.random.default_rng(3).normal(size=40)
+
+
+def warning_of(*arguments, **keys):
+    return estimates(*arguments, steps=300, starts=16, **keys)["warning"]
+
+
+@pytest.mark.parametrize(
+    ("slope", "prior", "advice"),
+    [
+        (1, [0, 0.99], "upper edge of its prior, 0.99: widen that"),
+        (1, [1.01, 50], "lower edge of its prior, 1.01: widen that"),
+        (-0.02, [0, 5], "edge of its prior, 0, so the data show no sign of it"),
+        (1, {"normal": [0.9, 0.01]}, "move or widen the prior"),
+        (1, [0, 1e6], None),
+        (1, [0.9, 100], None),
+        (1, {"normal": [0, 1e4], "range": [0, 1e9]}, None),
+    ],
+)
+def test_a_prior_is_to_be_widened_only_if_it_holds_the_value_back(model, slope, prior, advice):
+    table = {"time": TIME, "y": slope * TIME + NOISE}
+    warning = warning_of(model(LINE), table, observe={"y": "y"}, free={"b": prior})["b"]
+    assert advice in warning if advice else "prior" not in warning
+
+
+def test_a_capacity_that_is_never_reached_is_not_mended_by_a_wider_prior(model):
+    table = {"time": TIME, "n": np.exp(0.1 * TIME + 0.1 * NOISE)}
+    free = {"r": [0, 1], "capacity": {"range": [0.01, 1e5], "scale": "log"}}
+    warning = warning_of(model(LOGISTIC), table, observe=with_error("lognormal"), free=free)
+    assert "no upper limit" in warning["capacity"]
+    assert "widen" not in warning["capacity"]
+
+
+def test_a_map_recovers_its_values_and_warns_of_what_it_cannot(model):
+    counts = 5 * 1.2 ** np.arange(15) * np.random.default_rng(0).lognormal(0, 0.05, 15)
+    counts[4] = np.nan
+    growth = model("""
+        kind: map
+        time: {stop: 1}
+        parameters: {a: 1, b: 1, idle: 1}
+        states: {n: {initial: 1, species: n, next: a * b * n}}
+    """)
+    found = estimates(
+        growth,
+        {"time": range(15), "n": counts},
+        observe=with_error("lognormal"),
+        free={"n": [1, 20], "a": [0.5, 2], "b": [0.5, 2], "idle": [0, 1]},
+        steps=400,
+    )
+    assert found.loc["n", "low"] < 5 < found.loc["n", "high"]
+    assert found.loc[["a", "b"], "maximum_likelihood"].prod() == pytest.approx(1.2, abs=0.01)
+    assert "combination with b" in found.loc["a", "warning"]
+    assert "hardly narrow" in found.loc["idle", "warning"]
+    assert "Not identified" not in found.loc["n", "warning"]
+    assert set(found["modes"]) == {1}
+
+
+@pytest.mark.parametrize(("memory", "is_warned"), [(0.8, True), (0, False), (-0.6, False)])
+def test_runs_of_like_residuals(model, memory, is_warned):
+    table = {"time": TIME, "y": TIME + signal.lfilter([1], [1, -memory], NOISE)}
+    warning = warning_of(model(LINE), table, observe={"y": "y"}, free={"b": [0, 2], "y": [-9, 9]})
+    assert set(warning.str.contains("autocorrelated .* bands are too narrow")) == {is_warned}
+
+
+@pytest.mark.parametrize(
+    ("size", "error", "advice"),
+    [
+        (2, "poisson", "use 'error: negative_binomial'"),
+        (1e9, "negative_binomial", "try 'error: poisson'"),
+        (2, "negative_binomial", None),
+        (1e9, "poisson", None),
+    ],
+)
+def test_counts_are_pointed_to_the_error_that_suits_them(model, size, error, advice):
+    random = np.random.default_rng(0)
+    table = {"time": TIME, "n": random.poisson(random.gamma(size, 9 * 1.05**TIME / size))}
+    free = {"r": [-1, 1], "n": [0, 100]}
+    warnings = " ".join(warning_of(model(GROWTH), table, observe=with_error(error), free=free))
+    assert advice in warnings if advice else "error:" not in warnings

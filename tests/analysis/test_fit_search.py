@@ -1,0 +1,108 @@
+"""The search for the best fit, and for every mode."""
+
+import numpy as np
+import pytest
+from fitting_support import by_name, estimates, fitted
+from scipy.integrate import odeint
+
+EPIDEMIC = """
+    time: {stop: 11}
+    parameters: {beta: 0.01}
+    states:
+      S: {initial: 1.4e9, species: S, rate: -beta * S * I}
+      I: {initial: 45, species: I, rate: beta * S * I - 0.2 * I}
+"""
+CYCLES = """
+    time: {stop: 10}
+    parameters: {a: 10, b: 10, c: 10, d: 10}
+    states:
+      x: {initial: 1, species: x, rate: a * x - b * x * y}
+      y: {initial: 1, species: y, rate: d * x * y - c * y}
+"""
+
+
+def sloping(model, slope):
+    return model(f"""
+        time: {{stop: 1}}
+        parameters: {{a: 1, b: 0.5}}
+        states: {{y: {{initial: 0, rate: "{slope}"}}}}
+    """)
+
+
+TIME = np.arange(12.0)
+SLOPE_OF_1 = {"time": TIME, "y": TIME + np.random.default_rng(0).normal(0, 0.2, 12)}
+
+
+def test_a_value_orders_of_magnitude_inside_its_prior(model):
+    cases = [45, 62, 121, 198, 291, 440, 571, 830, 1287, 1975, 2744, 4515]
+    table = {"day": TIME, "I": cases}
+    found = estimates(model(EPIDEMIC), table, observe={"I": "I"}, free={"beta": [0, 0.1]})
+    assert list(found["maximum_likelihood"]) == pytest.approx([4.4095e-10, 65.8], rel=1e-3)
+    assert found.loc["beta", "low"] < 4.4095e-10 < found.loc["beta", "high"] < 4.5e-10
+    assert set(found["warning"]) == {""}
+
+
+@pytest.mark.parametrize(
+    ("prior", "size"), [([-1, 1], -1e-10), ([0, 1e6], 1e-12), ([-1, 0], -1e-8)]
+)
+def test_a_tiny_value_of_either_sign(model, prior, size):
+    saturating = sloping(model, f"2 * tanh(b / {size})")
+    found = estimates(saturating, SLOPE_OF_1, observe={"y": "y"}, free={"b": prior}, steps=100)
+    slope = TIME @ SLOPE_OF_1["y"] / (TIME @ TIME)
+    assert found.loc["b", "maximum_likelihood"] / size == pytest.approx(np.arctanh(slope / 2), 1e-4)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_cycles_are_found_among_their_local_optima(model, seed):
+    random = np.random.default_rng(seed)
+    time = np.append(0, np.sort(random.uniform(0, 10, 80)))
+    true = odeint(lambda n, _: n * [1.5 - n[1], n[0] - 3], [1, 1], time, rtol=1e-10)
+    x, y = random.normal(true, 0.3).T
+    found = estimates(
+        model(CYCLES),
+        {"time": time, "x": x, "y": y},
+        observe={"x": "x", "y": "y"},
+        free=dict.fromkeys("abcd", (0, 20)),
+        steps=100,
+        seed=seed,
+    )
+    assert list(found["maximum_likelihood"]) == pytest.approx([1.5, 1, 3, 1, 0.3, 0.3], rel=0.15)
+    assert found.loc["a", "starts_agreeing"] > 1
+
+
+def test_a_best_fit_that_one_start_alone_reached_is_doubted(model):
+    waves = sloping(model, "sin(300 * b) * exp(-(b - 0.5) ^ 2) / 2")
+    keys = {"observe": {"y": "y"}, "free": {"b": [-2, 2]}, "set": {"sd_y": 0.2}, "steps": 100}
+    found = estimates(waves, SLOPE_OF_1, starts=2, **keys)
+    assert "Only 1 of 2 starts" in found.loc["b", "warning"]
+
+
+@pytest.mark.parametrize(
+    ("prior", "share_at_1"), [([-3, 3], 0.5), ({"normal": [0.5, 1]}, np.e / (1 + np.e))]
+)
+def test_two_modes_are_reported_with_the_shares_that_the_prior_gives_them(model, prior, share_at_1):
+    fit = fitted(sloping(model, "b * b"), SLOPE_OF_1, observe={"y": "y"}, free={"b": prior})
+    found, modes = by_name(fit), fit.modes().query("name == 'b'").sort_values("value")
+    assert list(modes["value"]) == pytest.approx([-1, 1], abs=0.01)
+    assert list(modes["share"]) == pytest.approx([1 - share_at_1, share_at_1], abs=0.02)
+    assert (fit.posterior()["b"] > 0).mean() == pytest.approx(share_at_1, abs=0.04)
+    assert set(found["modes"]) == {2}
+    assert "2 separate modes, with b near" in found.loc["b", "warning"]
+    assert "Not identified" not in found.loc["b", "warning"]
+
+
+def test_each_of_many_modes_is_found(model):
+    waves = sloping(model, "2 * sin(b)")
+    fit = fitted(waves, SLOPE_OF_1, observe={"y": "y"}, free={"b": [0, 25]}, steps=400)
+    exact = [first + 2 * np.pi * turn for turn in range(4) for first in (np.pi / 6, 5 * np.pi / 6)]
+    assert sorted(fit.modes().query("name == 'b'")["value"]) == pytest.approx(exact, abs=0.01)
+
+
+def test_a_ring_of_equal_fits_is_one_mode_and_not_identified(model):
+    free = {"a": [-2, 2], "b": [-2, 2]}
+    found = estimates(
+        sloping(model, "a * a + b * b"), SLOPE_OF_1, observe={"y": "y"}, free=free, steps=200
+    )
+    assert set(found["modes"]) == {1}
+    assert "combination with b" in found.loc["a", "warning"]
+    assert "converged: hold one of the values" in found.loc["a", "warning"]

@@ -1,0 +1,34 @@
+"""Small models, and fits of them to columns."""
+
+import warnings
+
+import pandas as pd
+
+import lamprey
+
+LINE = "time: {stop: 1}\nparameters: {b: 1}\nstates: {y: {initial: 0, rate: b}}"
+GROWTH = "time: {stop: 1}\nparameters: {r: 0.1}\nstates: {n: {initial: 1, species: n, rate: r * n}}"
+LOGISTIC = """
+    time: {stop: 1}
+    parameters: {r: 0.5, capacity: 100}
+    states: {n: {initial: 1, species: n, rate: r * n * (1 - n / capacity)}}
+"""
+
+
+def fitted(model, table, **keys):
+    """The warnings are in the estimates too, where the tests read them."""
+    is_columns = isinstance(table, dict) and "file" not in table
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return lamprey.fit(model, pd.DataFrame(table) if is_columns else table, **keys)
+
+
+def by_name(fit):
+    return fit.to_frame().set_index("name")
+
+
+def estimates(model, table, **keys):
+    return by_name(fitted(model, table, **keys))
+
+
+def with_error(error, name="n", **keys):
+    return {name: {"column": name, "error": error, **keys}}
