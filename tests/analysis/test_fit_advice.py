@@ -32,7 +32,7 @@ def test_a_prior_is_to_be_widened_only_if_it_holds_the_value_back(model, slope, 
 
 
 def test_a_capacity_that_is_never_reached_is_not_mended_by_a_wider_prior(model):
-    table = {"time": TIME, "n": np.exp(0.1 * TIME + 0.1 * NOISE)}
+    table = {"time": TIME, "n": np.exp(0.1 * TIME + 0.1 * (-1) ** TIME)}
     free = {"r": [0, 1], "capacity": {"range": [0.01, 1e5], "scale": "log"}}
     warning = warning_of(model(LOGISTIC), table, observe=with_error("lognormal"), free=free)
     assert "no upper limit" in warning["capacity"]

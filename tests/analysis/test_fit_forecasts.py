@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from fitting_support import GROWTH, LINE, by_name, fitted, with_error
+from scipy import stats
 
 TIME = np.arange(25.0)
 
@@ -56,9 +57,20 @@ def test_draws_that_fail_in_the_forecast_are_counted(model):
     # n = 1 / (1 - r t), which has no value from t = 1 / r on.
     explosive = model(GROWTH.replace("r * n", "r * n ^ 2"))
     table = {"time": TIME[:6], "n": 1 / (1 - 0.1 * TIME[:6]) + [0, 0.1, -0.1, 0.1, -0.1, 0]}
-    fit = fitted(explosive, table, observe={"n": "n"}, free={"r": [0, 0.15]}, forecast=5, steps=100)
-    last = fit.predictions().query("kind == 'forecast'").iloc[-1]
-    assert last["time"] == 10
-    assert last["failed"] == (fit.posterior()["r"] > 0.1).sum() > 500
-    assert np.isfinite(last["value"])
-    assert f"up to {last['failed']:,} of the posterior's draws" in by_name(fit).loc["r", "warning"]
+    fit = fitted(explosive, table, observe={"n": "n"}, free={"r": [0, 0.15]}, forecast=6, steps=100)
+    rows, rates = fit.predictions().query("kind == 'forecast'"), fit.posterior()["r"]
+    late = rows[rows["time"] > 9.5]
+    assert list(late["failed"]) == [(rates * time > 1).sum() for time in late["time"]]
+    assert list(late["value"].isna()) == list(late["failed"] > 1024)
+    assert late["value"].isna().any()
+    assert ((late["failed"] > 0) & late["value"].notna()).any()
+    assert f"up to {rows['failed'].max():,} of 2,048 draws" in by_name(fit).loc["r", "warning"]
+
+
+def test_the_band_of_a_count_is_that_of_its_distribution(model):
+    table = {"time": TIME, "n": np.round(1000 * np.exp(-0.1 * TIME))}
+    keys = {"free": {"r": [-0.10001, -0.1]}, "set": {"n": 1000}, "forecast": 50, "steps": 100}
+    rows = fitted(model(GROWTH), table, observe=with_error("poisson"), **keys).predictions()
+    rows = rows.query("kind == 'forecast'")
+    exact = stats.poisson.interval(0.95, rows["value"])
+    assert np.mean(exact == rows[["predictive_low", "predictive_high"]].to_numpy().T) > 0.99

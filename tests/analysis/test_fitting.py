@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from fitting_support import GROWTH, LINE, LOGISTIC, by_name, estimates, fitted, with_error
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 from scipy.integrate import odeint
 from support import DATA, ROOT, needs_data, shipped
 
@@ -47,7 +47,7 @@ def test_counts_with_zeros_agree_with_regression(model, error, regression):
     free = {"r": [-1, 1], "n": {"range": [0.001, 100], "scale": "log"}}
     fit = fitted(model(GROWTH), {"day": TIME, "n": counts}, observe=with_error(error), free=free)
     found = by_name(fit)
-    exact = regression(counts, sm.add_constant(TIME)).fit(disp=0, maxiter=500, gtol=1e-8)
+    exact = regression(counts, sm.add_constant(TIME)).fit(method="newton", disp=0)
     best = found["maximum_likelihood"]
     ours = [np.log(best["n"]), best["r"], *(1 / best.filter(like="size"))]
     assert ours == pytest.approx(exact.params, rel=1e-3)
@@ -70,16 +70,21 @@ def test_groups_agree_with_a_regression_that_has_an_intercept_for_each(model):
         by="flask",
         per_group=["n"],
         groups={"C": {"set": {"r": 0}}},
-        steps=300,
+        steps=750,
     )
     found, terms = by_name(fit), pd.get_dummies(table["flask"], dtype=float).assign(r=grows)
-    exact = sm.Poisson(table["n"], terms).fit(disp=0)
+    exact = sm.GLM(table["n"], terms, sm.families.Poisson()).fit()
     assert list(found.index) == ["n[A]", "n[B b]", "n[c]", "r"]
     expected = [*np.exp(exact.params[:3]), exact.params["r"]]
     assert list(found["maximum_likelihood"]) == pytest.approx(expected, rel=1e-4)
     assert found.loc["r", "log_likelihood"] == pytest.approx(exact.llf)
     assert found.loc["r", "observations"] == 27
-    assert fit.posterior()["n[B b]"].mean() == pytest.approx(expected[1], rel=0.02)
+    # With flat priors and a given r, each start has a gamma distribution.
+    rates = np.linspace(0.1, 0.3, 400)
+    exposures = np.exp(np.outer(rates, grows)) @ terms.drop(columns="r").to_numpy()
+    shapes = table.groupby("flask")["n"].sum().to_numpy() + 1
+    weights = special.softmax(rates * (grows @ table["n"]) - np.log(exposures) @ shapes)
+    assert list(found["value"][:3]) == pytest.approx(weights @ (shapes / exposures), rel=0.01)
 
 
 def test_a_group_may_have_its_own_variant_start_and_error(model):

@@ -112,11 +112,11 @@ class Advice:
         if is_rising:
             return f"It lies at the {side} edge of its prior, {end:.4g}: widen that."
         return (
-            f"The data set no {side} limit within its prior, so that end of its interval comes "
-            f"from the prior's edge, {end:.4g}. Make sure of that edge."
+            f"The data give it no {side} limit, so that end of its interval comes from the edge "
+            f"of its prior, {end:.4g}."
         )
 
-    def on_fit(self, predictions: list[Prediction], random: np.random.Generator) -> Iterator[str]:
+    def on_fit(self, random: np.random.Generator) -> Iterator[str]:
         estimate, search = self.estimate, self.estimate.search
         if len(estimate.modes) > 1:
             yield self._on_modes()
@@ -144,13 +144,6 @@ class Advice:
                 f"The residuals of {name} are autocorrelated ({correlation:.2f} between "
                 f"neighbours), so the intervals and bands are too narrow. {remedy}"
             )
-        if failing := [block for block in predictions if block.failed.any()]:
-            first = min(block.time[block.failed > 0][0] for block in failing)
-            yield (
-                f"From {first:g} on, up to {max(block.failed.max() for block in failing):,} of the "
-                "posterior's draws have no value, and the bands are of the others. See why with "
-                "a scenario that uses this fit."
-            )
 
     def _on_modes(self) -> str:
         modes = self.estimate.modes
@@ -168,6 +161,17 @@ class Advice:
             f"The posterior has {count} separate modes, with {unknown.name} near "
             f"{listing([*places, *others])}. A mean over them can mislead: see the table of modes, "
             "and narrow a prior if you can rule one out."
+        )
+
+
+def on_failures(predictions: list[Prediction], draws: int) -> Iterator[str]:
+    if failing := [block for block in predictions if block.failed.any()]:
+        first = min(block.time[block.failed > 0][0] for block in failing)
+        most = max(block.failed.max() for block in failing)
+        yield (
+            f"From {first:g} on, up to {most:,} of {draws:,} draws from the posterior have no "
+            "value. The bands are of the others, and end where over half have none. See why with "
+            "a scenario that uses this fit."
         )
 
 

@@ -7,14 +7,12 @@ deviation or size, as [run, 1]. What is impossible has a log density of NaN or m
 from abc import ABC, abstractmethod
 
 import numpy as np
-from scipy.special import betaln, digamma, gammaincinv, gammaln, ndtri, xlog1py, xlogy
+from scipy.special import bdtr, betaln, digamma, gammaincinv, gammaln, ndtri, pdtr, xlog1py, xlogy
 
+from lamprey.analysis.fitting.bands import ENDS, band_of_counts, luck, quantiles
 from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.fit import ErrorName
 from lamprey.observations.fit_data import Series
-
-REPEATS = 4  # new observations for each draw of the posterior
-LARGEST_DRAWN = 1e15
 
 
 class Error(ABC):
@@ -30,10 +28,10 @@ class Error(ABC):
         """Pearson's: if the model is right, they have a mean of 0 and a variance of 1."""
 
     @abstractmethod
-    def new(
+    def band(
         self, expected: np.ndarray, scatter: np.ndarray, trials: int, random: np.random.Generator
     ) -> np.ndarray:
-        """[repeat, run, time]: new observations, in the units of `expected`."""
+        """[end, time]: where 95% of new observations lie, in the units of `expected`."""
 
     def misfits(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
         """Residuals whose least squares are the greatest likelihood."""
@@ -60,10 +58,11 @@ class Normal(Error):
     def residuals(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
         return (self.on_scale(seen.value) - self.on_scale(expected)) / scatter
 
-    def new(
+    def band(
         self, expected: np.ndarray, scatter: np.ndarray, trials: int, random: np.random.Generator
     ) -> np.ndarray:
-        return expected + scatter * ndtri(_luck(len(expected), random))
+        noise = scatter * ndtri(luck(len(expected), random))
+        return quantiles(np.vstack([expected + noise, expected - noise]), ENDS)
 
     def usual_prior(self, values: np.ndarray) -> Distribution:
         spread = self._spread(values)
@@ -88,10 +87,11 @@ class LogNormal(Normal):
     def log_density(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
         return super().log_density(seen, expected, scatter) - np.log(seen.value)
 
-    def new(
+    def band(
         self, expected: np.ndarray, scatter: np.ndarray, trials: int, random: np.random.Generator
     ) -> np.ndarray:
-        return expected * np.exp(scatter * ndtri(_luck(len(expected), random)))
+        factors = np.exp(scatter * ndtri(luck(len(expected), random)))
+        return quantiles(np.vstack([expected * factors, expected / factors]), ENDS)
 
 
 class Counting(Error):
@@ -129,10 +129,10 @@ class Poisson(Counting):
         mean = _not_negative(expected)
         return 2 * (_times_log_ratio(seen.value, mean) - (seen.value - mean))
 
-    def new(
+    def band(
         self, expected: np.ndarray, scatter: np.ndarray, trials: int, random: np.random.Generator
     ) -> np.ndarray:
-        return _counts(np.broadcast_to(expected, (REPEATS, *expected.shape)), random)
+        return band_of_counts(expected.clip(min=0), pdtr)
 
 
 class NegativeBinomial(Counting):
@@ -153,11 +153,12 @@ class NegativeBinomial(Counting):
         count, mean, size = seen.value, _not_negative(expected), scatter
         return 2 * (_times_log_ratio(count, mean) - _times_log_ratio(count + size, mean + size))
 
-    def new(
+    def band(
         self, expected: np.ndarray, scatter: np.ndarray, trials: int, random: np.random.Generator
     ) -> np.ndarray:
-        factors = gammaincinv(scatter, _luck(len(expected), random)) / scatter
-        return _counts(expected * factors, random)
+        # It is a Poisson count whose mean has a gamma distribution.
+        factors = gammaincinv(scatter, luck(len(expected), random)) / scatter
+        return band_of_counts(expected.clip(min=0) * factors, pdtr)
 
     def usual_prior(self, values: np.ndarray) -> Distribution:
         """At its upper end, every count's variance is within 1% of Poisson's."""
@@ -194,10 +195,13 @@ class Binomial(Counting):
         of_misses = _times_log_ratio(trials - hits, trials * (1 - chance))
         return 2 * (_times_log_ratio(hits, trials * chance) + of_misses)
 
-    def new(
+    def band(
         self, expected: np.ndarray, scatter: np.ndarray, trials: int, random: np.random.Generator
     ) -> np.ndarray:
-        return random.binomial(trials, expected.clip(0, 1), (REPEATS, *expected.shape)) / trials
+        def cdf(count: np.ndarray, mean: np.ndarray) -> np.ndarray:
+            return bdtr(count, trials, mean / trials)
+
+        return band_of_counts(trials * expected.clip(0, 1), cdf, most=trials) / trials
 
 
 ERRORS: dict[ErrorName, Error] = {
@@ -207,17 +211,6 @@ ERRORS: dict[ErrorName, Error] = {
     "poisson": Poisson(),
     "negative_binomial": NegativeBinomial(),
 }
-
-
-def _luck(runs: int, random: np.random.Generator) -> np.ndarray:
-    """[repeat, run, 1], evenly spread over 0 to 1. One for all times keeps a band's edge smooth."""
-    count = REPEATS * runs
-    return ((random.permutation(count) + 0.5) / count).reshape(REPEATS, runs, 1)
-
-
-def _counts(means: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    drawn = random.poisson(means.clip(0, LARGEST_DRAWN))
-    return np.where(means < LARGEST_DRAWN, drawn, means)
 
 
 def _times_log_ratio(count: np.ndarray, mean: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from lamprey.analysis.ensembles.intervals import wilson
+from lamprey.analysis.fitting.bands import ENDS, quantiles
 from lamprey.analysis.fitting.errors import ERRORS
 from lamprey.analysis.fitting.likelihood import Likelihood
 from lamprey.analysis.fitting.predictor import Points
@@ -16,7 +17,6 @@ from lamprey.tables.fits import ForecastScore, Prediction
 
 POINTS_ON_A_CURVE = 201
 MOST_WHOLE_STEPS = 1000
-ENDS = (0.025, 0.975)
 
 
 class Predictions:
@@ -71,11 +71,11 @@ class Predictions:
         error = ERRORS[self.fit.observe[seen.name].error]
         scatter = self.likelihood.scatter_of(seen, self.scatters)
         trials = 0 if seen.trials is None else max(1, round(np.median(seen.trials)))
-        is_known = np.isfinite(curves)
-        new = error.new(np.where(is_known, curves, 0), scatter, trials, random)
-        median, low, high = _quantiles(np.where(is_known, curves, np.nan), (0.5, *ENDS))
-        new = np.where(is_known, new, np.nan).reshape(-1, len(time))
-        new_low, new_high = _quantiles(new, ENDS)
+        failed = np.count_nonzero(~np.isfinite(curves), axis=0)
+        # The few draws that outlast the others would suggest a calm that the model does not have.
+        curves = np.where(np.isfinite(curves) & (failed <= len(curves) / 2), curves, np.nan)
+        median, low, high = quantiles(curves, (0.5, *ENDS))
+        new_low, new_high = error.band(curves, scatter, trials, random)
         return Prediction(
             seen.name,
             "fitted",
@@ -87,7 +87,7 @@ class Predictions:
             new_high,
             seen.group,
             self._dates(time),
-            failed=np.count_nonzero(~is_known, axis=0),
+            failed,
         )
 
     def _observed(self, seen: Series, kind: str) -> Prediction:
@@ -101,13 +101,6 @@ class Predictions:
 
     def _dates(self, time: np.ndarray) -> np.ndarray:
         return np.array([date_of(t) if self.data.is_dated else None for t in time.tolist()], object)
-
-
-def _quantiles(draws: np.ndarray, shares: tuple[float, ...]) -> np.ndarray:
-    """[share, time], of those that are not NaN. Each is one of the draws, so counts stay whole."""
-    known = np.count_nonzero(~np.isnan(draws), axis=0)
-    ranks = np.floor(np.outer(shares, known)).astype(int)
-    return np.take_along_axis(np.sort(draws, axis=0), ranks, axis=0)
 
 
 def _part(band: Prediction, kind: str, kept: np.ndarray) -> Prediction:

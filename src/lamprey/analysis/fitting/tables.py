@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lamprey.analysis.fitting.advice import Advice
+from lamprey.analysis.fitting.advice import Advice, on_failures
+from lamprey.analysis.fitting.bands import ENDS
 from lamprey.analysis.fitting.estimate import Estimate, estimate
 from lamprey.analysis.fitting.likelihood import Likelihood
-from lamprey.analysis.fitting.predictions import ENDS, Predictions, forecast_scores
+from lamprey.analysis.fitting.predictions import Predictions, forecast_scores
 from lamprey.analysis.fitting.residuals import residual_blocks
 from lamprey.analysis.fitting.selection import select
 from lamprey.analysis.fitting.unknowns import Unknowns, unknowns_of, values_of
@@ -60,7 +61,7 @@ def fit_tables(
     residuals = list(residual_blocks(found, kept[:used]))
 
     advice = Advice(found)
-    on_fit = list(advice.on_fit(predictions, random))
+    on_fit = list(advice.on_fit(random)) + list(on_failures(predictions, len(values[:used])))
     on_values = [" ".join(advice.on_value(column)) for column in range(len(unknowns))]
     named = [f"{u.name}: {text}" for u, text in zip(unknowns, on_values, strict=True) if text]
     return FitTables(
