@@ -62,6 +62,7 @@ def test_groups_agree_with_a_regression_that_has_an_intercept_for_each(model):
     grows = table["day"] * (table["flask"] != "c")
     table["n"] = np.random.default_rng(0).poisson(np.repeat([3, 20, 9], 10) * np.exp(0.2 * grows))
     table = table.drop(index=[10, 11, 25])  # gaps, and a flask that is first counted on day 2
+    grows = grows[table.index]
     fit = fitted(
         model(GROWTH),
         table,

@@ -3,6 +3,7 @@
 import runpy
 
 import numpy as np
+import pandas as pd
 import pytest
 from support import ROOT, Project
 
@@ -11,8 +12,8 @@ from support import ROOT, Project
 def gallery(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("gallery"))
     pictures = runpy.run_path(str(ROOT / "docs/gallery.py"))["write_project"](project.folder)
-    assert len(pictures) == 7
-    project.run(*pictures.values(), "results/delayed/bifurcations.parquet")
+    assert len(pictures) == 8
+    project.run(*pictures.values(), "results/delayed/bifurcations.parquet", "fits")
     return project
 
 
@@ -62,3 +63,8 @@ def test_only_sated_foxes_cycle(gallery):
         for scenario in ("hungry", "sated")
     )
     assert hungry < 0.1 < 10 < sated
+
+
+def test_the_newts_have_filled_their_ponds(gallery):
+    rivals = pd.read_parquet(gallery.folder / "results/fit_comparison.parquet").set_index("fit")
+    assert rivals["clearly_worse"].to_dict() == {"limited": False, "unlimited": True}

@@ -6,8 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import rq
 from scipy.special import softmax
+from scipy.stats import rankdata
 
-FREEDOM = 8  # heavy tails, so that the posterior's are covered
+TAIL = 20  # so many of the rarest points count about alike
+FREEDOM = 6  # heavy tails, so that the posterior's are covered
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +83,10 @@ class Mixture:
         """By expectation and maximisation. A bell that hardly a point belongs to is dropped."""
         mixture = self
         for _ in range(rounds):
-            memberships = mixture.memberships(points)
+            log_parts = mixture.log_parts(mixture.squared_distances(points))
+            # A chain gets stuck where the mixture is too thin, so points there count for more.
+            rarities = (TAIL + rankdata(np.logaddexp.reduce(log_parts, axis=1))) ** -0.5
+            memberships = softmax(log_parts, axis=1) * (rarities / rarities.mean())[:, None]
             totals = memberships.sum(axis=0)
             kept = np.flatnonzero(totals > 1)
             bells = [mixture.bells[i].refitted(points, memberships[:, i], trust) for i in kept]

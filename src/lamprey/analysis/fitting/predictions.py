@@ -51,7 +51,12 @@ class Predictions:
         later = [seen for seen in self.held_out.values() if seen.group == label]
         seen = np.concatenate([each.time for each in series + later])
         if self.fit.against:
-            return np.union1d(seen, np.linspace(seen.min(), seen.max(), POINTS_ON_A_CURVE))
+            # The figure's axis may be in logs.
+            spacings = (np.linspace, np.geomspace) if seen.min() > 0 else (np.linspace,)
+            fine = np.hstack(
+                [space(seen.min(), seen.max(), POINTS_ON_A_CURVE) for space in spacings]
+            )
+            return np.union1d(seen, fine)
         group = self.data.groups[label]
         start = group.start or 0.0
         whole_steps = self.end + np.arange(min(self.fit.forecast, MOST_WHOLE_STEPS))

@@ -122,7 +122,7 @@ class Fit(Section):
     """How many time units at the table's end to leave out of the fit, and to score it on."""
     starts: Annotated[Count, Field(le=1000)] = 128
     """How many starting points the search for the maximum likelihood takes."""
-    steps: Annotated[Count, Field(ge=100, le=100_000)] = 8000
+    steps: Annotated[Count, Field(ge=100, le=100_000)] = 12_000
     """The most steps of the sampler, which stops sooner once it has converged."""
     about: str = ""
 
