@@ -91,6 +91,7 @@ def test_only_fits_to_the_same_observations_are_compared(level, apart):
         (TRAPS.assign(count=pd.NA), {}, "rows 0 to 11: 'count' has no usable observation"),
         (TRAPS, {"free": {"levl": (0, 1)}}, "fit, free: .*Did you mean 'level'"),
         (TRAPS.query("year > 2020"), {}, "no rows of observations"),
+        (TRAPS[["year", "count"]], {"by": "year"}, "time is 'year', change 'by'"),
         (TRAPS, {"seed": -1}, "fit, seed"),
         (TRAPS.to_dict("list"), {}, "pandas.DataFrame"),
         ("absent.csv", {}, "no such file"),

@@ -109,6 +109,10 @@ def cells_of(found):
             },
             "both an sd and a size",
         ),
+        ({"by": ["site", "plot"]}, "by: .*one column.*joins them"),
+        ({"by": "f", "per_group": {"rate": [0, 1]}}, "per_group: .*priors under 'free'"),
+        ({"against": "day"}, "'day' is not a parameter"),
+        ({"against": {"dose": "loss"}}, "Write {loss: dose}"),
         ({"after": 1}, "after: .*needs 'against'"),
         ({"against": "loss"}, "'cells' changes with time.*after"),
         (CURVE | {"against": {"loss": "a", "cells": "b"}}, "one column only"),
@@ -204,6 +208,26 @@ def test_only_dates_are_dated(data, times, is_dated):
     assert data("time,count\n{},1\n{},2".format(*times.split()))[0].is_dated == is_dated
 
 
+def test_clocks_that_may_differ_get_a_note(data):
+    assert "dates count in years" in data("date,count\n2024-03-13,1\n2024-03-23,2")[1]
+    assert not data("date,count\n2020-03-13,1\n2024-03-23,2")[1]
+    assert "'heat' is out of step" in data("day,count\n3,1\n4,2", "forced", start=3)[1]
+    assert not data("day,count\n3,1\n4,2", "forced", start=0)[1]
+
+
+@pytest.mark.parametrize(
+    ("dates", "hold_out"),
+    [
+        ([f"2024-03-{day}" for day in range(13, 23)], 3 / 366),
+        ([f"{year}-03-01" for year in range(2014, 2024)], 3),
+        ([f"{year}-03-01" for year in range(2015, 2025)], 3),
+    ],
+)
+def test_three_days_or_years_hold_out_three_observations(data, dates, hold_out):
+    found, _ = data("date,count\n" + "".join(f"{date},1\n" for date in dates))
+    assert (found.series[0].time > found.last_fitted_time(hold_out)).sum() == 3
+
+
 TRIALS = errors("binomial", trials="of")
 MANY = "f,day,count\n" + "".join(f"{f},{day},1\n" for f in range(201) for day in (0, 1))
 
@@ -235,7 +259,9 @@ MANY = "f,day,count\n" + "".join(f"{f},{day},1\n" for f in range(201) for day in
         ("stock,count\n,1\nNA,2", CURVE, "no value in column 'stock' in lines 2 to 3"),
         (days(1, 2, 3), {"hold_out": 1.5}, "leaves no observation after the start"),
         (days(1, 2, 3), {"forecast": 201}, "limit of 100 times"),
-        (days(1, 2, 3), {"forecast": 11, "model": "forced"}, "forecast's end.*0 to 13"),
+        (days(1, 2, 3), {"forecast": 11, "model": "forced"}, "end.*0 to 13.*Shorten 'forecast'"),
+        ("day,count\n3,1\n4,2", {"model": "forced"}, "fit 'start: 0', or .*forcing 'start: 3'"),
+        (FLASKS, {"by": "flask", "arm": "seeded", "free": {"cells": [1, 9]}}, "through its arm"),
         pytest.param(MANY, {"by": "f"}, "201 groups", id="groups"),
         pytest.param(
             MANY,

@@ -151,6 +151,18 @@ fits:"""
         assert groups == {"<i>Deep $1$"}
 
 
+def test_a_scenario_finds_a_numbered_group_however_it_is_written(project):
+    project.edit("studies/counts.csv", "Shallow", "07")
+    project.edit("studies/ponds.yaml", '"<I>DEEP $1$"', "7")
+    project.edit(
+        "studies/ponds.yaml",
+        "fits:",
+        "sweeps: {growth: {range: [0, 1], scenario: baseline}}\nfits:",
+    )
+    (sweep,) = Plan(load_project()).jobs.requests(Sweep)
+    assert sweep.posterior.group == "07"
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

@@ -22,7 +22,8 @@ def index_is_time(frame: pd.DataFrame, fit: Fit) -> bool:
         return False
     if not is_integer_dtype(index):
         return is_numeric_dtype(index) or isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
-    return are_years(index.to_numpy()) or not any(is_numeric_dtype(column) for _, column in spare)
+    has_rival = time_rank(fit.by or "") or any(is_numeric_dtype(column) for _, column in spare)
+    return are_years(index.to_numpy()) or not has_rival
 
 
 def grid_of(frame: pd.DataFrame, place: str) -> Grid:

@@ -8,6 +8,7 @@ import numpy as np
 from lamprey.config.study.fit import Group
 
 ONLY_GROUP = ""  # the name of the group of a fit without `by`
+LEAP_YEAR_SHIFT = 0.0023  # the most, in years: 1 March is 60/366 of one year and 59/365 of another
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +61,17 @@ class FitData:
         return max(float(series.time[-1]) for series in self.series)
 
     def last_fitted_time(self, hold_out: float) -> float:
-        """Later observations are held out. Rounding error must not move one across."""
-        return float(f"{self.last_time - hold_out:.13g}") if hold_out else self.last_time
+        """Later observations are held out. Rounding error must not move one across.
+
+        Nor must a leap year, in which the same date is a slightly different share of the year.
+        """
+        if not hold_out:
+            return self.last_time
+        cut = self.last_time - hold_out
+        is_years = self.is_dated and hold_out % 1 == 0
+        slack = LEAP_YEAR_SHIFT if is_years else 1e-13 * max(abs(self.last_time), hold_out)
+        times = np.concatenate([series.time for series in self.series])
+        return float(max(times[np.abs(times - cut) <= slack], default=float(f"{cut:.13g}")))
 
     def at(self, line: int) -> str:
         return f"{self.place}, {self.unit} {line}"

@@ -7,7 +7,7 @@ from lamprey.config.base import Misfit
 from lamprey.config.model.file import Model
 from lamprey.config.model.indices import whole_of
 from lamprey.config.model.process_checks import check_forcings_cover
-from lamprey.config.study.fit import Fit
+from lamprey.config.study.fit import Fit, Group
 from lamprey.errors import InputError
 from lamprey.observations.cells import quote
 from lamprey.observations.fit_data import FitData, Series
@@ -20,7 +20,7 @@ MAX_FORECAST = 100  # times the span of the data
 LATE = 0.25  # the share of a group's run that may pass before its first observation, with no note
 
 
-def check_size(fit: Fit, data: FitData) -> None:
+def check_size(fit: Fit, model: Model, data: FitData) -> None:
     if (count := sum(len(series.time) for series in data.series)) > MAX_OBSERVATIONS:
         raise InputError(
             f"{data.place}: {count:,} observations are more than the limit of "
@@ -31,11 +31,11 @@ def check_size(fit: Fit, data: FitData) -> None:
         users = list(data.groups)
         if name in scatters.values():
             users = [series.group for series in data.series if scatters.get(series.name) == name]
-        free_in = {group for group in users if name not in data.groups[group].set}
+        free_in = {group for group in users if not _fixes(model, data.groups[group], name)}
         if not free_in and fit.by and name not in scatters.values():
             raise InputError(
-                f"{data.place}: '{name}' is free, but every group with observations sets it. "
-                "Take it out of 'free'."
+                f"{data.place}: '{name}' is free, but every group with observations sets it, "
+                "itself or through its arm or variant. Take it out of 'free'."
             )
         estimated += len(free_in) if name in fit.per_group else min(len(free_in), 1)
     if estimated > MAX_ESTIMATED:
@@ -43,6 +43,11 @@ def check_size(fit: Fit, data: FitData) -> None:
             f"{data.place}: the fit would estimate {estimated:,} values, more than the limit of "
             f"{MAX_ESTIMATED}. List fewer under 'free' or 'per_group'."
         )
+
+
+def _fixes(model: Model, group: Group, name: str) -> bool:
+    by_arm = model.arms[group.arm or model.first_arm].set
+    return name in group.set or name in by_arm or whole_of(name) in by_arm
 
 
 @dataclass(frozen=True)
@@ -63,7 +68,7 @@ class Extent:
                 f"this would start '{name}' below 0, and a population cannot be negative. Correct "
                 "it, or name it with the option `missing`.",
             )
-        self._check_forcings_reach(self.fit.after or 0, "for 'after'")
+        self._check_forcings_reach(self.fit.after or 0, "for 'after'", "Shorten 'after'")
 
     def check_times(self, started: set[str]) -> None:
         """`started` are the groups that were given a start of their own."""
@@ -83,6 +88,12 @@ class Extent:
                     "a map has only whole times. Give the table whole ones.",
                 )
         span = data.last_time - min(map(self._start, data.series))
+        if data.is_dated and span < 1:
+            self.note(
+                "dates count in years, so the model's rates, 'forecast' and 'hold_out' do too, "
+                f"and the data span only {span:.3g}. If the model's time is in days, add a column "
+                "that counts them, and name it with the option `time`."
+            )
         if fit.forecast > MAX_FORECAST * span:
             raise InputError(
                 f"{data.place}: 'forecast: {fit.forecast:g}' is more than the limit of "
@@ -91,8 +102,10 @@ class Extent:
         if fit.hold_out:
             self._check_hold_out(span)
         self._check_forcing_calendars(started)
-        goal = "to reach the forecast's end" if fit.forecast else "to reach its last time"
-        self._check_forcings_reach(span + fit.forecast, goal)
+        self._check_forcings_reach(span, "to reach its last time", "Cut the table with `between`")
+        self._check_forcings_reach(
+            span + fit.forecast, "to reach the forecast's end", "Shorten 'forecast'"
+        )
         if fit.by and fit.start is None:
             self._note_late_groups(started)
 
@@ -127,23 +140,24 @@ class Extent:
                 shares_calendar = forcing.times[0] <= start <= forcing.times[-1]
                 if not shares_calendar or (shift := forcing.in_model_time(start)) == 0:
                     continue
-                if group in started:
-                    shifted.append(group)
-                elif self.fit.start is None:
+                if group not in started and self.fit.start is None:
                     raise InputError(
                         f"{self.data.place}: its first time, {start:g}, would be time 0, but in "
-                        f"the forcing '{name}' that is {start - shift:g}. Say which is meant with "
-                        "the fit's 'start'."
+                        f"the forcing '{name}' that is {start - shift:g}. Give the fit "
+                        f"'start: {start - shift:g}', or give the forcing 'start: {start:g}'."
                     )
+                shifted.append(group)
             if shifted:
+                whose = f" for {listing(shifted)}" if self.fit.by else ""
                 self.note(
-                    f"the forcing '{name}' begins afresh at each group's start, so for "
-                    f"{listing(shifted)} it is out of step with the table's times."
+                    f"the forcing '{name}' is out of step with the table's times{whose}, since it "
+                    "begins afresh when a run starts. To keep them in step, give both the same "
+                    "'start'."
                 )
 
-    def _check_forcings_reach(self, stop: float, goal: str) -> None:
+    def _check_forcings_reach(self, stop: float, goal: str, remedy: str) -> None:
         try:
-            check_forcings_cover(self.model, float(f"{stop:.12g}"), ())
+            check_forcings_cover(self.model, float(f"{stop:.12g}"), (), remedy)
         except Misfit as misfit:
             raise InputError(f"{self.data.place}: {goal}, {misfit}") from None
 

@@ -64,7 +64,7 @@ def read_fit_data(
         groups[name] = group.replace(start=start) if group.start is None else group
     is_dated = all(part.is_dated for part in parts)
     data = FitData(series, groups, frame.place, frame.grid.unit, is_dated)
-    check_size(fit, data)
+    check_size(fit, model, data)
     extent = Extent(fit, model, data, values, note)
     if fit.against:
         extent.check_curve()

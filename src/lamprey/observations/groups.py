@@ -25,7 +25,7 @@ def split_rows(
     """
     real_names = {"none", *map(key, named)}  # a treatment is often called 'none'
     blanks = {cell for cell in set(by.cells) if is_missing(cell) and key(cell) not in real_names}
-    identities = {cell: _identity(cell) for cell in set(by.cells) - blanks - {""}}
+    identities = {cell: group_identity(cell) for cell in set(by.cells) - blanks - {""}}
     members: dict[str | float, list[int]] = {}
     for row in rows:
         if by.cells[row] in identities:
@@ -61,11 +61,11 @@ def settings_by_group(
     note: Callable[[str], None],
 ) -> dict[str, Group]:
     """The entries of a fit's `groups`, under the table's spelling."""
-    spelling = {_identity(name): name for name in names}
-    in_table = set(map(_identity, set(by.cells)))
+    spelling = {group_identity(name): name for name in names}
+    in_table = set(map(group_identity, set(by.cells)))
     written_as: dict[str, str] = {}
     for written in settings:
-        if (identity := _identity(written)) not in in_table:
+        if (identity := group_identity(written)) not in in_table:
             raise InputError(
                 f"{frame.place}: 'groups' names {quote(written)}, but no row has that in column "
                 f"{quote(by.name)}. {suggest(written, names)}"
@@ -80,7 +80,7 @@ def settings_by_group(
     return {name: settings[written] for name, written in written_as.items()}
 
 
-def _identity(cell: Cell) -> str | float:
+def group_identity(cell: Cell) -> str | float:
     """Equal for the cells that the option `rows` takes for the same."""
     number = plain_number(cell)
     return key(cell) if number is None else number

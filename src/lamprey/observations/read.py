@@ -71,7 +71,7 @@ class Reader:
                 f"each of {listing(block.time[0].name for block in blocks)} looks like a time. To "
                 "give each series its own, leave out the option `time`."
             )
-        time = [self.frame.column(table.time)] if table.time else find_time(frame, self.numbers)
+        time = [self.frame.column(table.time)] if table.time else self._found_time()
         if not table.time and not time_rank(time[0].name) and time[0] in self.numbers.columns:
             notes.append(
                 f"the column {quote(time[0].name)} is taken as the time. "
@@ -98,6 +98,16 @@ class Reader:
     def _ungrouped(self) -> Frame:
         columns = [column for column in self.frame.columns if column is not self.by]
         return replace(self.frame, columns=columns)
+
+    def _found_time(self) -> list[Column]:
+        try:
+            return find_time(self._ungrouped, self.numbers)
+        except InputError as error:
+            if not (self.by and time_rank(self.by.name)):
+                raise
+            raise InputError(
+                f"{error} If the time is {quote(self.by.name)}, change 'by', which is for groups."
+            ) from None
 
     def _axis(self, time: list[Column]) -> TimeAxis:
         return TimeAxis(self.frame, self.table, self.numbers, time)

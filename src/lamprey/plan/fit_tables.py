@@ -46,9 +46,9 @@ def groups_in_use(resolved: ResolvedStudy) -> dict[tuple[str, str | None], str]:
 
 
 def _spelling(group: str, known: list[str], keys: Keys) -> str:
-    from lamprey.observations.cells import key  # slow to import
+    from lamprey.observations.groups import group_identity  # slow to import
 
     for name in known:
-        if key(name) == key(group):
+        if group_identity(name) == group_identity(group):
             return name
     raise Misfit(keys, f"'{group}' is not a group of the fit's table. {suggest(group, known)}")

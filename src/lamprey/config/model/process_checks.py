@@ -97,7 +97,9 @@ def check_series(keys: Keys, forcing: Forcing) -> None:
         raise Misfit(keys, "it has only one time. Add more, or make it a parameter.")
 
 
-def check_forcings_cover(model: Model, stop: float, keys: Keys) -> None:
+def check_forcings_cover(
+    model: Model, stop: float, keys: Keys, remedy: str = "Change the stop"
+) -> None:
     for name, forcing in model.forcings.items():
         first, last = forcing.model_times[0], forcing.model_times[-1]
         if forcing.outside == "refuse" and not (first <= 0 and stop <= last):
@@ -105,7 +107,8 @@ def check_forcings_cover(model: Model, stop: float, keys: Keys) -> None:
                 keys,
                 f"the run goes from 0 to {stop:g}, but the forcing '{name}' only from {first:g} to "
                 f"{last:g} ({forcing.times[0]:g} to {forcing.times[-1]:g} in its own time). "
-                "Change the stop or its 'start', or give it 'outside: hold' or 'outside: repeat'.",
+                f"{remedy}, or give the forcing another 'start', 'outside: hold' or "
+                "'outside: repeat'.",
             )
 
 

@@ -91,6 +91,21 @@ def _same_name_in_both(given: Any) -> Any:
     return {given: given} if isinstance(given, str) else given
 
 
+def _one_column(given: Any) -> Any:
+    if isinstance(given, list):
+        raise ValueError(
+            "takes the name of one column, with no brackets. To group by several, add a column "
+            "that joins them, with values such as 'north 1'."
+        )
+    return given
+
+
+def _names_only(given: Any) -> Any:
+    if isinstance(given, dict):
+        raise ValueError("takes a list of names. Give their priors under 'free'.")
+    return given
+
+
 class Fit(Section):
     table: Table
     observe: Annotated[dict[Element, Observed], Field(min_length=1)]
@@ -104,9 +119,9 @@ class Fit(Section):
     """A variant of the model."""
     start: Number | None = None
     """The table's time that is time 0 in the model; by default its first."""
-    by: str | None = None
+    by: Annotated[str | None, BeforeValidator(_one_column)] = None
     """A column of the table. Each of its values is a group, with a run of its own."""
-    per_group: Elements = Field(default_factory=list)
+    per_group: Annotated[Elements, BeforeValidator(_names_only)] = Field(default_factory=list)
     """The estimated values that differ between groups. The others are shared."""
     groups: dict[str, Group] = Field(default_factory=dict, max_length=MAX_GROUPS)
     """The settings of single groups."""

@@ -44,6 +44,7 @@ def completed(resolved: ResolvedStudy, fit: Fit, keys: Keys) -> Fit:
     _check_scatter_names(model, fit, keys)
     _check_set(model, fit, fit.set, keys)
     _check_times(model, fit, keys)
+    _check_axis(model, fit, (*keys, "against"))
 
     of_variant = without(model.variant(variant).set, [*fit.free, *fit.against])
     priors = _priors(resolved, fit, [*of_variant, *fit.set, *fit.against], keys)
@@ -123,6 +124,15 @@ def _check_times(model: Model, fit: Fit, keys: Keys) -> None:
             raise _not_in_time((*keys, key))
 
 
+def _check_axis(model: Model, fit: Fit, keys: Keys) -> None:
+    if len(fit.against) > 1:
+        raise Misfit(keys, "a curve is against one column only. Keep one entry.")
+    for name, column in fit.against.items():
+        if name not in model.settable and column in model.settable:
+            raise Misfit(keys, f"the model's name comes first. Write {{{column}: {name}}}.")
+        require_known(keys, name, model.settable, "a parameter or an initial value")
+
+
 def _not_in_time(keys: Keys) -> Misfit:
     return Misfit(keys, "is for a series in time, and 'against' fits a curve. Remove one of them.")
 
@@ -165,10 +175,7 @@ def _after(model: Model, fit: Fit, keys: Keys) -> float | None:
 
 def _check_against(model: Model, fit: Fit, group: Group, keys: Keys) -> None:
     """`group` holds only what the user wrote at this place."""
-    if len(fit.against) > 1:
-        raise Misfit((*keys, "against"), "a curve is against one column only. Keep one entry.")
     for name in fit.against:
-        require_known((*keys, "against"), name, model.settable, "a parameter or an initial value")
         if fit.start is not None or group.start is not None:
             raise _not_in_time((*keys, "start"))
         taken = f"'against' takes '{name}' from the table"
