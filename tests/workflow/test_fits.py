@@ -11,6 +11,7 @@ from lamprey.plan.project import load_project
 from lamprey.plan.requests.claims import CollectEvidence
 from lamprey.plan.requests.ensembles import RunChunk, Sweep
 from lamprey.plan.requests.fits import CompareFits
+from lamprey.plan.requests.report import WriteReport
 from lamprey.plan.requests.robustness import TryCases
 from lamprey.plan.workflow import Plan
 
@@ -149,6 +150,30 @@ fits:"""
     for stage in (CollectEvidence, TryCases):
         groups = {one.group for job in jobs.requests(stage) for one in job.posteriors.values()}
         assert groups == {"<i>Deep $1$"}
+
+
+def test_a_scenario_is_told_which_settings_of_its_fit_it_lacks(project, capsys):
+    def notes():
+        Plan(load_project()).check_tables()
+        return capsys.readouterr().err
+
+    assert not notes()
+    settings = "groups: {'<i>Deep $1$': {variant: unlimited, set: {n: 3}}}, forecast: 5"
+    project.edit("studies/ponds.yaml", "forecast: 5", settings)
+    assert "add 'variant: unlimited' and 'set: {n: 3}'" in notes()
+    project.edit("studies/ponds.yaml", "replicates: 32", "variant: unlimited, set: {n: 3}")
+    assert not notes()
+
+
+def test_the_report_tells_apart_unfitted_runs_and_studies_of_one_title(project):
+    project.edit("models/pond.yaml", "time:", "title: Pond\ntime:")
+    project.edit("config.yaml", "ponds", "ponds, plain")
+    fit = "fits: {f: {table: counts.csv, by: pond, observe: {n: fish}, free: {growth: [0, 1]}}}"
+    write(project.folder / "config/studies/plain.yaml", f"model: pond\n{fit}")
+    (report,) = Plan(load_project()).jobs.requests(WriteReport)
+    assert [study.title for study in report.studies] == ["Pond (ponds)", "Pond (plain)"]
+    unfitted = [(one.study, one.name) for one in report.figures if "not fitted" in one.caption]
+    assert unfitted == [("plain", "series-baseline")]
 
 
 def test_a_scenario_finds_a_numbered_group_however_it_is_written(project):

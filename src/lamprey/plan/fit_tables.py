@@ -4,7 +4,10 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from lamprey.config.base import Keys, Misfit
+from lamprey.config.model.file import BASE
+from lamprey.config.model.indices import whole_of
 from lamprey.config.study.file import Scenario
+from lamprey.config.study.fit import Fit, Group
 from lamprey.config.study.fit_checks import data_file, resolve_fit
 from lamprey.config.study.resolve import ResolvedStudy
 from lamprey.errors import InputError, suggest
@@ -22,6 +25,39 @@ def data_of(resolved: ResolvedStudy, name: str, tell: Callable[[str], None]) -> 
         return read_fit_data(fit.replace(table=table), resolved.model_of(fit.variant), tell)
     except InputError as error:
         raise InputError(f"{resolved.document.locate(('fits', name))}: {error}") from None
+
+
+def note_lost_settings(
+    resolved: ResolvedStudy, name: str, data: "FitData", tell: Callable[[str], None]
+) -> None:
+    """A scenario takes only the estimates, so it may not run the model that was fitted."""
+    fit, model = resolve_fit(resolved, name), resolved.model
+    for scenario_name in resolved.scenario_names:
+        scenario, keys = resolved.scenario(scenario_name), ("scenarios", scenario_name)
+        if scenario.fit != name:
+            continue
+        fitted: Fit | Group = fit
+        if scenario.group is not None:
+            fitted = data.groups[_spelling(scenario.group, list(data.groups), keys)]
+        lost = []
+        if fitted.variant != BASE and not scenario.variant:
+            lost.append(f"'variant: {fitted.variant}'")
+        stated = {*resolved.stated_values(scenario, name), *scenario.vary}
+        of_variant = model.variant(fitted.variant).set
+        values = [
+            f"{held}: {value:.10g}"
+            for held, value in fitted.set.items()
+            if held in model.settable
+            and stated.isdisjoint({held, whole_of(held)})
+            and value != of_variant.get(held, model.parameter_values.get(held))
+        ]
+        if values:
+            lost.append(f"'set: {{{', '.join(values)}}}'")
+        if lost:
+            tell(
+                f"Note: {resolved.document.locate(keys)}: only estimates carry over from the fit "
+                f"'{name}'. To run the model as it was fitted, add {' and '.join(lost)}."
+            )
 
 
 def groups_in_use(resolved: ResolvedStudy) -> dict[tuple[str, str | None], str]:

@@ -81,7 +81,7 @@ def add_overall_jobs(jobs: Jobs, project: Project, studies: list[StudyJobs]) -> 
     for study in studies:
         tables += [ReportedTable(study.name, name, rows) for name, rows in study.tables.items()]
     title, about = title_of(project.config, project.studies), project.config.about
-    reported = [_reported(study) for study in studies]
+    reported = [_reported(study, studies) for study in studies]
     jobs.add(WriteReport(title, about, questions, reported, _figures(jobs), tables))
 
 
@@ -128,11 +128,15 @@ def _overview(name: str, chart: charts.Chart) -> DrawOverview:
     return DrawOverview(name, title, caption, chart)
 
 
-def _reported(study: StudyJobs) -> ReportedStudy:
+def _reported(study: StudyJobs, studies: list[StudyJobs]) -> ReportedStudy:
     resolved = study.resolved
+    # Studies of one model all take its title, unless they have their own.
+    has_twin = any(
+        other.resolved.title == resolved.title for other in studies if other is not study
+    )
     return ReportedStudy(
         resolved.name,
-        resolved.title,
+        f"{resolved.title} ({resolved.name})" if has_twin else resolved.title,
         resolved.study,
         resolved.model,
         resolved.shown_metrics,

@@ -59,6 +59,8 @@ def _time_series(study: StudyJobs) -> Iterator[StudyFigure]:
     for name in resolved.scenario_names:
         scenario = resolved.scenario(name)
         caption = as_sentence(scenario.about) + "Each panel follows one quantity in every arm. "
+        if resolved.study.fits and not scenario.fit:
+            caption += "The values are not fitted ones, since this scenario names no 'fit'. "
         if resolved.experiment(scenario).design.samples > 1:
             caption += BANDS
         lines = [Panel(y=[quantity], scenario=[name]) for quantity in followed]

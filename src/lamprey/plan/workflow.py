@@ -8,7 +8,7 @@ from pathlib import Path
 from lamprey.config.base import FORMAT_VERSION
 from lamprey.errors import InputError
 from lamprey.plan.figure_jobs import add_figure_jobs
-from lamprey.plan.fit_tables import data_of
+from lamprey.plan.fit_tables import data_of, note_lost_settings
 from lamprey.plan.job import Job, Jobs
 from lamprey.plan.layout import RESULTS, read_stamp
 from lamprey.plan.overall_jobs import add_overall_jobs
@@ -71,7 +71,8 @@ class Plan:
             for name in resolved.study.fits:
                 job = self.job(Fit, {"study": resolved.name, "name": name})
                 if everything or not job.is_current():
-                    data_of(resolved, name, tell=partial(print, file=sys.stderr))
+                    tell = partial(print, file=sys.stderr)
+                    note_lost_settings(resolved, name, data_of(resolved, name, tell), tell)
 
     def check_formats(self) -> None:
         """Refuse to overwrite the results of a later release."""
