@@ -85,3 +85,17 @@ def test_counts_are_pointed_to_the_error_that_suits_them(model, size, error, adv
     free = {"r": [-1, 1], "n": [0, 100]}
     warnings = " ".join(warning_of(model(GROWTH), table, observe=with_error(error), free=free))
     assert advice in warnings if advice else "error:" not in warnings
+
+
+def test_a_value_that_the_arm_sets_is_said_to_have_no_effect(model):
+    armed = model(LINE + "\narms: {free: {}, held: {set: {b: 1}}}")
+    keys = {"observe": {"y": "y"}, "free": {"b": [0, 2], "y": [-9, 9]}, "arm": "held"}
+    warning = warning_of(armed, {"time": TIME, "y": TIME + NOISE}, **keys)
+    assert warning["b"].startswith("Not identified: the arm 'held' sets it")
+
+
+def test_a_run_of_zeros_is_not_called_autocorrelated(model):
+    keys = {"observe": with_error("poisson"), "free": {"n": [0, 10]}}
+    warning = warning_of(model(GROWTH), {"time": TIME, "n": 0 * TIME}, **keys)["n"]
+    assert "show no sign of it" in warning
+    assert "autocorrelated" not in warning

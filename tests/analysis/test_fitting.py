@@ -180,7 +180,9 @@ def test_the_tallies_agree_with_logistic_regression():
 def test_an_observation_that_no_values_allow_is_refused_with_its_row(model, tmp_path):
     (file := tmp_path / "counts.csv").write_text("day,n\n0,0\n1,0\n2,3\n3,0\n")
     keys = {"observe": with_error("poisson"), "free": {"r": [0, 1]}, "set": {"n": 0}}
-    with pytest.raises(InputError, match=r"counts\.csv, line 4: .* observation 3, .* gives 0"):
+    with pytest.raises(
+        InputError, match=r"counts\.csv, line 4: .* observation 3 of 'n', .* gives 0"
+    ):
         fitted(model(GROWTH), file, **keys)
 
 

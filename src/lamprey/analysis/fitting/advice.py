@@ -10,7 +10,7 @@ from scipy.stats import rankdata
 from lamprey.analysis.fitting.estimate import Estimate
 from lamprey.analysis.fitting.peaks import MOST_PEAKS
 from lamprey.analysis.fitting.residuals import autocorrelated, overdispersed
-from lamprey.analysis.fitting.unknowns import Unknown
+from lamprey.analysis.fitting.unknowns import Unknown, is_set_by_arm
 from lamprey.tables.fits import Prediction
 from lamprey.terminal.words import listing
 
@@ -34,7 +34,12 @@ class Advice:
 
     def on_value(self, column: int) -> Iterator[str]:
         scores, partners = self.scores[:, column], self._partners(column)
-        if partners:
+        if self._is_set_by_arm(self.unknowns[column]):
+            yield (
+                f"Not identified: the arm '{self.fit.arm}' sets it, so it has no effect. Take it "
+                "out of 'free', or fit another arm."
+            )
+        elif partners:
             yield (
                 f"Not identified: the data fix only a combination with {', '.join(partners)}. "
                 "Hold one of them with 'set', or give it a narrow prior."
@@ -45,6 +50,11 @@ class Advice:
             yield from self._on_prior(column)
         if not self.estimate.posterior.converged[column]:
             yield f"The sampler has not converged: {self._way_to_converge}."
+
+    def _is_set_by_arm(self, unknown: Unknown) -> bool:
+        likelihood = self.estimate.likelihood
+        group = likelihood.data.groups[unknown.groups[0]]
+        return is_set_by_arm(unknown.plain_name, group, likelihood.models)
 
     @cached_property
     def _links(self) -> np.ndarray:

@@ -79,7 +79,7 @@ class Normal(Error):
 
 
 class LogNormal(Normal):
-    needs = "more than 0"
+    needs = "a positive value"
 
     def on_scale(self, values: np.ndarray) -> np.ndarray:
         return np.log(values)
@@ -115,7 +115,7 @@ class Counting(Error):
 
 
 class Poisson(Counting):
-    needs = "more than 0, or for a count of 0 at least 0"
+    needs = "a positive mean"
 
     def log_density(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
         # By the deviance, or rounding error would hide small changes beside counts of billions.

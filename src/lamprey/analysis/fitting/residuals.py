@@ -12,7 +12,7 @@ from lamprey.analysis.fitting.likelihood import Part
 from lamprey.tables.fits import Residuals
 
 FALSE_ALARMS = 0.01  # in fits of the right model
-FEWEST_PAIRS, LEAST_CORRELATION = 6, 0.2
+FEWEST_PAIRS, LEAST_CORRELATION, LEAST_VARIANCE = 6, 0.2, 0.1
 SIMULATED = 200
 LEAST_OVERDISPERSION = 1.5
 
@@ -71,7 +71,9 @@ def autocorrelated(estimate: Estimate, random: np.random.Generator) -> dict[str,
             continue
         products = sum((course[:, 1:] * course[:, :-1]).sum(axis=1) for course in courses)
         squares = sum((course**2).sum(axis=1) for course in courses)
-        observed, *by_chance = products / np.maximum(squares, 1e-6)  # a perfect fit has none
+        if squares[0] <= LEAST_VARIANCE * np.mean(squares[1:]):
+            continue  # a pattern far within the errors, as in a run of zeros, narrows no band
+        observed, *by_chance = products / squares
         if observed > max(np.mean(by_chance) + limit * np.std(by_chance), LEAST_CORRELATION):
             found[name] = float(observed)
     return found

@@ -153,12 +153,12 @@ def _impossible(likelihood: Likelihood, draws: np.ndarray) -> InputError:
     )
     if not np.isfinite(given).any():
         return InputError(
-            f"{start}The runs have failed by this observation, or '{seen.name}' has no value in "
+            f"{start}The runs have failed by this observation, or {seen.title} has no value in "
             "them. Run the model with `lamprey simulate` to see why, and check the ranges under "
             "'free'."
         )
     return InputError(
-        f"{start}For the observation {seen.value[index]:g}, the model gives "
+        f"{start}For the observation {seen.value[index]:g} of {seen.title}, the model gives "
         f"{np.median(given[np.isfinite(given)]):g}, and its kind of error needs {error.needs}. "
         "Free the initial value if this is the first time, or change 'start', 'set' or 'error'."
     )

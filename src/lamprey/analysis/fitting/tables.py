@@ -62,8 +62,8 @@ def fit_tables(
 
     advice = Advice(found)
     on_fit = list(advice.on_fit(random)) + list(on_failures(predictions, len(values[:used])))
-    on_values = [" ".join(advice.on_value(column)) for column in range(len(unknowns))]
-    named = [f"{u.name}: {text}" for u, text in zip(unknowns, on_values, strict=True) if text]
+    on_each = [list(advice.on_value(column)) for column in range(len(unknowns))]
+    on_values = [" ".join(texts) for texts in on_each]
     return FitTables(
         estimates=list(_estimates(name, found, residuals, on_values, " ".join(on_fit))),
         draws=_draws(unknowns, values),
@@ -71,9 +71,18 @@ def fit_tables(
         residuals=residuals,
         modes=list(_modes(name, found)),
         scores=list(forecast_scores(name, predictions)),
-        warnings=on_fit + named,
+        warnings=on_fit + _each_once(unknowns, on_each),
         notes=selection.notes,
     )
+
+
+def _each_once(unknowns: Unknowns, warnings: list[list[str]]) -> list[str]:
+    """Each warning, after the names of all the values that have it."""
+    names: dict[str, list[str]] = {}
+    for unknown, texts in zip(unknowns, warnings, strict=True):
+        for text in texts:
+            names.setdefault(text, []).append(unknown.name)
+    return [f"{', '.join(named)}: {text}" for text, named in names.items()]
 
 
 def _draws(unknowns: Unknowns, values: np.ndarray) -> PosteriorDraws:

@@ -85,7 +85,8 @@ def unknowns_of_model(models: Mapping[str, Model], fit: Fit, data: FitData) -> l
         free_in = [
             label
             for label, group in data.groups.items()
-            if not _is_held(name, group, fit, models[str(group.variant)])
+            # A fit without groups has a row for each free value, even if that has no effect.
+            if name not in group.set and not (fit.by and is_set_by_arm(name, group, models))
         ]
         for full_name, groups in _split(name, free_in, fit):
             found.append(Unknown(full_name, name, groups, fit.free[name]))
@@ -104,10 +105,9 @@ def _scatters(fit: Fit, data: FitData) -> Iterator[Unknown]:
             yield Unknown(full_name, name, groups, fit.free.get(name, usual))
 
 
-def _is_held(name: str, group: Group, fit: Fit, model: Model) -> bool:
-    if name in group.set:
-        return True
-    return bool(fit.by) and not {name, whole_of(name)}.isdisjoint(model.arms[str(group.arm)].set)
+def is_set_by_arm(name: str, group: Group, models: Mapping[str, Model]) -> bool:
+    arm = models[str(group.variant)].arms[str(group.arm)]
+    return name in arm.set or whole_of(name) in arm.set
 
 
 def _split(name: str, groups: list[str], fit: Fit) -> list[tuple[str, list[str]]]:
