@@ -1,5 +1,6 @@
 """Why an estimate may not be trusted, and what would mend that."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -14,7 +15,7 @@ from lamprey.analysis.fitting.unknowns import Unknown, is_set_by_arm
 from lamprey.tables.fits import Prediction
 from lamprey.terminal.words import listing
 
-PRIOR_LIKE = 0.8  # of the prior's sd
+PRIOR_LIKE, VAGUE = 0.8, 0.2  # of the prior's sd
 ENTANGLED = 0.99
 # Of the draws, in the tenth of the way from a prior's end to the median that is next to the end.
 # It is 5% if the posterior is flat there, and 2.5% for a bell 1.3 sd from the end.
@@ -62,6 +63,9 @@ class Advice:
         with np.errstate(invalid="ignore"):
             ranks = rankdata(self.scores, axis=0)
             links = np.abs(np.atleast_2d(np.corrcoef(ranks.T))) > ENTANGLED
+        # A slope and an intercept in calendar years are entangled too, yet both are well known.
+        is_vague = self.scores.std(axis=0) > VAGUE
+        links &= is_vague | is_vague[:, None]
         slopes = self.estimate.slopes
         strengths, directions = np.linalg.eigh(slopes.T @ slopes)
         # Along these directions the likelihood does not change at all.
@@ -89,8 +93,8 @@ class Advice:
                 usual, likeliest = ((np.log(both) if prior.lognormal else both) - bell[0]) / bell[1]
             if abs(usual) > 2 and abs(likeliest) > 3:
                 yield (
-                    f"The data alone give {best:.3g}, beyond the edge of its prior, which pulls "
-                    "the estimate: move or widen the prior."
+                    "The best fit lies beyond the edge of its prior, which holds the estimate "
+                    "back: move or widen the prior."
                 )
                 return
         for end, side, sign in zip(prior.range or (), ("lower", "upper"), (1, -1), strict=False):
@@ -98,9 +102,12 @@ class Advice:
             from_end = ndtr(sign * scores)
             middle, far = np.quantile(from_end, (0.5, 0.9))
             if not is_in_a_tail and np.mean(from_end <= middle / 10) > TOUCHING:
-                yield self._at_end(unknown, side, end, is_rising=far > RISING * middle)
+                # A narrow bell that is cut near its top is level there too.
+                median = unknown.value(np.median(scores))
+                is_broad = middle > 0.05 and not math.isclose(median, end, rel_tol=0.25)
+                yield self._at_end(unknown, side, end, is_broad and far < RISING * middle)
 
-    def _at_end(self, unknown: Unknown, side: str, end: float, is_rising: bool) -> str:
+    def _at_end(self, unknown: Unknown, side: str, end: float, is_plateau: bool) -> str:
         observed = [n for n, s in self.fit.scatter_names.items() if s == unknown.plain_name]
         is_size = bool(observed) and self.fit.observe[observed[0]].is_count
         if observed and unknown.plain_name not in self.fit.free:
@@ -119,7 +126,7 @@ class Advice:
                 "It lies at the edge of its prior, 0, so the data show no sign of it. Widen the "
                 "prior only if it can have either sign."
             )
-        if is_rising:
+        if not is_plateau:
             return f"It lies at the {side} edge of its prior, {end:.4g}: widen that."
         return (
             f"The data give it no {side} limit, so that end of its interval comes from the edge "
@@ -157,15 +164,15 @@ class Advice:
 
     def _on_modes(self) -> str:
         modes = self.estimate.modes
-        means = np.array([mode.scores.mean(axis=0) for mode in modes])
+        middles = np.array([np.median(mode.scores, axis=0) for mode in modes[:MOST_NAMED]])
         widths = np.mean([mode.scores.std(axis=0) for mode in modes], axis=0)
-        column = int(np.argmax(np.ptp(means, axis=0) / np.maximum(widths, 1e-300)))
+        column = int(np.argmax(np.ptp(middles, axis=0) / np.maximum(widths, 1e-300)))
         unknown = self.unknowns[column]
         places = [
-            f"{unknown.value(np.median(mode.scores[:, column])):.3g} ({mode.share:.0%})"
-            for mode in modes[:MOST_NAMED]
+            f"{value:.3g} ({mode.share:.0%})"
+            for value, mode in zip(unknown.value(middles[:, column]), modes, strict=False)
         ]
-        count = f"{len(modes)} or more" if len(modes) == MOST_PEAKS else len(modes)
+        count = f"{len(modes)} or more" if len(modes) >= MOST_PEAKS else len(modes)
         others = ["others"] if len(modes) > MOST_NAMED else []
         return (
             f"The posterior has {count} separate modes, with {unknown.name} near "

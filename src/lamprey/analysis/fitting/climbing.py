@@ -16,7 +16,7 @@ NUDGE, LEAST_NUDGE = 1e-6, 1e-13
 DAMPINGS = np.array([1e-3, 1e-1, 1, 1e2])  # all are tried at each step, as multiples of the last
 LONGEST_STEP = 1.5  # in any score
 PATIENCE = 3  # steps without a gain
-SLOPES_AT_ONCE = 10_000_000
+NUMBERS_AT_ONCE = 4_000_000
 
 
 class Terrain:
@@ -37,8 +37,11 @@ class Terrain:
         return values_of(scatters, np.outer([-4.0, 4.0], np.ones(len(scatters))))
 
     def heights(self, scores: np.ndarray) -> np.ndarray:
-        expected = self.likelihood.expected(scores)
-        return self.likelihood.log(expected, self.scatters(expected)) - self._penalty(scores)
+        found = np.empty(len(scores))
+        for part in _parts(len(scores), self.likelihood.count):
+            expected = self.likelihood.expected(scores[part])
+            found[part] = self.likelihood.log(expected, self.scatters(expected))
+        return found - self._penalty(scores)
 
     def _penalty(self, scores: np.ndarray) -> np.ndarray:
         return (scores**2).sum(axis=-1) / 2 if self.with_prior else np.zeros(scores.shape[:-1])
@@ -84,8 +87,7 @@ class Terrain:
     def in_parts(self, scores: np.ndarray) -> list[slice]:
         """Few enough in each for their slopes to fit in memory."""
         count, size = scores.shape
-        at_once = max(1, SLOPES_AT_ONCE // ((self.likelihood.count + 8 * size) * (size + 8)))
-        return [slice(first, first + at_once) for first in range(0, count, at_once)]
+        return _parts(count, (self.likelihood.count + 8 * size) * (size + 8))
 
     def _climb(
         self, scores: np.ndarray, steps: int, least_gain: float, barred: np.ndarray
@@ -125,6 +127,11 @@ class Terrain:
         gains = ((misfits**2).sum(axis=1)[:, None] - (left**2).sum(axis=2)) / 2
         gains += self._penalty(scores)[:, None] - self._penalty(there)
         return there, reached.reshape(count, tries, -1), np.nan_to_num(gains, nan=-np.inf)
+
+
+def _parts(count: int, numbers_in_each: int) -> list[slice]:
+    at_once = max(1, NUMBERS_AT_ONCE // numbers_in_each)
+    return [slice(first, first + at_once) for first in range(0, count, at_once)]
 
 
 def _damped_steps(curvature: np.ndarray, downhill: np.ndarray, dampings: np.ndarray) -> np.ndarray:

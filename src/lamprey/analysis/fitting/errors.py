@@ -14,6 +14,8 @@ from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.fit import ErrorName
 from lamprey.observations.fit_data import Series
 
+OVERSHOOT = 1e-5  # by which a run that levels off may pass its bound, relative to its size
+
 
 class Error(ABC):
     needs = "a number"
@@ -36,6 +38,10 @@ class Error(ABC):
     def misfits(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
         """Residuals whose least squares are the greatest likelihood."""
         return self.residuals(seen, expected, scatter)
+
+    def within_bounds(self, expected: np.ndarray) -> np.ndarray:
+        """Without the solver's error where that alone would make an observation impossible."""
+        return expected
 
     def usual_prior(self, values: np.ndarray) -> Distribution:
         """For the scatter, from the observations that share it."""
@@ -103,6 +109,10 @@ class Counting(Error):
     @abstractmethod
     def deviance(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
         """Twice the log-likelihood that is lost because the model misses the observation."""
+
+    def within_bounds(self, expected: np.ndarray) -> np.ndarray:
+        largest = np.fmax.reduce(expected, axis=1, keepdims=True, initial=1)
+        return np.where((expected < 0) & (expected > -OVERSHOOT * largest), 0, expected)
 
     def residuals(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
         difference = seen.on_models_scale - expected
@@ -181,6 +191,10 @@ class Binomial(Counting):
     """The model gives the chance of a success."""
 
     needs = "a chance from 0 to 1 that allows the count"
+
+    def within_bounds(self, expected: np.ndarray) -> np.ndarray:
+        chance = expected.clip(0, 1)
+        return np.where(np.abs(expected - chance) < OVERSHOOT, chance, expected)
 
     def log_density(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
         hits, trials, chance = seen.value, _trials(seen), _as_chance(expected)

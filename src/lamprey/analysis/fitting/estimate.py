@@ -10,7 +10,7 @@ from lamprey.analysis.fitting.climbing import Terrain
 from lamprey.analysis.fitting.likelihood import Likelihood
 from lamprey.analysis.fitting.peaks import Mode, find_peaks, modes_in
 from lamprey.analysis.fitting.sampling import Posterior, sample
-from lamprey.analysis.fitting.search import Search, search
+from lamprey.analysis.fitting.search import Search, bettered, search
 from lamprey.analysis.fitting.unknowns import values_of
 from lamprey.engine.randomness import stream
 
@@ -57,4 +57,6 @@ def estimate(likelihood: Likelihood, seed: int, progress: Callable[[str], None])
     peaks = find_peaks(likelihood, found.ends, stream(seed, "peaks"))
     bells = [peak.bell for peak in peaks]
     posterior = sample(likelihood, bells, stream(seed, "sampler"), progress)
+    spaced = posterior.scores[:: 1 + len(posterior.scores) // 1024]
+    found = bettered(found, likelihood, spaced, seed)
     return Estimate(likelihood, found, posterior, modes_in(posterior.scores, peaks))

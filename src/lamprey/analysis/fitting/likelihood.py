@@ -58,7 +58,10 @@ class Likelihood:
 
     def expected(self, scores: np.ndarray) -> np.ndarray:
         """From [run, score of a value of the model]."""
-        return self._predictor(values_of(self.unknowns.of_model, scores))
+        given = self._predictor(values_of(self.unknowns.of_model, scores))
+        for _, error, columns in self.parts:
+            given[:, columns] = error.within_bounds(given[:, columns])
+        return given
 
     def at(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """`expected` and `scatters`, from the scores of all unknowns."""

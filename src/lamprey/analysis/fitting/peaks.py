@@ -11,6 +11,7 @@ from scipy.special import softmax
 from lamprey.analysis.fitting.climbing import Terrain
 from lamprey.analysis.fitting.likelihood import Likelihood
 from lamprey.analysis.fitting.mixture import Bell, Mixture
+from lamprey.analysis.fitting.steps import terrace_widths
 
 MOST_PEAKS, MOST_SHELVES = 32, 4
 CLIMBS_FROM_PRIOR = 32
@@ -100,7 +101,7 @@ def _spots(terrain: Terrain, points: np.ndarray) -> list[_Spot]:
             points[part], heights, terrain.slopes_at(points[part]), strict=True
         ):
             if np.isfinite(height) and np.isfinite(np.square(slopes).sum()):
-                spots.append(_Spot(_laplace(point, slopes), height))
+                spots.append(_Spot(_laplace(terrain, point, slopes), height))
     return sorted(spots, key=lambda spot: -spot.log_mass)
 
 
@@ -115,9 +116,12 @@ def _apart(spots: list[_Spot], known: list[_Spot], distance: float) -> list[_Spo
     return kept
 
 
-def _laplace(top: np.ndarray, slopes: np.ndarray) -> Bell:
+def _laplace(terrain: Terrain, top: np.ndarray, slopes: np.ndarray) -> Bell:
+    widths = np.ones(len(top))
+    if len(flat := np.flatnonzero(~slopes.any(axis=0))):
+        widths[flat] = terrace_widths(terrain, top, flat)
     # The prior adds a row for each score. QR keeps the digits that the squares would lose.
-    whitening = np.linalg.qr(np.vstack([slopes, np.eye(len(top))])).R
+    whitening = np.linalg.qr(np.vstack([slopes, np.diag(1 / widths)])).R
     return Bell(top, np.linalg.inv(whitening), whitening)
 
 

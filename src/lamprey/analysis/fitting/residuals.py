@@ -1,12 +1,15 @@
 """What each observation says of a fit: its residual, and how well the others predict it."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 from arviz_stats.base import array_stats
 from scipy import stats
 from scipy.linalg import orth
+from scipy.special import logsumexp
 
+from lamprey.analysis.fitting.errors import NegativeBinomial, Poisson
 from lamprey.analysis.fitting.estimate import Estimate
 from lamprey.analysis.fitting.likelihood import Part
 from lamprey.tables.fits import Residuals
@@ -15,6 +18,7 @@ FALSE_ALARMS = 0.01  # in fits of the right model
 FEWEST_PAIRS, LEAST_CORRELATION, LEAST_VARIANCE = 6, 0.2, 0.1
 SIMULATED = 200
 LEAST_OVERDISPERSION = 1.5
+RARE = 0.001
 
 
 def residual_blocks(estimate: Estimate, scores: np.ndarray) -> Iterator[Residuals]:
@@ -43,12 +47,15 @@ def residual_blocks(estimate: Estimate, scores: np.ndarray) -> Iterator[Residual
 
 def _left_out(log_densities: np.ndarray) -> tuple[float, float, float]:
     """Pareto-smoothed importance sampling for one observation."""
-    lowest = np.sort(log_densities)[: len(log_densities) // 20]
-    if np.ptp(lowest) < 1e-9:  # no unknown moves it, so there is no tail, and ArviZ would refuse
-        return float(-np.log(np.exp(lowest[0] - log_densities).mean()) + lowest[0]), 0.0, 0.0
-    with np.errstate(all="ignore"):
+    plain = float(np.log(len(log_densities)) - logsumexp(-log_densities))
+    if np.ptp(log_densities) < 1e-9:  # no unknown moves it
+        return plain, 0.0, 0.0
+    # ArviZ cannot fit a tail in which most draws are alike, as they are beside a threshold.
+    with np.errstate(all="ignore"), suppress(ValueError):
         elpd, pareto_k, effective_values = array_stats.loo(log_densities[None])
-    return float(elpd), float(pareto_k), float(effective_values)
+        if np.isfinite(elpd):
+            return float(elpd), float(pareto_k), float(effective_values)
+    return plain, np.nan, float(logsumexp(log_densities) - np.log(len(log_densities))) - plain
 
 
 def autocorrelated(estimate: Estimate, random: np.random.Generator) -> dict[str, float]:
@@ -69,8 +76,8 @@ def autocorrelated(estimate: Estimate, random: np.random.Generator) -> dict[str,
         courses = [_mean_at_each_time(part, trials) for part in parts]
         if sum(course.shape[1] - 1 for course in courses) < FEWEST_PAIRS:
             continue
-        products = sum((course[:, 1:] * course[:, :-1]).sum(axis=1) for course in courses)
-        squares = sum((course**2).sum(axis=1) for course in courses)
+        products = np.hstack([course[:, 1:] * course[:, :-1] for course in courses]).sum(axis=1)
+        squares = (np.hstack(courses) ** 2).sum(axis=1)
         if squares[0] <= LEAST_VARIANCE * np.mean(squares[1:]):
             continue  # a pattern far within the errors, as in a run of zeros, narrows no band
         observed, *by_chance = products / squares
@@ -95,10 +102,24 @@ def overdispersed(estimate: Estimate) -> dict[str, float]:
         fixed = [part.columns for part in parts if likelihood.scatter_column(part.seen) is None]
         deviance = sum((misfits[columns] ** 2).sum() for columns in fixed)
         freedom = sum(unexplained[columns].sum() for columns in fixed)
-        if freedom < 0.5:
-            continue
-        if deviance > max(
-            stats.chi2.isf(FALSE_ALARMS / 10, freedom), LEAST_OVERDISPERSION * freedom
-        ):
-            found[name] = float(deviance / freedom)
+        ratio = _clumping(parts, best.expected) if isinstance(parts[0].error, Poisson) else 1.0
+        if freedom > 0.5 and deviance > stats.chi2.isf(RARE, freedom):
+            ratio = max(ratio, deviance / freedom)
+        if ratio > LEAST_OVERDISPERSION:
+            found[name] = float(ratio)
     return found
+
+
+@np.errstate(all="ignore")
+def _clumping(parts: list[Part], expected: np.ndarray) -> float:
+    """The variance over the mean, if a negative binomial is clearly better, and else 1.
+
+    The deviance does not show that in counts which are mostly 0.
+    """
+    clumped, means = NegativeBinomial(), np.hstack([expected[:, part.columns] for part in parts])
+    size = clumped.best_scatter(np.hstack([part.seen.value for part in parts]), means)[:, None]
+    gain = 0.0
+    for seen, error, columns in parts:
+        given = seen, expected[:, columns], size
+        gain += (clumped.log_density(*given) - error.log_density(*given)).sum()
+    return float(1 + means.mean() / size[0, 0]) if 2 * gain > stats.chi2.isf(RARE, 1) else 1.0

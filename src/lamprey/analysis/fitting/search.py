@@ -1,6 +1,6 @@
 """Search the priors for the best fit, and for the other peaks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtri
@@ -8,6 +8,7 @@ from scipy.special import ndtri
 from lamprey.analysis.ensembles.designs import sobol_points
 from lamprey.analysis.fitting.climbing import Terrain
 from lamprey.analysis.fitting.likelihood import Likelihood
+from lamprey.analysis.fitting.steps import hopped
 from lamprey.analysis.fitting.unknowns import SCORE_LIMIT, Unknown
 from lamprey.engine.randomness import stream
 from lamprey.errors import InputError
@@ -35,23 +36,43 @@ def search(likelihood: Likelihood, seed: int) -> Search:
     random = stream(seed, "search")
     from_prior = ndtri(np.clip(sobol_points(len(unknowns), seed, 0, SCREENED), 1e-9, 1 - 1e-9))
     candidates = np.vstack([_stated(likelihood), from_prior, _magnitudes(unknowns, random)])
-    heights = np.concatenate([terrain.heights(part) for part in np.array_split(candidates, 16)])
+    heights = terrain.heights(candidates)
     if not np.isfinite(heights).any():
         raise _impossible(likelihood, from_prior[:64])
     direct, gradual = _starts(heights, likelihood.fit.starts, random)
     starts = np.vstack([candidates[direct], _follow(terrain, candidates[gradual])])
     ends = terrain.climb(starts, steps=60)
-    best = _combine_groups(terrain, ends)
-    best = terrain.climb(best, steps=300, least_gain=1e-9)
+    ends = terrain.climb(hopped(terrain, ends, random), steps=20)
     heights_reached = terrain.heights(ends)
-    top = terrain.heights(best)
+    leader = ends[heights_reached.argmax()]
+    combined, agreeing_in_groups = _combine_groups(terrain, ends, leader)
+    best = _polished(terrain, np.array([leader, combined]), random)
+    agreeing = int(np.sum(heights_reached > terrain.heights(best[None]) - SAME_HEIGHT))
     return Search(
-        best=best[top.argmax()],
+        best=best,
         ends=np.vstack([best, ends]),
-        agreeing=max(1, int(np.sum(heights_reached > top.max() - SAME_HEIGHT))),
+        agreeing=max(1, agreeing, agreeing_in_groups),
         starts=len(starts),
         failed_share=float(np.isinf(heights[1 : 1 + SCREENED]).mean()),
     )
+
+
+def bettered(found: Search, likelihood: Likelihood, draws: np.ndarray, seed: int) -> Search:
+    """On rough ground, the sampler may come upon a better fit than any that the search found."""
+    terrain = Terrain(likelihood, with_prior=False)
+    candidates = np.vstack([found.best, draws[:, : len(found.best)]])
+    heights = terrain.heights(candidates)
+    if heights.max() < heights[0] + SAME_HEIGHT:
+        return found
+    best = _polished(terrain, candidates[np.argsort(-heights)[:8]], stream(seed, "polish"))
+    is_far_better = terrain.heights(best[None])[0] > heights[0] + 1
+    return replace(found, best=best, agreeing=1 if is_far_better else found.agreeing)
+
+
+def _polished(terrain: Terrain, scores: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """The highest point that any of them leads to."""
+    tops = terrain.climb(hopped(terrain, scores, random), steps=300, least_gain=1e-9)
+    return tops[terrain.heights(tops).argmax()]
 
 
 def _stated(likelihood: Likelihood) -> np.ndarray:
@@ -120,23 +141,25 @@ def _follow(terrain: Terrain, starts: np.ndarray) -> np.ndarray:
     return np.where(np.isfinite(terrain.heights(scores))[:, None], scores, starts)
 
 
-def _combine_groups(terrain: Terrain, ends: np.ndarray) -> np.ndarray:
-    """The best end, and that with each group's values from whichever end suits the group best.
+def _combine_groups(terrain: Terrain, ends: np.ndarray, best: np.ndarray) -> tuple[np.ndarray, int]:
+    """The best end, with each group's values from whichever end suits the group best.
 
-    With many groups, no single start is likely to be right in all of them.
+    With many groups, no single start is likely to be right in all of them. So this also gives how
+    many starts agree in the group where fewest do, which is 0 without per-group values.
     """
-    likelihood, best = terrain.likelihood, ends[terrain.heights(ends).argmax()]
+    likelihood = terrain.likelihood
     is_per_group = np.array([unknown.is_per_group for unknown in terrain.unknowns])
-    if not is_per_group.any():
-        return best[None]
     mixed = np.where(is_per_group, ends, best)
     scatters = terrain.scatters(likelihood.expected(best[None])).repeat(len(mixed), axis=0)
     densities = likelihood.log_densities(likelihood.expected(mixed), scatters)
-    combined = best.copy()
+    combined, agreeing = best.copy(), []
     for column in np.flatnonzero(is_per_group):
         of_group = np.isin(likelihood.group_of, terrain.unknowns[column].groups)
-        combined[column] = mixed[densities[:, of_group].sum(axis=1).argmax(), column]
-    return np.array([best, combined])
+        with np.errstate(over="ignore"):
+            heights = densities[:, of_group].sum(axis=1)
+        combined[column] = mixed[heights.argmax(), column]
+        agreeing.append(int(np.sum(heights > heights.max() - SAME_HEIGHT)))
+    return combined, min(agreeing, default=0)
 
 
 def _impossible(likelihood: Likelihood, draws: np.ndarray) -> InputError:

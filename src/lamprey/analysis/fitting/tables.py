@@ -125,7 +125,7 @@ def _estimates(
             starts_agreeing=found.search.agreeing,
             warning=f"{on_values[column]} {on_fit}".strip(),
             log_likelihood=best.log_likelihood,
-            aic=2 * len(unknowns) - 2 * best.log_likelihood,
+            aic=2 * sum(unknown.can_vary for unknown in unknowns) - 2 * best.log_likelihood,
             elpd_loo=sum(block.elpd_loo.sum() for block in residuals),
             modes=len(found.modes),
             failed_share=found.search.failed_share,

@@ -36,6 +36,10 @@ class Unknown:
     def is_per_group(self) -> bool:
         return self.name != self.plain_name
 
+    @property
+    def can_vary(self) -> bool:
+        return not self.prior.range or self.prior.range[0] < self.prior.range[1]
+
     def value(self, scores: np.ndarray) -> np.ndarray:
         return quantile(self.prior, ndtr(scores))
 
