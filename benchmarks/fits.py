@@ -63,7 +63,7 @@ def coverage():
         ),
     }
     for error, (of_error, observe) in errors.items():
-        covered, converged, autocorrelated, free = [], [], [], priors | of_error
+        covered, converged, doubted, free = [], [], [], priors | of_error
         for seed in range(SIMULATED // len(errors)):
             random = np.random.default_rng([seed, len(error)])
             true = pd.Series({name: random.uniform(*prior) for name, prior in free.items()})
@@ -73,10 +73,10 @@ def coverage():
             fit = lamprey.fit(model, table, observe=seen, free=free, seed=seed)
             covered += list((fit.posterior()[true.index] < true).mean().between(0.05, 0.95))
             converged.append(fit.to_frame()["converged"].all())
-            autocorrelated.append("autocorrelated" in fit.to_frame()["warning"][0])
+            doubted.append(bool(fit.to_frame()["fit_warning"][0]))
         print(
             f"{error}: {sum(covered)} of {len(covered)} intervals cover; of {len(converged)} fits, "
-            f"{sum(converged)} converged and {sum(autocorrelated)} were called autocorrelated",
+            f"{sum(converged)} converged and {sum(doubted)} had a warning on the whole fit",
             flush=True,
         )
 

@@ -17,6 +17,7 @@ def warning_of(*arguments, **keys):
     ("slope", "prior", "advice"),
     [
         (1, [0, 0.99], "upper edge of its prior, 0.99: widen that"),
+        (1, [0, 1.005], "upper edge of its prior, 1.005: widen that"),
         (1, [1.01, 50], "lower edge of its prior, 1.01: widen that"),
         (-0.02, [0, 5], "edge of its prior, 0, so the data show no sign of it"),
         (1, {"normal": [0.9, 0.01]}, "move or widen the prior"),
@@ -99,3 +100,18 @@ def test_a_run_of_zeros_is_not_called_autocorrelated(model):
     warning = warning_of(model(GROWTH), {"time": TIME, "n": 0 * TIME}, **keys)["n"]
     assert "show no sign of it" in warning
     assert "autocorrelated" not in warning
+
+
+def test_clumped_counts_that_are_mostly_0_do_not_pass_as_poissons(model):
+    counts = np.random.default_rng(0).permutation(
+        np.repeat([0, 1, 2, 3, 5, 8], [182, 7, 5, 3, 2, 1])
+    )
+    keys = {"observe": with_error("poisson"), "free": {"n": [0, 5]}, "set": {"r": 0}}
+    warning = warning_of(model(GROWTH), {"time": range(200), "n": counts}, **keys)["n"]
+    assert "use 'error: negative_binomial'" in warning
+
+
+def test_a_slope_in_calendar_years_is_identified(model):
+    keys = {"observe": {"y": "y"}, "free": {"b": [0, 5], "y": [-1e4, 1e4]}, "start": 0}
+    warning = warning_of(model(LINE), {"year": TIME + 2000, "y": TIME + NOISE}, **keys)
+    assert not warning.str.contains("Not identified").any()

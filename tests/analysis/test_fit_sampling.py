@@ -98,3 +98,36 @@ def test_each_error_has_scipys_density_and_misfits_that_match_it(count, mean, sc
         assert density[0, 0] == pytest.approx(exact(value), rel=1e-6, abs=1e-6), name
         lost = (misfit[0, 0] ** 2 - misfit[1, 0] ** 2) / 2
         assert lost == pytest.approx(density[1, 0] - density[0, 0], rel=1e-6, abs=1e-5), name
+
+
+def test_a_run_that_levels_off_at_a_bound_is_not_ruled_out_by_rounding(model):
+    time, rates = np.arange(60.0), np.linspace(1, 3, 2000)
+
+    def chance(rate):
+        return 1 / (1 + 99 * np.exp(-rate * time))
+
+    table = {"time": time, "n": np.random.default_rng(0).binomial(30, chance(2)), "all": 30}
+    keys = {"free": {"r": [0, 5]}, "set": {"capacity": 1, "n": 0.01}}
+    fit = fitted(model(LOGISTIC), table, observe=with_error("binomial", trials="all"), **keys)
+    weights = stats.binom.pmf(table["n"], 30, chance(rates[:, None])).prod(axis=1)
+    exact = np.interp([0.025, 0.975], weights.cumsum() / weights.sum(), rates)
+    assert list(by_name(fit).loc["r", ["low", "high"]]) == pytest.approx(exact, abs=0.015)
+
+
+def test_leave_one_out_has_a_value_beside_a_threshold(model):
+    stick = model("""
+        time: {stop: 1}
+        parameters: {a: 1, b: 1}
+        definitions: {n: "b * max(0, x - a)"}
+        states: {x: {initial: 0, rate: 0}}
+    """)
+    x, counts = np.arange(1.0, 13), np.array([0, 0, 0, 0, 0, 1, 0, 4, 5, 7, 13, 14])
+    keys = {"free": {"a": [0, 13], "b": [0, 50]}, "against": "x", "steps": 400}
+    found = estimates(stick, {"x": x, "n": counts}, observe=with_error("poisson"), **keys)
+    a, b = np.meshgrid(np.linspace(0, 5.999, 300), np.linspace(0.01, 5, 200))
+    each = stats.poisson.pmf(counts, b.reshape(-1, 1) * np.maximum(0, x - a.reshape(-1, 1)))
+    others = [np.delete(each, row, axis=1).prod(axis=1).sum() for row in range(12)]
+    # The grid ends at 6, since the count there rules out a later threshold for every draw.
+    assert found["elpd_loo"].iloc[0] == pytest.approx(
+        np.log(each.prod(axis=1).sum() / others).sum(), abs=0.3
+    )

@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
-from fitting_support import by_name, estimates, fitted
+from fitting_support import LOGISTIC, by_name, estimates, fitted
 from scipy.integrate import odeint
+
+from lamprey.engine.kinds.ode import stiff
 
 EPIDEMIC = """
     time: {stop: 11}
@@ -106,3 +108,64 @@ def test_a_ring_of_equal_fits_is_one_mode_and_not_identified(model):
     assert set(found["modes"]) == {1}
     assert "combination with b" in found.loc["a", "warning"]
     assert "converged: hold one of the values" in found.loc["a", "warning"]
+
+
+def test_stiff_runs_that_the_data_rule_out_are_hardly_solved(model, monkeypatch):
+    solved, solve = [], stiff.solve_stiff
+    monkeypatch.setattr(stiff, "solve_stiff", lambda *given: solved.append(solve(*given)))
+    time = np.arange(30.0)
+    noise = np.random.default_rng(0).normal(0, 0.1, 30)
+    table = {"time": time, "n": 100 / (1 + 99 * np.exp(-0.4 * time)) + noise}
+    found = estimates(model(LOGISTIC), table, observe={"n": "n"}, free={"r": [0, 1e7]}, steps=100)
+    assert found.loc["r", "maximum_likelihood"] == pytest.approx(0.4, rel=1e-3)
+    assert found.loc["r", "failed_share"] == 0
+    assert 0 < len(solved) < 300  # of 2,048 that the screen alone draws
+
+
+def test_slow_runs_are_searched_if_the_data_ask_for_them(model):
+    quick = model("""
+        time: {stop: 1}
+        parameters: {speed: 1}
+        definitions: {lead: 10000 * (t - y)}
+        states: {y: {initial: 0, rate: speed * (t - y)}}
+    """)
+    table = {"time": [1, 2, 3, 4], "lead": [2.01, 1.99, 2.02, 1.98]}  # it settles at 10000 / speed
+    keys = {"free": {"speed": [100, 6000]}, "start": 0, "starts": 4, "steps": 100}
+    found = estimates(quick, table, observe={"lead": "lead"}, **keys)
+    assert found.loc["speed", "maximum_likelihood"] == pytest.approx(5000, rel=1e-3)
+
+
+def test_thresholds_that_can_swap_are_two_modes(model):
+    stairs = model("""
+        time: {stop: 1}
+        parameters: {a: 1, b: 1}
+        definitions: {y: (x > a) + (x > b)}
+        states: {x: {initial: 0, rate: 0}}
+    """)
+    x = np.arange(60.0)
+    table = {
+        "x": x,
+        "y": np.digitize(x, [20.5, 31.5]) + np.random.default_rng(0).normal(0, 0.1, 60),
+    }
+    free = {"a": [0, 60], "b": [0, 60]}
+    fit = fitted(stairs, table, observe={"y": "y"}, free=free, against="x", steps=200)
+    modes = fit.modes().query("name == 'a'").sort_values("value")
+    assert list(modes["value"]) == pytest.approx([20.5, 31.5], abs=0.1)
+    assert list(modes["share"]) == pytest.approx([0.5, 0.5], abs=0.1)
+
+
+def test_groups_that_different_starts_get_right_are_combined(model):
+    waves = model("""
+        time: {stop: 1}
+        parameters: {b: 1}
+        definitions: {y: sin(b * x)}
+        states: {x: {initial: 0, rate: 0}}
+    """)
+    random = np.random.default_rng(0)
+    time, speeds = np.sort(random.uniform(0, 10, 15)), random.uniform(1, 9, 6)
+    table = {"jar": np.repeat(range(6), 15), "x": np.tile(time, 6)}
+    table["y"] = random.normal(np.sin(np.outer(speeds, time)).ravel(), 0.2)
+    keys = {"free": {"b": [0, 10]}, "by": "jar", "per_group": ["b"], "against": "x", "steps": 100}
+    found = estimates(waves, table, observe={"y": "y"}, **keys)
+    assert list(found["maximum_likelihood"][:6]) == pytest.approx(speeds, abs=0.05)
+    assert "Only 1" not in found["warning"].iloc[0]

@@ -63,6 +63,7 @@ class Leg:
     rtol: float | None = None
     atol: float | None = None
     max_step: float = np.inf
+    spare_steps: int | None = None  # if given, an ODE run ends once it is so many over its usual
     threads: int = 1
     stop: float = np.inf  # the end of the last leg, after which a kind need remember nothing
 

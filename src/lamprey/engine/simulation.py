@@ -37,7 +37,10 @@ class Simulator:
         conditions: Conditions,
         threads: int = 1,
         times: np.ndarray | None = None,
+        spare_steps: int | None = None,
     ) -> None:
+        """`spare_steps` is for a search, which would rather give a run up than wait for it."""
+        self.spare_steps = spare_steps
         self.model, self.conditions, self.threads = model, conditions, threads
         self.times = output_times(model, conditions) if times is None else times
         self._systems: dict[str, System] = {}
@@ -109,6 +112,7 @@ class Simulator:
             rtol=self.conditions.rtol,
             atol=self.conditions.atol,
             max_step=kind.longest_step(self.times),
+            spare_steps=self.spare_steps,
             threads=self.threads,
             stop=self.times[-1],
         )

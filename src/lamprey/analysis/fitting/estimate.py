@@ -7,12 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from lamprey.analysis.fitting.climbing import Terrain
+from lamprey.analysis.fitting.guide import Refuges
 from lamprey.analysis.fitting.likelihood import Likelihood
 from lamprey.analysis.fitting.peaks import Mode, find_peaks, modes_in
 from lamprey.analysis.fitting.sampling import Posterior, sample
 from lamprey.analysis.fitting.search import Search, bettered, search
 from lamprey.analysis.fitting.unknowns import values_of
 from lamprey.engine.randomness import stream
+
+PRIOR_SHARE, SLOW_PRIOR_SHARE = 0.02, 0.001
 
 
 @dataclass(frozen=True)
@@ -54,9 +57,12 @@ class Estimate:
 def estimate(likelihood: Likelihood, seed: int, progress: Callable[[str], None]) -> Estimate:
     found = search(likelihood, seed)
     progress(f"{found.agreeing} of {found.starts} starts reached the best likelihood")
-    peaks = find_peaks(likelihood, found.ends, stream(seed, "peaks"))
-    bells = [peak.bell for peak in peaks]
-    posterior = sample(likelihood, bells, stream(seed, "sampler"), progress)
+    explored = likelihood.impatient() if found.skips_slow_runs else likelihood
+    peaks = find_peaks(explored, found.ends, stream(seed, "peaks"))
+    # The chains give no run up. They only try draws from the priors less often if those are slow.
+    prior_share = SLOW_PRIOR_SHARE if found.skips_slow_runs else PRIOR_SHARE
+    refuges = Refuges([peak.bell for peak in peaks], prior_share)
+    posterior = sample(likelihood, refuges, stream(seed, "sampler"), progress)
     spaced = posterior.scores[:: 1 + len(posterior.scores) // 1024]
     found = bettered(found, likelihood, spaced, seed)
     return Estimate(likelihood, found, posterior, modes_in(posterior.scores, peaks))

@@ -5,22 +5,33 @@ Crank-Nicolson move within one of its bells, or a fresh draw, which is how a cha
 Both leave the mixture unchanged, so both are accepted by the ratio of posterior to mixture.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from lamprey.analysis.fitting.mixture import FREEDOM, Bell, Mixture
 
 FRESH_SHARE = 0.4
+PEAKS_SHARE = 0.1
 SHORTEST_MOVE = 0.03
 POINTS_TO_FIT = 8192
 POINTS_PER_BELL_AND_SCORE = 40
 
 
+class Refuges(NamedTuple):
+    """What keeps a share of every guide, so that what one round missed can still be found."""
+
+    peaks: list[Bell]
+    prior_share: float
+
+
 class Guide:
-    def __init__(self, columns: list[int], peaks: list[Bell], group: int | None = None) -> None:
+    def __init__(self, columns: list[int], refuges: Refuges, group: int | None = None) -> None:
         """`group` is the only one whose likelihood these scores can change, if there is one."""
         self.columns, self.group = columns, group
-        self._peaks = [peak.margin(columns) for peak in peaks]
-        self._fitted = self._mixture = Mixture(self._peaks, np.ones(len(peaks)))
+        self._peaks = [peak.margin(columns) for peak in refuges.peaks]
+        self._prior_share = refuges.prior_share
+        self._fitted = self._mixture = Mixture(self._peaks, np.ones(len(self._peaks)))
 
     def learn(self, points: np.ndarray, random: np.random.Generator) -> None:
         """Refit it, with its heaviest bells split in two so that it can follow a bend."""
@@ -35,13 +46,9 @@ class Guide:
             weights.append(weights[index])
         split = Mixture(bells, np.array(weights))
         self._fitted = split.refitted(points, trust=2 * size, rounds=8)
-        # The peaks and the prior keep a share, so that what one round missed can still be found.
         prior = Bell(np.zeros(size), np.eye(size), np.eye(size))
-        shares = [
-            *(0.88 * self._fitted.weights),
-            *[0.1 / len(self._peaks)] * len(self._peaks),
-            0.02,
-        ]
+        of_peaks = [PEAKS_SHARE / len(self._peaks)] * len(self._peaks)
+        shares = [*((1 - PEAKS_SHARE) * self._fitted.weights), *of_peaks, self._prior_share]
         self._mixture = Mixture([*self._fitted.bells, *self._peaks, prior], np.array(shares))
 
     def propose(

@@ -13,6 +13,8 @@ from lamprey.config.model.file import Model
 from lamprey.config.study.fit import Fit
 from lamprey.observations.fit_data import FitData, Series
 
+SPARE_STEPS = 2000  # enough for some hundred cycles
+
 
 class Part(NamedTuple):
     """One series among the observations."""
@@ -26,8 +28,15 @@ class Likelihood:
     """`expected` is always [run, observation], and `scatters` is [run, unknown scatter]."""
 
     def __init__(
-        self, models: Mapping[str, Model], fit: Fit, data: FitData, unknowns: Unknowns
+        self,
+        models: Mapping[str, Model],
+        fit: Fit,
+        data: FitData,
+        unknowns: Unknowns,
+        spare_steps: int | None = None,
     ) -> None:
+        """With `spare_steps`, a run that is slow to solve counts as failed."""
+        self.spare_steps = spare_steps
         self.models, self.fit, self.data, self.unknowns = models, fit, data, unknowns
         self.parts: list[Part] = []
         self.count = 0
@@ -46,7 +55,11 @@ class Likelihood:
         """For each observation."""
 
     def predictor(self, wanted: list[Points]) -> Predictor:
-        return Predictor(self.models, self.fit, self.data.groups, self.unknowns.of_model, wanted)
+        groups, unknowns = self.data.groups, self.unknowns.of_model
+        return Predictor(self.models, self.fit, groups, unknowns, wanted, self.spare_steps)
+
+    def impatient(self) -> "Likelihood":
+        return Likelihood(self.models, self.fit, self.data, self.unknowns, SPARE_STEPS)
 
     def beginning(self, share: float) -> "Likelihood":
         """The same for only the first part of each series."""
@@ -54,7 +67,8 @@ class Likelihood:
             seen.where(np.arange(len(seen.time)) < max(3, share * len(seen.time)))
             for seen in self.data.series
         ]
-        return Likelihood(self.models, self.fit, replace(self.data, series=series), self.unknowns)
+        data = replace(self.data, series=series)
+        return Likelihood(self.models, self.fit, data, self.unknowns, self.spare_steps)
 
     def expected(self, scores: np.ndarray) -> np.ndarray:
         """From [run, score of a value of the model]."""

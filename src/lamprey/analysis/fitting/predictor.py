@@ -42,6 +42,7 @@ class Predictor:
         groups: Mapping[str, Group],
         unknowns: list[Unknown],
         wanted: Sequence[Points],
+        spare_steps: int | None = None,
     ) -> None:
         ends = np.cumsum([len(points.time) for points in wanted])
         self.size = int(ends[-1])
@@ -52,7 +53,7 @@ class Predictor:
             key = group.variant, group.arm, frozenset([*group.set, *free])
             alike.setdefault(key, []).append((points, columns))
         self._batches = [
-            _Batch(models[variant], arm, fit, groups, unknowns, members)
+            _Batch(models[variant], arm, fit, groups, unknowns, members, spare_steps)
             for (variant, arm, _), members in alike.items()
         ]
 
@@ -77,6 +78,7 @@ class _Batch:
         groups: Mapping[str, Group],
         unknowns: list[Unknown],
         members: list[tuple[Points, np.ndarray]],
+        spare_steps: int | None,
     ) -> None:
         self.arm = arm
         self.columns = np.concatenate([columns for _, columns in members])
@@ -88,7 +90,9 @@ class _Batch:
         if len(times) == 1 and (model.events or equations_of(model, arm).past):
             times = np.array([0, model.usual_step(model.time.stop)])  # only a run fills those in
         self.run_count = len(runs)
-        self.simulator = Simulator(model, Conditions(rtol=RTOL), times=times)
+        self.simulator = Simulator(
+            model, Conditions(rtol=RTOL), times=times, spare_steps=spare_steps
+        )
         self.parts = {p.name: model.species.get(p.name, [p.name]) for p, _ in members}
         names = list(self.parts)
         # Where each point is in an array of [name, run, time].

@@ -12,7 +12,7 @@ from itertools import chain, cycle
 import numpy as np
 from arviz_stats.base import array_stats
 
-from lamprey.analysis.fitting.guide import POINTS_TO_FIT, Guide
+from lamprey.analysis.fitting.guide import POINTS_TO_FIT, Guide, Refuges
 from lamprey.analysis.fitting.likelihood import Likelihood
 from lamprey.analysis.fitting.mixture import Bell
 
@@ -55,12 +55,12 @@ class Posterior:
 
 def sample(
     likelihood: Likelihood,
-    peaks: list[Bell],
+    refuges: Refuges,
     random: np.random.Generator,
     progress: Callable[[str], None],
 ) -> Posterior:
-    most_steps, turn = likelihood.fit.steps, _turn_of_steps(likelihood, peaks)
-    steps, starts = cycle(turn), _scattered_starts(likelihood, peaks, random)
+    most_steps, turn = likelihood.fit.steps, _turn_of_steps(likelihood, refuges)
+    steps, starts = cycle(turn), _scattered_starts(likelihood, refuges.peaks, random)
     chains = _walk(likelihood, steps, starts, FIRST_ROUND, 1, random)
     taken = length = FIRST_ROUND
     while True:
@@ -90,7 +90,7 @@ def _extension(posterior: Posterior, length: int, left: int) -> int:
     return min(left, round(length * max(1.2 * shortfall - 1, 0.3))) if shortfall < 2.5 else 0
 
 
-def _turn_of_steps(likelihood: Likelihood, peaks: list[Bell]) -> list[Step]:
+def _turn_of_steps(likelihood: Likelihood, refuges: Refuges) -> list[Step]:
     """Steps of all values at once, between those of each group's values and of single ones.
 
     One mixture cannot follow the bends of many groups together, but each group's can.
@@ -101,14 +101,16 @@ def _turn_of_steps(likelihood: Likelihood, peaks: list[Bell]) -> list[Step]:
         for column, unknown in enumerate(unknowns)
         if unknown.is_per_group
     }
-    of_all = [Guide(list(range(len(unknowns))), peaks)]
+    of_all = [Guide(list(range(len(unknowns))), refuges)]
     of_groups = [
-        Guide([column for column in groups if groups[column] == group], peaks, group)
+        Guide([column for column in groups if groups[column] == group], refuges, group)
         for group in dict.fromkeys(groups.values())
     ]
     of_one: dict[str, Step] = {}
     for column, unknown in enumerate(unknowns):
-        of_one.setdefault(unknown.plain_name, []).append(Guide([column], peaks, groups.get(column)))
+        of_one.setdefault(unknown.plain_name, []).append(
+            Guide([column], refuges, groups.get(column))
+        )
     turn = [step for one in of_one.values() for step in (of_all, of_groups, one)]
     return [step for step in turn if step]
 

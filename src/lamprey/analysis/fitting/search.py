@@ -3,20 +3,17 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtri
 
-from lamprey.analysis.ensembles.designs import sobol_points
 from lamprey.analysis.fitting.climbing import Terrain
 from lamprey.analysis.fitting.likelihood import Likelihood
+from lamprey.analysis.fitting.starts import FROM_PRIOR, candidates_of, choose_starts
 from lamprey.analysis.fitting.steps import hopped
-from lamprey.analysis.fitting.unknowns import SCORE_LIMIT, Unknown
 from lamprey.engine.randomness import stream
 from lamprey.errors import InputError
 
-SCREENED = 2048  # draws from the priors, and as many again over orders of magnitude
-DECADES = 20
 BEGINNINGS = (1 / 16, 1 / 8, 1 / 4, 3 / 8, 1 / 2, 3 / 4)
 SAME_HEIGHT = 0.05  # in log-likelihood
+SLOW_SCREENED, SLOW_CLIMBED = 64, 3
 
 
 @dataclass(frozen=True)
@@ -29,17 +26,41 @@ class Search:
     """How many starts reached the greatest likelihood."""
     starts: int
     failed_share: float
+    skips_slow_runs: bool = False
+    """Whether the priors allow runs that fail or are slow to solve, and the data rule them out."""
 
 
 def search(likelihood: Likelihood, seed: int) -> Search:
-    terrain, unknowns = Terrain(likelihood, with_prior=False), likelihood.unknowns.of_model
-    random = stream(seed, "search")
-    from_prior = ndtri(np.clip(sobol_points(len(unknowns), seed, 0, SCREENED), 1e-9, 1 - 1e-9))
-    candidates = np.vstack([_stated(likelihood), from_prior, _magnitudes(unknowns, random)])
-    heights = terrain.heights(candidates)
+    """A wide prior may be mostly of very stiff runs, which cost a thousand times the others.
+
+    So the search first goes without those. It is repeated with them if a few of them fit well.
+    """
+    patient = Terrain(likelihood, with_prior=False)
+    impatient = Terrain(likelihood.impatient(), with_prior=False)
+    candidates = candidates_of(likelihood, seed)
+    heights = impatient.heights(candidates)
+    if np.isfinite(heights).any():
+        found = _climb_from(impatient, candidates, heights, seed)
+        if not len(given_up := candidates[np.isinf(heights)][:SLOW_SCREENED]):
+            return found
+        in_full = patient.heights(given_up)
+        leaders = given_up[np.argsort(-in_full)[:SLOW_CLIMBED]]
+        tops = patient.climb(np.vstack([found.best, leaders]), steps=15, least_gain=0.1)
+        slow_tops = tops[np.isinf(impatient.heights(tops))]
+        # Slow runs that fit less well may still outweigh the best fit, if its peak is narrow.
+        margin = 12 + 3 * len(found.best) + found.best @ found.best / 2
+        if (patient.heights(slow_tops) < patient.heights(tops[:1]) - margin).all():
+            failed_share = found.failed_share * float(np.isinf(in_full).mean())
+            return replace(found, failed_share=failed_share, skips_slow_runs=True)
+    heights = patient.heights(candidates)
     if not np.isfinite(heights).any():
-        raise _impossible(likelihood, from_prior[:64])
-    direct, gradual = _starts(heights, likelihood.fit.starts, random)
+        raise _impossible(likelihood, candidates[FROM_PRIOR][:64])
+    return _climb_from(patient, candidates, heights, seed)
+
+
+def _climb_from(terrain: Terrain, candidates: np.ndarray, heights: np.ndarray, seed: int) -> Search:
+    random = stream(seed, "search")
+    direct, gradual = choose_starts(heights, terrain.likelihood.fit.starts, random)
     starts = np.vstack([candidates[direct], _follow(terrain, candidates[gradual])])
     ends = terrain.climb(starts, steps=60)
     ends = terrain.climb(hopped(terrain, ends, random), steps=20)
@@ -53,7 +74,7 @@ def search(likelihood: Likelihood, seed: int) -> Search:
         ends=np.vstack([best, ends]),
         agreeing=max(1, agreeing, agreeing_in_groups),
         starts=len(starts),
-        failed_share=float(np.isinf(heights[1 : 1 + SCREENED]).mean()),
+        failed_share=float(np.isinf(heights[FROM_PRIOR]).mean()),
     )
 
 
@@ -73,57 +94,6 @@ def _polished(terrain: Terrain, scores: np.ndarray, random: np.random.Generator)
     """The highest point that any of them leads to."""
     tops = terrain.climb(hopped(terrain, scores, random), steps=300, least_gain=1e-9)
     return tops[terrain.heights(tops).argmax()]
-
-
-def _stated(likelihood: Likelihood) -> np.ndarray:
-    """The values in the model file, since a user's guess is often near."""
-    model = likelihood.models[str(likelihood.fit.variant)]
-    plain, scores = model.parameter_values | model.plain_starts, []
-    for unknown in likelihood.unknowns.of_model:
-        # An initial value may be an expression, and a whole may stand for many elements.
-        middle = unknown.value(np.array(0.0))
-        score = unknown.score(np.array(plain.get(unknown.plain_name, middle)))
-        is_inside = -SCORE_LIMIT < score < 5
-        scores.append(score if is_inside else np.clip(score, -2, 2))
-    return np.array(scores)
-
-
-def _magnitudes(unknowns: list[Unknown], random: np.random.Generator) -> np.ndarray:
-    """Draws in which about half of the values are spread evenly over orders of magnitude.
-
-    A rate of 1e-10 lies in the range [0, 1], but no plain draw comes near it.
-    """
-    scores = random.normal(size=(SCREENED, len(unknowns)))
-    for column, unknown in enumerate(unknowns):
-        lowest, low, high, highest = unknown.value(np.array([-SCORE_LIMIT, -3, 3, SCORE_LIMIT]))
-        largest = max(abs(low), abs(high))
-        if lowest < 0 < highest:
-            least, signs = 0.0, random.choice([-1, 1], SCREENED)
-        else:
-            least, signs = min(abs(lowest), abs(highest)), np.sign(low + high)
-        if not largest > least:
-            continue
-        # Few decades are likelier than many.
-        decades = np.log10(largest / max(least, largest * 10.0**-DECADES))
-        depth = decades * random.triangular(0, 0, 1, SCREENED)
-        spread = np.clip(unknown.score(signs * largest * 10**-depth), 1 - SCORE_LIMIT, 7)
-        scores[:, column] = np.where(random.random(SCREENED) < 0.5, spread, scores[:, column])
-    return scores
-
-
-def _starts(
-    heights: np.ndarray, count: int, random: np.random.Generator
-) -> tuple[list[int], list[int]]:
-    """The candidates that climb on all the data at once, and those that meet them gradually.
-
-    The best ones alone would often all lie on one plateau, so every other one is taken by chance.
-    """
-    by_chance = random.permutation(len(heights))
-    in_turn = np.column_stack([np.argsort(-heights), by_chance]).ravel().tolist()
-    chosen = [index for index in dict.fromkeys([0, *in_turn]) if np.isfinite(heights[index])]
-    chosen = chosen[:count]
-    direct = [index for place, index in enumerate(chosen) if place % 4 < 2]
-    return direct, [index for index in chosen if index not in direct]
 
 
 def _follow(terrain: Terrain, starts: np.ndarray) -> np.ndarray:

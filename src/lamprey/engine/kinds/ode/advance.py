@@ -9,7 +9,7 @@ import numpy as np
 from lamprey.engine.batch import Leg, Status
 from lamprey.engine.jumps import find_jumps
 from lamprey.engine.kinds.ode.chatter import Chatter
-from lamprey.engine.kinds.ode.dop853 import integrate
+from lamprey.engine.kinds.ode.dop853 import MAX_STEPS, integrate
 from lamprey.engine.kinds.ode.shares import Share, begin_leg, hybrid_shares
 from lamprey.engine.kinds.ode.workspace import LANES, Problem, Workspace
 from lamprey.engine.system import System
@@ -86,6 +86,9 @@ def _problem(system: System, leg: Leg) -> Problem:
     atol[len(system.states) :] = TANGENT_ATOL
     other_rows = len(system.written.past) + (system.events.count if system.events else 0)
     operations = system.rates.size + 10 * (len(atol) + other_rows)
+    jumps, most_steps = find_jumps(system, leg.parameters, leg.times), MAX_STEPS
+    if leg.spare_steps is not None:  # each output time and jump may take a few of its own
+        most_steps = min(leg.spare_steps + 5 * (len(leg.times) + jumps.shape[1]), MAX_STEPS)
     return Problem(
         kernel=system.rates.address,
         # A state that may have any sign may be nothing but the rounding error of a difference.
@@ -93,13 +96,14 @@ def _problem(system: System, leg: Leg) -> Problem:
         times=leg.times,
         start=np.ascontiguousarray(leg.state),
         parameters=leg.parameters,
-        jumps=find_jumps(system, leg.parameters, leg.times),
+        jumps=jumps,
         species=system.species,
         threshold=float(system.model.extinction_threshold),
         rtol=float(leg.rtol or RTOL),
         atol=atol,
         uses_time=int(system.depends_on_time),
         max_step=leg.max_step,
+        most_steps=most_steps,
         steps_in_a_turn=min(1 + WORK_IN_A_TURN // operations, MOST_STEPS_IN_A_TURN),
         out=leg.out,
         status=leg.status,

@@ -169,9 +169,10 @@ def prospect(problem: Problem, work: Workspace, index: int) -> Status:
     is_stiff = lane.stiff_steps > max(STIFF_STEPS, lane.steps // 4)
     if lane.step <= 1e-15 * lane.time + 1e-300:
         return _why_stuck(problem, work, index)
-    if is_stiff and ahead > STIFF_STEPS_AHEAD * lane.step:
+    can_wait = problem.most_steps > STIFF_STEPS_AHEAD
+    if is_stiff and can_wait and ahead > STIFF_STEPS_AHEAD * lane.step:
         return Status.STIFF
-    return Status.STEP_LIMIT if lane.steps > MAX_STEPS else Status.OK
+    return Status.STEP_LIMIT if lane.steps > problem.most_steps else Status.OK
 
 
 @helper

@@ -31,6 +31,7 @@ class Problem(NamedTuple):
     atol: np.ndarray  # [state]
     uses_time: int
     max_step: float
+    most_steps: int
     steps_in_a_turn: int  # some milliseconds' worth, after which Python can see a signal
     out: np.ndarray  # [run, row, time]
     status: np.ndarray  # [run]
