@@ -16,7 +16,7 @@ rule fit:
     log:
         Fit.log,
     resources:
-        **needs(megabytes=800, minutes=15),
+        **needs(megabytes=1500, minutes=30),
     params:
         order=order,
     shell:
