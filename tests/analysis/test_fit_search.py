@@ -35,12 +35,15 @@ TIME = np.arange(12.0)
 SLOPE_OF_1 = {"time": TIME, "y": TIME + np.random.default_rng(0).normal(0, 0.2, 12)}
 
 
-def test_a_value_orders_of_magnitude_inside_its_prior(model):
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_value_orders_of_magnitude_inside_its_prior(model, sign):
     cases = [45, 62, 121, 198, 291, 440, 571, 830, 1287, 1975, 2744, 4515]
     table = {"day": TIME, "I": cases}
-    found = estimates(model(EPIDEMIC), table, observe={"I": "I"}, free={"beta": [0, 0.1]})
-    assert list(found["maximum_likelihood"]) == pytest.approx([4.4095e-10, 65.8], rel=1e-3)
-    assert found.loc["beta", "low"] < 4.4095e-10 < found.loc["beta", "high"] < 4.5e-10
+    epidemic = model(EPIDEMIC.replace("beta * S", f"({sign} * beta) * S"))
+    found = estimates(epidemic, table, observe={"I": "I"}, free={"beta": sorted([0, sign * 0.1])})
+    assert list(found["maximum_likelihood"]) == pytest.approx([sign * 4.4095e-10, 65.8], rel=1e-3)
+    low, high = sorted(sign * found.loc["beta", ["low", "high"]])
+    assert low < 4.4095e-10 < high < 4.5e-10
     assert set(found["warning"]) == {""}
 
 

@@ -68,7 +68,7 @@ def find_peaks(
     """From the highest down."""
     terrain = Terrain(likelihood, with_prior=True)
     passed = _way_up(terrain, random)
-    ends = terrain.climb(np.vstack([np.clip(starts, -10, 4), passed[-1]]), steps=60)
+    ends = terrain.climb(np.vstack([starts, passed[-1]]), steps=60)
     tops = _apart(_spots(terrain, ends), [], distance=2)
     floor = max(top.log_mass for top in tops) - NEGLIGIBLE
     tops = [top for top in tops if top.log_mass > floor][:MOST_PEAKS]
