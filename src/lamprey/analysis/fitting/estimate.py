@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import orth
 
 from lamprey.analysis.fitting.climbing import Terrain
 from lamprey.analysis.fitting.guide import Refuges
@@ -52,6 +53,11 @@ class Estimate:
         (slopes,) = terrain.slopes_at(self.modes[0].top[None, : len(terrain.unknowns)])
         lengths = np.linalg.norm(slopes, axis=0)
         return slopes / np.where(lengths > 0, lengths, 1)
+
+    @cached_property
+    def explained(self) -> np.ndarray:
+        """[observation, direction]: a basis of the patterns that a change of values can absorb."""
+        return orth(self.slopes, 1e-4)
 
 
 def estimate(likelihood: Likelihood, seed: int, progress: Callable[[str], None]) -> Estimate:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -96,7 +97,7 @@ class Likelihood:
     @np.errstate(all="ignore")
     def best_scatters(self, expected: np.ndarray) -> np.ndarray:
         best = np.empty((len(expected), len(self.unknowns.scatters)))
-        for column, sharing in enumerate(self._parts_by_scatter()):
+        for column, sharing in enumerate(self._parts_by_scatter):
             counts = [len(part.seen.time) for part in sharing]
             if len({part.error for part in sharing}) == 1:
                 values = np.concatenate([part.seen.value for part in sharing])
@@ -113,6 +114,7 @@ class Likelihood:
             found.setdefault(part.seen.name, []).append(part)
         return found
 
+    @cached_property
     def _parts_by_scatter(self) -> list[list[Part]]:
         sharing: list[list[Part]] = [[] for _ in self.unknowns.scatters]
         for part in self.parts:
@@ -143,7 +145,7 @@ class Likelihood:
         densities = self.log_densities(expected.repeat(len(scores), axis=0), scatters)
         return [
             np.hstack([densities[:, part.columns] for part in sharing]).sum(axis=1)
-            for sharing in self._parts_by_scatter()
+            for sharing in self._parts_by_scatter
         ]
 
     @np.errstate(all="ignore")

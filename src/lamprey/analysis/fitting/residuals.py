@@ -6,7 +6,6 @@ from contextlib import suppress
 import numpy as np
 from arviz_stats.base import array_stats
 from scipy import stats
-from scipy.linalg import orth
 from scipy.special import logsumexp
 
 from lamprey.analysis.fitting.errors import NegativeBinomial, Poisson
@@ -65,10 +64,7 @@ def autocorrelated(estimate: Estimate, random: np.random.Generator) -> dict[str,
     part, as Durbin and Watson's test does.
     """
     likelihood, best, names = estimate.likelihood, estimate.best, estimate.likelihood.fit.observe
-    noise, explained = (
-        random.normal(size=(SIMULATED, likelihood.count)),
-        orth(estimate.slopes, 1e-4),
-    )
+    noise, explained = random.normal(size=(SIMULATED, likelihood.count)), estimate.explained
     residuals = likelihood.residuals(best.expected, best.scatters)
     trials = np.vstack([residuals, noise - noise @ explained @ explained.T])
     found, limit = {}, stats.norm.isf(FALSE_ALARMS / len(names))
@@ -96,7 +92,7 @@ def overdispersed(estimate: Estimate) -> dict[str, float]:
     """The observed names that scatter more than a fixed error allows, with the variances' ratio."""
     likelihood, best = estimate.likelihood, estimate.best
     (misfits,) = likelihood.misfits(best.expected, best.scatters)
-    unexplained = 1 - (orth(estimate.slopes, 1e-4) ** 2).sum(axis=1)
+    unexplained = 1 - (estimate.explained**2).sum(axis=1)
     found = {}
     for name, parts in likelihood.parts_by_name().items():
         fixed = [part.columns for part in parts if likelihood.scatter_column(part.seen) is None]

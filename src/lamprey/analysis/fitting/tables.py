@@ -52,8 +52,7 @@ def fit_tables(
     likelihood = Likelihood(models, fit, selection.fitted, unknowns)
     found = estimate(likelihood, seed, progress)
 
-    all_scores = found.posterior.scores
-    kept = random.choice(all_scores, POSTERIOR_DRAWS, replace=len(all_scores) < POSTERIOR_DRAWS)
+    kept = random.choice(found.posterior.scores, POSTERIOR_DRAWS, replace=False)
     values = values_of(list(unknowns), kept)
     used = max(MOST_PREDICTED // likelihood.count, FEWEST_DRAWS)
     predicted = Predictions(likelihood, selection.held_out, data.last_time, values[:used])
