@@ -131,12 +131,11 @@ def test_the_page_follows_the_file_through_errors_and_keeps_the_settings(opened,
     table = file.with_name("skill.csv")
     save_and_see(lambda: write(table, "time,skill\n0,0.1\n20,0.2\n"), None)
     assert (page.value("growth"), page.value("death")) == (1.1, 0.45)
-    before = page.drawn("plastic prey line")
     write(table, "time,skill\n0,0.1\n20,0.3\n")
-    page.wait(lambda: page.drawn("plastic prey line")[-1] != before[-1])
-    assert_draws(
-        page, lamprey.simulate(lamprey.load_model(file), {"growth": 1.1}), "plastic", "prey"
-    )
+    # The redraw for the table before may still be on its way, so wait for these very numbers.
+    expected = lamprey.simulate(lamprey.load_model(file), {"growth": 1.1})["prey"][0]
+    page.wait(lambda: np.array_equal(page.drawn("plastic prey line"), expected))
+    assert not page.text("file_error")
 
 
 def test_text_stays_text_a_failed_run_says_why_and_no_request_leaves(opened, server):

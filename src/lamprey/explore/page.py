@@ -116,9 +116,9 @@ class Page:
                 self._status.show(doing="")
             return
         self._model, self._document.title = reading, reading.title or self._path.stem
+        self._choose()  # first, or the browser could show the old plots as if they were current
         self._file_error.div.text = ""
         self._heading.show(title=self._document.title, about=reading.about, file=self._path.name)
-        self._choose()
         self._show_controls()  # at once, since the old ones may name what is gone
 
     async def _keep_up(self) -> None:
