@@ -1,8 +1,13 @@
+import gc
 import os
+import signal
+import sys
 
 import pytest
 from hypothesis import settings
 from support import DATA, load, write
+
+from lamprey.worker.launch import ONE_THREAD
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
@@ -34,6 +39,23 @@ def need():
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "needs_data: reads real observations, which users lack")
+    # Or each of some hundred processes compiles the package again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    sys.dont_write_bytecode = False
+    os.environ.update(ONE_THREAD)  # the workers already fill the cores
+    # A shell starts a command in the background with Ctrl-C ignored, and some tests send that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What the test files import stays to the end, so the garbage collector need not search it."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def pytest_runtest_setup(item):

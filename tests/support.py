@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from warm_start import run_in_fork
 
 import lamprey
 
@@ -32,7 +33,10 @@ def write(path, text):
     return path
 
 
-def command(*arguments, cwd=None, env=None, timeout=900, launcher=()):
+def command(*arguments, cwd=None, env=None, timeout=900, launcher=(), afresh=False):
+    """In a fork, which is quick, unless it is to start `afresh` or in some special way."""
+    if sys.platform == "linux" and not (afresh or env or launcher):
+        return run_in_fork(list(map(str, arguments)), cwd, timeout)
     return subprocess.run(
         [*launcher, sys.executable, "-m", "lamprey", *map(str, arguments)],
         cwd=cwd,
@@ -116,13 +120,13 @@ class Project:
         assert old in path.read_text()
         path.write_text(path.read_text().replace(old, new))
 
-    def attempt(self, *arguments, env=None):
-        return command("run", *arguments, cwd=self.folder, env=env)
+    def attempt(self, *arguments, **options):
+        return command("run", *arguments, cwd=self.folder, **options)
 
-    def run(self, *arguments, env=None):
+    def run(self, *arguments, **options):
         """The first output of each job that ran, below results/."""
         earlier_logs = self.full_logs()
-        done = self.attempt(*arguments, env=env)
+        done = self.attempt(*arguments, **options)
         self.output = done.stdout + done.stderr
         assert done.returncode == 0, self.output
         # A dry run has no log file, and prints its jobs.

@@ -48,7 +48,7 @@ def ends_soon(process):
 def test_new_processes_give_the_same_tables_and_figures(tmp_path):
     warm = Project(tmp_path / "warm", {"pair": PAIR}, {"pair": STUDY})
     cold = warm.copy(tmp_path / "cold")
-    warm.run()
+    warm.run(afresh=True)
     (too_long_for_a_socket := tmp_path / ("t" * 120)).mkdir()
     cold.run(env={"TMPDIR": str(too_long_for_a_socket)})
     assert_same_tables(cold.tables(), warm.tables())
