@@ -40,7 +40,7 @@ def before_any_command(
         bool, Option("--version", help="Show the version and exit.", callback=_print_version)
     ] = False,
 ) -> None:
-    if context.invoked_subcommand in ("simulate", "check", "metrics"):
+    if context.invoked_subcommand in ("simulate", "check", "metrics", "import", "export"):
         die_on_interrupt()
 
 
@@ -135,6 +135,17 @@ def metrics(
         "encoding": encoding,
     }
     print_metrics(options, rows or [], equal_weights)
+
+
+@app.command("import")
+def import_(
+    model: Annotated[Path, Argument(help="An SBML file.")],
+    out: Annotated[Path, _text("The model file to write.", "FILE")],
+) -> None:
+    """Turn an SBML file into a model file."""
+    from lamprey.commands.sbml import import_model
+
+    import_model(model, out)
 
 
 @app.command()

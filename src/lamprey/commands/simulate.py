@@ -14,11 +14,11 @@ import numpy as np
 
 from lamprey.api.runs import Runs
 from lamprey.api.simulation import simulate
+from lamprey.commands.outputs import require_other_file, whole_file
 from lamprey.config.base import read_number, without_spaces
 from lamprey.config.shipped import model_file
 from lamprey.engine.runs import series_of
 from lamprey.errors import InputError
-from lamprey.interrupts import interrupt_as_exception
 from lamprey.loading import load_model
 
 MOST_NOTES = 10
@@ -76,8 +76,8 @@ def simulate_to_csv(
 
 def _check_outputs(model: Path, out: Path | None, plot: Path | None) -> None:
     for flag, path in (("--out", out), ("--plot", plot)):
-        if path and path.exists() and path.samefile(model):
-            raise InputError(f"{flag} {path}: that is the model file. Choose another name.")
+        if path:
+            require_other_file(flag, path, model)
     if out and out.suffix.lower() in (".xlsx", ".xls", ".parquet"):
         raise InputError(f"--out {out}: the output is CSV. End its name in .csv.")
     if plot and _format_of(plot) not in PICTURE_FORMATS:
@@ -96,7 +96,7 @@ def _write_plot(runs: Runs, path: Path) -> None:
     from lamprey.figures.batch import styled  # slow to import
     from lamprey.figures.style import DPI
 
-    with _warnings_about(path), styled(), _whole_file("--plot", path) as partial:
+    with _warnings_about(path), styled(), whole_file("--plot", path) as partial:
         runs.plot().savefig(partial, format=_format_of(path), dpi=DPI)
 
 
@@ -121,24 +121,7 @@ def _opened(path: Path | None) -> Iterator[TextIO]:
         yield sys.stdout
         return
     with (
-        _whole_file("--out", path) as partial,
+        whole_file("--out", path) as partial,
         partial.open("w", encoding="utf-8", newline="") as file,
     ):
         yield file
-
-
-@contextmanager
-def _whole_file(flag: str, path: Path) -> Iterator[Path]:
-    """Where to write, so that a file that exists is replaced only by a whole one."""
-    is_plain = not path.is_symlink() and (path.is_file() or not path.exists())
-    partial = path.with_name(f".{path.name}.partial") if is_plain else path
-    with interrupt_as_exception():
-        try:
-            yield partial
-            if is_plain:
-                partial.replace(path)
-        except OSError as error:
-            raise InputError(f"{flag} {path}: {error.strerror}. Check the folder.") from None
-        finally:
-            if is_plain and partial.exists():
-                partial.unlink()

@@ -39,15 +39,19 @@ class Document:
 
     @classmethod
     def read(cls, path: Path) -> "Document":
-        document = cls(str(path))
         try:
             with path.open("rb") as file:
                 raw = file.read(MAX_BYTES + 1)
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}. Check the path.") from None
+        return cls.of_bytes(raw, str(path))
+
+    @classmethod
+    def of_bytes(cls, raw: bytes, place: str) -> "Document":
+        document = cls(place)
         if len(raw) > MAX_BYTES:
-            raise InputError(f"{path}: larger than the limit of {MAX_BYTES:,} bytes. Split it.")
-        text = _tidied(decode(raw, str(path)), str(path))
+            raise InputError(f"{place}: larger than the limit of {MAX_BYTES:,} bytes. Split it.")
+        text = _tidied(decode(raw, place), place)
         try:
             document.data = _Builder(document, yaml.parse(text, _PARSER)).whole()
         except YAMLError as error:
@@ -55,9 +59,9 @@ class Document:
             line = f", line {mark.line + 1}" if mark else ""
             cause = getattr(error, "problem", None) or str(error).splitlines()[0]
             if "depth" in cause:  # the parser has a limit of its own, and looks ahead
-                raise InputError(f"{path}{line}: {_TOO_DEEP}") from None
+                raise InputError(f"{place}{line}: {_TOO_DEEP}") from None
             raise InputError(
-                f"{path}{line}: not valid YAML: {cause}. On this line and the one before, check "
+                f"{place}{line}: not valid YAML: {cause}. On this line and the one before, check "
                 "the indentation, the brackets and the form 'key: value', and put quotes around "
                 "text that holds ': ' or starts with a symbol, and inside {...} around n[1]."
             ) from None

@@ -1,0 +1,111 @@
+"""Read a file as text that is safe for libsbml, which has no limits of its own."""
+
+import re
+from pathlib import Path
+from xml.parsers import expat
+
+from lamprey.config.text import decode
+from lamprey.errors import InputError
+
+MAX_BYTES = 20_000_000
+MAX_NESTING = 1_000
+MAX_IN_FORMULA = 20_000  # libsbml nests a long sum, and recurses through it
+_PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version\d+")
+_KNOWN_PACKAGES = ("comp", "l3v2extendedmath")
+
+
+def read_xml(path: Path) -> str:
+    """With a declaration of UTF-8, and each line where it was."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check the path.") from None
+    if len(raw) > MAX_BYTES:
+        raise InputError(f"{path}: larger than the limit of {MAX_BYTES:,} bytes. Split the model.")
+    if raw.startswith((b"PK\x03\x04", b"\x1f\x8b")):
+        raise InputError(f"{path}: a compressed file. Unpack it, and give the SBML file inside.")
+    text = decode(raw, str(path), _declared_encoding(raw))
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty. Give an SBML file.")
+    declaration = re.match(r"\s*<\?xml\s[^>]*>", text)
+    old = declaration[0] if declaration else ""
+    text = '<?xml version="1.0" encoding="UTF-8"?>' + "\n" * old.count("\n") + text[len(old) :]
+    _Scanner(path).scan(text)
+    return text
+
+
+def _declared_encoding(raw: bytes) -> str | None:
+    """None for Unicode, since an editor may change that without changing the declaration."""
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", raw[:200])
+    name = declared[1].decode() if declared else "utf"
+    return None if name.lower().startswith("utf") else name
+
+
+class _Scanner:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._open: list[str] = []
+        self._in_formula = 0
+        self._parser = expat.ParserCreate(namespace_separator=" ")
+        self._parser.StartDoctypeDeclHandler = self._refuse_doctype
+        self._parser.StartElementHandler = self._enter
+        self._parser.EndElementHandler = self._leave
+
+    def scan(self, text: str) -> None:
+        try:
+            self._parser.Parse(text.encode(errors="surrogatepass"), True)
+        except expat.ExpatError as error:
+            raise self._error(
+                f"not valid XML: {expat.ErrorString(error.code)}. "
+                "Check that this is an SBML file, and that it is complete."
+            ) from None
+
+    def _error(self, message: str) -> InputError:
+        return InputError(f"{self._path}, line {self._parser.CurrentLineNumber}: {message}")
+
+    def _refuse_doctype(self, *_: object) -> None:
+        raise self._error(
+            "SBML has no DOCTYPE, and its entities could read other files or fill the memory. "
+            "Remove it, or check that this is an SBML file."
+        )
+
+    def _enter(self, qualified: str, attributes: dict[str, str]) -> None:
+        tag = qualified.split(" ")[-1]
+        if not self._open:
+            self._check_root(tag, attributes)
+        self._open.append(tag)
+        if len(self._open) > MAX_NESTING:
+            raise self._error(f"nested past the limit of {MAX_NESTING:,} levels. Flatten it.")
+        if self._in_formula or tag == "math":
+            self._in_formula += 1
+        if self._in_formula > MAX_IN_FORMULA:
+            raise self._error(
+                f"a formula has more than the limit of {MAX_IN_FORMULA:,} parts. "
+                "Split it into assignment rules."
+            )
+
+    def _leave(self, _: str) -> None:
+        if self._open.pop() == "math" and "math" not in self._open:
+            self._in_formula = 0
+
+    def _check_root(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag != "sbml":
+            raise self._error(
+                f"not SBML: it starts with <{tag[:40]}>, not <sbml>. Give an SBML file."
+            )
+        for qualified, value in attributes.items():
+            namespace, _, key = qualified.rpartition(" ")
+            if key != "required":
+                continue
+            package = known[1] if (known := _PACKAGE.fullmatch(namespace)) else namespace[:100]
+            if package == "fbc":  # it never counts as required
+                raise self._error(
+                    "flux balance (the package 'fbc') has no course in time, so it cannot be "
+                    "imported. Use a tool for flux balance, or a model with kinetic laws."
+                )
+            if value.strip() in ("true", "1") and package not in _KNOWN_PACKAGES:
+                raise self._error(
+                    f"the model requires the package '{package}', and of the packages only 'comp' "
+                    "can be imported. Save it as core SBML."
+                )
