@@ -10,7 +10,7 @@ from lamprey.plan.installation import remember_installation
 from lamprey.plan.requests.fits import Fit
 from lamprey.plan.saved_fingerprints import save_fingerprints
 from lamprey.plan.workflow import Plan
-from lamprey.worker.launch import COMMAND, prepare_command, start_warm_process
+from lamprey.worker.launch import COMMAND, expect_only, prepare_command, start_warm_process
 
 # A submitted job holds two Snakemakes of 186 MB each: one starts the job step, and one runs in it.
 SNAKEMAKE_MB = 400
@@ -105,6 +105,14 @@ def needs(megabytes, minutes, in_group=False):
         "runtime": lambda wildcards, attempt: minutes * 2 ** (attempt - 1),
         **({"group_turns": 1} if in_group else {}),
     }
+
+
+def drop_default_rate_limit():
+    """It is there to spare a cluster. With it, each job leaves a timer that renews itself every
+    second, so after some hundred jobs the scheduler takes much of a core."""
+    limit = workflow.scheduler.job_rate_limiter
+    if workflow.local_exec and limit and (limit.max_jobs, limit.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
 
 
 def if_sized(group):

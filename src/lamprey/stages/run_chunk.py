@@ -1,8 +1,7 @@
 """A stretch of an ensemble's draws, reduced to metrics as it goes."""
 
 from lamprey.analysis.ensembles.designs import draw
-from lamprey.analysis.ensembles.sampling import sample
-from lamprey.engine.compiler.jit import warm_up
+from lamprey.analysis.ensembles.sampling import sample, warm_up
 from lamprey.plan.requests.ensembles import RunChunk
 from lamprey.tables.runs import RunColumns
 from lamprey.terminal.failed_runs import FailedRuns

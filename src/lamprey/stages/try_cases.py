@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 
 from lamprey.analysis.ensembles.designs import Draws, draw
-from lamprey.analysis.ensembles.sampling import sample
+from lamprey.analysis.ensembles.sampling import sample, warm_up
 from lamprey.analysis.robustness.starts import from_other_basins
 from lamprey.analysis.robustness.trials import case_effects, no_runs
 from lamprey.analysis.robustness.workload import affordable_draws
 from lamprey.config.study.cases import Case
-from lamprey.engine.compiler.jit import warm_up
 from lamprey.plan.requests.robustness import TryCases
 from lamprey.tables.attractors import Basins
 from lamprey.tables.robustness import CaseEffect

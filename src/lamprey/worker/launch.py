@@ -19,6 +19,7 @@ COMMAND = (
 )
 # As Snakemake sets them for a job. Besides, a pool of threads does not survive a fork.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_warm_processes: list[subprocess.Popen[bytes]] = []
 
 
 def prepare_command() -> None:
@@ -48,7 +49,17 @@ def start_warm_process(expected_stages: Iterable[str]) -> None:
             env=os.environ | ONE_THREAD,
         )
         atexit.register(_stop, server)
+        _warm_processes.append(server)
         os.environ[client.ADDRESS_VARIABLE] = address
+
+
+def expect_only(stages: Iterable[str]) -> None:
+    """Once the targets' jobs are known. They would wait while other stages are imported."""
+    line = f"{' '.join(set(stages))}\n".encode()
+    for server in _warm_processes:
+        if server.stdin:
+            with suppress(OSError):  # it has ended
+                os.write(server.stdin.fileno(), line)
 
 
 def _stop(server: subprocess.Popen[bytes]) -> None:

@@ -4,6 +4,7 @@ Most jobs compute for less time than their imports would take. A fork has those 
 still a process of its own, which passes nothing on to the next job.
 """
 
+import gc
 import os
 import select
 import signal
@@ -16,6 +17,8 @@ from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from multiprocessing import active_children, get_context
+
+import pyarrow as pa
 
 from lamprey.interrupts import die_on_interrupt
 from lamprey.plan.installation import is_installation_untouched
@@ -37,12 +40,14 @@ class Call:
 
 
 def serve(listener: socket.socket, expected_stages: list[str]) -> None:
-    """Until stdin closes, as it does however Snakemake ends."""
+    """Until stdin closes, as it does however Snakemake ends. A line there names the run's rules."""
     while True:
         waiting, _, _ = select.select([listener, sys.stdin], [], [], 0 if expected_stages else None)
         if sys.stdin in waiting:
-            return
-        if listener in waiting:
+            if not (line := sys.stdin.readline()):
+                return
+            expected_stages = [stage for stage in expected_stages if stage in line.split()]
+        elif listener in waiting:
             with listener.accept()[0] as connection, suppress(OSError, ValueError):
                 _start_job(connection, listener)
         else:
@@ -74,10 +79,14 @@ def _receive(connection: socket.socket) -> Call:
 @cache
 def _prepare(stage: str) -> None:
     """A stage may have a `warm_up`, for more that is worth doing once."""
+    gc.disable()  # what is loaded stays, so neither this process nor a fork need search it
     with suppress(Exception):  # the job meets the same fault, and has a log to tell it in
         load_stage(stage)
+        pa.array([0])  # Arrow imports pandas for its first array, and every stage writes one
         if warm_up := getattr(import_module(f"lamprey.stages.{stage}"), "warm_up", None):
             warm_up()
+    gc.freeze()
+    gc.enable()
 
 
 def _run(call: Call, connection: socket.socket, listener: socket.socket) -> None:

@@ -2,18 +2,25 @@
 
 from collections.abc import Callable
 
-from lamprey.analysis.ensembles.designs import Draws
+from lamprey.analysis.ensembles.designs import Draws, sobol_points
 from lamprey.analysis.ensembles.run_table import Measurements, run_columns
 from lamprey.analysis.metrics.built_in import measure, names_used
 from lamprey.analysis.metrics.invasion import Invasions
 from lamprey.analysis.stability.metrics import StabilityPool
 from lamprey.config.study.experiment import Experiment
 from lamprey.config.study.measures import Measuring
+from lamprey.engine.compiler import jit
 from lamprey.engine.runs import Runs, series_of, undisturbed_states
 from lamprey.engine.simulation import Simulator
 from lamprey.tables.runs import RunColumns
 
 VALUES_IN_A_BLOCK = 8_000_000  # the memory of larger blocks is not reused, and new memory is slow
+
+
+def warm_up() -> None:
+    """Do now what every fork that draws values and runs them would repeat."""
+    sobol_points(1, 0, 0, 1)  # SciPy's statistics take longer to import than most jobs take
+    jit.warm_up()
 
 
 def sample(
