@@ -60,7 +60,20 @@ def _read_source(module: str) -> Source | None:
     if path is None:
         return None
     package = ".".join(["lamprey", *path.parent.relative_to(PACKAGE).parts])
-    tree, imports = ast.parse(path.read_bytes(), str(path)), []
+    code, imports = _parsed(path.read_bytes(), package, path.name)
+    if path.name == "__init__.py" and "pkgutil" in imports:  # it loads its modules by their names
+        found = pkgutil.iter_modules([str(base)])
+        imports = [*imports, *(f"{module}.{each.name}" for each in found)]
+    digest = hashlib.sha256(code.encode())
+    for template in sorted((path.parent / "templates").glob("*.*")):
+        digest.update(template.read_bytes())
+    return Source(digest.hexdigest(), imports)
+
+
+@cache
+def _parsed(text: bytes, package: str, file_name: str) -> Source:
+    """Kept by the text, so that a second look parses only what was edited."""
+    tree, imports = ast.parse(text, f"{package.replace('.', '/')}/{file_name}"), []
     blocks: list[ast.AST] = [tree]
     while blocks:  # imports and docstrings are statements, so expressions need no visit
         node = blocks.pop()
@@ -73,12 +86,7 @@ def _read_source(module: str) -> Source | None:
             if statements := getattr(node, field, None):
                 statements[:] = [line for line in statements if not _is_bare_text(line)]
                 blocks += statements
-    if path.name == "__init__.py" and "pkgutil" in imports:  # it loads its modules by their names
-        imports += [f"{module}.{found.name}" for found in pkgutil.iter_modules([str(base)])]
-    digest = hashlib.sha256(ast.dump(tree).encode())
-    for template in sorted((path.parent / "templates").glob("*.*")):
-        digest.update(template.read_bytes())
-    return Source(digest.hexdigest(), imports)
+    return Source(hashlib.sha256(ast.dump(tree).encode()).hexdigest(), imports)
 
 
 def _is_bare_text(statement: ast.AST) -> bool:
