@@ -14,12 +14,6 @@ from lamprey.plan.layout import read_stamp
 from lamprey.tables.files import read_table
 
 SAMPLES = ROOT / "tests/format_1"
-FIRST_RELEASE = "a797d32"
-STUDIES = ("--config", "studies=[everything, agents]")
-TARGETS_OF_TABLES = (
-    *("simulations", "metrics", "contrasts", "stability", "ensembles", "sensitivity", "fits"),
-    "claims",
-)
 # Every kind of table in the first release's manual.
 OVERALL = {"claims", "comparison"}
 OF_A_STUDY = {
@@ -30,11 +24,6 @@ IN_FOLDERS = OF_A_STUDY - {"contrasts"} | {
     *("scenarios", "trajectories", "series", "snapshots", "stability", "chunks", "maps"),
     *("branches", "posteriors", "predictions", "evidence"),
 }
-
-
-def sample_project(folder):
-    shutil.copytree(SAMPLES, folder / "config")
-    return Project(folder)
 
 
 def tables_in(project):
@@ -48,32 +37,23 @@ def columns_of(path):
 
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory):
-    """The samples' tables, made by the first release's own code. None if git lacks that."""
-    if not shutil.which("git"):
-        return None
-    code = tmp_path_factory.mktemp("first_release")
-    export = ["git", "archive", FIRST_RELEASE, "src", "workflow"]
-    archive = subprocess.run(export, cwd=ROOT, capture_output=True, check=False)
-    if archive.returncode:
-        return None
-    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=code, check=True)
-    project = sample_project(tmp_path_factory.mktemp("stored"))
-    project.run(*TARGETS_OF_TABLES, *STUDIES, env={"PYTHONPATH": str(code / "src")})
-    return project
+    """The samples' tables with Snakemake's records, as the first release (a797d32) left them."""
+    folder = tmp_path_factory.mktemp("stored")
+    shutil.copytree(SAMPLES, folder / "config")
+    shutil.unpack_archive(SAMPLES / "stored.zip", folder)
+    return Project(folder)
 
 
 @pytest.fixture(scope="module")
 def upgraded(stored, tmp_path_factory):
     """The samples run by today's code, over what was stored, with each stored path a target."""
-    folder = tmp_path_factory.mktemp("upgraded") / "project"
-    project = stored.copy(folder) if stored else sample_project(folder)
-    project.run("all", *tables_in(project), *STUDIES)
+    project = stored.copy(tmp_path_factory.mktemp("upgraded") / "project")
+    project.run("all", *tables_in(project), "--config", "studies=[everything, agents]")
     return project
 
 
 @pytest.fixture
-def stored_tables(stored, need):
-    need(not stored and f"git does not have the commit {FIRST_RELEASE}")
+def stored_tables(stored):
     return tables_in(stored)
 
 
