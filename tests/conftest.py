@@ -12,6 +12,12 @@ from lamprey.worker.launch import ONE_THREAD
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
 
+# Files, then folders. So no worker is left with a long file when the others have finished.
+LONGEST_FIRST = """
+    test_findings test_cluster test_fit_search test_fitting test_page test_docs test_format_1
+    workflow product terminal analysis
+"""
+
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
@@ -45,6 +51,16 @@ def pytest_configure(config):
     os.environ.update(ONE_THREAD)  # the workers already fill the cores
     # A shell starts a command in the background with Ctrl-C ignored, and some tests send that.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    config.option.loadscopereorder = False  # or xdist starts with the files that have most tests
+
+
+def pytest_collection_modifyitems(items):
+    ranks = {name: rank for rank, name in enumerate(LONGEST_FIRST.split())}
+
+    def rank(item):
+        return ranks.get(item.path.stem, ranks.get(item.path.parent.name, len(ranks)))
+
+    items.sort(key=rank)
 
 
 @pytest.hookimpl(wrapper=True)

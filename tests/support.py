@@ -16,6 +16,7 @@ import pytest
 from warm_start import run_in_fork
 
 import lamprey
+from lamprey.plan.saved_fingerprints import save_fingerprints
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT.parent / "shared" / "data"
@@ -70,7 +71,9 @@ def interruptible(*arguments, cwd, output=subprocess.PIPE, env=None):
 
 
 def wait_until(condition, process):
+    deadline = time.monotonic() + 300
     while not condition():
+        assert time.monotonic() < deadline, "it never came to that"
         assert process.poll() is None, process.communicate()[0]
         time.sleep(0.02)
 
@@ -110,6 +113,9 @@ class Project:
                 write(folder / "config" / kind / f"{name}.yaml", text)
         if studies:
             write(folder / "config/config.yaml", f"studies: [{', '.join(studies)}]\n")
+            (folder / ".snakemake").mkdir(exist_ok=True)
+            with contextlib.chdir(folder):
+                save_fingerprints()  # or a new process takes seconds to find them
 
     def copy(self, folder):
         shutil.copytree(self.folder, folder)

@@ -13,6 +13,8 @@ def gallery(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("gallery"))
     pictures = runpy.run_path(str(ROOT / "docs/gallery.py"))["write_project"](project.folder)
     assert len(pictures) == 8
+    # The rivals lie so far apart that short fits rank them as well as full ones.
+    project.edit("studies/newts.yaml", "hold_out: 3", "hold_out: 3\n    starts: 8\n    steps: 150")
     project.run(*pictures.values(), "results/delayed/bifurcations.parquet", "fits")
     return project
 

@@ -43,8 +43,11 @@ def replace_draws(project):
 
 
 def run_with_a_change_after_planning(project, change):
-    """`change` is a shell command, which has a copy of the package in src/."""
-    shutil.copytree(ROOT / "src/lamprey", project.folder / "src/lamprey")
+    """`change` is a shell command, which has a copy of the package in src/ if it names that."""
+    environment = {}
+    if "src/lamprey" in change:
+        shutil.copytree(ROOT / "src/lamprey", project.folder / "src/lamprey")
+        environment["PYTHONPATH"] = str(project.folder / "src")
     snakefile = f"""
         include: {str(ROOT / "workflow/Snakefile")!r}
         onstart:
@@ -53,7 +56,7 @@ def run_with_a_change_after_planning(project, change):
     write(project.folder / "Snakefile", snakefile)
     (project.folder / RUNS).unlink()
     arguments = ("--snakefile", "Snakefile", "--cores", "1", "--show-failed-logs", "simulations")
-    return project.attempt(*arguments, env={"PYTHONPATH": str(project.folder / "src")})
+    return project.attempt(*arguments, env=environment)
 
 
 @pytest.mark.parametrize(

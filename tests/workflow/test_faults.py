@@ -34,23 +34,25 @@ def clean(tmp_path_factory):
 
 
 @contextlib.contextmanager
-def halfway(project):
-    """A run that has finished its first chunk and started another."""
-    logs = project.folder / "results/logs/pair"
-    with interruptible("run", "--cores", "1", *TARGETS, cwd=project.folder) as process:
-        wait_until(lambda: len(list(logs.glob("run_chunk*"))) >= 2, process)
+def under_way(project, chunk):
+    """A run that has come to this chunk. It takes 0-32 first."""
+    log = project.folder / f"results/logs/pair/run_chunk-e-{chunk}.log"
+    options = ("--cores", "1", "--prioritize", "results/pair/chunks/e/0-32.parquet")
+    with interruptible("run", *TARGETS, *options, cwd=project.folder) as process:
+        wait_until(lambda: log.exists() and "run_chunk:" in log.read_text(), process)
         yield process
 
 
 @pytest.mark.parametrize("interruption", [signal.SIGKILL, signal.SIGINT])
 def test_an_interrupted_run_goes_on_and_keeps_its_chunks(clean, tmp_path, interruption):
     project = new_project(tmp_path)
-    with halfway(project) as process:
+    (chunks := tmp_path / "results/pair/chunks/e").mkdir(parents=True)
+    os.mkfifo(stuck := chunks / ".32-64.parquet.partial")  # so the signal cannot come too late
+    with under_way(project, "32-64") as process:
         os.killpg(process.pid, interruption)
         assert process.wait(60) != 0
-    finished = {
-        p: p.stat().st_mtime_ns for p in tmp_path.glob("results/pair/chunks/e/[0-9]*.parquet")
-    }
+    stuck.unlink(missing_ok=True)
+    finished = {path: path.stat().st_mtime_ns for path in chunks.glob("[0-9]*.parquet")}
     assert 0 < len(finished) < 4
     if interruption == signal.SIGKILL:
         assert "--unlock" in project.attempt(*TARGETS).stderr
@@ -62,7 +64,7 @@ def test_an_interrupted_run_goes_on_and_keeps_its_chunks(clean, tmp_path, interr
 
 def test_a_second_run_in_the_same_folder_is_refused(clean, tmp_path):
     project = new_project(tmp_path)
-    with halfway(project) as process:
+    with under_way(project, "0-32") as process:
         os.killpg(process.pid, signal.SIGSTOP)
         second = project.attempt(*TARGETS)
         os.killpg(process.pid, signal.SIGCONT)

@@ -25,7 +25,10 @@ MODEL = """
     variants:
       unlimited: {define: {room: 1}}
 """
-SHARED = "table: counts.csv, by: pond, observe: {n: {column: fish, error: poisson}}, hold_out: 3"
+SHARED = (
+    "table: counts.csv, by: pond, observe: {n: {column: fish, error: poisson}}, hold_out: 3, "
+    "steps: 350"
+)
 RIVAL = f"unlimited: {{{SHARED}, variant: unlimited, free: {{growth: [0, 1]}}, starts: 8}}"
 STUDY = f"""
     model: pond

@@ -54,7 +54,8 @@ STUDY = """
         observe: {"young[east]": count}
         free: {"eggs[east]": [1, 20]}
         set: {"sd_young[east]": 1}
-        steps: 200
+        starts: 4
+        steps: 100
     claims:
       more:
         says: Doubling the hatching doubles the young.

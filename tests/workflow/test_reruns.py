@@ -29,7 +29,7 @@ def finished(tmp_path_factory):
     project = Project(
         tmp_path_factory.mktemp("first") / "Ann's runs", {"pair": PAIR}, {"a": STUDY, "b": OTHER}
     )
-    project.everything = project.run(env={"PYTHONHASHSEED": "1"})
+    project.everything = project.run()
     assert project.everything > jobs_of("low") | GATHERS
     assert "Report: results/report.html" in project.output
     return project
@@ -45,6 +45,7 @@ def snapshot(folder):
 
 
 def test_a_second_run_has_no_job(project):
+    """Though its sets have another order."""
     assert project.run(env={"PYTHONHASHSEED": "2"}) == set()
 
 
@@ -94,27 +95,20 @@ EMPTY_TABLES = ["claims", "comparison", "robustness", "bifurcations", "attractor
 
 
 @pytest.mark.parametrize(
-    ("file", "addition", "spared"),
+    ("file", "spared"),
     [
-        ("figures/style.py", "UNUSED = 1", [".parquet"]),
-        (
-            "analysis/metrics/built_in.py",
-            "UNUSED = 1",
-            ["scenarios/", "trajectories/", *EMPTY_TABLES],
-        ),
-        (
-            "engine/kinds/ode/dop853.py",
-            "UNUSED = 1",
-            ["scenarios/", *EMPTY_TABLES],
-        ),
-        ("engine/kinds/ode/dop853.py", '# a comment\n"""and a docstring"""', [""]),
+        ("figures/style.py", [".parquet"]),
+        ("analysis/metrics/built_in.py", ["scenarios/", "trajectories/", *EMPTY_TABLES]),
+        ("engine/kinds/ode/dop853.py", ["scenarios/", *EMPTY_TABLES]),
     ],
 )
-def test_an_edit_to_the_code(finished, project, tmp_path, file, addition, spared):
+def test_an_edit_to_the_code_counts_but_no_comment(finished, project, tmp_path, file, spared):
     package = shutil.copytree(ROOT / "src/lamprey", tmp_path / "edited/src/lamprey")
     shutil.copytree(ROOT / "workflow", tmp_path / "edited/workflow")
-    with (package / file).open("a") as source:
-        source.write(f"\n{addition}\n")
+    remark = '# a comment\n"""and a docstring"""'
+    for edited, addition in ((file, "UNUSED = 1"), ("engine/kinds/ode/dop853.py", remark)):
+        with (package / edited).open("a") as source:
+            source.write(f"\n{addition}\n")
     expected = {job for job in finished.everything if not any(part in job for part in spared)}
     assert project.run("-n", env={"PYTHONPATH": str(package.parent)}) == expected
 
