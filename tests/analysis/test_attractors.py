@@ -10,7 +10,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import ROOT, Project, write
 
-from lamprey.analysis.attractors import starts
 from lamprey.analysis.attractors.coexisting import coexisting_rows
 from lamprey.analysis.attractors.tables import attractor_tables
 from lamprey.config.document import Document
@@ -230,11 +229,10 @@ def test_a_species_that_is_rounded_to_zero_has_not_died_out(search):
     assert search(equations(stop=200, **rates), FEW).kinds == ["undecided"]
 
 
-def test_stiff_runs_share_a_limit(search, monkeypatch):
-    monkeypatch.setattr(starts, "STIFF_STEPS", 6000)
+def test_every_run_of_a_stiff_model_is_followed_to_its_end(search):
     found = search(equations(x=(2, "1e7 * (y - x)"), y=(1, "1 - x * y")), FEW)
-    assert found.kinds == ["equilibrium", "undecided"]
-    assert "too stiff" in found.notes
+    assert "undecided" not in found.kinds
+    assert found["x.mean"][0] == pytest.approx(1)
 
 
 def test_an_arm_keeps_the_starts_that_it_sets(search):

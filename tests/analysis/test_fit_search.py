@@ -5,7 +5,7 @@ import pytest
 from fitting_support import LOGISTIC, by_name, estimates, fitted
 from scipy.integrate import odeint
 
-from lamprey.engine.kinds.ode import stiff
+from lamprey.analysis.fitting import likelihood
 
 EPIDEMIC = """
     time: {stop: 11}
@@ -113,24 +113,25 @@ def test_a_ring_of_equal_fits_is_one_mode_and_not_identified(model):
     assert "converged: hold one of the values" in found.loc["a", "warning"]
 
 
-def test_stiff_runs_that_the_data_rule_out_are_hardly_solved(model, monkeypatch):
-    solved, solve = [], stiff.solve_stiff
-    monkeypatch.setattr(stiff, "solve_stiff", lambda *given: solved.append(solve(*given)))
+def test_a_value_is_found_in_a_prior_that_is_nearly_all_stiff_runs(model):
     time = np.arange(30.0)
     noise = np.random.default_rng(0).normal(0, 0.1, 30)
     table = {"time": time, "n": 100 / (1 + 99 * np.exp(-0.4 * time)) + noise}
     found = estimates(model(LOGISTIC), table, observe={"n": "n"}, free={"r": [0, 1e7]}, steps=100)
     assert found.loc["r", "maximum_likelihood"] == pytest.approx(0.4, rel=1e-3)
     assert found.loc["r", "failed_share"] == 0
-    assert 0 < len(solved) < 300  # of 2,048 that the screen alone draws
 
 
-def test_slow_runs_are_searched_if_the_data_ask_for_them(model):
+def test_slow_runs_are_searched_if_the_data_ask_for_them(model, monkeypatch):
+    monkeypatch.setattr(likelihood, "SPARE_STEPS", 50)
     quick = model("""
         time: {stop: 1}
         parameters: {speed: 1}
         definitions: {lead: 10000 * (t - y)}
-        states: {y: {initial: 0, rate: speed * (t - y)}}
+        states:
+          y: {initial: 0, rate: speed * (t - y)}
+          x: {initial: 1, rate: speed / 200 * v}  # a swing that makes a run slow
+          v: {initial: 0, rate: -speed / 200 * x}
     """)
     table = {"time": [1, 2, 3, 4], "lead": [2.01, 1.99, 2.02, 1.98]}  # it settles at 10000 / speed
     keys = {"free": {"speed": [100, 6000]}, "start": 0, "starts": 4, "steps": 100}

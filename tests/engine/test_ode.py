@@ -273,8 +273,8 @@ def test_a_batchs_slowest_runs_go_on_unchanged_in_fewer_lanes(model):
 def test_ctrl_c_stops_a_batch_before_any_run_has_ended(model, monkeypatch, threads):
     integrate, first_turn, ended = advance.integrate, threading.Lock(), []
 
-    def interrupted(problem, runs):
-        for turn in integrate(problem, runs):
+    def interrupted(problem, runs, stepper):
+        for turn in integrate(problem, runs, stepper):
             if first_turn.acquire(blocking=False):
                 signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
             yield turn

@@ -20,7 +20,7 @@ class Status(IntEnum):
     STEP_LIMIT = 3
     OVER_CAP = 4
     NO_REFERENCE = 5
-    STIFF = 6  # only between the two ODE solvers
+    HANDED_OVER = 6  # only between the two ODE steppers
     ENDLESS_EVENTS = 7
 
 

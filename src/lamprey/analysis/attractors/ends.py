@@ -28,7 +28,6 @@ STILL_AFTER = 5  # stretches, after which a run that does not move rests, whatev
 
 STILL_CHANGING = "the run was still changing when the search stopped"
 UNDERFLOW = "a species that could recover became too rare to compute"
-LATER_STEP_LIMIT = "carried on, the run used up its steps"
 OUT_OF_FORCING = "a forcing ends too soon; give it `outside: repeat` or `hold`"
 TOO_MANY_EVENTS = "carried on, the run passes the limit on timed events and jumps"
 
@@ -138,7 +137,7 @@ class _Search(Pursuit):
         self.is_zero[self.runs] = self.dynamics.totals(stretch.history[:, -1]) == 0
         for run, code in zip(self.runs.tolist(), stretch.status, strict=True):
             if code == Status.STEP_LIMIT:
-                self.ends[run] = undecided(LATER_STEP_LIMIT)
+                self.ends[run] = undecided("carried on, the run used up its steps")
             elif code != Status.OK:
                 self.ends[run] = failure(Status(code).name.lower())
         return stretch

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from lamprey.analysis.attractors.ends import LATER_STEP_LIMIT, End, ends_of, failure, undecided
+from lamprey.analysis.attractors.ends import End, ends_of, failure, undecided
 from lamprey.analysis.ensembles.designs import draw, quantile
 from lamprey.analysis.stability.course import SAMPLES
 from lamprey.analysis.stability.dynamics import LARGE, dynamics_of
@@ -15,7 +15,6 @@ from lamprey.config.model.indices import whole_of
 from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.experiment import Design
 from lamprey.engine.batch import Values
-from lamprey.engine.kinds.ode.allowance import Allowance
 from lamprey.engine.runs import Runs, setting_of
 from lamprey.engine.simulation import Simulator
 from lamprey.engine.system import System
@@ -24,9 +23,6 @@ VALUES_IN_A_BLOCK = 16_000_000  # of the runs that are followed together
 EDGE = 0.001  # of a distribution: its very end is often an equilibrium, such as a share of 0
 MOST_PROBED = 8  # species and other states
 MOST_SWINGS = 5000  # a run that has made so many is not carried on again
-STIFF_STEPS, STIFF_RUNS_AT_ONCE = 400_000, 8  # of all the runs of an arm, in a small model
-OUT_OF_STEPS = ("step_limit", LATER_STEP_LIMIT)
-TOO_STIFF = "the equations are too stiff to follow so many runs"
 ONLY_TALLIES = "no rate depends on a state, so nothing draws the runs to an end"
 
 Starts = Mapping[str, np.ndarray]  # for each state of the box, [start]
@@ -74,30 +70,12 @@ def free_in(system: System, starts: Starts) -> Starts:
 def ends_from(
     simulator: Simulator, arm: str, values: Values, count: int, effort: float = 1
 ) -> list[End]:
-    """One for each run. A value is one number, or one for each run.
-
-    Stiff runs are slow. If they are too slow for all to be followed, the first ones are.
-    """
+    """One for each run. A value is one number, or one for each run."""
     system, swings = simulator.system(arm), effort * MOST_SWINGS
     size = max(1, VALUES_IN_A_BLOCK // (len(system.rows) * max(len(simulator.times), 4 * SAMPLES)))
-    is_hybrid = system.written.past or system.written.events
-    steps = effort * STIFF_STEPS / max(1, len(system.states) / 20) / (5 if is_hybrid else 1)
     ends: list[End] = []
-    with (allowance := Allowance(steps / 8)).in_force():
-        for block in np.split(np.arange(count), range(size, count, size)):
-            ends += _ends_of_block(simulator, arm, values, block, swings)
-    if not allowance.is_spent:
-        return ends
-    stopped = np.flatnonzero([end.reason in OUT_OF_STEPS for end in ends])
-    with (allowance := Allowance(steps)).in_force():
-        for block in np.split(stopped, range(1, len(stopped), min(size, STIFF_RUNS_AT_ONCE))):
-            if len(block) and not allowance.is_spent:
-                again = _ends_of_block(simulator, arm, values, block, swings)
-                for run, end in zip(block, again, strict=True):
-                    ends[run] = end
-            for run in block:
-                if allowance.is_spent and ends[run].reason in OUT_OF_STEPS:
-                    ends[run] = undecided(TOO_STIFF)
+    for block in np.split(np.arange(count), range(size, count, size)):
+        ends += _ends_of_block(simulator, arm, values, block, swings)
     return ends
 
 

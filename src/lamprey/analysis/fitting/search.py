@@ -31,7 +31,7 @@ class Search:
 
 
 def search(likelihood: Likelihood, seed: int) -> Search:
-    """A wide prior may be mostly of very stiff runs, which cost a thousand times the others.
+    """A wide prior may be mostly of runs that swing so fast that they cost far more than others.
 
     So the search first goes without those. It is repeated with them if a few of them fit well.
     """

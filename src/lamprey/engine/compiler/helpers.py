@@ -1,4 +1,4 @@
-"""What a compiled function may call: helpers that are written in Python, and two primitives."""
+"""What a compiled function may call: helpers that are written in Python, and some primitives."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -8,6 +8,7 @@ import numpy as np
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 BLOCK = 8
+Block = Any  # BLOCK numbers in one register, with + - * / and abs
 
 # Each helper, with the liberties that LLVM may take with its arithmetic. None of them may assume
 # that there is no NaN.
@@ -31,6 +32,24 @@ def call_kernel(
 ) -> None:
     """Call a `Kernel` by its address, so that one compiled driver serves every model."""
     raise TypeError("call_kernel works only inside a compiled function")
+
+
+def call_bound(address: int, arguments: np.ndarray) -> None:
+    """Call another compiled function as `bind` gave it, so that each is compiled on its own."""
+    raise TypeError("call_bound works only inside a compiled function")
+
+
+def block_at(array: np.ndarray, place: int) -> Block:
+    """array.reshape(-1, BLOCK)[place]"""
+    raise TypeError("block_at works only inside a compiled function")
+
+
+def set_block(array: np.ndarray, place: int, value: Block) -> None:
+    raise TypeError("set_block works only inside a compiled function")
+
+
+def block_of(number: float) -> Block:
+    raise TypeError("block_of works only inside a compiled function")
 
 
 def polynomial_block(

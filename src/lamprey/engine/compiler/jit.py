@@ -6,20 +6,28 @@ allocates nothing and returns nothing, and takes numbers, C-ordered arrays and t
 """
 
 import ctypes
+import inspect
 import sys
 from collections.abc import Callable
 from functools import cache, wraps
 from importlib import metadata
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from lamprey.engine.compiler.arguments import pack
 from lamprey.engine.compiler.cache import compiler_hash
 from lamprey.engine.compiler.definition import definition_hash
 from lamprey.engine.compiler.helpers import (
     BLOCK,
+    Block,
+    block_at,
+    block_of,
+    call_bound,
     call_kernel,
     helper,
     polynomial_block,
+    set_block,
     summing_helper,
 )
 from lamprey.engine.compiler.linking import link, optimise_fully, start_llvm
@@ -27,10 +35,18 @@ from lamprey.engine.compiler.numba_process import compile_apart
 
 __all__ = [
     "BLOCK",
+    "NOTHING",
+    "Block",
+    "Bound",
+    "bind",
+    "block_at",
+    "block_of",
+    "call_bound",
     "call_kernel",
     "compiled",
     "helper",
     "polynomial_block",
+    "set_block",
     "summing_helper",
     "warm_up",
 ]
@@ -39,26 +55,40 @@ Procedure = Callable[..., None]
 
 _COMPILER = compiler_hash()
 _SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_char_p)  # ctypes releases the GIL during the call
-_compiled_functions: list[Procedure] = []
+_titles: dict[Procedure, str] = {}
+_addresses: dict[tuple[Procedure, Any], int] = {}  # for each function and its arguments' types
+
+
+class Bound(NamedTuple):
+    """A compiled function with its arguments, whose arrays the caller must keep alive."""
+
+    address: int
+    arguments: np.ndarray
+
+
+NOTHING = Bound(0, np.zeros(0, np.uint8))
 
 
 def compiled(title: str) -> Callable[[Procedure], Procedure]:
     """Compile a function when it is first called. The user, who has to wait, is told its title."""
 
     def decorate(function: Procedure) -> Procedure:
-        _compiled_functions.append(helper(function))
-        loaded: dict[Any, Any] = {}
+        _titles[helper(function)] = title
 
         @wraps(function)
         def call(*arguments: Any) -> None:
-            types, packed = pack(arguments)
-            if types not in loaded:
-                loaded[types] = _SIGNATURE(_load(function, title, types, arguments))
-            loaded[types](packed)
+            address, packed = _prepared(function, arguments)
+            _SIGNATURE(address)(packed)
 
         return call
 
     return decorate
+
+
+def bind(procedure: Procedure, *arguments: Any) -> Bound:
+    """For `call_bound`."""
+    address, packed = _prepared(inspect.unwrap(procedure), arguments)
+    return Bound(address, np.frombuffer(packed, np.uint8))
 
 
 def warm_up() -> None:
@@ -68,13 +98,20 @@ def warm_up() -> None:
     """
     start_llvm()
     _numba_version()
-    for function in _compiled_functions:
+    for function in _titles:
         definition_hash(function)
 
 
-def _load(function: Procedure, title: str, types: Any, arguments: tuple[Any, ...]) -> int:
+def _prepared(function: Procedure, arguments: tuple[Any, ...]) -> tuple[int, bytes]:
+    types, packed = pack(arguments)
+    if (function, types) not in _addresses:
+        _addresses[function, types] = _load(function, types, arguments)
+    return _addresses[function, types], packed
+
+
+def _load(function: Procedure, types: Any, arguments: tuple[Any, ...]) -> int:
     def source() -> str:
-        notice = f"Compiling {title}. This happens once, and takes some seconds."
+        notice = f"Compiling {_titles[function]}. This happens once, and takes some seconds."
         print(notice, file=sys.stderr, flush=True)
         return compile_apart(function, arguments, _COMPILER)
 

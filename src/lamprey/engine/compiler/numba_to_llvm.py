@@ -12,8 +12,15 @@ from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, register_jitable, type_callable
 
 from lamprey.engine.compiler.arguments import ARRAY_FIELDS, pack
-from lamprey.engine.compiler.helpers import BLOCK, HELPERS, call_kernel, polynomial_block
+from lamprey.engine.compiler.helpers import (
+    BLOCK,
+    HELPERS,
+    call_bound,
+    call_kernel,
+    polynomial_block,
+)
 from lamprey.engine.compiler.linking import ENTRY
+from lamprey.engine.compiler.numba_blocks import register_blocks
 from lamprey.errors import InputError
 
 _OPTIONS: Any = {
@@ -31,6 +38,7 @@ def to_llvm(function: Callable[..., None], arguments: tuple[Any, ...]) -> str:
     """
     _stop_at_llvm()
     _register_primitives()
+    register_blocks()
     for marked, liberties in HELPERS.items():
         register_jitable(fastmath=set(liberties), **_OPTIONS)(marked)
     types = numba.types.Tuple([numba.typeof(argument) for argument in arguments])
@@ -93,6 +101,12 @@ def _call_kernel(context: Any, builder: ir.IRBuilder, signature: Any, values: An
     builder.call(builder.inttoptr(address, kind.as_pointer()), arguments)
 
 
+def _call_bound(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
+    address, packed = _unpacked(context, builder, signature, values)
+    kind = ir.FunctionType(ir.VoidType(), [packed.data.type])
+    builder.call(builder.inttoptr(address, kind.as_pointer()), [packed.data])
+
+
 def _polynomial_block(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
     """LLVM's vectoriser makes a poor job of loops this short."""
     powers, times, start, scale, floor, out = _unpacked(context, builder, signature, values)
@@ -125,6 +139,8 @@ def _polynomial_block(context: Any, builder: ir.IRBuilder, signature: Any, value
 def _register_primitives() -> None:
     void, anything = numba.types.void, numba.types.VarArg(numba.types.Any)
     type_callable(call_kernel)(lambda _: lambda address, time, states, parameters, out: void)
+    type_callable(call_bound)(lambda _: lambda address, arguments: void)
     type_callable(polynomial_block)(lambda _: lambda powers, times, start, scale, floor, out: void)
     lower_builtin(call_kernel, anything)(_call_kernel)
+    lower_builtin(call_bound, anything)(_call_bound)
     lower_builtin(polynomial_block, anything)(_polynomial_block)

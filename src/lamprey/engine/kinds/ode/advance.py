@@ -1,7 +1,6 @@
-"""Ordinary differential equations: the compiled driver first, a stiff solver where it gives up."""
+"""Ordinary differential equations: the explicit stepper first, and the stiff one if it pays."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from threading import Event
 
 import numpy as np
@@ -9,9 +8,12 @@ import numpy as np
 from lamprey.engine.batch import Leg, Status
 from lamprey.engine.jumps import find_jumps
 from lamprey.engine.kinds.ode.chatter import Chatter
-from lamprey.engine.kinds.ode.dop853 import MAX_STEPS, integrate
+from lamprey.engine.kinds.ode.driver import MAX_STEPS, integrate
+from lamprey.engine.kinds.ode.handover import first_patience
 from lamprey.engine.kinds.ode.shares import Share, begin_leg, hybrid_shares
-from lamprey.engine.kinds.ode.workspace import LANES, Problem, Workspace
+from lamprey.engine.kinds.ode.steppers import ExplicitStepper, Stepper
+from lamprey.engine.kinds.ode.stiff.stepper import StiffStepper, linearisation_of
+from lamprey.engine.kinds.ode.workspace import LANE, LANES, Problem, Workspace
 from lamprey.engine.system import System
 from lamprey.engine.threads import in_threads
 
@@ -21,6 +23,8 @@ RTOL = 1e-9
 ATOL = 1e-100
 TANGENT_ATOL = 1e-12  # a tangent vector has length 1 in any model
 MOST_STEPS_IN_A_TURN, WORK_IN_A_TURN = 4096, 2_000_000  # the work is steps times operations
+
+Driver = Callable[[Problem, np.ndarray, Stepper], Iterator[Workspace]]
 
 
 class Solver:
@@ -35,50 +39,56 @@ class Solver:
         system, running = self.system, leg.running
         if not len(running):
             return
-        problem = _problem(system, leg)
         if system.written.past or system.events:
             if leg.out.shape[1] != len(system.rows) or len(system.species) != len(system.states):
                 raise ValueError("lags and events need the system's rows, and no tangent")
             self._shares = self._shares or hybrid_shares(system, leg, _split(running, leg.threads))
-            self._advance_hybrid(problem, leg)
-        else:
-            parts = _split(running, leg.threads)
-            self._in_threads(problem, [partial(integrate, problem, runs) for runs in parts], leg)
-            for run in np.flatnonzero(leg.status == Status.STIFF).tolist():
-                from lamprey.engine.kinds.ode import stiff  # SciPy's solvers are slow to import
-
-                stiff.solve_stiff(partial(stiff.Course, system, problem, run), self.chatter)
+            begin_leg(system, self._shares, leg)
+        problem = _problem(system, leg)
+        self._take_pass(problem, ExplicitStepper, running, leg)
+        while len(stiff := np.flatnonzero(leg.status == Status.HANDED_OVER)):
+            self._take_pass(_as_stiff(system, problem), StiffStepper, stiff, leg)
+            if len(mild := np.flatnonzero(leg.status == Status.HANDED_OVER)):
+                self._take_pass(problem, ExplicitStepper, mild, leg)
+        if leg.times[-1] == leg.stop:
+            self._shares = []  # the result keeps this object, but has no use for the history
         for run in running[leg.status[running] != Status.OK].tolist():
             self.last_rows[run] = problem.last[run].copy()
         leg.state = leg.out[:, : len(system.species), -1].copy()
 
-    def _advance_hybrid(self, problem: Problem, leg: Leg) -> None:
-        begin_leg(self.system, self._shares, leg)
-        self._in_threads(problem, [partial(s.integrate, problem) for s in self._shares], leg)
-        for share in self._shares:
-            for run in share.runs[leg.status[share.runs] == Status.STIFF].tolist():
-                from lamprey.engine.kinds.ode.stiff_hybrid import go_on_stiffly
-
-                go_on_stiffly(share, problem, run, self.chatter)
-        if leg.times[-1] == leg.stop:
-            self._shares = []  # the result keeps this object, but has no use for the history
-
-    def _in_threads(
-        self, problem: Problem, tasks: list[Callable[[], Iterator[Workspace]]], leg: Leg
+    def _take_pass(
+        self, problem: Problem, stepper: Callable[[System], Stepper], runs: np.ndarray, leg: Leg
     ) -> None:
-        def solve(task: Callable[[], Iterator[Workspace]], stop: Event) -> None:
-            for work in task():
+        """Until each of the runs is at the leg's end, has failed, or is handed over."""
+        tasks: list[tuple[Driver, np.ndarray]]
+        if self._shares:
+            tasks = [(share.integrate, np.intersect1d(share.runs, runs)) for share in self._shares]
+        else:
+            tasks = [(integrate, part) for part in _split(runs, leg.threads)]
+
+        def solve(task: tuple[Driver, np.ndarray], stop: Event) -> None:
+            drive, part = task
+            for work in drive(problem, part, stepper(self.system)):
                 if stop.is_set():
                     return
                 self.chatter.review(problem, work)
 
-        in_threads(solve, tasks, leg.threads)
+        in_threads(solve, [(drive, part) for drive, part in tasks if len(part)], leg.threads)
 
 
 def _split(runs: np.ndarray, threads: int) -> list[np.ndarray]:
     if threads == 1 or len(runs) <= LANES:
         return [runs]
     return np.array_split(runs, min(4 * threads, len(runs) // LANES))
+
+
+def _as_stiff(system: System, problem: Problem) -> Problem:
+    cost = linearisation_of(system).cost
+    return problem._replace(
+        stiff_cost=cost,
+        steps_in_a_turn=1 + int(problem.steps_in_a_turn / cost),
+        rate_terms=system.rate_terms.address,  # a fast population too may follow a difference
+    )
 
 
 def _problem(system: System, leg: Leg) -> Problem:
@@ -105,9 +115,13 @@ def _problem(system: System, leg: Leg) -> Problem:
         max_step=leg.max_step,
         most_steps=most_steps,
         steps_in_a_turn=min(1 + WORK_IN_A_TURN // operations, MOST_STEPS_IN_A_TURN),
+        first_patience=first_patience(operations),
+        stiff_cost=0.0,
         out=leg.out,
         status=leg.status,
         failed_at=leg.failed_at,
-        sizes=np.zeros(leg.state.shape),
         last=np.zeros((len(leg.state), len(atol) + other_rows)),
+        peaks=np.zeros(leg.state.shape),
+        was_calm=np.zeros(leg.state.shape),
+        lanes=np.zeros(len(leg.state), LANE),
     )

@@ -10,7 +10,7 @@ from lamprey.engine.batch import Status
 from lamprey.engine.compiler.kernel import Kernel
 from lamprey.engine.culprit import MAX_SHOWN_CHARACTERS
 from lamprey.engine.kinds.ode.comparisons import comparisons_in
-from lamprey.engine.kinds.ode.dop853 import give_up, needs_review
+from lamprey.engine.kinds.ode.driver import give_up, needs_review
 from lamprey.engine.kinds.ode.workspace import Problem, Workspace
 from lamprey.engine.system import System
 
@@ -59,7 +59,8 @@ class Chatter:
         system = self._system
         with self._building:
             if self._kernel is None:
-                found = comparisons_in(system, system.equations, system.inputs)
+                # Not the guard that keeps a population at 0, which no file holds.
+                found = comparisons_in(system, system.as_written, system.inputs)
                 self._nodes = found.nodes
                 self._kernel = Kernel(system.graph, [*found.sides, *found.slopes])
         rates = system.rates(time, rows[:, None], parameters)

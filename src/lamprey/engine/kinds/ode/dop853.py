@@ -1,85 +1,30 @@
-"""Dormand and Prince's method of order 8 with dense output, on many runs side by side.
+"""Try a step of Dormand and Prince's explicit method of order 8, in all lanes at once.
 
-Each lane of the [state][lane] arrays holds one run with its own time and step, and takes the next
-run when it finishes. Lanes never mix, so a run's result does not depend on its neighbours.
-The arithmetic of a step is in kernels that work on all lanes; the decisions are here.
-The method and its error estimate are from Hairer, Norsett and Wanner, Solving Ordinary
-Differential Equations I, section II.10.
+The method, its dense output and its error estimate are from Hairer, Norsett and Wanner, Solving
+Ordinary Differential Equations I, section II.10.
 """
 
-from collections.abc import Iterator
-from functools import partial
-from typing import Any
-
-import numpy as np
-
-from lamprey.engine.batch import DIVERGENCE_LIMIT, Status
-from lamprey.engine.compiler.jit import BLOCK, call_kernel, compiled, helper, polynomial_block
-from lamprey.engine.kinds.ode.step_control import EXPLOSIVE, TINY_STEP
-from lamprey.engine.kinds.ode.tableau import SOLUTION, STAGES, Tableau, dop853_tableau
-from lamprey.engine.kinds.ode.workspace import IDLE, Problem, Workspace, in_turns
-
-MAX_STEPS = 2_000_000
-VANISHED = 1e-200  # a smaller population is 0: subnormal numbers would slow every lane
-# A run is stiff if stability has limited this many steps, and a quarter of all, and would limit so
-# many more that the stiff solver, at some hundred times the cost of a step, is worth it.
-STIFF_STEPS, STIFF_STEPS_AHEAD = 2000, 200_000
-FIRST_REVIEW, HOPELESS_STEPS = 1000, 10 * MAX_STEPS
-
-
-def integrate(problem: Problem, runs: np.ndarray) -> Iterator[Workspace]:
-    """Solve the runs in short turns. It yields between turns, so that its caller can stop it."""
-    return in_turns(problem, runs, partial(_take_turn, problem, dop853_tableau(), runs))
-
-
-@compiled("the ODE solver")
-def _take_turn(problem: Problem, tableau: Tableau, runs: np.ndarray, work: Workspace) -> None:
-    lanes, h, slabs = work.lanes, work.h, work.slabs
-    for _ in range(problem.steps_in_a_turn):
-        is_busy = passes_output = needs_rates = False
-        for index in range(len(lanes)):
-            lane, step = lanes[index], 0.0
-            if lane.run == IDLE and work.loaded[0] < len(runs):
-                load(problem, work, index, runs[work.loaded[0]])
-                _begin_piece(problem, lane)
-                work.loaded[0] += 1
-            if lane.run != IDLE:
-                is_busy, step = True, min(lane.step, lane.until - lane.time)
-                passes_output |= problem.times[lane.written] <= end_of(lane, step)
-                needs_rates |= lane.needs_rates != 0
-                lane.needs_rates = False
-            work.settings.clock[index] = lane.time
-            for state in range(len(h)):
-                h[state, index] = step
-        if not is_busy:
-            return
-
-        if problem.rate_terms:
-            call_kernel(
-                problem.rate_terms, work.settings.clock, slabs.y, work.parameters, slabs.terms
-            )
-        first = 0 if needs_rates or problem.uses_time else 1
-        _take_stages(problem, tableau, work, first, SOLUTION + 1)
-        call_kernel(tableau.errors, h, slabs.rates, slabs.y, slabs.errors)
-        call_kernel(work.judge, h[0], work.all_slabs, work.all_settings, work.whole_verdict)
-        if passes_output:  # a long run seldom does, and this is a third of a step's work
-            _take_stages(problem, tableau, work, SOLUTION + 1, STAGES)
-            call_kernel(tableau.powers, h, slabs.rates, slabs.y, work.powers)
-
-        is_stalling = False
-        for index in range(len(lanes)):
-            if lanes[index].run != IDLE:
-                _settle(problem, work, index)
-                is_stalling |= needs_review(problem, lanes[index])
-        if is_stalling:
-            return
+from lamprey.engine.compiler.jit import call_kernel, helper
+from lamprey.engine.kinds.ode.lagged_rows import LaggedRows, fill_past_rows
+from lamprey.engine.kinds.ode.tableau import SOLUTION, STAGES, Tableau
+from lamprey.engine.kinds.ode.workspace import Problem, Workspace, set_stage_times
 
 
 @helper
-def needs_review(problem: Problem, lane: Any) -> Any:
-    """Whether a run would never end at its pace. Python asks this of all lanes at once."""
-    is_hopeless = problem.times[-1] - lane.time > HOPELESS_STEPS * lane.step
-    return (lane.run != IDLE) & (lane.steps >= lane.review) & is_hopeless
+def try_steps(
+    problem: Problem, tableau: Tableau, work: Workspace, needs_rates: bool, needs_powers: bool
+) -> None:
+    """Fill the new states and the verdict."""
+    h, slabs = work.h, work.slabs
+    if problem.rate_terms:
+        call_kernel(problem.rate_terms, work.settings.clock, slabs.y, work.parameters, slabs.terms)
+    first = 0 if needs_rates or problem.uses_time else 1
+    _take_stages(problem, tableau, work, first, SOLUTION + 1)
+    call_kernel(tableau.errors, h, slabs.rates, slabs.y, slabs.errors)
+    call_kernel(work.judge, h[0], work.all_slabs, work.all_settings, work.whole_verdict)
+    if needs_powers:  # a long run seldom does, and this is a third of a step's work
+        _take_stages(problem, tableau, work, SOLUTION + 1, STAGES)
+        call_kernel(tableau.powers, h, slabs.rates, slabs.y, work.powers)
 
 
 @helper
@@ -94,189 +39,22 @@ def _take_stages(problem: Problem, tableau: Tableau, work: Workspace, first: int
 
 
 @helper
-def set_stage_times(work: Workspace, node: float) -> None:
-    for index in range(len(work.lanes)):
-        # The rates at a jump belong to the next piece: stay at the float before it.
-        time = work.lanes[index].time + node * work.h[0, index]
-        work.at[index] = min(time, work.lanes[index].until * (1 - 2.0**-53))
-
-
-@helper
-def end_of(lane: Any, step: float) -> float:
-    return lane.until if step == lane.until - lane.time else lane.time + step
-
-
-@helper
-def load(problem: Problem, work: Workspace, index: int, run: int) -> None:
-    for state in range(len(work.h)):
-        value = problem.start[run, state]
-        work.slabs.y[state, index] = problem.out[run, state, 0] = value
-        work.slabs.peak[state, index], work.slabs.was_calm[state, index] = abs(value), 1
-    for row in range(len(work.parameters)):
-        work.parameters[row, index] = problem.parameters[run, row]
-    lane = work.lanes[index]
-    lane.run, lane.time, lane.written = run, problem.times[0], 1
-    lane.jump = lane.steps = lane.stiff_steps = 0
-    lane.needs_rates, lane.review = True, FIRST_REVIEW
-
-
-@helper
-def _begin_piece(problem: Problem, lane: Any) -> None:
-    lane.until = min(problem.jumps[lane.run, lane.jump], problem.times[-1])
-    lane.step = min(0.01 * (problem.times[-1] - lane.time), problem.max_step)
-    lane.jump += 1
-
-
-@helper
-def _settle(problem: Problem, work: Workspace, index: int) -> None:
-    """Accept or reject one lane's step, choose its next, and end its run if it is over."""
-    lane, step, verdict = work.lanes[index], work.h[0, index], work.verdict
-    is_accurate = verdict.error[index] <= 1
-    near_floor = verdict.lowest[index] < 0 or problem.threshold > 0
-    share = share_above_floor(problem, work, index) if is_accurate and near_floor else 1.0
-    lane.step = min(step * (verdict.factor[index] if share == 1 else share), problem.max_step)
-    lane.steps += 1
-    if is_accurate and share == 1:
-        ends_piece, end = step == lane.until - lane.time, end_of(lane, step)
-        write_outputs(problem, work, index, end)
-        accept(problem, work, index)
-        if problem.threshold > 0:
-            remove_extinct(problem, work, index)
-        lane.time = end
-        if verdict.is_stiff[index] > 0:
-            lane.stiff_steps += 1
-        if verdict.largest[index] > DIVERGENCE_LIMIT:
-            give_up(problem, work, index, Status.DIVERGED)
-            return
-        if end == problem.times[-1]:
-            for state in range(len(work.h)):
-                problem.out[lane.run, state, -1] = work.slabs.y[state, index]
-            lane.run = IDLE
-            return
-        if ends_piece:
-            _begin_piece(problem, lane)
-            return
-    status = prospect(problem, work, index)
-    if status != Status.OK:
-        give_up(problem, work, index, status)
-
-
-@helper
-def prospect(problem: Problem, work: Workspace, index: int) -> Status:
-    """Why a lane should take no further step, or OK."""
-    lane = work.lanes[index]
-    ahead = problem.times[-1] - lane.time
-    is_stiff = lane.stiff_steps > max(STIFF_STEPS, lane.steps // 4)
-    if lane.step <= 1e-15 * lane.time + 1e-300:
-        return _why_stuck(problem, work, index)
-    can_wait = problem.most_steps > STIFF_STEPS_AHEAD
-    if is_stiff and can_wait and ahead > STIFF_STEPS_AHEAD * lane.step:
-        return Status.STIFF
-    return Status.STEP_LIMIT if lane.steps > problem.most_steps else Status.OK
-
-
-@helper
-def give_up(problem: Problem, work: Workspace, index: int, status: Status) -> None:
-    lane = work.lanes[index]
-    for state in range(len(work.h)):
-        problem.sizes[lane.run, state] = work.slabs.peak[state, index]
-        problem.last[lane.run, state] = work.slabs.y[state, index]
-    problem.status[lane.run], problem.failed_at[lane.run] = status.value, lane.time
-    lane.run = IDLE
-
-
-@helper
-def _add_up_species(problem: Problem, states: np.ndarray, totals: np.ndarray) -> None:
-    for species in range(len(totals)):
-        totals[species] = 0.0
-    for state in range(len(states)):
-        if problem.species[state] >= 0:
-            totals[problem.species[state]] += states[state]
-
-
-@helper
-def share_above_floor(problem: Problem, work: Workspace, index: int) -> float:
-    """The share of the step after which a population hits zero or the threshold, or else 1."""
-    y, new, share = work.slabs.y[:, index], work.slabs.new[:, index], 1.0
-    for state in range(len(y)):
-        is_below = new[state] < -problem.rtol * work.slabs.peak[state, index]
-        if problem.species[state] >= 0 and y[state] > 0 and is_below:
-            share = min(share, y[state] / (y[state] - new[state]) * (1 + 1e-12))
-    slack = problem.rtol * problem.threshold
-    if slack > 0:
-        _add_up_species(problem, y, work.totals[0])
-        _add_up_species(problem, new, work.totals[1])
-        for species in range(work.totals.shape[1]):
-            before = work.totals[0, species] - problem.threshold
-            after = work.totals[1, species] - problem.threshold
-            if before >= 0 and after < -2 * slack:
-                share = min(share, (before + slack) / (before - after))
-    return max(share, 0.01)
-
-
-@helper
-def write_outputs(problem: Problem, work: Workspace, index: int, end: float) -> None:
-    """In whole blocks. What a block writes past the step's end, a later step writes again."""
-    lane, count = work.lanes[index], len(problem.times)
-    first, out, per_time = lane.written, problem.out[lane.run], 1 / work.h[0, index]
-    while first < count and problem.times[first] <= end:
-        room, times = min(BLOCK, count - first), problem.times[first:]
-        if room < BLOCK:
-            for point in range(room):
-                work.spare_times[point] = times[point]
-            times = work.spare_times
-        for state in range(len(work.h)):
-            floor = 0.0 if problem.species[state] >= 0 else -np.inf
-            target = out[state, first:] if room == BLOCK else work.spare_values
-            powers = work.powers[:, state, index]
-            polynomial_block(powers, times, lane.time, per_time, floor, target)
-            if room < BLOCK:
-                for point in range(room):
-                    out[state, first + point] = target[point]
-        for point in range(BLOCK):  # a fixed length, so that it compiles without branches
-            if point < room and times[point] <= end:
-                first += 1
-    lane.written = first
-
-
-@helper
-def accept(problem: Problem, work: Workspace, index: int) -> None:
-    """The step's end becomes the next one's start, and so do the rates there."""
-    lane, slabs = work.lanes[index], work.slabs
-    new, is_ordinary = slabs.new[:, index], work.h[0, index] >= TINY_STEP * lane.time
-    for state in range(len(new)):
-        if is_ordinary:
-            rate, old = slabs.rates[0, state, index], slabs.y[state, index]
-            slabs.was_calm[state, index] = abs(rate) * lane.time <= 1e4 * abs(old)
-        value = new[state]
-        if problem.species[state] >= 0 and value < VANISHED:
-            lane.needs_rates |= value != 0
-            value = 0.0
-        slabs.y[state, index] = value
-        slabs.rates[0, state, index] = slabs.rates[SOLUTION, state, index]
-        slabs.peak[state, index] = max(slabs.peak[state, index], abs(value))
-
-
-@helper
-def remove_extinct(problem: Problem, work: Workspace, index: int) -> bool:
-    """Empty each species that is below the threshold, and say if there was any left to empty."""
-    y, totals, has_removed = work.slabs.y[:, index], work.totals[0], False
-    _add_up_species(problem, y, totals)
-    for state in range(len(y)):
-        species = problem.species[state]
-        if species >= 0 and totals[species] < problem.threshold and y[state] != 0:
-            y[state], has_removed = 0.0, True
-    work.lanes[index].needs_rates |= has_removed
-    return has_removed
-
-
-@helper
-def _why_stuck(problem: Problem, work: Workspace, index: int) -> Status:
-    """The step is too small to move time on. Unless the cause is plain, try the other solver."""
-    lane = work.lanes[index]
-    for state in range(len(work.h)):
-        value, rate = work.slabs.y[state, index], work.slabs.rates[0, state, index]
-        has_grown = abs(value) > 10 * abs(problem.start[lane.run, state])
-        if has_grown and rate / value * lane.time > EXPLOSIVE:
-            return Status.DIVERGED
-    return Status.UNDEFINED if np.isnan(work.verdict.error[index]) else Status.STIFF
+def try_steps_with_lags(
+    problem: Problem, tableau: Tableau, work: Workspace, lagged: LaggedRows
+) -> None:
+    """Fill the new states, the polynomials and the verdict."""
+    h, slabs, rows = work.h, work.slabs, lagged.rows
+    for stage in range(STAGES):
+        call_kernel(tableau.stages[stage], h, slabs.rates, slabs.y, rows)
+        fill_past_rows(lagged, stage)
+        if problem.uses_time:
+            set_stage_times(work, tableau.nodes[stage])
+        call_kernel(problem.kernel, work.at, rows, work.parameters, slabs.rates[stage])
+        if stage == 0 and problem.rate_terms:
+            call_kernel(problem.rate_terms, work.settings.clock, rows, work.parameters, slabs.terms)
+        if SOLUTION - 1 <= stage <= SOLUTION:
+            kept = slabs.new if stage == SOLUTION else slabs.stage
+            call_kernel(tableau.stages[stage], h, slabs.rates, slabs.y, kept)
+    call_kernel(tableau.errors, h, slabs.rates, slabs.y, slabs.errors)
+    call_kernel(work.judge, h[0], work.all_slabs, work.all_settings, work.whole_verdict)
+    call_kernel(tableau.powers, h, slabs.rates, slabs.y, work.powers)

@@ -232,7 +232,7 @@ def catch_up(history: History, run: int, time: float) -> None:
 
 @helper
 def latest_end(history: History, run: int, time: float, step: float, until: float) -> float:
-    """Where a step must stop, which is `until` at most. An endless step is the stiff solver's."""
+    """Where a step must stop, which is `until` at most."""
     chain, segments = history.chains[run], history.segments
     for row in range(len(history.sources)):
         place, delay = history.cursors[run, row], history.delays[run, row]
@@ -240,8 +240,7 @@ def latest_end(history: History, run: int, time: float, step: float, until: floa
             until = min(until, time + delay)
         count = 1
         while segments[place].end + delay < min(until, time + step):
-            is_many = count >= MOST_SEGMENTS and step < np.inf
-            if is_many or _order(history, place, row) < chain.highest_order:
+            if count >= MOST_SEGMENTS or _order(history, place, row) < chain.highest_order:
                 until = segments[place].end + delay
             place, count = segments[place].next, count + 1
     return until

@@ -1,4 +1,4 @@
-"""DOP853 for a model with lags or events. It is compiled apart, so that others do not pay for it.
+"""The driver for a model with lags or events. It is compiled apart, so others do not pay for it.
 
 A run arrives at a time, where events fire. Its next step is planned to end at the next
 discontinuity at the latest, and tried in all lanes at once. If it is good, it is cut at the first
@@ -14,14 +14,15 @@ from typing import NamedTuple
 import numpy as np
 
 from lamprey.engine.batch import DIVERGENCE_LIMIT, Status
-from lamprey.engine.compiler.jit import BLOCK, call_kernel, compiled, helper, polynomial_block
+from lamprey.engine.compiler.jit import BLOCK, Bound, call_bound, compiled, helper, polynomial_block
 from lamprey.engine.events import ROUNDING
-from lamprey.engine.kinds.ode import dop853
+from lamprey.engine.kinds.ode import dop853, driver, handover
 from lamprey.engine.kinds.ode import history as past
 from lamprey.engine.kinds.ode.crossings import Samples, Watch, first_crossing
 from lamprey.engine.kinds.ode.firing import fire_events
 from lamprey.engine.kinds.ode.history import History
-from lamprey.engine.kinds.ode.tableau import SOLUTION, STAGES, Tableau
+from lamprey.engine.kinds.ode.lagged_rows import LaggedRows
+from lamprey.engine.kinds.ode.tableau import STAGES, Tableau
 from lamprey.engine.kinds.ode.workspace import IDLE, Problem, Workspace
 
 SAME_TIME = 1 + ROUNDING  # an output this near to an event is at its very time
@@ -30,58 +31,51 @@ SEGMENTS_FOR_A_LANE = 3  # the most that it takes from the pool in one step
 SAMPLINGS_IN_A_STEP = 32  # that cost about as much
 
 
-class Stages(NamedTuple):
-    """The inputs of the rates. The stages' times are in rising order."""
-
-    shares: np.ndarray  # [time]: of the step
-    places: np.ndarray  # [stage]: which time it has
-    rows: np.ndarray  # [row, lane]
-    lagged: np.ndarray  # [time, past, lane]
-    overlaps: np.ndarray  # [past, lane]: whether `lagged` is to be added to the stage's state
-    times: np.ndarray  # [time + BLOCK], and so are the next two
-    then: np.ndarray
-    now: np.ndarray
-
-
 class Hybrid(NamedTuple):
     history: History
     watch: Watch
     samples: Samples
-    stages: Stages
+    lagged: LaggedRows
     steps: np.ndarray  # [run]: the step to try first in a leg
     is_last_leg: int
 
 
 @compiled("the ODE solver for lags and events")
 def take_turn(
-    problem: Problem, tableau: Tableau, runs: np.ndarray, work: Workspace, hybrid: Hybrid
+    problem: Problem,
+    tableau: Tableau,
+    stiff_steps: Bound,
+    runs: np.ndarray,
+    work: Workspace,
+    hybrid: Hybrid,
 ) -> None:
-    """In a turn of no steps, it settles a step that the stiff solver has put in a lane."""
-    lanes, history, is_given = work.lanes, hybrid.history, problem.steps_in_a_turn == 0
+    lanes, history = work.lanes, hybrid.history
     hybrid.samples.taken[0] = 0
-    for step in range(problem.steps_in_a_turn + 1):
-        if step:
-            _try_steps(problem, tableau, work, hybrid)
+    for step in range(problem.steps_in_a_turn + 1):  # the first round only plans
+        if step and stiff_steps.address:
+            call_bound(stiff_steps.address, stiff_steps.arguments)
+        elif step:
+            dop853.try_steps_with_lags(problem, tableau, work, hybrid.lagged)
         is_busy = is_stalling = False
         for index in range(len(lanes)):
             lane, status, has_arrived = lanes[index], Status.OK, False
-            if lane.run != IDLE and (step > 0 or (is_given and work.h[0, index] > 0)):
-                has_arrived = is_given or _judge(problem, work, hybrid, index)
+            if lane.run != IDLE and step > 0:
+                has_arrived = _judge(problem, work, hybrid, index)
                 if has_arrived:
                     _move(problem, work, hybrid, index)
-                if not is_given and lane.time < problem.times[-1]:
-                    status = dop853.prospect(problem, work, index)
+                if lane.time < problem.times[-1]:
+                    status = driver.prospect(problem, work, index)
             while lane.run != IDLE or work.loaded[0] < len(runs):
                 if lane.run == IDLE:
-                    _load(problem, work, hybrid, index, runs[work.loaded[0]])
-                    status, has_arrived = Status.OK, True
-                elif step > 0 and (status != Status.OK or dop853.needs_review(problem, lane)):
+                    has_arrived = _load(problem, work, hybrid, index, runs[work.loaded[0]])
+                    status = Status.OK
+                elif step > 0 and (status != Status.OK or driver.needs_review(problem, lane)):
                     _note_past_rows(problem, work, hybrid, index)
                 if has_arrived:
                     outcome = _arrive(problem, work, hybrid, index)
                     status = status if outcome == Status.OK else outcome
                 if status == Status.OK and lane.time < problem.times[-1]:
-                    is_busy, is_stalling = True, is_stalling or dop853.needs_review(problem, lane)
+                    is_busy, is_stalling = True, is_stalling or driver.needs_review(problem, lane)
                     break
                 _unload(problem, work, hybrid, index, status)
             _plan(problem, work, hybrid, index)
@@ -92,34 +86,37 @@ def take_turn(
 
 
 @helper
-def _load(problem: Problem, work: Workspace, hybrid: Hybrid, index: int, run: int) -> None:
-    dop853.load(problem, work, index, run)
-    work.loaded[0] += 1
-    work.lanes[index].step = hybrid.steps[run]
-    hybrid.watch.alarms[run].moment = 0
-    if len(hybrid.history.sources) and hybrid.history.chains[run].initial < 0:
-        past.begin_chain(hybrid.history, run, problem.times[0])
+def _load(problem: Problem, work: Workspace, hybrid: Hybrid, index: int, run: int) -> bool:
+    """Says whether the run starts its leg."""
+    is_new = driver.load(problem, work, index, run)
+    hybrid.history.chains[run].tries = 0
+    if is_new:
+        work.lanes[index].step = hybrid.steps[run]
+        hybrid.watch.alarms[run].moment = 0
+        if len(hybrid.history.sources) and hybrid.history.chains[run].initial < 0:
+            past.begin_chain(hybrid.history, run, problem.times[0])
+    return is_new
 
 
 @helper
 def _unload(problem: Problem, work: Workspace, hybrid: Hybrid, index: int, status: Status) -> None:
     lane = work.lanes[index]
-    has_ended = hybrid.is_last_leg != 0 if status == Status.OK else status != Status.STIFF
+    has_ended = hybrid.is_last_leg != 0 if status == Status.OK else status != Status.HANDED_OVER
     if has_ended and len(hybrid.history.sources):
         past.end_chain(hybrid.history, lane.run)
     if status == Status.OK:
         hybrid.steps[lane.run], lane.run = min(lane.step, problem.max_step), IDLE
     else:
-        dop853.give_up(problem, work, index, status)
+        driver.give_up(problem, work, index, status)
 
 
 @helper
 def _note_past_rows(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> None:
     """For the search for a cause: as they were at the end of the step that was tried."""
-    history, stages, last = hybrid.history, hybrid.stages, problem.last[work.lanes[index].run]
+    history, lagged, last = hybrid.history, hybrid.lagged, problem.last[work.lanes[index].run]
     for row in range(len(history.sources)):
-        last[len(work.h) + row] = stages.lagged[-1, row, index]
-        if stages.overlaps[row, index]:
+        last[len(work.h) + row] = lagged.values[-1, row, index]
+        if lagged.overlaps[row, index]:
             last[len(work.h) + row] += work.slabs.y[history.states[history.sources[row]], index]
 
 
@@ -168,11 +165,11 @@ def _plan(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> None
         work.h[state, index] = step
     if lane.run == IDLE or not len(history.sources):
         return
-    end, overlaps = dop853.end_of(lane, step), False
+    end, overlaps = driver.end_of(lane, step), False
     for row in range(len(history.sources)):
         delay, state = history.delays[lane.run, row], history.states[history.sources[row]]
-        hybrid.stages.overlaps[row, index] = state >= 0 and lane.time + delay < end
-        overlaps |= delay > 0 and hybrid.stages.overlaps[row, index] != 0
+        hybrid.lagged.overlaps[row, index] = state >= 0 and lane.time + delay < end
+        overlaps |= delay > 0 and hybrid.lagged.overlaps[row, index] != 0
     if overlaps and history.chains[lane.run].tries == 0:
         past.extrapolate(history, lane.run, step)
     _read_stages(problem, work, hybrid, index, False)
@@ -182,61 +179,36 @@ def _plan(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> None
 def _read_stages(
     problem: Problem, work: Workspace, hybrid: Hybrid, index: int, is_check: bool
 ) -> float:
-    """Fill `lagged`. A check only asks by how many tolerances the overlapping rows have changed."""
-    lane, history, stages, slabs = work.lanes[index], hybrid.history, hybrid.stages, work.slabs
+    """Fill `values`. A check only asks by how many tolerances the overlapping rows have changed."""
+    lane, history, lagged, slabs = work.lanes[index], hybrid.history, hybrid.lagged, work.slabs
     step, worst = work.h[0, index], 0.0
-    end = dop853.end_of(lane, step)
+    end = driver.end_of(lane, step)
     for place in range(STAGES):
-        stages.times[place] = min(lane.time + stages.shares[place] * step, end)
+        lagged.times[place] = min(lane.time + lagged.shares[place] * step, end)
     for row in range(len(history.sources)):
-        lagged, source = stages.lagged[:, row, index], history.sources[row]
-        if is_check and not stages.overlaps[row, index]:
+        values, source = lagged.values[:, row, index], history.sources[row]
+        if is_check and not lagged.overlaps[row, index]:
             continue
-        past.read(history, lane.run, row, stages.times, STAGES, stages.then)
-        if not stages.overlaps[row, index]:
+        past.read(history, lane.run, row, lagged.times, STAGES, lagged.then)
+        if not lagged.overlaps[row, index]:
             for place in range(STAGES):
-                lagged[place] = stages.then[place]
+                values[place] = lagged.then[place]
             continue
         trial, state = history.chains[lane.run].open, history.states[source]
         powers, per_time = history.powers[trial, source], history.segments[trial].per_time
         for first in range(0, STAGES, BLOCK):
-            times, floor = stages.times[first:], history.floors[row]
-            polynomial_block(powers, times, lane.time, per_time, floor, stages.now[first:])
+            times, floor = lagged.times[first:], history.floors[row]
+            polynomial_block(powers, times, lane.time, per_time, floor, lagged.now[first:])
         size = max(abs(slabs.y[state, index]), abs(slabs.new[state, index]))
         tolerance = (problem.rtol + 1e-14) * size + problem.atol[state]
         tolerance += 1e-14 * step * slabs.terms[state, index]
         for place in range(STAGES):
-            change = stages.then[place] - stages.now[place]
+            change = lagged.then[place] - lagged.now[place]
             change = change if history.delays[lane.run, row] > 0 else 0.0
-            if not abs(change - lagged[place]) <= worst * tolerance:
-                worst = abs(change - lagged[place]) / tolerance
-            lagged[place] = change
+            if not abs(change - values[place]) <= worst * tolerance:
+                worst = abs(change - values[place]) / tolerance
+            values[place] = change
     return worst
-
-
-@helper
-def _try_steps(problem: Problem, tableau: Tableau, work: Workspace, hybrid: Hybrid) -> None:
-    h, slabs, history, stages = work.h, work.slabs, hybrid.history, hybrid.stages
-    rows, size, width = stages.rows, len(work.h), len(work.lanes)
-    for stage in range(STAGES):
-        call_kernel(tableau.stages[stage], h, slabs.rates, slabs.y, rows)
-        for row in range(len(history.sources)):
-            lagged, floor = stages.lagged[stages.places[stage], row], history.floors[row]
-            present, target = rows[max(history.states[history.sources[row]], 0)], rows[size + row]
-            for index in range(width):
-                value = lagged[index] + (present[index] if stages.overlaps[row, index] else 0.0)
-                target[index] = floor if value < floor else value
-        if problem.uses_time:
-            dop853.set_stage_times(work, tableau.nodes[stage])
-        call_kernel(problem.kernel, work.at, rows, work.parameters, slabs.rates[stage])
-        if stage == 0 and problem.rate_terms:
-            call_kernel(problem.rate_terms, work.settings.clock, rows, work.parameters, slabs.terms)
-        if SOLUTION - 1 <= stage <= SOLUTION:
-            kept = slabs.new if stage == SOLUTION else slabs.stage
-            call_kernel(tableau.stages[stage], h, slabs.rates, slabs.y, kept)
-    call_kernel(tableau.errors, h, slabs.rates, slabs.y, slabs.errors)
-    call_kernel(work.judge, h[0], work.all_slabs, work.all_settings, work.whole_verdict)
-    call_kernel(tableau.powers, h, slabs.rates, slabs.y, work.powers)
 
 
 @helper
@@ -247,7 +219,7 @@ def _judge(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> boo
     chain = history.chains[lane.run]
     lane.steps += 1
     if is_good and (verdict.lowest[index] < 0 or problem.threshold > 0):
-        share = dop853.share_above_floor(problem, work, index)
+        share = driver.share_above_floor(problem, work, index)
         is_good, factor = share == 1, factor if share == 1 else share
     if is_good and len(history.sources):
         past.write_open(history, lane.run, work.powers[:, :, index], step)
@@ -261,8 +233,8 @@ def _judge(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> boo
     chain.tries = 0
     if not is_good or step > 0.1 * lane.step:  # a sliver before a discontinuity tells nothing
         lane.step = min(step * factor, problem.max_step)
-    if is_good and verdict.is_stiff[index] > 0:
-        lane.stiff_steps += 1
+    if is_good:
+        handover.keep_account(problem, lane, step, verdict.is_stiff[index] > 0)
     return is_good
 
 
@@ -275,10 +247,8 @@ def _move(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> None
         hybrid.history,
         hybrid.samples,
     )
-    whole = end = dop853.end_of(lane, step)
+    whole = end = driver.end_of(lane, step)
     size, first = len(work.h), lane.written
-    if len(history.sources) and problem.steps_in_a_turn == 0:
-        past.write_open(history, lane.run, work.powers[:, :, index], step)
     if hybrid.watch.look:
         before = samples.taken[0]
         end = first_crossing(problem, work, history, hybrid.watch, samples, index, whole)
@@ -289,12 +259,12 @@ def _move(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> None
             powers = work.powers[:, state, index]
             polynomial_block(powers, samples.times, lane.time, 1 / step, -np.inf, samples.values)
             work.slabs.new[state, index] = samples.values[0]
-    dop853.write_outputs(problem, work, index, end)
+    driver.write_outputs(problem, work, index, end)
     while first < lane.written and len(history.sources):
         count, times, values = (
             min(STAGES, lane.written - first),
-            hybrid.stages.times,
-            hybrid.stages.then,
+            hybrid.lagged.times,
+            hybrid.lagged.then,
         )
         for point in range(count):  # just after, since a jump shows at its very time
             times[point] = min(problem.times[first + point] * SAME_TIME, end)
@@ -303,7 +273,7 @@ def _move(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> None
             for point in range(count):
                 problem.out[lane.run, size + row, first + point] = values[point]
         first += count
-    dop853.accept(problem, work, index)
+    driver.accept(problem, work, index)
     lane.time = end
     if len(history.sources):
         past.close_open(history, lane.run, end)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lamprey.engine.batch import Leg, Status
+from lamprey.engine.batch import Leg
 from lamprey.engine.compiler.codegen import PARAMETERS, STATES
 from lamprey.engine.compiler.jit import BLOCK
 from lamprey.engine.compiler.kernel import Kernel
@@ -15,8 +15,10 @@ from lamprey.engine.kinds.ode.comparisons import (
 )
 from lamprey.engine.kinds.ode.crossings import ALARM, DEPTH, NONE, Samples, Watch
 from lamprey.engine.kinds.ode.history import empty_history, with_room
-from lamprey.engine.kinds.ode.hybrid import SEGMENTS_FOR_A_LANE, Hybrid, Stages, take_turn
-from lamprey.engine.kinds.ode.tableau import STAGES, dop853_tableau
+from lamprey.engine.kinds.ode.hybrid import SEGMENTS_FOR_A_LANE, Hybrid, take_turn
+from lamprey.engine.kinds.ode.lagged_rows import lagged_rows
+from lamprey.engine.kinds.ode.steppers import Stepper
+from lamprey.engine.kinds.ode.tableau import dop853_tableau
 from lamprey.engine.kinds.ode.workspace import Problem, Workspace, aligned, in_turns
 from lamprey.engine.system import System
 
@@ -24,23 +26,29 @@ from lamprey.engine.system import System
 class Share:
     """The runs of a batch that one thread takes at a time, with one pool for their history."""
 
-    def __init__(self, system: System, runs: np.ndarray, hybrid: Hybrid) -> None:
-        self.system, self.runs, self.hybrid = system, runs, hybrid
+    def __init__(self, runs: np.ndarray, hybrid: Hybrid) -> None:
+        self.runs, self.hybrid = runs, hybrid
 
-    def integrate(self, problem: Problem) -> Iterator[Workspace]:
-        """Solve the runs in short turns. It yields between turns, so that it can be stopped."""
-        runs = self.runs[problem.status[self.runs] == Status.OK]
-        if len(runs):
-            yield from in_turns(problem, runs, lambda work: self.take_turn(problem, runs, work))
+    def integrate(
+        self, problem: Problem, runs: np.ndarray, stepper: Stepper
+    ) -> Iterator[Workspace]:
+        """Solve some of its runs in short turns. It yields between them, so it can be stopped."""
 
-    def take_turn(self, problem: Problem, runs: np.ndarray, work: Workspace) -> None:
-        hybrid, width = self.hybrid, len(work.lanes)
-        history = with_room(hybrid.history, 3 * SEGMENTS_FOR_A_LANE * width)
-        stages = (
-            hybrid.stages if hybrid.stages.rows.shape[1] == width else _stages(self.system, width)
-        )
-        self.hybrid = hybrid._replace(history=history, stages=stages)
-        take_turn(problem, dop853_tableau(), runs, work, self.hybrid)
+        def one_turn(work: Workspace) -> None:
+            width, stiff_steps = len(work.lanes), stepper.bound(problem, work)
+            history = with_room(self.hybrid.history, 3 * SEGMENTS_FOR_A_LANE * width)
+            self.hybrid = self.hybrid._replace(history=history)
+            lagged = stepper.lagged(width)
+            take_turn(
+                problem,
+                dop853_tableau(),
+                stiff_steps,
+                runs,
+                work,
+                self.hybrid._replace(lagged=lagged),
+            )
+
+        return in_turns(problem, runs, stepper.most_lanes, one_turn)
 
 
 def hybrid_shares(system: System, leg: Leg, parts: list[np.ndarray]) -> list[Share]:
@@ -51,8 +59,10 @@ def hybrid_shares(system: System, leg: Leg, parts: list[np.ndarray]) -> list[Sha
     shares = []
     for runs in parts:
         samples = _samples(system, leg.parameters.shape[1], watch.truth.shape[1], comparisons)
-        hybrid = Hybrid(history, watch, samples, _stages(system, 0), steps, is_last_leg=0)
-        shares.append(Share(system, runs, hybrid))
+        hybrid = Hybrid(
+            history, watch, samples, lagged_rows(system, np.ones(0), 0), steps, is_last_leg=0
+        )
+        shares.append(Share(runs, hybrid))
     return shares
 
 
@@ -106,18 +116,4 @@ def _samples(system: System, parameters: int, triggers: int, comparisons: int) -
         is_moving=np.zeros(comparisons, np.int64),
         ends=np.zeros(DEPTH),
         taken=np.zeros(1, np.int64),
-    )
-
-
-def _stages(system: System, width: int) -> Stages:
-    nodes, past = dop853_tableau().nodes, len(system.written.past)
-    return Stages(
-        shares=np.sort(nodes),
-        places=np.argsort(np.argsort(nodes)),
-        rows=aligned(len(system.rows), width),
-        lagged=aligned(STAGES, past, width),
-        overlaps=aligned(past, width),
-        times=aligned(STAGES + BLOCK),
-        then=aligned(STAGES + BLOCK),
-        now=aligned(STAGES + BLOCK),
     )

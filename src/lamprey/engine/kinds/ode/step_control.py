@@ -60,17 +60,23 @@ TINY_STEP = 1e-8  # of the time so far
 _SLIP = f"""where(step < {TINY_STEP} * clock,
     1e-12 * where(was_calm, clock / step * abs(new - y), peak), 0)"""
 # No part of the tolerance has a unit of its own, unless the user gives atol.
-_WEIGHT = f"1 / (rtol * max(abs(y), abs(new)) + atol + 1e-14 * step * terms + {_SLIP})"
+WEIGHT = f"1 / (rtol * max(abs(y), abs(new)) + atol + 1e-14 * step * terms + {_SLIP})"
 _SQUARES = {
     "fifth": "(fifth * weight) ^ 2",
     "third": "(third * weight) ^ 2",
     # The last two stages are both at the step's end, so they estimate the largest eigenvalue.
     "rate_gap": "((new_rate - last_rate) * weight) ^ 2",
     "state_gap": "((new - last) * weight) ^ 2",
+    "bend": "((new_rate - rate) * weight) ^ 2",
+    "move": "((new - y) * weight) ^ 2",
 }
 _ERROR = "ratio(fifth, sqrt((fifth + 0.01 * third) * size))"
 _FACTOR = "where(error == error, clip(0.8 / sqrt(sqrt(sqrt(error))), 0.2, 10), 0.2)"
-_IS_STIFF = "step ^ 2 * rate_gap > 2.5 ^ 2 * state_gap"
+# At a strict tolerance, a fast process limits the step well before stability would. Then the sign
+# is that the solution hardly bends within a step.
+_IS_STIFF = (
+    "step ^ 2 * rate_gap > where(step ^ 2 * bend < 0.05 ^ 2 * move, 0.3, 2.5) ^ 2 * state_gap"
+)
 
 
 @cache
@@ -92,6 +98,7 @@ def step_control(is_population: tuple[bool, ...]) -> int:
         "last": slabs.stage,
         "fifth": slabs.errors[0],
         "third": slabs.errors[1],
+        "rate": slabs.rates[0],
         "new_rate": slabs.rates[SOLUTION],
         "last_rate": slabs.rates[SOLUTION - 1],
     }
@@ -99,7 +106,7 @@ def step_control(is_population: tuple[bool, ...]) -> int:
         shared | {name: int(slab[row]) for name, slab in named.items()} for row in range(size)
     ]
     for state in states:
-        state["weight"] = graph.expression(parse(_WEIGHT), state)
+        state["weight"] = graph.expression(parse(WEIGHT), state)
     sums = shared | {
         name: graph.sum(graph.expression(parse(text), state) for state in states)
         for name, text in _SQUARES.items()

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lamprey.engine.compiler.codegen import WIDTH
-from lamprey.engine.compiler.jit import BLOCK
+from lamprey.engine.compiler.jit import BLOCK, helper
 from lamprey.engine.kinds.ode.step_control import SLABS, Settings, Slabs, Verdict, step_control
 from lamprey.engine.kinds.ode.tableau import POWERS
 
@@ -33,14 +33,19 @@ class Problem(NamedTuple):
     max_step: float
     most_steps: int
     steps_in_a_turn: int  # some milliseconds' worth, after which Python can see a signal
+    first_patience: float  # see handover.py
+    stiff_cost: float  # of a step of the stiff stepper, in explicit ones; 0 in an explicit pass
     out: np.ndarray  # [run, row, time]
     status: np.ndarray  # [run]
     failed_at: np.ndarray  # [run]
-    sizes: np.ndarray  # [run, state]: the largest magnitudes of a run that was given up
-    last: np.ndarray  # [run, row]: where it was given up. The rows end with one for each trigger
+    # Of a run that was given up or handed over:
+    last: np.ndarray  # [run, row]: where it was. The rows end with one for each trigger
+    peaks: np.ndarray  # [run, state], as in `Slabs`, and so is the next
+    was_calm: np.ndarray
+    lanes: np.ndarray  # [run] of LANE
 
 
-_LANE = np.dtype(
+LANE = np.dtype(
     [
         ("time", float),
         ("step", float),  # the next to try, unless the piece ends sooner
@@ -49,9 +54,16 @@ _LANE = np.dtype(
         ("jump", np.int64),
         ("written", np.int64),  # output times
         ("steps", np.int64),
-        ("stiff_steps", np.int64),
         ("review", np.int64),  # from so many steps on, Python may look whether it chatters
         ("needs_rates", np.int64),  # whether the first stage's rates are out of date
+        # See handover.py.
+        ("stiff_steps", float),  # at the limit of stability, less a share of the others
+        ("patience", float),
+        ("credit", float),
+        ("explicit_step", float),
+        # The stiff stepper's guess comes from the polynomial of the last step that it solved.
+        ("solved_from", float),
+        ("solved_step", float),  # 0 if there is none
     ]
 )
 
@@ -59,7 +71,7 @@ _LANE = np.dtype(
 class Workspace(NamedTuple):
     judge: int  # the address of the step control
     loaded: np.ndarray  # [1]: how many of the waiting runs the lanes have taken
-    lanes: np.ndarray  # [lane] of _LANE
+    lanes: np.ndarray  # [lane] of LANE
     at: np.ndarray  # [lane]: the time of a stage
     parameters: np.ndarray  # [parameter, lane]
     h: np.ndarray  # [state, lane]: the step, the same for every state
@@ -77,10 +89,10 @@ class Workspace(NamedTuple):
 
 
 def in_turns(
-    problem: Problem, runs: np.ndarray, take_turn: Callable[[Workspace], None]
+    problem: Problem, runs: np.ndarray, most_lanes: int, take_turn: Callable[[Workspace], None]
 ) -> Iterator[Workspace]:
     """Take turns until no run is left, in fewer lanes as they end."""
-    work = empty_workspace(problem, lanes_for(len(runs)))
+    work = empty_workspace(problem, min(lanes_for(len(runs)), most_lanes))
     while True:
         take_turn(work)
         left = len(runs) - work.loaded[0] + np.count_nonzero(work.lanes["run"] != IDLE)
@@ -93,7 +105,7 @@ def in_turns(
 
 def lanes_for(runs: int) -> int:
     """An idle lane costs as much as a busy one, so as few as the kernels allow."""
-    return min(LANES, math.ceil(runs / WIDTH) * WIDTH)
+    return math.ceil(runs / WIDTH) * WIDTH
 
 
 def empty_workspace(problem: Problem, width: int) -> Workspace:
@@ -104,7 +116,7 @@ def empty_workspace(problem: Problem, width: int) -> Workspace:
     work = Workspace(
         judge=step_control(tuple(problem.species >= 0)),
         loaded=np.zeros(1, np.int64),
-        lanes=np.zeros(width, _LANE),
+        lanes=np.zeros(width, LANE),
         at=aligned(width),
         parameters=aligned(problem.parameters.shape[1], width),
         h=aligned(size, width),
@@ -134,6 +146,14 @@ def _narrowed(problem: Problem, work: Workspace) -> Workspace:
     narrow.parameters[:, :count] = work.parameters[:, busy]
     narrow.all_slabs[:, :, :count] = work.all_slabs[:, :, busy]
     return narrow._replace(loaded=work.loaded)
+
+
+@helper
+def set_stage_times(work: Workspace, share: float) -> None:
+    for index in range(len(work.lanes)):
+        # The rates at a jump belong to the next piece: stay at the float before it.
+        time = work.lanes[index].time + share * work.h[0, index]
+        work.at[index] = min(time, work.lanes[index].until * (1 - 2.0**-53))
 
 
 def aligned(*shape: int) -> np.ndarray:

@@ -1,0 +1,67 @@
+"""Teach numba the `Block` of helpers.py. LLVM's vectoriser makes a poor job of loops this short."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from lamprey.engine.compiler.helpers import block_at, block_of, set_block
+from lamprey.engine.compiler.vector_code import REALS, VectorCode
+
+_INSTRUCTIONS = {
+    operator.add: "fadd",
+    operator.sub: "fsub",
+    operator.mul: "fmul",
+    operator.truediv: "fdiv",
+}
+
+
+class _BlockType(numba.types.Type):
+    pass
+
+
+def register_blocks() -> None:
+    block, anything = _BlockType("Block"), numba.types.VarArg(numba.types.Any)
+    register_model(_BlockType)(lambda manager, kind: models.PrimitiveModel(manager, kind, REALS))
+    type_callable(block_at)(lambda _: lambda array, place: block)
+    type_callable(block_of)(lambda _: lambda number: block)
+    type_callable(set_block)(lambda _: lambda array, place, value: numba.types.void)
+    type_callable(abs)(lambda _: lambda a: block if a == block else None)
+    lower_builtin(block_at, anything)(_block_at)
+    lower_builtin(block_of, numba.types.float64)(_block_of)
+    lower_builtin(set_block, anything)(_set_block)
+    lower_builtin(abs, block)(_magnitude)
+    for operation, instruction in _INSTRUCTIONS.items():
+        type_callable(operation)(lambda _: lambda a, b: block if a == b == block else None)
+        lower_builtin(operation, block, block)(_arithmetic(instruction))
+
+
+def _pointer(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    return builder.gep(builder.bitcast(array.data, REALS.as_pointer()), [values[1]])
+
+
+def _block_at(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> Any:
+    return builder.load(_pointer(context, builder, signature, values), align=8)
+
+
+def _set_block(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
+    builder.store(values[2], _pointer(context, builder, signature, values), align=8)
+
+
+def _block_of(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return VectorCode.spread(builder, values[0])
+
+
+def _magnitude(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return VectorCode.intrinsic(builder, "fabs", values[0])
+
+
+def _arithmetic(instruction: str) -> Callable[..., Any]:
+    def lower(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> Any:
+        return getattr(builder, instruction)(*values, flags=["contract"])
+
+    return lower

@@ -1,0 +1,274 @@
+"""Solve many runs side by side. A stepper tries a step in all lanes, and the decisions are here.
+
+Each lane of the [state][lane] arrays holds one run with its own time and step, and takes the next
+run when it finishes. Lanes never mix, so a run's result does not depend on its neighbours.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from lamprey.engine.batch import DIVERGENCE_LIMIT, Status
+from lamprey.engine.compiler.jit import BLOCK, Bound, call_bound, compiled, helper, polynomial_block
+from lamprey.engine.kinds.ode import dop853, handover
+from lamprey.engine.kinds.ode.step_control import EXPLOSIVE, TINY_STEP
+from lamprey.engine.kinds.ode.steppers import Stepper
+from lamprey.engine.kinds.ode.tableau import SOLUTION, Tableau, dop853_tableau
+from lamprey.engine.kinds.ode.workspace import IDLE, Problem, Workspace, in_turns
+
+MAX_STEPS = 2_000_000
+VANISHED = 1e-200  # a smaller population is 0: subnormal numbers would slow every lane
+FIRST_REVIEW, HOPELESS_STEPS = 1000, 10 * MAX_STEPS
+
+
+def integrate(problem: Problem, runs: np.ndarray, stepper: Stepper) -> Iterator[Workspace]:
+    """Solve the runs in short turns. It yields between turns, so that its caller can stop it."""
+
+    def take_turn(work: Workspace) -> None:
+        _take_turn(problem, dop853_tableau(), stepper.bound(problem, work), runs, work)
+
+    return in_turns(problem, runs, stepper.most_lanes, take_turn)
+
+
+@compiled("the ODE solver")
+def _take_turn(
+    problem: Problem, tableau: Tableau, stiff_steps: Bound, runs: np.ndarray, work: Workspace
+) -> None:
+    lanes, h = work.lanes, work.h
+    for _ in range(problem.steps_in_a_turn):
+        is_busy = passes_output = needs_rates = False
+        for index in range(len(lanes)):
+            lane, step = lanes[index], 0.0
+            if lane.run == IDLE and work.loaded[0] < len(runs):
+                is_new = load(problem, work, index, runs[work.loaded[0]])
+                if is_new:
+                    _begin_piece(problem, lane)
+            if lane.run != IDLE:
+                is_busy, step = True, min(lane.step, lane.until - lane.time)
+                passes_output |= problem.times[lane.written] <= end_of(lane, step)
+                needs_rates |= lane.needs_rates != 0
+                lane.needs_rates = False
+            work.settings.clock[index] = lane.time
+            for state in range(len(h)):
+                h[state, index] = step
+        if not is_busy:
+            return
+
+        if stiff_steps.address:
+            call_bound(stiff_steps.address, stiff_steps.arguments)
+        else:
+            dop853.try_steps(problem, tableau, work, needs_rates, passes_output)
+
+        is_stalling = False
+        for index in range(len(lanes)):
+            if lanes[index].run != IDLE:
+                _settle(problem, work, index)
+                is_stalling |= needs_review(problem, lanes[index])
+        if is_stalling:
+            return
+
+
+@helper
+def needs_review(problem: Problem, lane: Any) -> Any:
+    """Whether a run would never end at its pace. Python asks this of all lanes at once."""
+    is_hopeless = problem.times[-1] - lane.time > HOPELESS_STEPS * lane.step
+    return (lane.run != IDLE) & (lane.steps >= lane.review) & is_hopeless
+
+
+@helper
+def end_of(lane: Any, step: float) -> float:
+    return lane.until if step == lane.until - lane.time else lane.time + step
+
+
+@helper
+def load(problem: Problem, work: Workspace, index: int, run: int) -> bool:
+    """Says whether the run starts its leg. If not, it goes on where the other stepper left it."""
+    slabs, is_new = work.slabs, problem.status[run] == Status.OK.value
+    for state in range(len(work.h)):
+        if is_new:
+            value = problem.out[run, state, 0] = problem.start[run, state]
+            peak, was_calm = abs(value), 1.0
+        else:
+            value = problem.last[run, state]
+            peak, was_calm = problem.peaks[run, state], problem.was_calm[run, state]
+        slabs.y[state, index], slabs.rates[0, state, index] = value, 0.0
+        slabs.peak[state, index], slabs.was_calm[state, index] = peak, was_calm
+    for row in range(len(work.parameters)):
+        work.parameters[row, index] = problem.parameters[run, row]
+    work.lanes[index] = problem.lanes[run]
+    lane = work.lanes[index]
+    if is_new:
+        lane.run, lane.time, lane.written = run, problem.times[0], 1
+        lane.review, lane.patience = FIRST_REVIEW, problem.first_patience
+    lane.needs_rates, lane.solved_step = True, 0.0
+    problem.status[run], problem.failed_at[run] = Status.OK.value, np.nan
+    work.loaded[0] += 1
+    return is_new
+
+
+@helper
+def _begin_piece(problem: Problem, lane: Any) -> None:
+    lane.until = min(problem.jumps[lane.run, lane.jump], problem.times[-1])
+    lane.step = min(0.01 * (problem.times[-1] - lane.time), problem.max_step)
+    lane.jump += 1
+
+
+@helper
+def _settle(problem: Problem, work: Workspace, index: int) -> None:
+    """Accept or reject one lane's step, choose its next, and end its run if it is over."""
+    lane, step, verdict = work.lanes[index], work.h[0, index], work.verdict
+    is_accurate = verdict.error[index] <= 1
+    near_floor = verdict.lowest[index] < 0 or problem.threshold > 0
+    share = share_above_floor(problem, work, index) if is_accurate and near_floor else 1.0
+    lane.step = min(step * (verdict.factor[index] if share == 1 else share), problem.max_step)
+    lane.steps += 1
+    if is_accurate and share == 1:
+        ends_piece, end = step == lane.until - lane.time, end_of(lane, step)
+        write_outputs(problem, work, index, end)
+        accept(problem, work, index)
+        if problem.threshold > 0:
+            remove_extinct(problem, work, index)
+        lane.time = end
+        handover.keep_account(problem, lane, step, verdict.is_stiff[index] > 0)
+        if verdict.largest[index] > DIVERGENCE_LIMIT:
+            give_up(problem, work, index, Status.DIVERGED)
+            return
+        if end == problem.times[-1]:
+            for state in range(len(work.h)):
+                problem.out[lane.run, state, -1] = work.slabs.y[state, index]
+            lane.run = IDLE
+            return
+        if ends_piece:
+            _begin_piece(problem, lane)
+            return
+    status = prospect(problem, work, index)
+    if status != Status.OK:
+        give_up(problem, work, index, status)
+
+
+@helper
+def prospect(problem: Problem, work: Workspace, index: int) -> Status:
+    """Why a lane should take no further step, or OK."""
+    lane = work.lanes[index]
+    if lane.step <= 1e-15 * lane.time + 1e-300:
+        return _why_stuck(problem, work, index)
+    if lane.steps > problem.most_steps:
+        return Status.STEP_LIMIT
+    if handover.should_hand_over(problem, lane, work.verdict.is_stiff[index] > 0):
+        return Status.HANDED_OVER
+    return Status.OK
+
+
+@helper
+def give_up(problem: Problem, work: Workspace, index: int, status: Status) -> None:
+    lane = work.lanes[index]
+    for state in range(len(work.h)):
+        problem.last[lane.run, state] = work.slabs.y[state, index]
+        problem.peaks[lane.run, state] = work.slabs.peak[state, index]
+        problem.was_calm[lane.run, state] = work.slabs.was_calm[state, index]
+    problem.status[lane.run], problem.failed_at[lane.run] = status.value, lane.time
+    problem.lanes[lane.run] = lane
+    lane.run = IDLE
+
+
+@helper
+def _add_up_species(problem: Problem, states: np.ndarray, totals: np.ndarray) -> None:
+    for species in range(len(totals)):
+        totals[species] = 0.0
+    for state in range(len(states)):
+        if problem.species[state] >= 0:
+            totals[problem.species[state]] += states[state]
+
+
+@helper
+def share_above_floor(problem: Problem, work: Workspace, index: int) -> float:
+    """The share of the step after which a population hits zero or the threshold, or else 1."""
+    y, new, share = work.slabs.y[:, index], work.slabs.new[:, index], 1.0
+    for state in range(len(y)):
+        is_below = new[state] < -problem.rtol * work.slabs.peak[state, index]
+        if problem.species[state] >= 0 and y[state] > 0 and is_below:
+            share = min(share, y[state] / (y[state] - new[state]) * (1 + 1e-12))
+    slack = problem.rtol * problem.threshold
+    if slack > 0:
+        _add_up_species(problem, y, work.totals[0])
+        _add_up_species(problem, new, work.totals[1])
+        for species in range(work.totals.shape[1]):
+            before = work.totals[0, species] - problem.threshold
+            after = work.totals[1, species] - problem.threshold
+            if before >= 0 and after < -2 * slack:
+                share = min(share, (before + slack) / (before - after))
+    return max(share, 0.01)
+
+
+@helper
+def write_outputs(problem: Problem, work: Workspace, index: int, end: float) -> None:
+    """In whole blocks. What a block writes past the step's end, a later step writes again."""
+    lane, count = work.lanes[index], len(problem.times)
+    first, out, per_time = lane.written, problem.out[lane.run], 1 / work.h[0, index]
+    while first < count and problem.times[first] <= end:
+        room, times = min(BLOCK, count - first), problem.times[first:]
+        if room < BLOCK:
+            for point in range(room):
+                work.spare_times[point] = times[point]
+            times = work.spare_times
+        for state in range(len(work.h)):
+            floor = 0.0 if problem.species[state] >= 0 else -np.inf
+            target = out[state, first:] if room == BLOCK else work.spare_values
+            powers = work.powers[:, state, index]
+            polynomial_block(powers, times, lane.time, per_time, floor, target)
+            if room < BLOCK:
+                for point in range(room):
+                    out[state, first + point] = target[point]
+        for point in range(BLOCK):  # a fixed length, so that it compiles without branches
+            if point < room and times[point] <= end:
+                first += 1
+    lane.written = first
+
+
+@helper
+def accept(problem: Problem, work: Workspace, index: int) -> None:
+    """The step's end becomes the next one's start, and so do the rates there."""
+    lane, slabs = work.lanes[index], work.slabs
+    new, is_ordinary = slabs.new[:, index], work.h[0, index] >= TINY_STEP * lane.time
+    for state in range(len(new)):
+        if is_ordinary:
+            rate, old = slabs.rates[0, state, index], slabs.y[state, index]
+            slabs.was_calm[state, index] = abs(rate) * lane.time <= 1e4 * abs(old)
+        value = new[state]
+        if problem.species[state] >= 0 and value < VANISHED:
+            lane.needs_rates |= value != 0
+            value = 0.0
+        slabs.y[state, index] = value
+        slabs.rates[0, state, index] = slabs.rates[SOLUTION, state, index]
+        slabs.peak[state, index] = max(slabs.peak[state, index], abs(value))
+
+
+@helper
+def remove_extinct(problem: Problem, work: Workspace, index: int) -> bool:
+    """Empty each species that is below the threshold, and say if there was any left to empty."""
+    y, totals, has_removed = work.slabs.y[:, index], work.totals[0], False
+    _add_up_species(problem, y, totals)
+    for state in range(len(y)):
+        species = problem.species[state]
+        if species >= 0 and totals[species] < problem.threshold and y[state] != 0:
+            y[state], has_removed = 0.0, True
+    work.lanes[index].needs_rates |= has_removed
+    return has_removed
+
+
+@helper
+def _why_stuck(problem: Problem, work: Workspace, index: int) -> Status:
+    """The step is too small to move time on. Unless the cause is plain, try the stiff stepper."""
+    lane = work.lanes[index]
+    for state in range(len(work.h)):
+        value, rate = work.slabs.y[state, index], work.slabs.rates[0, state, index]
+        has_grown = abs(value) > 10 * abs(problem.start[lane.run, state])
+        if has_grown and rate / value * lane.time > EXPLOSIVE:
+            return Status.DIVERGED
+    if np.isnan(work.verdict.error[index]):
+        return Status.UNDEFINED
+    if problem.stiff_cost:
+        return Status.STEP_LIMIT
+    handover.hand_over_for_good(problem, lane)
+    return Status.HANDED_OVER

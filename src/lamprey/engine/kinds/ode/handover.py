@@ -1,0 +1,68 @@
+"""When a run changes from the explicit stepper to the stiff one, and back.
+
+A run is handed over once stability has limited its steps for a while. It then has some credit,
+counted in explicit steps. A stiff step costs several of them, and earns those that it has saved. If
+the credit runs out, the run goes back and waits longer for its next try. So a wrong guess costs
+little, and all of this depends on the run alone.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from lamprey.engine.compiler.jit import helper
+from lamprey.engine.kinds.ode.step_control import TINY_STEP
+from lamprey.engine.kinds.ode.workspace import Problem
+
+MORE_PATIENCE = 4  # from one try to the next
+LEAST_CREDIT = 500
+LEAST_COST = 4  # of a stiff step, before the model's own is known
+FEWEST_STEPS_AHEAD = 500  # explicit ones, for a handover to be worth it
+SETTLED = 5000  # steps. Before then, a run may be slow only because it has just begun
+
+
+def first_patience(operations: int) -> float:
+    """The steps at the limit of stability before a first try. A large Jacobian is slow to build."""
+    return min(15.0 + operations / 100, LEAST_CREDIT)
+
+
+@helper
+def keep_account(problem: Problem, lane: Any, step: float, was_limited: bool) -> None:
+    """After a step that was good."""
+    if problem.stiff_cost:
+        lane.credit += step / lane.explicit_step
+        return
+    # Rounding can hide the signs of stiffness, so a run that would never end gets a try as well.
+    is_hopeless = problem.times[-1] - lane.time > problem.most_steps * step
+    if was_limited or (is_hopeless and lane.steps > SETTLED):
+        lane.stiff_steps += 1
+    else:
+        lane.stiff_steps = max(lane.stiff_steps - 0.25, 0)
+
+
+@helper
+def should_hand_over(problem: Problem, lane: Any, was_limited: bool) -> bool:
+    """After each step that was tried. If so, it prepares the lane for the other stepper."""
+    if problem.stiff_cost:
+        lane.credit -= problem.stiff_cost
+        if lane.credit >= 0:
+            return False
+        lane.patience = max(MORE_PATIENCE * lane.patience, LEAST_CREDIT, problem.stiff_cost)
+        lane.step, lane.stiff_steps = min(lane.step, lane.explicit_step), 0
+        return True
+    steps_ahead = (problem.times[-1] - lane.time) / lane.step
+    is_far = steps_ahead > max(FEWEST_STEPS_AHEAD, MORE_PATIENCE * lane.patience)
+    # Steps so tiny are about to be let off their errors, and an unstable one would then pass.
+    is_urgent = was_limited and lane.step < 1e-3 * TINY_STEP * lane.time
+    is_due = is_urgent or (lane.stiff_steps > lane.patience and is_far)
+    if is_due and LEAST_COST * lane.step < problem.max_step:
+        lane.credit, lane.explicit_step = max(LEAST_CREDIT, lane.patience), lane.step
+        return True
+    return False
+
+
+@helper
+def hand_over_for_good(problem: Problem, lane: Any) -> None:
+    """The explicit stepper is stuck, and its step is no guide."""
+    lane.credit, lane.explicit_step = np.inf, np.inf
+    lane.step = min(1e-9 * problem.times[-1], problem.max_step)

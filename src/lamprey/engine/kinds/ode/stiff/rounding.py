@@ -1,0 +1,43 @@
+"""How much of the rates' rounding errors reaches each state within a stiff step.
+
+The tolerance allows for it, through `terms`. A fast state soon forgets the errors of its own rate.
+But a state that has come to rest at 0 may be nothing but the errors that others pass on to it.
+"""
+
+import numpy as np
+
+from lamprey.engine.compiler.codegen import WIDTH
+from lamprey.engine.compiler.jit import block_at, block_of, helper, set_block
+from lamprey.engine.kinds.ode.stiff.collocation import PAIRS
+from lamprey.engine.kinds.ode.stiff.elimination import Matrix, solve
+
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples differ for each state, so that no two errors cancel
+
+
+@helper
+def spread_terms(
+    matrix: Matrix,
+    steps: np.ndarray,
+    paces: np.ndarray,
+    rtol: float,
+    terms: np.ndarray,
+    sides: np.ndarray,
+) -> None:
+    """`paces` and `terms` are [state, lane]. The matrix must be factorised. It uses up `sides`."""
+    for state in range(len(terms)):
+        size, share = block_at(terms, state), state * _GOLDEN - np.floor(state * _GOLDEN)
+        set_block(sides[0], state, size)
+        set_block(sides[PAIRS], state, size * block_of(share))
+    solve(matrix, sides)
+    for lane in range(WIDTH):
+        fastest = 0.0
+        for state in range(len(terms)):
+            terms[state, lane] /= 1 + paces[state, lane]
+            fastest = max(fastest, paces[state, lane])
+        # The errors of a fast exchange add up over a long step. They must not excuse more than
+        # rtol, since a shorter step would avoid them.
+        share = min(1.0, 1e15 * rtol / fastest) / steps[lane]
+        for state in range(len(terms)):
+            passed_on = abs(sides[0, state, lane]) + abs(sides[PAIRS, state, lane])
+            if passed_on < np.inf:
+                terms[state, lane] += share * passed_on
