@@ -149,6 +149,18 @@ def import_(
 
 
 @app.command()
+def export(
+    model: Annotated[Path, Argument(help="A model file, or a model's name.")],
+    out: Annotated[Path, _text("The SBML file to write.", "FILE")],
+    arm: Annotated[str | None, _text("The arm; by default the first.")] = None,
+) -> None:
+    """Write one arm of a model as SBML."""
+    from lamprey.commands.sbml import export_model
+
+    export_model(model, arm, out)
+
+
+@app.command()
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="The project's folder.")],
     all_studies: Annotated[

@@ -2,19 +2,53 @@
 
 import sys
 from importlib.util import find_spec
+from multiprocessing import Pipe, get_context
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 from lamprey.commands.outputs import require_other_file, whole_file
+from lamprey.config.shipped import model_file
 from lamprey.errors import InputError
 
 
 def import_model(path: Path, out: Path) -> None:
     _require_libsbml("import")
     require_other_file("--out", out, path)
+    # On some damaged files libsbml does not raise an error, but ends its process.
+    receiver, sender = Pipe(duplex=False)
+    process = get_context("fork").Process(target=_send_import, args=(path, sender))
+    process.start()
+    sender.close()
+    try:
+        answer = receiver.recv()
+    except EOFError:
+        answer = InputError(
+            f"{path}: libsbml crashed on this file, which may be damaged or too large. "
+            "Check it with a validator of SBML, or save the model again."
+        )
+    process.join()
+    if isinstance(answer, Exception):
+        raise answer
+    _write(out, *answer)
 
+
+def _send_import(path: Path, sender: Connection) -> None:
     from lamprey.sbml.importing.model_file import import_sbml
 
-    text, notes = import_sbml(path)
+    try:
+        sender.send(tuple(import_sbml(path)))
+    except (InputError, OSError) as error:
+        sender.send(error)
+
+
+def export_model(path: Path, arm: str | None, out: Path) -> None:
+    _require_libsbml("export")
+    path = model_file(path)
+    require_other_file("--out", out, path)
+
+    from lamprey.sbml.exporting.sbml_file import export_sbml
+
+    text, notes = export_sbml(path, arm)
     _write(out, text, notes)
 
 

@@ -7,11 +7,11 @@ from lamprey.config.model.expression import (
     COMPARISONS,
     Call,
     Tree,
+    calls_in,
     fold,
     names_of,
     parse,
     renamed,
-    unparse,
 )
 
 TESTS = (*COMPARISONS, "and", "or", "not")  # the operations that give 1 or 0
@@ -42,7 +42,14 @@ def is_test(tree: Tree) -> bool:
 
 def is_same(a: Tree, b: Tree) -> bool:
     """A long sum is too deep a tree for `==`."""
-    return unparse(tidy(a)) == unparse(tidy(b))
+    return _outline(tidy(a)) == _outline(tidy(b))
+
+
+def _outline(tree: Tree) -> list[tuple[str, list[Tree | None]]]:
+    return [
+        (operation, [None if isinstance(part, Call) else part for part in arguments])
+        for operation, arguments in calls_in(call("all", tree))
+    ]
 
 
 def tidy(tree: Tree) -> Tree:
@@ -67,6 +74,8 @@ def _tidy_part(part: Tree, arguments: list[Tree]) -> Tree:
             return _continued(arguments[0], "+", arguments[1], ("+", "-"))
         case ("*", _, _):
             return _continued(arguments[0], "*", arguments[1], ("*", "/"))
+        case ("where", float(test), _, _):
+            return arguments[1] if test else arguments[2]
         case ("where", _, 1.0, 0.0) if is_test(arguments[0]):
             return arguments[0]
     return Call(part.operation, tuple(arguments))

@@ -7,6 +7,7 @@ import libsbml
 
 from lamprey.config.base import as_name
 from lamprey.config.model.file import Time
+from lamprey.sbml.text import for_libsbml
 
 NAMESPACE = "urn:lamprey:model:1"
 
@@ -16,7 +17,8 @@ class Annotation(NamedTuple):
     species: dict[str, str]  # of each state that is a population
 
     def as_xml(self) -> str:
-        time = {key: str(value) for key, value in self.time.model_dump(exclude_none=True).items()}
+        given = self.time.model_dump(exclude_defaults=True)
+        time = {key: for_libsbml(str(value)) for key, value in given.items()}
         root = ElementTree.Element("lamprey:model", {"xmlns:lamprey": NAMESPACE})
         ElementTree.SubElement(root, "lamprey:time", time)
         for state, species in self.species.items():

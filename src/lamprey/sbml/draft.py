@@ -21,6 +21,11 @@ LONGEST_NAME = 64
 MOST_LEVELS, MOST_CHARACTERS = 90, 3_000
 
 
+class Converted(NamedTuple):
+    text: str
+    notes: list[str]  # for the user. The text holds them too
+
+
 @dataclass
 class State:
     initial: Tree
@@ -76,6 +81,25 @@ class Draft:
         name = self.new_name(wanted)
         self.states[name] = State(initial)
         return name
+
+    def add_inflow(self, wanted: str, state: str, rate: Tree) -> str:
+        name = self.new_name(wanted)
+        self.definitions[name], self.flows[name] = rate, Flow(name, gives={state: 1.0})
+        return name
+
+    def flow_ends(self) -> set[str]:
+        return {name for flow in self.flows.values() for name in flow.takes | flow.gives}
+
+    def populations(self) -> dict[str, str]:
+        """With the species of each."""
+        return {name: state.species for name, state in self.states.items() if state.species}
+
+    def species(self) -> list[list[str]]:
+        """The states of each."""
+        members = defaultdict(list)
+        for name, species in self.populations().items():
+            members[species].append(name)
+        return list(members.values())
 
     def trees(self) -> Iterator[Tree]:
         yield from self.definitions.values()
@@ -152,8 +176,8 @@ class Draft:
                 uses.update(_names_in([helpers[name]]))
         inlined: dict[str, Tree] = {}
         for name in filter(uses.get, order):
-            tree = tidy(substituted(helpers[name], inlined))
-            if uses[name] == 1 or not isinstance(tree, Call):
+            tree = substituted(helpers[name], inlined)
+            if uses[name] == 1 or not isinstance(tidy(tree), Call):
                 inlined[name] = tree
             else:
                 self.definitions[name] = tree

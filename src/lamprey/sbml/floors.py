@@ -6,9 +6,9 @@ An export writes that out where it cannot be proved needless, and an import take
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from lamprey.config.model.expression import Call, Tree, fold
-from lamprey.sbml.algebra import call, filled, is_same, substituted
-from lamprey.sbml.draft import Draft, Flow
+from lamprey.config.model.expression import Call, Tree, calls_in, fold
+from lamprey.sbml.algebra import call, chained, filled, is_same, substituted
+from lamprey.sbml.draft import Draft
 from lamprey.sbml.signs import Prover, never_negative
 
 _FLOORED_RATE = "where(x > 0, rate, max(rate, 0))"
@@ -17,10 +17,10 @@ _MAKING_UP = "where(x > 0, 0, max(-rate, 0))"  # the same, as one more flow into
 
 def add_floors(draft: Draft) -> None:
     """The rate of each flow must be a name, so that another flow can refer to it."""
-    populations = [name for name, state in draft.states.items() if state.species]
-    prover = Prover(draft)
-    prover.assume(populations)
-    sinking = [name for name in populations if prover.may_sink(name)]
+    prover = Prover(draft, draft.populations())
+    sinking = [
+        name for name in draft.populations() if prover.may_sink(name) or _may_run_out(draft, name)
+    ]
     # A solver stops a little below 0, which would be far from 0 for ratio(a, x) or sqrt(x).
     floored = {name: call("max", name, 0.0) for name in sinking}
     draft.rewrite(lambda tree: substituted(tree, floored))
@@ -30,10 +30,42 @@ def add_floors(draft: Draft) -> None:
         if state.rate != 0.0:
             state.rate = filled(_FLOORED_RATE, x=name, rate=state.rate)
         else:
-            flow = draft.new_name(f"{name}_floor")
-            draft.definitions[flow] = filled(_MAKING_UP, x=name, rate=rates[name])
-            draft.flows[flow] = Flow(flow, gives={name: 1.0})
-            draft.about[flow] = f"Keeps {name} from falling below 0"
+            rate = filled(_MAKING_UP, x=name, rate=rates[name])
+            draft.about[draft.add_inflow(f"{name}_floor", name, rate)] = f"Stops {name} at 0"
+
+
+def _may_run_out(draft: Draft, state: str) -> bool:
+    """A loss such as sqrt(x) or ratio(x, x + y) ends only at 0, which a solver would step over."""
+    losses = [flow.rate for flow in draft.flows.values() if state in flow.takes]
+    losses.append(draft.states[state].rate)
+    formulas = [draft.definitions.get(name, 0.0) for name in draft.behind(*losses)]
+    for part in calls_in(call("all", *losses, *formulas)):
+        match part:
+            case Call("^", (_, float(power))) if power % 1 == 0:
+                pass
+            case Call("sqrt" | "^", (base, *_)) if state in draft.behind(base):
+                return True
+            case Call("ratio", (a, b)) if state in draft.behind(a) & draft.behind(b):
+                return True
+    return False
+
+
+def keep_extinct(draft: Draft, threshold: float) -> None:
+    """Once an event has set a species to 0, its rates must not bring it back."""
+    if not threshold:
+        return
+    prover, rates = Prover(draft, draft.populations()), draft.net_rates()
+    for members in filter(prover.may_return, draft.species()):
+        # A total is 0 or above the threshold. Half of it is safe from rounding errors both ways.
+        is_extinct = call("<", chained("+", members, 0.0), threshold / 2)
+        for name in members:
+            state = draft.states[name]
+            if state.rate != 0.0:
+                state.rate = call("where", is_extinct, 0.0, state.rate)
+            elif rates[name] != 0.0:
+                rate = call("where", is_extinct, call("negate", rates[name]), 0.0)
+                flow = draft.add_inflow(f"{name}_extinct", name, rate)
+                draft.about[flow] = f"Keeps {name} at 0 once it has died out"
 
 
 def mark_populations(draft: Draft, species: Mapping[str, str]) -> None:
@@ -57,8 +89,7 @@ def mark_populations(draft: Draft, species: Mapping[str, str]) -> None:
 
 def _rates_under_floors(draft: Draft) -> dict[str, Tree]:
     """By state."""
-    ends = {name for flow in draft.flows.values() for name in flow.takes | flow.gives}
-    found = {}
+    ends, found = draft.flow_ends(), {}
     for name, state in draft.states.items():
         match state.rate:
             case Call("where", (_, rate, _)) if name not in ends:

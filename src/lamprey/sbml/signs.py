@@ -5,12 +5,12 @@ where it is 0. The proofs for several states may rest on each other.
 """
 
 import math
-import operator
-from collections import ChainMap
-from collections.abc import Callable, Collection, Mapping
+from collections import ChainMap, defaultdict
+from collections.abc import Collection, Mapping, MutableMapping
+from functools import cache
 from itertools import product
 
-from lamprey.config.model.expression import Call, Tree, fold
+from lamprey.config.model.expression import COMPARISONS, Call, Tree, fold, names_of
 from lamprey.sbml.algebra import call
 from lamprey.sbml.draft import Draft, in_order, value_at_start
 
@@ -21,73 +21,88 @@ NOT_NEGATIVE, ANY = frozenset({0, 1}), frozenset({-1, 0, 1})
 
 Known = float | Signs  # the very number, for what is made of parameters
 
-_COMPARISONS = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-}
-# The sign of the result follows from those of the arguments, by the operation itself.
-_BY_SIGNS: dict[str, Callable[..., int]] = {
-    **dict.fromkeys(("*", "ratio"), operator.mul),
-    **dict.fromkeys(("tanh", "sinh", "atan", "asin"), operator.pos),
-    **dict.fromkeys(("abs", "sqrt"), abs),
-    **dict.fromkeys(("exp", "cosh"), lambda _: 1),
-    "negate": operator.neg,
-    "min": min,
-    "max": max,
-    "clip": lambda x, low, high: min(max(x, low), high),
-    "and": lambda a, b: int(a != 0 and b != 0),
-    "or": lambda a, b: int(a != 0 or b != 0),
-    "not": lambda a: int(a == 0),
+# For these, -1 and 1 give the same sign as any other negative and positive numbers.
+_BY_SIGNS = {
+    *("*", "ratio", "negate", "min", "max", "clip", "abs", "and", "or", "not"),
+    *("sqrt", "exp", "cosh", "sinh", "tanh", "atan", "asin"),
 }
 
 
 def never_negative(draft: Draft, floored: Collection[str] = ()) -> set[str]:
     """The rates of the `floored` states need no proof."""
-    prover = Prover(draft)
-    proven = {name for name in draft.states if prover.starts[name] >= 0}
-    while True:
-        prover.assume(proven)
-        failed = {name for name in proven if name not in floored and prover.may_sink(name)}
-        for event in draft.events.values():
-            failed |= {name for name, tree in event.set.items() if prover.may_be_negative(tree)}
-        if failed.isdisjoint(proven):
-            return proven
+    starts = draft.start_values()
+    proven = {name for name in draft.states if starts[name] >= 0}
+    prover, rates = Prover(draft, proven), draft.net_rates()
+    jumps = {
+        name: [event.set[name] for event in draft.events.values() if name in event.set]
+        for name in proven
+    }
+    readers = _readers({name: call("all", rates[name], *jumps[name]) for name in proven})
+
+    def fails(name: str) -> bool:
+        may_sink = name not in floored and prover.may_sink(name)
+        return may_sink or any(map(prover.may_be_negative, jumps[name]))
+
+    in_doubt = set(proven)
+    while failed := set(filter(fails, in_doubt)):
         proven -= failed
+        in_doubt = proven & {state for name in prover.give_up(failed) for state in readers[name]}
+    return proven
+
+
+def _readers(trees: Mapping[str, Tree]) -> dict[str, list[str]]:
+    """For each name, the trees that use it."""
+    found = defaultdict(list)
+    for reader, tree in trees.items():
+        for name in names_of(tree):
+            found[name].append(reader)
+    return found
 
 
 class Prover:
     """Its proofs hold for the values that the parameters have."""
 
-    def __init__(self, draft: Draft) -> None:
-        self._draft, self._rates, self.starts = draft, draft.net_rates(), draft.start_values()
+    def __init__(self, draft: Draft, not_negative: Collection[str]) -> None:
+        self._draft, self._rates = draft, draft.net_rates()
         self._order = {name: place for place, name in enumerate(in_order(draft.definitions))}
-        self._known: dict[str, Known] = {}
+        self._readers = _readers(draft.definitions)
+        self._known: dict[str, Known] = {"t": NOT_NEGATIVE, "pi": math.pi, **draft.parameters}
+        for name in draft.states:
+            self._known[name] = NOT_NEGATIVE if name in not_negative else ANY
+        self._work_out(draft.definitions, self._known)
 
-    def assume(self, not_negative: Collection[str]) -> None:
-        draft = self._draft
-        self._known = {"t": NOT_NEGATIVE, "pi": math.pi, **draft.parameters}
-        self._known |= {
-            name: NOT_NEGATIVE if name in not_negative else ANY for name in draft.states
-        }
-        for name in self._order:
-            self._known[name] = self._of_tree(draft.definitions[name], self._known)
+    def give_up(self, states: Collection[str]) -> set[str]:
+        """Let them have any sign. Gives all the names that this affects."""
+        self._known |= dict.fromkeys(states, ANY)
+        affected, pending = set(), list(states)
+        while pending:
+            if (name := pending.pop()) not in affected:
+                affected.add(name)
+                pending += self._readers[name]
+        self._work_out(affected, self._known)
+        return affected
 
     def may_be_negative(self, tree: Tree) -> bool:
         return _may_be_negative(self._of_tree(tree, self._known))
 
     def may_sink(self, state: str) -> bool:
         """Whether its rate may be negative where it is 0."""
-        rate, definitions = self._rates[state], self._draft.definitions
-        known: ChainMap[str, Known] = ChainMap({state: ZERO}, self._known)
-        for name in sorted(
-            self._draft.behind(rate) & definitions.keys(), key=self._order.__getitem__
-        ):
-            known[name] = self._of_tree(definitions[name], known)
-        return _may_be_negative(self._of_tree(rate, known))
+        return _may_be_negative(self._rate_without(state, [state]))
+
+    def may_return(self, species: Collection[str]) -> bool:
+        """Whether one of these states may move when all of them are 0."""
+        return any(_signs_of(self._rate_without(state, species)) != ZERO for state in species)
+
+    def _rate_without(self, state: str, empty: Collection[str]) -> Known:
+        known: ChainMap[str, Known] = ChainMap(dict.fromkeys(empty, 0.0), self._known)
+        self._work_out(self._draft.behind(self._rates[state]), known)
+        return self._of_tree(self._rates[state], known)
+
+    def _work_out(self, names: Collection[str], known: MutableMapping[str, Known]) -> None:
+        """Those of the names that are definitions."""
+        definitions = [name for name in names if name in self._order]
+        for name in sorted(definitions, key=lambda name: self._order[name]):
+            known[name] = self._of_tree(self._draft.definitions[name], known)
 
     def _of_tree(self, tree: Tree, known: Mapping[str, Known]) -> Known:
         def visit(part: Tree, arguments: list[Known]) -> Known:
@@ -100,7 +115,8 @@ class Prover:
             numbers = [argument for argument in arguments if isinstance(argument, float)]
             if len(numbers) == len(arguments):
                 return value_at_start(call(part.operation, *numbers), {})
-            return _of_call(part, [_signs_of(argument) for argument in arguments])
+            signs = _of_call(part, [_signs_of(argument) for argument in arguments])
+            return 0.0 if signs == ZERO else signs  # so that 1 - exp(x * y) shows as 0 too
 
         return fold(tree, visit)
 
@@ -125,17 +141,17 @@ def _of_call(part: Call, arguments: list[Signs]) -> Signs:
     if len(known) < len(arguments):
         return None
     operation, a, b = part.operation, known[0], known[-1]
-    if rule := _BY_SIGNS.get(operation):
-        return frozenset(rule(*signs) for signs in product(*known))
-    if compare := _COMPARISONS.get(operation):
-        return frozenset(int(compare(gap, 0)) for gap in _of_sum(a, _opposite(b)))
+    if operation in _BY_SIGNS:
+        return _by_trial(operation, *known)
+    if operation in COMPARISONS:
+        return _by_trial(operation, _of_sum(a, _opposite(b)), ZERO)
     match operation:
         case "+":
             return _of_sum(a, b)
         case "-":
             return _of_sum(a, _opposite(b))
         case "/":
-            return None if b == ZERO else frozenset(x * y for x in a for y in b - ZERO)
+            return None if b in (ZERO, ANY) else frozenset(x * y for x in a for y in b - ZERO)
         case "^":
             return _of_power(a, b, part.arguments[1])
         case "floor" | "ceil" | "round" | "mod":
@@ -143,6 +159,17 @@ def _of_call(part: Call, arguments: list[Signs]) -> Signs:
         case "log" | "log10" | "lgamma" if a == ZERO:
             return None
     return ANY
+
+
+@cache
+def _by_trial(operation: str, *arguments: frozenset[int]) -> Signs:
+    found: frozenset[int] = frozenset()
+    for numbers in product(*arguments):
+        signs = _signs_of(value_at_start(call(operation, *map(float, numbers)), {}))
+        if signs is None:
+            return None
+        found |= signs
+    return found
 
 
 def _of_choice(test: Signs, if_true: Signs, if_false: Signs) -> Signs:

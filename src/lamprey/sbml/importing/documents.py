@@ -95,9 +95,8 @@ class _Files:
             main_model = self.documents[source].getModel()
             wanted = external.getModelRef() or (main_model.getId() if main_model else "")
             self._external_models[_ModelKey(file, external.getId())] = _ModelKey(source, wanted)
-            external.setSource(self._copies[source].name)
+            external.setSource(str(self._copies[source]))
         if len(self.documents) > 1 or self._external_models:
-            document.setLocationURI(f"file:{self._copies[file]}")
             self._copies[file].write_text(libsbml.writeSBMLToString(document), encoding="utf-8")
 
     def _source_of(self, external: libsbml.ExternalModelDefinition, referrer: Path) -> Path:

@@ -87,7 +87,7 @@ class _Past:
         initials = {name: state.initial for name, state in draft.states.items()}
         self._formulas = {**draft.definitions, **set_once, **initials}
         self._timed = {"t", *slopes}  # not constant up to time 0
-        self._moving = set(draft.states)  # follows a state from time 0 on
+        self._moving = {*draft.states, *slopes}  # follows a state from time 0 on
         for name in in_order(self._formulas):
             used = names_of(self._formulas[name])
             if not used.isdisjoint(self._timed):

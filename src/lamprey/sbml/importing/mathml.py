@@ -1,7 +1,7 @@
 """From MathML to our expressions. Functions are written out; `delay` and `rateOf` stay as calls."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from lamprey.sbml.draft import in_order
 from lamprey.sbml.functions import ARGUMENTS, OURS, SHARED, THEIRS
 from lamprey.sbml.importing.validity import has_math, place_of
 
-MAX_OPERATIONS = 300_000  # in a whole model
+MAX_OPERATIONS = 200_000  # in a whole model
 
 _CONSTANTS: dict[int, Tree] = {
     libsbml.AST_NAME_TIME: "t",
@@ -31,7 +31,7 @@ _OPERATIONS = {kind: operation for operation, kind in SHARED.items()} | {
     libsbml.AST_LOGICAL_XOR: "xor",
 }
 _OF_NO_ARGUMENTS = {"+": 0.0, "*": 1.0, "and": 1.0, "or": 0.0}
-_OF_TWO = ("-", "/", "^", "delay")
+_OF_TWO = ("-", "/", "^", "!=", "delay")
 
 
 class _Function(NamedTuple):
@@ -42,6 +42,9 @@ class _Function(NamedTuple):
     def of(cls, formula: str) -> "_Function":
         body = parse(formula)
         return cls(ARGUMENTS[: len(names_of(body))], body)
+
+    def of_values(self, values: Sequence[Tree]) -> Tree:
+        return substituted(self.body, dict(zip(self.arguments, values, strict=True)))
 
 
 class _Fault(Exception):
@@ -77,7 +80,7 @@ class Translator:
         )
         for name, formula in OURS.items():
             ours = _Function.of(formula)
-            if len(ours.arguments) == count and is_same(body, self._applied(ours, [*arguments])):
+            if len(ours.arguments) == count and is_same(body, ours.of_values(arguments)):
                 return _Function(arguments, call(name, *arguments))
         return _Function(arguments, body)
 
@@ -121,11 +124,7 @@ class Translator:
                 f"its formula uses the function '{name}', which has no formula. Define it."
             )
         _require(name, len(function.arguments), arguments)
-        return self._applied(function, arguments)
-
-    def _applied(self, function: _Function, arguments: list[Tree]) -> Tree:
-        values = dict(zip(function.arguments, arguments, strict=True))
-        return self._counted(substituted(function.body, values))
+        return self._counted(function.of_values(arguments))
 
     def _counted(self, tree: Tree) -> Tree:
         """An argument that is used twice doubles at each level, so no tree is walked unchecked."""
@@ -174,7 +173,7 @@ def _operation(operation: str, arguments: list[Tree]) -> Tree:
         return chained(operation, arguments, _OF_NO_ARGUMENTS[operation])
     if operation == "xor":
         return chained("!=", map(_truth, arguments), 0.0)
-    if operation in COMPARISONS:
+    if operation in COMPARISONS and operation != "!=":
         return chained("and", [call(operation, *pair) for pair in pairwise(arguments)], 1.0)
     if operation == "piecewise":
         return _piecewise(arguments)

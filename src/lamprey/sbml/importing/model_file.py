@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import libsbml
 
@@ -13,7 +12,7 @@ from lamprey.config.model.expression import names_of
 from lamprey.errors import InputError
 from lamprey.loading import model_in
 from lamprey.sbml.annotation import annotation_of
-from lamprey.sbml.draft import RESERVED, Draft
+from lamprey.sbml.draft import RESERVED, Converted, Draft
 from lamprey.sbml.floors import mark_populations
 from lamprey.sbml.importing.documents import read_flattened
 from lamprey.sbml.importing.events import read_events, settle_events
@@ -25,12 +24,7 @@ from lamprey.sbml.importing.yaml_text import name_what_is_not_finite, yaml_text
 _RESERVED_SPECIES = RESERVED | {"community", "shannon"}
 
 
-class Imported(NamedTuple):
-    text: str
-    notes: list[str]  # the text starts with them too, as comments
-
-
-def import_sbml(path: Path) -> Imported:
+def import_sbml(path: Path) -> Converted:
     """The text is a valid model file with the same meaning. Otherwise, `InputError` says why."""
     document, had_submodels = read_flattened(path)
     with Document(str(path)).blamed():
@@ -40,7 +34,7 @@ def import_sbml(path: Path) -> Imported:
         model_in(Document.of_bytes(text.encode(), "as a model file"))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return Imported(text, draft.notes)
+    return Converted(text, draft.notes)
 
 
 def _draft_of(model: libsbml.Model, had_submodels: bool) -> Draft:

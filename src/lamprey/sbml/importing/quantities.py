@@ -56,10 +56,12 @@ class Quantities:
     def _add_all(self) -> None:
         model = self._model
         reactions, all_species = model.getListOfReactions(), model.getListOfSpecies()
-        ends = [end for reaction in reactions for end in _ends_of(reaction) if end.isSetId()]
-        plain = [*model.getListOfCompartments(), *model.getListOfParameters(), *ends]
-        self._choose_names([*plain, *all_species, *reactions, *model.getListOfEvents()])
-        self._meanings = dict(self.names)
+        plain = [*model.getListOfCompartments(), *model.getListOfParameters()]
+        if model.getLevel() >= 3:  # before that, the id of a reaction's end has no value
+            plain += [end for reaction in reactions for end in _ends_of(reaction) if end.isSetId()]
+        valued = [*plain, *all_species, *reactions]
+        self._choose_names([*valued, *model.getListOfEvents()])
+        self._meanings = {part.getId(): self.names[part.getId()] for part in valued}
         for compartment in model.getListOfCompartments():
             if _stated(compartment) == 1 and compartment.getId() not in self._computed:
                 self._meanings[compartment.getId()] = 1.0
@@ -134,7 +136,9 @@ class Quantities:
         elif id in self._stepped or isinstance(element, libsbml.Species):
             draft.states[name] = State(start, rate and call("*", rate, size))
         elif self._meanings[id] == 1.0 or self._is_plain_amount(element):
-            draft.definitions[name] = start  # the equations hold the number, so it is no parameter
+            draft.definitions[name] = start  # as a parameter, it would seem to have an effect
+            about = draft.about.get(name, "")
+            draft.about[name] = f"{about} (built into the equations)".strip()
         else:
             self._add_constant(name, start)
 

@@ -17,6 +17,8 @@ _NEEDLESS_CHECKS = (
 )
 # The numbers that SBML gives its rules on metaids and SBO terms, annotations, and notes.
 _HARMLESS = {*range(10307, 10310), *range(10401, 10405), *range(10801, 10806)}
+# These only announce the errors that follow.
+_PREFACES = (libsbml.CompModelFlatteningFailed, libsbml.CompFlatModelNotValid)
 _DECORATIONS = ("layout", "render", "groups")
 
 
@@ -28,8 +30,8 @@ def models_in(document: libsbml.SBMLDocument) -> list[libsbml.Model]:
 
 def check_read(document: libsbml.SBMLDocument, path: Path) -> None:
     """Raise the first error that libsbml has noted."""
-    for position in range(document.getNumErrors()):
-        error = document.getError(position)
+    errors = [document.getError(position) for position in range(document.getNumErrors())]
+    for error in sorted(errors, key=lambda error: error.getErrorId() in _PREFACES):
         is_serious = error.getSeverity() >= libsbml.LIBSBML_SEV_ERROR
         if is_serious and not _is_harmless(error):
             # A message is the rule, its reference, and then what is wrong here.

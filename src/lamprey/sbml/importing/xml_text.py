@@ -1,15 +1,25 @@
 """Read a file as text that is safe for libsbml, which has no limits of its own."""
 
 import re
+from collections import Counter
 from pathlib import Path
 from xml.parsers import expat
 
+import libsbml
+
+from lamprey.config.model.file import MAX_STATES
 from lamprey.config.text import decode
 from lamprey.errors import InputError
 
 MAX_BYTES = 20_000_000
 MAX_NESTING = 1_000
 MAX_IN_FORMULA = 20_000  # libsbml nests a long sum, and recurses through it
+# More than a model file can hold.
+MAX_ELEMENTS = {"species": MAX_STATES, "event": 5_000, "reaction": 10_000, "parameter": 25_000}
+_NAMESPACES = {
+    (str(known.getLevel()), str(known.getVersion())): known.getURI()
+    for known in libsbml.SBMLNamespaces.getSupportedNamespaces()
+}
 _PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version\d+")
 _KNOWN_PACKAGES = ("comp", "l3v2extendedmath")
 
@@ -45,8 +55,10 @@ def _declared_encoding(raw: bytes) -> str | None:
 class _Scanner:
     def __init__(self, path: Path) -> None:
         self._path = path
+        self._namespace = ""  # of SBML's own elements
         self._open: list[str] = []
         self._in_formula = 0
+        self._counts: Counter[str] = Counter()
         self._parser = expat.ParserCreate(namespace_separator=" ")
         self._parser.StartDoctypeDeclHandler = self._refuse_doctype
         self._parser.StartElementHandler = self._enter
@@ -71,9 +83,13 @@ class _Scanner:
         )
 
     def _enter(self, qualified: str, attributes: dict[str, str]) -> None:
-        tag = qualified.split(" ")[-1]
+        namespace, _, tag = qualified.rpartition(" ")
         if not self._open:
-            self._check_root(tag, attributes)
+            self._check_root(namespace, tag, attributes)
+            self._check_packages(attributes)
+        if namespace == self._namespace:
+            self._check_references(tag, attributes)
+            self._count(tag)
         self._open.append(tag)
         if len(self._open) > MAX_NESTING:
             raise self._error(f"nested past the limit of {MAX_NESTING:,} levels. Flatten it.")
@@ -89,11 +105,35 @@ class _Scanner:
         if self._open.pop() == "math" and "math" not in self._open:
             self._in_formula = 0
 
-    def _check_root(self, tag: str, attributes: dict[str, str]) -> None:
+    def _check_root(self, namespace: str, tag: str, attributes: dict[str, str]) -> None:
         if tag != "sbml":
             raise self._error(
                 f"not SBML: it starts with <{tag[:40]}>, not <sbml>. Give an SBML file."
             )
+        level, version = (attributes.get(key, "").strip() for key in ("level", "version"))
+        if _NAMESPACES.get((level, version)) != namespace:  # libsbml would abort
+            raise self._error(
+                f"not valid SBML: level '{level[:9]}', version '{version[:9]}' and the namespace "
+                f"'{namespace[:100]}' do not fit together. Save it as Level 1, 2 or 3."
+            )
+        self._namespace = namespace
+
+    def _check_references(self, tag: str, attributes: dict[str, str]) -> None:
+        """libsbml's checks pass over one that is empty."""
+        for key in ("compartment", "species", "variable", "symbol"):
+            if key in attributes and not attributes[key].strip() and tag != "reaction":
+                raise self._error(
+                    f"not valid SBML: the {key} of <{tag[:40]}> is empty. Give its id."
+                )
+
+    def _count(self, tag: str) -> None:
+        self._counts[tag] += 1
+        if tag in MAX_ELEMENTS and self._counts[tag] > MAX_ELEMENTS[tag]:
+            raise self._error(
+                f"more than the limit of {MAX_ELEMENTS[tag]:,} <{tag}> elements. Split the model."
+            )
+
+    def _check_packages(self, attributes: dict[str, str]) -> None:
         for qualified, value in attributes.items():
             namespace, _, key = qualified.rpartition(" ")
             if key != "required":

@@ -10,6 +10,7 @@ from lamprey.config.model.expression import ARITHMETIC, Call, Tree, fold, parse,
 from lamprey.sbml.algebra import call
 from lamprey.sbml.clashes import moment_of
 from lamprey.sbml.draft import Draft, value_at_start
+from lamprey.sbml.text import printable
 
 _NO_TIME = "time: {stop: 100}  # SBML has no end time: set yours here"
 _PLAIN = re.compile(r"(?:[\w(.]|-\S)[\w .()*/^+<>=!'%-]*")
@@ -19,7 +20,7 @@ _WORDS_OF_YAML = ("null", "true", "false", "yes", "no", "on", "off")
 def yaml_text(draft: Draft) -> str:
     starts = draft.start_values()
     moments = {name: moment_of(draft, event, starts) for name, event in draft.events.items()}
-    lines = [f"# {_printable(note)}" for note in draft.notes]
+    lines = [f"# {printable(note)}" for note in draft.notes]
     if draft.title:
         lines.append(f"title: {_scalar(draft.title)}")
     lines.append(_time(draft))
@@ -69,7 +70,7 @@ def _parameters(draft: Draft) -> Iterator[str]:
 def _definitions(draft: Draft) -> Iterator[str]:
     for name, tree in draft.definitions.items():
         is_described = name in draft.about and name not in draft.flows
-        comment = f"  # {_printable(draft.about[name])}" if is_described else ""
+        comment = f"  # {printable(draft.about[name])}" if is_described else ""
         yield f"{_scalar(name)}: {_text(tree, is_alone=True)}{comment}"
 
 
@@ -94,12 +95,8 @@ def _mapping(fields: Mapping[str, str | None]) -> str:
     return "{" + ", ".join(f"{key}: {text}" for key, text in fields.items() if text) + "}"
 
 
-def _printable(text: str) -> str:
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
-
-
 def _scalar(text: str) -> str:
-    text = _printable(text)
+    text = printable(text)
     is_plain = _PLAIN.fullmatch(text) and text.lower() not in _WORDS_OF_YAML
     return text if is_plain else json.dumps(text, ensure_ascii=False)
 

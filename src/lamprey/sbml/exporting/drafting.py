@@ -1,0 +1,163 @@
+"""One arm of a model as a draft, in which each element of an index has a name that SBML allows."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+
+from lamprey.config.base import Misfit
+from lamprey.config.model.equations import Formula, Trigger
+from lamprey.config.model.expression import Call, Tree, calls_in, fold
+from lamprey.config.model.file import Model
+from lamprey.config.model.flatten import equations_of
+from lamprey.config.model.indices import whole_of
+from lamprey.sbml.algebra import call, substituted, tidy
+from lamprey.sbml.draft import Draft, Event, Flow, State
+from lamprey.sbml.exporting.events import Occasion, Stage
+from lamprey.sbml.exporting.forcings import forcing_tree
+
+_FLOW = "flows."  # before the name of a flow, that is the name of its rate
+
+
+class Drafter:
+    """Fills a draft with all but the events, which it gives as `stages`."""
+
+    def __init__(self, model: Model, arm: str, values: Mapping[str, float]) -> None:
+        """`values` are those of the parameters, and of the initial values that the arm sets."""
+        self._model, self._written = model, equations_of(model, arm)
+        self.draft = Draft(title=model.title, time=model.time)
+        self._ids: dict[str, str] = {}
+        self._choose_ids()
+        self.draft.parameters = {self._ids[name]: values[name] for name in self._written.parameters}
+        self._add_definitions()
+        self._add_flows()
+        self._add_states(values)
+        self.stages = [self._stage(name) for name in self._written.events]
+
+    def _choose_ids(self) -> None:
+        model, written, draft = self._model, self._written, self.draft
+        own = [*written.states, *model.parameter_values, *model.definition_names, *model.forcings]
+        # A name that is an id already keeps it.
+        for name in sorted(own, key=lambda name: _as_id(name) != name):
+            self._ids[name] = draft.new_name(_as_id(name))
+        for name in written.flows:
+            wanted = _as_id(name)
+            self._ids[_FLOW + name] = draft.new_name(
+                f"{wanted}_flow" if wanted in draft.taken else wanted
+            )
+            self._describe(self._ids[_FLOW + name], name, model.flows[whole_of(name)].about)
+        for name in (*written.formulas, *written.past, *written.readings):
+            if name not in self._ids:
+                self._ids[name] = draft.add_helper(_as_id(name), 0.0)
+        described = {**model.parameters, **model.states, **model.forcings}
+        for name in own:
+            entry = described.get(whole_of(name))
+            self._describe(self._ids[name], name, getattr(entry, "about", ""))
+
+    def _describe(self, id: str, name: str, about: str) -> None:
+        if text := ": ".join(filter(None, [name if name != id else "", about])):
+            self.draft.about[id] = text
+
+    def _tree(self, formula: Formula) -> Tree:
+        if any(part.operation == "lgamma" for part in calls_in(formula.tree)):
+            raise Misfit(
+                formula.keys,
+                "lgamma cannot be exported, since SBML has no gamma function. Write a formula "
+                "without it, such as Stirling's.",
+            )
+        return substituted(formula.tree, self._ids)
+
+    def _add_definitions(self) -> None:
+        written, definitions = self._written, self.draft.definitions
+        for name, (forcing, time) in written.readings.items():
+            now = self.draft.add_helper("forcing_time", substituted(time, self._ids))
+            definitions[self._ids[name]] = forcing_tree(self.draft, forcing, now)
+        for name in dict.fromkeys([*self._model.definition_names, *written.formulas]):
+            if name in written.formulas:  # or else the arm holds it
+                definitions[self._ids[name]] = self._tree(written.formulas[name])
+        for name, (source, delay) in written.past.items():
+            id = self._ids[source]
+            is_state = source in written.states
+            definitions[self._ids[name]] = call("lag", id, self._tree(delay)) if is_state else id
+
+    def _add_flows(self) -> None:
+        places = {name: place for place, name in enumerate(self._model.flows)}
+        for name in sorted(self._written.flows, key=lambda name: places[whole_of(name)]):
+            id, flow = self._ids[_FLOW + name], self._written.flows[name]
+            self.draft.flows[id] = Flow(
+                rate=id,
+                takes={self._ids[state]: float(amount) for state, amount in flow.takes.items()},
+                gives={self._ids[state]: float(amount) for state, amount in flow.gives.items()},
+            )
+
+    def _add_states(self, values: Mapping[str, float]) -> None:
+        draft, ends = self.draft, self.draft.flow_ends()
+        for name, rule in self._written.states.items():
+            id, initial = self._ids[name], values.get(name)
+            rate = self._tree(rule.equation._replace(tree=_without_flows(rule.equation.tree)))
+            if id in ends and rate != 0.0:  # SBML allows reactions or a rate rule, but not both
+                draft.add_inflow(f"{id}_rate", id, rate)
+                rate = 0.0
+            start = self._tree(rule.initial) if initial is None else initial
+            draft.states[id] = State(start, rate, rule.species)
+
+    def _stage(self, name: str) -> Stage:
+        alike: dict[tuple[str, ...], list[Trigger]] = {}
+        for trigger in self._written.events[name]:
+            alike.setdefault(trigger.occasion, []).append(trigger)
+        occasions = [
+            Occasion(
+                causes=self._causes(name, triggers[0]),
+                changes=[
+                    {self._ids[state]: self._tree(new) for state, new in trigger.set.items()}
+                    for trigger in triggers
+                ],
+            )
+            for triggers in alike.values()
+        ]
+        added_up = {self._ids[state] for state in self._written.added_up_in(name)}
+        return Stage(_as_id(name), occasions, added_up)
+
+    def _causes(self, name: str, trigger: Trigger) -> dict[str, Event]:
+        """Times become conditions. What these events set is only their own bookkeeping."""
+        times = [self._tree(time) for time in trigger.at]
+        if trigger.when:
+            causes = [Event(self._tree(trigger.when), {})]
+        elif trigger.every:
+            period, count = self._tree(trigger.every), self.draft.add_state(f"{_as_id(name)}_count")
+            following = call("+", times[0] if times else period, call("*", count, period))
+            causes = [Event(call(">=", "t", following), {count: call("+", count, 1.0)}, True)]
+        else:
+            causes = [Event(call(">=", "t", time), {}, True) for time in times]
+        named = {self.draft.new_name(_as_id(name)): cause for cause in causes}
+        for id in named:
+            self._describe(id, name, self._model.events[name].about)
+        return named
+
+
+def _without_flows(equation: Tree) -> Tree:
+    def visit(part: Tree, arguments: list[Tree]) -> Tree:
+        match part:
+            case str(name) | Call("*", (_, str(name))) if name.startswith(_FLOW):
+                return 0.0
+            case Call(operation, _):
+                return Call(operation, tuple(arguments))
+        return part
+
+    return tidy(fold(equation, visit))
+
+
+def _as_id(name: str) -> str:
+    """n[1,north] is n_1_north. An accent is dropped, and a Greek letter is spelt out."""
+    id = "".join(map(_in_ascii, unicodedata.normalize("NFKD", name)))
+    id = re.sub(r"\W+", "_", re.sub(r"\W+$", "", id))
+    return id if re.match(r"[A-Za-z_]", id) else f"_{id}"
+
+
+def _in_ascii(letter: str) -> str:
+    if letter.isascii():
+        return letter
+    if unicodedata.combining(letter):
+        return ""
+    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(letter, "")):
+        return greek[2].lower() if greek[1] == "SMALL" else greek[2].title()
+    return f"u{ord(letter):04x}"
