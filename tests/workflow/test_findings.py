@@ -4,13 +4,15 @@ import shutil
 
 import numpy as np
 import pytest
+import yaml
 from findings_support import Passage
 from support import ROOT, Project
 
 PAGE = "docs/findings.md"
 MAIN = "predator_prey"
 TABLES = """
-    predator_prey/attractors predator_prey/metrics/baseline predator_prey/effects/uncertainty
+    predator_prey/attractors/baseline predator_prey/attractors/observed_shares
+    predator_prey/metrics/baseline predator_prey/effects/uncertainty
     predator_prey/bifurcations/larval_period predator_prey/bifurcations/lamprey_capacity
     food_web/attractors/baseline food_web/bifurcations/producer_growth food_web/effects/uncertainty
     infection/sweeps/male_share sex_ratio_evidence/metrics
@@ -20,6 +22,15 @@ TABLES = """
     extinction/metrics food_web_extinction/metrics great_lakes/metrics great_lakes/thresholds
     claims robustness
 """
+# Slow metrics and scenarios that no finding quotes. No other number depends on them.
+UNQUOTED = {
+    "food_web": ["community.resilience"],
+    "predator_prey": ["community.resilience"],
+    "uncertain_plasticity": ["community.resilience"],
+    "extinction": ["little_food", "observed_shares"],
+    "great_lakes": ["sterile_males", "combined"],
+    "rare_gene": ["plastic_gene_on_cycle", "plastic_gene_under_noise"],
+}
 
 
 class Results(Project):
@@ -44,8 +55,8 @@ class Results(Project):
         return self.table("robustness").query(chosen).set_index("study")
 
     def on_cycle(self, subject, metric):
-        chosen = {"scenario": "baseline", "arm": "plastic", "kind": "cycle"}
-        return self.row(f"{MAIN}/attractors", subject=subject, metric=metric, **chosen)
+        chosen = {"arm": "plastic", "kind": "cycle", "subject": subject, "metric": metric}
+        return self.row(f"{MAIN}/attractors/baseline", **chosen)
 
     def invasion_rate(self, study, scenario, arm):
         return self.metric(study, "gene.invasion_rate", scenario, arm).value
@@ -57,10 +68,21 @@ class Results(Project):
         return self.table("claims")["outcome"].value_counts()
 
 
+def leave_out(file, names):
+    study = yaml.safe_load(file.read_text("utf-8"))
+    study["metrics"] = [name for name in study["metrics"] if name not in names]
+    for name in names:
+        study["scenarios"].pop(name, None)
+    study.pop("skip_figures", None)  # it may name them, and no figure is drawn here
+    file.write_text(yaml.safe_dump(study, sort_keys=False), "utf-8")
+
+
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("default")
     shutil.copytree(ROOT / "config", folder / "config")
+    for study, names in UNQUOTED.items():
+        leave_out(folder / f"config/studies/{study}.yaml", names)
     project = Results(folder)
     project.run(*(f"results/{table}.parquet" for table in TABLES.split()))
     return project
@@ -81,6 +103,19 @@ def test_the_reference_comes_out_of_the_default_config(results):
     assert results.on_cycle("community", "cv").value == pytest.approx(1.5, abs=0.05)
     rate = results.invasion_rate("rare_gene", "even_gene", "plastic")
     assert rate == pytest.approx(0.0118449, rel=1e-4)
+
+
+@pytest.mark.parametrize(("arm", "capacity"), [("plastic", 990.022), ("fixed", 2033.333)])
+def test_the_hopf_points_of_the_reference(results, arm, capacity):
+    hopf = results.row(f"{MAIN}/bifurcations/lamprey_capacity", arm=arm, kind="hopf")
+    assert hopf.value == pytest.approx(capacity, rel=1e-6)
+
+
+def test_a_lag_in_sex_determination_has_its_hopf_point(results):
+    """The root of the characteristic equation is in test_stability_with_delays.py."""
+    events = results.table(f"{MAIN}/bifurcations/larval_period")
+    assert events[["arm", "kind"]].to_numpy().tolist() == [["plastic", "hopf"]]
+    assert events["value"].item() == pytest.approx(4.633, abs=5e-4)
 
 
 def test_the_readme(results):
@@ -256,8 +291,9 @@ def check_starts_and_delay(page, results):
         results.on_cycle("lamprey", "minimum").value,
     )
     page.says_percent("#% end on it", results.on_cycle("community", "cv").share)
-    kinds = results.table(f"{MAIN}/attractors").groupby(["scenario", "arm"])["kind"].agg(set)
-    assert "cycle" not in kinds["baseline", "fixed"] | kinds["observed_shares", "plastic"]
+    for scenario, arm in [("baseline", "fixed"), ("observed_shares", "plastic")]:
+        kinds = results.table(f"{MAIN}/attractors/{scenario}").groupby("arm")["kind"].agg(set)
+        assert "cycle" not in kinds[arm]
 
     def hopf(sweep, arm):
         return results.row(f"{MAIN}/bifurcations/{sweep}", arm=arm, kind="hopf").value

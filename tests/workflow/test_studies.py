@@ -7,6 +7,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from reference import METRICS
 from support import DATA, PAIR, ROOT, Project, needs_data, with_shipped, write
 
@@ -31,8 +32,14 @@ INDICES = """
 @pytest.fixture(scope="module")
 def main_paper(tmp_path_factory):
     project = with_shipped(tmp_path_factory.mktemp("main"), "predator_prey", "food_web")
-    wanted = [f"results/predator_prey/{name}.parquet" for name in ("equilibria", "bifurcations")]
-    project.run("metrics", "contrasts", *wanted)
+    # The tests of the findings run most of the rest of these studies.
+    for name, kept in {"predator_prey": ["baseline", "cull"], "food_web": ["baseline"]}.items():
+        file = project.folder / f"config/studies/{name}.yaml"
+        study = yaml.safe_load(file.read_text("utf-8"))
+        scenarios = {scenario: study["scenarios"][scenario] for scenario in kept}
+        few = {"scenarios": scenarios, "measures": study["measures"], "metrics": study["metrics"]}
+        file.write_text(yaml.safe_dump(few), "utf-8")
+    project.run("metrics", "contrasts", "results/predator_prey/equilibria.parquet")
     return project
 
 
@@ -49,13 +56,13 @@ def test_the_metrics_match_the_reference(main_paper):
 
 
 @pytest.mark.parametrize(
-    ("arm", "period", "state", "eigenvalue", "digits", "hopf"),
+    ("arm", "period", "state", "eigenvalue", "digits"),
     [
-        ("plastic", 70.6, [102.03625, 56.04578, 257.53882], [-0.0056864, 0.0895419], 1e-7, 990.022),
-        ("fixed", 95.6, [79.886, 79.886, 206.847], [-0.00127, 0.06806], 1e-5, 2033.333),
+        ("plastic", 70.6, [102.03625, 56.04578, 257.53882], [-0.0056864, 0.0895419], 1e-7),
+        ("fixed", 95.6, [79.886, 79.886, 206.847], [-0.00127, 0.06806], 1e-5),
     ],
 )
-def test_the_stability_of_predator_prey(main_paper, arm, period, state, eigenvalue, digits, hopf):
+def test_the_stability_of_predator_prey(main_paper, arm, period, state, eigenvalue, digits):
     chosen = f"scenario == 'baseline' and arm == '{arm}'"
     metrics = (
         main_paper.table("predator_prey/metrics").query(chosen).set_index(["subject", "metric"])
@@ -69,16 +76,6 @@ def test_the_stability_of_predator_prey(main_paper, arm, period, state, eigenval
     assert list(found["state"][["males", "females", "prey"]]) == pytest.approx(state, rel=1e-5)
     leading = [found["eigenvalue_real", "1"], found["eigenvalue_imaginary", "1"]]
     assert leading == pytest.approx(eigenvalue, abs=digits)
-    events = main_paper.table("predator_prey/bifurcations")
-    events = events.query(f"arm == '{arm}' and parameter == 'lamprey_capacity' and kind == 'hopf'")
-    assert events["value"].item() == pytest.approx(hopf, rel=1e-6)
-
-
-def test_a_lag_in_sex_determination_has_its_hopf_point(main_paper):
-    """The root of the characteristic equation is in test_stability_with_delays.py."""
-    events = main_paper.table("predator_prey/bifurcations").query("sweep == 'larval_period'")
-    assert events[["arm", "kind"]].to_numpy().tolist() == [["plastic", "hopf"]]
-    assert events["value"].item() == pytest.approx(4.633, abs=5e-4)
 
 
 def test_what_is_undefined_is_null_and_a_cull_halves_lamprey(main_paper):
@@ -175,6 +172,7 @@ def test_the_docs_fit_of_an_adult_index_needs_only_a_study_file(tmp_path):
         tmp_path / "config/studies/superior.yaml",
         study.replace("adult_index.csv", str(DATA / "glfc_adult_index.csv")),
     )
+    project.edit("studies/superior.yaml", "    free:", "    starts: 16\n    steps: 350\n    free:")
     project.run("results/superior/figures/fit-index.png")
     band = project.table("superior/predictions/index")
     seen, fitted = (
