@@ -108,7 +108,8 @@ def test_a_refusal_names_the_place_and_the_cause(tmp_path, message):
 def test_files_that_are_not_text_of_a_fair_size(tmp_path):
     (tmp_path / "packed").write_bytes(gzip.compress(GOOD.encode()))
     (tmp_path / "huge").write_bytes(b" " * 20_000_001)
-    causes = {"packed": "Unpack it", "huge": "20,000,000 bytes", "": "directory", "gone": "No such"}
+    (tmp_path / "loop").symlink_to(tmp_path / "loop")
+    causes = {"packed": "Unpack it", "huge": "20,000,000 bytes", "": "directory", "loop": "links"}
     for name, cause in causes.items():
         with pytest.raises(InputError, match=cause):
             import_sbml(tmp_path / name)

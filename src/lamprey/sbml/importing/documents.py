@@ -27,7 +27,7 @@ class Flattened(NamedTuple):
 def read_flattened(path: Path) -> Flattened:
     with TemporaryDirectory() as scratch:
         files = _Files(path, Path(scratch))
-        document = files.documents[path.resolve()]
+        document = files.documents[_real(path)]
         model = document.getModel()
         if model is None:
             raise InputError(f"{path}: the file holds no model. Give one that does.")
@@ -48,6 +48,11 @@ def _flatten(document: libsbml.SBMLDocument, path: Path) -> None:
         raise InputError(
             f"{path}: its submodels cannot be flattened. Check what they replace and delete."
         )
+
+
+def _real(path: Path) -> Path:
+    """`Path.resolve` would raise for links that go in a circle."""
+    return Path(os.path.realpath(path))
 
 
 def _submodels_of(model: libsbml.Model) -> list[libsbml.Submodel]:
@@ -73,19 +78,19 @@ class _Files:
     """
 
     def __init__(self, main: Path, scratch: Path) -> None:
-        self._main, self._folder, self._scratch = main, main.parent.resolve(), scratch
+        self._main, self._folder, self._scratch = main, _real(main.parent), scratch
         self.documents: dict[Path, libsbml.SBMLDocument] = {}
         self._copies: dict[Path, Path] = {}
         self._external_models: dict[_ModelKey, _ModelKey] = {}
         self._load(main)
 
     def _load(self, path: Path) -> None:
-        file = path.resolve()
+        text, file = read_xml(path), _real(path)
         if len(self.documents) == MAX_FILES:
             raise InputError(
                 f"{self._main}: refers to more than the limit of {MAX_FILES} files. Join some."
             )
-        self.documents[file] = document = libsbml.readSBMLFromString(read_xml(path))
+        self.documents[file] = document = libsbml.readSBMLFromString(text)
         self._copies[file] = self._scratch / f"{len(self._copies)}.xml"
         check_read(document, path)
         for external in _externals_of(document):
@@ -104,7 +109,7 @@ class _Files:
         place = f"{referrer}, external model definition '{external.getId()}'"
         name = unquote(re.sub(r"^file:(//(?=/))?", "", written))
         is_address = re.match(r"[A-Za-z][\w+.-]*:|//", name) or "\0" in name
-        source = None if is_address else Path(os.path.realpath(referrer.parent / name))
+        source = None if is_address else _real(referrer.parent / name)
         if source is None or not source.is_relative_to(self._folder):
             raise InputError(
                 f"{place}: '{written[:200]}' is outside the model's folder, and an import opens no "
