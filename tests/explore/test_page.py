@@ -53,6 +53,7 @@ def opened(file, server, browser):
 
     yield open_with
     assert [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"] == []
+    browser.get("about:blank")  # or this page would follow the next test's model as it is left
 
 
 def assert_draws(page, runs, arm, name):
@@ -67,11 +68,12 @@ def test_a_slider_redraws_the_numbers_of_simulate_and_of_the_study_to_copy(opene
     page.drag("growth", 60)
     with page.changing_the_scenario():
         page.type("box prey", "1.23456789e-5")
-    with page.changing_the_scenario():
-        page.select("variant", "frail")
+    page.select("variant", "frail")
+    # Answers to the drag may still be on their way, so wait for one that only the last move gives.
+    page.wait(lambda: page.value("death") == 0.7)
+    page.settle()
     values = {"growth": page.value("growth"), "prey": 1.23456789e-5}
     assert 1.05 < values["growth"] < 1.15
-    assert page.value("death") == 0.7
     page.wait(lambda: page.run("return model('redraws').drawn == model('redraws').sent"))
     runs = {arm: lamprey.simulate(model, values, arm=arm, variant="frail") for arm in model.arms}
     for arm in model.arms:
@@ -102,7 +104,7 @@ def test_a_slider_redraws_the_numbers_of_simulate_and_of_the_study_to_copy(opene
     resize(page.browser, 390, 800)
     page.wait(lambda: page.run("return document.documentElement.scrollWidth") <= 390)
     page.drag("growth", -60)
-    assert page.value("growth") < 0.95
+    page.wait(lambda: page.value("growth") < 0.95)
     resize(page.browser, 1400, 950)
 
 
