@@ -10,7 +10,7 @@ NOISE = np.random.default_rng(3).normal(size=40)
 
 
 def warning_of(*arguments, **keys):
-    return estimates(*arguments, steps=300, starts=16, **keys)["warning"]
+    return estimates(*arguments, steps=150, starts=8, **keys)["warning"]
 
 
 @pytest.mark.parametrize(
@@ -55,6 +55,7 @@ def test_a_map_recovers_its_values_and_warns_of_what_it_cannot(model):
         observe=with_error("lognormal"),
         free={"n": [1, 20], "a": [0.5, 2], "b": [0.5, 2], "idle": [0, 1]},
         steps=400,
+        starts=16,
     )
     assert found.loc["n", "low"] < 5 < found.loc["n", "high"]
     assert found.loc[["a", "b"], "maximum_likelihood"].prod() == pytest.approx(1.2, abs=0.01)

@@ -12,7 +12,7 @@ TIME = np.arange(25.0)
 
 def test_a_lines_forecast_is_the_prediction_interval_of_regression(model):
     y = 3 + 0.5 * TIME + np.random.default_rng(0).normal(0, 1, 25)
-    keys = {"observe": {"y": "y"}, "free": {"b": [-5, 5], "y": [-20, 20]}}
+    keys = {"observe": {"y": "y"}, "free": {"b": [-5, 5], "y": [-20, 20]}, "starts": 8}
     fit = fitted(model(LINE), {"year": TIME + 1990, "y": y}, hold_out=5, forecast=10, **keys)
     regression = sm.OLS(y[:20], sm.add_constant(TIME[:20])).fit()
     assert by_name(fit).loc["b", "observations"] == 20

@@ -12,6 +12,7 @@ from support import DATA, ROOT, needs_data, shipped
 from lamprey import InputError
 
 TIME = np.arange(30.0)
+BRIEFLY = {"starts": 8, "steps": 100}  # for a single peak, where only the best fit is looked at
 
 
 def test_a_straight_line_has_the_posterior_and_the_scores_of_linear_regression(model):
@@ -45,7 +46,8 @@ def test_counts_with_zeros_agree_with_regression(model, error, regression):
     counts = random.poisson(mean * (random.gamma(3, 1 / 3, 30) if error != "poisson" else 1))
     assert 0 in counts
     free = {"r": [-1, 1], "n": {"range": [0.001, 100], "scale": "log"}}
-    fit = fitted(model(GROWTH), {"day": TIME, "n": counts}, observe=with_error(error), free=free)
+    keys = {"observe": with_error(error), "free": free, "starts": 8, "steps": 350}
+    fit = fitted(model(GROWTH), {"day": TIME, "n": counts}, **keys)
     found = by_name(fit)
     exact = regression(counts, sm.add_constant(TIME)).fit(method="newton", disp=0)
     best = found["maximum_likelihood"]
@@ -71,6 +73,7 @@ def test_groups_agree_with_a_regression_that_has_an_intercept_for_each(model):
         by="flask",
         per_group=["n"],
         groups={"C": {"set": {"r": 0}}},
+        starts=8,
         steps=750,
     )
     found, terms = by_name(fit), pd.get_dummies(table["flask"], dtype=float).assign(r=grows)
@@ -107,7 +110,7 @@ def test_a_group_may_have_its_own_variant_start_and_error(model):
         by="pond",
         per_group=["sd_y"],
         groups={2: {"variant": "falling", "start": 1990}},
-        steps=100,
+        **BRIEFLY,
     )
     best = found["maximum_likelihood"]
     assert best["b"] == pytest.approx(1, abs=0.01)
@@ -130,7 +133,7 @@ def test_a_maps_step_against_its_state_is_rickers_regression(model):
         observe=with_error("lognormal"),
         free={"a": [0, 100], "b": [-1, 1]},
         against={"n": "stock"},
-        steps=100,
+        **BRIEFLY,
     )
     exact = sm.OLS(np.log(young / stock), sm.add_constant(stock)).fit()
     best = found["maximum_likelihood"]
@@ -148,7 +151,7 @@ def test_a_trial_of_fixed_length_against_its_setting(model):
         free={"n": [0, 100]},
         against="r",
         after=2.5,
-        steps=100,
+        **BRIEFLY,
     )
     assert found.loc["n", "maximum_likelihood"] == pytest.approx(7)
     assert "matches almost exactly" in found.loc["sd_n", "warning"]
@@ -164,7 +167,7 @@ def test_the_tallies_agree_with_logistic_regression():
             for p in places
         },
         free={f"{p}_{name}": [-5, 5] for p in places for name in ("slope", "log_odds")},
-        steps=100,
+        **BRIEFLY,
     )
     slopes = found.loc[["lake_slope", "stream_slope"], "maximum_likelihood"]
     assert list(slopes) == pytest.approx([-0.038, -0.360], abs=6e-4)
@@ -323,6 +326,6 @@ def test_stock_and_recruits_give_the_published_curve(model):
     """)
     table = pd.read_csv(DATA / "lamprey_stock_recruit.csv").query("stock > 0 and recruits > 0")
     observe, free = with_error("lognormal", "recruits"), {"a": [0, 1e4], "b": [-2, 2]}
-    found = estimates(ricker, table, observe=observe, free=free, against="stock", steps=100)
+    found = estimates(ricker, table, observe=observe, free=free, against="stock", **BRIEFLY)
     assert list(found["maximum_likelihood"][:2]) == pytest.approx([123, 0.142], rel=0.004)
     assert found.loc["sd_recruits", "residual_error"] == pytest.approx(1.78, abs=0.005)
