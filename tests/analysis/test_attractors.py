@@ -235,6 +235,13 @@ def test_every_run_of_a_stiff_model_is_followed_to_its_end(search):
     assert found["x.mean"][0] == pytest.approx(1)
 
 
+def test_a_cycle_is_told_though_one_state_only_flashes(search):
+    """Van der Pol's period is (3 - 2 ln 2) mu, to a part in 2,000 at this mu."""
+    found = search(equations(stop=6000, x=(2, "v"), v=(0, "1000 * (1 - x^2) * v - x")), FEW)
+    assert found.kinds == ["cycle"]
+    assert found["x.period"] == pytest.approx([(3 - 2 * np.log(2)) * 1000], rel=2e-3)
+
+
 def test_an_arm_keeps_the_starts_that_it_sets(search):
     more = "parameters: {m: 4}\narms: {a: {}, b: {set: {m: 0}}, c: {set: {n: 0}}}"
     found = search(equations(more, n=("m / 2", "n * (1 - n / 100)", "f")), FEW)

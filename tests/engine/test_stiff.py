@@ -31,7 +31,9 @@ def states(stop=10, more="", **equations):
     return "\n".join(lines)
 
 
-def within_steps(model, spare_steps, **conditions):
+def within_steps(model, stiff_steps, **conditions):
+    """A run that fails if it needs much more than so many."""
+    spare_steps = int(stiff_steps * linearisation_of(System(model, model.first_arm)).cost)
     simulator = Simulator(model, Conditions(**conditions), spare_steps=spare_steps)
     return simulator.run_arm(model.first_arm, {}, np.zeros(1, int))
 

@@ -9,6 +9,7 @@ from lamprey.analysis.stability.tails import STILL
 FEWEST_SWINGS = 6  # in a window that is to be read
 MOST_SWINGS_IN_A_REPEAT = 64
 ROUGHLY = 0.1  # of a range
+FLASH = 0.1  # s.d. over range, as of a series that is flat but for a hundredth of its samples
 WATCHED_STATES, COMPARED_TIMES = 12, 96
 # A repeat may be off by so much of a state's range. An ODE is read between its samples.
 REPEATS, REPEATS_IN_A_MAP = 3e-3, 1e-5
@@ -51,7 +52,17 @@ class Orbit:
         moments = np.abs([self.mean - other.mean, 2 * (self.sd - other.sd)]) / precision
         bounds = np.abs([self.low - other.low, self.high - other.high]) / ROUGHLY
         allowed = self.width + 10 * STILL / precision * self.size
-        return bool((moments <= allowed).all() and (bounds <= allowed).all())
+        agrees = (moments <= allowed).all(axis=0) & (bounds <= allowed).all(axis=0)
+        # All that samples show of a flash is chance, so the other states decide, if any swings.
+        is_flash = self._is_flash | other._is_flash
+        if (~is_flash & (self.width > STILL * self.size)).any():
+            agrees |= is_flash
+        return bool(agrees.all())
+
+    @property
+    def _is_flash(self) -> np.ndarray:
+        """[state]: whether its whole range is owed to a few samples."""
+        return self.sd < FLASH * self.width
 
     def overlaps(self, other: "Orbit") -> bool:
         """Whether each holds the mean of the other, as two windows of one irregular run do."""

@@ -153,7 +153,7 @@ def prospect(problem: Problem, work: Workspace, index: int) -> Status:
     lane = work.lanes[index]
     if lane.step <= 1e-15 * lane.time + 1e-300:
         return _why_stuck(problem, work, index)
-    if lane.steps > problem.most_steps:
+    if lane.steps + lane.surcharge > problem.most_steps:
         return Status.STEP_LIMIT
     if handover.should_hand_over(problem, lane, work.verdict.is_stiff[index] > 0):
         return Status.HANDED_OVER

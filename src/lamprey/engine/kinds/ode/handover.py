@@ -45,6 +45,7 @@ def should_hand_over(problem: Problem, lane: Any, was_limited: bool) -> bool:
     """After each step that was tried. If so, it prepares the lane for the other stepper."""
     if problem.stiff_cost:
         lane.credit -= problem.stiff_cost
+        lane.surcharge += problem.stiff_cost - 1
         if lane.credit >= 0:
             return False
         lane.patience = max(MORE_PATIENCE * lane.patience, LEAST_CREDIT, problem.stiff_cost)

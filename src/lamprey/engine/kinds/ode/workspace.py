@@ -58,6 +58,7 @@ LANE = np.dtype(
         ("needs_rates", np.int64),  # whether the first stage's rates are out of date
         # See handover.py.
         ("stiff_steps", float),  # at the limit of stability, less a share of the others
+        ("surcharge", float),  # what its stiff steps have cost beyond as many explicit ones
         ("patience", float),
         ("credit", float),
         ("explicit_step", float),
