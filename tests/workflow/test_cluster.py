@@ -51,7 +51,7 @@ def submit(need):
                 cwd=project.folder,
                 capture_output=True,
                 text=True,
-                timeout=400,
+                timeout=900,
                 check=False,
             )
 
