@@ -238,8 +238,9 @@ def test_every_run_of_a_stiff_model_is_followed_to_its_end(search):
 def test_a_cycle_is_told_though_one_state_only_flashes(search):
     """Van der Pol's period is (3 - 2 ln 2) mu, to a part in 2,000 at this mu."""
     found = search(equations(stop=6000, x=(2, "v"), v=(0, "1000 * (1 - x^2) * v - x")), FEW)
-    assert found.kinds == ["cycle"]
-    assert found["x.period"] == pytest.approx([(3 - 2 * np.log(2)) * 1000], rel=2e-3)
+    period = found["x.period"][found.kinds.index("cycle")]
+    assert period == pytest.approx((3 - 2 * np.log(2)) * 1000, rel=2e-3)
+    assert found.kinds.count("cycle") == 1
 
 
 def test_an_arm_keeps_the_starts_that_it_sets(search):

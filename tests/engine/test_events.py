@@ -212,15 +212,16 @@ def test_events_without_end(model, events, more):
     assert (runs.status[0], runs.failed_at[0]) == ("endless_events", pytest.approx(5))
 
 
-def test_events_whose_times_pile_up(model):
-    runs = simulate(
-        model("""
+def test_events_whose_times_pile_up_are_passed_only_if_the_states_have_a_limit(model):
+    ringing = model("""
         time: {stop: 9}
-        states: {due: {initial: 1, rate: 0}, wait: {initial: 0.5, rate: 0}}
-        events: {ring: {when: t >= due, set: {due: due + wait, wait: wait / 2}}}
-        """)
-    )
+        parameters: {toll: 1}
+        states: {due: {initial: 1}, wait: {initial: 0.5}, paid: {initial: 0}}
+        events: {ring: {when: t >= due, set: {due: due + wait, wait: wait / 2, paid: paid + toll}}}
+    """)
+    runs = simulate(ringing, {"toll": [1, 0]})
     assert (runs.status[0], runs.failed_at[0]) == ("endless_events", pytest.approx(2))
+    assert [runs["due"][1, -1], runs["wait"][1, -1]] == pytest.approx([2, 0])
 
 
 def test_a_cascade_is_over_in_an_instant(model):

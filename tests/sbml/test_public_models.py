@@ -85,8 +85,7 @@ def outcome_of(case, scratch):
 def test_the_semantic_cases(suite, tmp_path):
     outcomes = Counter(outcome_of(Case(folder), tmp_path) for folder in suite.glob("semantic/*"))
     assert outcomes == {
-        "passed": 671,
-        "endless_events": 2,  # their events come infinitely often within a finite time
+        "passed": 673,
         "delay that changes": 2,
         "algebraic rule": 65,
         "fast reaction": 17,

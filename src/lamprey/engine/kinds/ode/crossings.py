@@ -47,7 +47,7 @@ class Watch(NamedTuple):
     at: np.ndarray  # [run, moment], which ends with infinity
     triggers: np.ndarray  # [run, moment]
     truth: np.ndarray  # [run, trigger]: its condition at the run's time
-    fired_at: np.ndarray  # [run, trigger, 2]: when it last turned true, and the time before that
+    fired_at: np.ndarray  # [run, trigger, 2]: the last two firings that count toward a pile
     alarms: np.ndarray  # [run] of ALARM
 
 

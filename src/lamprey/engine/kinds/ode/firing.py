@@ -14,6 +14,7 @@ from lamprey.engine.kinds.ode.workspace import Problem, Workspace
 # as many within these shares of the time so far or of the leg.
 OF_TIME_SO_FAR, OF_THE_LEG = 1e-4, 1e-8
 THRICE_WITHIN = 1e-10  # of the time so far: then a trigger's times are piling up at one point
+FADED = 1e-6  # of a state's largest magnitude
 
 
 @helper
@@ -34,21 +35,24 @@ def fire_events(
         rows[len(y) + row, 0] = samples.values[0]
     for column in range(len(samples.parameters)):
         samples.parameters[column, 0] = problem.parameters[run, column]
-    crossed, has_fired, is_piling_up = NONE, False, False
+    crossed, has_fired, has_jolted, is_piling_up = NONE, False, False, False
     for _ in range(_most_firings(watch)):
         for state in range(len(y)):
             rows[state, 0] = y[state]
-        for trigger in range(count):
-            fires[trigger, 0] = 0
         is_due = False
         if watch.look:
             call_kernel(watch.look, now, rows, samples.parameters, samples.seen)
             note_false(watch, samples, 0, run)
-            for trigger in range(count):
-                if samples.seen[trigger, 0] != 0 and not watch.truth[run, trigger]:
-                    fires[trigger, 0] = watch.truth[run, trigger] = 1
-                    is_piling_up |= _note_firing(watch.fired_at[run, trigger], lane.time)
-                    crossed, is_due = trigger if crossed == NONE else crossed, True
+        for trigger in range(count):
+            holds = watch.look != 0 and samples.seen[trigger, 0] != 0
+            # Events may pile up at a time and then stop, if each makes its own condition false and
+            # their changes fade. The states then have a limit from which the run goes on.
+            if has_fired and fires[trigger, 0] and (holds or has_jolted):
+                is_piling_up |= _note_firing(watch.fired_at[run, trigger], lane.time)
+            fires[trigger, 0] = holds and not watch.truth[run, trigger]
+            if fires[trigger, 0]:
+                watch.truth[run, trigger] = 1
+                crossed, is_due = trigger if crossed == NONE else crossed, True
         while watch.at[run, alarm.moment] <= lane.time:
             fires[watch.triggers[run, alarm.moment], 0], is_due = 1, True
             alarm.moment += 1
@@ -65,8 +69,9 @@ def fire_events(
                         problem.last[run, row] = rows[row, 0]
                     return Status.UNDEFINED
             for state in range(len(y)):
-                y[state] = samples.after[state, 0]
-                work.slabs.peak[state, index] = max(work.slabs.peak[state, index], abs(y[state]))
+                new, peak = samples.after[state, 0], work.slabs.peak[state, index]
+                has_jolted |= abs(new - y[state]) > FADED * peak
+                y[state], work.slabs.peak[state, index] = new, max(peak, abs(new))
             lane.needs_rates = True
         has_removed = problem.threshold > 0 and remove_extinct(problem, work, index)
         if not (is_due or has_removed):
