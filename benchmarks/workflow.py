@@ -1,4 +1,6 @@
-"""The workflow beside release 1.0, on that release's config: ./run python benchmarks/workflow.py
+"""The workflow beside release 1.0, on that release's config.
+
+LAMPREY_EXTRAS=benchmark ./run python benchmarks/workflow.py
 
 It needs a clone with its history, and takes 10 to 15 minutes on two cores.
 """

@@ -37,16 +37,8 @@ class Share:
         def one_turn(work: Workspace) -> None:
             width, stiff_steps = len(work.lanes), stepper.bound(problem, work)
             history = with_room(self.hybrid.history, 3 * SEGMENTS_FOR_A_LANE * width)
-            self.hybrid = self.hybrid._replace(history=history)
-            lagged = stepper.lagged(width)
-            take_turn(
-                problem,
-                dop853_tableau(),
-                stiff_steps,
-                runs,
-                work,
-                self.hybrid._replace(lagged=lagged),
-            )
+            self.hybrid = self.hybrid._replace(history=history, lagged=stepper.lagged(width))
+            take_turn(problem, dop853_tableau(), stiff_steps, runs, work, self.hybrid)
 
         return in_turns(problem, runs, stepper.most_lanes, one_turn)
 

@@ -24,7 +24,7 @@ MOST_ITERATIONS = 14
 LEFT_OVER, ROUNDING = 0.01, 0.1
 SLOW = 0.3  # a step does not grow if each correction is more than this share of the one before
 HOPELESS = 0.5  # if that share is larger, the iteration is given up
-TOO_STIFF = 10
+TOO_STIFF = 10  # times the pace of a state at the step's result
 LEAST_RTOL = 1e-13
 LEAST_FACTOR, AFTER_FAILURE, MOST_FACTOR = 0.2, 0.4, 6.0  # from one step to the next
 FARTHEST_GUESS = 3.0  # in lengths of the last step. Beyond, its polynomial is no guide
@@ -130,9 +130,8 @@ def _linearise(
         set_block(matrix.shifts, part, block_of(method.shifts[part]) / step)
     factorise(matrix, len(work.h))
     for state in range(len(work.h)):
-        set_block(
-            memory.paces, state, step * abs(block_at(matrix.slopes, memory.own_slopes[state]))
-        )
+        slope = block_at(matrix.slopes, memory.own_slopes[state])
+        set_block(memory.paces, state, step * abs(slope))
     call_kernel(problem.rate_terms, work.at, rows, work.parameters, terms)
     spread_terms(matrix, work.h[0], memory.paces, problem.rtol, terms, memory.scratch.sides)
 
@@ -152,9 +151,8 @@ def _goes_on(memory: Memory, index: int, iteration: int) -> bool:
     contraction = correction / progress.correction if iteration else 0.0
     progress.correction, progress.contraction = correction, contraction
     # What is left is about correction * (c + c^2 + ...), for the contraction c.
-    is_done = correction <= LEFT_OVER or 0 < correction * contraction <= LEFT_OVER * (
-        1 - contraction
-    )
+    leaves_little = 0 < correction * contraction <= LEFT_OVER * (1 - contraction)
+    is_done = leaves_little or correction <= LEFT_OVER
     is_hopeless = not contraction < (1 if iteration < 3 else HOPELESS)
     if not (is_done or is_hopeless or iteration == MOST_ITERATIONS - 1):
         return True
