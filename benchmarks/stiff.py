@@ -25,7 +25,7 @@ import lamprey
 
 RUNS, CHECKED = 200, 8  # in a batch, and whose error is measured
 ERROR = 1e-6
-ROUNDS = 3
+ROUNDS, ENOUGH = 5, 20  # no round starts after so many seconds
 STOP, TIMES = 100, 101  # for the SBML files, which name no end
 PEERS_ATOL = (1, 1e-2, 1e-4, 1e-8)  # as shares of rtol. The fastest that meets the error counts
 VAN_DER_POL = """
@@ -71,7 +71,9 @@ def tuned(settings, values, exact):
 def compare(title, solve, peer, settings, values, exact):
     """Print a row, and return how many times faster we are."""
     solvers = [tuned([solve], values, exact), tuned(settings, values, exact)]
-    rounds = [[seconds(each, values, rtol) for each, rtol in solvers] for _ in range(ROUNDS)]
+    rounds = []
+    while len(rounds) < ROUNDS and np.sum(rounds) < ENOUGH:
+        rounds.append([seconds(each, values, rtol) for each, rtol in solvers])
     we, they = 1000 * np.min(rounds, axis=0)  # in turns, so that a busy moment slows both alike
     row = f"{title} | {exact.shape[1]} | {peer} | {we:,.0f} | {they:,.0f} | {they / we:.1f}"
     print(f"| {row} |", flush=True)

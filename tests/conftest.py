@@ -14,7 +14,7 @@ settings.load_profile("quick")
 
 # Files, then folders. So no worker is left with a long file when the others have finished.
 LONGEST_FIRST = """
-    test_findings test_cluster test_fit_search test_fitting test_page test_docs test_format_1
+    test_findings test_cluster test_fitting test_fit_search test_page test_docs test_format_1
     workflow product terminal analysis
 """
 
@@ -45,6 +45,7 @@ def need():
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "needs_data: reads real observations, which users lack")
+    config.addinivalue_line("markers", "long: takes minutes, so it runs only with LAMPREY_TEST_ALL")
     # Or each of some hundred processes compiles the package again.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     sys.dont_write_bytecode = False
@@ -77,6 +78,8 @@ def pytest_collection():
 def pytest_runtest_setup(item):
     if item.get_closest_marker("needs_data") and not DATA.is_dir():
         pytest.skip("the real observations are not here")
+    if item.get_closest_marker("long") and not os.environ.get("LAMPREY_TEST_ALL"):
+        pytest.skip("it takes minutes, so it runs only with LAMPREY_TEST_ALL=1")
 
 
 def failed_if_all_must_run(report):

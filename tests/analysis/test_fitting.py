@@ -283,6 +283,7 @@ def test_gauses_three_flasks_fit_from_one_set_of_equations():
 
 
 @needs_data
+@pytest.mark.long
 def test_the_five_lakes_converge_to_the_posterior_that_quadrature_gives(model):
     table = pd.read_csv(DATA / "glfc_adult_index.csv")
     fit = fitted(

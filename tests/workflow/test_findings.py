@@ -8,6 +8,7 @@ import yaml
 from findings_support import Passage
 from support import ROOT, Project
 
+pytestmark = pytest.mark.long  # it runs most of the default workflow
 PAGE = "docs/findings.md"
 MAIN = "predator_prey"
 TABLES = """

@@ -8,7 +8,7 @@ import numpy as np
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 BLOCK = 8
-Block = Any  # BLOCK numbers in one register, with + - * / and abs
+Block = Any  # BLOCK numbers in one register, with + - * /, abs and max
 
 # Each helper, with the liberties that LLVM may take with its arithmetic. None of them may assume
 # that there is no NaN.

@@ -34,6 +34,8 @@ def register_blocks() -> None:
     lower_builtin(block_of, numba.types.float64)(_block_of)
     lower_builtin(set_block, anything)(_set_block)
     lower_builtin(abs, block)(_magnitude)
+    type_callable(max)(lambda _: lambda a, b: block if a == b == block else None)
+    lower_builtin(max, block, block)(_larger)
     for operation, instruction in _INSTRUCTIONS.items():
         type_callable(operation)(lambda _: lambda a, b: block if a == b == block else None)
         lower_builtin(operation, block, block)(_arithmetic(instruction))
@@ -58,6 +60,10 @@ def _block_of(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 def _magnitude(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return VectorCode.intrinsic(builder, "fabs", values[0])
+
+
+def _larger(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return VectorCode.intrinsic(builder, "maxnum", *values)
 
 
 def _arithmetic(instruction: str) -> Callable[..., Any]:

@@ -15,7 +15,7 @@ from lamprey.engine.kinds.ode import dop853, handover
 from lamprey.engine.kinds.ode.step_control import EXPLOSIVE, TINY_STEP
 from lamprey.engine.kinds.ode.steppers import Stepper
 from lamprey.engine.kinds.ode.tableau import SOLUTION, Tableau, dop853_tableau
-from lamprey.engine.kinds.ode.workspace import IDLE, Problem, Workspace, in_turns
+from lamprey.engine.kinds.ode.workspace import IDLE, Problem, Workspace, in_turns, spread_first_row
 
 MAX_STEPS = 2_000_000
 VANISHED = 1e-200  # a smaller population is 0: subnormal numbers would slow every lane
@@ -50,10 +50,10 @@ def _take_turn(
                 needs_rates |= lane.needs_rates != 0
                 lane.needs_rates = False
             work.settings.clock[index] = lane.time
-            for state in range(len(h)):
-                h[state, index] = step
+            h[0, index] = step
         if not is_busy:
             return
+        spread_first_row(h)
 
         if stiff_steps.address:
             call_bound(stiff_steps.address, stiff_steps.arguments)

@@ -33,10 +33,10 @@ def keep_account(problem: Problem, lane: Any, step: float, was_limited: bool) ->
         lane.credit += step / lane.explicit_step
         return
     # Rounding can hide the signs of stiffness, so a run that would never end gets a try as well.
-    is_hopeless = problem.times[-1] - lane.time > problem.most_steps * step
-    if was_limited or (is_hopeless and lane.steps > SETTLED):
+    ahead = problem.times[-1] - lane.time
+    if was_limited or (lane.steps > SETTLED and ahead > problem.most_steps * step):
         lane.stiff_steps += 1
-    else:
+    elif lane.stiff_steps:
         lane.stiff_steps = max(lane.stiff_steps - 0.25, 0)
 
 
@@ -51,6 +51,8 @@ def should_hand_over(problem: Problem, lane: Any, was_limited: bool) -> bool:
         lane.patience = max(MORE_PATIENCE * lane.patience, LEAST_CREDIT, problem.stiff_cost)
         lane.step, lane.stiff_steps = min(lane.step, lane.explicit_step), 0
         return True
+    if not (was_limited or lane.stiff_steps):
+        return False
     steps_ahead = (problem.times[-1] - lane.time) / lane.step
     is_far = steps_ahead > max(FEWEST_STEPS_AHEAD, MORE_PATIENCE * lane.patience)
     # Steps so tiny are about to be let off their errors, and an unstable one would then pass.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lamprey.engine.compiler.codegen import WIDTH
-from lamprey.engine.compiler.jit import BLOCK, helper
+from lamprey.engine.compiler.jit import BLOCK, block_at, helper, set_block
 from lamprey.engine.kinds.ode.step_control import SLABS, Settings, Slabs, Verdict, step_control
 from lamprey.engine.kinds.ode.tableau import POWERS
 
@@ -155,6 +155,14 @@ def set_stage_times(work: Workspace, share: float) -> None:
         # The rates at a jump belong to the next piece: stay at the float before it.
         time = work.lanes[index].time + share * work.h[0, index]
         work.at[index] = min(time, work.lanes[index].until * (1 - 2.0**-53))
+
+
+@helper
+def spread_first_row(slab: np.ndarray) -> None:
+    """Give all the states of a [state, lane] array the numbers of the first."""
+    blocks = slab.shape[1] // BLOCK
+    for place in range(blocks, blocks * len(slab)):
+        set_block(slab, place, block_at(slab, place - blocks))
 
 
 def aligned(*shape: int) -> np.ndarray:

@@ -53,7 +53,8 @@ class Scratch(NamedTuple):
 
 
 _LENGTHS = (NODES, 1, STAGES, STAGES, NODES)
-SCRATCH = sum(_LENGTHS) + len(Scratch._fields[len(_LENGTHS) :])
+BY_LANE = len(Scratch._fields) - len(_LENGTHS)
+SCRATCH = sum(_LENGTHS) + BY_LANE
 
 
 class Collocation(NamedTuple):

@@ -12,16 +12,29 @@ import numpy as np
 from lamprey.engine.compiler.codegen import WIDTH
 from lamprey.engine.compiler.jit import block_at, block_of, call_kernel, compiled, helper, set_block
 from lamprey.engine.kinds.ode.lagged_rows import LaggedRows, fill_past_rows
-from lamprey.engine.kinds.ode.stiff.collocation import NODES, STAGES, Collocation, Scratch
+from lamprey.engine.kinds.ode.stiff.collocation import (
+    BY_LANE,
+    NODES,
+    SCRATCH,
+    STAGES,
+    Collocation,
+    Scratch,
+)
 from lamprey.engine.kinds.ode.stiff.elimination import Matrix, factorise, solve
 from lamprey.engine.kinds.ode.stiff.rounding import spread_terms
 from lamprey.engine.kinds.ode.tableau import SOLUTION
-from lamprey.engine.kinds.ode.workspace import IDLE, Problem, Workspace, set_stage_times
+from lamprey.engine.kinds.ode.workspace import (
+    IDLE,
+    Problem,
+    Workspace,
+    set_stage_times,
+    spread_first_row,
+)
 
 END = NODES - 1  # the stage at the step's end
 MOST_ITERATIONS = 14
 # In tolerances: the error that the iteration may leave, and the corrections that may be rounding.
-LEFT_OVER, ROUNDING = 0.01, 0.1
+LEFT_OVER, ROUNDING = 0.03, 0.1
 SLOW = 0.3  # a step does not grow if each correction is more than this share of the one before
 HOPELESS = 0.5  # if that share is larger, the iteration is given up
 TOO_STIFF = 10  # times the pace of a state at the step's result
@@ -86,9 +99,15 @@ def try_steps(
         for index in range(WIDTH):
             if memory.iterations[index].outcome == MOVING:
                 is_moving |= _goes_on(memory, index, iteration)
+        spread_first_row(scratch.is_moving)
     call_kernel(method.error, h, slabs, own, scratch.square)
     _add_up_squares(memory)
     call_kernel(method.powers, h, slabs, own, work.powers)
+    for state in range(len(h)):
+        set_block(work.slabs.new, state, block_at(scratch.states[END], state))
+        # The rates themselves would magnify the small errors of a fast state.
+        slope = block_at(scratch.changes[END], state) / block_at(h, 0)
+        set_block(work.slabs.rates[SOLUTION], state, slope)
     for index in range(WIDTH):
         _judge(problem, work, memory, index)
 
@@ -102,10 +121,11 @@ def _begin(problem: Problem, work: Workspace, memory: Memory) -> None:
             start = (lane.time - lane.solved_from) / lane.solved_step
             span = work.h[0, index] / lane.solved_step
         memory.iterations[index].outcome = FAILED if lane.run == IDLE else MOVING
-        for state in range(len(work.h)):
-            scratch.guess_from[state, index], scratch.guess_span[state, index] = start, span
-            scratch.is_moving[state, index], scratch.clock[state, index] = 1, lane.time
-            scratch.rtol[state, index] = max(problem.rtol, LEAST_RTOL)
+        scratch.guess_from[0, index], scratch.guess_span[0, index] = start, span
+        scratch.is_moving[0, index], scratch.clock[0, index] = 1, lane.time
+        scratch.rtol[0, index] = max(problem.rtol, LEAST_RTOL)
+    for slab in range(SCRATCH - BY_LANE, SCRATCH):
+        spread_first_row(memory.all_scratch[slab])
 
 
 @helper
@@ -159,8 +179,7 @@ def _goes_on(memory: Memory, index: int, iteration: int) -> bool:
     if correction <= ROUNDING:
         is_done, progress.contraction = True, min(contraction, SLOW)
     progress.outcome = CONVERGED if is_done else FAILED
-    for state in range(len(memory.scratch.square)):
-        memory.scratch.is_moving[state, index] = 0
+    memory.scratch.is_moving[0, index] = 0
     return False
 
 
@@ -177,7 +196,7 @@ def _was_too_stiff(memory: Memory, index: int, step: float) -> bool:
 @helper
 def _judge(problem: Problem, work: Workspace, memory: Memory, index: int) -> None:
     lane, step, slabs, verdict = work.lanes[index], work.h[0, index], work.slabs, work.verdict
-    progress, scratch = memory.iterations[index], memory.scratch
+    progress = memory.iterations[index]
     error = np.sqrt(memory.mean_squares[index])
     if progress.outcome == FAILED or np.isnan(error):
         is_undefined = np.isnan(error) or np.isnan(progress.correction)
@@ -193,10 +212,7 @@ def _judge(problem: Problem, work: Workspace, memory: Memory, index: int) -> Non
         verdict.error[index], verdict.factor[index] = np.inf, AFTER_FAILURE
     lowest = largest = 0.0
     for state in range(len(work.h)):
-        new = slabs.new[state, index] = scratch.states[END, state, index]
-        # The rates themselves would magnify the small errors of a fast state.
-        slope = scratch.changes[END, state, index] / step
-        slabs.rates[0, state, index] = slabs.rates[SOLUTION, state, index] = slope
+        new = slabs.new[state, index]
         lowest = min(lowest, new) if problem.species[state] >= 0 else lowest
         largest = max(largest, abs(new))
     verdict.lowest[index], verdict.largest[index] = lowest, largest

@@ -6,7 +6,6 @@ But a state that has come to rest at 0 may be nothing but the errors that others
 
 import numpy as np
 
-from lamprey.engine.compiler.codegen import WIDTH
 from lamprey.engine.compiler.jit import block_at, block_of, helper, set_block
 from lamprey.engine.kinds.ode.stiff.collocation import PAIRS
 from lamprey.engine.kinds.ode.stiff.elimination import Matrix, solve
@@ -29,15 +28,13 @@ def spread_terms(
         set_block(sides[0], state, size)
         set_block(sides[PAIRS], state, size * block_of(share))
     solve(matrix, sides)
-    for lane in range(WIDTH):
-        fastest = 0.0
-        for state in range(len(terms)):
-            terms[state, lane] /= 1 + paces[state, lane]
-            fastest = max(fastest, paces[state, lane])
-        # The errors of a fast exchange add up over a long step. They must not excuse more than
-        # rtol, since a shorter step would avoid them.
-        share = min(1.0, 1e15 * rtol / fastest) / steps[lane]
-        for state in range(len(terms)):
-            passed_on = abs(sides[0, state, lane]) + abs(sides[PAIRS, state, lane])
-            if passed_on < np.inf:
-                terms[state, lane] += share * passed_on
+    fastest, one = block_of(0.0), block_of(1.0)
+    for state in range(len(terms)):
+        fastest = max(fastest, block_at(paces, state))
+    # The errors of a fast exchange add up over a long step. They must not excuse more than rtol,
+    # since a shorter step would avoid them.
+    per_time = one / (max(one, fastest / block_of(1e15 * rtol)) * block_at(steps, 0))
+    for state in range(len(terms)):
+        own = block_at(terms, state) / (one + block_at(paces, state))
+        passed_on = abs(block_at(sides[0], state)) + abs(block_at(sides[PAIRS], state))
+        set_block(terms, state, own + per_time * passed_on)
