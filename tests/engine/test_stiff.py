@@ -226,6 +226,12 @@ def test_a_run_goes_back_to_the_explicit_stepper_when_that_is_quicker(model, pas
     assert passes == [False, True, False]
 
 
+def test_a_stiff_start_does_not_keep_a_run_from_the_explicit_stepper(model, passes):
+    text = states(2000, fast=(2, "1e9 * (t < 1) * (1 - fast)"), x=(1, "v"), v=(0, "-x"))
+    assert simulate(model(text))["x"][0, -1] == pytest.approx(math.cos(2000), abs=1e-6)
+    assert passes == [False, True, False]
+
+
 def test_the_food_web_needs_no_stiff_stepper(passes):
     simulate(shipped("food_web"), {"death_rate": np.linspace(0.15, 0.25, 32)})
     assert passes == [False]

@@ -270,5 +270,5 @@ def _why_stuck(problem: Problem, work: Workspace, index: int) -> Status:
         return Status.UNDEFINED
     if problem.stiff_cost:
         return Status.STEP_LIMIT
-    handover.hand_over_for_good(problem, lane)
+    handover.hand_over_stuck(problem, lane)
     return Status.HANDED_OVER

@@ -8,14 +8,12 @@ little, and all of this depends on the run alone.
 
 from typing import Any
 
-import numpy as np
-
 from lamprey.engine.compiler.jit import helper
 from lamprey.engine.kinds.ode.step_control import TINY_STEP
 from lamprey.engine.kinds.ode.workspace import Problem
 
 MORE_PATIENCE = 4  # from one try to the next
-LEAST_CREDIT = 500
+LEAST_CREDIT, MOST_CREDIT = 500, 5000
 LEAST_COST = 4  # of a stiff step, before the model's own is known
 FEWEST_STEPS_AHEAD = 500  # explicit ones, for a handover to be worth it
 SETTLED = 5000  # steps. Before then, a run may be slow only because it has just begun
@@ -30,7 +28,9 @@ def first_patience(operations: int) -> float:
 def keep_account(problem: Problem, lane: Any, step: float, was_limited: bool) -> None:
     """After a step that was good."""
     if problem.stiff_cost:
-        lane.credit += step / lane.explicit_step
+        # The explicit step was measured at the handover, and the stiffness may have gone since.
+        saved = min(step / lane.explicit_step, 1 + lane.pace / 2)
+        lane.credit = min(lane.credit + saved, max(MOST_CREDIT, lane.patience))
         return
     # Rounding can hide the signs of stiffness, so a run that would never end gets a try as well.
     ahead = problem.times[-1] - lane.time
@@ -49,7 +49,7 @@ def should_hand_over(problem: Problem, lane: Any, was_limited: bool) -> bool:
         if lane.credit >= 0:
             return False
         lane.patience = max(MORE_PATIENCE * lane.patience, LEAST_CREDIT, problem.stiff_cost)
-        lane.step, lane.stiff_steps = min(lane.step, lane.explicit_step), 0
+        lane.stiff_steps = 0
         return True
     if not (was_limited or lane.stiff_steps):
         return False
@@ -65,7 +65,7 @@ def should_hand_over(problem: Problem, lane: Any, was_limited: bool) -> bool:
 
 
 @helper
-def hand_over_for_good(problem: Problem, lane: Any) -> None:
+def hand_over_stuck(problem: Problem, lane: Any) -> None:
     """The explicit stepper is stuck, and its step is no guide."""
-    lane.credit, lane.explicit_step = np.inf, np.inf
+    lane.credit, lane.explicit_step = MOST_CREDIT, 0.0
     lane.step = min(1e-9 * problem.times[-1], problem.max_step)

@@ -62,6 +62,7 @@ LANE = np.dtype(
         ("patience", float),
         ("credit", float),
         ("explicit_step", float),
+        ("pace", float),  # the last stiff step, times the sum of the rates at which states relax
         # The stiff stepper's guess comes from the polynomial of the last step that it solved.
         ("solved_from", float),
         ("solved_step", float),  # 0 if there is none

@@ -210,9 +210,10 @@ def _judge(problem: Problem, work: Workspace, memory: Memory, index: int) -> Non
     lane.solved_from, lane.solved_step = lane.time, step
     if _was_too_stiff(memory, index, step):
         verdict.error[index], verdict.factor[index] = np.inf, AFTER_FAILURE
-    lowest = largest = 0.0
+    lowest = largest = lane.pace = 0.0
     for state in range(len(work.h)):
         new = slabs.new[state, index]
         lowest = min(lowest, new) if problem.species[state] >= 0 else lowest
         largest = max(largest, abs(new))
+        lane.pace += memory.paces[state, index]
     verdict.lowest[index], verdict.largest[index] = lowest, largest
