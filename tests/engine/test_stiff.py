@@ -192,6 +192,55 @@ def test_stiffness_that_ends_or_begins_within_a_step(model):
     assert simulate(model(beginning))["area"][0, -1] == pytest.approx(10 + 5.123**2 / 2, rel=1e-8)
 
 
+@pytest.mark.parametrize("end", [3, 5, 6])
+@pytest.mark.parametrize("species", [(), ("x",)])
+def test_a_fast_state_at_rest_is_let_go_at_an_output_time(model, end, species):
+    """At rest its rate is exactly 0, so the explicit steps are long, and they end on that time."""
+    rate = f"where(clock < {end}, speed * (1 - x), 1)"
+    released = model(states(10, "parameters: {speed: 1}", x=(1, rate, *species), clock=CLOCK))
+    runs = simulate(released, {"speed": np.geomspace(1, 1e18, 19)})
+    expected = np.tile(1 + np.maximum(runs.time - end, 0), (19, 1))
+    np.testing.assert_allclose(runs["x"], expected, rtol=1e-6)
+
+
+def test_a_fast_nonlinear_rate_that_switches_on_is_solved_or_too_fast_for_the_clock(model):
+    rate = "where(clock < 5.123, 1, speed * (1 - x^3))"
+    caught = model(states(10, "parameters: {speed: 1}", x=(1, rate), clock=CLOCK))
+    runs = simulate(caught, {"speed": [1e8, 1e10, 1e11, 1e12, 1e18]})
+    assert runs.status.tolist() == ["ok"] * 4 + ["step_limit"]
+    assert runs["x"][:4, -1] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("others", [{}, {"fast": FAST}], ids=["alone", "in a stiff model"])
+@pytest.mark.parametrize(
+    ("initial", "rate", "area"),
+    [
+        (0, "1e7 * (floor(clock / 2.1) - x)", 2.1 * (1 + 2 + 3) + 1.6 * 4),
+        (0, "1e7 * ((sin(clock) > 0) - x)", 2 * math.pi),
+        (-2, "where(x > 0, 1e8 * (1 - x), 1.1)", 10 - 2 / 1.1 - 2 / 1.1),
+        (2, "-sqrt(max(x, 0))", 2**2.5 / 3),
+    ],
+    ids=["still at 0", "died away", "crossing 0", "reaching 0"],
+)
+def test_a_state_of_any_sign_passes_a_switch_near_0(model, initial, rate, area, others):
+    runs = simulate(model(states(x=(initial, rate), clock=CLOCK, area=(0, "x"), **others)))
+    assert runs["area"][0, -1] == pytest.approx(area, rel=1e-6)
+
+
+def test_a_switch_in_a_deep_trough_is_crossed_to_the_tolerance(model):
+    text = states(400, x=(1, "where(clock < 200.123, -0.5, 0.5) * x", "x"), clock=CLOCK)
+    assert simulate(model(text))["x"][0, -1] == pytest.approx(math.exp(-0.123), rel=3e-8)
+
+
+def test_an_empty_population_starts_to_grow_in_a_stiff_run(model):
+    text = states(
+        10, "parameters: {at: 1}", x=(0, "where(clock > at, 1, -1)", "x"), clock=CLOCK, fast=FAST
+    )
+    times = np.linspace(1, 9, 257)
+    runs = simulate(model(text), {"at": times}, rtol=1e-12)
+    np.testing.assert_allclose(runs["x"][:, -1], 10 - times, rtol=1e-9)
+
+
 def test_an_enzyme_that_saturates_and_empties_by_turns_matches_scipy(model):
     def rate(t, x):
         return 1 + math.sin(t) - 1.5 * x / (1e-6 + x)

@@ -8,7 +8,7 @@ import numpy as np
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 BLOCK = 8
-Block = Any  # BLOCK numbers in one register, with + - * /, abs and max
+Block = Any  # BLOCK numbers in one register, with + - * /, abs, max, and <= as 1 or 0
 
 # Each helper, with the liberties that LLVM may take with its arithmetic. None of them may assume
 # that there is no NaN.
@@ -50,6 +50,10 @@ def set_block(array: np.ndarray, place: int, value: Block) -> None:
 
 def block_of(number: float) -> Block:
     raise TypeError("block_of works only inside a compiled function")
+
+
+def where_block(condition: Block, then: Block, otherwise: Block) -> Block:
+    raise TypeError("where_block works only inside a compiled function")
 
 
 def polynomial_block(

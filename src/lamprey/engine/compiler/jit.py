@@ -29,6 +29,7 @@ from lamprey.engine.compiler.helpers import (
     polynomial_block,
     set_block,
     summing_helper,
+    where_block,
 )
 from lamprey.engine.compiler.linking import link, optimise_fully, start_llvm
 from lamprey.engine.compiler.numba_process import compile_apart
@@ -49,6 +50,7 @@ __all__ = [
     "set_block",
     "summing_helper",
     "warm_up",
+    "where_block",
 ]
 
 Procedure = Callable[..., None]

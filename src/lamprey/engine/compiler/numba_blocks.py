@@ -8,7 +8,7 @@ import numba
 from llvmlite import ir
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from lamprey.engine.compiler.helpers import block_at, block_of, set_block
+from lamprey.engine.compiler.helpers import block_at, block_of, set_block, where_block
 from lamprey.engine.compiler.vector_code import REALS, VectorCode
 
 _INSTRUCTIONS = {
@@ -36,6 +36,10 @@ def register_blocks() -> None:
     lower_builtin(abs, block)(_magnitude)
     type_callable(max)(lambda _: lambda a, b: block if a == b == block else None)
     lower_builtin(max, block, block)(_larger)
+    type_callable(operator.le)(lambda _: lambda a, b: block if a == b == block else None)
+    lower_builtin(operator.le, block, block)(_at_most)
+    type_callable(where_block)(lambda _: lambda condition, then, otherwise: block)
+    lower_builtin(where_block, block, block, block)(_where)
     for operation, instruction in _INSTRUCTIONS.items():
         type_callable(operation)(lambda _: lambda a, b: block if a == b == block else None)
         lower_builtin(operation, block, block)(_arithmetic(instruction))
@@ -64,6 +68,15 @@ def _magnitude(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 def _larger(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return VectorCode.intrinsic(builder, "maxnum", *values)
+
+
+def _at_most(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<=", *values), REALS(1.0), REALS(0.0))
+
+
+def _where(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> Any:
+    condition, then, otherwise = values
+    return builder.select(builder.fcmp_unordered("!=", condition, REALS(0.0)), then, otherwise)
 
 
 def _arithmetic(instruction: str) -> Callable[..., Any]:

@@ -122,6 +122,6 @@ def _problem(system: System, leg: Leg) -> Problem:
         failed_at=leg.failed_at,
         last=np.zeros((len(leg.state), len(atol) + other_rows)),
         peaks=np.zeros(leg.state.shape),
-        was_calm=np.zeros(leg.state.shape),
+        calmness=np.zeros(leg.state.shape),
         lanes=np.zeros(len(leg.state), LANE),
     )

@@ -4,6 +4,8 @@ The method, its dense output and its error estimate are from Hairer, Norsett and
 Ordinary Differential Equations I, section II.10.
 """
 
+import numpy as np
+
 from lamprey.engine.compiler.jit import call_kernel, helper
 from lamprey.engine.kinds.ode.lagged_rows import LaggedRows, fill_past_rows
 from lamprey.engine.kinds.ode.tableau import SOLUTION, STAGES, Tableau
@@ -16,8 +18,6 @@ def try_steps(
 ) -> None:
     """Fill the new states and the verdict."""
     h, slabs = work.h, work.slabs
-    if problem.rate_terms:
-        call_kernel(problem.rate_terms, work.settings.clock, slabs.y, work.parameters, slabs.terms)
     first = 0 if needs_rates or problem.uses_time else 1
     _take_stages(problem, tableau, work, first, SOLUTION + 1)
     call_kernel(tableau.errors, h, slabs.rates, slabs.y, slabs.errors)
@@ -33,9 +33,19 @@ def _take_stages(problem: Problem, tableau: Tableau, work: Workspace, first: int
     for stage in range(first, end):
         states = slabs.new if stage == SOLUTION else slabs.stage
         call_kernel(tableau.stages[stage], work.h, slabs.rates, slabs.y, states)
-        if problem.uses_time:
-            set_stage_times(work, tableau.nodes[stage])
-        call_kernel(problem.kernel, work.at, states, work.parameters, slabs.rates[stage])
+        _find_rates(problem, tableau, work, stage, states)
+
+
+@helper
+def _find_rates(
+    problem: Problem, tableau: Tableau, work: Workspace, stage: int, rows: np.ndarray
+) -> None:
+    if problem.uses_time:
+        set_stage_times(work, tableau.nodes[stage])
+    call_kernel(problem.kernel, work.at, rows, work.parameters, work.slabs.rates[stage])
+    if problem.rate_terms and (stage == 0 or stage == SOLUTION):
+        terms = work.slabs.new_terms if stage else work.slabs.terms
+        call_kernel(problem.rate_terms, work.at, rows, work.parameters, terms)
 
 
 @helper
@@ -47,11 +57,7 @@ def try_steps_with_lags(
     for stage in range(STAGES):
         call_kernel(tableau.stages[stage], h, slabs.rates, slabs.y, rows)
         fill_past_rows(lagged, stage)
-        if problem.uses_time:
-            set_stage_times(work, tableau.nodes[stage])
-        call_kernel(problem.kernel, work.at, rows, work.parameters, slabs.rates[stage])
-        if stage == 0 and problem.rate_terms:
-            call_kernel(problem.rate_terms, work.settings.clock, rows, work.parameters, slabs.terms)
+        _find_rates(problem, tableau, work, stage, rows)
         if SOLUTION - 1 <= stage <= SOLUTION:
             kept = slabs.new if stage == SOLUTION else slabs.stage
             call_kernel(tableau.stages[stage], h, slabs.rates, slabs.y, kept)

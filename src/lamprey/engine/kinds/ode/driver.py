@@ -10,15 +10,28 @@ from typing import Any
 import numpy as np
 
 from lamprey.engine.batch import DIVERGENCE_LIMIT, Status
-from lamprey.engine.compiler.jit import BLOCK, Bound, call_bound, compiled, helper, polynomial_block
+from lamprey.engine.compiler.jit import (
+    BLOCK,
+    Bound,
+    call_bound,
+    compiled,
+    helper,
+    polynomial_block,
+)
 from lamprey.engine.kinds.ode import dop853, handover
-from lamprey.engine.kinds.ode.step_control import EXPLOSIVE, TINY_STEP
+from lamprey.engine.kinds.ode.acceptance import accept
+from lamprey.engine.kinds.ode.floors import (
+    VANISHED,
+    remove_extinct,
+    remove_vanished,
+    share_above_floor,
+)
+from lamprey.engine.kinds.ode.step_control import CALM, EXPLOSIVE
 from lamprey.engine.kinds.ode.steppers import Stepper
-from lamprey.engine.kinds.ode.tableau import SOLUTION, Tableau, dop853_tableau
+from lamprey.engine.kinds.ode.tableau import Tableau, dop853_tableau
 from lamprey.engine.kinds.ode.workspace import IDLE, Problem, Workspace, in_turns, spread_first_row
 
 MAX_STEPS = 2_000_000
-VANISHED = 1e-200  # a smaller population is 0: subnormal numbers would slow every lane
 FIRST_REVIEW, HOPELESS_STEPS = 1000, 10 * MAX_STEPS
 
 
@@ -60,10 +73,14 @@ def _take_turn(
         else:
             dop853.try_steps(problem, tableau, work, needs_rates, passes_output)
 
+        for index in range(len(lanes)):
+            work.is_good[index] = lanes[index].run != IDLE and _judge(problem, work, index)
+        accept(work)
+
         is_stalling = False
         for index in range(len(lanes)):
             if lanes[index].run != IDLE:
-                _settle(problem, work, index)
+                _go_on(problem, work, index)
                 is_stalling |= needs_review(problem, lanes[index])
         if is_stalling:
             return
@@ -88,12 +105,12 @@ def load(problem: Problem, work: Workspace, index: int, run: int) -> bool:
     for state in range(len(work.h)):
         if is_new:
             value = problem.out[run, state, 0] = problem.start[run, state]
-            peak, was_calm = abs(value), 1.0
+            peak, calmness = abs(value), CALM
         else:
             value = problem.last[run, state]
-            peak, was_calm = problem.peaks[run, state], problem.was_calm[run, state]
+            peak, calmness = problem.peaks[run, state], problem.calmness[run, state]
         slabs.y[state, index], slabs.rates[0, state, index] = value, 0.0
-        slabs.peak[state, index], slabs.was_calm[state, index] = peak, was_calm
+        slabs.peak[state, index], slabs.calmness[state, index] = peak, calmness
     for row in range(len(work.parameters)):
         work.parameters[row, index] = problem.parameters[run, row]
     work.lanes[index] = problem.lanes[run]
@@ -115,31 +132,41 @@ def _begin_piece(problem: Problem, lane: Any) -> None:
 
 
 @helper
-def _settle(problem: Problem, work: Workspace, index: int) -> None:
-    """Accept or reject one lane's step, choose its next, and end its run if it is over."""
+def _judge(problem: Problem, work: Workspace, index: int) -> bool:
+    """Say whether a lane's step is good, and choose its next. If so, the lane's time moves on."""
     lane, step, verdict = work.lanes[index], work.h[0, index], work.verdict
     is_accurate = verdict.error[index] <= 1
     near_floor = verdict.lowest[index] < 0 or problem.threshold > 0
     share = share_above_floor(problem, work, index) if is_accurate and near_floor else 1.0
     lane.step = min(step * (verdict.factor[index] if share == 1 else share), problem.max_step)
     lane.steps += 1
-    if is_accurate and share == 1:
-        ends_piece, end = step == lane.until - lane.time, end_of(lane, step)
-        write_outputs(problem, work, index, end)
-        accept(problem, work, index)
+    if not (is_accurate and share == 1):
+        return False
+    end = end_of(lane, step)
+    write_outputs(problem, work, index, end)
+    if verdict.lowest[index] < VANISHED:
+        remove_vanished(problem, work, index)
+    lane.time = end
+    handover.keep_account(problem, lane, step, verdict.is_stiff[index] > 0)
+    return True
+
+
+@helper
+def _go_on(problem: Problem, work: Workspace, index: int) -> None:
+    """After a step, end a lane's run if it is over."""
+    lane = work.lanes[index]
+    if work.is_good[index]:
         if problem.threshold > 0:
             remove_extinct(problem, work, index)
-        lane.time = end
-        handover.keep_account(problem, lane, step, verdict.is_stiff[index] > 0)
-        if verdict.largest[index] > DIVERGENCE_LIMIT:
+        if work.verdict.largest[index] > DIVERGENCE_LIMIT:
             give_up(problem, work, index, Status.DIVERGED)
             return
-        if end == problem.times[-1]:
+        if lane.time == problem.times[-1]:
             for state in range(len(work.h)):
                 problem.out[lane.run, state, -1] = work.slabs.y[state, index]
             lane.run = IDLE
             return
-        if ends_piece:
+        if lane.time == lane.until:
             _begin_piece(problem, lane)
             return
     status = prospect(problem, work, index)
@@ -166,39 +193,10 @@ def give_up(problem: Problem, work: Workspace, index: int, status: Status) -> No
     for state in range(len(work.h)):
         problem.last[lane.run, state] = work.slabs.y[state, index]
         problem.peaks[lane.run, state] = work.slabs.peak[state, index]
-        problem.was_calm[lane.run, state] = work.slabs.was_calm[state, index]
+        problem.calmness[lane.run, state] = work.slabs.calmness[state, index]
     problem.status[lane.run], problem.failed_at[lane.run] = status.value, lane.time
     problem.lanes[lane.run] = lane
     lane.run = IDLE
-
-
-@helper
-def _add_up_species(problem: Problem, states: np.ndarray, totals: np.ndarray) -> None:
-    for species in range(len(totals)):
-        totals[species] = 0.0
-    for state in range(len(states)):
-        if problem.species[state] >= 0:
-            totals[problem.species[state]] += states[state]
-
-
-@helper
-def share_above_floor(problem: Problem, work: Workspace, index: int) -> float:
-    """The share of the step after which a population hits zero or the threshold, or else 1."""
-    y, new, share = work.slabs.y[:, index], work.slabs.new[:, index], 1.0
-    for state in range(len(y)):
-        is_below = new[state] < -problem.rtol * work.slabs.peak[state, index]
-        if problem.species[state] >= 0 and y[state] > 0 and is_below:
-            share = min(share, y[state] / (y[state] - new[state]) * (1 + 1e-12))
-    slack = problem.rtol * problem.threshold
-    if slack > 0:
-        _add_up_species(problem, y, work.totals[0])
-        _add_up_species(problem, new, work.totals[1])
-        for species in range(work.totals.shape[1]):
-            before = work.totals[0, species] - problem.threshold
-            after = work.totals[1, species] - problem.threshold
-            if before >= 0 and after < -2 * slack:
-                share = min(share, (before + slack) / (before - after))
-    return max(share, 0.01)
 
 
 @helper
@@ -224,37 +222,6 @@ def write_outputs(problem: Problem, work: Workspace, index: int, end: float) -> 
             if point < room and times[point] <= end:
                 first += 1
     lane.written = first
-
-
-@helper
-def accept(problem: Problem, work: Workspace, index: int) -> None:
-    """The step's end becomes the next one's start, and so do the rates there."""
-    lane, slabs = work.lanes[index], work.slabs
-    new, is_ordinary = slabs.new[:, index], work.h[0, index] >= TINY_STEP * lane.time
-    for state in range(len(new)):
-        if is_ordinary:
-            rate, old = slabs.rates[0, state, index], slabs.y[state, index]
-            slabs.was_calm[state, index] = abs(rate) * lane.time <= 1e4 * abs(old)
-        value = new[state]
-        if problem.species[state] >= 0 and value < VANISHED:
-            lane.needs_rates |= value != 0
-            value = 0.0
-        slabs.y[state, index] = value
-        slabs.rates[0, state, index] = slabs.rates[SOLUTION, state, index]
-        slabs.peak[state, index] = max(slabs.peak[state, index], abs(value))
-
-
-@helper
-def remove_extinct(problem: Problem, work: Workspace, index: int) -> bool:
-    """Empty each species that is below the threshold, and say if there was any left to empty."""
-    y, totals, has_removed = work.slabs.y[:, index], work.totals[0], False
-    _add_up_species(problem, y, totals)
-    for state in range(len(y)):
-        species = problem.species[state]
-        if species >= 0 and totals[species] < problem.threshold and y[state] != 0:
-            y[state], has_removed = 0.0, True
-    work.lanes[index].needs_rates |= has_removed
-    return has_removed
 
 
 @helper

@@ -6,7 +6,7 @@ from lamprey.engine.batch import Status
 from lamprey.engine.compiler.jit import BLOCK, call_kernel, helper
 from lamprey.engine.events import MAX_ROUNDS
 from lamprey.engine.kinds.ode.crossings import NONE, Samples, Watch, note_false
-from lamprey.engine.kinds.ode.driver import remove_extinct
+from lamprey.engine.kinds.ode.floors import remove_extinct
 from lamprey.engine.kinds.ode.history import History, read
 from lamprey.engine.kinds.ode.workspace import Problem, Workspace
 

@@ -87,9 +87,7 @@ def empty_history(system: System, parameters: np.ndarray, duration: float) -> Hi
         states=np.array([rows.get(name, -1) for name in sources], np.int64),
         columns=np.array([columns.get(name, -1) for name in sources], np.int64),
         sources=np.array([sources[p.source] for p in past], np.int64),
-        floors=np.array(
-            [system.floor[rows[p.source]] if p.source in rows else -np.inf for p in past]
-        ),
+        floors=floors_of_past_rows(system),
         delays=delays,
         cursors=np.zeros(delays.shape, np.int64),
         chains=chains,
@@ -98,6 +96,11 @@ def empty_history(system: System, parameters: np.ndarray, duration: float) -> Hi
         jumps=np.zeros((0, len(sources)), np.int8),
         free=np.zeros(2, np.int64),
     )
+
+
+def floors_of_past_rows(system: System) -> np.ndarray:
+    floors = dict(zip(system.states, system.floor, strict=False))  # a tangent's rows may follow
+    return np.array([floors.get(past.source, -np.inf) for past in system.written.past.values()])
 
 
 def _highest_order(delays: int) -> int:

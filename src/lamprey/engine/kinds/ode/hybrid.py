@@ -18,12 +18,14 @@ from lamprey.engine.compiler.jit import BLOCK, Bound, call_bound, compiled, help
 from lamprey.engine.events import ROUNDING
 from lamprey.engine.kinds.ode import dop853, driver, handover
 from lamprey.engine.kinds.ode import history as past
+from lamprey.engine.kinds.ode.acceptance import accept
 from lamprey.engine.kinds.ode.crossings import Samples, Watch, first_crossing
 from lamprey.engine.kinds.ode.firing import fire_events
+from lamprey.engine.kinds.ode.floors import remove_vanished, share_above_floor
 from lamprey.engine.kinds.ode.history import History
 from lamprey.engine.kinds.ode.lagged_rows import LaggedRows
 from lamprey.engine.kinds.ode.tableau import STAGES, Tableau
-from lamprey.engine.kinds.ode.workspace import IDLE, Problem, Workspace
+from lamprey.engine.kinds.ode.workspace import IDLE, Problem, Workspace, spread_first_row
 
 SAME_TIME = 1 + ROUNDING  # an output this near to an event is at its very time
 MOST_TRIES = 6  # of a step that reads itself, before it is halved
@@ -52,17 +54,13 @@ def take_turn(
     lanes, history = work.lanes, hybrid.history
     hybrid.samples.taken[0] = 0
     for step in range(problem.steps_in_a_turn + 1):  # the first round only plans
-        if step and stiff_steps.address:
-            call_bound(stiff_steps.address, stiff_steps.arguments)
-        elif step:
-            dop853.try_steps_with_lags(problem, tableau, work, hybrid.lagged)
+        if step > 0:
+            _take_steps(problem, tableau, stiff_steps, work, hybrid)
         is_busy = is_stalling = False
         for index in range(len(lanes)):
             lane, status, has_arrived = lanes[index], Status.OK, False
             if lane.run != IDLE and step > 0:
-                has_arrived = _judge(problem, work, hybrid, index)
-                if has_arrived:
-                    _move(problem, work, hybrid, index)
+                has_arrived = work.is_good[index] > 0
                 if lane.time < problem.times[-1]:
                     status = driver.prospect(problem, work, index)
             while lane.run != IDLE or work.loaded[0] < len(runs):
@@ -79,10 +77,26 @@ def take_turn(
                     break
                 _unload(problem, work, hybrid, index, status)
             _plan(problem, work, hybrid, index)
+        spread_first_row(work.h)
         is_full = len(history.sources) > 0 and history.free[1] < SEGMENTS_FOR_A_LANE * len(lanes)
         is_long = hybrid.samples.taken[0] > SAMPLINGS_IN_A_STEP * problem.steps_in_a_turn
         if not is_busy or (step > 0 and (is_stalling or is_full or is_long)):
             return
+
+
+@helper
+def _take_steps(
+    problem: Problem, tableau: Tableau, stiff_steps: Bound, work: Workspace, hybrid: Hybrid
+) -> None:
+    if stiff_steps.address:
+        call_bound(stiff_steps.address, stiff_steps.arguments)
+    else:
+        dop853.try_steps_with_lags(problem, tableau, work, hybrid.lagged)
+    for index in range(len(work.lanes)):
+        work.is_good[index] = work.lanes[index].run != IDLE and _judge(problem, work, hybrid, index)
+        if work.is_good[index]:
+            _move(problem, work, hybrid, index)
+    accept(work)
 
 
 @helper
@@ -160,9 +174,7 @@ def _plan(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> None
         until = min(problem.jumps[lane.run, lane.jump], event, problem.times[-1])
         lane.until = past.latest_end(history, lane.run, lane.time, lane.step, until)
         step = min(lane.step, lane.until - lane.time)
-    work.settings.clock[index] = lane.time
-    for state in range(len(work.h)):
-        work.h[state, index] = step
+    work.settings.clock[index], work.h[0, index] = lane.time, step
     if lane.run == IDLE or not len(history.sources):
         return
     end, overlaps = driver.end_of(lane, step), False
@@ -219,7 +231,7 @@ def _judge(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> boo
     chain = history.chains[lane.run]
     lane.steps += 1
     if is_good and (verdict.lowest[index] < 0 or problem.threshold > 0):
-        share = driver.share_above_floor(problem, work, index)
+        share = share_above_floor(problem, work, index)
         is_good, factor = share == 1, factor if share == 1 else share
     if is_good and len(history.sources):
         past.write_open(history, lane.run, work.powers[:, :, index], step)
@@ -273,7 +285,7 @@ def _move(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> None
             for point in range(count):
                 problem.out[lane.run, size + row, first + point] = values[point]
         first += count
-    driver.accept(problem, work, index)
+    remove_vanished(problem, work, index)
     lane.time = end
     if len(history.sources):
         past.close_open(history, lane.run, end)

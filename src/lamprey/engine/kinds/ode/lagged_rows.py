@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lamprey.engine.compiler.jit import BLOCK, helper
+from lamprey.engine.kinds.ode.history import floors_of_past_rows
 from lamprey.engine.kinds.ode.tableau import STAGES
 from lamprey.engine.kinds.ode.workspace import aligned
 from lamprey.engine.system import System
@@ -35,7 +36,7 @@ def lagged_rows(system: System, shares: np.ndarray, width: int) -> LaggedRows:
         shares=np.sort(shares),
         places=np.argsort(np.argsort(shares)),
         sources=np.array([states.get(name, 0) for name in names], np.int64),
-        floors=np.array([system.floor[states[n]] if n in states else -np.inf for n in names]),
+        floors=floors_of_past_rows(system),
         rows=rows,
         overlaps=rows[len(rows) - len(names) :],
         values=aligned(STAGES, len(names), width),

@@ -21,8 +21,9 @@ class Slabs(NamedTuple):
     stage: np.ndarray  # the state at a stage. Once a step is tried, at the last before `new`
     new: np.ndarray  # the state at the step's end
     terms: np.ndarray  # the size of a rate's terms
+    new_terms: np.ndarray  # the same at the step's end
     peak: np.ndarray  # the largest magnitude so far
-    was_calm: np.ndarray  # in the last ordinary step
+    calmness: np.ndarray  # CALM, FADING or RESTLESS
     atol: np.ndarray
 
     @classmethod
@@ -46,7 +47,7 @@ class Verdict(NamedTuple):
     error: Any  # above 1, it rejects the step
     factor: Any  # from this step to the next
     is_stiff: Any
-    lowest: Any  # of the new populations, or 0
+    lowest: Any  # of the new populations, or 1
     largest: Any  # of the new magnitudes
 
 
@@ -54,11 +55,17 @@ class Verdict(NamedTuple):
 EXPLOSIVE = 1e9
 
 # Relative control cannot cross an instant at which a flow starts or ends while a state is empty, or
-# all but empty. So once steps are tiny, a state that was calm before may be early or late by 1e-12
-# of the time so far. Any other gets much less, or it could step over a pole.
+# all but empty. So tiny steps get more tolerance. How much depends on the state's rate in the last
+# ordinary step, times the time so far:
+#   CALM      small beside its value: it may be early or late by 1e-12 of the time so far
+#   FADING    small only beside its peak, as when it crosses 0: it may be off by 1e-12 of that too
+#   RESTLESS  large: it gets only the latter, or it could step over a pole
 TINY_STEP = 1e-8  # of the time so far
+RESTLESS, FADING, CALM = 0.0, 1.0, 2.0
+SMALL_BESIDE_VALUE, SMALL_BESIDE_PEAK = 1e4, 10.0
 _SLIP = f"""where(step < {TINY_STEP} * clock,
-    1e-12 * where(was_calm, clock / step * abs(new - y), peak), 0)"""
+    where(calmness > {RESTLESS}, min(1e-12 * clock / step, most_slip) * abs(new - y), 0)
+    + where(calmness < {CALM}, 1e-12 * peak, 0), 0)"""
 # No part of the tolerance has a unit of its own, unless the user gives atol.
 WEIGHT = f"1 / (rtol * max(abs(y), abs(new)) + atol + 1e-14 * step * terms + {_SLIP})"
 _SQUARES = {
@@ -70,7 +77,10 @@ _SQUARES = {
     "bend": "((new_rate - rate) * weight) ^ 2",
     "move": "((new - y) * weight) ^ 2",
 }
-_ERROR = "ratio(fifth, sqrt((fifth + 0.01 * third) * size))"
+# The estimates do not use the rates at the step's end, but the polynomial does. If those rates are
+# far from the last stage's, though the states are alike, then a rate has jumped at the very end.
+_ERROR = """ratio(fifth, sqrt((fifth + 0.01 * third) * size))
+    + where(step ^ 2 * rate_gap > 100 ^ 2 * state_gap, step * sqrt(rate_gap / size), 0)"""
 _FACTOR = "where(error == error, clip(0.8 / sqrt(sqrt(sqrt(error))), 0.2, 10), 0.2)"
 # At a strict tolerance, a fast process limits the step well before stability would. Then the sign
 # is that the solution hardly bends within a step.
@@ -84,6 +94,7 @@ def step_control(is_population: tuple[bool, ...]) -> int:
     """The address of kernel(step, slabs, settings, verdict)."""
     graph, size = Graph(), len(is_population)
     shared = {"step": graph.add("input", TIME, 0), "size": graph.constant(size)}
+    shared["most_slip"] = graph.constant(np.inf)
     for row, name in enumerate(Settings._fields):
         shared[name] = graph.add("input", PARAMETERS, row)
     inputs = np.array([graph.add("input", STATES, row) for row in range(SLABS * size)])
@@ -92,8 +103,9 @@ def step_control(is_population: tuple[bool, ...]) -> int:
         "y": slabs.y,
         "atol": slabs.atol,
         "terms": slabs.terms,
+        "new_terms": slabs.new_terms,
         "peak": slabs.peak,
-        "was_calm": slabs.was_calm,
+        "calmness": slabs.calmness,
         "new": slabs.new,
         "last": slabs.stage,
         "fifth": slabs.errors[0],
@@ -106,6 +118,8 @@ def step_control(is_population: tuple[bool, ...]) -> int:
         shared | {name: int(slab[row]) for name, slab in named.items()} for row in range(size)
     ]
     for state in states:
+        # Large terms that are switched off within the step excuse no error in the rest of it.
+        state["terms"] = graph.add("min", state["terms"], state["new_terms"])
         state["weight"] = graph.expression(parse(WEIGHT), state)
     sums = shared | {
         name: graph.sum(graph.expression(parse(text), state) for state in states)
@@ -118,7 +132,7 @@ def step_control(is_population: tuple[bool, ...]) -> int:
         error=error,
         factor=graph.expression(parse(_FACTOR), {"error": error}),
         is_stiff=graph.expression(parse(_IS_STIFF), sums),
-        lowest=reduce(lambda a, b: graph.add("min", a, b), populations, graph.zero),
+        lowest=reduce(lambda a, b: graph.add("min", a, b), populations, graph.constant(1)),
         largest=reduce(lambda a, b: graph.add("max", a, b), sizes),
     )
     return Kernel(graph, list(verdict)).address

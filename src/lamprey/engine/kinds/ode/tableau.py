@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lamprey.config.model.expression import parse
 from lamprey.engine.compiler.cache import cached
 from lamprey.engine.compiler.codegen import PARAMETERS, STATES, TIME
 from lamprey.engine.compiler.graph import Graph
@@ -33,16 +34,30 @@ def dop853_tableau() -> Tableau:
     step, state = graph.add("input", TIME, 0), graph.add("input", PARAMETERS, 0)
     rates = [graph.add("input", STATES, stage) for stage in range(STAGES)]
 
-    def change(row: np.ndarray) -> int:
+    def change(row: np.ndarray, rates: list[int] = rates) -> int:
         return graph.product(step, graph.sum(map(graph.product, map(graph.constant, row), rates)))
 
     stages = [Kernel(graph, [graph.sum([state, change(row)])]) for row in weights["stages"]]
+    tame = _tamed(graph, rates, np.flatnonzero(weights["stages"][SOLUTION]).tolist())
     return Tableau(
         nodes=weights["stages"].sum(axis=1),
         stages=np.array([kernel.address for kernel in stages]),
         errors=Kernel(graph, [change(row) for row in weights["errors"]]).address,
-        powers=Kernel(graph, [*map(change, weights["powers"]), state]).address,
+        powers=Kernel(graph, [*(change(row, tame) for row in weights["powers"]), state]).address,
     )
+
+
+def _tamed(graph: Graph, rates: list[int], checked: list[int]) -> list[int]:
+    """Drop the rate of a stage after the solution if it exceeds the checked ones put together.
+
+    No error estimate reads those stages. They explode if a very fast state leaves its rest.
+    """
+    size = parse("abs(rate)")
+    bound = graph.sum(graph.expression(size, {"rate": rates[stage]}) for stage in checked)
+    tame = parse("where(abs(rate) > bound, 0, rate)")
+    return rates[: SOLUTION + 1] + [
+        graph.expression(tame, {"rate": rate, "bound": bound}) for rate in rates[SOLUTION + 1 :]
+    ]
 
 
 def _weights_from_scipy() -> bytes:

@@ -41,7 +41,7 @@ class Problem(NamedTuple):
     # Of a run that was given up or handed over:
     last: np.ndarray  # [run, row]: where it was. The rows end with one for each trigger
     peaks: np.ndarray  # [run, state], as in `Slabs`, and so is the next
-    was_calm: np.ndarray
+    calmness: np.ndarray
     lanes: np.ndarray  # [run] of LANE
 
 
@@ -75,6 +75,7 @@ class Workspace(NamedTuple):
     loaded: np.ndarray  # [1]: how many of the waiting runs the lanes have taken
     lanes: np.ndarray  # [lane] of LANE
     at: np.ndarray  # [lane]: the time of a stage
+    is_good: np.ndarray  # [lane]: 1 if the step that was tried is to be accepted, or else 0
     parameters: np.ndarray  # [parameter, lane]
     h: np.ndarray  # [state, lane]: the step, the same for every state
     powers: np.ndarray  # [power, state, lane]: the states within the step, as polynomials
@@ -120,6 +121,7 @@ def empty_workspace(problem: Problem, width: int) -> Workspace:
         loaded=np.zeros(1, np.int64),
         lanes=np.zeros(width, LANE),
         at=aligned(width),
+        is_good=aligned(width),
         parameters=aligned(problem.parameters.shape[1], width),
         h=aligned(size, width),
         powers=aligned(POWERS, size, width),

@@ -29,6 +29,9 @@ _WEIGHT_OF_START = 0.3
 # The polynomial's highest term, as a share of which an error is assumed in any case. The estimates
 # rely on the Jacobian, so they would miss a jump if the run turns stiff within the step.
 _WEIGHT_OF_HIGHEST = 1e-3 / 2 ** (2 * NODES - 1)
+# In a tiny step, the tolerance may be as large as the state's change. For a fast state, Newton's
+# iteration gets only a small share of that, or any wild guess would pass for a solution.
+_MOST_SLIP_OF_ITERATION = "where(paces > 0.01, 1e-3, 1e3)"
 
 
 class Scratch(NamedTuple):
@@ -36,6 +39,7 @@ class Scratch(NamedTuple):
 
     changes: np.ndarray  # [node]: of the state, from the step's start
     square: np.ndarray  # of a correction or an error, in tolerances
+    paces: np.ndarray  # the step times the size of a rate's slope along its state, as factorised
     states: np.ndarray  # [stage]
     rates: np.ndarray  # [stage]
     sides: np.ndarray  # [node]: of the linear systems, the real parts first
@@ -48,11 +52,11 @@ class Scratch(NamedTuple):
 
     @classmethod
     def of(cls, array: np.ndarray) -> "Scratch":
-        changes, square, states, rates, sides, rest = np.split(array, np.cumsum(_LENGTHS))
-        return cls(changes, square[0], states, rates, sides, *rest)
+        changes, square, paces, states, rates, sides, rest = np.split(array, np.cumsum(_LENGTHS))
+        return cls(changes, square[0], paces[0], states, rates, sides, *rest)
 
 
-_LENGTHS = (NODES, 1, STAGES, STAGES, NODES)
+_LENGTHS = (NODES, 1, 1, STAGES, STAGES, NODES)
 BY_LANE = len(Scratch._fields) - len(_LENGTHS)
 SCRATCH = sum(_LENGTHS) + BY_LANE
 
@@ -104,6 +108,8 @@ def collocation() -> Collocation:
     powers = write.times(to_powers, own.changes)
     errors = write.times(np.diag([_WEIGHT_OF_START, 1] * 2), own.sides[[0, 1, PAIRS, PAIRS + 1]])
     errors.append(graph.product(graph.constant(_WEIGHT_OF_HIGHEST), powers[0]))
+    most_slip = write.formula(_MOST_SLIP_OF_ITERATION)
+    correction = write.largest_square(corrections, corrected[-1], most_slip)
     return Collocation(
         shares=shares,
         shifts=np.append(shifts[kept].real, shifts[kept].imag),
@@ -112,9 +118,9 @@ def collocation() -> Collocation:
         residuals=write.kernel(
             write.times(np.vstack([into.real, into.imag]), defects(range(NODES)))
         ),
-        correct=write.kernel([*corrected, write.largest_square(corrections, corrected[-1])]),
+        correct=write.kernel([*corrected, correction]),
         defects=write.kernel([*defects([START, PROBE]), *[zero] * (NODES - 2)]),
-        error=write.kernel([write.largest_square(errors, own.changes[-1])]),
+        error=write.kernel([write.largest_square(errors, own.changes[-1], graph.constant(np.inf))]),
         powers=write.kernel([*[zero] * (POWERS - 1 - NODES), *powers, y]),
     )
 
@@ -150,9 +156,10 @@ class _Writer:
         graph = self.graph
         return [graph.sum(map(graph.product, map(graph.constant, row), vector)) for row in matrix]
 
-    def largest_square(self, values: list[int], change: int) -> int:
+    def largest_square(self, values: list[int], change: int, most_slip: int) -> int:
         """In tolerances, if the state changes by so much in the step."""
-        weight = self.formula(WEIGHT, new=self.formula("y + change", change=change))
+        new = self.formula("y + change", change=change)
+        weight = self.formula(WEIGHT, new=new, most_slip=most_slip)
         squares = [self.formula("(x * weight) ^ 2", x=value, weight=weight) for value in values]
         return self.graph.sum(squares)
 

@@ -56,7 +56,6 @@ class Memory(NamedTuple):
     jacobian: int  # the address of the kernel of `matrix.slopes`
     matrix: Matrix
     own_slopes: np.ndarray  # [state]: the row there of its rate's slope along itself
-    paces: np.ndarray  # [state, lane]: that slope's size times the step, as it was factorised
     all_scratch: np.ndarray
     scratch: Scratch
     mean_squares: np.ndarray  # [lane]
@@ -130,11 +129,12 @@ def _begin(problem: Problem, work: Workspace, memory: Memory) -> None:
 
 @helper
 def _keep_guesses_above_zero(problem: Problem, work: Workspace, scratch: Scratch) -> None:
-    """Below 0 the rates do not feel a population, and at 0 it must be able to stay exactly."""
+    """Below 0 the rates do not feel a population, and any state must be able to stay exactly 0."""
     for state in range(len(work.h)):
-        for index in range(WIDTH if problem.species[state] >= 0 else 0):
+        is_population = problem.species[state] >= 0
+        for index in range(WIDTH):
             y = work.slabs.y[state, index]
-            if y == 0 or y + scratch.changes[END, state, index] <= 0:
+            if y == 0 or (is_population and y + scratch.changes[END, state, index] <= 0):
                 for node in range(NODES):
                     scratch.changes[node, state, index] = 0.0
 
@@ -151,9 +151,9 @@ def _linearise(
     factorise(matrix, len(work.h))
     for state in range(len(work.h)):
         slope = block_at(matrix.slopes, memory.own_slopes[state])
-        set_block(memory.paces, state, step * abs(slope))
+        set_block(memory.scratch.paces, state, step * abs(slope))
     call_kernel(problem.rate_terms, work.at, rows, work.parameters, terms)
-    spread_terms(matrix, work.h[0], memory.paces, problem.rtol, terms, memory.scratch.sides)
+    spread_terms(matrix, work.h[0], memory.scratch.paces, problem.rtol, terms, memory.scratch.sides)
 
 
 @helper
@@ -186,9 +186,9 @@ def _goes_on(memory: Memory, index: int, iteration: int) -> bool:
 @helper
 def _was_too_stiff(memory: Memory, index: int, step: float) -> bool:
     """A Jacobian that is far stiffer than the result's hides both corrections and errors."""
-    for state in range(len(memory.paces)):
+    for state in range(len(memory.scratch.paces)):
         pace = step * abs(memory.matrix.slopes[memory.own_slopes[state], index])
-        if memory.paces[state, index] > TOO_STIFF * (1 + pace):
+        if memory.scratch.paces[state, index] > TOO_STIFF * (1 + pace):
             return True
     return False
 
@@ -210,10 +210,10 @@ def _judge(problem: Problem, work: Workspace, memory: Memory, index: int) -> Non
     lane.solved_from, lane.solved_step = lane.time, step
     if _was_too_stiff(memory, index, step):
         verdict.error[index], verdict.factor[index] = np.inf, AFTER_FAILURE
-    lowest = largest = lane.pace = 0.0
+    lowest, largest, lane.pace = 1.0, 0.0, 0.0
     for state in range(len(work.h)):
         new = slabs.new[state, index]
         lowest = min(lowest, new) if problem.species[state] >= 0 else lowest
         largest = max(largest, abs(new))
-        lane.pace += memory.paces[state, index]
+        lane.pace += memory.scratch.paces[state, index]
     verdict.lowest[index], verdict.largest[index] = lowest, largest

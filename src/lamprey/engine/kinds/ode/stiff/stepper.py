@@ -72,7 +72,6 @@ class StiffStepper:
             jacobian=linear.kernel.address,
             matrix=matrix,
             own_slopes=linear.sources[linear.pattern.diagonals[np.argsort(linear.pattern.order)]],
-            paces=aligned(len(system.equations), WIDTH),
             all_scratch=scratch,
             scratch=Scratch.of(scratch),
             mean_squares=aligned(WIDTH),
