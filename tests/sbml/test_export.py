@@ -55,6 +55,33 @@ MODELS = {
           males_caught: {from: males, rate: "ratio(males, males + females)"}
           females_caught: {from: females, rate: "ratio(females, males + females)"}
         """,
+    "losses_that_end_at_0": """
+        definitions: {share: "ratio(1, c)"}
+        states:
+          a: {initial: 1.5, species: a, rate: "-(a != 0)"}
+          b: {initial: 1.5, species: b, rate: "where(b, -1, 0) - ceil(b)"}
+          c: {initial: 1.5, species: c, rate: "-(c > 0)"}
+          d: {initial: 1.5, species: d}
+        flows:
+          back: {to: d, rate: -sqrt(d)}
+        """,
+    "low_start": """
+        extinction_threshold: 0.5
+        states:
+          fish: {initial: 0.4, species: fish, rate: 1}
+          losses: {initial: 0}
+        events:
+          too_few: {at: 0, set: {fish: fish + 0.3}}
+          true_already: {when: fish <= 0, set: {losses: 1}}
+        """,
+    "rounded_times": """
+        forcings:
+          odd: {times: [0, 0.1, 0.2], values: [1, 2, 1], between_rows: step, outside: repeat}
+        definitions: {kept: 1e-20 / (1e-20 + (t - t))}
+        states: {count: {initial: 0}}
+        events:
+          tick: {every: 0.1, set: {count: count + odd}}
+        """,
     "threshold": """
         extinction_threshold: 0.5
         states:
@@ -181,6 +208,39 @@ def test_lags_come_back(tmp_path):
     assert_same_series(run(back), run(load(path)), ["fish", "old"], 1e-7)
 
 
+def test_a_lag_of_0_and_a_condition_without_a_value_come_back(tmp_path):
+    path = write(
+        tmp_path / "model.yaml",
+        """
+        time: {stop: 2, step: 1}
+        parameters: {wait: 0}
+        states: {x: {initial: 0}, y: {initial: 0}}
+        events:
+          first: {at: 1, set: {x: 5}}
+          second: {at: 1, set: {y: "lag(x, wait)"}}
+          never: {when: sqrt(-x), set: {y: 9}}
+        """,
+    )
+    assert list(run(imported(tmp_path, valid_export(path)))["y"]) == [0, 5, 5]
+
+
+def test_a_chain_of_events_keeps_its_order(tmp_path):
+    """SBML would allow `late` to act after `last`."""
+    path = write(
+        tmp_path / "model.yaml",
+        """
+        time: {stop: 2}
+        states: {x: {initial: 0}, y: {initial: 0}, z: {initial: 0}}
+        events:
+          first: {at: 1, set: {x: 2}}
+          late: {at: 1, set: {z: 2}}
+          next: {when: x > 1, set: {y: 2}}
+          last: {when: y > 1, set: {z: 1}}
+        """,
+    )
+    assert "joined into one" in export_sbml(path).notes[0]
+
+
 def test_names_and_text(tmp_path):
     text = '<b> &lt; & &#0; "x" ]]> é'
     path = write(
@@ -208,13 +268,22 @@ def test_names_and_text(tmp_path):
 @pytest.mark.parametrize(
     ("more", "arm", "message"),
     [
-        ("definitions: {g: lgamma(x)}", None, "line 3, definitions.g: lgamma cannot be exported"),
+        ("definitions: {g: lgamma(x)}", None, "line 4, definitions.g: lgamma cannot be exported"),
         ("", "fixed", "--arm: 'fixed' is not an arm"),
         (
             'definitions: {old: "lag(x, 1)"}\nevents: {jump: {at: 0, set: {x: 5}}}',
             None,
             "states.x: a lag of a state that may jump at time 0",
         ),
+        (
+            '  y: {initial: 1}\ndefinitions: {old: "lag(x, 1)"}\n'
+            "events: {first: {at: 0, set: {y: 5}}, second: {at: 0, set: {x: y}}}",
+            None,
+            "states.x: a lag of a state that may jump at time 0",
+        ),
+        ("  y: {initial: 1 - 2, rate: 1, species: y}", None, "y.initial: .* cannot start from -1"),
+        ("events: {e: {at: cos(2), set: {x: 5}}}", None, "events.e.at: .* from 0 up"),
+        ("parameters: {tiny: 1e-310}", None, "tiny: libsbml holds only"),
         (
             "definitions: {d: log(-x)}\narms: {free: {}, held: {hold: d}}",
             "held",
@@ -223,6 +292,6 @@ def test_names_and_text(tmp_path):
     ],
 )
 def test_refusals(tmp_path, more, arm, message):
-    text = f"time: {{stop: 1}}\nstates: {{x: {{initial: 1, rate: 1}}}}\n{more}"
+    text = f"time: {{stop: 1}}\nstates:\n  x: {{initial: 1, rate: 1}}\n{more}"
     with pytest.raises(InputError, match=message):
         export_sbml(write(tmp_path / "model.yaml", text), arm)

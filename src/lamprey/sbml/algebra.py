@@ -70,10 +70,9 @@ def _tidy_part(part: Tree, arguments: list[Tree]) -> Tree:
         case ("+" | "-", _, _) if _has_minus(arguments[1]):
             opposite = "+" if part.operation == "-" else "-"
             return call(opposite, arguments[0], _negated(arguments[1]))
-        case ("+", _, _):
-            return _continued(arguments[0], "+", arguments[1], ("+", "-"))
-        case ("*", _, _):
-            return _continued(arguments[0], "*", arguments[1], ("*", "/"))
+        case ("*", _, _):  # but a sum keeps its brackets: 1e-20 + (a - b) needs them
+            first, links = _links(arguments[1], ("*", "/"))
+            return _linked(arguments[0], [("*", first), *links])
         case ("where", float(test), _, _):
             return arguments[1] if test else arguments[2]
         case ("where", _, 1.0, 0.0) if is_test(arguments[0]):
@@ -95,12 +94,6 @@ def _linked(first: Tree, links: list[tuple[str, Tree]]) -> Tree:
         if operation != "*" or operand != 1.0:
             first = call(operation, first, operand)
     return first
-
-
-def _continued(left: Tree, operation: str, right: Tree, operations: tuple[str, str]) -> Tree:
-    """a * (b / c) as a * b / c."""
-    first, links = _links(right, operations)
-    return _linked(left, [(operation, first), *links])
 
 
 def _has_minus(tree: Tree) -> bool:

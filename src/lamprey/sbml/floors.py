@@ -7,19 +7,22 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from lamprey.config.model.expression import Call, Tree, calls_in, fold
-from lamprey.sbml.algebra import call, chained, filled, is_same, substituted
+from lamprey.sbml.algebra import TESTS, call, chained, filled, is_same, substituted
 from lamprey.sbml.draft import Draft
 from lamprey.sbml.signs import Prover, never_negative
 
 _FLOORED_RATE = "where(x > 0, rate, max(rate, 0))"
 _MAKING_UP = "where(x > 0, 0, max(-rate, 0))"  # the same, as one more flow into x
+_STEPWISE = (*TESTS, "floor", "ceil", "round", "mod")
 
 
 def add_floors(draft: Draft) -> None:
     """The rate of each flow must be a name, so that another flow can refer to it."""
     prover = Prover(draft, draft.populations())
     sinking = [
-        name for name in draft.populations() if prover.may_sink(name) or _may_run_out(draft, name)
+        name
+        for name in draft.populations()
+        if prover.may_sink(name) or _may_run_out(draft, prover, name)
     ]
     # A solver stops a little below 0, which would be far from 0 for ratio(a, x) or sqrt(x).
     floored = {name: call("max", name, 0.0) for name in sinking}
@@ -34,9 +37,13 @@ def add_floors(draft: Draft) -> None:
             draft.about[draft.add_inflow(f"{name}_floor", name, rate)] = f"Stops {name} at 0"
 
 
-def _may_run_out(draft: Draft, state: str) -> bool:
-    """A loss such as sqrt(x) or ratio(x, x + y) ends only at 0, which a solver would step over."""
-    losses = [flow.rate for flow in draft.flows.values() if state in flow.takes]
+def _may_run_out(draft: Draft, prover: Prover, state: str) -> bool:
+    """A loss such as sqrt(x), ratio(x, x + y) or x > 0 ends only at 0, which a solver oversteps."""
+    losses = [
+        flow.rate
+        for flow in draft.flows.values()
+        if state in flow.takes or (state in flow.gives and prover.may_be_negative(flow.rate))
+    ]
     losses.append(draft.states[state].rate)
     formulas = [draft.definitions.get(name, 0.0) for name in draft.behind(*losses)]
     for part in calls_in(call("all", *losses, *formulas)):
@@ -46,6 +53,10 @@ def _may_run_out(draft: Draft, state: str) -> bool:
             case Call("sqrt" | "^", (base, *_)) if state in draft.behind(base):
                 return True
             case Call("ratio", (a, b)) if state in draft.behind(a) & draft.behind(b):
+                return True
+            case Call("where", (test, *_)) if state in draft.behind(test):
+                return True
+            case Call(operation, _) if operation in _STEPWISE and state in draft.behind(part):
                 return True
     return False
 

@@ -1,5 +1,6 @@
 """One arm of a model as a draft, in which each element of an index has a name that SBML allows."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Mapping
@@ -10,12 +11,13 @@ from lamprey.config.model.expression import Call, Tree, calls_in, fold
 from lamprey.config.model.file import Model
 from lamprey.config.model.flatten import equations_of
 from lamprey.config.model.indices import whole_of
-from lamprey.sbml.algebra import call, substituted, tidy
-from lamprey.sbml.draft import Draft, Event, Flow, State
+from lamprey.sbml.algebra import call, filled, is_test, substituted, tidy
+from lamprey.sbml.draft import Draft, Event, Flow, State, value_at_start
 from lamprey.sbml.exporting.events import Occasion, Stage
 from lamprey.sbml.exporting.forcings import forcing_tree
 
 _FLOW = "flows."  # before the name of a flow, that is the name of its rate
+_TIME_DIGITS = 13
 
 
 class Drafter:
@@ -69,15 +71,19 @@ class Drafter:
     def _add_definitions(self) -> None:
         written, definitions = self._written, self.draft.definitions
         for name, (forcing, time) in written.readings.items():
-            now = self.draft.add_helper("forcing_time", substituted(time, self._ids))
-            definitions[self._ids[name]] = forcing_tree(self.draft, forcing, now)
+            then = substituted(time, self._ids)
+            definitions[self._ids[name]] = forcing_tree(self.draft, forcing, then)
         for name in dict.fromkeys([*self._model.definition_names, *written.formulas]):
             if name in written.formulas:  # or else the arm holds it
                 definitions[self._ids[name]] = self._tree(written.formulas[name])
         for name, (source, delay) in written.past.items():
-            id = self._ids[source]
-            is_state = source in written.states
-            definitions[self._ids[name]] = call("lag", id, self._tree(delay)) if is_state else id
+            id, ago = self._ids[source], self._tree(delay)
+            past: Tree = call("lag", id, ago) if source in written.states else id
+            if past != id and value_at_start(ago, self.draft.parameters) == 0:
+                # Unlike the past, the present shows what an earlier event of this instant did.
+                lagged = self.draft.add_helper(f"{id}_earlier", past)
+                past = filled("where(ago == 0, now, lagged)", ago=ago, now=id, lagged=lagged)
+            definitions[self._ids[name]] = past
 
     def _add_flows(self) -> None:
         places = {name: place for place, name in enumerate(self._model.flows)}
@@ -121,17 +127,26 @@ class Drafter:
         """Times become conditions. What these events set is only their own bookkeeping."""
         times = [self._tree(time) for time in trigger.at]
         if trigger.when:
-            causes = [Event(self._tree(trigger.when), {})]
+            when = self._tree(trigger.when)
+            # What is not a number does not hold, so `!= 0` would not do.
+            causes = [Event(when if is_test(when) else filled("abs(x) > 0", x=when), {})]
         elif trigger.every:
             period, count = self._tree(trigger.every), self.draft.add_state(f"{_as_id(name)}_count")
             following = call("+", times[0] if times else period, call("*", count, period))
-            causes = [Event(call(">=", "t", following), {count: call("+", count, 1.0)}, True)]
+            causes = [Event(self._has_come(following), {count: call("+", count, 1.0)}, True)]
         else:
-            causes = [Event(call(">=", "t", time), {}, True) for time in times]
+            causes = [Event(self._has_come(time), {}, True) for time in times]
         named = {self.draft.new_name(_as_id(name)): cause for cause in causes}
         for id in named:
             self._describe(id, name, self._model.events[name].about)
         return named
+
+    def _has_come(self, time: Tree) -> Tree:
+        """A computed time is rounded as in a run, so that 3 * 0.1 is the 0.3 that is meant."""
+        if isinstance(time, Call):
+            scale = 10.0 ** (_TIME_DIGITS - math.ceil(math.log10(self._model.time.stop)))
+            time = filled("round(time * scale) / scale", time=time, scale=scale)
+        return call(">=", "t", time)
 
 
 def _without_flows(equation: Tree) -> Tree:

@@ -33,6 +33,7 @@ class Stage(NamedTuple):
 
 
 def add_events(draft: Draft, stages: list[Stage], threshold: float) -> None:
+    _empty_low_starts(draft, threshold)
     plain = {}
     for stage in stages:
         for causes, changes in stage.occasions:
@@ -49,6 +50,18 @@ def add_events(draft: Draft, stages: list[Stage], threshold: float) -> None:
         _add_rounds(draft, stages, extinctions)
     else:
         draft.events = plain
+
+
+def _empty_low_starts(draft: Draft, threshold: float) -> None:
+    """At time 0, the threshold acts before any event does, and before any condition is tested."""
+    starts = draft.start_values()
+    for members in draft.species():
+        if 0 < sum(starts[name] for name in members) < threshold:
+            states = [draft.states[name] for name in members]
+            total = chained("+", [state.initial for state in states], 0.0)
+            is_too_few = call("<", draft.add_helper(f"{members[0]}_total", total), threshold)
+            for state in states:
+                state.initial = call("where", is_too_few, 0.0, state.initial)
 
 
 def _after(
@@ -81,13 +94,10 @@ def _extinctions(draft: Draft, threshold: float) -> dict[str, Event]:
 
 def _require_unbroken_past(draft: Draft, events: Collection[Event]) -> None:
     starts = draft.start_values()
-    changed = {
-        state
-        for event in events
-        if is_due_at_start(event, starts)
-        for state, new in event.set.items()
-        if value_at_start(new, starts) != starts[state]
-    }
+    first = [change for e in events if is_due_at_start(e, starts) for change in e.set.items()]
+    changed = {state for state, new in first if value_at_start(new, starts) != starts[state]}
+    if any(state not in changed and changed & draft.behind(new) for state, new in first):
+        changed |= {state for state, _ in first}  # one may pass its jump on to the next
     if any(not changed.isdisjoint(draft.behind(event.when)) for event in events):
         changed = changed.union(*(event.set for event in events))  # one may set off the next
     lags = [part for tree in draft.trees() for part in calls_in(tree) if part.operation == "lag"]

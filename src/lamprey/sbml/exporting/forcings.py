@@ -4,17 +4,21 @@ from itertools import pairwise
 
 from lamprey.config.model.expression import Tree
 from lamprey.config.model.processes import Forcing
+from lamprey.engine.events import ROUNDING
 from lamprey.sbml.algebra import call, filled, tidy
 from lamprey.sbml.draft import Draft
 
 
-def forcing_tree(draft: Draft, forcing: Forcing, time: str) -> Tree:
+def forcing_tree(draft: Draft, forcing: Forcing, time: Tree) -> Tree:
     """Unless it repeats, it holds its first and last value beyond its ends."""
     times, values = forcing.model_times, forcing.values
+    if forcing.outside == "repeat" or time != "t":
+        # Taking off a period or a delay rounds, so a run too looks a little ahead.
+        time = filled("time + share * t", time=time, share=ROUNDING)
     if forcing.outside == "repeat":
         within = "first + mod(time - first, period)"
-        phase = filled(within, time=time, first=times[0], period=times[-1] - times[0])
-        time = draft.add_helper("phase", phase)
+        time = filled(within, time=time, first=times[0], period=times[-1] - times[0])
+    time = draft.add_helper("forcing_time", time)
     # One before the first row, one from each row to the next, and one after the last.
     pieces: list[Tree] = [values[0], *values]
     if forcing.between_rows == "linear":

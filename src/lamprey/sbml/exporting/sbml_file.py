@@ -1,18 +1,23 @@
 """From a model file to the text of an SBML file."""
 
+import math
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
 from lamprey.config.base import Misfit, require_known
 from lamprey.config.document import Document
+from lamprey.config.model.equations import Equations
 from lamprey.config.model.file import Model
+from lamprey.config.model.flatten import equations_of
 from lamprey.config.model.process_checks import check_forcings_cover
+from lamprey.config.model.timing import timings_of
 from lamprey.config.study.conditions import Conditions
 from lamprey.engine.runs import setting_of
 from lamprey.engine.simulation import Simulator
 from lamprey.loading import model_in
-from lamprey.sbml.draft import Converted
+from lamprey.sbml.draft import Converted, value_at_start
 from lamprey.sbml.exporting.drafting import Drafter
 from lamprey.sbml.exporting.events import add_events
 from lamprey.sbml.exporting.xml_text import xml_text
@@ -33,7 +38,9 @@ def export_sbml(path: Path, arm: str | None = None) -> Converted:
             )
         require_known(("--arm",), arm, model.arms, "an arm of this model")
         check_forcings_cover(model, model.time.stop, ("time", "stop"))
-        drafter = Drafter(model, arm, _values(model, arm))
+        values = _values(model, arm)
+        _require_sound_start(equations_of(model, arm), values)
+        drafter = Drafter(model, arm, values)
         draft = drafter.draft
         add_events(draft, drafter.stages, model.extinction_threshold)
     add_floors(draft)
@@ -52,6 +59,20 @@ def export_sbml(path: Path, arm: str | None = None) -> Converted:
 def _values(model: Model, arm: str) -> dict[str, float]:
     values = model.parameter_values | model.shapes.spread(model.arms[arm].set)
     return values | _held_means(model, arm) if model.arms[arm].hold else values
+
+
+def _require_sound_start(written: Equations, values: Mapping[str, float]) -> None:
+    """A run would end at once as undefined, whereas SBML would give it some meaning."""
+    for name, state in written.states.items():
+        start = values[name] if name in values else value_at_start(state.initial.tree, values)
+        if not math.isfinite(start) or (state.species and start < 0):
+            raise Misfit(state.initial.keys, f"a run cannot start from {start:g}. Correct it.")
+    for timing in timings_of(written):
+        if not timing.allows(value := value_at_start(timing.formula.tree, values), False):
+            raise Misfit(timing.formula.keys, f"{timing.refusal(value, False)}.")
+    for name, value in values.items():
+        if value and not 1e-307 <= abs(value) <= 1e308:
+            raise Misfit((name,), "libsbml holds only sizes from 1e-307 to 1e308. Use one, or 0.")
 
 
 def _held_means(model: Model, arm: str) -> dict[str, float]:
