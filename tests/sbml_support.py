@@ -126,6 +126,27 @@ def event(id, when, changes, *more, at_start=False, persistent=True, trigger_val
     )
 
 
+def comp(name, /, *content, **attributes):
+    return tag(f"comp:{name}", *content, **{f"comp:{key}": v for key, v in attributes.items()})
+
+
+def submodel(id, model, *content, **more):
+    return comp("submodel", *content, id=id, modelRef=model, **more)
+
+
+def referring_to(source):
+    external = comp("externalModelDefinition", id="other", source=source)
+    after = comp("listOfExternalModelDefinitions", external)
+    return sbml(submodel("sub", "other"), packages=COMP, after=after, id="outer")
+
+
+def with_definitions(main, definitions):
+    inner = [
+        model_element("comp:modelDefinition", *parts, id=id) for id, parts in definitions.items()
+    ]
+    return sbml(*main, packages=COMP, after=comp("listOfModelDefinitions", *inner), id="main")
+
+
 def imported(folder, text):
     """The model, from the text of an SBML file."""
     return imported_file(folder, write(folder / "model.xml", text))

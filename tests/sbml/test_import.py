@@ -26,6 +26,7 @@ from sbml_support import (
 from support import ROOT, write
 
 import lamprey
+from lamprey.errors import InputError
 from lamprey.sbml.importing.model_file import import_sbml
 
 T = np.linspace(0, 4, 9)
@@ -76,6 +77,51 @@ def test_older_levels(tmp_path, level, version):
     found = run(imported(tmp_path, text), stop=4, step=0.5)
     close(found["B"], 18 * (1 - np.exp(-T / 4)))
     close(found["twice"], 2 * (m.log(3) - T / 4))
+
+
+def level_1(law, rules=""):
+    """The law makes A from a species Pi, which stays at 2."""
+    ends = [tag("speciesReference", species=name) for name in ("Pi", "A")]
+    local = tag("listOfParameters", tag("parameter", name="true", value=7))
+    model = tag(
+        "model",
+        tag("listOfCompartments", tag("compartment", name="cell")),
+        tag(
+            "listOfSpecies",
+            tag("species", name="Pi", compartment="cell", initialAmount=2, boundaryCondition=True),
+            tag("species", name="A", compartment="cell", initialAmount=0),
+        ),
+        tag("listOfParameters", *(tag("parameter", name=name, value=3) for name in ("inf", "_k"))),
+        rules and tag("listOfRules", rules),
+        tag(
+            "listOfReactions",
+            tag(
+                "reaction",
+                *map(tag, ("listOfReactants", "listOfProducts"), ends),
+                tag("kineticLaw", local, formula=law),
+                name="r",
+            ),
+        ),
+    )
+    return tag("sbml", model, xmlns="http://www.sbml.org/sbml/level1", level=1, version=2)
+
+
+def test_names_and_numbers_in_the_text_of_level_1(tmp_path):
+    law = f"Pi * inf * true * _k + log10({10**21}) + 5e-1 + cos(pi)"
+    close(run(imported(tmp_path, level_1(law)), stop=1)["A"][-1], 126 + 21 + 0.5 - 1)
+
+
+@pytest.mark.parametrize(
+    ("rule", "message"),
+    [
+        (tag("parameterRule", name="_k", formula="2 +"), "'_k': its formula '2 .' cannot be read"),
+        (tag("speciesConcentrationRule", species="A", formula=1, type="rate"), "both change it"),
+    ],
+    ids=["unreadable", "changed twice"],
+)
+def test_what_libsbml_lets_pass_in_level_1(tmp_path, rule, message):
+    with pytest.raises(InputError, match=message):
+        imported(tmp_path, level_1("1", rule))
 
 
 def test_a_name_gives_an_amount_but_an_id_means_a_concentration(solve):
@@ -200,6 +246,7 @@ FORMULAS = {
     "piecewise(1, false)": m.nan,
     "(-2)^2 - 2^-1 - -(3)": 6.5,
     "(2^3)^2 + 2^(3^2) - (2 - (3 - 4)) / (6 / (2 * 3))": 573,
+    "1e-20 + (1 - 1)": 1e-20,
     "avogadro": 6.02214179e23,
     "1 / 0": m.inf,
     "ln(2 - 2)": -m.inf,
@@ -239,8 +286,9 @@ def test_functions_in_any_order_with_any_arguments(solve):
 
 
 def test_values_that_are_not_finite(solve):
-    found = solve(compartment(), species("A", "INF"), parameter("b", "-INF"), parameter("c", "NaN"))
-    assert_allclose([found[name][-1] for name in "Abc"], [m.inf, -m.inf, m.nan])
+    values = species("A", "INF"), parameter("b", "-INF"), parameter("time", "NaN")
+    found = solve(compartment(), *values)
+    assert_allclose([found[name][-1] for name in ("A", "b", "time_")], [m.inf, -m.inf, m.nan])
 
 
 def test_formulas_beyond_the_limits_of_an_expression_are_split(solve):
@@ -310,6 +358,18 @@ def test_before_time_0_rules_and_initial_assignments_hold(solve, formula, expect
         event("jump", "true", {"jumps": 7}, at_start=True),
     )
     close(found["y"], expected)
+
+
+def test_the_past_of_a_concentration_is_from_before_its_dilution_at_time_0(solve):
+    found = solve(
+        compartment(1, constant=False),
+        species("A", 8),
+        parameter("y"),
+        rate("A", 1),
+        rule("y", "delay(A, 1)"),
+        event("dilute", "true", {"cell": 4}, at_start=True),
+    )
+    close(found["y"], np.where(T < 1, 8, 1 + T))
 
 
 @pytest.mark.parametrize(

@@ -4,13 +4,16 @@ import pytest
 from sbml_support import (
     compartment,
     event,
+    function,
     imported,
+    math,
     parameter,
     rate,
     rule,
     run,
     sbml,
     species,
+    tag,
 )
 
 
@@ -32,6 +35,9 @@ def rows(tmp_path):
         ("time >= 1", False, [0, 1, 1, 1]),
         ("time > 1", False, [0, 0, 1, 1]),
         ("a < time && time < 9", False, [0, 0, 1, 1]),
+        ("time - a > 1", False, [0, 0, 0, 1]),
+        ("1 < b * time / 2", False, [0, 0, 1, 1]),
+        ("!(time <= 1)", False, [0, 0, 1, 1]),
         ("time == b", False, [0, 0, 1, 1]),
         ("time > 0", True, [0, 1, 1, 1]),
         ("time >= 0", True, [1, 1, 1, 1]),
@@ -44,6 +50,17 @@ def rows(tmp_path):
 )
 def test_when_an_event_fires(rows, when, at_start, expected):
     assert rows("c", event("e", when, {"c": "c + 1"}, at_start=at_start)) == [expected]
+
+
+def test_a_function_may_give_the_truth_in_older_sbml(tmp_path):
+    text = sbml(
+        function("above", "lambda(a, b, a > b)"),
+        parameter("c", 0),
+        tag("constraint", math("above(9, c)")),
+        event("e", "above(time, 1.5)", {"c": 1}),
+        version=1,
+    )
+    assert list(run(imported(tmp_path, text), stop=2, step=1)["c"]) == [0, 0, 1]
 
 
 def test_an_event_at_the_start_sets_off_another(rows):

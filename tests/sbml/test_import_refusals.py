@@ -7,7 +7,6 @@ import tempfile
 
 import pytest
 from sbml_support import (
-    COMP,
     compartment,
     end,
     event,
@@ -16,15 +15,16 @@ from sbml_support import (
     imported_file,
     initial,
     math,
-    model_element,
     parameter,
     rate,
     reaction,
+    referring_to,
     rule,
-    run,
     sbml,
     species,
+    submodel,
     tag,
+    with_definitions,
 )
 from support import write
 
@@ -81,6 +81,9 @@ REFUSED = {
     "not valid SBML: .*compartment": sbml(species("A", 1)),
     "not valid SBML: .*reactions and rules": sbml(*A, rate("A", 1), reaction("r", 1, end("A"))),
     "not valid SBML: .*MathML": with_formula("<apply><int/><ci>x</ci></apply>"),
+    "'1,5' is not a decimal number": with_formula("<cn>1,5</cn>"),
+    "'1e3' is not .* 'integer'": with_formula('<cn type="integer">1e3</cn>'),
+    "'10' is not a decimal": with_formula('<cn type="integer" base="16">10</cn>'),
     "level '9', version '9'": '<sbml level="9" version="9"><model/></sbml>',
     "level '3', version ''": GOOD.replace(' version="2"', ""),
     "the compartment of <species> is empty": sbml(*A).replace('ment="cell"', 'ment=""'),
@@ -133,38 +136,6 @@ def test_however_the_file_was_saved(tmp_path, raw):
     (tmp_path / "saved.xml").write_bytes(raw)
     model = imported_file(tmp_path, tmp_path / "saved.xml")
     assert (model.title, model.parameters["k"].about) == ("Café", "Größe")
-
-
-def submodel(id, model, **more):
-    attributes = {"id": id, "modelRef": model, **more}
-    return tag("comp:submodel", **{f"comp:{key}": value for key, value in attributes.items()})
-
-
-def referring_to(source):
-    attributes = {"comp:id": "other", "comp:source": source}
-    externals = tag("comp:externalModelDefinition", **attributes)
-    after = tag("comp:listOfExternalModelDefinitions", externals)
-    return sbml(submodel("sub", "other"), packages=COMP, after=after, id="outer")
-
-
-def with_definitions(main, definitions):
-    inner = [
-        model_element("comp:modelDefinition", *parts, id=id) for id, parts in definitions.items()
-    ]
-    return sbml(*main, packages=COMP, after=tag("comp:listOfModelDefinitions", *inner), id="main")
-
-
-def test_submodels_are_flattened(tmp_path):
-    main = parameter("f", 2, True), submodel("sub", "part", timeConversionFactor="f")
-    model = imported(tmp_path, with_definitions(main, {"part": [X, rate("x", 3)]}))
-    assert run(model, stop=4)["sub__x"][-1] == pytest.approx(7)
-
-
-def test_functions_and_events_of_a_submodel(tmp_path):
-    double = function("double", "lambda(a, 2 * a)")
-    part = [double, X, event("e", "time > double(1)", {"x": "double(x)"})]
-    model = imported(tmp_path, with_definitions([submodel("sub", "part")], {"part": part}))
-    assert list(run(model, stop=3, step=1)["sub__x"]) == [1, 1, 1, 2]
 
 
 def test_external_models_in_the_folder_are_read(tmp_path, monkeypatch):

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import libsbml
 
-from lamprey.config.model.expression import Call, Tree, fold
-from lamprey.sbml.algebra import call, chained, filled
+from lamprey.config.model.expression import Call, Tree, fold, names_of, parse
+from lamprey.sbml.algebra import call, chained, filled, substituted
 from lamprey.sbml.clashes import clashing, is_due_at_start, mirrored, moment_of
 from lamprey.sbml.draft import Draft, Event
 from lamprey.sbml.importing.quantities import Quantities, assignments_of
 
 # A row of the output shows an event that comes less than 1e-12 of its time later.
-JUST_AFTER = "time * (1 + 1e-11)"
+_JUST_AFTER, _JUST_BEFORE = "time * (1 + 1e-11)", "t * (1 - 1e-11)"
 
 
 @dataclass
@@ -55,13 +55,25 @@ def _with_strict_times(when: Tree, draft: Draft) -> Tree:
             return part
         whole = Call(part.operation, tuple(arguments))
         match mirrored(whole) if whole.operation == "<" else whole:
-            case Call(">", ("t", time)) if time != 0.0:
-                if note not in draft.notes:
-                    draft.notes.append(note)
-                return call(">", "t", filled(JUST_AFTER, time=time))
-        return whole
+            case Call(">", ("t", time)) | Call("not", (Call("<=", ("t", time)),)):
+                later = call(">", "t", filled(_JUST_AFTER, time=time)) if time != 0.0 else whole
+            case Call(">", (clock, level)) if _follows_time(clock) and "t" not in names_of(level):
+                later = call(">", substituted(clock, {"t": parse(_JUST_BEFORE)}), level)
+            case _:
+                later = whole
+        if later is not whole and note not in draft.notes:
+            draft.notes.append(note)
+        return later
 
     return fold(when, visit)
+
+
+def _follows_time(tree: Tree) -> bool:
+    """Such as t - last, or the t / factor of a submodel."""
+    while isinstance(tree, Call) and tree.operation in ("+", "-", "*", "/"):
+        first, last = tree.arguments
+        tree = last if last == "t" and tree.operation in ("+", "*") else first
+    return tree == "t"
 
 
 def settle_events(events: Mapping[str, SbmlEvent], quantities: Quantities, draft: Draft) -> None:

@@ -14,18 +14,30 @@ from lamprey.sbml.draft import Draft, in_order
 MAX_COPIES = 20_000
 
 
-def write_out_history(draft: Draft, set_once: Collection[str]) -> None:
+def write_out_history(
+    draft: Draft, set_once: Collection[str], concentrations: Mapping[str, Tree]
+) -> None:
     """`set_once` are the definitions that keep their value from time 0 on."""
+    jumping = _may_jump_at_start(draft, concentrations)
     delays, slopes = _name_calls(draft)
     starts = {name: draft.definitions.pop(name) for name in sorted(set_once)}
     rates = draft.net_rates()
     draft.definitions |= {name: _slope(draft, tree, rates) for name, tree in slopes.items()}
-    past = _Past(draft, starts, delays, slopes.keys())
+    past = _Past(draft, starts, delays, slopes.keys(), jumping)
     delayed = {name: past.delayed(*delay.arguments) for name, delay in delays.items()}
     draft.definitions |= delayed | {name: past.at(tree, 0.0) for name, tree in starts.items()}
     for state in draft.states.values():
         state.initial = past.at(state.initial, 0.0)
     past.finish()
+
+
+def _may_jump_at_start(draft: Draft, concentrations: Mapping[str, Tree]) -> set[str]:
+    """One event may set off any other, and a concentration jumps with its size."""
+    if not any(event.fires_at_start for event in draft.events.values()):
+        return set()
+    assigned = {name for event in draft.events.values() for name in event.set}
+    diluted = {name for name, size in concentrations.items() if assigned & draft.behind(size)}
+    return assigned | diluted
 
 
 def _name_calls(draft: Draft) -> tuple[dict[str, Call], dict[str, Tree]]:
@@ -55,13 +67,13 @@ def _name_calls(draft: Draft) -> tuple[dict[str, Call], dict[str, Tree]]:
 
 
 def _slope(draft: Draft, tree: Tree, rates: Mapping[str, Tree]) -> Tree:
-    """Of what an id may mean: a name, or an amount over a size."""
+    """Of what an id may mean: a name, over a size or a submodel's conversion factor."""
     if draft.is_steady(tree):
         return 0.0
     match tree:
         case str(name) if name in rates:
             return rates[name]
-        case Call("/", (str(amount), str(size))):
+        case Call("/", (amount, size)):
             growth, dilution = _slope(draft, amount, rates), _slope(draft, size, rates)
             if dilution != 0.0:
                 growth = filled("a - s * x / size", a=growth, s=dilution, x=amount, size=size)
@@ -82,7 +94,9 @@ class _Past:
         set_once: Mapping[str, Tree],
         delays: Mapping[str, Call],
         slopes: Collection[str],
+        jumping: Collection[str],
     ) -> None:
+        self._jumping = jumping
         self._draft, self._set_once, self._delays, self._slopes = draft, set_once, delays, slopes
         initials = {name: state.initial for name, state in draft.states.items()}
         self._formulas = {**draft.definitions, **set_once, **initials}
@@ -107,11 +121,7 @@ class _Past:
                 (f"the delay of '{min(names_of(tree))}'",),
                 "a delay that changes during a run cannot be imported. Make it a constant.",
             )
-        events = draft.events.values()
-        may_jump = any(event.fires_at_start for event in events) and any(
-            not used.isdisjoint(event.set) for event in events
-        )
-        if used.isdisjoint(self._timed) and not may_jump:
+        if used.isdisjoint(self._timed) and used.isdisjoint(self._jumping):
             return call("lag", tree, delay)
         return call("where", call("<", "t", delay), self.at(tree, then), call("lag", tree, delay))
 

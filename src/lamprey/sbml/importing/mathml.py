@@ -8,7 +8,7 @@ from typing import NamedTuple
 import libsbml
 
 from lamprey.config.base import Misfit
-from lamprey.config.model.expression import COMPARISONS, Call, Tree, calls_in, names_of, parse
+from lamprey.config.model.expression import COMPARISONS, Tree, calls_in, names_of, parse
 from lamprey.sbml.algebra import call, chained, is_same, is_test, substituted, tidy
 from lamprey.sbml.draft import in_order
 from lamprey.sbml.functions import ARGUMENTS, OURS, SHARED, THEIRS
@@ -62,8 +62,8 @@ class Translator:
             for definition in model.getListOfFunctionDefinitions()
             if has_math(definition) and definition.getBody() is not None
         }
-        callees = {name: _callees(definition.getBody()) for name, definition in written.items()}
-        for name in in_order(callees):
+        uses = {name: call("all", *callees_of(one.getBody())) for name, one in written.items()}
+        for name in in_order(uses):
             self._functions[name] = self._function(written[name])
 
     def tree(self, element: libsbml.SBase, meanings: Mapping[str, Tree]) -> Tree:
@@ -89,7 +89,7 @@ class Translator:
     ) -> Tree:
         results: list[Tree] = []
         try:
-            for node in reversed(list(_nodes(root))):
+            for node in reversed(list(nodes_of(root))):
                 first = len(results) - node.getNumChildren()
                 results[first:] = [self._node(node, results[first:], meanings)]
             return tidy(self._counted(results[0]))
@@ -138,7 +138,7 @@ class Translator:
         return tree
 
 
-def _nodes(root: libsbml.ASTNode) -> Iterator[libsbml.ASTNode]:
+def nodes_of(root: libsbml.ASTNode) -> Iterator[libsbml.ASTNode]:
     """In reverse, each comes after its arguments, and those from left to right."""
     pending = [root]
     while pending:
@@ -146,9 +146,9 @@ def _nodes(root: libsbml.ASTNode) -> Iterator[libsbml.ASTNode]:
         pending += [node.getChild(position) for position in range(node.getNumChildren())]
 
 
-def _callees(root: libsbml.ASTNode) -> Tree:
-    names = [node.getName() for node in _nodes(root) if node.getType() == libsbml.AST_FUNCTION]
-    return Call("all", tuple(names))
+def callees_of(root: libsbml.ASTNode) -> list[str]:
+    calls = [node for node in nodes_of(root) if node.getType() == libsbml.AST_FUNCTION]
+    return sorted({node.getName() for node in calls})
 
 
 def _number(node: libsbml.ASTNode) -> Tree:

@@ -17,6 +17,7 @@ from lamprey.sbml.floors import mark_populations
 from lamprey.sbml.importing.documents import read_flattened
 from lamprey.sbml.importing.events import read_events, settle_events
 from lamprey.sbml.importing.history import write_out_history
+from lamprey.sbml.importing.level_1 import read_formulas
 from lamprey.sbml.importing.quantities import Quantities, lacks_value
 from lamprey.sbml.importing.validity import check_supported
 from lamprey.sbml.importing.yaml_text import name_what_is_not_finite, yaml_text
@@ -39,12 +40,14 @@ def import_sbml(path: Path) -> Converted:
 
 def _draft_of(model: libsbml.Model, had_submodels: bool) -> Draft:
     check_supported(model)
+    if model.getLevel() == 1:
+        read_formulas(model)
     draft = Draft(title=model.getName() or model.getId())
     quantities = Quantities(model, draft)
     events = read_events(model, quantities, draft)
     draft.events = dict(events)
     _leave_out_valueless(quantities, draft)
-    write_out_history(draft, quantities.set_once)
+    write_out_history(draft, quantities.set_once, quantities.concentrations)
     _require_finite_starts(draft)
     settle_events(events, quantities, draft)
     if model.getNumConstraints():

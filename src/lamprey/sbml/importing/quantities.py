@@ -39,9 +39,7 @@ class Quantities:
         self._computed = self._changing | self._initials.keys()
         self.names: dict[str, str] = {}  # of each id
         self.state_of: dict[str, str] = {}  # the state that an event's assignment to an id sets
-        self.sizes: dict[
-            str, Tree
-        ] = {}  # for a state that is an amount, but set as a concentration
+        self.sizes: dict[str, Tree] = {}  # for each amount that is set as a concentration
         self.concentrations: dict[str, Tree] = {}  # the states that are one, with their sizes
         self.set_once: set[str] = set()  # the definitions that hold only up to time 0
         self.valueless: dict[str, libsbml.SBase] = {}
@@ -80,14 +78,17 @@ class Quantities:
         by_id = {element.getId(): element for element in elements if element.getId()}
         self._draft.taken.update(by_id)
         for id, element in by_id.items():
-            is_parameter = isinstance(element, libsbml.Parameter) and id not in self._computed
-            is_free = id not in RESERVED or (id == "time" and is_parameter)
+            is_free = id not in RESERVED or (id == "time" and self._stays_a_parameter(element))
             name = self.names[id] = id
             if not is_free or len(id) > LONGEST_NAME:
                 name = self.names[id] = self._draft.new_name(f"{id}_")
                 reason = "too long" if is_free else "reserved"
                 self._draft.notes.append(f"The id '{id}' is {reason}, so it is now '{name}'.")
             self._describe(name, element)
+
+    def _stays_a_parameter(self, element: libsbml.SBase) -> bool:
+        is_given = isinstance(element, libsbml.Parameter) and element.getId() not in self._computed
+        return is_given and math.isfinite(element.getValue())
 
     def _describe(self, name: str, element: libsbml.SBase) -> None:
         if element.getName() not in ("", element.getId()):
@@ -195,6 +196,11 @@ class Quantities:
         name = self.names[species.getId()]
         if name in self.valueless:
             raise lacks_value(species)
+        if species.getId() in self._assignments or species.getId() in self._rates:
+            raise Misfit(  # libsbml lets this pass in Level 1
+                place_of(species),
+                "a rule and a reaction both change it. Remove one, or set its boundaryCondition.",
+            )
         is_reactant = end.getParentSBMLObject().getElementName() == "listOfReactants"
         amount = call("*", -1.0 if is_reactant else 1.0, self._stoichiometry(end))
         if factor := species.getConversionFactor() or self._model.getConversionFactor():

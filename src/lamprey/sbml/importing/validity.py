@@ -53,24 +53,33 @@ def _is_harmless(error: libsbml.SBMLError) -> bool:
 
 
 def check_valid(document: libsbml.SBMLDocument, path: Path) -> None:
-    copy = document.clone()
-    for model in models_in(copy):
-        _blank_formulas(model)
+    copy = without_formulas(document)
     for category in _NEEDLESS_CHECKS:
         copy.setConsistencyChecks(category, False)
     copy.checkConsistency()
     check_read(copy, path)
 
 
-def _blank_formulas(model: libsbml.Model) -> None:
+def without_formulas(document: libsbml.SBMLDocument) -> libsbml.SBMLDocument:
     """libsbml's search for circles takes minutes for a chain of a thousand. We have our own."""
-    number, function = libsbml.parseL3Formula("0"), libsbml.parseL3Formula("lambda(0)")
+    copy = document.clone()
+    for model in models_in(copy):
+        _blank_formulas(model)
+    return copy
+
+
+def _blank_formulas(model: libsbml.Model) -> None:
     laws = [reaction.getKineticLaw() for reaction in model.getListOfReactions()]
-    for element in (*model.getListOfRules(), *model.getListOfInitialAssignments(), *laws):
-        if has_math(element):
-            element.setMath(number)
-    for definition in model.getListOfFunctionDefinitions():
-        definition.setMath(function)
+    triggers = [event.getTrigger() for event in model.getListOfEvents()]
+    blanks = {
+        "0": [*model.getListOfRules(), *model.getListOfInitialAssignments(), *laws],
+        "lambda(0)": model.getListOfFunctionDefinitions(),
+        "true": [*triggers, *model.getListOfConstraints()],  # their truth may come from a function
+    }
+    for formula, elements in blanks.items():
+        blank = libsbml.parseL3Formula(formula)
+        for element in filter(has_math, elements):
+            element.setMath(blank)
 
 
 def has_math(element: libsbml.SBase | None) -> bool:

@@ -22,6 +22,13 @@ _NAMESPACES = {
 }
 _PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version\d+")
 _KNOWN_PACKAGES = ("comp", "l3v2extendedmath")
+_WHOLE, _REAL = r"\s*[-+]?\d+\s*", r"\s*[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?\s*"
+_NUMBERS = {  # by their type in MathML
+    "real": _REAL,
+    "integer": r"\s*[-+]?\d+(\.0*)?\s*",
+    "rational": f"{_WHOLE}<sep/>{_WHOLE}",
+    "e-notation": f"{_REAL}<sep/>{_WHOLE}",
+}
 
 
 def read_xml(path: Path) -> str:
@@ -58,11 +65,13 @@ class _Scanner:
         self._namespace = ""  # of SBML's own elements
         self._open: list[str] = []
         self._in_formula = 0
+        self._number: tuple[dict[str, str], list[str]] | None = None  # its attributes and text
         self._counts: Counter[str] = Counter()
         self._parser = expat.ParserCreate(namespace_separator=" ")
         self._parser.StartDoctypeDeclHandler = self._refuse_doctype
         self._parser.StartElementHandler = self._enter
         self._parser.EndElementHandler = self._leave
+        self._parser.CharacterDataHandler = self._note_text
 
     def scan(self, text: str) -> None:
         try:
@@ -90,6 +99,10 @@ class _Scanner:
         if namespace == self._namespace:
             self._check_references(tag, attributes)
             self._count(tag)
+        if tag == "cn" and {"annotation", "annotation-xml", "notes"}.isdisjoint(self._open):
+            self._number = attributes, []
+        elif tag == "sep":
+            self._note_text("<sep/>")
         self._open.append(tag)
         if len(self._open) > MAX_NESTING:
             raise self._error(f"nested past the limit of {MAX_NESTING:,} levels. Flatten it.")
@@ -101,9 +114,26 @@ class _Scanner:
                 "Split it into assignment rules."
             )
 
+    def _note_text(self, text: str) -> None:
+        if self._number:
+            self._number[1].append(text)
+
     def _leave(self, _: str) -> None:
-        if self._open.pop() == "math" and "math" not in self._open:
+        tag = self._open.pop()
+        if tag == "math" and "math" not in self._open:
             self._in_formula = 0
+        if tag == "cn" and self._number:
+            self._check_number(self._number[0], "".join(self._number[1]))
+            self._number = None
+
+    def _check_number(self, attributes: dict[str, str], text: str) -> None:
+        """libsbml reads as far as it can, so it would take 1,5 for 1."""
+        kind = attributes.get("type", "real")
+        if attributes.get("base", "10") != "10" or not re.fullmatch(_NUMBERS.get(kind, ""), text):
+            raise self._error(
+                f"not valid SBML: '{text.strip()[:40]}' is not a decimal number of the type "
+                f"'{kind[:20]}'. Write it as in <cn>1.5</cn>."
+            )
 
     def _check_root(self, namespace: str, tag: str, attributes: dict[str, str]) -> None:
         if tag != "sbml":
