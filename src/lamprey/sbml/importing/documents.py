@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,7 +12,12 @@ from urllib.parse import unquote
 import libsbml
 
 from lamprey.errors import InputError
-from lamprey.sbml.importing.validity import check_read, check_valid, models_in
+from lamprey.sbml.importing.submodels import (
+    ignores_time_factor,
+    protect_from_flattening,
+    restore_functions,
+)
+from lamprey.sbml.importing.validity import check_read, check_valid, models_in, without_formulas
 from lamprey.sbml.importing.xml_text import MAX_BYTES, read_xml
 
 MAX_FILES = 100
@@ -31,10 +36,14 @@ def read_flattened(path: Path) -> Flattened:
         model = document.getModel()
         if model is None:
             raise InputError(f"{path}: the file holds no model. Give one that does.")
-        files.check_size()
+        files.check_submodels()
+        files.write_copies(without_formulas)
         check_valid(document, path)
         if has_submodels := bool(_submodels_of(model)):
+            set_aside = protect_from_flattening(list(files.documents.values()))
+            files.write_copies(lambda whole: whole)
             _flatten(document, path)
+            restore_functions(document.getModel(), set_aside)
         return Flattened(document, has_submodels)
 
 
@@ -70,6 +79,10 @@ class _ModelKey(NamedTuple):
     id: str
 
 
+_Models = dict[_ModelKey, libsbml.Model]
+_Parts = dict[_ModelKey, list[_ModelKey]]  # what each model is made of, the innermost first
+
+
 class _Files:
     """A file and all that it refers to.
 
@@ -83,6 +96,11 @@ class _Files:
         self._copies: dict[Path, Path] = {}
         self._external_models: dict[_ModelKey, _ModelKey] = {}
         self._load(main)
+
+    def write_copies(self, form: Callable[[libsbml.SBMLDocument], libsbml.SBMLDocument]) -> None:
+        for file in {target.file for target in self._external_models.values()}:
+            text = libsbml.writeSBMLToString(form(self.documents[file]))
+            self._copies[file].write_text(text, encoding="utf-8")
 
     def _load(self, path: Path) -> None:
         text, file = read_xml(path), _real(path)
@@ -101,8 +119,6 @@ class _Files:
             wanted = external.getModelRef() or (main_model.getId() if main_model else "")
             self._external_models[_ModelKey(file, external.getId())] = _ModelKey(source, wanted)
             external.setSource(str(self._copies[source]))
-        if len(self.documents) > 1 or self._external_models:
-            self._copies[file].write_text(libsbml.writeSBMLToString(document), encoding="utf-8")
 
     def _source_of(self, external: libsbml.ExternalModelDefinition, referrer: Path) -> Path:
         written = external.getSource()
@@ -122,8 +138,7 @@ class _Files:
             )
         return source
 
-    def check_size(self) -> None:
-        """Submodels of submodels multiply, so they are counted before any is made."""
+    def check_submodels(self) -> None:
         models = dict(self._models())
         parts = {key: [target] for key, target in self._external_models.items()}
         for key, model in models.items():
@@ -137,10 +152,15 @@ class _Files:
                 f"{self._main}: the model '{error.args[1][0].id}' contains itself. "
                 "Remove that submodel."
             ) from None
+        inner_first = {key: parts.get(key, []) for key in order}
+        self._check_size(models, inner_first)
+        self._check_time_factors(models, inner_first)
+
+    def _check_size(self, models: _Models, parts: _Parts) -> None:
+        """Submodels of submodels multiply, so they are counted before any is made."""
         counts: dict[_ModelKey, int] = {}
         sizes: dict[_ModelKey, int] = {}
-        for key in order:
-            inner = parts.get(key, [])
+        for key, inner in parts.items():
             counts[key] = len(inner) + sum(counts[part] for part in inner)
             sizes[key] = len(models[key].toSBML()) if key in models else 0
             sizes[key] += sum(sizes[part] for part in inner)
@@ -149,6 +169,20 @@ class _Files:
                     f"{self._main}: flattened, the model '{key.id}' passes the limit of "
                     f"{MAX_SUBMODELS} submodels or {MAX_BYTES:,} bytes. Use fewer submodels."
                 )
+
+    def _check_time_factors(self, models: _Models, parts: _Parts) -> None:
+        unconvertible = {key for key, model in models.items() if ignores_time_factor(model)}
+        for key, inner in parts.items():
+            if not unconvertible.isdisjoint(inner):
+                unconvertible.add(key)
+        for key, model in models.items():
+            for submodel, part in zip(_submodels_of(model), parts[key], strict=True):
+                if submodel.isSetTimeConversionFactor() and part in unconvertible:
+                    raise InputError(
+                        f"{self._main}, submodel '{submodel.getId()}': a timeConversionFactor "
+                        "cannot be applied to rateOf, or to the time or a delay in a function "
+                        "definition. Write those formulas out, or use one unit of time."
+                    )
 
     def _models(self) -> Iterator[tuple[_ModelKey, libsbml.Model]]:
         for file, document in self.documents.items():
