@@ -55,6 +55,11 @@ def pytest_configure(config):
     config.option.loadscopereorder = False  # or xdist starts with the files that have most tests
 
 
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, since tests often wait for a compiler or a cluster."""
+    return os.cpu_count() + 1
+
+
 def pytest_collection_modifyitems(items):
     ranks = {name: rank for rank, name in enumerate(LONGEST_FIRST.split())}
 
@@ -72,6 +77,7 @@ def pytest_collection():
         return (yield)
     finally:
         gc.freeze()
+        gc.set_threshold(20_000)  # the default of 700 costs a twentieth of the time
         gc.enable()
 
 

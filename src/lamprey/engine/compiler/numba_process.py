@@ -4,6 +4,7 @@ Its settings hold for a whole process, and the user's are meant for the user's c
 ours from compiling, and others would put different code in the cache.
 """
 
+import gc
 import os
 import pickle
 import signal
@@ -89,6 +90,7 @@ def _end_with(caller: int) -> None:
 
 def _main() -> None:
     die_on_interrupt()
+    gc.disable()  # numba keeps most of what it makes, so collecting would only add a quarter
     threading.Thread(target=_end_with, args=[int(sys.argv[1])], daemon=True).start()
     try:
         code = _answer(pickle.load(sys.stdin.buffer))
