@@ -45,7 +45,7 @@ def need():
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "needs_data: reads real observations, which users lack")
-    config.addinivalue_line("markers", "long: takes minutes, so it runs only with LAMPREY_TEST_ALL")
+    config.addinivalue_line("markers", "long: is slow, so it runs only with LAMPREY_TEST_ALL")
     # Or each of some hundred processes compiles the package again.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     sys.dont_write_bytecode = False
@@ -53,11 +53,6 @@ def pytest_configure(config):
     # A shell starts a command in the background with Ctrl-C ignored, and some tests send that.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     config.option.loadscopereorder = False  # or xdist starts with the files that have most tests
-
-
-def pytest_xdist_auto_num_workers():
-    """One more than there are cores, since tests often wait for a compiler or a cluster."""
-    return os.cpu_count() + 1
 
 
 def pytest_collection_modifyitems(items):
@@ -85,7 +80,7 @@ def pytest_runtest_setup(item):
     if item.get_closest_marker("needs_data") and not DATA.is_dir():
         pytest.skip("the real observations are not here")
     if item.get_closest_marker("long") and not os.environ.get("LAMPREY_TEST_ALL"):
-        pytest.skip("it takes minutes, so it runs only with LAMPREY_TEST_ALL=1")
+        pytest.skip("it is slow, so it runs only with LAMPREY_TEST_ALL=1")
 
 
 def failed_if_all_must_run(report):
