@@ -18,13 +18,14 @@ TIME, STATES, PARAMETERS, OUT = range(4)  # the groups of inputs, and the output
 KERNEL_ARGUMENTS = [*[ir.PointerType(REAL)] * 4, INDEX, INDEX]
 
 
-def generate(graph: Graph, outputs: list[int]) -> str:
+def generate(graph: Graph, outputs: list[int], may_fuse: bool) -> str:
     """kernel(time, states, parameters, out, points, shared), on [row][point] arrays.
 
     There must be at least WIDTH points. If `shared` is set, all of them use one block of
     parameters, [row][WIDTH].
     """
     code = KernelCode(KERNEL_ARGUMENTS)
+    code.liberties = ("contract",) if may_fuse else ()
     with code.for_each_block():
         values: dict[int, Any] = {}
         for position in graph.needed_for(outputs):

@@ -2,6 +2,7 @@
 
 import ctypes
 import hashlib
+from functools import partial
 
 import numpy as np
 
@@ -19,9 +20,13 @@ _NODES_IN_A_TURN = 30_000_000  # a tenth of a second at most, after which Python
 
 
 class Kernel:
-    """`address` is that of the function that `generate` describes, whether compiled or a tape."""
+    """`address` is that of the function that `generate` describes, whether compiled or a tape.
 
-    def __init__(self, graph: Graph, outputs: list[int]) -> None:
+    With `may_fuse`, a product and a sum may be one quicker step. That is for a solver's own
+    arithmetic: a model's terms must round as they are written, so that equal ones cancel.
+    """
+
+    def __init__(self, graph: Graph, outputs: list[int], may_fuse: bool = False) -> None:
         needed = graph.needed_for(outputs)
         self.rows = len(outputs)
         self.size = len(needed) + len(outputs)  # a block of points takes 1 to 3 ns for each
@@ -29,8 +34,9 @@ class Kernel:
         tables = {name: share(name, table) for name, table in graph.tables.items()}
         if self.size <= MOST_COMPILED:
             nodes = [(position, graph.nodes[position]) for position in needed]
-            identity = repr((nodes, outputs, _COMPILER))
-            self.address = link(identity, lambda: generate(graph, outputs), optimise_lightly)
+            identity = repr((nodes, outputs, may_fuse, _COMPILER))
+            source = partial(generate, graph, outputs, may_fuse)
+            self.address = link(identity, source, optimise_lightly)
         else:
             self.address = _link_tape(*record(graph, outputs, needed, tables))
         self._function = _SIGNATURE(self.address)

@@ -28,9 +28,11 @@ def _integers(value: int) -> ir.Constant:
 
 
 class VectorCode(ir.IRBuilder):
+    liberties: tuple[str, ...] = ()  # that LLVM may take with arithmetic
+
     def apply(self, operation: str, *arguments: Any) -> Any:
         if operation in _INSTRUCTIONS:
-            return getattr(self, _INSTRUCTIONS[operation])(*arguments)
+            return getattr(self, _INSTRUCTIONS[operation])(*arguments, flags=self.liberties)
         if operation in ("<", "<=", "==", "!="):
             compare = self.fcmp_unordered if operation == "!=" else self.fcmp_ordered
             return self.select(compare(operation, *arguments), reals(1), reals(0))

@@ -135,4 +135,4 @@ def step_control(is_population: tuple[bool, ...]) -> int:
         lowest=reduce(lambda a, b: graph.add("min", a, b), populations, graph.constant(1)),
         largest=reduce(lambda a, b: graph.add("max", a, b), sizes),
     )
-    return Kernel(graph, list(verdict)).address
+    return Kernel(graph, list(verdict), may_fuse=True).address

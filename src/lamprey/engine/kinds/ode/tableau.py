@@ -37,13 +37,15 @@ def dop853_tableau() -> Tableau:
     def change(row: np.ndarray, rates: list[int] = rates) -> int:
         return graph.product(step, graph.sum(map(graph.product, map(graph.constant, row), rates)))
 
-    stages = [Kernel(graph, [graph.sum([state, change(row)])]) for row in weights["stages"]]
+    def kernel(*outputs: int) -> int:
+        return Kernel(graph, list(outputs), may_fuse=True).address
+
     tame = _tamed(graph, rates, np.flatnonzero(weights["stages"][SOLUTION]).tolist())
     return Tableau(
         nodes=weights["stages"].sum(axis=1),
-        stages=np.array([kernel.address for kernel in stages]),
-        errors=Kernel(graph, [change(row) for row in weights["errors"]]).address,
-        powers=Kernel(graph, [*(change(row, tame) for row in weights["powers"]), state]).address,
+        stages=np.array([kernel(graph.sum([state, change(row)])) for row in weights["stages"]]),
+        errors=kernel(*map(change, weights["errors"])),
+        powers=kernel(*(change(row, tame) for row in weights["powers"]), state),
     )
 
 

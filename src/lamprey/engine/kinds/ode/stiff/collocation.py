@@ -147,7 +147,7 @@ class _Writer:
         self._names["step"] = graph.add("input", TIME, 0)
 
     def kernel(self, outputs: list[int]) -> int:
-        return Kernel(self.graph, outputs).address
+        return Kernel(self.graph, outputs, may_fuse=True).address
 
     def formula(self, text: str, **names: int) -> int:
         return self.graph.expression(parse(text), self._names | names)
