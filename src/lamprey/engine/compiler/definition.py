@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from lamprey.engine.compiler.helpers import HELPERS
+from lamprey.engine.compiler.helpers import HELPERS, SELDOM_CALLED
 
 
 @cache
@@ -24,7 +24,8 @@ def definition_hash(function: Callable[..., Any]) -> str:
         current = pending.pop()
         if current not in definitions:
             read = list(_values_read(current.__globals__, _names_in(current.__code__)))
-            parts = (current.__code__, current.__defaults__, HELPERS[current], tuple(read))
+            marks = (HELPERS[current], current in SELDOM_CALLED)
+            parts = (current.__code__, current.__defaults__, marks, tuple(read))
             definitions[current] = _content(parts)
             pending += [value for _, value in read if _is_helper(value)]
     return hashlib.sha256(repr(list(definitions.values())).encode()).hexdigest()

@@ -13,6 +13,7 @@ Block = Any  # BLOCK numbers in one register, with + - * /, abs, max, and <= as 
 # Each helper, with the liberties that LLVM may take with its arithmetic. None of them may assume
 # that there is no NaN.
 HELPERS: dict[Callable[..., Any], tuple[str, ...]] = {}
+SELDOM_CALLED: set[Callable[..., Any]] = set()
 
 
 def helper(function: Function) -> Function:
@@ -25,6 +26,12 @@ def summing_helper(function: Function) -> Function:
     """A helper whose sums may also be added in any order, so that they vectorise."""
     HELPERS[function] = ("contract", "reassoc")
     return function
+
+
+def seldom_helper(function: Function) -> Function:
+    """A helper that stays a call. Inlined, its arrays would crowd the registers of a hot loop."""
+    SELDOM_CALLED.add(function)
+    return helper(function)
 
 
 def call_kernel(

@@ -15,6 +15,7 @@ from lamprey.engine.compiler.arguments import ARRAY_FIELDS, pack
 from lamprey.engine.compiler.helpers import (
     BLOCK,
     HELPERS,
+    SELDOM_CALLED,
     call_bound,
     call_kernel,
     polynomial_block,
@@ -26,7 +27,6 @@ from lamprey.errors import InputError
 _OPTIONS: Any = {
     "_nrt": False,  # no reference counting, and so no allocation
     "error_model": "numpy",  # a division by zero gives infinity, not an exception
-    "forceinline": True,
     "no_cfunc_wrapper": True,
 }
 
@@ -40,7 +40,8 @@ def to_llvm(function: Callable[..., None], arguments: tuple[Any, ...]) -> str:
     _register_primitives()
     register_blocks()
     for marked, liberties in HELPERS.items():
-        register_jitable(fastmath=set(liberties), **_OPTIONS)(marked)
+        is_inlined = marked not in SELDOM_CALLED
+        register_jitable(fastmath=set(liberties), forceinline=is_inlined, **_OPTIONS)(marked)
     types = numba.types.Tuple([numba.typeof(argument) for argument in arguments])
     _check_layout(types, len(pack(arguments)[1]))
 
@@ -50,12 +51,20 @@ def to_llvm(function: Callable[..., None], arguments: tuple[Any, ...]) -> str:
     signature = numba.types.void(numba.types.CPointer(types))
     built = numba.cfunc(signature, _nrt=False)(entry)  # type: ignore[call-arg]
     module = llvm.parse_assembly(built.inspect_llvm())
+    calls = tuple(map(_start_of_symbol, SELDOM_CALLED))
     for routine in module.functions:
         if routine.name == built.native_name:
             routine.name = ENTRY
         elif not routine.is_declaration:
             routine.linkage = "internal"  # so that what nothing calls is dropped
+        if routine.name.startswith(calls):
+            routine.add_function_attribute("noinline")
     return str(module)
+
+
+def _start_of_symbol(function: Callable[..., Any]) -> str:
+    parts = [*function.__module__.split("."), function.__name__]
+    return "_ZN" + "".join(f"{len(part)}{part}" for part in parts)
 
 
 def _stop_at_llvm() -> None:

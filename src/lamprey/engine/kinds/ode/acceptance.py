@@ -20,11 +20,11 @@ from lamprey.engine.kinds.ode.step_control import (
     TINY_STEP,
 )
 from lamprey.engine.kinds.ode.tableau import SOLUTION
-from lamprey.engine.kinds.ode.workspace import Workspace
+from lamprey.engine.kinds.ode.workspace import Problem, Workspace
 
 
 @helper
-def accept(work: Workspace) -> None:
+def accept(problem: Problem, work: Workspace) -> None:
     """Where `is_good`, the step's end becomes the next one's start, and so do the rates there."""
     slabs, blocks = work.slabs, len(work.lanes) // BLOCK
     for block in range(blocks):
@@ -39,7 +39,8 @@ def accept(work: Workspace) -> None:
             _set_where(is_good, slabs.y, place, new)
             _set_where(is_good, slabs.peak, place, max(peak, abs(new)))
             _set_where(is_good, slabs.rates[0], place, block_at(slabs.rates[SOLUTION], place))
-            _set_where(is_good, slabs.terms, place, block_at(slabs.new_terms, place))
+            if problem.rate_terms:
+                _set_where(is_good, slabs.terms, place, block_at(slabs.new_terms, place))
 
 
 @helper

@@ -17,6 +17,7 @@ from lamprey.engine.compiler.jit import (
     compiled,
     helper,
     polynomial_block,
+    seldom_helper,
 )
 from lamprey.engine.kinds.ode import dop853, handover
 from lamprey.engine.kinds.ode.acceptance import accept
@@ -75,7 +76,7 @@ def _take_turn(
 
         for index in range(len(lanes)):
             work.is_good[index] = lanes[index].run != IDLE and _judge(problem, work, index)
-        accept(work)
+        accept(problem, work)
 
         is_stalling = False
         for index in range(len(lanes)):
@@ -98,7 +99,7 @@ def end_of(lane: Any, step: float) -> float:
     return lane.until if step == lane.until - lane.time else lane.time + step
 
 
-@helper
+@seldom_helper
 def load(problem: Problem, work: Workspace, index: int, run: int) -> bool:
     """Says whether the run starts its leg. If not, it goes on where the other stepper left it."""
     slabs, is_new = work.slabs, problem.status[run] == Status.OK.value
@@ -187,7 +188,7 @@ def prospect(problem: Problem, work: Workspace, index: int) -> Status:
     return Status.OK
 
 
-@helper
+@seldom_helper
 def give_up(problem: Problem, work: Workspace, index: int, status: Status) -> None:
     lane = work.lanes[index]
     for state in range(len(work.h)):
@@ -224,7 +225,7 @@ def write_outputs(problem: Problem, work: Workspace, index: int, end: float) -> 
     lane.written = first
 
 
-@helper
+@seldom_helper
 def _why_stuck(problem: Problem, work: Workspace, index: int) -> Status:
     """The step is too small to move time on. Unless the cause is plain, try the stiff stepper."""
     lane = work.lanes[index]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lamprey.engine.compiler.jit import helper
+from lamprey.engine.compiler.jit import helper, seldom_helper
 from lamprey.engine.kinds.ode.workspace import Problem, Workspace
 
 VANISHED = 1e-200  # a smaller population is 0: subnormal numbers would slow every lane
@@ -17,7 +17,7 @@ def _add_up_species(problem: Problem, states: np.ndarray, totals: np.ndarray) ->
             totals[problem.species[state]] += states[state]
 
 
-@helper
+@seldom_helper
 def share_above_floor(problem: Problem, work: Workspace, index: int) -> float:
     """The share of the step after which a population hits zero or the threshold, or else 1."""
     y, new, share = work.slabs.y[:, index], work.slabs.new[:, index], 1.0
@@ -37,7 +37,7 @@ def share_above_floor(problem: Problem, work: Workspace, index: int) -> float:
     return max(share, 0.01)
 
 
-@helper
+@seldom_helper
 def remove_vanished(problem: Problem, work: Workspace, index: int) -> None:
     """Empty each population that is all but 0, or below it, at the step's end."""
     new = work.slabs.new[:, index]
@@ -47,7 +47,7 @@ def remove_vanished(problem: Problem, work: Workspace, index: int) -> None:
             new[state] = 0.0
 
 
-@helper
+@seldom_helper
 def remove_extinct(problem: Problem, work: Workspace, index: int) -> bool:
     """Empty each species that is below the threshold, and say if there was any left to empty."""
     y, totals, has_removed = work.slabs.y[:, index], work.totals[0], False

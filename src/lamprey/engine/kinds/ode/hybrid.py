@@ -14,7 +14,15 @@ from typing import NamedTuple
 import numpy as np
 
 from lamprey.engine.batch import DIVERGENCE_LIMIT, Status
-from lamprey.engine.compiler.jit import BLOCK, Bound, call_bound, compiled, helper, polynomial_block
+from lamprey.engine.compiler.jit import (
+    BLOCK,
+    Bound,
+    call_bound,
+    compiled,
+    helper,
+    polynomial_block,
+    seldom_helper,
+)
 from lamprey.engine.events import ROUNDING
 from lamprey.engine.kinds.ode import dop853, driver, handover
 from lamprey.engine.kinds.ode import history as past
@@ -96,10 +104,10 @@ def _take_steps(
         work.is_good[index] = work.lanes[index].run != IDLE and _judge(problem, work, hybrid, index)
         if work.is_good[index]:
             _move(problem, work, hybrid, index)
-    accept(work)
+    accept(problem, work)
 
 
-@helper
+@seldom_helper
 def _load(problem: Problem, work: Workspace, hybrid: Hybrid, index: int, run: int) -> bool:
     """Says whether the run starts its leg."""
     is_new = driver.load(problem, work, index, run)
@@ -112,7 +120,7 @@ def _load(problem: Problem, work: Workspace, hybrid: Hybrid, index: int, run: in
     return is_new
 
 
-@helper
+@seldom_helper
 def _unload(problem: Problem, work: Workspace, hybrid: Hybrid, index: int, status: Status) -> None:
     lane = work.lanes[index]
     has_ended = hybrid.is_last_leg != 0 if status == Status.OK else status != Status.HANDED_OVER
@@ -124,7 +132,7 @@ def _unload(problem: Problem, work: Workspace, hybrid: Hybrid, index: int, statu
         driver.give_up(problem, work, index, status)
 
 
-@helper
+@seldom_helper
 def _note_past_rows(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> None:
     """For the search for a cause: as they were at the end of the step that was tried."""
     history, lagged, last = hybrid.history, hybrid.lagged, problem.last[work.lanes[index].run]
