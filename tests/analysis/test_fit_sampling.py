@@ -47,6 +47,7 @@ def test_a_skewed_posterior_is_the_one_that_mathematics_gives(model):
         assert stats.kstest(draws[name], stats.gamma(total + 1, scale=1 / 3).cdf).statistic < 0.04
 
 
+@pytest.mark.long
 def test_90_percent_intervals_cover_on_data_simulated_from_the_prior(model):
     """Groups that share nothing are independent fits, and quicker than one after another."""
     random, count, time = np.random.default_rng(0), 40, np.arange(10.0)

@@ -100,6 +100,7 @@ def test_an_element_with_a_value_does_not_follow_its_swept_whole(model):
     assert event.value == pytest.approx(0.75)
 
 
+@pytest.mark.long
 def test_slow_mixing_within_a_total(model, monkeypatch):
     glided, glide = [], fate.glide
     monkeypatch.setattr(fate, "glide", lambda *given: glided.append(glide(*given)) or glided[-1])

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 
+import pytest
 from support import command, write
 
 SETTINGS = {
@@ -36,6 +37,7 @@ models.StructModel.__init__ = swapped
 """
 
 
+@pytest.mark.long
 def test_a_cold_cache_fills_under_any_settings_and_they_stay_in_force(tmp_path):
     write(tmp_path / "model.yaml", "time: {stop: 1}\nstates: {n: {initial: 1, rate: n}}")
     write(tmp_path / ".numba_config.yaml", "boundscheck: 1")

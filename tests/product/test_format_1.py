@@ -105,6 +105,7 @@ def test_every_stored_table_is_made_again_with_its_columns_and_types(
     assert read_stamp(upgraded.folder / trajectories) != read_stamp(stored.folder / trajectories)
 
 
+@pytest.mark.long
 def test_a_program_with_every_released_name_runs(tmp_path):
     done = subprocess.run(
         [sys.executable, SAMPLES / "program.py"],

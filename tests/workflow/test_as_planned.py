@@ -70,6 +70,7 @@ def run_with_a_change_after_planning(project, change):
         (f"cp other.parquet {DRAWS}", f"{DRAWS}: its stamp is not the one that was planned"),
     ],
 )
+@pytest.mark.long
 def test_a_change_during_a_local_run_stops_the_job(project, tmp_path, change, reason):
     other = project.copy(tmp_path / "other")
     replace_draws(other)
@@ -80,6 +81,7 @@ def test_a_change_during_a_local_run_stops_the_job(project, tmp_path, change, re
     assert not (project.folder / RUNS).exists()
 
 
+@pytest.mark.long
 def test_a_comment_or_the_code_of_another_stage_stops_nothing(project):
     change = "cd src/lamprey; echo '# why' >> engine/batch.py; echo 'x = 1' >> figures/style.py"
     done = run_with_a_change_after_planning(project, change)

@@ -50,6 +50,7 @@ def ends_soon(process):
     return True
 
 
+@pytest.mark.long
 def test_new_processes_give_the_same_tables_and_figures(tmp_path):
     warm = Project(tmp_path / "warm", {"pair": PAIR}, {"pair": STUDY})
     cold = warm.copy(tmp_path / "cold")
