@@ -7,6 +7,7 @@ state at the model's 2,001 output times, and neither's compilation is timed. JiT
 compiled C, in each of its two ways to get those outputs, and the faster one counts.
 """
 
+import contextlib
 import os
 import tempfile
 import time
@@ -93,7 +94,9 @@ def jitcdde_solver(from_anchors):
         max_delay=2 * TIMES[-1] if from_anchors else DELAY,
         verbose=False,
     )
-    dde.compile_C(simplify=False, do_cse=True)
+    # It builds with setuptools, which would read a pyproject.toml in the working folder.
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        dde.compile_C(simplify=False, do_cse=True)
 
     def one_run(values, rtol):
         dde.purge_past()

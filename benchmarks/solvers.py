@@ -65,7 +65,7 @@ def main():
         for name, (solve, count) in solvers.items():
             speeds[name] = max(speeds[name], count / seconds(solve, values[:count], tuned[name][0]))
         measuring.append(
-            seconds(lambda: abundance_metrics(runs.time, totals(series, PLAIN.species)))
+            seconds(lambda: abundance_metrics(runs.time, totals(series, PLAIN.species, ())))
         )
     print(
         "| Solver | Tolerance | Error | Runs a second | lamprey is faster by |"
