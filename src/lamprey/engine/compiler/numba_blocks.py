@@ -37,9 +37,9 @@ def register_blocks() -> None:
     type_callable(max)(lambda _: lambda a, b: block if a == b == block else None)
     lower_builtin(max, block, block)(_larger)
     type_callable(operator.le)(lambda _: lambda a, b: block if a == b == block else None)
-    lower_builtin(operator.le, block, block)(_at_most)
+    lower_builtin(operator.le, block, block)(_as_in_a_kernel("<="))
     type_callable(where_block)(lambda _: lambda condition, then, otherwise: block)
-    lower_builtin(where_block, block, block, block)(_where)
+    lower_builtin(where_block, block, block, block)(_as_in_a_kernel("where"))
     for operation, instruction in _INSTRUCTIONS.items():
         type_callable(operation)(lambda _: lambda a, b: block if a == b == block else None)
         lower_builtin(operation, block, block)(_arithmetic(instruction))
@@ -70,13 +70,11 @@ def _larger(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return VectorCode.intrinsic(builder, "maxnum", *values)
 
 
-def _at_most(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> Any:
-    return builder.select(builder.fcmp_ordered("<=", *values), REALS(1.0), REALS(0.0))
+def _as_in_a_kernel(operation: str) -> Callable[..., Any]:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return VectorCode.apply(builder, operation, *values)
 
-
-def _where(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> Any:
-    condition, then, otherwise = values
-    return builder.select(builder.fcmp_unordered("!=", condition, REALS(0.0)), then, otherwise)
+    return lower
 
 
 def _arithmetic(instruction: str) -> Callable[..., Any]:
