@@ -5,7 +5,7 @@ import sys
 
 import pytest
 from hypothesis import settings
-from support import DATA, load, write
+from support import DATA, ROOT, load, write
 
 from lamprey.worker.launch import ONE_THREAD
 
@@ -20,10 +20,9 @@ LONGEST_FIRST = """
 
 
 @pytest.fixture(scope="session", autouse=True)
-def private_cache(tmp_path_factory):
-    """One kernel cache for all workers, apart from the user's."""
-    base = tmp_path_factory.getbasetemp()
-    os.environ["LAMPREY_CACHE"] = str((base.parent if "popen" in base.name else base) / "kernels")
+def private_cache():
+    """One kernel cache for all workers and for later runs, apart from the user's."""
+    os.environ.setdefault("LAMPREY_CACHE", str(ROOT / ".pytest_cache" / "kernels"))
 
 
 @pytest.fixture

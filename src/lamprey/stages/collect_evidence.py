@@ -3,6 +3,7 @@
 from lamprey.analysis.claims.evidence import evidence
 from lamprey.analysis.ensembles.sampling import warm_up
 from lamprey.plan.requests.claims import CollectEvidence
+from lamprey.remarks import warning
 from lamprey.tables.evidence import Evidence
 from lamprey.worker.task import Task
 
@@ -15,5 +16,5 @@ def run(request: CollectEvidence, task: Task) -> None:
     if failed := found.failed_runs.sum():
         claim, _, reading = request.name.partition(".")
         runs = f"runs of the reading '{reading}'" if reading else "underlying runs"
-        task.log(f"Warning: claim {claim}: {failed:,} of the {runs} failed.")
+        task.tell(warning("failed_runs", f"{failed:,} of the {runs} failed."), f"claim {claim}")
     task.write(request.evidence, Evidence, [found])

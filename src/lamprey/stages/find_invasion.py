@@ -8,6 +8,7 @@ from lamprey.analysis.ensembles.designs import Draws
 from lamprey.analysis.ensembles.sampling import sample
 from lamprey.config.study.metric_names import INVASION_RATE
 from lamprey.plan.requests.invasion import FindInvasion
+from lamprey.remarks import note
 from lamprey.tables.draws import ScenarioDraws
 from lamprey.tables.runs import RunColumns
 from lamprey.worker.task import Task
@@ -19,8 +20,9 @@ def run(request: FindInvasion, task: Task) -> None:
     runs = sample(request.experiment, request.measuring, draws, task.threads)
     for metric, values in runs.metrics.items():
         if metric.endswith(INVASION_RATE) and np.isnan(values).all():
-            task.log(
-                f"Note: scenario {request.name}: {metric} has no value. It needs a species that "
-                "starts at 0, and that would grow in proportion to its numbers."
+            text = (
+                f"{metric} has no value. It needs a species that starts at 0, and that would "
+                "grow in proportion to its numbers."
             )
+            task.tell(note("no_invader", text), f"scenario {request.name}")
     task.write(request.metrics, RunColumns, [replace(runs, inputs={})])

@@ -3,6 +3,7 @@
 from lamprey.analysis.claims.readings import combine
 from lamprey.analysis.claims.verdicts import judge
 from lamprey.plan.requests.claims import Case, Judge, TestedReading
+from lamprey.remarks import warning
 from lamprey.tables.claims import ClaimRow, Flag, Judgement, ReadingRow
 from lamprey.tables.evidence import Evidence
 from lamprey.tables.searches import Search
@@ -24,8 +25,9 @@ def _judged(case: Case, tested: TestedReading, task: Task) -> Judgement:
     search = task.read_rows(tested.search, Search)[0] if tested.search else None
     judgement = judge(case.name, case.study, tested.reading, evidence, search, case.says)
     if Flag.NOT_BY_CONSTRUCTION in judgement.grounds.flags:
-        task.log(
-            f"Warning: claim {case.name}: the reading '{tested.name}' is marked as settled by "
-            "construction, and the runs contradict that. Mend the statement, or remove the mark."
+        text = (
+            f"the reading '{tested.name}' is marked as settled by construction, and the runs "
+            "contradict that. Mend the statement, or remove the mark."
         )
+        task.tell(warning("not_by_construction", text), f"claim {case.name}")
     return judgement

@@ -4,7 +4,6 @@ from lamprey.analysis.ensembles.designs import draw
 from lamprey.analysis.ensembles.sampling import sample, warm_up
 from lamprey.plan.requests.ensembles import RunChunk
 from lamprey.tables.runs import RunColumns
-from lamprey.terminal.failed_runs import FailedRuns
 from lamprey.worker.task import Task
 
 __all__ = ["run", "warm_up"]
@@ -13,6 +12,6 @@ __all__ = ["run", "warm_up"]
 def run(request: RunChunk, task: Task) -> None:
     experiment, rows = request.experiment, range(request.start, request.stop)
     draws = draw(experiment.design, rows, task.posterior(request.posterior))
-    runs = sample(experiment, request.measuring, draws, task.threads, task.log)
-    task.log(f"ensemble {request.name}: {FailedRuns.among(runs.status.tolist())}")
+    runs = sample(experiment, request.measuring, draws, task.threads, task.progress)
+    task.count_failures(f"ensemble {request.name}", runs.status.tolist())
     task.write(request.runs, RunColumns, [runs])

@@ -9,9 +9,9 @@ from lamprey.analysis.robustness.trials import case_effects, no_runs
 from lamprey.analysis.robustness.workload import affordable_draws
 from lamprey.config.study.cases import Case
 from lamprey.plan.requests.robustness import TryCases
+from lamprey.remarks import note
 from lamprey.tables.attractors import Basins
 from lamprey.tables.robustness import CaseEffect
-from lamprey.terminal.failed_runs import FailedRuns
 from lamprey.worker.task import Task
 
 __all__ = ["run", "warm_up"]
@@ -19,16 +19,18 @@ __all__ = ["run", "warm_up"]
 
 def run(request: TryCases, task: Task) -> None:
     rows: list[CaseEffect] = []
+    part = f"robustness {request.name}"
     for case, draws in _with_draws(request, task):
         if len(draws.index):
-            runs = sample(case.experiment, case.measuring, draws, task.threads, task.log)
-            task.log(f"robustness {request.name}: {FailedRuns.among(runs.status.tolist())}")
+            runs = sample(case.experiment, case.measuring, draws, task.threads, task.progress)
+            task.count_failures(part, runs.status.tolist())
         else:
             runs = no_runs(case)
-            task.log(
-                f"Note: robustness {request.name}: there are too many animals to follow one by "
-                "one, so this was not run. Use a demographic scenario to run it all the same."
+            text = (
+                "there are too many animals to follow one by one, so this was not run. "
+                "Use a demographic scenario to run it all the same."
             )
+            task.tell(note("too_many_animals", text), part)
         rows += case_effects(request.name, case, runs, request.contrast, request.weights)
     task.write(request.effects, CaseEffect, rows)
 

@@ -13,10 +13,12 @@ import pyarrow.parquet as pq
 from lamprey.plan.layout import stamp
 from lamprey.plan.order import Order
 from lamprey.plan.request import Posterior, Result
+from lamprey.remarks import Remark
 from lamprey.tables.arrow import Record, block_from, rows_from, to_arrow
 from lamprey.tables.columns import Named
 from lamprey.tables.draws import PosteriorDraws
 from lamprey.tables.files import read_table
+from lamprey.terminal.failed_runs import FailedRuns
 
 
 class Task:
@@ -27,6 +29,16 @@ class Task:
 
     def log(self, message: str) -> None:
         print(f"[{time.monotonic() - self._started:7.1f} s] {message}", flush=True)
+
+    def tell(self, remark: Remark, part: str = "") -> None:
+        """For the run's summary. `part` is that of the study, such as 'scenario dry'."""
+        self.log(f"{remark.level}: {part}: {remark.text}" if part else str(remark))
+
+    def count_failures(self, part: str, statuses: Iterable[str]) -> None:
+        self.log(f"{part}: {FailedRuns.among(statuses)}")
+
+    def progress(self, done: int, draws: int) -> None:
+        self.log(f"{done:,} of {draws:,} draws")
 
     def path(self, result: Result) -> Path:
         return Path(self.root + result.path)

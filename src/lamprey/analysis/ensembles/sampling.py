@@ -28,7 +28,7 @@ def sample(
     measuring: Measuring,
     draws: Draws,
     threads: int = 1,
-    progress: Callable[[str], None] = lambda _: None,
+    progress: Callable[[int, int], None] = lambda done, draws: None,
 ) -> RunColumns:
     """The columns of a run table."""
     model, arms = experiment.model, experiment.arms
@@ -66,5 +66,5 @@ def sample(
         block = draws[start : start + size]
         for arm, runs in simulator.run(arms, block.values, block.seeds).items():
             keep_metrics(arm, runs, block)
-        progress(f"{start + len(block.index):,} of {len(draws.index):,} draws")
+        progress(start + len(block.index), len(draws.index))
     return run_columns(arms, draws.index, draws.values, [measurements_of(arm) for arm in arms])

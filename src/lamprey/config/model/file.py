@@ -12,6 +12,7 @@ from lamprey.config.base import (
     Name,
     Names,
     NonNegative,
+    Number,
     Positive,
     Section,
     Values,
@@ -41,8 +42,10 @@ KindName = Annotated[
 
 
 class Time(Section):
+    start: Number | None = None
+    """The calendar at time 0, such as a year: for tables, forcings and axes."""
     stop: Positive
-    """The end of a run, which starts at 0."""
+    """The length of a run."""
     step: Positive | None = None
     """The spacing of the output: by default 1 for maps and agents, else stop / 500."""
     label: str = "Time"

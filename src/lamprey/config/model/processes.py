@@ -64,6 +64,8 @@ class Event(Section):
     """Indices: there is one event for each combination of their labels."""
     when: Expression | None = None
     """It fires each time that this turns true."""
+    at_start: bool = True
+    """Whether it also fires at time 0, if `when` is true then."""
     at: Annotated[list[Expression], BeforeValidator(listed)] = Field(default_factory=list)
     """The times at which it fires. With `every`, the first time."""
     every: Expression | None = None

@@ -1,0 +1,18 @@
+"""Quantiles over runs or draws, of which some may have no value."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+
+@np.errstate(invalid="ignore")  # between infinite values
+def quantiles(values: np.ndarray, shares: Sequence[float]) -> np.ndarray:
+    """From [run, ...] to [share, ...], over the runs that are not NaN."""
+    found = np.full((len(shares), *values.shape[1:]), np.nan)
+    # np.nanquantile would go column by column. Here those with equally many values go together.
+    ordered = np.sort(values, axis=0)  # NaN comes last
+    counts = np.count_nonzero(~np.isnan(values), axis=0)
+    for count in np.unique(counts[counts > 0]):
+        columns = counts == count
+        found[:, columns] = np.quantile(ordered[:count, columns], shares, axis=0)
+    return found
