@@ -20,7 +20,7 @@ def rival(fit, elpd, lines=(2, 3, 4, 5), column="fish", error="poisson", k=0.1, 
         *(elpd * ones, ones / 2, k * ones),
     )
     hold_out = more.pop("hold_out", 0)
-    whole = {"log_likelihood": -1, "aic": 4, "converged": True, "fit_warning": ""} | more
+    whole = {"log_likelihood": -1, "aic": 4, "converged": True, "warning_codes": ""} | more
     estimates = [SimpleNamespace(fit=fit, **whole)]
     return Rival("study", "base", estimates, to_arrow(Residuals, [residuals]), hold_out=hold_out)
 
@@ -49,7 +49,7 @@ def test_a_clear_loss_is_both_large_and_steady(elpd, is_clear):
     [
         ({"k": [0.1, 0.9, 0.7, 1.2]}, "on 2 observations .* first at line 5"),
         ({"converged": False}, "not converged"),
-        ({"fit_warning": "The residuals are autocorrelated."}, "standard errors are too small"),
+        ({"warning_codes": "modes autocorrelated"}, "standard errors are too small"),
     ],
 )
 def test_a_doubt_about_the_best_fit_reaches_its_rivals(flaw, words):
@@ -82,5 +82,5 @@ def test_fits_to_other_observations_are_not_compared_and_a_note_says_why(other, 
     rivals = [rival("a", -1), rival("b", -1, **other), rival("c", -2)]
     assert [row.fit for row in compare_fits(rivals)] == ["a", "c"]
     (note,) = why_not_compared(rivals)
-    assert "study/a and study/c (4 observations); study/b" in note
-    assert remedy in note
+    assert "study/a and study/c (4 observations); study/b" in note.text
+    assert remedy in note.text

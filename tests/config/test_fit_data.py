@@ -74,7 +74,7 @@ def data(folder, models, resolve):
     def data(text, model="ode", table=None, **keys):
         options, notes = {"file": str(write(folder / "t.csv", text))} | (table or {}), []
         found = read_fit_data(resolve(model, table=options, **keys), models[model], notes.append)
-        return found, "\n".join(notes)
+        return found, "\n".join(map(str, notes))
 
     return data
 

@@ -100,8 +100,9 @@ class Fitted:
         """Warnings come first, since a notebook shows only the start of a long list."""
         if self._settings.about:
             yield "about", self._settings.about
-        for warning in self._tables.warnings:
-            yield "warning", warning
+        for remark in self._tables.remarks:
+            if remark.level == "Warning":
+                yield "warning", remark.text
         whole = self._tables.estimates[0]
         quality = f"log-likelihood {whole.log_likelihood:.1f}, AIC {whole.aic:.1f}"
         yield "the fit", f"{quality}, elpd_loo {whole.elpd_loo:.1f}"
@@ -138,7 +139,7 @@ def compare_fits(fits: Mapping[str, Fitted]) -> pd.DataFrame:
     rivals = [fitted._as_rival(str(name)) for name, fitted in fits.items()]
     if len({rival.observations for rival in rivals}) > 1:
         of_other_tables = "These fits are not to the same observations. Fit them all to one table."
-        reason = next(comparison.why_not_compared(rivals), of_other_tables)
+        reason = next((why.text for why in comparison.why_not_compared(rivals)), of_other_tables)
         raise InputError(f"compare_fits: {reason}")
     frame = to_arrow(FitComparisonRow, comparison.compare_fits(rivals)).to_pandas()
     return frame.drop(columns=["set", "study"])

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from lamprey.observations.data_frame import grid_of, index_is_time
 from lamprey.observations.fit_data import FitData
 from lamprey.observations.for_fit import read_fit_data
 from lamprey.plan.bare import models_of_fit
+from lamprey.remarks import Remark, Tell, note
 
 DATA_FRAME = "the data frame"  # in messages, in the place of a file's name
 
@@ -78,16 +79,16 @@ def fit(
     arguments = document.validate(FitArguments)
     with document.blamed():
         settings = completed(study, arguments, ())
-    notes: list[str] = []
+    notes: list[Remark] = []
     try:
         data = _read(settings, model, frame, notes.append)
     finally:  # a note may explain the error
-        for note in notes:
-            warnings.warn(note.removeprefix("Note: "), stacklevel=2)
+        for remark in notes:
+            warnings.warn(remark.text, stacklevel=2)
     models = models_of_fit(study, settings)
     tables = fit_tables("fit", models, settings, data, arguments.seed, lambda _progress: None)
-    for remark in (*tables.notes, *tables.warnings):
-        warnings.warn(f"fit: {remark}", stacklevel=2)
+    for remark in tables.remarks:
+        warnings.warn(f"fit: {remark.text}", stacklevel=2)
     return Fitted(model, settings, tables)
 
 
@@ -117,15 +118,14 @@ def _as_in_a_file(given: Any) -> Any:
     return given
 
 
-def _read(
-    settings: Fit, model: Model, frame: pd.DataFrame | None, tell: Callable[[str], None]
-) -> FitData:
+def _read(settings: Fit, model: Model, frame: pd.DataFrame | None, tell: Tell) -> FitData:
     if frame is None:
         return read_fit_data(settings, model, tell)
     if settings.table.sheet is not None:
         raise InputError("fit, table.sheet: a data frame has no sheets. Leave out the option.")
     if index_is_time(frame, settings):
         if isinstance(frame.index, pd.RangeIndex) and 0 in frame.index:
-            tell(f"{DATA_FRAME}: its rows are taken as times from 0. If not, add a column 'time'.")
+            text = f"{DATA_FRAME}: its rows are taken as times from 0. If not, add a column 'time'."
+            tell(note("rows_as_times", text))
         frame = frame.rename_axis("time")
     return read_fit_data(settings, model, tell, grid_of(frame, DATA_FRAME))

@@ -1,6 +1,5 @@
 """Check when a fit's observations were made, and how much it asks for."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from lamprey.config.base import Misfit
@@ -13,6 +12,7 @@ from lamprey.observations.cells import quote
 from lamprey.observations.fit_data import FitData, Series
 from lamprey.observations.fit_series import SeriesReader
 from lamprey.observations.grid import listing
+from lamprey.remarks import Tell, note
 
 MAX_OBSERVATIONS = 100_000
 MAX_ESTIMATED = 200
@@ -56,7 +56,7 @@ class Extent:
     model: Model
     data: FitData
     reader: SeriesReader
-    note: Callable[[str], None]
+    tell: Tell
 
     def check_curve(self) -> None:
         (name,) = self.fit.against
@@ -89,10 +89,13 @@ class Extent:
                 )
         span = data.last_time - min(map(self._start, data.series))
         if data.is_dated and span < 1:
-            self.note(
-                "dates count in years, so the model's rates, 'forecast' and 'hold_out' do too, "
-                f"and the data span only {span:.3g}. If the model's time is in days, add a column "
-                "that counts them, and name it with the option `time`."
+            self.tell(
+                note(
+                    "dates_in_years",
+                    "dates count in years, so the model's rates, 'forecast' and 'hold_out' do "
+                    f"too, and the data span only {span:.3g}. If the model's time is in days, add "
+                    "a column that counts them, and name it with the option `time`.",
+                )
             )
         if fit.forecast > MAX_FORECAST * span:
             raise InputError(
@@ -130,7 +133,12 @@ class Extent:
                 "Lower it, or do not observe that."
             )
         if groups := sorted(data.groups.keys() - {series.group for series in fitted}):
-            self.note(f"{asked} holds out every observation of the group(s) {listing(groups)}.")
+            self.tell(
+                note(
+                    "group_held_out",
+                    f"{asked} holds out every observation of the group(s) {listing(groups)}.",
+                )
+            )
 
     def _check_forcing_calendars(self, started: set[str]) -> None:
         for name, forcing in self.model.forcings.items():
@@ -149,10 +157,13 @@ class Extent:
                 shifted.append(group)
             if shifted:
                 whose = f" for {listing(shifted)}" if self.fit.by else ""
-                self.note(
-                    f"the forcing '{name}' is out of step with the table's times{whose}, since it "
-                    "begins afresh when a run starts. To keep them in step, give both the same "
-                    "'start'."
+                self.tell(
+                    note(
+                        "forcing_out_of_step",
+                        f"the forcing '{name}' is out of step with the table's times{whose}, "
+                        "since it begins afresh when a run starts. To keep them in step, give "
+                        "both the same 'start'.",
+                    )
                 )
 
     def _check_forcings_reach(self, stop: float, goal: str, remedy: str) -> None:
@@ -171,8 +182,11 @@ class Extent:
                 late[group] = first
         if late:
             group, first = next(iter(late.items()))
-            self.note(
-                f"the group(s) {listing(late)} begin long after the table's first time, which is "
-                "time 0 of every run. If a group started later, say so, as in "
-                f"'groups: {{{group}: {{start: {first:.10g}}}}}'."
+            self.tell(
+                note(
+                    "late_groups",
+                    f"the group(s) {listing(late)} begin long after the table's first time, "
+                    "which is time 0 of every run. If a group started later, say so, as in "
+                    f"'groups: {{{group}: {{start: {first:.10g}}}}}'.",
+                )
             )

@@ -1,6 +1,5 @@
 """The series of a fit, with every value checked against the kind of its errors."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +11,7 @@ from lamprey.observations.entries import Entries, Values
 from lamprey.observations.fit_data import Series
 from lamprey.observations.grid import Frame
 from lamprey.observations.observations import Observations
+from lamprey.remarks import Tell, note
 
 MOST_CODES = 8  # in a remedy that lists them
 
@@ -21,7 +21,7 @@ class SeriesReader:
     fit: Fit
     frame: Frame
     parts: list[Entries]
-    note: Callable[[str], None]
+    tell: Tell
 
     def read(self, name: str, groups: dict[str, Observations]) -> list[Series]:
         """One for each group that has values of it."""
@@ -113,7 +113,9 @@ class SeriesReader:
                 )
                 if not observed.trials:
                     raise self.refusal(self.frame.lines[row], time, problem)
-                self.note(f"{self.frame.list_lines([row])}: {problem}")  # the share is still right
+                self.tell(
+                    note("mean_of_counts", f"{self.frame.list_lines([row])}: {problem}")
+                )  # the share is still right
                 return
 
     def _check_positive(self, observed: Observed, checked: list[Series]) -> None:
@@ -153,9 +155,12 @@ class SeriesReader:
             is_lost = ~np.isnan(table.column(column)) & np.isnan(table.column(trials))
             rows += table.rows[table.spelling(column)][is_lost].tolist()
         if rows:
-            self.note(
-                f"skipped {len(rows)} value(s) of {quote(column)} that have no {quote(trials)}: "
-                f"{self.frame.list_lines(sorted(rows))}."
+            self.tell(
+                note(
+                    "no_trials",
+                    f"skipped {len(rows)} value(s) of {quote(column)} that have no "
+                    f"{quote(trials)}: {self.frame.list_lines(sorted(rows))}.",
+                )
             )
 
     def _nothing_usable(self, observed: Observed) -> InputError:

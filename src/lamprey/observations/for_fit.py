@@ -1,7 +1,5 @@
 """The part of a table that a fit uses, group by group."""
 
-import sys
-from collections.abc import Callable
 from dataclasses import replace
 
 from lamprey.config.model.file import Model
@@ -18,16 +16,11 @@ from lamprey.observations.grid import Grid, listing
 from lamprey.observations.groups import settings_by_group, split_rows
 from lamprey.observations.observations import Observations, joined
 from lamprey.observations.read import Reader
-
-Tell = Callable[[str], None]
-
-
-def _to_stderr(note: str) -> None:
-    print(note, file=sys.stderr)
+from lamprey.remarks import Remark, Tell, note, to_stderr
 
 
 def read_fit_data(
-    fit: Fit, model: Model, tell: Tell = _to_stderr, grid: Grid | None = None
+    fit: Fit, model: Model, tell: Tell = to_stderr, grid: Grid | None = None
 ) -> FitData:
     """The observations of a resolved fit. `grid` stands in for its file.
 
@@ -36,21 +29,21 @@ def read_fit_data(
     reader = Reader.of(grid or read_grid(fit.table), _table_of(fit), fit.by)
     frame = reader.frame
 
-    def note(text: str) -> None:
-        tell(f"Note: {frame.place}: {text}")
+    def of_table(remark: Remark) -> None:
+        tell(replace(remark, text=f"{frame.place}: {remark.text}"))
 
     parts = _entries(fit, reader)
     for part in parts:
         for text in part.notes:
-            note(text)
-    values = SeriesReader(fit, frame, parts, note)
+            of_table(note("table", text))
+    values = SeriesReader(fit, frame, parts, of_table)
     rows = sorted({row for part in parts for row in part.combiner.times})
     members, settings = {ONLY_GROUP: rows}, {}
     if reader.by:
         observed = {row for name in fit.columns for row in values.values_of(name)[1].known_rows}
-        members = split_rows(frame, reader.by, rows, observed, fit.groups, note)
-        settings = settings_by_group(frame, reader.by, members, fit.groups, note)
-    tables = _tables_of_groups(fit, parts, members, note)
+        members = split_rows(frame, reader.by, rows, observed, fit.groups, of_table)
+        settings = settings_by_group(frame, reader.by, members, fit.groups, of_table)
+    tables = _tables_of_groups(fit, parts, members, of_table)
     series = []
     for name in sorted(fit.observe):
         values.check_means(fit.observe[name], members)
@@ -59,13 +52,13 @@ def read_fit_data(
     first = 0.0 if fit.against else min(float(table.time[0]) for table in tables.values())
     start = first if fit.start is None else fit.start
     groups = {}
-    for name in _groups_with_values(fit, list(members), series, note):
+    for name in _groups_with_values(fit, list(members), series, of_table):
         group = settings.get(name, Group(set=fit.set, arm=fit.arm, variant=fit.variant))
         groups[name] = group.replace(start=start) if group.start is None else group
     is_dated = all(part.is_dated for part in parts)
     data = FitData(series, groups, frame.place, frame.grid.unit, is_dated)
     check_size(fit, model, data)
-    extent = Extent(fit, model, data, values, note)
+    extent = Extent(fit, model, data, values, of_table)
     if fit.against:
         extent.check_curve()
         return data
@@ -110,7 +103,7 @@ def _entries(fit: Fit, reader: Reader) -> list[Entries]:
 
 
 def _tables_of_groups(
-    fit: Fit, parts: list[Entries], members: dict[str, list[int]], note: Tell
+    fit: Fit, parts: list[Entries], members: dict[str, list[int]], tell: Tell
 ) -> dict[str, Observations]:
     tables = {
         name: joined([part.among(rows).combined() for part in parts])
@@ -119,16 +112,26 @@ def _tables_of_groups(
     # Nobody expects every series of a curve at every one of its points.
     if not fit.against or fit.table.absent == "zero":
         for text in parts[0].absent_notes(sum(table.absent for table in tables.values())):
-            note(text)
+            tell(note("absent_rows", text))
     return tables
 
 
-def _groups_with_values(fit: Fit, groups: list[str], series: list[Series], note: Tell) -> list[str]:
+def _groups_with_values(fit: Fit, groups: list[str], series: list[Series], tell: Tell) -> list[str]:
     held = {(found.name, found.group) for found in series}
     kept = [group for group in groups if any((name, group) in held for name in fit.observe)]
     if empty := [group for group in groups if group not in kept]:
-        note(f"left out the group(s) {listing(empty)}, with no usable observation.")
+        tell(
+            note(
+                "empty_groups",
+                f"left out the group(s) {listing(empty)}, with no usable observation.",
+            )
+        )
     for name, observed in sorted(fit.observe.items()):
         if lacking := [group for group in kept if (name, group) not in held]:
-            note(f"{quote(observed.column)} has no values in the group(s) {listing(lacking)}.")
+            tell(
+                note(
+                    "empty_series",
+                    f"{quote(observed.column)} has no values in the group(s) {listing(lacking)}.",
+                )
+            )
     return kept

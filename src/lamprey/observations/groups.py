@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 
 from lamprey.config.study.fit import MAX_GROUPS, Group
 from lamprey.errors import InputError, suggest
 from lamprey.observations.cells import Cell, is_missing, key, quote, show
 from lamprey.observations.grid import Column, Frame, listing
 from lamprey.observations.numbers import plain_number
+from lamprey.remarks import Tell, note
 
 
 def split_rows(
@@ -17,7 +18,7 @@ def split_rows(
     rows: Iterable[int],
     observed: Collection[int],
     named: Iterable[str],
-    note: Callable[[str], None],
+    tell: Tell,
 ) -> dict[str, list[int]]:
     """The rows of each group, by its name. Neither names nor order depend on that of the rows.
 
@@ -48,7 +49,12 @@ def split_rows(
         spellings = Counter(show(by.cells[row]) for row in members[identity])
         name = max(sorted(spellings), key=spellings.__getitem__)
         if len(spellings) > 1:
-            note(f"{listing(sorted(spellings))} in column {quote(by.name)} count as one group.")
+            tell(
+                note(
+                    "spellings_merged",
+                    f"{listing(sorted(spellings))} in column {quote(by.name)} count as one group.",
+                )
+            )
         groups[name] = members[identity]
     return groups
 
@@ -58,7 +64,7 @@ def settings_by_group(
     by: Column,
     names: Collection[str],
     settings: dict[str, Group],
-    note: Callable[[str], None],
+    tell: Tell,
 ) -> dict[str, Group]:
     """The entries of a fit's `groups`, under the table's spelling."""
     spelling = {group_identity(name): name for name in names}
@@ -71,7 +77,12 @@ def settings_by_group(
                 f"{quote(by.name)}. {suggest(written, names)}"
             )
         if identity not in spelling:
-            note(f"'groups' names {quote(written)}, but none of its rows is among those chosen.")
+            tell(
+                note(
+                    "group_not_chosen",
+                    f"'groups' names {quote(written)}, but none of its rows is among those chosen.",
+                )
+            )
         elif (earlier := written_as.setdefault(spelling[identity], written)) != written:
             raise InputError(
                 f"{frame.place}: under 'groups', {quote(earlier)} and {quote(written)} are the "

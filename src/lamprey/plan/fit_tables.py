@@ -1,6 +1,5 @@
 """What the plan needs to know of a fit's table."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from lamprey.config.base import Keys, Misfit
@@ -11,12 +10,13 @@ from lamprey.config.study.fit import Fit, Group
 from lamprey.config.study.fit_checks import data_file, resolve_fit
 from lamprey.config.study.resolve import ResolvedStudy
 from lamprey.errors import InputError, suggest
+from lamprey.remarks import Tell, note
 
 if TYPE_CHECKING:
     from lamprey.observations.fit_data import FitData
 
 
-def data_of(resolved: ResolvedStudy, name: str, tell: Callable[[str], None]) -> "FitData":
+def data_of(resolved: ResolvedStudy, name: str, tell: Tell) -> "FitData":
     from lamprey.observations.for_fit import read_fit_data  # slow to import
 
     fit = resolve_fit(resolved, name)
@@ -27,9 +27,7 @@ def data_of(resolved: ResolvedStudy, name: str, tell: Callable[[str], None]) -> 
         raise InputError(f"{resolved.document.locate(('fits', name))}: {error}") from None
 
 
-def note_lost_settings(
-    resolved: ResolvedStudy, name: str, data: "FitData", tell: Callable[[str], None]
-) -> None:
+def note_lost_settings(resolved: ResolvedStudy, name: str, data: "FitData", tell: Tell) -> None:
     """A scenario takes only the estimates, so it may not run the model that was fitted."""
     fit, model = resolve_fit(resolved, name), resolved.model
     for scenario_name in resolved.scenario_names:
@@ -55,8 +53,11 @@ def note_lost_settings(
             lost.append(f"'set: {{{', '.join(values)}}}'")
         if lost:
             tell(
-                f"Note: {resolved.document.locate(keys)}: only estimates carry over from the fit "
-                f"'{name}'. To run the model as it was fitted, add {' and '.join(lost)}."
+                note(
+                    "lost_settings",
+                    f"{resolved.document.locate(keys)}: only estimates carry over from the fit "
+                    f"'{name}'. To run the model as it was fitted, add {' and '.join(lost)}.",
+                )
             )
 
 

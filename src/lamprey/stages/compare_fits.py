@@ -2,6 +2,7 @@
 
 from lamprey.analysis.fitting.comparison import Rival, compare_fits, why_not_compared
 from lamprey.plan.requests.fits import CompareFits
+from lamprey.remarks import warning
 from lamprey.tables.fit_comparison import FitComparisonRow
 from lamprey.tables.fits import FitRow
 from lamprey.worker.task import Task
@@ -20,8 +21,9 @@ def run(request: CompareFits, task: Task) -> None:
         for fit in request.fits
     ]
     for note in why_not_compared(rivals):
-        task.log(f"Note: {note}")
+        task.tell(note)
     rows = compare_fits(rivals)
     if any(row.warning for row in rows):
-        task.log(f"Warning: the comparison of fits has warnings, in {request.comparison.path}.")
+        text = f"the comparison of fits has warnings, in {request.comparison.path}."
+        task.tell(warning("doubtful_comparison", text))
     task.write(request.comparison, FitComparisonRow, rows)

@@ -17,11 +17,10 @@ def run(request: Fit, task: Task) -> None:
     models, fit = request.models, request.fit
     if hashlib.sha256(Path(fit.table.file).read_bytes()).hexdigest() != request.table_sha256:
         raise InputError(f"{fit.table.file}: it changed after the run began. Run the same command.")
-    data = read_fit_data(fit, models[fit.variant or BASE], task.log)
+    data = read_fit_data(fit, models[fit.variant or BASE], task.tell)
     found = fit_tables(request.name, models, fit, data, request.seed, task.log)
-    for label, remarks in (("Note", found.notes), ("Warning", found.warnings)):
-        for remark in remarks:
-            task.log(f"{label}: fit {request.name}: {remark}")
+    for remark in found.remarks:
+        task.tell(remark, f"fit {request.name}")
     task.write(request.estimates, FitRow, found.estimates)
     task.write(request.posterior, PosteriorDraws, [found.draws])
     task.write(request.predictions, Prediction, found.predictions)

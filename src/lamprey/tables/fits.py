@@ -49,6 +49,8 @@ class FitRow:
     """The share of draws from the priors whose run failed or made an observation impossible."""
     fit_warning: str
     """The end of `warning`, which concerns the whole fit and not this value alone."""
+    warning_codes: str
+    """For programs: the [code](fitting.md#residuals-and-warnings) of each, with spaces between."""
 
 
 @dataclass(frozen=True)

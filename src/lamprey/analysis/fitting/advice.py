@@ -12,6 +12,7 @@ from lamprey.analysis.fitting.estimate import Estimate
 from lamprey.analysis.fitting.peaks import MOST_PEAKS
 from lamprey.analysis.fitting.residuals import autocorrelated, overdispersed
 from lamprey.analysis.fitting.unknowns import Unknown, is_set_by_arm
+from lamprey.remarks import Remark, warning
 from lamprey.tables.fits import Prediction
 from lamprey.terminal.words import listing
 
@@ -33,24 +34,31 @@ class Advice:
         # Across several modes, any value would seem vague, and any two entangled.
         self.scores = estimate.modes[0].scores
 
-    def on_value(self, column: int) -> Iterator[str]:
+    def on_value(self, column: int) -> Iterator[Remark]:
         scores, partners = self.scores[:, column], self._partners(column)
         if self._is_set_by_arm(self.unknowns[column]):
-            yield (
-                f"Not identified: the arm '{self.fit.arm}' sets it, so it has no effect. Take it "
-                "out of 'free', or fit another arm."
+            yield warning(
+                "set_by_arm",
+                f"Not identified: the arm '{self.fit.arm}' sets it, so it has no effect. Take "
+                "it out of 'free', or fit another arm.",
             )
         elif partners:
-            yield (
+            yield warning(
+                "combination",
                 f"Not identified: the data fix only a combination with {', '.join(partners)}. "
-                "Hold one of them with 'set', or give it a narrow prior."
+                "Hold one of them with 'set', or give it a narrow prior.",
             )
         elif scores.std() > PRIOR_LIKE and abs(scores.mean()) < 1:
-            yield "Not identified: the data hardly narrow its prior. Hold it with 'set'."
+            yield warning(
+                "prior_like",
+                "Not identified: the data hardly narrow its prior. Hold it with 'set'.",
+            )
         else:
             yield from self._on_prior(column)
         if not self.estimate.posterior.converged[column]:
-            yield f"The sampler has not converged: {self._way_to_converge}."
+            yield warning(
+                "not_converged", f"The sampler has not converged: {self._way_to_converge}."
+            )
 
     def _is_set_by_arm(self, unknown: Unknown) -> bool:
         likelihood = self.estimate.likelihood
@@ -84,7 +92,7 @@ class Advice:
             return "narrow the priors to one mode, or else raise 'steps'"
         return "raise 'steps'"
 
-    def _on_prior(self, column: int) -> Iterator[str]:
+    def _on_prior(self, column: int) -> Iterator[Remark]:
         unknown, scores = self.unknowns[column], self.scores[:, column]
         best, prior = self.estimate.best.values[column], unknown.prior
         if bell := prior.normal or prior.lognormal:
@@ -92,9 +100,10 @@ class Advice:
             with np.errstate(divide="ignore"):
                 usual, likeliest = ((np.log(both) if prior.lognormal else both) - bell[0]) / bell[1]
             if abs(usual) > 2 and abs(likeliest) > 3:
-                yield (
+                yield warning(
+                    "beyond_prior",
                     "The best fit lies beyond the edge of its prior, which holds the estimate "
-                    "back: move or widen the prior."
+                    "back: move or widen the prior.",
                 )
                 return
         for end, side, sign in zip(prior.range or (), ("lower", "upper"), (1, -1), strict=False):
@@ -107,49 +116,60 @@ class Advice:
                 is_broad = middle > 0.05 and not math.isclose(median, end, rel_tol=0.25)
                 yield self._at_end(unknown, side, end, is_broad and far < RISING * middle)
 
-    def _at_end(self, unknown: Unknown, side: str, end: float, is_plateau: bool) -> str:
+    def _at_end(self, unknown: Unknown, side: str, end: float, is_plateau: bool) -> Remark:
         observed = [n for n, s in self.fit.scatter_names.items() if s == unknown.plain_name]
         is_size = bool(observed) and self.fit.observe[observed[0]].is_count
         if observed and unknown.plain_name not in self.fit.free:
             if is_size and side == "upper":
-                return "The counts may scatter no more than Poisson's: try 'error: poisson'."
-            if not is_size and side == "lower":
-                return (
-                    "The model matches almost exactly, so the errors' size is not known. "
-                    "Give it with 'set', or give it a prior under 'free'."
+                return warning(
+                    "like_poisson",
+                    "The counts may scatter no more than Poisson's: try 'error: poisson'.",
                 )
-            return (
-                f"It reaches the {side} edge of its usual prior, {end:.3g}: give it one in 'free'."
+            if not is_size and side == "lower":
+                return warning(
+                    "exact_match",
+                    "The model matches almost exactly, so the errors' size is not known. "
+                    "Give it with 'set', or give it a prior under 'free'.",
+                )
+            return warning(
+                "edge_of_prior",
+                f"It reaches the {side} edge of its usual prior, {end:.3g}: give it one in 'free'.",
             )
         if end == 0:
-            return (
+            return warning(
+                "edge_at_zero",
                 "It lies at the edge of its prior, 0, so the data show no sign of it. Widen the "
-                "prior only if it can have either sign."
+                "prior only if it can have either sign.",
             )
         if not is_plateau:
-            return f"It lies at the {side} edge of its prior, {end:.4g}: widen that."
-        return (
+            return warning(
+                "edge_of_prior", f"It lies at the {side} edge of its prior, {end:.4g}: widen that."
+            )
+        return warning(
+            "no_limit",
             f"The data give it no {side} limit, so that end of its interval comes from the edge "
-            f"of its prior, {end:.4g}."
+            f"of its prior, {end:.4g}.",
         )
 
-    def on_fit(self, random: np.random.Generator) -> Iterator[str]:
+    def on_fit(self, random: np.random.Generator) -> Iterator[Remark]:
         estimate, search = self.estimate, self.estimate.search
         if len(estimate.modes) > 1:
             yield self._on_modes()
         if search.agreeing == 1 and search.starts > 1:
-            yield (
-                f"Only 1 of {search.starts} starts reached the best fit, so there may be a better "
-                "one: narrow the priors, or raise 'starts'."
+            yield warning(
+                "one_start",
+                f"Only 1 of {search.starts} starts reached the best fit, so there may be a "
+                "better one: narrow the priors, or raise 'starts'.",
             )
         for name, ratio in overdispersed(estimate).items():
             remedy = {
                 "poisson": "use 'error: negative_binomial'",
                 "binomial": "give the model what differs between the rows",
             }.get(self.fit.observe[name].error, "let the errors' scatter be estimated")
-            yield (
+            yield warning(
+                "overdispersed",
                 f"The variance of {name} is {ratio:.3g} times what its errors allow, so the "
-                f"intervals are too narrow: {remedy}."
+                f"intervals are too narrow: {remedy}.",
             )
         for name, correlation in autocorrelated(estimate, random).items():
             remedy = (
@@ -157,12 +177,13 @@ class Advice:
                 if self.fit.against
                 else "The model misses a trend or good and bad years: add what drives them."
             )
-            yield (
+            yield warning(
+                "autocorrelated",
                 f"The residuals of {name} are autocorrelated ({correlation:.2f} between "
-                f"neighbours), so the intervals and bands are too narrow. {remedy}"
+                f"neighbours), so the intervals and bands are too narrow. {remedy}",
             )
 
-    def _on_modes(self) -> str:
+    def _on_modes(self) -> Remark:
         modes = self.estimate.modes
         middles = np.array([np.median(mode.scores, axis=0) for mode in modes[:MOST_NAMED]])
         widths = np.mean([mode.scores.std(axis=0) for mode in modes], axis=0)
@@ -174,21 +195,23 @@ class Advice:
         ]
         count = f"{len(modes)} or more" if len(modes) >= MOST_PEAKS else len(modes)
         others = ["others"] if len(modes) > MOST_NAMED else []
-        return (
+        return warning(
+            "modes",
             f"The posterior has {count} separate modes, with {unknown.name} near "
             f"{listing([*places, *others])}. A mean over them can mislead: see the table of modes, "
-            "and narrow a prior if you can rule one out."
+            "and narrow a prior if you can rule one out.",
         )
 
 
-def on_failures(predictions: list[Prediction], draws: int) -> Iterator[str]:
+def on_failures(predictions: list[Prediction], draws: int) -> Iterator[Remark]:
     if failing := [block for block in predictions if block.failed.any()]:
         first = min(block.time[block.failed > 0][0] for block in failing)
         most = max(block.failed.max() for block in failing)
-        yield (
+        yield warning(
+            "failed_draws",
             f"From {first:g} on, up to {most:,} of {draws:,} draws from the posterior have no "
-            "value. The bands are of the others, and end where over half have none. See why with "
-            "a scenario that uses this fit."
+            "value. The bands are of the others, and end where over half have none. See why "
+            "with a scenario that uses this fit.",
         )
 
 

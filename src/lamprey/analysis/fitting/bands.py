@@ -1,18 +1,13 @@
 """Quantiles over a posterior's draws, at each time. A draw that has failed is NaN."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
+from lamprey.analysis.quantiles import quantiles
+
 ENDS = (0.025, 0.975)
 STRATA = 100
-
-
-def quantiles(draws: np.ndarray, shares: Sequence[float]) -> np.ndarray:
-    """From [draw, time] to [share, time]. It is far quicker than `nanquantile`."""
-    known = np.count_nonzero(~np.isnan(draws), axis=0)
-    ranks = np.floor(np.outer(shares, known)).astype(int)
-    return np.take_along_axis(np.sort(draws, axis=0), ranks, axis=0)
 
 
 def luck(count: int, random: np.random.Generator) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 from arviz_stats.base import array_stats
 
+from lamprey.remarks import Remark, note
 from lamprey.tables.fit_comparison import FitComparisonRow
 from lamprey.tables.fits import FitRow
 from lamprey.terminal.words import counted, listing
@@ -66,15 +67,16 @@ def compare_fits(rivals: Iterable[Rival]) -> list[FitComparisonRow]:
     return [row for number, alike in enumerate(sets, 1) for row in _ranked(number, alike)]
 
 
-def why_not_compared(rivals: Iterable[Rival]) -> Iterator[str]:
+def why_not_compared(rivals: Iterable[Rival]) -> Iterator[Remark]:
     """A note for each table whose fits do not all have the same observations."""
     for of_table in _grouped(rivals, lambda rival: rival.table):
         sets = _sets(of_table)
         if len(sets) > 1:
             named = "; ".join(map(_in_words, sets))
-            yield (
+            yield note(
+                "not_compared",
                 f"These fits read one table, but not the same observations: {named}. "
-                f"To compare them, give them {_what_to_share([alike[0] for alike in sets])}."
+                f"To compare them, give them {_what_to_share([alike[0] for alike in sets])}.",
             )
 
 
@@ -161,7 +163,7 @@ def _doubts(rival: Rival) -> Iterator[str]:
             f"too high. Look for an outlier, first at line {lines[0]} of the table. If there is "
             "none, estimate fewer values, or compare the forecasts of a 'hold_out'."
         )
-    if "autocorrelated" in rival.estimates[0].fit_warning:
+    if "autocorrelated" in rival.estimates[0].warning_codes.split():
         yield (
             "Its residuals are autocorrelated, so the standard errors are too small. Compare the "
             "forecasts of a 'hold_out' too."

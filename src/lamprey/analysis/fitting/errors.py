@@ -9,7 +9,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy.special import bdtr, betaln, digamma, gammaincinv, gammaln, ndtri, pdtr, xlog1py, xlogy
 
-from lamprey.analysis.fitting.bands import ENDS, band_of_counts, luck, quantiles
+from lamprey.analysis.fitting.bands import ENDS, band_of_counts, luck
+from lamprey.analysis.quantiles import quantiles
 from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.fit import ErrorName
 from lamprey.observations.fit_data import Series

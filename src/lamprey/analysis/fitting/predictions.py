@@ -7,10 +7,11 @@ from itertools import groupby
 import numpy as np
 
 from lamprey.analysis.ensembles.intervals import wilson
-from lamprey.analysis.fitting.bands import ENDS, quantiles
+from lamprey.analysis.fitting.bands import ENDS
 from lamprey.analysis.fitting.errors import ERRORS
 from lamprey.analysis.fitting.likelihood import Likelihood
 from lamprey.analysis.fitting.predictor import Points
+from lamprey.analysis.quantiles import quantiles
 from lamprey.observations.dates import date_of
 from lamprey.observations.fit_data import Series
 from lamprey.tables.fits import ForecastScore, Prediction

@@ -12,6 +12,7 @@ from lamprey.config.study.fit import Fit
 from lamprey.engine.randomness import stream
 from lamprey.errors import InputError
 from lamprey.observations.fit_data import FitData, Series
+from lamprey.remarks import Remark, note
 
 PROBES = 64
 
@@ -20,7 +21,7 @@ PROBES = 64
 class Selection:
     fitted: FitData
     held_out: list[Series]
-    notes: list[str]
+    notes: list[Remark]
 
 
 def select(models: Mapping[str, Model], fit: Fit, data: FitData) -> Selection:
@@ -30,11 +31,15 @@ def select(models: Mapping[str, Model], fit: Fit, data: FitData) -> Selection:
         is_fitted = seen.time <= last
         if seen in absent:
             notes.append(
-                f"{seen.title} is 0 throughout, in the table and in the model whatever its "
-                f"values. So its {len(seen.time)} zeros say nothing, and are not fitted."
+                note(
+                    "never_there",
+                    f"{seen.title} is 0 throughout, in the table and in the model whatever its "
+                    f"values. So its {len(seen.time)} zeros say nothing, and are not fitted.",
+                )
             )
         elif not is_fitted.any():
-            notes.append(f"all of {seen.title} is held out, so it is neither fitted nor scored.")
+            text = f"all of {seen.title} is held out, so it is neither fitted nor scored."
+            notes.append(note("series_held_out", text))
         else:
             _check_zeros(fit, data, seen)
             fitted.append(seen.where(is_fitted))
@@ -43,7 +48,7 @@ def select(models: Mapping[str, Model], fit: Fit, data: FitData) -> Selection:
     if not fitted:
         raise InputError(
             f"{data.at(data.series[0].lines[0])}: no observation from here on is of any use: "
-            f"{notes[0]} Check 'observe', 'set' and 'hold_out'."
+            f"{notes[0].text} Check 'observe', 'set' and 'hold_out'."
         )
     groups = {seen.group: data.groups[seen.group] for seen in fitted}
     return Selection(replace(data, series=fitted, groups=groups), held_out, notes)

@@ -1,7 +1,7 @@
 """A whole fit, as tables."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from lamprey.config.study.experiment import POSTERIOR_DRAWS
 from lamprey.config.study.fit import Fit
 from lamprey.engine.randomness import stream
 from lamprey.observations.fit_data import FitData
+from lamprey.remarks import Remark
 from lamprey.tables.draws import PosteriorDraws
 from lamprey.tables.fits import FitRow, ForecastScore, ModeRow, Prediction, Residuals
 
@@ -33,9 +34,8 @@ class FitTables:
     residuals: list[Residuals]
     modes: list[ModeRow]
     scores: list[ForecastScore]
-    warnings: list[str]
-    """Those of the estimates, each once."""
-    notes: list[str]
+    remarks: list[Remark]
+    """The notes, and then each warning of the estimates once."""
 
 
 def fit_tables(
@@ -62,26 +62,24 @@ def fit_tables(
     advice = Advice(found)
     on_fit = list(advice.on_fit(random)) + list(on_failures(predictions, len(values[:used])))
     on_each = [list(advice.on_value(column)) for column in range(len(unknowns))]
-    on_values = [" ".join(texts) for texts in on_each]
     return FitTables(
-        estimates=list(_estimates(name, found, residuals, on_values, " ".join(on_fit))),
+        estimates=list(_estimates(name, found, residuals, on_each, on_fit)),
         draws=_draws(unknowns, values),
         predictions=predictions,
         residuals=residuals,
         modes=list(_modes(name, found)),
         scores=list(forecast_scores(name, predictions)),
-        warnings=on_fit + _each_once(unknowns, on_each),
-        notes=selection.notes,
+        remarks=[*selection.notes, *on_fit, *_each_once(unknowns, on_each)],
     )
 
 
-def _each_once(unknowns: Unknowns, warnings: list[list[str]]) -> list[str]:
+def _each_once(unknowns: Unknowns, warnings: list[list[Remark]]) -> list[Remark]:
     """Each warning, after the names of all the values that have it."""
-    names: dict[str, list[str]] = {}
-    for unknown, texts in zip(unknowns, warnings, strict=True):
-        for text in texts:
-            names.setdefault(text, []).append(unknown.name)
-    return [f"{', '.join(named)}: {text}" for text, named in names.items()]
+    names: dict[Remark, list[str]] = {}
+    for unknown, remarks in zip(unknowns, warnings, strict=True):
+        for remark in remarks:
+            names.setdefault(remark, []).append(unknown.name)
+    return [replace(one, text=f"{', '.join(named)}: {one.text}") for one, named in names.items()]
 
 
 def _draws(unknowns: Unknowns, values: np.ndarray) -> PosteriorDraws:
@@ -98,7 +96,11 @@ def _draws(unknowns: Unknowns, values: np.ndarray) -> PosteriorDraws:
 
 
 def _estimates(
-    name: str, found: Estimate, residuals: list[Residuals], on_values: list[str], on_fit: str
+    name: str,
+    found: Estimate,
+    residuals: list[Residuals],
+    on_each: list[list[Remark]],
+    on_fit: list[Remark],
 ) -> Iterator[FitRow]:
     likelihood, posterior, best = found.likelihood, found.posterior, found.best
     fit, unknowns, count = likelihood.fit, likelihood.unknowns, likelihood.count
@@ -108,6 +110,7 @@ def _estimates(
     for column, unknown in enumerate(unknowns):
         values, likeliest = unknown.value(posterior.scores[:, column]), best.values[column]
         low, high = np.quantile(values, ENDS)
+        warnings = on_each[column] + on_fit
         yield FitRow(
             fit=name,
             name=unknown.name,
@@ -122,13 +125,14 @@ def _estimates(
             converged=bool(posterior.converged[column]),
             observations=count,
             starts_agreeing=found.search.agreeing,
-            warning=f"{on_values[column]} {on_fit}".strip(),
+            warning=" ".join(remark.text for remark in warnings),
             log_likelihood=best.log_likelihood,
             aic=2 * sum(unknown.can_vary for unknown in unknowns) - 2 * best.log_likelihood,
             elpd_loo=sum(block.elpd_loo.sum() for block in residuals),
             modes=len(found.modes),
             failed_share=found.search.failed_share,
-            fit_warning=on_fit,
+            fit_warning=" ".join(remark.text for remark in on_fit),
+            warning_codes=" ".join(dict.fromkeys(remark.code for remark in warnings)),
         )
 
 
