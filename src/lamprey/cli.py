@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from lamprey.errors import InputError
+from lamprey.errors import InputError, cannot_write
 from lamprey.interrupts import die_on_interrupt
 
 app = typer.Typer(
@@ -19,6 +19,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+
+
+Force = Annotated[bool, Option("--force", help="Replace even an input or a model file.")]
 
 
 def _text(help: str, metavar: str = "TEXT") -> typer.models.OptionInfo:
@@ -60,12 +63,15 @@ def simulate(
     seed: Annotated[int, Option(help="The seed of a random run.", min=0, max=2**32)] = 0,
     out: Annotated[Path | None, Option(help="Write here, not to standard output.")] = None,
     plot: Annotated[Path | None, _text("Also draw the run: .png, .svg or .pdf.", "FILE")] = None,
+    force: Force = False,
 ) -> None:
     """Run a model once, and print its states and definitions as CSV."""
     from lamprey.commands.simulate import simulate_to_csv
 
     options = {"stop": stop, "step": step, "rtol": rtol, "atol": atol}
-    failure = simulate_to_csv(model, arm, variant, demographic, set or [], options, seed, out, plot)
+    failure = simulate_to_csv(
+        model, arm, variant, demographic, set or [], options, seed, out, plot, force
+    )
     if failure:
         print(f"Error: {failure}", file=sys.stderr)
         raise typer.Exit(1)
@@ -193,8 +199,5 @@ def main() -> None:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
     except OSError as error:
-        place = error.filename or "output"
-        print(
-            f"Error: {place}: {error.strerror}. Check the path and the free space.", file=sys.stderr
-        )
+        print(f"Error: {cannot_write(error.filename or 'output', error)}", file=sys.stderr)
         sys.exit(2)

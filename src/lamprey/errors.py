@@ -1,11 +1,23 @@
 """The one error that users are meant to see."""
 
+import errno
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
     """Bad input. The message names the place, the cause and the remedy."""
+
+
+def cannot_write(place: object, error: OSError) -> str:
+    """The message for a file that the system refused."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        remedy = "Free some space, or work on another disk."
+    elif error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+        remedy = "Mend the permissions, or work in a folder that you can write to."
+    else:
+        remedy = "Check the folder and the name."
+    return f"{place}: {error.strerror or error}. {remedy}"
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

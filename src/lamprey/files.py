@@ -8,9 +8,13 @@ from pathlib import Path
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Where to write. That file then takes the place of `path`, and keeps its mode."""
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+def replacing(path: Path, locked: bool = False) -> Iterator[Path]:
+    """Where to write. That file then takes the place of `path`, and keeps its mode.
+
+    If a lock keeps other writers away, the place is always the same. So what a killed writer left
+    there goes with the next attempt.
+    """
+    partial = path.with_name(f".{path.name if locked else uuid.uuid4().hex}.partial")
     try:
         partial.touch()
         with suppress(FileNotFoundError):

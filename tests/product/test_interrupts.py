@@ -29,7 +29,7 @@ def test_an_output_that_is_being_written_leaves_the_old_one(tmp_path):
     )
     out = write(tmp_path / "out.csv", "old")
     with interruptible("simulate", model, "--out", out, cwd=tmp_path) as process:
-        wait_until((tmp_path / ".out.csv.partial").exists, process)
+        wait_until(lambda: any(tmp_path.glob(".*.partial")), process)
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.communicate(timeout=10)[0]
     assert process.returncode == 130

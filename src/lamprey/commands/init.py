@@ -6,6 +6,7 @@ from pathlib import Path
 
 import yaml
 
+from lamprey.commands.outputs import whole_file
 from lamprey.config.shipped import BUNDLED
 
 EDITABLE = ("config", "workflow/schemas", "workflow/profiles/slurm")
@@ -54,10 +55,9 @@ def _with_headings_as_comments(config: str) -> str:
 
 def _write_new(path: Path, content: bytes) -> bool:
     """Returns whether it was written: a file that exists is left alone."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        with path.open("xb") as file:
-            file.write(content)
-    except FileExistsError:
+    if path.exists() or path.is_symlink():
         return False
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with whole_file("init", path) as partial:  # half a file would be left alone the next time
+        partial.write_bytes(content)
     return True

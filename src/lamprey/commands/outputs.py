@@ -1,30 +1,75 @@
 """Write a command's output without harming a file that exists."""
 
+import os
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from lamprey.errors import InputError
+from lamprey.config.document import MAX_BYTES, Document
+from lamprey.config.model.checks import check_model
+from lamprey.errors import InputError, cannot_write
+from lamprey.files import replacing
 from lamprey.interrupts import interrupt_as_exception
+from lamprey.loading import tables_named_in
 
 
-def require_other_file(flag: str, path: Path, model: Path) -> None:
-    if path.exists() and model.exists() and path.samefile(model):
-        raise InputError(f"{flag} {path}: that is the model file. Choose another name.")
+def require_replaceable(flag: str, path: Path, model: Path, force: bool) -> None:
+    """`model` is what the command reads. Call this before the work, which may be long."""
+    if not force and path.is_file() and (what := _worth_keeping(path, model)):
+        raise InputError(
+            f"{flag} {path}: that is {what}. Choose another name, or add --force to replace it."
+        )
 
 
 @contextmanager
 def whole_file(flag: str, path: Path) -> Iterator[Path]:
     """Where to write, so that a file that exists is replaced only by a whole one."""
-    is_plain = not path.is_symlink() and (path.is_file() or not path.exists())
-    partial = path.with_name(f".{path.name}.partial") if is_plain else path
     with interrupt_as_exception():
         try:
-            yield partial
-            if is_plain:
-                partial.replace(path)
+            if _is_stream(path):
+                yield path
+            else:
+                with replacing(Path(os.path.realpath(path))) as partial:  # a link stays a link
+                    yield partial
         except OSError as error:
-            raise InputError(f"{flag} {path}: {error.strerror}. Check the folder.") from None
-        finally:
-            if is_plain and partial.exists():
-                partial.unlink()
+            raise InputError(cannot_write(f"{flag} {path}", error)) from None
+
+
+def _worth_keeping(path: Path, model: Path) -> str | None:
+    """What the file is, in words, if it is an input or somebody's model."""
+    if model.exists() and path.samefile(model):
+        return "the model file"
+    if any(path.samefile(table) for table in _tables_of(model)):
+        return f"a table that {model} reads"
+    if _is_stream(path) or not path.stat().st_size:
+        return None
+    with suppress(InputError):
+        if isinstance(data := Document.read(path).data, dict) and "states" in map(str.lower, data):
+            return "a model file"
+    # By its name too, since a file that is being edited may not be valid.
+    if {path.suffix.lower(), path.resolve().suffix.lower()} & {".yaml", ".yml"}:
+        return "a model file, or other YAML that may hold your edits"
+    with path.open("rb") as file:
+        start = file.read(MAX_BYTES)
+    if re.search(rb"<(\w+:)?sbml\b", start) and b"urn:lamprey:" not in start:
+        return "a model in SBML that lamprey did not export"
+    return None
+
+
+def _tables_of(model: Path) -> list[Path]:
+    with suppress(InputError):  # it is SBML, or the command will say what is wrong with it
+        document = Document.read(model)
+        with document.blamed():
+            tables = tables_named_in(check_model(document))
+            return [table.find(model.parent, ()) for table in tables]
+    return []
+
+
+def _is_stream(path: Path) -> bool:
+    """Such as a pipe, or /dev/stdout, which may lead to a file that a shell holds open."""
+    return path.exists() and (not path.is_file() or path.parent.as_posix() in ("/dev", "/dev/fd"))
+
+
+def require_other_file(flag: str, path: Path, model: Path) -> None:
+    require_replaceable(flag, path, model, force=False)

@@ -14,7 +14,7 @@ import numpy as np
 
 from lamprey.api.runs import Runs
 from lamprey.api.simulation import simulate
-from lamprey.commands.outputs import require_other_file, whole_file
+from lamprey.commands.outputs import require_replaceable, whole_file
 from lamprey.config.base import read_number, without_spaces
 from lamprey.config.shipped import model_file
 from lamprey.engine.runs import series_of
@@ -35,6 +35,7 @@ def simulate_to_csv(
     seed: int,
     out: Path | None,
     plot: Path | None,
+    force: bool = False,
 ) -> str | None:
     """Write the whole grid, empty from where the run failed. Returns why it failed, if it did."""
     path = model_file(path)
@@ -48,7 +49,7 @@ def simulate_to_csv(
     numbers: dict[str, Any] = {
         name: _number(f"--{name}", text) for name, text in options.items() if text is not None
     }
-    _check_outputs(path, out, plot)
+    _check_outputs(path, out, plot, force)
     choices: dict[str, Any] = {"arm": arm, "variant": variant, "demographic": demographic}
     try:
         with _warnings_about(path):
@@ -74,10 +75,10 @@ def simulate_to_csv(
     return None if runs.status[0] == "ok" else f"{path}: {runs.why_failed()}"
 
 
-def _check_outputs(model: Path, out: Path | None, plot: Path | None) -> None:
+def _check_outputs(model: Path, out: Path | None, plot: Path | None, force: bool) -> None:
     for flag, path in (("--out", out), ("--plot", plot)):
         if path:
-            require_other_file(flag, path, model)
+            require_replaceable(flag, path, model, force)
     if out and out.suffix.lower() in (".xlsx", ".xls", ".parquet"):
         raise InputError(f"--out {out}: the output is CSV. End its name in .csv.")
     if plot and _format_of(plot) not in PICTURE_FORMATS:

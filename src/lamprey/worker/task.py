@@ -10,6 +10,7 @@ from typing import BinaryIO
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from lamprey.files import replacing
 from lamprey.plan.layout import stamp
 from lamprey.plan.order import Order
 from lamprey.plan.request import Posterior, Result
@@ -64,16 +65,11 @@ class Task:
     def open(self, output: Result) -> Iterator[BinaryIO]:
         """An output appears whole or not at all."""
         path = self.path(output)
-        partial = path.with_name(f".{path.name}.partial")
         path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with partial.open("wb") as file:
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        with replacing(path, locked=True) as partial, partial.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
 
     def write(self, output: Result, declaration: type[Record], records: Iterable[Record]) -> None:
         """Rows, or blocks of rows, of a table that `lamprey.tables` declares."""
