@@ -1,6 +1,7 @@
 """Statistics of many series at once, compiled so that they keep up with the engine."""
 
 from collections.abc import Collection
+from enum import Enum, auto
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,32 +33,48 @@ class _Setting(NamedTuple):
     room_for_peaks: np.ndarray
 
 
-def time_weights(time: np.ndarray, equal: bool = False) -> np.ndarray:
-    """Weights that sum to 1: the trapezoid rule's, or equal ones."""
-    if equal or time[-1] == time[0]:
-        return np.full(len(time), 1 / len(time))
-    halves = np.diff(time) / 2 / (time[-1] - time[0])
-    return np.append(halves, 0) + np.append(0, halves)
+class Weighting(Enum):
+    """How the values of a series count in its mean and its variance."""
+
+    TRAPEZOID = auto()  # they sample a curve
+    STEPS = auto()  # they are all there is, so each counts once
+    SAMPLE = auto()  # each counts once, and the variance is divided by n - 1
+
+    @classmethod
+    def of(cls, continuous: bool) -> "Weighting":
+        """That of a model's output."""
+        return cls.TRAPEZOID if continuous else cls.STEPS
+
+    def weights(self, time: np.ndarray) -> np.ndarray:
+        """They sum to 1."""
+        if self is not Weighting.TRAPEZOID or time[-1] == time[0]:
+            return np.full(len(time), 1 / len(time))
+        halves = np.diff(time) / 2 / (time[-1] - time[0])
+        return np.append(halves, 0) + np.append(0, halves)
+
+
+def time_weights(time: np.ndarray) -> np.ndarray:
+    return Weighting.TRAPEZOID.weights(time)
 
 
 def describe(
     time: np.ndarray,
     series: np.ndarray,
-    equal: bool = False,
+    weighting: Weighting | None = None,
     continuous: bool = False,
     wanted: Collection[str] = SERIES_METRICS,
 ) -> dict[str, np.ndarray]:
     """The mean, the sd and the wanted statistics of [run, time], each as [run].
 
     A series with a gap has none. `continuous` says that the values sample a curve, whose true peaks
-    lie between them.
+    lie between them. It also decides the weighting, unless one is given.
     """
     values = np.ascontiguousarray(series, float)
     timings = [name for name in _TIMINGS if name in wanted]
     last_tenth = int(np.searchsorted(time, time[-1] - 0.1 * (time[-1] - time[0])))
     setting = _Setting(
         time=np.ascontiguousarray(time, float),
-        weights=time_weights(time, equal),
+        weights=(weighting or Weighting.of(continuous)).weights(time),
         tail=max(0, min(last_tenth, len(time) - 2)),
         continuous=int(continuous),
         with_timings=1 if timings else 0,
@@ -72,7 +89,7 @@ def describe(
     found["sd"][found["sd"] <= ROUNDING * np.abs(mean)] = 0
 
     with np.errstate(divide="ignore", invalid="ignore"):
-        if equal:
+        if weighting is Weighting.SAMPLE:
             found["sd"] *= np.sqrt(np.float64(len(time)) / (len(time) - 1))
         if "cv" in wanted:
             found["cv"] = np.where(mean != 0, found["sd"] / np.abs(mean), np.nan)
