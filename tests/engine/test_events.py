@@ -126,7 +126,7 @@ def test_a_crossing_at_an_output_time_shows_the_state_after(model):
     [
         ("x > 0.5", 4, 6 * math.pi + math.pi / 6),
         ("x > 0", 4, 6 * math.pi),
-        ("x >= 0", 3, 6 * math.pi),  # it is true at the start
+        ("x >= 0", 4, 6 * math.pi),  # it is true at the start
         ("x > 0.999999", 3, 4 * math.pi + math.asin(0.999999)),
         ("x > 1.000001", 0, 0),
         ("x > 0.5 and v < 0", 3, 4.5 * math.pi),
@@ -139,7 +139,7 @@ def test_a_crossing_at_an_output_time_shows_the_state_after(model):
         ("age == 7.3", 1, 7.3),
         ("x == 0.5", 7, 6 * math.pi + math.pi / 6),
         ("t == 10", 1, 10),
-        ("mod(t, 3) < 1e-6", 6, 18),
+        ("mod(t, 3) < 1e-6", 7, 18),
         ("sin(20 * pi * t) > 0.9999", 200, 19.9 + math.asin(0.9999) / 20 / math.pi),
         ("lag(x, 2.5) < -0.5", 3, 2.5 + 4 * math.pi + 7 * math.pi / 6),
         ("lag(x, 0.001) < x - 0.0005 and t > 1", 4, 0.0005 + 6 * math.pi - math.pi / 3),

@@ -63,6 +63,8 @@ def _check(file: Path) -> str:
             model=model, arms=list(model.arms), conditions=Conditions(), design=Design()
         )
         _warn_of_threshold(document.locate(("extinction_threshold",)), as_written)
+        for event, remark in _events_at_start(as_written).items():
+            print(f"Note: {document.locate(('events', event))}: {remark}")
     elif kind == "study":
         resolved = load_study(document)
         check_figures(resolved, {resolved.name: resolved})
@@ -70,7 +72,10 @@ def _check(file: Path) -> str:
         Plan(Project(Config(studies=[resolved.name]), {resolved.name: resolved})).check_tables(True)
         for name in resolved.scenario_names:
             experiment = resolved.experiment(resolved.scenario(name))
-            _warn_of_threshold(document.locate(("scenarios", name)), experiment)
+            place = document.locate(("scenarios", name))
+            _warn_of_threshold(place, experiment)
+            for remark in _events_at_start(experiment).values():
+                print(f"Note: {place}: {remark}")
         if answers := resolved.study.answers:
             for reason in untested(resolved, answers):
                 print(f"Note: {document.locate(('answers',))}: {reason}")
@@ -90,6 +95,33 @@ def _questions_beside(study: Path) -> list[str]:
     except InputError:
         return []
     return list(config.questions)
+
+
+def _events_at_start(experiment: Experiment) -> dict[str, str]:
+    """A note for each event that fires at time 0, unless its model says that this is meant."""
+    events = experiment.model.events
+    unsaid = [
+        name
+        for name, event in events.items()
+        if event.when and "at_start" not in event.model_fields_set
+    ]
+    if not unsaid:
+        return {}
+    # Imported here, so that other checks do not wait for the engine.
+    from lamprey.analysis.ensembles.designs import draw
+    from lamprey.engine.start_events import true_at_start
+    from lamprey.engine.system import System
+
+    draws = draw(experiment.design.replace(posterior=None))  # a fit has no values yet
+    systems = [System(experiment.model, arm) for arm in experiment.arms]
+    return {
+        name: f"'{events[name].when}' is already true at the start, so the event '{name}' fires at "
+        "time 0. Give the event 'at_start: true' if you mean that, or 'at_start: false' to wait "
+        "until its condition has been false."
+        for system in systems
+        for name in true_at_start(system, draws.values, len(draws.seeds))
+        if name in unsaid
+    }
 
 
 def _warn_of_threshold(place: str, experiment: Experiment) -> None:

@@ -66,6 +66,12 @@ class Leg:
     spare_steps: int | None = None  # if given, an ODE run ends once it is so many over its usual
     threads: int = 1
     stop: float = np.inf  # the end of the last leg, after which a kind need remember nothing
+    is_resumed: bool = False  # the state is one that a run has reached, so its events have fired
+
+    @property
+    def is_start(self) -> bool:
+        """Whether the events of time 0 are still to fire."""
+        return self.times[0] == 0 and not self.is_resumed
 
     @property
     def running(self) -> np.ndarray:

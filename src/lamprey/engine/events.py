@@ -7,6 +7,7 @@ import numpy as np
 
 from lamprey.config.model.equations import Trigger
 from lamprey.config.model.timing import MAX_FIRINGS
+from lamprey.engine.batch import Leg
 from lamprey.engine.compiler.codegen import STATES
 from lamprey.engine.compiler.kernel import Kernel
 from lamprey.errors import InputError
@@ -88,15 +89,21 @@ class Events:
         """From the system's rows, then a row for each trigger that is 1 if it fires, to states."""
         return Kernel(self._system.graph, self.after_nodes)
 
-    def timetable(self, parameters: np.ndarray, times: np.ndarray) -> Timetable:
-        """What is due in a leg: after its start, or at 0, up to and including its end."""
+    def truth_before(self, first: Leg) -> np.ndarray:
+        """[run, trigger]: 1 where a condition must be false once before its event can fire."""
+        waits = [not (trigger.at_start and first.is_start) for trigger in self.triggers]
+        return np.tile(np.array(waits, float), (len(first.state), 1))
+
+    def timetable(self, leg: Leg) -> Timetable:
+        """What is due in a leg: after its first time, or at a run's start, up to its very end."""
+        parameters, times = leg.parameters, leg.times
         at, triggers = [np.full((len(parameters), 1), np.inf)], [0]
         for position, trigger in enumerate(self.triggers):
             if not trigger.when:
                 at.append(self._moments(position, parameters, times))
                 triggers += [position] * at[-1].shape[1]
         moments = _snapped(np.hstack(at), times)
-        is_due = ((moments > times[0]) | (times[0] == 0)) & (moments <= times[-1]) & (moments >= 0)
+        is_due = ((moments > times[0]) | leg.is_start) & (moments <= times[-1]) & (moments >= 0)
         moments[~is_due] = np.inf
         order = np.argsort(moments, axis=1, kind="stable")[:, : is_due.sum(axis=1).max() + 1]
         return Timetable(

@@ -24,7 +24,8 @@ def run_on(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Undisturbed runs from given states: [run, time, state], NaN once failed, and the statuses.
 
-    They start afresh, so that a lag sees the given states before the first time, which must be 0.
+    A lag sees the given states before the first time, which must be 0. They are states that a run
+    has reached, so no event fires at that time.
     """
     count, size = states.shape
     leg = Leg(
@@ -37,6 +38,7 @@ def run_on(
         failed_at=np.zeros(count),
         rtol=LONG_RUN_RTOL,
         max_step=max_step,
+        is_resumed=True,
     )
     kind_of(system).advance(leg)
     history = leg.out[:, :size].transpose(0, 2, 1)

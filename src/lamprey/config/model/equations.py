@@ -46,6 +46,7 @@ class Trigger(NamedTuple):
     at: list[Formula]
     every: Formula | None
     set: dict[str, Formula]
+    at_start: bool  # whether it fires at time 0, if `when` holds then
 
     @property
     def occasion(self) -> tuple[str, ...]:

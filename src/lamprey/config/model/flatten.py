@@ -92,7 +92,7 @@ def _in_order(formulas: dict[str, Formula]) -> dict[str, Formula]:
 
 
 def _finished(trigger: Trigger, name: str, givens: Givens, constants: Constants) -> Trigger:
-    return Trigger(
+    return trigger._replace(
         when=trigger.when and givens.named_in(trigger.when, name),
         at=[constants.written_out(time) for time in trigger.at],
         every=trigger.every and constants.written_out(trigger.every),
@@ -210,4 +210,5 @@ class _Writer:
             at=[self.formula((*keys, "at"), time, bound) for time in event.at],
             every=self.formula((*keys, "every"), every, bound) if every else None,
             set=changes,
+            at_start=event.at_start,
         )

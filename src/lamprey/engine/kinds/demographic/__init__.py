@@ -40,9 +40,7 @@ class Demographic(Kind):
         system, count, waiting = self.system, len(leg.seeds), self._tallies["waiting"]
         self._rows[:, : len(system.states)] = leg.state
         never = np.full((count, 1), np.inf), np.zeros((count, 1), np.int64)
-        at, triggers = (
-            system.events.timetable(leg.parameters, leg.times) if system.events else never
-        )
+        at, triggers = system.events.timetable(leg) if system.events else never
         problem = Problem(
             times=np.ascontiguousarray(leg.times, dtype=float),
             stop=float(leg.stop),
@@ -72,8 +70,7 @@ class Demographic(Kind):
     def _begin(self, leg: Leg) -> None:
         system, count = self.system, len(leg.seeds)
         self._rows = np.zeros((count, len(system.rows)))
-        # A condition that is true at time 0 has not turned true.
-        self._was_true = np.ones((count, system.events.count if system.events else 0))
+        self._was_true = system.events.truth_before(leg) if system.events else np.ones((count, 0))
         self._fired = np.zeros_like(self._was_true)
         self._tallies = np.zeros(count, TALLY)
         self._tallies["ceiling"] = 2 * leg.state[:, system.species >= 0].sum(axis=1) + RUNAWAY

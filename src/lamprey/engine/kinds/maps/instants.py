@@ -49,10 +49,10 @@ class Instants:
             self._rows = np.zeros((len(state) + len(system.rows) - len(system.states), count))
             self._is_kept = np.zeros(self._rows.shape, bool)  # draws that an event has acted on
             self._history = History(system, leg) if system.written.past else None
-            # A condition that is true at time 0 has not turned true.
-            self._was_true = np.ones((system.events.count if system.events else 0, count))
+            if system.events:
+                self._was_true = system.events.truth_before(leg).T
         if system.events:
-            self._timetable = system.events.timetable(leg.parameters, leg.times)
+            self._timetable = system.events.timetable(leg)
             self._moments = np.zeros(count, int)  # each run's next in the timetable
         return self._settle(round(leg.times[0]), state)
 

@@ -45,7 +45,7 @@ class Share:
 
 def hybrid_shares(system: System, leg: Leg, parts: list[np.ndarray]) -> list[Share]:
     """From the first leg. What is kept for each run is in arrays that all the shares use."""
-    watch, comparisons = _watch(system, len(leg.state))
+    watch, comparisons = _watch(system, leg)
     history = empty_history(system, leg.parameters, leg.stop - leg.times[0])
     steps = np.full(len(leg.state), min(0.01 * (leg.times[-1] - leg.times[0]), leg.max_step))
     shares = []
@@ -61,15 +61,15 @@ def hybrid_shares(system: System, leg: Leg, parts: list[np.ndarray]) -> list[Sha
 def begin_leg(system: System, shares: list[Share], leg: Leg) -> None:
     watch, is_last = shares[0].hybrid.watch, int(leg.times[-1] == leg.stop)
     if system.events:
-        at, triggers = system.events.timetable(leg.parameters, leg.times)
+        at, triggers = system.events.timetable(leg)
         watch = watch._replace(at=at, triggers=triggers)
     for share in shares:
         share.hybrid = share.hybrid._replace(watch=watch, is_last_leg=is_last)
 
 
-def _watch(system: System, runs: int) -> tuple[Watch, int]:
+def _watch(system: System, first: Leg) -> tuple[Watch, int]:
     """With the number of comparisons that it looks at."""
-    graph, events = system.graph, system.events
+    graph, events, runs = system.graph, system.events, len(first.state)
     conditions = events.condition_nodes if events else []
     tests = [*conditions, *turning_points(system, conditions)]
     found = comparisons_in(system, tests, [system.time, *system.inputs])
@@ -89,7 +89,7 @@ def _watch(system: System, runs: int) -> tuple[Watch, int]:
         ),
         at=np.full((runs, 1), np.inf),
         triggers=np.zeros((runs, 1), np.int64),
-        truth=np.ones((runs, len(conditions)), np.int64),  # so nothing turns true at the start
+        truth=(events.truth_before(first) if events else np.ones((runs, 0))).astype(np.int64),
         fired_at=np.full((runs, len(conditions), 2), -np.inf),
         alarms=alarms,
     )
