@@ -1,6 +1,6 @@
 """Rewrite the parts of the docs that are made from the project: ./run python docs/refresh.py
 
-The figures are copied from results/, so run the main job first.
+The findings' numbers and the figures come from results/, so run the main job first.
 """
 
 import re
@@ -73,6 +73,8 @@ if __name__ == "__main__":
     page.write_text(
         re.sub(r"(?<=```mermaid\n)[^`]*", rule_graph(), page.read_text("utf-8")), "utf-8"
     )
+    for page, text in runpy.run_path(str(DOCS / "findings.py"))["pages"](ROOT / "results").items():
+        page.write_text(text, "utf-8")
     copy_figures(ROOT / "results")
     with tempfile.TemporaryDirectory() as scratch:
         draw_gallery(Path(scratch))
