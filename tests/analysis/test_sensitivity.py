@@ -7,7 +7,7 @@ from result_support import frame, run_table
 from SALib.analyze import pawn, sobol
 from scipy import stats
 
-from lamprey.analysis.ensembles.designs import draw, quantile, unit_problem
+from lamprey.analysis.ensembles.designs import draw, quantile
 from lamprey.analysis.ensembles.estimators import (
     pawn_indices,
     sobol_half_widths,
@@ -27,6 +27,11 @@ def indices(function, method="saltelli", samples=512, seed=0, vary=UNIT, metric=
     table = run_table(metric, failed_if_nan=True, inputs=values, only=function(**values))
     rows = Sensitivity("ensemble", table, design).rows("only", {"only": 1}, metric)
     return frame(rows).set_index(["of", "index", "parameter"]).sort_index()
+
+
+def unit_problem(names):
+    """The unit cube, as SALib describes it."""
+    return {"num_vars": len(names), "names": names, "bounds": [[0, 1]] * len(names)}
 
 
 def linear(a, b, c):
@@ -133,12 +138,33 @@ def test_any_sample_gives_first_order_indices_and_pawn_where_it_agrees(method):
     assert not indices(linear, method, 64).loc["metric", "converged"].any()
 
 
-def test_morris_reaches_the_ends_of_a_range_and_keeps_within_a_normal_distribution():
-    vary = {"a": UNIT["a"], "b": Distribution(normal=(0, 1), range=(-1, 1))}
-    vary["c"] = Distribution(normal=(0, 1))
-    values = draw(Design(vary=vary, method="morris", samples=32)).values
-    for name, ends in (("a", [0, 1]), ("b", [-1, 1]), ("c", stats.norm.ppf([0.125, 0.875]))):
-        assert [values[name].min(), values[name].max()] == pytest.approx(ends, abs=0.003)
+@pytest.mark.parametrize("low", np.linspace(0, 28, 15))
+def test_morris_is_blind_to_no_part_of_a_range(low):
+    vary = {"food": Distribution(range=(0, 1)), "temp": Distribution(range=(0, 30))}
+
+    def growth(food, temp):
+        return food + np.where((low < temp) & (temp < low + 2), 100, 0)
+
+    found = indices(growth, "morris", 32, vary=vary).loc[("metric", "mu_star")]
+    assert found.loc["temp", "value"] > found.loc["food", "value"] == pytest.approx(1)
+    assert not found.loc["temp", "converged"]  # a few of the moves decide its size
+
+
+def test_morris_converges_on_the_size_of_a_band():
+    # Moves are uniform from 1/4 to 3/4 round a circle, and 2 in 5 start or end in the band.
+    sizes = np.linspace(0.25, 0.75, 501)[:, None]
+    starts = (np.arange(2000) + 0.5) / 2000
+    ends = (starts + sizes) % 1
+    crosses = (np.abs(starts - 0.5) < 0.1) != (np.abs(ends - 0.5) < 0.1)
+    exact = np.mean(100 * crosses / np.abs(ends - starts))
+    found = indices(lambda a, b, c: a + np.where((b > 0.4) & (b < 0.6), 100, 0), "morris", 1024)
+    band = found.loc[("metric", "mu_star", "b")]
+    assert band["converged"]
+    assert band["low"] < exact < band["high"]
+
+
+def test_morris_moves_through_the_shares_of_a_normal_distribution():
+    vary = UNIT | {"c": Distribution(normal=(0, 1))}
     found = indices(lambda a, b, c: stats.norm.cdf(c), "morris", 32, vary=vary)
     assert found.loc[("metric", "mu_star", "c"), "value"] == pytest.approx(1)
 
@@ -179,12 +205,12 @@ def test_the_intervals_of_sobols_indices_cover():
 
 
 def test_the_interval_of_morris_covers():
-    # The steps of a are from 0 or from 1/3, so the mean slope of its square is 1.
+    # A move's slope is the sum of its ends, which are both uniform, so the mean slope is 1.
     rows = [
         indices(lambda a, b, c: a**2 + b, "morris", 32, seed).loc[("metric", "mu_star", "a")]
         for seed in range(100)
     ]
-    assert 0.88 <= np.mean([row["low"] <= 1 <= row["high"] for row in rows]) < 1
+    assert 0.88 <= np.mean([row["low"] <= 1 <= row["high"] for row in rows])
 
 
 def test_too_few_samples_are_flagged_and_not_clipped():
@@ -195,13 +221,13 @@ def test_too_few_samples_are_flagged_and_not_clipped():
     assert (sobol["low"] <= sobol["value"]).all()
 
 
-def test_a_wide_interval_or_a_few_paths_have_not_converged():
+def test_a_wide_interval_or_a_few_moves_have_not_converged():
     found = indices(ishigami, samples=128).loc["metric"].loc[["first_order", "total"]]
     is_wide = found["high"] - found["value"] > 0.05
     assert is_wide.all()
     assert not found["converged"].any()
-    assert not indices(linear, "morris", 8)["converged"].any()
-    assert indices(linear, "morris", 16)["converged"].all()
+    assert not indices(linear, "morris", 16)["converged"].any()
+    assert indices(linear, "morris", 32)["converged"].all()
 
 
 def test_seed_zero_is_a_seed():

@@ -10,7 +10,7 @@ from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.experiment import CHANCE, FIT, POSTERIOR_DRAWS, Design
 from lamprey.engine.randomness import seed_of, stream
 
-MORRIS_LEVELS = 4
+SHORTEST_MOVE = 0.25  # of Morris's: a threshold crossed by a tiny move would swamp the mean slope
 OTHER_SEEDS = 2**40  # beyond those of any sample
 
 
@@ -55,8 +55,10 @@ def draw(
 def _is_from_b(design: Design, factor: str, row: np.ndarray) -> np.ndarray:
     """A base sample of Saltelli's gives A, then A with each factor from B in turn, then B.
 
-    That is SALib's order.
+    That is SALib's order. Morris's radial design is the same without B, and moves only `vary`.
     """
+    if design.method == "morris" and factor in design.vary:
+        return row % design.rows_per_sample == 1 + sorted(design.vary).index(factor)
     if design.method != "saltelli" or factor not in design.factors:
         return np.zeros(len(row), bool)
     mixed, all_of_b = 1 + design.factors.index(factor), design.rows_per_sample - 1
@@ -73,39 +75,16 @@ def unit_rows(design: Design, start: int, stop: int) -> np.ndarray:
             random = stream(design.seed, name)
             columns.append((random.permutation(size) + random.random(size))[start:stop] / size)
         return np.column_stack(columns)
-    if design.method == "morris":
-        from SALib.sample import morris
-
-        problem = unit_problem(sorted(design.vary))
-        levels = morris.sample(problem, design.samples, MORRIS_LEVELS, seed=seed_of(design.seed))
-        margins = morris_margins(design)
-        return margins + (1 - 2 * margins) * levels[start:stop]
-    if design.method != "saltelli":
+    if design.method not in ("saltelli", "morris"):
         return sobol_points(count, design.seed, start, stop)
     rows, size = np.arange(start, stop), design.rows_per_sample
     samples = rows // size
     base = sobol_points(2 * count, design.seed, samples[0], samples[-1] + 1)
     a, b = np.hsplit(base[samples - samples[0]], 2)
+    if design.method == "morris":  # round a circle, so that where a move ends is uniform too
+        b = (a + SHORTEST_MOVE + (1 - 2 * SHORTEST_MOVE) * b) % 1
     from_b = np.column_stack([_is_from_b(design, name, rows) for name in sorted(design.vary)])
     return np.where(from_b, b, a)
-
-
-def morris_margins(design: Design) -> np.ndarray:
-    """For each value, the share of its distribution that lies beyond an outer level."""
-
-    def margin(distribution: Distribution) -> float:
-        if not (distribution.normal or distribution.lognormal):
-            return 0
-        if distribution.range and distribution.range[1] < 1e300:
-            return 0.001  # the ends themselves may lie absurdly far out in a tail
-        return 0.5 / MORRIS_LEVELS
-
-    return np.array([margin(design.vary[name]) for name in sorted(design.vary)])
-
-
-def unit_problem(names: list[str]) -> dict[str, object]:
-    """The unit cube, as SALib describes it."""
-    return {"num_vars": len(names), "names": names, "bounds": [[0, 1]] * len(names)}
 
 
 def sobol_points(dimensions: int, seed: int, start: int, stop: int) -> np.ndarray:

@@ -53,6 +53,19 @@ def _sobol(triples: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return np.where(varies, first_order / variance, 0), np.where(varies, total / variance, 0)
 
 
+class Morris(NamedTuple):
+    mu_star: float
+    sigma: float
+    half_width: float
+    """Of the 95% interval of `mu_star`."""
+
+
+def morris_indices(slopes: np.ndarray) -> Morris:
+    """From one factor's elementary effects."""
+    sizes = np.abs(slopes)
+    return Morris(sizes.mean(), slopes.std(ddof=1), Z * sizes.std(ddof=1) / np.sqrt(len(sizes)))
+
+
 def pawn_indices(inputs: np.ndarray, output: np.ndarray) -> np.ndarray:
     """For each input of [run, input], how far its median slice moves the output's distribution.
 

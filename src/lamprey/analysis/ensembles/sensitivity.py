@@ -6,14 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lamprey.analysis.ensembles.designs import (
-    MORRIS_LEVELS,
-    morris_margins,
-    unit_problem,
-    unit_rows,
-)
+from lamprey.analysis.ensembles.designs import unit_rows
 from lamprey.analysis.ensembles.estimators import (
     PAWN_SLICES,
+    morris_indices,
     pawn_indices,
     sobol_half_widths,
     sobol_indices,
@@ -28,6 +24,7 @@ from lamprey.tables.sensitivity import Index, SensitivityRow
 
 PRECISION = 0.05  # an index has converged if it is known this well
 MIN_SAMPLES = 64  # with fewer, the bootstrap's intervals are themselves unreliable
+MIN_MOVES = 32  # of each value in Morris's method: then no 1/16 of its distribution goes untried
 MAX_MISSING = 0.1  # of the runs: with more, Sobol's indices are too biased
 MIN_SLICED_RUNS, MAX_SLICED_RUNS = 5 * PAWN_SLICES, 50_000
 DUMMY = "(dummy)"
@@ -94,7 +91,7 @@ class Sensitivity:
 
 
 def _seed(design: Design) -> int:
-    return seed_of(design.seed, "bootstrap") % 2**31 + 1  # to SALib, 0 means no seed
+    return seed_of(design.seed, "bootstrap") % 2**31 + 1
 
 
 def _undefined(indices: Sequence[str], names: list[str], note: str) -> list[Noted]:
@@ -131,29 +128,23 @@ def _sobol(design: Design, output: np.ndarray) -> list[Noted]:
 
 
 def _morris(design: Design, output: np.ndarray) -> list[Noted]:
-    from SALib.analyze import morris  # it brings pandas and matplotlib with it
-
-    names, size = sorted(design.vary), design.rows_per_sample
-    is_whole = np.isfinite(output).reshape(-1, size).all(axis=1)
-    if (paths := is_whole.sum()) < 2:
-        return _undefined(MORRIS, names, "undefined: too few paths have values")
-    keep = np.repeat(is_whole, size)
-    inputs = unit_rows(design, 0, design.rows)[keep]
-    found = morris.analyze(
-        unit_problem(names), inputs, output[keep], num_levels=MORRIS_LEVELS, seed=_seed(design)
-    )
-    # SALib divides by the step between its levels, not by the smaller one within a margin.
-    mu_star, half, sigma = (
-        np.asarray(found[key]) / (1 - 2 * morris_margins(design))
-        for key in ("mu_star", "mu_star_conf", "sigma")
-    )
-    steady = (half <= 2 * PRECISION * mu_star.max()) & (paths >= MIN_SAMPLES / 4)
-    note = "" if keep.all() else f"from the {paths:,} paths in which every run has a value"
-    means, spreads = [], []
-    for at, name in enumerate(names):
-        means.append(_noted("mu_star", name, mu_star[at], steady[at], note, half[at]))
-        spreads.append(_noted("sigma", name, sigma[at], steady[at], note))
-    return means + spreads
+    """A value's effect needs two runs of a base sample, so a failed run costs only those."""
+    names = sorted(design.vary)
+    inputs = unit_rows(design, 0, design.rows).reshape(design.samples, -1, len(names))
+    moves = (inputs[:, 1:] - inputs[:, :1]).sum(axis=2)  # each row moves one value
+    by_sample = output.reshape(design.samples, -1)
+    slopes = (by_sample[:, 1:] - by_sample[:, :1]) / moves
+    known = {name: each[np.isfinite(each)] for name, each in zip(names, slopes.T, strict=True)}
+    found = {name: morris_indices(each) for name, each in known.items() if len(each) >= 2}
+    lacking = [name for name in names if name not in found]
+    rows = _undefined(MORRIS, lacking, "undefined: too few runs have a value")
+    note = "" if np.isfinite(output).all() else "from the runs that have a value"
+    allowed = 2 * PRECISION * max((each.mu_star for each in found.values()), default=0)
+    for name, (mu_star, sigma, half) in found.items():
+        converged = half <= allowed and len(known[name]) >= MIN_MOVES
+        rows.append(_noted("mu_star", name, mu_star, converged, note, half))
+        rows.append(_noted("sigma", name, sigma, converged, note))
+    return sorted(rows, key=lambda row: (row.estimate.index, row.estimate.parameter))
 
 
 def _sliced(names: list[str], inputs: np.ndarray, output: np.ndarray) -> list[Noted]:
