@@ -46,7 +46,7 @@ def test_beyond_the_table(warmed):
         simulate(warmed(), stop=4.5)
     held = simulate(warmed("outside: hold", TABLE.replace("1954,0", "1954,2")), stop=9)
     assert held["sum"][0, -1] == pytest.approx(18 + 5 * 2, 1e-12)
-    repeated = simulate(warmed("outside: repeat"), stop=50)
+    repeated = simulate(warmed("outside: repeat, period: 5"), stop=50)
     assert repeated["felt"][0] == pytest.approx(np.interp(repeated.time, YEARS, CELSIUS, period=5))
     assert repeated["sum"][0, -1] == pytest.approx(10 * 19, 1e-10)
 
@@ -58,7 +58,8 @@ def test_a_step_has_its_new_value_at_its_very_time_in_every_period(model, read, 
         time: {{stop: 50, step: 0.1}}
         forcings:
           open:
-            {{times: [0, 0.3, 0.7, 1], values: [0, 1, 0, 0], between_rows: step, outside: repeat}}
+            {{times: [0, 0.3, 0.7], values: [0, 1, 0], between_rows: step, outside: repeat,
+              period: 1}}
         definitions: {{seen: "{read}"}}
         states: {{count: {{initial: 0}}}}
         events: {{opening: {{at: {at}, every: 1, set: {{count: count + seen}}}}}}
@@ -156,5 +157,5 @@ def test_no_exponent_is_measured_beyond_the_end_of_a_table(warmed):
     text = WARMED.replace("initial: 0, rate: warmth", "initial: 1, rate: 5 - warmth * sum")
     assert np.isnan(lyapunov(simulate(warmed(text=text))))
     # Ten spans of 5 are ten whole periods, over which the mean warmth is 19 / 5.
-    repeated = simulate(warmed("outside: repeat", text=text), stop=5)
+    repeated = simulate(warmed("outside: repeat, period: 5", text=text), stop=5)
     assert lyapunov(repeated) == pytest.approx(-3.8, 1e-5)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lamprey.analysis.metrics.built_in import abundance_metrics
+from lamprey.analysis.metrics.series import Weighting
 from lamprey.config.document import Document
 from lamprey.config.study.metric_names import COMMUNITY
 from lamprey.config.table import Table
@@ -49,11 +50,13 @@ def table_metrics(observed: Observations, equal_weights: bool) -> list[tuple[str
         if (values < 0).any():
             _note(f"{name} is negative at time {time[values < 0][0]:g}: is it an abundance?")
 
+    weighting = Weighting.SAMPLE if equal_weights else Weighting.TRAPEZOID
+
     def metrics_of(pooled: dict[str, np.ndarray], known: np.ndarray) -> dict[str, np.ndarray]:
         if not known.any():  # one gap, for which every metric is undefined
             return abundance_metrics(time[:1], dict.fromkeys(pooled, np.full((1, 1), np.nan)))
         kept = {name: values[None, known] for name, values in pooled.items()}
-        return abundance_metrics(time[known], kept, equal_weights)
+        return abundance_metrics(time[known], kept, weighting)
 
     found: dict[str, np.ndarray] = {}
     for name, values in series.items():

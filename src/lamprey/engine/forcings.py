@@ -14,12 +14,13 @@ _WHOLE_PERIODS = parse("period * floor((ahead - first) / period)")
 
 def forcing_node(graph: Graph, forcing: Forcing, time: int) -> int:
     """Unless it repeats, it holds its first and last value beyond its ends."""
-    times, now, ahead = forcing.model_times, graph.add("input", TIME, 0), time
-    if forcing.outside == "repeat" or time != now:
+    times, values, now = forcing.model_times, forcing.model_values, graph.add("input", TIME, 0)
+    ahead = time
+    if forcing.repeats_after or time != now:
         # Taking off a period or a delay rounds, so the row is chosen a little ahead.
         ahead = graph.add("+", time, graph.product(now, graph.constant(ROUNDING)))
-    if forcing.outside == "repeat":
-        first, period = graph.constant(times[0]), graph.constant(times[-1] - times[0])
+    if forcing.repeats_after:
+        first, period = graph.constant(times[0]), graph.constant(forcing.repeats_after)
         passed = graph.expression(
             _WHOLE_PERIODS, {"ahead": ahead, "first": first, "period": period}
         )
@@ -30,12 +31,12 @@ def forcing_node(graph: Graph, forcing: Forcing, time: int) -> int:
         return graph.add("look_up", graph.table(column), row)
 
     if forcing.between_rows == "step":
-        return in_row(forcing.values)
-    slopes = [*(np.diff(forcing.values) / np.diff(times)).tolist(), 0.0]
+        return in_row(values)
+    slopes = [*(np.diff(values) / np.diff(times)).tolist(), 0.0]
     since = graph.add("-", time, in_row(times))
     if forcing.outside == "hold" and times[0] > 0:
         since = graph.add("max", since, graph.zero)
-    return graph.add("+", in_row(forcing.values), graph.product(in_row(slopes), since))
+    return graph.add("+", in_row(values), graph.product(in_row(slopes), since))
 
 
 def forcing_kernel(forcing: Forcing) -> Kernel:

@@ -70,7 +70,4 @@ def _with_rows(forcing: Forcing, table: Table) -> Forcing:
             f"{table.file}: {len(time):,} rows are more than the limit of {MAX_FORCING_ROWS:,}. "
             "Thin them, or cut the table with 'between'."
         )
-    start = float(observations.time[0]) if forcing.start is None else forcing.start
-    return forcing.replace(
-        table=None, column=None, times=time.tolist(), values=values.tolist(), start=start
-    )
+    return forcing.replace(table=None, column=None, times=time.tolist(), values=values.tolist())

@@ -24,7 +24,7 @@ def equation_lines(model: Model) -> Iterator[Markup]:
         yield _event(name, event)
     for name, definition in model.definitions.items():
         yield equation(_subscripted(name, definition.over), definition.value)
-    for name, forcing in model.forcings.items():
+    for name, forcing in model.placed_forcings.items():
         yield _forcing(name, forcing)
     if model.agents:
         yield from _agents(model.agents)
@@ -90,16 +90,17 @@ def _heading(name: str, over: list[str]) -> Markup:
 
 def _forcing(name: str, forcing: Forcing) -> Markup:
     first, last = forcing.times[0], forcing.times[-1]
-    start = first if forcing.start is None else forcing.start
     between = "joined by straight lines" if forcing.between_rows == "linear" else "in steps"
-    beyond = {"refuse": "", "hold": " It stays level beyond.", "repeat": " It repeats."}
+    beyond = " It stays level beyond." if forcing.outside == "hold" else ""
+    if forcing.repeats_after:
+        beyond = f" It repeats after {forcing.repeats_after:.10g}."
     return Markup("{} is a series of {} values, {}, {}. Its {} is time 0.{} {}").format(
         expression(name),
         f"{len(forcing.times):,}",
         f"from {first:.10g} to {last:.10g}",
         between,
-        f"{start:.10g}",
-        beyond[forcing.outside],
+        f"{forcing.start:.10g}",
+        beyond,
         forcing.about,
     )
 

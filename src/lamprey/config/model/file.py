@@ -19,6 +19,7 @@ from lamprey.config.base import (
     as_choice,
 )
 from lamprey.config.model.arithmetic import number_of
+from lamprey.config.model.calendar import implied_start, placed
 from lamprey.config.model.equations import Equations
 from lamprey.config.model.expression import Expression, parse
 from lamprey.config.model.indices import IndexLabels, Shapes
@@ -170,6 +171,22 @@ class Model(Section):
     @property
     def cells(self) -> int:
         return self.space.cells[0] * self.space.cells[1] if self.space else 0
+
+    @property
+    def calendar_start(self) -> float | None:
+        """The calendar at time 0: `time.start`, or else what the forcings that end imply."""
+        if self.time.start is not None:
+            return self.time.start
+        return implied_start([f for f in self.forcings.values() if f.outside != "repeat"])
+
+    @cached_property
+    def placed_forcings(self) -> dict[str, Forcing]:
+        """As a run reads them: each with its `start` on the calendar."""
+        return placed(self.forcings, self.calendar_start)
+
+    def started_at(self, start: float) -> Self:
+        """With this time of the calendar as time 0. A forcing's own `start` stays."""
+        return self.replace(time=self.time.replace(start=start))
 
     def usual_step(self, stop: float) -> float:
         return self.time.step or (1 if self.facts.is_discrete else stop / 500)

@@ -1,6 +1,7 @@
 """Check flows, events, delays and forcings, alone and against the conditions of a run."""
 
 from collections.abc import Collection, Mapping
+from itertools import pairwise
 
 from lamprey.config.base import Keys, Misfit, require_known
 from lamprey.config.model.arithmetic import number_of
@@ -8,6 +9,7 @@ from lamprey.config.model.equations import Equations, Formula
 from lamprey.config.model.expression import Call, parse, unparse
 from lamprey.config.model.file import Model
 from lamprey.config.model.indices import whole_of
+from lamprey.config.model.period import EVEN
 from lamprey.config.model.processes import Forcing
 from lamprey.config.model.scope import Scope, before_a_run, require_feature
 from lamprey.config.model.timing import MAX_FIRINGS, timings_of
@@ -85,30 +87,56 @@ def check_timing(
 
 
 def check_series(keys: Keys, forcing: Forcing) -> None:
-    times = forcing.model_times
-    for position in range(1, len(times)):
-        if times[position] <= times[position - 1]:
+    times = forcing.times
+    for early, late in pairwise(times):
+        if late <= early:
             raise Misfit(
                 keys,
-                f"its times must rise, but {forcing.times[position]:g} comes after "
-                f"{forcing.times[position - 1]:g}. Give one value for each time, in order.",
+                f"its times must rise, but {late:g} comes after {early:g}. Give one value for "
+                "each time, in order.",
             )
     if len(times) == 1 and forcing.outside != "hold":
         raise Misfit(keys, "it has only one time. Add more, or make it a parameter.")
+    span = times[-1] - times[0]
+    if forcing.outside == "repeat" and not forcing.repeats_after:
+        raise Misfit(
+            keys,
+            "its rows are not evenly spaced, so they do not show when it starts again. Give it a "
+            f"'period', such as 1 for a year of dates or 365 for a year of days. If its last row "
+            f"is the first of the next round, that is 'period: {span:.10g}'.",
+        )
+    if forcing.period and forcing.period < span * (1 - EVEN):
+        raise Misfit(
+            (*keys, "period"),
+            f"its rows span {span:.10g}, which is more than the period. Lengthen the period, or "
+            "keep the rows of one period only.",
+        )
 
 
 def check_forcings_cover(
     model: Model, stop: float, keys: Keys, remedy: str = "Change the stop"
 ) -> None:
-    for name, forcing in model.forcings.items():
+    for name, forcing in model.placed_forcings.items():
         first, last = forcing.model_times[0], forcing.model_times[-1]
+        own_times = f"{forcing.times[0]:g} to {forcing.times[-1]:g}"
+        # Further from the run than either is long: holding its value would hide another clock.
+        is_far = max(first - stop, -last) > max(stop, last - first) and first < last
+        if is_far and forcing.outside != "repeat" and model.forcings[name].start is None:
+            raise Misfit(
+                keys,
+                f"the model's calendar starts at {forcing.start:g}, but the forcing '{name}' has "
+                f"the times {own_times}. Give the forcing a 'start': the time of its own at which "
+                "the run begins.",
+            )
         if forcing.outside == "refuse" and not (first <= 0 and stop <= last):
+            if first > 0 or last <= 0:
+                remedy = "Start within it, with 'start' under 'time'"
             raise Misfit(
                 keys,
                 f"the run goes from 0 to {stop:g}, but the forcing '{name}' only from {first:g} to "
-                f"{last:g} ({forcing.times[0]:g} to {forcing.times[-1]:g} in its own time). "
-                f"{remedy}, or give the forcing another 'start', 'outside: hold' or "
-                "'outside: repeat'.",
+                f"{last:g} ({own_times} in its own time, where the run starts at "
+                f"{forcing.start:g}). {remedy}, or give the forcing another 'start', "
+                "'outside: hold' or 'outside: repeat'.",
             )
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from fractions import Fraction
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -9,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from lamprey.config.base import Names, Number, Positive, Section, listed
 from lamprey.config.model.expression import SUBSCRIPT, Call, Expression, parse
+from lamprey.config.model.period import period_of
 from lamprey.config.table import Table
 
 MAX_FORCING_ROWS = 100_000
@@ -89,6 +91,11 @@ class Event(Section):
             raise ValueError("an event needs 'when', 'at' or 'every'. Add one.")
         if self.every and len(self.at) > 1:
             raise ValueError("with 'every', 'at' is the first time. Give just one.")
+        if self.times and not self.at_start:
+            raise ValueError(
+                "'at_start' goes only with 'when'. Remove it: a timed event fires at time 0 only "
+                "if 'at' is 0."
+            )
         return self
 
 
@@ -104,11 +111,13 @@ class Forcing(Section):
     values: list[Number] = Field(default_factory=list)
     """In place of a table: a value for each time."""
     start: Number | None = None
-    """The time of the series that is time 0 in the model; by default its first."""
+    """The time of the series that is time 0 in the model; by default the model's calendar."""
     between_rows: Literal["linear", "step"] = "linear"
     """Whether a value runs straight to the next, or holds until then."""
     outside: Literal["refuse", "hold", "repeat"] = "refuse"
     """What happens beyond the series' first and last time."""
+    period: Positive | None = None
+    """The time after which it repeats. Needed if its rows are not evenly spaced."""
     about: str = ""
 
     @model_validator(mode="after")
@@ -119,13 +128,44 @@ class Forcing(Section):
             raise ValueError(
                 f"has {len(self.times)} times and {len(self.values)} values. Give as many of each."
             )
+        if self.period and self.outside != "repeat":
+            raise ValueError("'period' goes only with 'outside: repeat'. Add that, or remove it.")
         return self
 
     @cached_property
+    def repeats_after(self) -> float | None:
+        """The period, as stated or as its rows show it."""
+        if self.outside != "repeat":
+            return None
+        return self.period or period_of(self.times, self.values)
+
+    @cached_property
     def model_times(self) -> list[float]:
-        return [self.in_model_time(time) for time in self.times]
+        """If it repeats: the period in which the run starts, and the first row of the next."""
+        times = [self.in_model_time(time) for time in self.times]
+        if self.repeats_after and (end := _rounded(times[0] + self.repeats_after)) > times[-1]:
+            times.append(end)
+        return times
+
+    @property
+    def model_values(self) -> list[float]:
+        return [*self.values, self.values[0]][: len(self.model_times)]
 
     def in_model_time(self, time: float) -> float:
-        """Rounded, so that 1950.1 from 1950 is the 0.1 that a user would type."""
-        start = self.times[0] if self.start is None else self.start
-        return float(f"{time - start:.12g}") if start else time
+        return _rounded(time - self._origin) if self._origin else time
+
+    @cached_property
+    def _origin(self) -> float:
+        first = self.times[0]
+        if self.start is None:
+            return first
+        if not self.repeats_after:
+            return self.start
+        # As decimals, since thousands of periods of 0.1 would add up to an error.
+        start, begin, period = (Fraction(str(x)) for x in (self.start, first, self.repeats_after))
+        return float(begin + (start - begin) % period)
+
+
+def _rounded(time: float) -> float:
+    """So that 1950.1 from 1950 is the 0.1 that a user would type."""
+    return float(f"{time:.12g}")

@@ -11,13 +11,13 @@ from lamprey.sbml.draft import Draft
 
 def forcing_tree(draft: Draft, forcing: Forcing, time: Tree) -> Tree:
     """Unless it repeats, it holds its first and last value beyond its ends."""
-    times, values = forcing.model_times, forcing.values
-    if forcing.outside == "repeat" or time != "t":
+    times, values = forcing.model_times, forcing.model_values
+    if forcing.repeats_after or time != "t":
         # Taking off a period or a delay rounds, so a run too looks a little ahead.
         time = filled("time + share * t", time=time, share=ROUNDING)
-    if forcing.outside == "repeat":
+    if forcing.repeats_after:
         within = "first + mod(time - first, period)"
-        time = filled(within, time=time, first=times[0], period=times[-1] - times[0])
+        time = filled(within, time=time, first=times[0], period=forcing.repeats_after)
     time = draft.add_helper("forcing_time", time)
     # One before the first row, one from each row to the next, and one after the last.
     pieces: list[Tree] = [values[0], *values]
