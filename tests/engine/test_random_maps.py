@@ -139,7 +139,7 @@ def test_events_fire_when_they_turn_true_and_set_each_other_off(model):
     events:
       cull: {when: x >= 3, set: {x: 0, y: y + x}}
       reset: {when: y > 5, set: {y: -1}}
-      never: {when: t >= 0, set: {y: 100}}
+      never: {when: t >= 0, at_start: false, set: {y: 100}}
       start: {at: [0, 8], set: {x: x + 1}}
     """
     runs = run(model(one_state("x + 1", 8, more=events)))

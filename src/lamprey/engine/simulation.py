@@ -68,7 +68,9 @@ class Simulator:
         if held := sorted({name for arm in arms for name in model.held_in(arm)}):
             first = undisturbed[model.first_arm] = calm.run_arm(model.first_arm, values, seeds)
             series = series_of(first, held)
-            values = {**values, **{name: _time_mean(first, series[name]) for name in held}}
+            is_discrete = model.facts.is_discrete
+            means = {name: _time_mean(first, series[name], is_discrete) for name in held}
+            values = {**values, **means}
         for arm in arms:
             if arm not in undisturbed:
                 undisturbed[arm] = calm.run_arm(arm, values, seeds)
@@ -156,11 +158,12 @@ def _advance_apart(kind: Kind, leg: Leg, whole: Leg) -> None:
     leg.out = whole.out
 
 
-def _time_mean(runs: Runs, series: np.ndarray) -> np.ndarray:
+def _time_mean(runs: Runs, series: np.ndarray, is_discrete: bool) -> np.ndarray:
     """Over the times at which it is defined: a sex ratio is not, once no animal is left."""
     known = np.isfinite(series)
-    area = np.trapezoid(np.where(known, series, 0), runs.time)
-    duration = np.trapezoid(known.astype(float), runs.time)
+    parts = np.stack([np.where(known, series, 0), known])
+    # Each step of a map counts once.
+    area, duration = parts.sum(axis=-1) if is_discrete else np.trapezoid(parts, runs.time)
     with np.errstate(invalid="ignore"):
         return np.where(runs.status == "ok", area / duration, np.nan)
 

@@ -96,7 +96,7 @@ class System:
     def forcing_times(self) -> np.ndarray:
         """The times of the rows of all forcings."""
         return np.concatenate(
-            [[], *(forcing.model_times for forcing in self.model.forcings.values())]
+            [[], *(forcing.model_times for forcing in self.model.placed_forcings.values())]
         )
 
     def with_formulas(self, values: Mapping[str, Any]) -> dict[str, Any]:

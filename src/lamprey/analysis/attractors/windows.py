@@ -69,7 +69,10 @@ def series_on(
         times = window_times(length, dynamics.is_map, samples)
     else:
         length = min(REPEATS * orbit.repeat_time, room)
-        times = np.linspace(0, length, round(length) + 1 if dynamics.is_map else samples)
+        if dynamics.is_map:
+            times = np.arange(round(length), dtype=float)  # the next step would be the first again
+        else:
+            times = np.linspace(0, length, samples)
     return times, np.where(orbit.size[:, None] == 0, 0, going_on.series(times)[0])
 
 

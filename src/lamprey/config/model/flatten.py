@@ -43,7 +43,7 @@ def _write_out(model: Model, arm: str) -> Equations:
     parameters = [*model.parameter_values, *model.held_in(arm)]
     constants = Constants(formulas, parameters)
     at_start = Constants(formulas, [*parameters, *model.facts.place_names])
-    givens = Givens(model.forcings, constants)
+    givens = Givens(model.placed_forcings, constants)
     for name, formula in formulas.items():
         givens.define(name, formula)
     states = {
