@@ -13,8 +13,9 @@ FAST, SLOW = np.sin(2 * np.pi * TIME / 3), np.sin(2 * np.pi * TIME / 100)
 
 def measured(a, b=0, time=TIME, **keys):
     named = {"t": time, "a": np.array([a], float), "b": np.array([b], float)}
-    nothing = Measuring(species={}, metrics=[])
-    return defined_measure(Measure(of="a", **keys), named, slice(None), 1, nothing).item()
+    nothing = Measuring(species={}, metrics=[], continuous=True)
+    measure, no_remnant = Measure(of="a", **keys), np.zeros(1, bool)
+    return defined_measure(measure, named, slice(None), no_remnant, nothing).item()
 
 
 def test_a_mean_over_one_cycle_shows_the_slow_link_under_it():

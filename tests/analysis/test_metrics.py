@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lamprey.analysis.metrics import built_in
-from lamprey.analysis.metrics.bands import band
 from lamprey.analysis.metrics.built_in import disturbance_response, measure
 from lamprey.analysis.metrics.diversity import diversity
 from lamprey.analysis.metrics.series import describe
+from lamprey.analysis.quantiles import band
 from lamprey.config.study.measures import Measure, Measuring
 from lamprey.config.study.metric_names import OUTCOMES, SERIES_METRICS
 
@@ -18,7 +18,8 @@ NAN = math.nan
 
 
 def of(series, time=TIME):
-    return {name: runs[0] for name, runs in describe(time, np.array([series], float)).items()}
+    found = describe(time, np.array([series], float), continuous=True)
+    return {name: runs[0] for name, runs in found.items()}
 
 
 @pytest.mark.parametrize(
@@ -70,6 +71,7 @@ def test_a_window_synchrony_defined_measures_and_a_failed_run():
     expected = {"synchrony": 1 / 9, "link": -1, "later": 1, "slope": -0.5, "clock": 40, "peak": 2.5}
     measuring = Measuring(
         species={"a": ["a"], "b": ["b"]},
+        continuous=True,
         window=(20, 60),
         metrics=[f"community.{name}" for name in (*expected, *OUTCOMES)],
         measures={
@@ -135,7 +137,9 @@ def test_a_survivor_counts_with_the_whole_window_in_the_time_of_persistence():
 def test_a_measure_of_change_uses_both_rates():
     series = {"a": (3 * TIME**2 + 50 * TIME)[None], "b": TIME[None] ** 2}
     slope = Measure(of="a", statistic="slope", against="b", change=True)
-    measuring = Measuring(species={}, metrics=["community.slope"], measures={"slope": slope})
+    measuring = Measuring(
+        species={}, continuous=True, metrics=["community.slope"], measures={"slope": slope}
+    )
     assert measure(TIME, series, np.zeros(1, bool), measuring)["community.slope"] == pytest.approx(
         [3]
     )
@@ -165,5 +169,7 @@ def test_bands_are_numpys_quantiles_of_the_runs_that_have_a_value():
     series = np.random.default_rng(0).normal(size=(9, 30))
     for run, failed_at in enumerate([3, 3, 8, 12, 20, 20, 21, 25, 28]):
         series[run, failed_at:] = NAN
-    np.testing.assert_array_equal(band(series), np.nanquantile(series, (0.5, 0.05, 0.95), axis=0))
+    expected = np.nanquantile(series, (0.5, 0.05, 0.95), axis=0)
+    expected[1:, 25:] = NAN  # one value has no spread
+    np.testing.assert_array_equal(band(series), expected)
     np.testing.assert_array_equal(band(series[:1]), [series[0], [NAN] * 30, [NAN] * 30])

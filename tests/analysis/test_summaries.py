@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from result_support import run_table
 from scipy import stats
 from support import write
@@ -15,8 +13,7 @@ from lamprey.analysis.claims.evidence import evidence
 from lamprey.analysis.ensembles.designs import draw
 from lamprey.analysis.ensembles.effects import effects, map_layers
 from lamprey.analysis.ensembles.intervals import wilson
-from lamprey.analysis.ensembles.percentiles import percentiles
-from lamprey.analysis.ensembles.summaries import summarise
+from lamprey.analysis.ensembles.summaries import summaries
 from lamprey.analysis.ensembles.sweeps import noise_share, threshold_rows
 from lamprey.config.document import Document
 from lamprey.config.study.claim_sources import claim_sources
@@ -36,20 +33,15 @@ def effect(plastic, fixed):
 
 
 def test_intervals_agree_with_scipy_and_failures_are_counted():
-    values = np.array([1, 4, 2, 8, NAN, NAN])
-    found = summarise(values, np.arange(6) == 5, np.arange(6))
-    expected = stats.ttest_1samp(values[:4], 0).confidence_interval()
+    values = np.array([1, 4, 2, 8, 5, 7, 3, 9, NAN, NAN])
+    (found,) = summaries(values[None], np.arange(10)[None] == 9, np.arange(10))
+    expected = stats.ttest_1samp(values[:8], 0).confidence_interval()
     assert [found.low, found.high] == pytest.approx(list(expected))
-    assert found.sd == values[:4].std(ddof=1)
-    assert found.counts == RunCounts(runs=6, failed=1, undefined=1)
+    assert found.sd == values[:8].std(ddof=1)
+    assert found.counts == RunCounts(runs=10, failed=1, undefined=1)
     assert list(wilson(7, 20)) == pytest.approx(
         list(stats.binomtest(7, 20).proportion_ci(method="wilson"))
     )
-
-
-@given(st.lists(st.floats(-1e100, 1e100), min_size=2, max_size=50))
-def test_percentiles_are_numpys_to_the_last_digit(values):
-    assert list(percentiles(np.array(values))) == list(np.quantile(values, (0.05, 0.5, 0.95)))
 
 
 def test_contrasts_are_paired_and_include_the_two_by_two():

@@ -11,8 +11,9 @@ from lamprey.analysis.ensembles.effects import effects
 from lamprey.analysis.ensembles.run_table import Measurements, RunTable, run_columns
 from lamprey.analysis.ensembles.sampling import VALUES_IN_A_BLOCK
 from lamprey.analysis.ensembles.summaries import levels
-from lamprey.analysis.metrics.bands import Band, band
+from lamprey.analysis.metrics.bands import band_over_time
 from lamprey.analysis.metrics.built_in import measure, shannon_over_time, totals
+from lamprey.analysis.quantiles import Band
 from lamprey.config.document import Document
 from lamprey.config.model.checks import check_values
 from lamprey.config.model.file import Model
@@ -172,4 +173,8 @@ class _Kept:
         return found
 
     def bands(self) -> dict[str, Band]:
-        return {name: band(np.concatenate(blocks)) for name, blocks in self._series.items()}
+        failed = np.concatenate([block.status for block in self.measurements]) != "ok"
+        return {
+            name: band_over_time(np.concatenate(blocks), failed)
+            for name, blocks in self._series.items()
+        }

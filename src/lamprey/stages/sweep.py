@@ -15,7 +15,7 @@ def run(request: Sweep, task: Task) -> None:
     draws = draw(design, posterior=task.posterior(request.posterior))
     columns = sample(experiment, request.measuring, draws, task.threads, task.progress)
     task.count_failures(f"sweep {sweep}", columns.status.tolist())
-    table = RunTable.of(experiment.arms, columns)
+    table = RunTable.of(experiment.arms, columns, request.measuring.measures)
     task.write(request.points, SweepRow, sweep_rows(sweep, table, design))
     reached = threshold_rows(sweep, table, design, target.metric, target.share) if target else []
     task.write(request.thresholds, ThresholdRow, reached)

@@ -70,4 +70,4 @@ class MapLayer:
     value: Reals
     """The mean of the metric for an arm, or of the relative effect for a contrast."""
     change: Reals
-    """For a contrast a - b, the median of a / b - 1. It is null for an arm."""
+    """For a contrast a - b, the median of (a - b) / abs(b). It is null for an arm."""

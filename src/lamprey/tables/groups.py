@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+MOST_FAILED = 0.1  # of the runs
+
 
 @dataclass(frozen=True)
 class Measured:
@@ -30,7 +34,7 @@ class Change:
     """An effect as an ordinary percentage, over 100."""
 
     change: float
-    """The median of a / b - 1, for a contrast a - b. It is null if b is mostly 0 and a is not."""
+    """The median of (a - b) / abs(b), for a contrast a - b. Null if b is mostly 0 and a is not."""
     change_p05: float
     """Its 5th percentile."""
     change_p95: float
@@ -44,6 +48,11 @@ class RunCounts:
     runs: int
     """All of them."""
     failed: int
-    """Those that failed."""
+    """Those that failed. If they are over a tenth, what they would have affected is null."""
     undefined: int
     """Those that did not fail, but have no value."""
+
+
+def too_many_failed(failed: np.ndarray | int, runs: np.ndarray | int) -> np.ndarray:
+    """Runs seldom fail at random, so beyond a few the others cannot stand for all."""
+    return np.greater(failed, MOST_FAILED * runs)

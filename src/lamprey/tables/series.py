@@ -16,7 +16,7 @@ class Series:
     time: Reals
     """The time."""
     median: Reals
-    """The median."""
+    """The median. It is null once over a tenth of the replicates have failed."""
     p05: Reals
     """The 5th percentile; null with one replicate."""
     p95: Reals

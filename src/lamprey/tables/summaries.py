@@ -7,7 +7,7 @@ from lamprey.tables.groups import Measured, RunCounts
 
 @dataclass(frozen=True)
 class Summary:
-    """Over the runs that have a value."""
+    """Over the runs that have a value, unless [too many failed](metrics.md#failed-runs)."""
 
     value: float
     """The mean."""

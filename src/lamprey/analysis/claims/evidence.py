@@ -2,6 +2,7 @@
 
 from collections import ChainMap
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -75,7 +76,8 @@ def observe(
 ) -> Observed:
     """With `pool`, the samples are replicates, and become one by their mean."""
     arms = source.experiment.arms
-    table = RunTable.of(arms, sample(source.experiment, source.measuring, draws, threads))
+    runs = sample(source.experiment, source.measuring, draws, threads)
+    table = RunTable.of(arms, runs, source.measuring.measures)
 
     def by_sample(column: np.ndarray) -> np.ndarray:
         values = column.reshape(design.points, design.samples).T
@@ -93,11 +95,11 @@ def observe(
 
 
 def _values(table: RunTable, readout: Readout) -> np.ndarray:
-    column = table.read(readout.metric)
+    metric = table.metric(readout.metric)
     if (otherwise := readout.quantity.otherwise) is not None:
-        column = np.where(np.isnan(column) & ~table.failed, otherwise, column)
-    added, subtracted = table.sides(column, readout.weights)
-    return added - subtracted
+        is_undefined = np.isnan(metric.values) & ~table.failed
+        metric = replace(metric, values=np.where(is_undefined, otherwise, metric.values))
+    return metric.sides(readout.weights).difference
 
 
 def _points_in_use(design: Design, readout: Readout) -> np.ndarray:

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lamprey.analysis.ensembles.run_table import RunTable, replicates_of
-from lamprey.analysis.ensembles.summaries import interval_for, measured, summarise
+from lamprey.analysis.ensembles.run_table import Metric, RunTable, replicates_of
+from lamprey.analysis.ensembles.summaries import measured, share_in_an_arm, summaries
+from lamprey.analysis.solver_error import is_solver_error
 from lamprey.config.study.experiment import Design
 from lamprey.tables.groups import SweptArm
 from lamprey.tables.sweeps import SweepRow, ThresholdRow
@@ -14,27 +15,27 @@ from lamprey.tables.sweeps import SweepRow, ThresholdRow
 def sweep_rows(sweep: str, table: RunTable, design: Design) -> Iterator[SweepRow]:
     ((parameter, points),) = design.axes.items()
     replicates = replicates_of(design)[: design.samples]
-    for metric in table.metrics:
-        named, interval_of = measured(metric), interval_for(metric)
+    for name in table.metrics:
+        metric = table.metric(name)
         for arm, values, failed in _by_arm(table, metric, len(points)):
             swept, noise = SweptArm(sweep, parameter, arm), noise_share(values)
-            for point, values_there, failed_there in zip(points, values, failed, strict=True):
-                summary = summarise(values_there, failed_there, replicates, interval_of)
-                yield SweepRow(swept, point, named, summary, noise)
+            found = summaries(values, failed, replicates, share_in_an_arm(metric))
+            for point, summary in zip(points, found, strict=True):
+                yield SweepRow(swept, point, measured(name), summary, noise)
 
 
 def _by_arm(
-    table: RunTable, metric: str, points: int
+    table: RunTable, metric: Metric, points: int
 ) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     """Each arm with its values and its failures, both as [point, replicate]."""
-    for arm, values, failed in zip(table.arms, table.read(metric), table.failed, strict=True):
+    for arm, values, failed in zip(table.arms, metric.values, table.failed, strict=True):
         yield arm, values.reshape(points, -1), failed.reshape(points, -1)
 
 
 def noise_share(values: np.ndarray) -> float:
     """Of the variance of single runs along a sweep, [point, replicate], the part within points."""
     complete = values[np.isfinite(values).all(axis=1)]
-    if min(complete.shape) < 2 or not np.ptp(complete):
+    if min(complete.shape) < 2 or is_solver_error(np.ptp(complete), np.abs(complete).max()):
         return np.nan
     return float(complete.var(axis=1).mean() / complete.var())
 
@@ -45,9 +46,10 @@ def threshold_rows(
     """Where along a sweep each replicate first reaches a share of its starting value."""
     ((parameter, points),) = design.axes.items()
     replicates = replicates_of(design)[: design.samples]
-    for arm, values, failed in _by_arm(table, metric, len(points)):
+    for arm, values, failed in _by_arm(table, table.metric(metric), len(points)):
         crossings = np.array([_first_crossing(points, curve, share) for curve in values.T])
-        summary = summarise(crossings, failed.any(axis=0) & np.isnan(crossings), replicates)
+        cut_short = failed.any(axis=0) & np.isnan(crossings)
+        (summary,) = summaries(crossings[None], cut_short[None], replicates)
         yield ThresholdRow(SweptArm(sweep, parameter, arm), measured(metric), share, summary)
 
 

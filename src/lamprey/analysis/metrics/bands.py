@@ -1,35 +1,20 @@
 """A series over its replicates: the median, and the band that holds most of them."""
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
 
 import numpy as np
 
 from lamprey.analysis.metrics.built_in import shannon_over_time, totals
+from lamprey.analysis.quantiles import Band, band
 from lamprey.config.study.measures import Measuring
+from lamprey.tables.groups import too_many_failed
 from lamprey.tables.series import Series
 
 
-class Band(NamedTuple):
-    median: np.ndarray
-    p05: np.ndarray
-    p95: np.ndarray
-
-
-@np.errstate(invalid="ignore")  # between infinite values
-def band(series: np.ndarray) -> Band:
-    """At each time of [run, time], over the runs that have a value. A single run has no band."""
-    quantiles = np.full((3, series.shape[1]), np.nan)
-    median, p05, p95 = quantiles
-    if len(series) == 1:
-        return Band(series[0], p05, p95)
-    # np.nanquantile would go time by time. Here the times with equally many values go together.
-    ordered = np.sort(series, axis=0)  # NaN comes last
-    counts = np.count_nonzero(~np.isnan(series), axis=0)
-    for count in np.unique(counts[counts > 0]):
-        times = counts == count
-        quantiles[:, times] = np.quantile(ordered[:count, times], (0.5, 0.05, 0.95), axis=0)
-    return Band(median, p05, p95)
+def band_over_time(series: np.ndarray, failed: np.ndarray) -> Band:
+    """At each time of [run, time]. It ends when too many runs have failed to leave them out."""
+    missing = np.count_nonzero(np.isnan(series[failed]), axis=0)
+    return Band(*np.where(too_many_failed(missing, len(series)), np.nan, band(series)))
 
 
 def series_bands(
@@ -44,7 +29,7 @@ def series_bands(
     if pooled := totals(series, measuring.species, outside):
         series = {"shannon": shannon_over_time(pooled, outside), **series, **pooled}
     for variable, runs in series.items():
-        spread = band(runs)
+        spread = band_over_time(runs, status != "ok")
         yield Series(
             arm=arm,
             variable=variable,

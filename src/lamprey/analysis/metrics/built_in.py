@@ -7,12 +7,18 @@ from typing import TypeVar
 import numpy as np
 
 from lamprey.analysis.metrics.diversity import diversity
-from lamprey.analysis.metrics.outcomes import outcomes
-from lamprey.analysis.metrics.series import ROUNDING, describe
+from lamprey.analysis.metrics.outcomes import below_one, outcomes
+from lamprey.analysis.metrics.remnants import without_remnants
+from lamprey.analysis.metrics.series import Weighting, describe
 from lamprey.analysis.metrics.study_defined import defined_measure, window_of
 from lamprey.config.model.expression import names_of
 from lamprey.config.study.measures import Measuring
-from lamprey.config.study.metric_names import COMMUNITY, DISTURBANCE_METRICS, SERIES_METRICS
+from lamprey.config.study.metric_names import (
+    BELOW_ONE,
+    COMMUNITY,
+    DISTURBANCE_METRICS,
+    SERIES_METRICS,
+)
 
 Series = Mapping[str, np.ndarray]  # each [run, time]
 Metrics = dict[str, np.ndarray]  # each [run]
@@ -26,9 +32,21 @@ def totals(
 ) -> dict[str, np.ndarray]:
     """Each species with its states pooled, then the community."""
     pooled = {name: reduce(np.add, [series[state] for state in species[name]]) for name in species}
-    if pooled:
-        pooled[COMMUNITY] = reduce(np.add, _members(pooled, outside))
-    return pooled
+    return _with_community(pooled, outside)
+
+
+def _with_community(species: Series, outside: Collection[str]) -> dict[str, np.ndarray]:
+    return {**species, COMMUNITY: reduce(np.add, _members(species, outside))} if species else {}
+
+
+def _living(pooled: Series, outside: Collection[str]) -> tuple[Series, np.ndarray | bool]:
+    """The totals without the remnants of lost species, and the runs that had any."""
+    species = {name: without_remnants(total) for name, total in pooled.items() if name != COMMUNITY}
+    cleared = [name for name, total in species.items() if total is not pooled[name]]
+    if not cleared:
+        return pooled, False
+    had_remnant = [((species[name] == 0) & (pooled[name] != 0)).any(axis=1) for name in cleared]
+    return _with_community(species, outside), np.logical_or.reduce(had_remnant)
 
 
 def _members(subjects: Mapping[str, Entry], outside: Collection[str]) -> list[Entry]:
@@ -74,7 +92,8 @@ def _measure_piece(
 ) -> Metrics:
     outside = measuring.outside_community
     pooled, window = totals(series, measuring.species, outside), window_of(time, measuring.window)
-    windowed = {name: total[:, window] for name, total in pooled.items()}
+    living, had_remnant = _living(pooled, outside)
+    windowed = {name: total[:, window] for name, total in living.items()}
     wanted = set(measuring.metrics)
     found = abundance_metrics(
         time[window], windowed, continuous=measuring.continuous, wanted=wanted, outside=outside
@@ -94,19 +113,21 @@ def _measure_piece(
     for name, definition in measuring.measures.items():
         span = window_of(time, definition.window or measuring.window)
         found[f"{definition.subject}.{name}"] = defined_measure(
-            definition, variables, span, len(failed), measuring
+            definition, variables, span, np.broadcast_to(had_remnant, len(failed)), measuring
         )
     for name, values in found.items():
         found[name] = np.where(failed | np.isinf(values), np.nan, values)
 
     starts = {name: total[:, 0] for name, total in calm.items()}
-    return outcomes(time, window, pooled, starts, failed, measuring) | found
+    if f"{COMMUNITY}.{BELOW_ONE}" in wanted:
+        found.setdefault(f"{COMMUNITY}.{BELOW_ONE}", below_one(pooled, starts, failed, measuring))
+    return outcomes(time, window, living, starts, failed, measuring) | found
 
 
 def abundance_metrics(
     time: np.ndarray,
     pooled: Series,
-    equal_weights: bool = False,
+    weighting: Weighting | None = None,
     continuous: bool = False,
     wanted: Collection[str] | None = None,
     outside: Collection[str] = (),
@@ -119,7 +140,7 @@ def abundance_metrics(
     described: dict[str, Metrics] = {}
     for subject, values in pooled.items():
         metrics = SERIES_METRICS if wanted is None else _wanted_of(subject, SERIES_METRICS, wanted)
-        described[subject] = describe(time, values, equal_weights, continuous, metrics)
+        described[subject] = describe(time, values, weighting, continuous, metrics)
         found |= _named(subject, {metric: described[subject][metric] for metric in metrics})
     if community := described.pop(COMMUNITY, None):
         found |= _named(COMMUNITY, _community_metrics(_members(described, outside), community))
@@ -130,8 +151,7 @@ def abundance_metrics(
 def _community_metrics(species: list[Metrics], community: Metrics) -> Metrics:
     found = diversity(np.stack([statistics["mean"] for statistics in species]))
     in_step = sum(statistics["sd"] for statistics in species)
-    varies = in_step > ROUNDING * np.abs(community["mean"])
-    found["synchrony"] = np.where(varies, (community["sd"] / in_step) ** 2, np.nan)
+    found["synchrony"] = np.where(in_step > 0, (community["sd"] / in_step) ** 2, np.nan)
     return found
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from lamprey.analysis.ensembles.designs import Draws
 from lamprey.analysis.metrics.study_defined import window_of
+from lamprey.analysis.solver_error import beyond_solver_error
 from lamprey.analysis.stability.points import alike
 from lamprey.config.study.conditions import Conditions
 from lamprey.config.study.metric_names import INVASION_RATE
@@ -83,6 +84,8 @@ class Invasions:
         is_sound = np.abs(rates) * runs.time[-1] < FASTEST
         if self._residents.model.facts.is_discrete:
             is_sound &= np.abs(rates) < FASTEST_IN_A_MAP
+        # The error in a logarithm is a share of 1, and is spread over the window.
+        rates = beyond_solver_error(rates, 1 / np.ptp(runs.time[self._window]))
         return np.where(is_sound, rates, np.nan)
 
     def _new_tracer(self, species: tuple[str, ...], lenient: bool) -> "_Tracer":

@@ -5,12 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from lamprey.config.study.measures import Measuring
-from lamprey.config.study.metric_names import (
-    BELOW_ONE,
-    COMMUNITY,
-    EXTINCTION,
-    PERSISTENCE_TIME,
-)
+from lamprey.config.study.metric_names import COMMUNITY, EXTINCTION, PERSISTENCE_TIME
 
 
 def outcomes(
@@ -24,8 +19,7 @@ def outcomes(
     """Each metric as [run], from each species as [run, time] and its start before any pulse."""
     found, wanted, within = {}, set(measuring.metrics), time[window]
     is_timed = any(metric.endswith(f".{PERSISTENCE_TIME}") for metric in wanted)
-    any_lost, below_one = np.zeros(len(failed), bool), np.zeros(len(failed), bool)
-    first_loss = np.full(len(failed), np.nan)
+    any_lost, first_loss = np.zeros(len(failed), bool), np.full(len(failed), np.nan)
     for name in measuring.species:
         was_there = starts[name] > measuring.rare_below
         is_rare = pooled[name][:, window] <= measuring.rare_below
@@ -36,13 +30,22 @@ def outcomes(
             lasted = np.where(lost, within[is_rare.argmax(axis=1)], within[-1])
             lasted = np.where(was_there, lasted, np.nan)
             found[f"{name}.{PERSISTENCE_TIME}"], first_loss = lasted, np.fmin(first_loss, lasted)
-        if f"{COMMUNITY}.{BELOW_ONE}" in wanted:
-            is_fraction = (pooled[name] > 0) & (pooled[name] < 1)
-            below_one |= (starts[name] >= 1) & is_fraction.any(axis=1)
     found[f"{COMMUNITY}.{EXTINCTION}"] = any_lost
     found[f"{COMMUNITY}.{PERSISTENCE_TIME}"] = first_loss
-    found[f"{COMMUNITY}.{BELOW_ONE}"] = below_one
     return {name: np.where(failed, np.nan, values) for name, values in found.items()} | {
         f"{COMMUNITY}.coexistence": np.where(failed | any_lost, 0.0, 1.0),
         f"{COMMUNITY}.failure": failed.astype(float),
     }
+
+
+def below_one(
+    pooled: Mapping[str, np.ndarray],
+    starts: Mapping[str, np.ndarray],
+    failed: np.ndarray,
+    measuring: Measuring,
+) -> np.ndarray:
+    """Whether a species that starts with at least one animal is ever a fraction of one."""
+    found = np.zeros(len(failed), bool)
+    for name in measuring.species:
+        found |= (starts[name] >= 1) & ((pooled[name] > 0) & (pooled[name] < 1)).any(axis=1)
+    return np.where(failed, np.nan, found)

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from lamprey.analysis.metrics.series import describe, time_weights
+from lamprey.analysis.metrics.remnants import without_remnants
+from lamprey.analysis.metrics.series import Weighting, describe
+from lamprey.analysis.solver_error import beyond_solver_error, is_solver_error
 from lamprey.config.study.measures import Measure, Measuring
 from lamprey.engine.arrays import evaluate_tree
 
@@ -22,10 +24,11 @@ def defined_measure(
     measure: Measure,
     named: Mapping[str, np.ndarray],
     window: slice,
-    runs: int,
+    has_remnant: np.ndarray,
     measuring: Measuring,
 ) -> np.ndarray:
-    all_times = named["t"][window]
+    """`has_remnant` is [run]: whether a species is lost there, without having reached 0."""
+    runs, all_times = len(has_remnant), named["t"][window]
     centres = _centres(all_times, measure.smooth)
     time = all_times[centres]
     if not len(time):
@@ -33,11 +36,13 @@ def defined_measure(
 
     def values_of(text: str) -> np.ndarray:
         values = evaluate_tree(measuring.shapes.written_out(text), named)
-        return np.broadcast_to(values, (runs, len(named["t"])))[:, window]
+        return np.broadcast_to(values, (runs, len(named["t"])))
 
     def smoothed(text: str) -> np.ndarray:
-        values = values_of(text)
-        return _moving_mean(all_times, values, time, measure.smooth) if measure.smooth else values
+        values = _significant(values_of(text), has_remnant)[:, window]
+        if measure.smooth:
+            return _moving_mean(all_times, values, time, measure.smooth, measuring.continuous)
+        return values
 
     y = smoothed(measure.of)
     if measure.statistic == "first":
@@ -46,18 +51,39 @@ def defined_measure(
         return y[:, -1]
     if not measure.is_paired:
         found = describe(time, y, continuous=measuring.continuous, wanted=[measure.statistic])
+        if measure.statistic == "mean":  # swings about 0 may cancel
+            return beyond_solver_error(found["mean"], y.min(axis=1))
         return found[measure.statistic]
     lag = int(np.searchsorted(time, time[0] + measure.lag * (1 - 1e-12)))
     if len(time) - lag < 2:
         return np.full(runs, np.nan)
     x = smoothed(measure.against)
     if measure.change in (True, "against"):
-        x = np.gradient(x, time, axis=1)
+        x = _rate_of_change(x, time)
     if measure.change in (True, "of"):
-        y = np.gradient(y, time, axis=1)
-    is_kept = values_of(measure.when or "1")[:, centres][:, lag:] != 0
-    weights = np.where(is_kept, time_weights(time[lag:]), 0)
+        y = _rate_of_change(y, time)
+    is_kept = values_of(measure.when or "1")[:, window][:, centres][:, lag:] != 0
+    weights = np.where(is_kept, Weighting.of(measuring.continuous).weights(time[lag:]), 0)
     return paired_statistic(measure.statistic, x[:, : len(time) - lag], y[:, lag:], weights)
+
+
+def _significant(series: np.ndarray, has_remnant: np.ndarray) -> np.ndarray:
+    """[run, time], with 0 for what is left of a lost species, or of terms that cancel."""
+    # What takes both signs is a difference, whose error does not shrink as it nears 0.
+    is_signed = (series.min(axis=1) < 0) & (series.max(axis=1) > 0)
+    if not (is_signed.any() or has_remnant.any()):
+        return series
+    series = series.copy()
+    series[has_remnant] = without_remnants(series[has_remnant])
+    signed = series[is_signed]
+    largest_yet = np.maximum.accumulate(np.nan_to_num(np.abs(signed), posinf=0), axis=1)
+    series[is_signed] = beyond_solver_error(signed, largest_yet)
+    return series
+
+
+def _rate_of_change(series: np.ndarray, time: np.ndarray) -> np.ndarray:
+    is_flat = is_solver_error(np.ptp(series, axis=1), np.abs(series).max(axis=1))
+    return np.where(is_flat[:, None], 0.0, np.gradient(series, time, axis=1))
 
 
 def _centres(time: np.ndarray, span: float) -> slice:
@@ -67,15 +93,18 @@ def _centres(time: np.ndarray, span: float) -> slice:
 
 
 def _moving_mean(
-    time: np.ndarray, values: np.ndarray, centres: np.ndarray, span: float
+    time: np.ndarray, values: np.ndarray, centres: np.ndarray, span: float, continuous: bool
 ) -> np.ndarray:
-    """[run, centre], by the trapezoid rule. A span with a gap in it has no mean."""
+    """[run, centre]. A span with a gap in it has no mean."""
 
     def over_spans(series: np.ndarray) -> np.ndarray:
-        areas = np.diff(time) * (series[:, 1:] + series[:, :-1]) / 2
-        totals = np.pad(areas.cumsum(axis=1), ((0, 0), (1, 0)))
+        if continuous:
+            edges, heights = time, (series[:, 1:] + series[:, :-1]) / 2
+        else:  # each step stands for the time that is nearest to it
+            edges, heights = np.hstack([time[0], (time[1:] + time[:-1]) / 2, time[-1]]), series
+        totals = np.pad((np.diff(edges) * heights).cumsum(axis=1), ((0, 0), (1, 0)))
         ends = centres + np.array([[-span / 2], [span / 2]])
-        before, after = np.stack([np.interp(ends, time, total) for total in totals], axis=1)
+        before, after = np.stack([np.interp(ends, edges, total) for total in totals], axis=1)
         return (after - before) / span
 
     is_known = np.isfinite(values)
@@ -96,14 +125,14 @@ def paired_statistic(name: str, x: np.ndarray, y: np.ndarray, weights: np.ndarra
     if name in ("at_maximum", "at_minimum"):
         best = np.where(used, y if name == "at_maximum" else -y, -np.inf).argmax(axis=1)
         return np.where(y_varies, x[np.arange(len(x)), best], np.nan)
-    covariance = (weights * dx * dy).sum(axis=1)
+    covariance = beyond_solver_error((weights * dx * dy).sum(axis=1), x_sd * np.abs(y).max(axis=1))
     if name == "slope":
         return np.where(x_varies, covariance / x_sd**2, np.nan)
     return np.where(x_varies & y_varies, covariance / (x_sd * y_sd), np.nan)
 
 
 def _spread(values: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The deviations from the mean, the sd, and whether that is more than rounding."""
+    """The deviations from the mean, the sd, and whether that is more than the solver's error."""
     deviations = values - (weights * values).sum(axis=1, keepdims=True)
     sd = np.sqrt((weights * deviations**2).sum(axis=1))
-    return deviations, sd, sd > 1e-12 * np.abs(values).max(axis=1)
+    return deviations, sd, np.isfinite(sd) & ~is_solver_error(sd, np.abs(values).max(axis=1))

@@ -1,7 +1,5 @@
 """Run one case, and find the effect on each of its metrics."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from lamprey.analysis.ensembles.effects import effects
@@ -9,39 +7,26 @@ from lamprey.analysis.ensembles.intervals import share_of
 from lamprey.analysis.ensembles.run_table import Measurements, RunTable, replicates_of, run_columns
 from lamprey.config.study.cases import Case
 from lamprey.config.study.contrasts import Weights
-from lamprey.config.study.measures import Measuring
-from lamprey.config.study.metric_names import BELOW_ONE, COMMUNITY, split_metric
+from lamprey.config.study.metric_names import BELOW_ONE, COMMUNITY
 from lamprey.tables.robustness import CaseEffect, Tried
 from lamprey.tables.runs import RunColumns
 
-AT_REST = 1e-7  # a smaller CV is the solver's error, and two of them have no ratio worth stating
 _FLAG = f"{COMMUNITY}.{BELOW_ONE}"
 
 
 def case_effects(
     axis: str, case: Case, runs: RunColumns, contrast: str, weights: Weights
 ) -> list[CaseEffect]:
-    arms = case.experiment.arms
-    metrics = {
-        name: np.where(values < AT_REST, 0, values) if _is_cv(name, case.measuring) else values
-        for name, values in runs.metrics.items()
-    }
-    table = RunTable.of(arms, replace(runs, metrics=metrics))
+    table = RunTable.of(case.experiment.arms, runs, case.measuring.measures)
     finished = ~table.failed_in(weights)
     below_one = np.nan
-    if _FLAG in metrics:
+    if _FLAG in runs.metrics:
         below_one = share_of((table.read(_FLAG) == 1).any(axis=0)[finished])
     replicates = replicates_of(case.experiment.design)[: len(finished)]
     return [
         CaseEffect(Tried(axis, case.name), effect, below_one)
         for effect in effects(table, {contrast: weights}, replicates)
     ]
-
-
-def _is_cv(metric: str, measuring: Measuring) -> bool:
-    _, name = split_metric(metric)
-    measure = measuring.measures.get(name)
-    return (measure.statistic if measure else name) == "cv"
 
 
 def no_runs(case: Case) -> RunColumns:

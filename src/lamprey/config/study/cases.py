@@ -16,7 +16,7 @@ from lamprey.config.study.contrasts import Weights
 from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.experiment import Experiment
 from lamprey.config.study.file import Ensemble, Scenario
-from lamprey.config.study.measures import Measuring
+from lamprey.config.study.measures import Measuring, measure_of
 from lamprey.config.study.metric_names import COMMUNITY, split_metric
 from lamprey.config.study.resolve import ResolvedStudy
 from lamprey.config.study.run_checks import MAX_NOISY_YEARS, check_experiment
@@ -189,10 +189,9 @@ class Cases:
                 yield Case(name=name, experiment=experiment, measuring=measuring)
 
     def _follows_window(self, metric: str) -> bool:
-        _, name = split_metric(metric)
-        if measure := self._resolved.study.measures.get(name):
+        if measure := measure_of(metric, self._resolved.study.measures):
             return measure.window is None
-        return name not in _WITHOUT_WINDOW
+        return split_metric(metric)[1] not in _WITHOUT_WINDOW
 
     def _variants(self) -> Iterator[Case]:
         model, design = self._resolved.model, self._reference.design
@@ -220,6 +219,7 @@ class Cases:
                 metric
                 for metric in self._measuring.metrics
                 if split_metric(metric)[1] not in _WITHOUT_CHANCE
+                or measure_of(metric, self._resolved.study.measures)
             ]
             measuring = self._resolved.measuring(self.scenario, metrics)
             yield Case(name="demographic", experiment=changed, measuring=measuring)

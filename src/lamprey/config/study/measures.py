@@ -1,15 +1,17 @@
 """The measures that a study defines, and all that a job needs to turn runs into metrics."""
 
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, model_validator
 
 from lamprey.config.base import Name, NonNegative, Section, Span
-from lamprey.config.model.expression import Expression
+from lamprey.config.model.expression import COMPARISONS, Call, Expression, Tree, fold, parse
 from lamprey.config.model.indices import Shapes
-from lamprey.config.study.metric_names import COMMUNITY
+from lamprey.config.study.metric_names import COMMUNITY, split_metric
 
 _PAIRED = ("correlation", "slope", "at_maximum", "at_minimum")
+_LEVELS = ("mean", "minimum", "maximum", "first", "last")
 
 
 def _known_change(given: object) -> object:
@@ -59,6 +61,16 @@ class Measure(Section):
         return self.statistic in _PAIRED
 
     @property
+    def is_level(self) -> bool:
+        """Whether it lies among the values of its expression."""
+        return self.statistic in _LEVELS
+
+    @property
+    def is_share(self) -> bool:
+        """Whether it lies from 0 to 1, as it is the level of a condition."""
+        return self.is_level and fold(parse(self.of), _is_condition)
+
+    @property
     def expressions(self) -> dict[str, str]:
         return {"of": self.of, "against": self.against, "when": self.when or "1"}
 
@@ -70,6 +82,21 @@ class Measure(Section):
                 "Choose one, or remove them."
             )
         return self
+
+
+def _is_condition(tree: Tree, arguments: list[bool]) -> bool:
+    if not isinstance(tree, Call):
+        return tree in (0, 1)
+    if tree.operation in ("where", "*", "min", "max"):
+        return all(arguments[-2:])
+    return tree.operation in (*COMPARISONS, "and", "or", "not")
+
+
+def measure_of(metric: str, measures: Mapping[str, Measure]) -> Measure | None:
+    """None if SUBJECT.METRIC is a standard one. A measure of its name replaces that."""
+    subject, name = split_metric(metric)
+    measure = measures.get(name)
+    return measure if measure and measure.subject == subject else None
 
 
 class Measuring(Section):

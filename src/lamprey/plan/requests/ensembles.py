@@ -1,11 +1,11 @@
 """Sweeps and ensembles."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from lamprey.config.study.contrasts import Weights
 from lamprey.config.study.experiment import Design, Experiment
 from lamprey.config.study.file import Target
-from lamprey.config.study.measures import Measuring
+from lamprey.config.study.measures import Measure, Measuring
 from lamprey.plan.request import Output, PartRequest, Posterior, Result, part
 
 
@@ -37,6 +37,7 @@ class EnsembleRuns:
     arms: list[str]
     chunks: list[Result]
     """In the order of their draws."""
+    measures: dict[str, Measure] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

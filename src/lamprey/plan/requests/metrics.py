@@ -1,7 +1,8 @@
 """From runs to a study's tables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from lamprey.config.study import measures as defined
 from lamprey.config.study.contrasts import Weights
 from lamprey.config.study.experiment import Design
 from lamprey.config.study.measures import Measuring
@@ -23,6 +24,7 @@ class ScenarioRuns:
     design: Design
     tables: list[Result]
     """The metrics of its runs, and those of its stability if it has any."""
+    measures: dict[str, defined.Measure] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
