@@ -56,7 +56,6 @@ def test_names_that_yaml_would_take_for_something_else(tmp_path):
             "measures: {late: {of: prey, window: [100, 200]}}}",
             "within 0 to 20",
         ),
-        ("measures: {mean: prey}", "standard metric"),
         ("fits: {a: {table: none.csv, observe: {prey: P}, free: [growth]}}", "no file 'none.csv'"),
         ("figures: {a: {panels: {kind: map, y: prey}}}", "has no map"),
     ],

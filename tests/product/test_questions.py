@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from support import PAIR, Project, shipped, write
 
 from lamprey.analysis.claims.comparison import direction_of
-from lamprey.commands.check import check_files
 from lamprey.config.study.file import Study
 from lamprey.config.study.questions import Fact
 from lamprey.errors import InputError
@@ -42,31 +41,24 @@ def report_of(*arguments, **options):
     return plan.jobs.requests(WriteReport)[0]
 
 
-def test_files_of_release_1_keep_their_title_and_questions(tmp_path):
-    study = "answers: {metrics: {others: prey.mean, lamprey: lamprey.mean}}"
-    report = report_of(tmp_path, study, model=PAIR.replace("species: hunter", "species: lamprey"))
-    assert report.title == "What a sex ratio that follows resources does"
+def test_a_question_that_the_config_lacks_is_asked_by_its_name(tmp_path):
+    report = report_of(tmp_path, "answers: {metrics: {young_fish: prey.mean, a: hunter.mean}}")
     asked = [question.asks for question in report.questions]
-    assert asked == ["What happens to lamprey?", "What happens to other species?"]
+    assert (report.title, asked) == (
+        "A pair",
+        ["What happens to young fish?", "What happens to a?"],
+    )
 
 
-def test_such_files_on_another_animal_name_that_animal(tmp_path):
-    report = report_of(tmp_path, "answers: {metrics: {lamprey: hunter.mean}}")
-    assert (report.title, report.questions[0].asks) == ("A pair", "What happens to hunter?")
+def test_questions_that_would_share_a_figures_file_are_refused(tmp_path):
+    with pytest.raises(InputError, match=r"line 1, answers.metrics.Eggs: .* with 'eggs'"):
+        report_of(tmp_path, "answers: {metrics: {Eggs: prey.mean}}", "questions: {eggs: E}")
 
 
 def test_the_configs_questions_come_first_in_its_order(tmp_path):
     study = "answers: {metrics: {stability: -prey.cv, a: prey.mean, z: hunter.mean}}"
     report = report_of(tmp_path, study, "questions: {z: Last, a: First}")
     assert [question.name for question in report.questions] == ["z", "a", "stability"]
-    check_files([tmp_path / "config/studies/pair.yaml"])  # alone, it finds the config beside it
-
-
-def test_an_answer_to_no_question_is_refused(tmp_path):
-    config = write_project(tmp_path, "answers: {metrics: {egs: prey.mean}}", "questions: {eggs: E}")
-    for file in (config, tmp_path / "config/studies/pair.yaml"):
-        with pytest.raises(InputError, match=r"line 1, answers.metrics.egs: .* mean 'eggs'"):
-            check_files([file])
 
 
 @pytest.mark.parametrize(

@@ -3,17 +3,10 @@
 from collections.abc import Iterable, Mapping
 
 from lamprey.config.base import Keys, Misfit, require_known
+from lamprey.config.study.checks import check_distinct_files
 from lamprey.config.study.file import Config
-from lamprey.config.study.metric_names import split_metric
-from lamprey.config.study.questions import (
-    RELEASED_QUESTIONS,
-    RELEASED_SPECIES,
-    RELEASED_TITLE,
-    Fact,
-    Question,
-)
+from lamprey.config.study.questions import Fact, Question
 from lamprey.config.study.resolve import ResolvedStudy
-from lamprey.errors import suggest
 
 Studies = Mapping[str, ResolvedStudy]
 
@@ -21,24 +14,19 @@ Studies = Mapping[str, ResolvedStudy]
 def title_of(config: Config, studies: Studies) -> str:
     if config.title:
         return config.title
-    models = [resolved.model for resolved in studies.values()]
-    if not config.questions and any(RELEASED_SPECIES in model.species for model in models):
-        return RELEASED_TITLE
     first, *others = studies.values()
     return f"Results of {len(studies)} studies" if others else first.title
 
 
 def questions_of(config: Config, studies: Studies) -> dict[str, Question]:
-    """The config's, then those of release 1.0 that a study answers and the config leaves out."""
+    """The config's, then any other that a study answers, which is asked by its own name."""
     questions = {
         name: question.replace(also=[fact for fact in question.also if fact.study in studies])
         for name, question in config.questions.items()
     }
-    for name, asks in RELEASED_QUESTIONS.items():
-        metrics = [_answered(resolved).get(name) for resolved in studies.values()]
-        if name not in questions and (metric := next(filter(None, metrics), None)):
-            subject = split_metric(metric.lstrip("-"))[0].replace("_", " ")
-            questions[name] = Question(asks=asks.format(subject=subject))
+    for resolved in studies.values():
+        for name in _answered(resolved):
+            questions.setdefault(name, Question(asks=f"What happens to {name.replace('_', ' ')}?"))
     return questions
 
 
@@ -47,16 +35,11 @@ def _answered(resolved: ResolvedStudy) -> dict[str, str]:
 
 
 def check_answered(resolved: ResolvedStudy, questions: Iterable[str]) -> None:
-    """Whether the study answers only what is asked."""
-    known = [*questions, *RELEASED_QUESTIONS]
+    """Each question has a figure's file, and some systems ignore the case of its name."""
     with resolved.document.blamed():
-        for name in _answered(resolved):
-            if name not in known:
-                raise Misfit(
-                    ("answers", "metrics", name),
-                    f"'{name}' is not a question of this project. {suggest(name, known)} "
-                    "Or add it under 'questions' in config.yaml.",
-                )
+        check_distinct_files(
+            ("answers", "metrics"), dict.fromkeys([*questions, *_answered(resolved)])
+        )
 
 
 def check_facts(config: Config, studies: Studies) -> None:

@@ -17,7 +17,6 @@ from lamprey.config.study.metric_names import (
     COMMUNITY,
     DISTURBANCE_METRICS,
     INVASION_RATE,
-    REPLACEABLE,
     split_metric,
 )
 from lamprey.config.study.resolve import ResolvedStudy
@@ -97,15 +96,11 @@ def _check_runs(keys: Keys, runs: int, limit: int) -> None:
 
 
 def _check_measures(resolved: ResolvedStudy) -> None:
-    bare = ResolvedStudy.of_model(resolved.model)
-    taken = {split_metric(column)[1] for column in bare.metric_names(Scenario())}
     model = resolved.model
     known = {*resolved.series_names, *model.states, *model.definitions, "t"}
     scope = Scope(known, "a state, a definition or a species", model.shapes, wholes=model.species)
     for name, measure in resolved.study.measures.items():
         keys = ("measures", name)
-        if name in (*taken, *DISTURBANCE_METRICS) and name not in REPLACEABLE:
-            raise Misfit(keys, "a standard metric has that name. Choose another.")
         require_known(keys, measure.subject, [*resolved.subjects, COMMUNITY], "a species")
         for key, text in measure.expressions.items():
             scope.check((*keys, key), text)

@@ -14,8 +14,6 @@ DISTURBANCE_METRICS = ("resistance", "recovery_time")
 EQUILIBRIUM_METRICS = ("resilience", "return_time", "reactivity", "natural_period")
 LYAPUNOV = "lyapunov"
 INVASION_RATE = "invasion_rate"
-# Newer than release 1.0, whose files may have measures of these names. Such a measure wins.
-REPLACEABLE = (REPEAT_TIME, BELOW_ONE, PERSISTENCE_TIME, INVASION_RATE)
 
 
 def split_metric(column: str) -> tuple[str, str]:

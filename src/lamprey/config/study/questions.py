@@ -9,16 +9,6 @@ from lamprey.config.base import Label, Section, listed
 
 ARM_IN_BRACES = re.compile(r"{\s*([^{}]*?)\s*}")
 
-# Release 1.0 had one title and four questions. Its files name neither, and keep both.
-RELEASED_TITLE = "What a sex ratio that follows resources does"
-RELEASED_SPECIES = "lamprey"
-RELEASED_QUESTIONS = {
-    "ecosystem": "What happens to the ecosystem?",
-    "lamprey": "What happens to {subject}?",  # files on other animals had no other key for them
-    "stability": "What happens to stability?",
-    "others": "What happens to other species?",
-}
-
 
 class Fact(Section):
     """A sentence of your own, whose numbers come from a study's table of metrics."""
