@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from lamprey.errors import InputError, cannot_write
+from lamprey.errors import OUT_OF_MEMORY, InputError, cannot_write
 from lamprey.interrupts import die_on_interrupt
 
 app = typer.Typer(
@@ -197,6 +197,9 @@ def main() -> None:
         app()
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        print(f"Error: {OUT_OF_MEMORY}", file=sys.stderr)
         sys.exit(2)
     except OSError as error:
         print(f"Error: {cannot_write(error.filename or 'output', error)}", file=sys.stderr)

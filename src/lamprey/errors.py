@@ -4,6 +4,11 @@ import errno
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+OUT_OF_MEMORY = (
+    "there is not enough memory. Close other programs, or ask for less at a time: a larger step, "
+    "fewer runs or a smaller table."
+)
+
 
 class InputError(ValueError):
     """Bad input. The message names the place, the cause and the remedy."""

@@ -18,11 +18,14 @@ from lamprey.config.model.process_checks import check_demographic, check_forcing
 from lamprey.config.study.conditions import Conditions
 from lamprey.config.study.run_checks import check_variant
 from lamprey.engine.memory import FEWER_VALUES, room_for, size_in_words
+from lamprey.engine.randomness import seeds_of_runs
 from lamprey.engine.simulation import Simulator
 from lamprey.engine.threshold import threshold_warnings
 from lamprey.errors import InputError
+from lamprey.remarks import Remark, Tell, warning
 
 MAX_VALUES = 2_000_000_000
+MAX_SEED = 2**63
 
 
 def simulate(
@@ -44,7 +47,8 @@ def simulate(
 
     `values` sets parameters and initial values. They win over those of a `variant`, and what the
     arm itself sets wins over both. With `demographic`, animals are whole and each flow is a random
-    event. Run i of a random model uses `seed + i`, and `replicates` repeats each set of values.
+    event. Each run has its own random numbers, which follow from `seed` and its position, and
+    `replicates` repeats each set of values.
     A run that fails has a status that says why, and raises nothing.
     A species that the extinction threshold keeps out from the start gives a `UserWarning`.
 
@@ -62,8 +66,33 @@ def simulate(
             raise InputError(
                 f"simulate, {name}: is {given!r}. Give a whole number from {least} up."
             )
+    if seed >= MAX_SEED:
+        raise InputError(
+            f"simulate, seed: is past the limit of {MAX_SEED - 1:,}. Give a smaller one."
+        )
     options = {"stop": stop, "step": step, "rtol": rtol, "atol": atol, "demographic": demographic}
     arguments = Document("simulate", options)
+    remarks: list[Remark] = []
+    runs = checked_runs(
+        model, values, arguments, remarks.append, arm, variant, seed, replicates, threads
+    )
+    for remark in remarks:
+        warnings.warn(remark.text, UserWarning, stacklevel=2)
+    return runs
+
+
+def checked_runs(
+    model: Model,
+    values: Mapping[str, ArrayLike] | None,
+    arguments: Document,
+    tell: Tell,
+    arm: str | None,
+    variant: str | None,
+    seed: int,
+    replicates: int = 1,
+    threads: int = 1,
+) -> Runs:
+    """`arguments` holds the conditions, and names the place of an error as the caller would."""
     conditions = arguments.validate(Conditions)
     arrays = {
         without_spaces(str(name)): _as_numbers(name, given)
@@ -82,7 +111,7 @@ def simulate(
     count = max(lengths.values(), default=1) * int(replicates)
     simulator = Simulator(model, conditions, threads)
     size = count * len(model.state_names) * (len(simulator.times) + model.cells)
-    batch = f"simulate, a batch of {count:,}"
+    batch = f"{arguments.place}, a batch of {count:,}"
     if size > MAX_VALUES:
         raise InputError(
             f"{batch}: the result would be {size_in_words(size)}, past the limit of "
@@ -91,9 +120,9 @@ def simulate(
     with room_for(batch, size):
         if replicates > 1:
             arrays |= {name: arrays[name].repeat(replicates) for name in lengths}
-        runs = simulator.run([arm], arrays, seed + np.arange(count))[arm]
-        for warning in threshold_warnings(runs, arrays):
-            warnings.warn(warning, UserWarning, stacklevel=2)
+        runs = simulator.run([arm], arrays, seeds_of_runs(seed, count))[arm]
+        for text in threshold_warnings(runs, arrays):
+            tell(warning("extinction_threshold", text))
     return Runs(runs, variant)
 
 

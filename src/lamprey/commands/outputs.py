@@ -2,9 +2,12 @@
 
 import os
 import re
+import stat
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from lamprey.config.document import MAX_BYTES, Document
 from lamprey.config.model.checks import check_model
@@ -12,6 +15,9 @@ from lamprey.errors import InputError, cannot_write
 from lamprey.files import replacing
 from lamprey.interrupts import interrupt_as_exception
 from lamprey.loading import tables_named_in
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def require_replaceable(flag: str, path: Path, model: Path, force: bool) -> None:
@@ -34,6 +40,27 @@ def whole_file(flag: str, path: Path) -> Iterator[Path]:
                     yield partial
         except OSError as error:
             raise InputError(cannot_write(f"{flag} {path}", error)) from None
+
+
+def print_csv(frame: "pd.DataFrame", out: Path | None = None) -> None:
+    """To `out`, or else to standard output, which a shell may have sent to a file."""
+    from lamprey.report.spreadsheet import write_csv  # slow to import
+
+    if out is None:
+        write_csv(frame, sys.stdout, is_saved=_prints_to_new_file())
+        return
+    with (
+        whole_file("--out", out) as partial,
+        partial.open("w", encoding="utf-8", newline="") as file,
+    ):
+        write_csv(frame, file, is_saved=not _is_stream(out))
+
+
+def _prints_to_new_file() -> bool:
+    with suppress(OSError):  # it is not the system's stream
+        file = os.fstat(sys.stdout.fileno())
+        return stat.S_ISREG(file.st_mode) and not file.st_size and sys.stdout.encoding == "utf-8"
+    return False
 
 
 def _worth_keeping(path: Path, model: Path) -> str | None:

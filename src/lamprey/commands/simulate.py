@@ -1,28 +1,37 @@
 """lamprey simulate"""
 
-import csv
-import math
 import os
-import sys
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, TextIO
 
 import numpy as np
+import pandas as pd
 
 from lamprey.api.runs import Runs
-from lamprey.api.simulation import simulate
-from lamprey.commands.outputs import require_replaceable, whole_file
-from lamprey.config.base import read_number, without_spaces
+from lamprey.api.simulation import checked_runs
+from lamprey.commands.outputs import print_csv, require_replaceable, whole_file
+from lamprey.config.base import Keys, read_number, without_spaces
+from lamprey.config.document import Document
 from lamprey.config.shipped import model_file
+from lamprey.engine.memory import room_for
 from lamprey.engine.runs import series_of
 from lamprey.errors import InputError
 from lamprey.loading import load_model
+from lamprey.remarks import Remark, note, to_stderr, warning
 
 MOST_NOTES = 10
 PICTURE_FORMATS = ("png", "svg", "pdf")
+FLAGS = ("arm", "variant", "demographic", "stop", "step", "rtol", "atol", "stop and step")
+
+
+class Flags(Document):
+    """What is an argument in Python is a flag here."""
+
+    def locate(self, keys: Keys) -> str:
+        if keys and keys[0] in FLAGS:
+            keys = (f"--{keys[0]}", *keys[1:])
+        return super().locate(keys)
 
 
 def simulate_to_csv(
@@ -46,33 +55,30 @@ def simulate_to_csv(
         if not sign:
             raise InputError(f"--set {assignment}: no value. Write it as --set NAME=VALUE.")
         values[without_spaces(name.strip())] = _number(f"--set {name}", text)
-    numbers: dict[str, Any] = {
+    numbers = {
         name: _number(f"--{name}", text) for name, text in options.items() if text is not None
     }
     _check_outputs(path, out, plot, force)
-    choices: dict[str, Any] = {"arm": arm, "variant": variant, "demographic": demographic}
-    try:
-        with _warnings_about(path):
-            runs = simulate(model, values, seed=seed, **choices, **numbers)
-    except InputError as error:
-        cause = str(error).removeprefix("simulate").lstrip(",: ")
-        # An argument in Python is a flag here.
-        if cause.startswith((*options, *(f"{name}:" for name in choices))):
-            cause = f"--{cause}"
-        raise InputError(f"{path}, {cause}") from None
+
+    def tell(remark: Remark) -> None:
+        to_stderr(replace(remark, text=f"{path}: {remark.text}"))
+
+    flags = Flags(str(path), numbers | {"demographic": demographic})
+    runs = checked_runs(model, values, flags, tell, arm, variant, seed)
     spread, set_by_arm = model.shapes.spread, model.arms[arm or model.first_arm].set
     for name in sorted(spread(values).keys() & spread(set_by_arm).keys())[:MOST_NOTES]:
-        print(f"Note: the arm sets {name}, so --set {name} has no effect.", file=sys.stderr)
+        to_stderr(note("set_by_arm", f"the arm sets {name}, so --set {name} has no effect."))
+    table = _table_of(runs, [*model.state_names, *model.definition_names], path)
     if plot:
         _write_plot(runs, plot)
-    series = series_of(runs, [*model.state_names, *model.definition_names])
-    rows = np.vstack([runs.time, *series.values()]).T
-    with _opened(out) as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["time", *series])
-        for row in rows:
-            writer.writerow(["" if math.isnan(value) else value for value in row.tolist()])
+    print_csv(table, out)
     return None if runs.status[0] == "ok" else f"{path}: {runs.why_failed()}"
+
+
+def _table_of(runs: Runs, names: list[str], model: Path) -> pd.DataFrame:
+    with room_for(f"{model}, the table", len(runs.time) * (len(names) + 1)):
+        rows = np.vstack([runs.time, *series_of(runs, names).values()]).T
+    return pd.DataFrame(rows, columns=["time", *names], copy=False)
 
 
 def _check_outputs(model: Path, out: Path | None, plot: Path | None, force: bool) -> None:
@@ -97,16 +103,11 @@ def _write_plot(runs: Runs, path: Path) -> None:
     from lamprey.figures.batch import styled  # slow to import
     from lamprey.figures.style import DPI
 
-    with _warnings_about(path), styled(), whole_file("--plot", path) as partial:
+    caught = warnings.catch_warnings(record=True, action="always", category=UserWarning)
+    with caught as warned, styled(), whole_file("--plot", path) as partial:
         runs.plot().savefig(partial, format=_format_of(path), dpi=DPI)
-
-
-@contextmanager
-def _warnings_about(path: Path) -> Iterator[None]:
-    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
-        yield
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
-        print(f"Warning: {path}: {message}", file=sys.stderr)
+    for message in dict.fromkeys(str(each.message) for each in warned):
+        to_stderr(warning("library", f"{path}: {message}"))
 
 
 def _number(place: str, text: str) -> float:
@@ -114,15 +115,3 @@ def _number(place: str, text: str) -> float:
         return read_number(text)
     except ValueError as error:
         raise InputError(f"{place}: {error}") from None
-
-
-@contextmanager
-def _opened(path: Path | None) -> Iterator[TextIO]:
-    if path is None:
-        yield sys.stdout
-        return
-    with (
-        whole_file("--out", path) as partial,
-        partial.open("w", encoding="utf-8", newline="") as file,
-    ):
-        yield file
