@@ -1,10 +1,8 @@
 """The two commands, as a user meets them."""
 
-import os
 import sys
-from signal import SIGKILL
+from pathlib import Path
 
-import libsbml
 import pytest
 from sbml_support import parameter, sbml, tag
 from support import command, load, write
@@ -22,19 +20,32 @@ def test_a_shipped_model_goes_out_and_comes_back(tmp_path):
 
 def test_a_refusal_has_status_2_and_harms_no_file(tmp_path):
     write(tmp_path / "m.xml", sbml(parameter("x", 1), tag("algebraicRule")))
-    write(tmp_path / "m.yaml", "mine")
-    done = command("import", "m.xml", "--out", "m.yaml", cwd=tmp_path)
+    write(tmp_path / "m.txt", "mine")
+    done = command("import", "m.xml", "--out", "m.txt", cwd=tmp_path)
     assert done.returncode == 2
     assert done.stderr.startswith("Error: m.xml, algebraic rule on line 3: ")
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["m.xml", "m.yaml"]
-    assert (tmp_path / "m.yaml").read_text() == "mine"
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["m.txt", "m.xml"]
+    assert (tmp_path / "m.txt").read_text() == "mine"
 
 
 def test_a_crash_of_libsbml_is_an_error(tmp_path, monkeypatch):
-    monkeypatch.setattr(libsbml, "readSBMLFromString", lambda _: os.kill(os.getpid(), SIGKILL))
+    write(tmp_path / "libsbml.py", "import os\nos._exit(134)")
+    monkeypatch.syspath_prepend(tmp_path)
     with pytest.raises(InputError, match="libsbml crashed on this file"):
         import_model(write(tmp_path / "m.xml", sbml()), tmp_path / "m.yaml")
     assert not (tmp_path / "m.yaml").exists()
+
+
+def test_a_model_file_is_replaced_only_by_force(tmp_path):
+    source, mine = write(tmp_path / "m.xml", sbml(parameter("k", 7))), tmp_path / "mine.yaml"
+    write(mine, edited := "time: {stop: 1}\nstates: {x: {initial: 1, rate: 1}}")
+    with pytest.raises(InputError, match=r"a model file.*--force"):
+        import_model(source, mine)
+    with pytest.raises(InputError, match=r"a model file.*--force"):
+        export_model(Path("predator_prey"), None, mine)
+    assert mine.read_text() == edited
+    import_model(source, mine, force=True)
+    assert load(mine).parameter_values == {"k": 7}
 
 
 def test_notes_are_shown_and_kept(tmp_path, capsys):

@@ -1,50 +1,42 @@
 """lamprey import, and lamprey export"""
 
-import sys
 from importlib.util import find_spec
-from multiprocessing import Pipe, get_context
-from multiprocessing.connection import Connection
 from pathlib import Path
 
-from lamprey.commands.outputs import require_other_file, whole_file
+from lamprey.child import Child, ChildEnded
+from lamprey.commands.outputs import require_replaceable, whole_file
 from lamprey.config.shipped import model_file
 from lamprey.errors import InputError
+from lamprey.remarks import Remark, to_stderr
 
 
-def import_model(path: Path, out: Path) -> None:
+def import_model(path: Path, out: Path, force: bool = False) -> None:
     _require_libsbml("import")
-    require_other_file("--out", out, path)
-    # On some damaged files libsbml does not raise an error, but ends its process.
-    receiver, sender = Pipe(duplex=False)
-    process = get_context("fork").Process(target=_send_import, args=(path, sender))
-    process.start()
-    sender.close()
+    require_replaceable("--out", out, path, force)
     try:
-        answer = receiver.recv()
-    except EOFError:
-        answer = InputError(
+        # On some damaged files libsbml does not raise an error, but ends its process.
+        with Child() as child:
+            text, notes = child.call(_imported, path)
+    except ChildEnded:
+        raise InputError(
             f"{path}: libsbml crashed on this file, which may be damaged or too large. "
             "Check it with a validator of SBML, or save the model again."
-        )
-    process.join()
-    if isinstance(answer, Exception):
-        raise answer
-    _write(out, *answer)
+        ) from None
+    _write(out, text, notes)
 
 
-def _send_import(path: Path, sender: Connection) -> None:
+def _imported(path: Path) -> tuple[str, list[Remark]]:
+    """As a plain tuple, so that only the child has to load libsbml and the engine."""
     from lamprey.sbml.importing.model_file import import_sbml
 
-    try:
-        sender.send(tuple(import_sbml(path)))
-    except (InputError, OSError) as error:
-        sender.send(error)
+    text, notes = import_sbml(path)
+    return text, notes
 
 
-def export_model(path: Path, arm: str | None, out: Path) -> None:
+def export_model(path: Path, arm: str | None, out: Path, force: bool = False) -> None:
     _require_libsbml("export")
     path = model_file(path)
-    require_other_file("--out", out, path)
+    require_replaceable("--out", out, path, force)
 
     from lamprey.sbml.exporting.sbml_file import export_sbml
 
@@ -60,8 +52,8 @@ def _require_libsbml(command: str) -> None:
         )
 
 
-def _write(out: Path, text: str, notes: list[str]) -> None:
+def _write(out: Path, text: str, notes: list[Remark]) -> None:
     with whole_file("--out", out) as partial:
         partial.write_text(text, encoding="utf-8")
     for note in notes:
-        print(f"Note: {note}", file=sys.stderr)
+        to_stderr(note)

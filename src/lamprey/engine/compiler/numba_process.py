@@ -6,12 +6,8 @@ ours from compiling, and others would put different code in the cache.
 
 import gc
 import os
-import pickle
 import signal
-import subprocess
 import sys
-import threading
-import time
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
@@ -19,12 +15,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lamprey.child import Child, ChildEnded
 from lamprey.engine.compiler.cache import compiler_hash
 from lamprey.engine.compiler.definition import definition_hash
 from lamprey.errors import InputError
-from lamprey.interrupts import die_on_interrupt
-
-_REFUSED = 3  # the exit status with which the process passes on an InputError
 
 
 class _Request(NamedTuple):
@@ -39,26 +33,17 @@ def compile_apart(function: Callable[..., None], arguments: tuple[Any, ...], com
     hashes = (definition_hash(function), compiler)
     request = _Request(function.__module__, function.__name__, hashes, _emptied(arguments))
     environment = {name: text for name, text in os.environ.items() if not name.startswith("NUMBA_")}
-    environment["PYTHONPATH"] = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
     environment["PYTHONOPTIMIZE"] = str(sys.flags.optimize)  # it changes the code that is hashed
-    done = subprocess.run(
-        [sys.executable, "-P", "-m", __name__, str(os.getpid())],
-        input=pickle.dumps(request),
-        capture_output=True,
-        cwd=Path(__file__).parent,  # numba also reads a .numba_config.yaml where it starts
-        env=environment,
-        check=False,
-    )
-    complaint = done.stderr.decode(errors="replace").strip()
-    if done.returncode == -signal.SIGINT:
-        raise KeyboardInterrupt
-    if done.returncode == _REFUSED:
-        raise InputError(complaint)
-    if done.returncode:
-        raise RuntimeError(
-            f"numba could not compile {function.__name__} (status {done.returncode}):\n{complaint}"
-        )
-    return done.stdout.decode()
+    # numba also reads a .numba_config.yaml where it starts.
+    with Child(environment=environment, folder=Path(__file__).parent) as child:
+        try:
+            child.call(gc.disable)  # numba keeps most of what it makes: collecting adds a quarter
+            return child.call(_answer, request)
+        except ChildEnded as ended:
+            if ended.status == -signal.SIGINT:  # only the main thread learns of Ctrl-C by itself
+                raise KeyboardInterrupt from None
+            ended.add_note(f"It was compiling {function.__name__}.")
+            raise
 
 
 def _emptied(value: Any) -> Any:
@@ -80,25 +65,3 @@ def _answer(request: _Request) -> str:
             "compiled. Start again."
         )
     return to_llvm(function, request.arguments)
-
-
-def _end_with(caller: int) -> None:
-    while os.getppid() == caller:
-        time.sleep(0.1)
-    os._exit(1)  # sys.exit would end only this thread
-
-
-def _main() -> None:
-    die_on_interrupt()
-    gc.disable()  # numba keeps most of what it makes, so collecting would only add a quarter
-    threading.Thread(target=_end_with, args=[int(sys.argv[1])], daemon=True).start()
-    try:
-        code = _answer(pickle.load(sys.stdin.buffer))
-    except InputError as error:
-        print(error, file=sys.stderr)
-        sys.exit(_REFUSED)
-    sys.stdout.buffer.write(code.encode())
-
-
-if __name__ == "__main__":
-    _main()
