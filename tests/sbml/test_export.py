@@ -238,7 +238,7 @@ def test_a_chain_of_events_keeps_its_order(tmp_path):
           last: {when: y > 1, set: {z: 1}}
         """,
     )
-    assert "joined into one" in export_sbml(path).notes[0]
+    assert export_sbml(path).notes[0].code == "events_joined"
 
 
 def test_names_and_text(tmp_path):

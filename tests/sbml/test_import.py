@@ -27,6 +27,7 @@ from support import ROOT, write
 
 import lamprey
 from lamprey.errors import InputError
+from lamprey.remarks import note
 from lamprey.sbml.importing.model_file import import_sbml
 
 T = np.linspace(0, 4, 9)
@@ -431,7 +432,8 @@ def test_names_change_only_where_they_must(tmp_path):
     found = run(model, stop=1)
     close([found["community"][-1], found["alias"][-1]], [2**11 - 0.125, 32])
     assert (
-        "The id 'pi' is reserved, so it is now 'pi_'." in import_sbml(tmp_path / "model.xml").notes
+        note("renamed", "The id 'pi' is reserved, so it is now 'pi_'.")
+        in import_sbml(tmp_path / "model.xml").notes
     )
 
 

@@ -50,12 +50,12 @@ def moment_of(draft: Draft, event: Event, starts: Mapping[str, float]) -> Thresh
     found = threshold_of(draft, event.when, starts)
     if not found or found.subject != "t" or "<" in found.comparison:
         return None
-    is_at_start = found.value == 0 and found.comparison != ">" and event.fires_at_start
+    is_at_start = found.value == 0 and found.comparison != ">" and event.at_start
     return found if is_at_start or 0 < found.value < math.inf else None
 
 
 def is_due_at_start(event: Event, starts: Mapping[str, float]) -> bool:
-    return event.fires_at_start and abs(value_at_start(event.when, starts)) > 0
+    return event.at_start and abs(value_at_start(event.when, starts)) > 0
 
 
 class _Occasion:

@@ -13,6 +13,7 @@ from lamprey.config.base import Misfit
 from lamprey.config.model.expression import KEYWORDS, Call, Tree, calls_in, fold, names_of
 from lamprey.config.model.file import Time
 from lamprey.engine.arrays import value_of_part
+from lamprey.remarks import Remark, note
 from lamprey.sbml.algebra import call, chained, substituted, tidy
 
 RESERVED = KEYWORDS | {"time"}
@@ -23,7 +24,7 @@ MOST_LEVELS, MOST_CHARACTERS = 90, 3_000
 
 class Converted(NamedTuple):
     text: str
-    notes: list[str]  # for the user. The text holds them too
+    notes: list[Remark]  # the text holds them too
 
 
 @dataclass
@@ -44,7 +45,7 @@ class Flow:
 class Event:
     when: Tree
     set: dict[str, Tree]
-    fires_at_start: bool = False  # if its condition is true then
+    at_start: bool = True  # whether it fires at time 0, if its condition is true then
 
 
 @dataclass
@@ -59,9 +60,12 @@ class Draft:
     flows: dict[str, Flow] = field(default_factory=dict)
     events: dict[str, Event] = field(default_factory=dict)
     about: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)  # what the user should be told
+    notes: list[Remark] = field(default_factory=list)
     taken: set[str] = field(default_factory=lambda: set(RESERVED))
     helpers: set[str] = field(default_factory=set)  # the definitions that need not keep a name
+
+    def add_note(self, code: str, text: str) -> None:
+        self.notes.append(note(code, text))
 
     def new_name(self, wanted: str) -> str:
         name, numbers = wanted[:LONGEST_NAME], count(2)

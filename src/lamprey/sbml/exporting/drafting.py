@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from lamprey.config.base import Misfit
 from lamprey.config.model.equations import Formula, Trigger
-from lamprey.config.model.expression import Call, Tree, calls_in, fold
+from lamprey.config.model.expression import Call, Tree, calls_in, fold, names_of
 from lamprey.config.model.file import Model
 from lamprey.config.model.flatten import equations_of
 from lamprey.config.model.indices import whole_of
@@ -117,6 +117,7 @@ class Drafter:
                     {self._ids[state]: self._tree(new) for state, new in trigger.set.items()}
                     for trigger in triggers
                 ],
+                is_timed=not triggers[0].when,
             )
             for triggers in alike.values()
         ]
@@ -129,17 +130,27 @@ class Drafter:
         if trigger.when:
             when = self._tree(trigger.when)
             # What is not a number does not hold, so `!= 0` would not do.
-            causes = [Event(when if is_test(when) else filled("abs(x) > 0", x=when), {})]
+            test = when if is_test(when) else filled("abs(x) > 0", x=when)
+            causes = [Event(fold(test, self._from_its_time_on), {}, trigger.at_start)]
         elif trigger.every:
             period, count = self._tree(trigger.every), self.draft.add_state(f"{_as_id(name)}_count")
             following = call("+", times[0] if times else period, call("*", count, period))
-            causes = [Event(self._has_come(following), {count: call("+", count, 1.0)}, True)]
+            causes = [Event(self._has_come(following), {count: call("+", count, 1.0)})]
         else:
-            causes = [Event(self._has_come(time), {}, True) for time in times]
+            causes = [Event(self._has_come(time), {}) for time in times]
         named = {self.draft.new_name(_as_id(name)): cause for cause in causes}
         for id in named:
             self._describe(id, name, self._model.events[name].about)
         return named
+
+    def _from_its_time_on(self, part: Tree, arguments: list[Tree]) -> Tree:
+        """Our row at 5 shows what `t > 5` has set off. SBML's does so only for `t >= 5`."""
+        match whole := Call(part.operation, tuple(arguments)) if isinstance(part, Call) else part:
+            case Call(">", ("t", time)) | Call("<", (time, "t")):
+                is_known = names_of(time) <= self.draft.parameters.keys()
+                if is_known and value_at_start(time, self.draft.parameters) > 0:
+                    return call(">=", "t", time)
+        return whole
 
     def _has_come(self, time: Tree) -> Tree:
         """A computed time is rounded as in a run, so that 3 * 0.1 is the 0.3 that is meant."""

@@ -22,6 +22,7 @@ class Occasion(NamedTuple):
 
     causes: dict[str, Event]  # any of them makes it fire
     changes: list[Changes]  # of each element
+    is_timed: bool  # by `at` or `every`
 
 
 class Stage(NamedTuple):
@@ -36,10 +37,10 @@ def add_events(draft: Draft, stages: list[Stage], threshold: float) -> None:
     _empty_low_starts(draft, threshold)
     plain = {}
     for stage in stages:
-        for causes, changes in stage.occasions:
+        for causes, changes, _ in stage.occasions:
             after = _after(draft, stage, [(1.0, change) for change in changes], {})
             for name, cause in causes.items():
-                plain[name] = Event(cause.when, after | cause.set, cause.fires_at_start)
+                plain[name] = Event(cause.when, after | cause.set, cause.at_start)
     # The threshold acts on what an event leaves, even if the species was below it before.
     stocks = any(draft.states[state].species for event in plain.values() for state in event.set)
     extinctions = _extinctions(draft, threshold)
@@ -88,7 +89,7 @@ def _extinctions(draft: Draft, threshold: float) -> dict[str, Event]:
     for members in draft.species() if threshold else ():
         is_too_few = call("<", chained("+", members, 0.0), threshold)
         name = draft.new_name(f"{members[0]}_dies_out")
-        found[name] = Event(is_too_few, dict.fromkeys(members, 0.0), fires_at_start=True)
+        found[name] = Event(is_too_few, dict.fromkeys(members, 0.0))
     return found
 
 
@@ -110,22 +111,24 @@ def _require_unbroken_past(draft: Draft, events: Collection[Event]) -> None:
 
 
 def _add_rounds(draft: Draft, stages: Iterable[Stage], extinctions: Mapping[str, Event]) -> None:
-    draft.notes.append(
+    draft.add_note(
+        "events_joined",
         "Some events may fire together and affect each other. So they are joined into one SBML "
-        "event, which keeps their order."
+        "event, which keeps their order.",
     )
     rounds = _Rounds(draft)
     states: Changes = {}  # after the stages so far
     for stage in stages:
         elements: list[tuple[Tree, Changes]] = []
-        for causes, changes in stage.occasions:
-            is_due = chained("or", [rounds.watch(*cause) for cause in causes.items()], 0.0)
+        for causes, changes, is_timed in stage.occasions:
+            tests = [rounds.watch(name, cause, is_timed) for name, cause in causes.items()]
+            is_due = chained("or", tests, 0.0)
             elements += [(is_due, change) for change in changes]
         for state, new in _after(draft, stage, elements, states).items():
             states[state] = draft.add_helper(f"{state}_after_{stage.name}", new)
     final = dict(states)
     for name, extinction in extinctions.items():
-        rounds.watch(name, Event(extinction.when, {}, fires_at_start=True))
+        rounds.watch(name, Event(extinction.when, {}), is_timed=False)
         is_too_few = substituted(extinction.when, states)
         for state in extinction.set:
             final[state] = call("where", is_too_few, 0.0, states.get(state, state))
@@ -133,7 +136,7 @@ def _add_rounds(draft: Draft, stages: Iterable[Stage], extinctions: Mapping[str,
     ready = draft.add_state("ready", 1.0)
     when = call("and", ready, chained("or", rounds.turns, 0.0))
     draft.events = {
-        draft.new_name("events"): Event(when, final | rounds.bookkeeping | {ready: 0.0}, True),
+        draft.new_name("events"): Event(when, final | rounds.bookkeeping | {ready: 0.0}),
         draft.new_name("next_round"): Event(call("not", ready), {ready: 1.0}),
     }
 
@@ -146,11 +149,11 @@ class _Rounds:
         self.turns: list[Tree] = []
         self.bookkeeping: Changes = {}
 
-    def watch(self, name: str, cause: Event) -> Tree:
+    def watch(self, name: str, cause: Event, is_timed: bool) -> Tree:
         """Gives the test of whether it is due in a round."""
-        armed = self._draft.add_state(f"{name}_armed", float(cause.fires_at_start))
+        armed = self._draft.add_state(f"{name}_armed", float(cause.at_start))
         holds = cause.when
-        if cause.fires_at_start:  # given times count as the same if only rounding parts them
+        if is_timed:  # given times count as the same if only rounding parts them
             holds = substituted(holds, {"t": call("*", "t", 1 + ROUNDING)})
         turn = "armed and when or not armed and not holds"
         self.turns.append(filled(turn, armed=armed, when=cause.when, holds=holds))

@@ -48,11 +48,13 @@ def export_sbml(path: Path, arm: str | None = None) -> Converted:
     draft.inline_helpers()
     draft.split_large_trees()
     for name in model.arms[arm].hold:
-        draft.notes.append(
+        draft.add_note(
+            "held_mean",
             f"'{name}' is held at its mean in the arm '{model.first_arm}', as a plain number. "
-            "That will not follow a change of other values."
+            "That will not follow a change of other values.",
         )
-    paragraphs = [model.about, f"The arm '{arm}', exported by lamprey.", *draft.notes]
+    paragraphs = [model.about, f"The arm '{arm}', exported by lamprey."]
+    paragraphs += [note.text for note in draft.notes]
     return Converted(xml_text(draft, list(filter(None, paragraphs))), draft.notes)
 
 

@@ -119,7 +119,7 @@ class _Writer:
         element.setUseValuesFromTriggerTime(True)
         trigger = element.createTrigger()
         trigger.setMath(mathml(event.when, self._functions, as_test=True))
-        trigger.setInitialValue(not event.fires_at_start)
+        trigger.setInitialValue(not event.at_start)
         trigger.setPersistent(True)
         for state, new in event.set.items():
             assignment = element.createEventAssignment()

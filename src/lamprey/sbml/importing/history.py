@@ -33,7 +33,7 @@ def write_out_history(
 
 def _may_jump_at_start(draft: Draft, concentrations: Mapping[str, Tree]) -> set[str]:
     """One event may set off any other, and a concentration jumps with its size."""
-    if not any(event.fires_at_start for event in draft.events.values()):
+    if not any(event.at_start for event in draft.events.values()):
         return set()
     assigned = {name for event in draft.events.values() for name in event.set}
     diluted = {name for name, size in concentrations.items() if assigned & draft.behind(size)}

@@ -19,6 +19,7 @@ from lamprey.sbml.importing.events import read_events, settle_events
 from lamprey.sbml.importing.history import write_out_history
 from lamprey.sbml.importing.level_1 import read_formulas
 from lamprey.sbml.importing.quantities import Quantities, lacks_value
+from lamprey.sbml.importing.reversible import split_net_rates
 from lamprey.sbml.importing.validity import check_supported
 from lamprey.sbml.importing.yaml_text import name_what_is_not_finite, yaml_text
 
@@ -51,18 +52,21 @@ def _draft_of(model: libsbml.Model, had_submodels: bool) -> Draft:
     _require_finite_starts(draft)
     settle_events(events, quantities, draft)
     if model.getNumConstraints():
-        draft.notes.append("Constraints are left out. They only warn, and change no value.")
+        draft.add_note("left_out", "Constraints are left out. They only warn, and change no value.")
 
     _mark_populations(model, quantities, draft)
+    reactions = set(draft.flows)
+    split_net_rates(model, quantities, draft)
     # A reaction's rate is written in its flow, unless something else refers to it. Submodels can
     # swap a reaction for any other quantity, so there it keeps its name as they do.
     if not had_submodels:
         used = set().union(*map(names_of, replace(draft, flows={}).trees()))
-        draft.helpers |= draft.flows.keys() - used
+        draft.helpers |= reactions - used
     draft.inline_helpers()
 
     if not draft.states:
-        draft.notes.append(f"A model needs a state, so '{draft.add_state('unused')}' is added.")
+        name = draft.add_state("unused")
+        draft.add_note("state_added", f"A model needs a state, so '{name}' is added.")
     name_what_is_not_finite(draft)
     draft.split_large_trees()
     return draft
@@ -76,7 +80,7 @@ def _leave_out_valueless(quantities: Quantities, draft: Draft) -> None:
         if name in used:
             raise lacks_value(element)
         if not isinstance(element, libsbml.Compartment):
-            draft.notes.append(f"'{name}' has no value and no use, so it is left out.")
+            draft.add_note("left_out", f"'{name}' has no value and no use, so it is left out.")
 
 
 def _require_finite_starts(draft: Draft) -> None:

@@ -83,7 +83,8 @@ class Quantities:
             if not is_free or len(id) > LONGEST_NAME:
                 name = self.names[id] = self._draft.new_name(f"{id}_")
                 reason = "too long" if is_free else "reserved"
-                self._draft.notes.append(f"The id '{id}' is {reason}, so it is now '{name}'.")
+                text = f"The id '{id}' is {reason}, so it is now '{name}'."
+                self._draft.add_note("renamed", text)
             self._describe(name, element)
 
     def _stays_a_parameter(self, element: libsbml.SBase) -> bool:

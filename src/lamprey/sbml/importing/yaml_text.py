@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from lamprey.config.model.expression import ARITHMETIC, Call, Tree, fold, parse, unparse
 from lamprey.sbml.algebra import call
-from lamprey.sbml.clashes import moment_of
-from lamprey.sbml.draft import Draft, value_at_start
+from lamprey.sbml.clashes import is_due_at_start, moment_of
+from lamprey.sbml.draft import Draft, Event, value_at_start
 from lamprey.sbml.text import printable
 
 _NO_TIME = "time: {stop: 100}  # SBML has no end time: set yours here"
@@ -20,7 +20,7 @@ _WORDS_OF_YAML = ("null", "true", "false", "yes", "no", "on", "off")
 def yaml_text(draft: Draft) -> str:
     starts = draft.start_values()
     moments = {name: moment_of(draft, event, starts) for name, event in draft.events.items()}
-    lines = [f"# {printable(note)}" for note in draft.notes]
+    lines = [f"# {printable(note.text)}" for note in draft.notes]
     if draft.title:
         lines.append(f"title: {_scalar(draft.title)}")
     lines.append(_time(draft))
@@ -39,10 +39,16 @@ def yaml_text(draft: Draft) -> str:
     events = []
     for name, event in draft.events.items():
         moment = moments[name]
-        occasion = {"at": _text(moment.level)} if moment else {"when": _text(event.when)}
+        occasion = {"at": _text(moment.level)} if moment else _condition(event, starts)
         changes = _mapping({_scalar(state): _text(new) for state, new in event.set.items()})
         events.append(entry(name, {**occasion, "set": changes}))
     return "\n".join([*lines, *_section("flows", flows), *_section("events", events), ""])
+
+
+def _condition(event: Event, starts: Mapping[str, float]) -> dict[str, str | None]:
+    """`at_start: true` is the default, but `lamprey check` asks for it where it matters."""
+    stated = "true" if is_due_at_start(event, starts) else None
+    return {"when": _text(event.when), "at_start": stated if event.at_start else "false"}
 
 
 def _section(key: str, entries: list[str]) -> list[str]:
