@@ -6,7 +6,7 @@ from lamprey.analysis.ensembles.run_table import Measurements, RunTable, run_col
 from lamprey.tables.arrow import to_arrow
 
 
-def run_table(metric, failed_if_nan=False, inputs=None, **arms):
+def run_table(metric, failed_if_nan=False, inputs=None, measures=None, **arms):
     """From one metric's values in each arm."""
     blocks = []
     for values in arms.values():
@@ -14,7 +14,7 @@ def run_table(metric, failed_if_nan=False, inputs=None, **arms):
         status = np.where(np.isnan(values) & failed_if_nan, "diverged", "ok")
         blocks.append(Measurements(status, {metric: values}))
     draws = np.arange(len(values))
-    return RunTable.of(list(arms), run_columns(list(arms), draws, inputs or {}, blocks))
+    return RunTable.of(list(arms), run_columns(list(arms), draws, inputs or {}, blocks), measures)
 
 
 def frame(records):

@@ -113,14 +113,19 @@ def test_it_leaves_out_the_far_tail_of_a_bell(tmp_path, least, expected):
 
 def test_a_find_that_is_solver_error_is_doubtful(tmp_path):
     # n = 10 exp(y) exactly, so only a loose solver can part the two.
-    model = GROWTH.replace("c + a", "a").replace("[0, 2]", "[0, 20]")
+    model = (
+        GROWTH.replace("c + a", "a")
+        .replace("[0, 2]", "[-100, 0]")
+        .replace("a: {value: 1,", "a: {value: -1,")
+    )
+    model = model.replace(" species: fish,", "")
     loose, gap = "defaults: {rtol: 0.1}", "abs(n / (10 * exp(y)) - 1)"
-    found = searched(tmp_path, model, f"{gap} > 1e-10 and abs(x - 7) < 0.01", study=loose)
+    found = searched(tmp_path, model, f"{gap} > 1e-6 and abs(x - 7) < 0.01", study=loose)
     assert found.search == "doubtful"
     assert "solver error" in found.search_note
 
 
-def test_a_find_that_is_rounding_is_doubtful(tmp_path):
+def test_rounding_is_no_find(tmp_path):
     model = """
         kind: map
         time: {stop: 1}
@@ -128,7 +133,7 @@ def test_a_find_that_is_rounding_is_doubtful(tmp_path):
         states: {x: {initial: 0, next: (a + 0.1) * 3 - 0.3}, y: {initial: 0, next: 3 * a}}
     """
     found = searched(tmp_path, model, "x > y and abs(y - 2) < 1e-3")
-    assert (found.search, "rounding" in found.search_note) == ("doubtful", True)
+    assert found.search == "none found"
 
 
 @pytest.mark.parametrize(("holds", "expected"), [("x > 3.3", "doubtful"), ("y > 4", "found")])

@@ -8,13 +8,13 @@ from result_support import run_table
 from scipy import stats
 from support import write
 
-from lamprey.analysis.claims.comparison import comparison_rows
 from lamprey.analysis.claims.evidence import evidence
 from lamprey.analysis.ensembles.designs import draw
 from lamprey.analysis.ensembles.effects import effects, map_layers
 from lamprey.analysis.ensembles.intervals import wilson
 from lamprey.analysis.ensembles.summaries import summaries
 from lamprey.analysis.ensembles.sweeps import noise_share, threshold_rows
+from lamprey.analysis.robustness.directions import comparison_rows
 from lamprey.config.document import Document
 from lamprey.config.study.claim_sources import claim_sources
 from lamprey.config.study.contrasts import contrasts_among

@@ -11,12 +11,12 @@ from lamprey.tables.evidence import Evidence
 X = np.append(np.nan, np.linspace(0, 1, 100))
 
 
-def judged(quantity, holds="q > 0", values="assumed", replicates=None, **inputs):
+def judged(quantity, holds="q > 0", values="assumed", replicates=None, fails=False, **inputs):
     """The first of each is at the stated values."""
     draws = np.arange(-1, len(quantity) - 1)
     evidence = Evidence(
         draw=draws,
-        failed_runs=np.isnan(quantity).astype(int),
+        failed_runs=np.isnan(quantity).astype(int) * fails,
         inputs=inputs,
         quantities={"q": quantity},
         replicate=draws if replicates is None else replicates,
@@ -51,15 +51,26 @@ def test_published_values_are_judged_where_they_stand():
     assert verdict(np.ones(100), np.nan, "published").verdict == "not reproduced"
 
 
-def test_failed_draws_are_counted_and_widen_the_interval():
-    found = verdict(np.repeat([1, np.nan], 50))
-    assert (found.support.support, found.support.undecided, found.support.failed_runs) == (
-        1,
-        50,
-        50,
-    )
-    assert found.support.support_low < 0.5
-    assert verdict(np.full(100, np.nan)).verdict == "untestable"
+@pytest.mark.parametrize(
+    ("holding", "failed", "expected", "support"),
+    [
+        (90, 10, "reproduced", 1),
+        (89, 11, "untestable", np.nan),
+        (0, 11, "untestable", np.nan),
+        (10, 40, "untestable", np.nan),
+        (11, 40, "depends", np.nan),  # whatever the failed draws would have given
+    ],
+)
+def test_the_draws_that_are_left_do_not_stand_for_many_that_failed(
+    holding, failed, expected, support
+):
+    quantity = np.repeat([1, np.nan, -1], [holding, failed, 100 - holding - failed])
+    found = verdict(quantity, fails=True)
+    assert (found.verdict, found.support.failed_runs) == (expected, failed)
+    assert found.support.support == pytest.approx(support, nan_ok=True)
+    assert (f"failed in {failed} of 100" in found.reason) == np.isnan(support)
+    assert found.support.support_low <= holding / 100
+    assert found.support.support_high >= (holding + failed) / 100
 
 
 def test_the_deciding_values_are_named_with_their_thresholds():

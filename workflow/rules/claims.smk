@@ -1,4 +1,5 @@
-from lamprey.plan.requests.claims import CollectEvidence, Compare, Judge, SearchValues
+from lamprey.plan.requests.claims import CollectEvidence, Judge, SearchValues
+from lamprey.plan.requests.robustness import WeighCases
 
 # A claim, or CLAIM.READING for one of its other readings.
 READING = r"[\w-]+(?:\.[\w-]+)?"
@@ -62,24 +63,7 @@ rule judge:
         COMMAND
 
 
-rule compare:
-    """The four questions, across models."""
-    input:
-        unpack(planned(Compare, "answers")),
-    output:
-        comparison=Compare.comparison,
-    log:
-        Compare.log,
-    localrule: True
-    resources:
-        **needs(megabytes=400, minutes=2),
-    params:
-        order=order,
-    shell:
-        COMMAND
-
-
 rule claims:
     """Target: the verdicts and the comparison."""
     input:
-        PLAN.outputs(Judge, Compare),
+        PLAN.outputs(Judge, WeighCases),

@@ -18,11 +18,12 @@ rule try_cases:
 
 
 rule weigh_cases:
-    """Where each answer holds, and where it turns."""
+    """Where each answer holds and where it turns, and the comparison across models."""
     input:
         unpack(planned(WeighCases, "answers")),
     output:
         robustness=WeighCases.robustness,
+        comparison=WeighCases.comparison,
     log:
         WeighCases.log,
     localrule: True

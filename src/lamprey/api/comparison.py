@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable
 from typing import Annotated
 
+import numpy as np
 import pandas as pd
 from pydantic import Field
 
@@ -17,12 +18,16 @@ from lamprey.config.base import Count, Misfit, Texts, require_known
 from lamprey.config.document import Document
 from lamprey.config.model.file import Model
 from lamprey.config.study.checks import MAX_RUNS_IN_ONE_JOB
+from lamprey.config.study.contrasts import Weights
 from lamprey.config.study.experiment import Experiment
 from lamprey.config.study.file import Ensemble, Study
 from lamprey.config.study.resolve import ResolvedStudy
 from lamprey.config.study.run_checks import check_experiment
 from lamprey.tables.arrow import to_arrow
 from lamprey.tables.effects import Effect
+from lamprey.tables.groups import too_many_failed
+from lamprey.terminal.failed_runs import FailedRuns
+from lamprey.terminal.words import listing
 
 ENSEMBLE = "uncertainty"
 
@@ -46,8 +51,9 @@ def compare(
 
     Every arm gets the same draws, and differences are taken draw by draw. The result has a row
     for each contrast and metric, with the columns of `effects.parquet` from `contrast` on.
-    `change` is the median of a / b - 1, `same_sign` is the share of the draws that agree on its
-    direction, and `failed` counts the draws in which a run failed.
+    `change` is the median of (a - b) / abs(b), `same_sign` is the share of the draws that agree on
+    its direction, and `failed` counts the draws in which a run failed. If over a tenth did, the
+    effect is NaN, and you get a warning.
 
     `values` fixes parameters and initial values, which are then not drawn. `metrics` are names
     such as "prey.minimum"; by default each species' mean, and the community's `cv` and `shannon`.
@@ -68,7 +74,9 @@ def compare(
     found: Iterable[Effect] = []
     if contrasts := study.contrasts(study.arms):
         runs = sample(experiment, study.measuring(scenario, wanted), draw(experiment.design))
-        found = effects(RunTable.of(study.arms, runs), contrasts, replicates_of(experiment.design))
+        table = RunTable.of(study.arms, runs)
+        found = effects(table, contrasts, replicates_of(experiment.design))
+        _warn_of_failures(table, contrasts, runs.status)
     else:
         warnings.warn(
             "compare: the model has one arm, so there is nothing to compare. Add another under "
@@ -76,6 +84,16 @@ def compare(
             stacklevel=2,
         )
     return to_arrow(Effect, found).to_pandas()
+
+
+def _warn_of_failures(table: RunTable, contrasts: dict[str, Weights], status: np.ndarray) -> None:
+    failed = {name: table.failed_in(weights) for name, weights in contrasts.items()}
+    if lost := [name for name, draws in failed.items() if too_many_failed(draws.sum(), len(draws))]:
+        warnings.warn(
+            f"compare: {FailedRuns.among(status.tolist())} The others cannot stand for them, so no "
+            f"effect is stated for {listing(lost)}. To see why a run fails, use `simulate`.",
+            stacklevel=3,
+        )
 
 
 def _study_of(model: Model, arguments: CompareArguments) -> ResolvedStudy:

@@ -11,7 +11,7 @@ from lamprey.explore.markup import Part
 from lamprey.explore.outcome import DRAWS, Outcome
 from lamprey.figures.style import arm_styles
 from lamprey.tables.effects import Effect
-from lamprey.tables.groups import Measured
+from lamprey.tables.groups import Measured, too_many_failed
 from lamprey.tables.summaries import Level, Summary
 
 MINUS = "\N{MINUS SIGN}"
@@ -66,6 +66,7 @@ def _level_cell(single: Level, drawn: Level | None, blank: str) -> Cell:
     if drawn is None:
         return Cell(value, text, blank)
     spread = drawn.summary
+    blank = _why_no_spread(spread, blank)
     if is_share(_named(single.measured)) and math.isfinite(spread.value):
         return Cell(value, text, f"1 in {spread.value:.0%} of draws")
     return Cell(value, text, _between(spread.p05, spread.p95, _number) or blank)
@@ -74,6 +75,7 @@ def _level_cell(single: Level, drawn: Level | None, blank: str) -> Cell:
 def _effect_cell(single: Effect, drawn: Effect | None, blank: str) -> Cell:
     """As a percentage. From a level of 0 there is none, so there the difference stands."""
     difference = single.difference
+    blank = _why_no_spread(drawn.difference, blank) if drawn else blank
     is_from_zero = math.isfinite(difference.value) and math.isnan(single.change.change)
     if is_from_zero or is_share(_named(single.measured)):
         spread = _between(drawn.difference.p05, drawn.difference.p95, _signed) if drawn else ""
@@ -82,6 +84,10 @@ def _effect_cell(single: Effect, drawn: Effect | None, blank: str) -> Cell:
     spread = _between(drawn.change.change_p05, drawn.change.change_p95, _percent) if drawn else ""
     change = single.change.change
     return Cell(change, _or_why_not(change, _percent, difference), spread or blank)
+
+
+def _why_no_spread(drawn: Summary, blank: str) -> str:
+    return "too many failed" if too_many_failed(drawn.counts.failed, drawn.counts.runs) else blank
 
 
 def _or_why_not(value: float, written: Callable[[float], str], summary: Summary) -> str:

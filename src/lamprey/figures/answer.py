@@ -23,10 +23,10 @@ from lamprey.tables.answers import (
     Answer,
     answers_to,
     comparable,
+    has_failed,
     has_value,
     is_firm,
     rises_and_falls,
-    signed_change,
 )
 from lamprey.tables.arrow import rows_from
 from lamprey.tables.robustness import RobustnessRow
@@ -73,7 +73,8 @@ def draw_answer(chart: charts.Answer, read: Reader) -> Figure:
     for line, rows in enumerate(lines.values()):
         _draw_line(axes, line, [row for row in rows if has_value(row)], lead)
         if not any(map(has_value, rows)):
-            axes.text(0, line, "no value", ha="center", va="center", color=GREY)
+            text = "runs failed" if all(map(has_failed, rows)) else "no value"
+            axes.text(0, line, text, ha="center", va="center", color=GREY)
     axes.set_yticks(range(len(lines)), list(lines))
     stripe_rows(axes, len(lines))
     measured = lead.found.measured
@@ -94,13 +95,13 @@ def _draw_line(axes: Axes, line: int, rows: list[RobustnessRow], lead: Answer) -
         place = _place(row)
         marker = BEYOND_THE_EDGE.get(place, mark.marker)
         axes.plot(place, line + height, marker, c=mark.colour, mfc=mark.fill, mew=0.7)
-        if row is lead.found and signed_change(row) == row.change.change:
+        if row is lead.found:
             ends = np.clip([row.change.change_p05, row.change.change_p95], -LARGEST, LARGEST)
             axes.hlines(line, *ends, color=mark.colour, zorder=1.5)
 
 
 def _place(row: RobustnessRow) -> float:
-    change = signed_change(row)
+    change = row.change.change
     if math.isnan(change):  # from 0, any change is endless
         rises, falls = rises_and_falls(row)
         change = math.copysign(math.inf, rises - falls)

@@ -31,10 +31,11 @@ from lamprey.figures.style import (
 )
 from lamprey.figures.tables import Reader, rows_of
 from lamprey.plan import charts
+from lamprey.tables.groups import too_many_failed
 
 MOST_IMPORTANT = 8
 NAME_WIDTH = 24  # letters in a line
-LARGEST_CHANGE = 10  # a larger one, or a rise from 0, is drawn there
+LARGEST_CHANGE = 10  # a larger one, or one from 0, is drawn there
 NO_VALUE = "#999999"
 DIVERGING = colormaps["RdBu_r"].with_extremes(bad=NO_VALUE)
 SEQUENTIAL = colormaps["viridis"].with_extremes(bad=NO_VALUE)
@@ -53,13 +54,10 @@ INDICES = {
 UNITS_OF_INDICES = {"total": "share of the variance", "mu_star": "effect, in the metric's units"}
 
 
-def as_change(relative: np.ndarray) -> np.ndarray:
-    """A difference over the mean of its two sides, as an ordinary change from the second side.
-
-    For positive sides that is a / b - 1. Unlike that ratio, it keeps its sign where b is negative.
-    """
-    with np.errstate(divide="ignore"):
-        return np.minimum(2 * relative / np.abs(2 - relative), LARGEST_CHANGE)
+def _placed(change: pd.DataFrame, relative: pd.DataFrame) -> np.ndarray:
+    """A change from 0 is null. It goes to the edge, on the side that the relative effect tells."""
+    endless = np.sign(relative.to_numpy()) * LARGEST_CHANGE
+    return np.where(change.isna(), endless, change).clip(-LARGEST_CHANGE, LARGEST_CHANGE)
 
 
 def draw_effects(chart: charts.Effects, read: Reader) -> Figure:
@@ -82,19 +80,25 @@ def draw_effects(chart: charts.Effects, read: Reader) -> Figure:
 
 def _changes(axes: Axes, rows: pd.DataFrame) -> None:
     y = np.arange(len(rows))
-    low, change, high = as_change(rows[["relative_p05", "relative", "relative_p95"]].to_numpy()).T
+    low, change, high = _placed(
+        rows[["change_p05", "change", "change_p95"]],
+        rows[["relative_p05", "relative", "relative_p95"]],
+    ).T
     axes.axvline(0, color=GREY, lw=0.5)
     axes.hlines(y, low, high, color=INK, lw=0.9)
-    is_beyond = change == LARGEST_CHANGE
-    axes.plot(change[~is_beyond], y[~is_beyond], "o", color=INK)
-    axes.plot(change[is_beyond], y[is_beyond], ">", color=INK)
+    edge = np.trunc(change / LARGEST_CHANGE)
+    for side, marker in ((0, "o"), (1, ">"), (-1, "<")):
+        axes.plot(change[edge == side], y[edge == side], marker, color=INK)
+    for place in y[np.isnan(change) & too_many_failed(rows["failed"], rows["runs"])]:
+        axes.text(0, place, "too many failed", ha="center", va="center", color=GREY, size=6)
     beside: dict[str, Any] = {"size": 6, "transform": axes.get_yaxis_transform()}
     axes.text(1.01, -0.5, "same\nsign", va="bottom", color=GREY, **beside)
     for place, share in enumerate(rows["same_sign"]):
         text = "tie" if share == 0 else f"{share:.0%}"
         axes.text(1.01, place, text if np.isfinite(share) else "n/a", va="center", **beside)
     use_effect_axis(axes, "change, %", most=LARGEST_CHANGE)
-    axes.set_xlim(left=-1.6)
+    if not (np.fmin(low, change) < -1.5).any():  # only what can be negative falls by over 100%
+        axes.set_xlim(left=-1.6)
     axes.set_xticks([-1, -0.1, 0, 0.1, 1, LARGEST_CHANGE])
 
 
@@ -116,7 +120,7 @@ def draw_maps(chart: charts.Maps, read: Reader) -> Figure:
         if values.isna().any(axis=None):
             axes.fill_between([], [], color=NO_VALUE, label="no value")
         if chart.contrasts:
-            values = values.apply(as_change)
+            values[:] = _placed(_layer(table[table["side"] == side], metric, "change"), values)
             reach = min(pd.Series([values.abs().stack().quantile(0.98), 1e-4]).max(), 1)
             mesh = _paint(axes, values, cmap=DIVERGING, vmin=-reach, vmax=reach)
             figure.colorbar(mesh, ax=axes, format=PercentFormatter(1), extend="both")
@@ -139,8 +143,8 @@ def draw_maps(chart: charts.Maps, read: Reader) -> Figure:
     return figure
 
 
-def _layer(rows: pd.DataFrame, metric: str) -> pd.DataFrame:
-    return rows_of(rows, metric).pivot(index="y", columns="x", values="value")
+def _layer(rows: pd.DataFrame, metric: str, column: str = "value") -> pd.DataFrame:
+    return rows_of(rows, metric).pivot(index="y", columns="x", values=column)
 
 
 def _paint(axes: Axes, values: pd.DataFrame, **style: Any) -> QuadMesh:

@@ -79,7 +79,9 @@ def _effects(axes: Axes, rows: pd.DataFrame, studies: list[str]) -> None:
         alike = rows[rows["direction"] == direction]
         y = [studies.index(study) for study in alike["study"]]
         signs = np.where(alike["reversed"], -1, 1)
-        changes = alike["change"], alike["change_p05"], alike["change_p95"].fillna(np.inf)
+        # An end that is null, of a bar that has a median, is a change from 0.
+        ends = alike["change_p05"].fillna(-np.inf), alike["change_p95"].fillna(np.inf)
+        changes = alike["change"], *(end.where(alike["p05"].notna()) for end in ends)
         median, low, high = (np.clip(signs * change, -LARGEST, LARGEST) for change in changes)
         if y:
             axes.hlines(y, low, high, color=colour)

@@ -13,6 +13,7 @@ from lamprey.figures.style import BLUE, GREY, RED, WIDTH, metric_label, subplots
 from lamprey.figures.tables import Reader
 from lamprey.plan import charts
 from lamprey.tables.answers import BELOW_ONE, FAILED, FLAGGED, MOSTLY
+from lamprey.tables.groups import too_many_failed
 
 
 class Shade(NamedTuple):
@@ -97,12 +98,8 @@ def _shades(table: pd.DataFrame) -> pd.Series:
 
 def _texts(table: pd.DataFrame) -> pd.Series:
     below_one = np.where(table["below_one"] >= FLAGGED, BELOW_ONE, "")
-    failed = np.where(table["failed"] > FLAGGED * table["runs"], FAILED, "")
-    # As a share of a negative number, a change has the wrong sign.
-    counts_as_more = (table["change"] > 0) != table["reversed"]
-    opposed = table["negative"].where(counts_as_more, table["positive"])
-    misleads = (opposed > 0.5) & (table["change"] != 0)
-    return table["change"].mask(misleads).map(_per_cent) + below_one + failed
+    failed = np.where(too_many_failed(table["failed"], table["runs"]), FAILED, "")
+    return table["change"].map(_per_cent) + below_one + failed
 
 
 def _per_cent(change: float) -> str:

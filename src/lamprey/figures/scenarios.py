@@ -40,6 +40,9 @@ from lamprey.figures.style import (
 )
 from lamprey.figures.tables import Reader, rows_of
 from lamprey.plan import charts
+from lamprey.tables.groups import too_many_failed
+
+TOO_MANY_FAILED = "too many runs failed"
 
 
 def draw_indicators(chart: charts.Indicators, read: Reader) -> Figure:
@@ -66,14 +69,14 @@ def draw_indicators(chart: charts.Indicators, read: Reader) -> Figure:
             _dots(axes, of_arm, y, style, label="" if key == "arm" else words(arm))
         stripe_rows(axes, max(len(names), 1))
         axes.set_yticks(range(len(names)), labels)
-        unit = "\n(share of runs)" if is_share(metric) else ""
+        unit = "\n(share of runs)" if _is_share(metric, rows) else ""
         axes.set_xlabel(wrapped(metric_label(metric), 34) + unit)
         axes.locator_params(axis="x", nbins=4)
         settle_flat_axis(axes, "x")
-        if rows["value"].isna().all():
-            say(axes, "no value")
+        if _is_blank(rows):
+            say(axes, _why_blank(rows))
             axes.set_xticks([])
-        elif is_share(metric):
+        elif _is_share(metric, rows):
             axes.set_xlim(-0.04, 1.04)
         elif split_metric(metric)[1] == PERSISTENCE_TIME:
             axes.set_xlim(0, 1.04 * axes.dataLim.xmax)
@@ -112,49 +115,61 @@ def draw_sweep(chart: charts.Sweep, read: Reader) -> Figure:
     figure, cells = grid(len(chart.metrics))
     for axes, metric in zip(cells, chart.metrics, strict=True):
         rows, name = rows_of(table, metric), split_metric(metric)[1]
-        # The median of these only says what most runs did.
-        by_mean = is_share(metric) or name == PERSISTENCE_TIME
-        if by_mean:
-            rows = rows.assign(median=rows["value"], p05=rows["low"], p95=rows["high"])
         curves = {arm: rows[rows["arm"] == arm] for arm in styles}
-        bands = sum((curve["p95"] > curve["p05"]).any() for curve in curves.values())
+        bands = sum((curve["high"] > curve["low"]).any() for curve in curves.values())
         for place, (arm, style) in enumerate(styles.items()):
             _curve(axes, curves[arm], place, arm, style, bands)
-        if name == INVASION_RATE or rows["median"].min() < 0 < rows["median"].max():
+        if name == INVASION_RATE or rows["value"].min() < 0 < rows["value"].max():
             axes.axhline(0, color=GREY, lw=0.5, zorder=1)
         axes.set(xlabel=wrapped(chart.x_label, 34), ylabel=wrapped(metric_label(metric), 22))
         axes.update_datalim([(table["at"].min(), 0), (table["at"].max(), 0)], updatey=False)
-        undefined = [arm for arm, curve in curves.items() if curve["median"].isna().all()]
-        if len(undefined) == len(curves):
-            say(axes, UNDEFINED)
+        blank = {arm: _why_blank(curve) for arm, curve in curves.items() if _is_blank(curve)}
+        if len(blank) == len(curves):
+            say(axes, _why_blank(rows))
             axes.set_yticks([])
         else:
-            if is_share(metric):
+            if _is_share(metric, rows):
                 axes.set_ylim(-0.04, 1.04)
             _scale_sweep(axes, list(curves.values()))
-            medians = {arm: curve["median"].to_numpy() for arm, curve in curves.items()}
-            notes = _note_on_spread(rows, by_mean), note_on(undefined, UNDEFINED)
-            add_notes(axes, *notes, *on_one_line(axes, medians))
+            means = {arm: curve["value"].to_numpy() for arm, curve in curves.items()}
+            notes = [
+                note_on([arm for arm in blank if blank[arm] == why], why)
+                for why in (UNDEFINED, TOO_MANY_FAILED)
+            ]
+            add_notes(axes, _note_on_chance(rows), *notes, *on_one_line(axes, means))
         if chart.log:
             use_log(axes, "x")
     return figure
 
 
-def _note_on_spread(rows: pd.DataFrame, by_mean: bool) -> str:
-    if by_mean and rows["low"].notna().any():
-        return "mean, with its 95% interval"
+def _is_share(metric: str, rows: pd.DataFrame) -> bool:
+    """A study's measure may have taken the name of one."""
+    return is_share(metric) and bool(rows["value"].dropna().between(0, 1).all())
+
+
+def _is_blank(rows: pd.DataFrame) -> bool:
+    """A share keeps its interval when too many runs failed for a mean."""
+    return bool(rows[["value", "low"]].isna().all(axis=None))
+
+
+def _why_blank(rows: pd.DataFrame) -> str:
+    has_failed = len(rows) and too_many_failed(rows["failed"], rows["runs"]).all()
+    return TOO_MANY_FAILED if has_failed else UNDEFINED
+
+
+def _note_on_chance(rows: pd.DataFrame) -> str:
     share = rows["noise_share"].iloc[0]
     return f"replicates make {share:.0%} of the variance" if np.isfinite(share) else ""
 
 
 def _scale_sweep(axes: Axes, curves: list[pd.DataFrame]) -> None:
-    medians = [curve["median"].to_numpy() for curve in curves]
-    is_positive = not any((curve["p05"] <= 0).any() for curve in curves)
+    means = [curve["value"].to_numpy() for curve in curves]
+    is_positive = not any((curve["low"] <= 0).any() for curve in curves)
     if any(curve["failed"].any() for curve in curves):
         # Room for the rows of crosses, which would otherwise pass for values.
         low, high = axes.get_ylim()
         axes.set_ylim(low - 0.055 * len(curves) * (high - low), high)
-    elif is_positive and needs_log_axis(medians):
+    elif is_positive and needs_log_axis(means):
         use_log(axes, "y")
         name_log_scale(axes)
     settle_flat_axis(axes)
@@ -163,14 +178,14 @@ def _scale_sweep(axes: Axes, curves: list[pd.DataFrame]) -> None:
 def _curve(
     axes: Axes, rows: pd.DataFrame, place: int, arm: str, style: ArmStyle, bands: int
 ) -> None:
-    at, median, colour = rows["at"].to_numpy(), rows["median"].to_numpy(), style.colour
-    axes.plot(at, median, label=words(arm), **line_look(style))
-    low, high = rows["p05"].to_numpy(), rows["p95"].to_numpy()
+    at, mean, colour = rows["at"].to_numpy(), rows["value"].to_numpy(), style.colour
+    axes.plot(at, mean, label=words(arm), **line_look(style))
+    low, high = rows["low"].to_numpy(), rows["high"].to_numpy()
     if (high > low).any():
         add_band(axes, at, low, high, style, among=bands)
     # A value between two gaps has no line to show it.
-    is_gap = np.pad(np.isnan(median), 1, constant_values=True)
+    is_gap = np.pad(np.isnan(mean), 1, constant_values=True)
     alone = is_gap[:-2] & is_gap[2:]
     if alone.any():
-        axes.plot(at[alone], median[alone], ".", color=colour)
+        axes.plot(at[alone], mean[alone], ".", color=colour)
     mark_failures(axes, at[rows["failed"].to_numpy() > 0], place, colour)

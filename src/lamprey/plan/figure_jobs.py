@@ -15,12 +15,13 @@ from lamprey.plan.fit_jobs import fit_figures
 from lamprey.plan.requests.figures import Draw
 from lamprey.plan.requests.stability import FindAttractors
 from lamprey.plan.run_figures import Studies, run_figures
-from lamprey.plan.study_figure import BANDS, CUSTOM, StudyFigure, as_sentence, listed, told_from
+from lamprey.plan.study_figure import CUSTOM, StudyFigure, as_sentence, listed, told_from
 from lamprey.plan.study_jobs import StudyJobs
 
 DOTS = (
     "With replicates, a bar is the 95% interval of the mean. Beside a panel, a cross marks "
-    "failed runs, and a ring a value that is undefined. A blank row does not take that metric."
+    "failed runs, and a ring a value that is undefined. With over a tenth failed there is "
+    "no mean. A blank row does not take that metric."
 )
 MAX_DISTURBED = 6
 MAX_LEADS = 3
@@ -148,12 +149,12 @@ def _sweeps(study: StudyJobs) -> Iterator[StudyFigure]:
         along = f"{x_label} ({setting})" if setting else x_label
         caption = as_sentence(sweep.about) + f"Metrics as {x_label} changes, in every arm. "
         if resolved.sweep(name).design.samples > 1:
-            caption += BANDS + " A panel that says so has the mean and its interval instead."
+            caption += "Lines are means over replicates, and bands their 95% intervals."
         yield StudyFigure(
             f"sweep-{name}",
             f"how the outcome depends on {along}",
-            caption + " A line stops where its metric is undefined. Crosses at the lower edge "
-            "mark values at which a run failed.",
+            caption + " A line stops where its metric is undefined, or where over a tenth of the "
+            "runs failed. Crosses at the lower edge mark values at which a run failed.",
             charts.Sweep(study.sweeps[name].points, metrics, arms, log, x_label, resolved.arms),
             shows_something=bool(sweep.metrics) or _has_metrics(resolved),
         )
@@ -211,9 +212,8 @@ def _ensembles(study: StudyJobs) -> Iterator[StudyFigure]:
                 f"how much the arms differ, over many draws{which}",
                 about + "The change from one arm to another within the same draw: the median, and "
                 f"a bar that holds 90% of the draws. {_sides(weights, contrasts)}The axis is "
-                "logarithmic beyond 1%. An arrowhead is a rise of over 1,000%, or from 0 or less; "
-                "a fall to 0 or less is at -100%. The number is the share of draws in which the "
-                "change has the median's sign.",
+                "logarithmic beyond 1%. An arrowhead is a change of over 1,000%, or from 0. The "
+                "number is the share of draws in which the change has the median's sign.",
                 charts.Effects(study.effects[name].effects, contrasts, metrics),
             )
         elif name in study.effects and name not in study.sensitivities:
@@ -221,7 +221,8 @@ def _ensembles(study: StudyJobs) -> Iterator[StudyFigure]:
                 f"ensemble-{name}",
                 f"the main metrics, over many draws{which}",
                 about + "The mean of each metric over the draws, with its 95% interval. A "
-                "cross beside a panel marks failed runs.",
+                "cross beside a panel marks failed runs. With over a tenth failed there is no "
+                "mean.",
                 charts.Indicators(
                     study.effects[name].metrics, "ensemble", metrics, arms, resolved.arms
                 ),

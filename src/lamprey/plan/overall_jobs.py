@@ -10,7 +10,7 @@ from lamprey.plan.fit_jobs import add_fit_comparison
 from lamprey.plan.job import Jobs
 from lamprey.plan.project import Project
 from lamprey.plan.questions import questions_of, title_of
-from lamprey.plan.requests.claims import Case, Compare, Judge, StudyAnswers
+from lamprey.plan.requests.claims import Case, Judge
 from lamprey.plan.requests.figures import Draw, DrawOverview
 from lamprey.plan.requests.report import (
     ReportedFigure,
@@ -40,8 +40,9 @@ OVERVIEWS = {
         "Each row is a study, and each column a case. The first column gives the study's answer. "
         "A cell is dark if the first arm of the contrast has more, or less, of what is asked in "
         "90% of the draws. It is pale if that holds in two thirds of them. Its number is the "
-        "median change, in per cent, of the metric that is named at the right. A * or a dagger "
-        "applies to a tenth of the draws or more. A blank case does not apply.",
+        "median change, in per cent, of the metric that is named at the right. A * applies to a "
+        "tenth of the draws or more. A dagger marks a case without an answer, as over a tenth of "
+        "its draws failed. A blank case does not apply.",
     ),
     "claims": (
         "Each claim's verdict, and what it rests on",
@@ -59,11 +60,10 @@ def add_overall_jobs(jobs: Jobs, project: Project, studies: list[StudyJobs]) -> 
     ]
     headings = [charts.Heading(question.name, question.asks) for question in questions]
     judge = jobs.add(Judge(_cases(studies)))
-    compare = jobs.add(Compare(_answers(studies)))
-    if compare.answers:
-        overview = _overview("comparison", charts.Comparison(compare.comparison, headings))
-        jobs.add(overview, by_default=any(map(_has_several_standard_contrasts, studies)))
     weigh = add_robustness_jobs(jobs, studies)
+    if any(answers.effects for answers in weigh.answers):
+        overview = _overview("comparison", charts.Comparison(weigh.comparison, headings))
+        jobs.add(overview, by_default=any(map(_has_several_standard_contrasts, studies)))
     if weigh.answers:
         jobs.add(_overview("robustness", charts.Robustness(weigh.robustness, headings)))
     for figure in _answer_figures(questions, weigh):
@@ -73,7 +73,7 @@ def add_overall_jobs(jobs: Jobs, project: Project, studies: list[StudyJobs]) -> 
     tables = [
         ReportedTable("", "claims", judge.verdicts),
         ReportedTable("", "readings", judge.readings),
-        ReportedTable("", "comparison", compare.comparison),
+        ReportedTable("", "comparison", weigh.comparison),
         ReportedTable("", "robustness", weigh.robustness),
     ]
     if rivals := add_fit_comparison(jobs):
@@ -111,16 +111,6 @@ def _cases(studies: list[StudyJobs]) -> list[Case]:
 def _with_padded_numbers(name: str) -> str:
     """So that claim-2 sorts before claim-10."""
     return re.sub(r"\d+", lambda number: number[0].zfill(9), name)
-
-
-def _answers(studies: list[StudyJobs]) -> list[StudyAnswers]:
-    found = []
-    for study in studies:
-        answers, paper = study.resolved.study.answers, study.resolved.model.paper
-        if answers and answers.metrics and answers.ensemble in study.effects:
-            effects = study.effects[answers.ensemble].effects
-            found.append(StudyAnswers(study.name, paper, answers.metrics, effects))
-    return found
 
 
 def _overview(name: str, chart: charts.Chart) -> DrawOverview:

@@ -17,7 +17,9 @@ def add_robustness_jobs(jobs: Jobs, studies: list[StudyJobs]) -> WeighCases:
             with study.resolved.document.blamed():
                 axes = [jobs.add(request).effects for request in _axes(study, answers)]
             if axes:
-                tested.append(TestedAnswers(study.name, answers.metrics, axes))
+                drawn, paper = study.effects.get(answers.ensemble or ""), study.resolved.model.paper
+                effects = drawn.effects if drawn else None
+                tested.append(TestedAnswers(study.name, paper, answers.metrics, axes, effects))
     return jobs.add(WeighCases(tested))
 
 

@@ -28,11 +28,12 @@ from lamprey.tables.answers import (
     Answer,
     answers_to,
     comparable,
+    has_failed,
     has_value,
     is_firm,
     rises_and_falls,
-    signed_change,
 )
+from lamprey.tables.groups import too_many_failed
 from lamprey.tables.robustness import RobustnessRow
 from lamprey.terminal.words import counted
 
@@ -123,9 +124,11 @@ def _reply(answers: list[Answer], studies: Studies) -> Reply:
 def _headline(found: RobustnessRow) -> str:
     subject, metric = found.measured.subject, found.measured.metric
     measure = capitalised(measure_in_words(subject, metric))
-    contrast, change = contrast_in_words(found.contrast), signed_change(found)
+    contrast, change = contrast_in_words(found.contrast), found.change.change
     rises, falls = rises_and_falls(found)
     way = "higher" if rises > falls else "lower"
+    if has_failed(found):
+        return f"Too many runs failed to say how {measure_in_words(subject, metric)} changes."
     if not has_value(found):
         return f"{measure} has no value in most runs, so there is no answer."
     if is_firm(found):
@@ -146,6 +149,8 @@ def _draws(found: RobustnessRow) -> str:
     counts, (rises, falls) = found.counts, rises_and_falls(found)
     known = counts.runs - counts.failed - counts.undefined
     draws, way = counted(known, "draw"), "higher" if rises > falls else "lower"
+    if has_failed(found):
+        return f"a run failed in {counts.failed:,} of {counted(counts.runs, 'draw')}."
     if not has_value(found):
         text = f"{known:,} of {counted(counts.runs, 'draw')} gave a value."
     elif counts.runs == 1:
@@ -244,13 +249,13 @@ def _case(row: RobustnessRow, studies: Studies) -> Case:
     else:
         variant = studies[row.study].model.variants[case]
         name, about = variant.title or f"The variant {words(case)}", variant.about
-    change = with_sign(signed_change(row)) if has_value(row) else "no value"
+    change = with_sign(row.change.change) if has_value(row) else "no value"
     return Case(row, name, about, change + _marks(row))
 
 
 def _marks(row: RobustnessRow) -> str:
     below_one = BELOW_ONE if row.below_one >= FLAGGED else ""
-    return below_one + (FAILED if row.counts.failed > FLAGGED * row.counts.runs else "")
+    return below_one + (FAILED if too_many_failed(row.counts.failed, row.counts.runs) else "")
 
 
 def _fact(fact: Fact, metrics: pd.DataFrame) -> str:
@@ -260,8 +265,11 @@ def _fact(fact: Fact, metrics: pd.DataFrame) -> str:
 
     def value_in(arm: str) -> str:
         value, runs, failed = (by_arm.at[arm, column] for column in ("value", "runs", "failed"))
-        text = percent(value) if is_share(fact.metric) else f"{float(f'{value:.3g}'):,.15g}"
-        text = "undefined" if math.isnan(value) else re.sub("^-", MINUS, text)
+        text = re.sub("^-", MINUS, f"{float(f'{value:.3g}'):,.15g}")
+        if math.isnan(value):
+            text = "unknown" if failed else "undefined"
+        elif is_share(fact.metric) and 0 <= value <= 1:  # a measure may have taken its name
+            text = percent(value)
         return f"{text} ({failed:,} of {counted(runs, 'run')} failed)" if failed else text
 
     return ARM_IN_BRACES.sub(lambda arm: value_in(arm[1]), fact.says)

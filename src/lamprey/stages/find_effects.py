@@ -11,10 +11,10 @@ from lamprey.worker.task import Task
 
 
 def run(request: FindEffects, task: Task) -> None:
-    ensemble, design = request.name, request.runs.design
+    ensemble, runs, design = request.name, request.runs, request.runs.design
     # The rows of one base sample share most of their values, so only the first of them counts.
     independent = slice(None, None, design.rows_per_sample)
-    table = read_chunks(task, request.runs.chunks, request.runs.arms).select(independent)
+    table = read_chunks(task, runs.chunks, runs.arms, runs.measures).select(independent)
     replicates = replicates_of(design)
     found = effects(table, dict(request.weights), replicates)
     task.write(request.effects, EffectRow, (EffectRow(ensemble, effect) for effect in found))

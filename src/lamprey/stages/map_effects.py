@@ -8,6 +8,7 @@ from lamprey.worker.task import Task
 
 
 def run(request: MapEffects, task: Task) -> None:
-    table = read_chunks(task, request.runs.chunks, request.runs.arms)
-    layers = map_layers(table, request.runs.design, dict(request.weights))
+    runs = request.runs
+    table = read_chunks(task, runs.chunks, runs.arms, runs.measures)
+    layers = map_layers(table, runs.design, dict(request.weights))
     task.write(request.maps, MapLayer, layers)

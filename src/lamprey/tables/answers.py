@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from lamprey.config.study.answers import REFERENCE
+from lamprey.tables.groups import too_many_failed
 from lamprey.tables.robustness import RobustnessRow, Tried
 
 MOSTLY = 2 / 3  # of the draws
@@ -62,9 +63,6 @@ def rises_and_falls(row: RobustnessRow) -> tuple[float, float]:
     return (row.negative, row.positive) if row.reversed else (row.positive, row.negative)
 
 
-def signed_change(row: RobustnessRow) -> float:
-    """Positive if the metric rises. Over a negative baseline, `change` has the other sign."""
-    rises, falls = rises_and_falls(row)
-    change = row.change.change
-    opposed = falls if change > 0 else rises
-    return -change if opposed > 0.5 else change
+def has_failed(row: RobustnessRow) -> bool:
+    """Whether failed runs are why it has no value."""
+    return not has_value(row) and bool(too_many_failed(row.counts.failed, row.counts.runs))

@@ -26,7 +26,7 @@ class Flag(StrEnum):
 @dataclass(frozen=True)
 class Support:
     support: float
-    """The share of the decided draws in which the claim holds."""
+    """The share of the decided draws in which the claim holds. Null if over a tenth failed."""
     support_low: float
     """The lower end of its 95% interval, widened by the undecided draws."""
     support_high: float

@@ -1,1 +1,1 @@
-"""From a claim to its evidence and its verdict, and the answers across studies."""
+"""From a claim to its evidence and its verdict."""

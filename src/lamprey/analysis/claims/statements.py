@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lamprey.analysis.solver_error import is_solver_error
 from lamprey.config.model.expression import COMPARISONS, Call, Tree, fold, parse
-from lamprey.engine.arrays import evaluate, value_of_part
+from lamprey.engine.arrays import value_of_part
 from lamprey.tables.columns import Named
 
 TIE = 1e-9  # how far from holding an exact tie is, in a comparison that a tie fails
@@ -18,10 +19,27 @@ class Truth(NamedTuple):
     is_decided: np.ndarray
 
 
+@np.errstate(all="ignore")
 def truth_of(statement: str, quantities: Named) -> Truth:
-    value = evaluate(statement, quantities, strict=True)
+    value = fold(parse(statement), lambda tree, parts: _value_of(tree, parts, quantities))
     is_decided = np.isfinite(list(quantities.values())).all(axis=0) & ~np.isnan(value)
     return Truth(is_decided & (value != 0), is_decided)
+
+
+def _value_of(tree: Tree, arguments: list[np.ndarray], quantities: Named) -> np.ndarray:
+    """Numbers that differ by solver error are equal. A test of what is not a number is NaN."""
+    operation = tree.operation if isinstance(tree, Call) else None
+    if operation in (*COMPARISONS, "-"):
+        arguments = [_tied(*arguments), arguments[1]]
+    value = value_of_part(tree, arguments, quantities)
+    # The branch that `where` does not choose may be anything.
+    for argument in arguments[:1] if operation == "where" else arguments:
+        value = np.where(np.isnan(argument), np.nan, value)
+    return value
+
+
+def _tied(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    return np.where(is_solver_error(a - b, b), b, a)
 
 
 def numbers_in(quantities: Mapping[str, np.ndarray], row: int) -> str:
@@ -62,7 +80,7 @@ class Margin:
     @np.errstate(all="ignore")
     def _of(self, quantities: Named, are_repeats: bool) -> np.ndarray:
         def visit(tree: Tree, parts: list[_Part]) -> _Part:
-            value = value_of_part(tree, [part.value for part in parts], quantities)
+            value = _value_of(tree, [part.value for part in parts], quantities)
             return self._part(tree, parts, value, are_repeats)
 
         whole = fold(self._tree, visit)
@@ -83,7 +101,7 @@ class Margin:
                     _chosen(test, a.if_false, b.if_false),
                 )
             case operation, [a, b] if operation in COMPARISONS:
-                gap = a.value - b.value
+                gap = _tied(a.value, b.value) - b.value
                 if are_repeats and np.ptp(gap) > np.abs(gap).max() / 2:
                     return _Part(value, -np.ones_like(value), -np.ones_like(value))
                 size = self._size(tree, gap)

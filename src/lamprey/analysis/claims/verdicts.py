@@ -10,6 +10,7 @@ from lamprey.analysis.ensembles.intervals import wilson
 from lamprey.config.study.claim import Reading
 from lamprey.tables.claims import Basis, BelowOne, Finding, Flag, Grounds, Judgement, Support
 from lamprey.tables.evidence import Evidence
+from lamprey.tables.groups import too_many_failed
 from lamprey.tables.searches import DOUBTFUL, FOUND, NONE_FOUND, NOT_POSSIBLE, Search
 
 SURE = 0.9  # what holds in this share of the draws counts as established
@@ -26,10 +27,20 @@ class Results(NamedTuple):
     """The decided ones."""
     draws: int
     values_vary: bool
+    failed: int
+    """The draws that a failed run leaves undecided."""
+
+    @property
+    def too_many_failed(self) -> bool:
+        return bool(too_many_failed(self.failed, self.draws))
 
     @property
     def are_too_few(self) -> bool:
         return len(self.in_draws) < _draws_needed(self.draws, self.values_vary)
+
+    @property
+    def support(self) -> float:
+        return np.nan if self.too_many_failed else _share(self.in_draws)
 
 
 class Ruling(NamedTuple):
@@ -64,20 +75,28 @@ def judge(
     decided = 1 + np.flatnonzero(is_decided[1:])
     inputs = {varied: values[decided] for varied, values in evidence.inputs.items()}
     as_stated = bool(holds[0]) if is_decided[0] else None
-    results = Results(as_stated, holds[decided], len(holds) - 1, values_vary=bool(inputs))
+    failed = int(np.count_nonzero(~is_decided[1:] & (evidence.failed_runs[1:] > 0)))
+    results = Results(as_stated, holds[decided], len(holds) - 1, bool(inputs), failed)
 
     ruling = _as_published(results) if reading.values == "published" else _as_drawn(results, search)
     cautions = _contradiction(reading, results, search)
-    is_tested = as_stated is not None if reading.values == "published" else not results.are_too_few
+    is_tested = ruling.verdict != "untestable"
+    if reading.values == "published":
+        is_tested = as_stated is not None
     if is_tested and not cautions:
         ruling = _by_construction(reading, ruling)
     is_below = np.any([np.zeros(len(holds)), *evidence.below_one.values()], axis=0)
     below_one = BelowOne(
         below_one_as_stated=bool(is_below[0]),
         below_one_draws=int(is_below[decided].sum()),
-        support_above_one=_share(results.in_draws[~is_below[decided]]),
+        support_above_one=results._replace(in_draws=results.in_draws[~is_below[decided]]).support,
     )
     sentences = [*(caution.sentence for caution in cautions), ruling.reason]
+    if results.too_many_failed:
+        sentences.append(
+            f"A run failed in {failed:,} of {results.draws:,} draws. The others cannot stand for "
+            "them, so the support is known only within its interval."
+        )
     if caution := _below_one_caution(reading, results, below_one, is_below[decided]):
         cautions.append(caution)
         sentences.append(caution.sentence)
@@ -85,7 +104,7 @@ def judge(
     if search and search.search == DOUBTFUL and ruling.basis != Basis.CONSTRUCTION:
         flags.append(Flag.DOUBTFUL_FIND)
 
-    support = _support(results.in_draws, evidence)
+    support = _support(results, evidence)
     is_mixed = 1 - SURE < support.support < SURE and not results.are_too_few
     return Judgement(
         claim=name,
@@ -197,7 +216,7 @@ def _below_one_caution(
         return None
     sentence = f"A run passes through less than one animal {' and '.join(places)}."
     others = results._replace(in_draws=results.in_draws[~is_below])
-    if below.below_one_draws and len(others.in_draws):
+    if below.below_one_draws and np.isfinite(below.support_above_one):
         sentence += f" In the other draws, support is {below.support_above_one:.0%}."
     if reading.values == "published":
         rests_on_it = below.below_one_as_stated
@@ -213,9 +232,8 @@ def _share(holds: np.ndarray) -> float:
     return float(holds.mean()) if len(holds) else np.nan
 
 
-def _support(holds: np.ndarray, evidence: Evidence) -> Support:
-    """From whether the claim holds in each decided draw."""
-    replicates = evidence.replicate[1:]
+def _support(results: Results, evidence: Evidence) -> Support:
+    holds, replicates = results.in_draws, evidence.replicate[1:]
     draws, successes = len(replicates), int(np.count_nonzero(holds))
     undecided = draws - len(holds)
     worth = len(np.unique(replicates)) / draws  # of a draw, if some are repeats
@@ -223,7 +241,7 @@ def _support(holds: np.ndarray, evidence: Evidence) -> Support:
     low, _ = wilson(successes * worth, draws * worth)
     _, high = wilson((successes + undecided) * worth, draws * worth)
     return Support(
-        support=_share(holds),
+        support=results.support,
         support_low=low,
         support_high=high,
         draws=draws,
@@ -236,6 +254,9 @@ def _verdict_of(results: Results) -> str:
     holds = results.in_draws
     if results.are_too_few:
         return "untestable"
+    if results.too_many_failed:  # only a verdict that the failed draws could not have changed
+        at_most = results.draws - min(holds.sum(), (~holds).sum())
+        return "depends" if at_most / results.draws < SURE else "untestable"
     if np.mean(holds) >= SURE:
         return "reproduced"
     return "not reproduced" if np.mean(~holds) >= SURE else "depends"

@@ -1,4 +1,4 @@
-"""Verdicts on claims, and the comparison across studies."""
+"""Verdicts on claims."""
 
 from dataclasses import dataclass
 
@@ -49,18 +49,3 @@ class Judge(Request):
 
     verdicts = Output("results/claims.parquet")
     readings = Output("results/readings.parquet")
-
-
-@dataclass(frozen=True)
-class StudyAnswers:
-    study: str
-    paper: str
-    metrics: dict[str, str]
-    effects: Result
-
-
-@dataclass(frozen=True)
-class Compare(Request):
-    answers: list[StudyAnswers]
-
-    comparison = Output("results/comparison.parquet")

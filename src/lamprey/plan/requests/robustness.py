@@ -25,9 +25,12 @@ class TryCases(PartRequest):
 @dataclass(frozen=True)
 class TestedAnswers:
     study: str
+    paper: str
     metrics: dict[str, str]
     """By question."""
     axes: list[Result]
+    effects: Result | None
+    """Those of its ensemble. Without them, it is left out of the comparison."""
 
 
 @dataclass(frozen=True)
@@ -35,3 +38,4 @@ class WeighCases(Request):
     answers: list[TestedAnswers]
 
     robustness = Output("results/robustness.parquet")
+    comparison = Output("results/comparison.parquet")
