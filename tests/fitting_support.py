@@ -5,6 +5,13 @@ import warnings
 import pandas as pd
 
 import lamprey
+from lamprey.config.document import Document
+from lamprey.config.study.fit import Fit
+from lamprey.config.study.fit_checks import completed
+from lamprey.config.study.resolve import ResolvedStudy
+from lamprey.observations.for_fit import read_fit_data
+
+BRIEFLY = {"starts": 8, "steps": 100}  # for a single peak, where only the best fit is looked at
 
 LINE = "time: {stop: 1}\nparameters: {b: 1}\nstates: {y: {initial: 0, rate: b}}"
 GROWTH = "time: {stop: 1}\nparameters: {r: 0.1}\nstates: {n: {initial: 1, species: n, rate: r * n}}"
@@ -32,3 +39,12 @@ def estimates(model, table, **keys):
 
 def with_error(error, name="n", **keys):
     return {name: {"column": name, "error": error, **keys}}
+
+
+def read_data(model, folder, text, table=(), **keys):
+    """What a fit would be given, and the codes of what is said of it."""
+    (file := folder / "table.csv").write_text(text)
+    document, told = Document("fit", keys | {"table": {"file": str(file), **dict(table)}}), []
+    with document.blamed():
+        fit = completed(ResolvedStudy.of_model(model), document.validate(Fit), ())
+    return read_fit_data(fit, model, told.append), [remark.code for remark in told]

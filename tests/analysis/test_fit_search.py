@@ -110,7 +110,7 @@ def test_a_ring_of_equal_fits_is_one_mode_and_not_identified(model):
     )
     assert set(found["modes"]) == {1}
     assert "combination with b" in found.loc["a", "warning"]
-    assert "converged: hold one of the values" in found.loc["a", "warning"]
+    assert "converged: fit what is not identified as one" in found.loc["a", "warning"]
 
 
 def test_a_value_is_found_in_a_prior_that_is_nearly_all_stiff_runs(model):

@@ -33,6 +33,7 @@ MODELS = {
     "map": "kind: map\ntime: {stop: 9}\nparameters: {rate: {value: 1, range: [0, 2]}}\n"
     "states: {cells: {initial: 1, next: rate * cells}}",
     "forced": FLASK + "    forcings: {heat: {times: [0, 12], values: [1, 2]}}",
+    "pinned": FLASK + "    forcings: {heat: {times: [0, 12], values: [1, 2], start: 0}}",
 }
 FLASKS = "flask,day,count\nB,0,2\nB,1,5\nA,0,1\nA,2,4\nA,3,9\n"
 CURVE = {"against": {"cells": "stock"}, "observe": {"growth": "count"}}
@@ -211,7 +212,7 @@ def test_only_dates_are_dated(data, times, is_dated):
 def test_clocks_that_may_differ_get_a_note(data):
     assert "dates count in years" in data("date,count\n2024-03-13,1\n2024-03-23,2")[1]
     assert not data("date,count\n2020-03-13,1\n2024-03-23,2")[1]
-    assert "'heat' is out of step" in data("day,count\n3,1\n4,2", "forced", start=3)[1]
+    assert "'heat' at its own 'start', 0" in data("day,count\n3,1\n4,2", "pinned", start=3)[1]
     assert not data("day,count\n3,1\n4,2", "forced", start=0)[1]
 
 
@@ -257,10 +258,10 @@ MANY = "f,day,count\n" + "".join(f"{f},{day},1\n" for f in range(201) for day in
         ("stock,count\n1,1\n-1,2", CURVE, "line 3, stock -1.*population"),
         (days(1, 2), CURVE | {"against": {"cells": "count"}}, "Change 'against'"),
         ("stock,count\n,1\nNA,2", CURVE, "no value in column 'stock' in lines 2 to 3"),
+        ("count,note\n1,a\n2,b\n3,c", {}, "'count' holds the observations, and no other"),
         (days(1, 2, 3), {"hold_out": 1.5}, "leaves no observation after the start"),
         (days(1, 2, 3), {"forecast": 201}, "limit of 100 times"),
         (days(1, 2, 3), {"forecast": 11, "model": "forced"}, "end.*0 to 13.*Shorten 'forecast'"),
-        ("day,count\n3,1\n4,2", {"model": "forced"}, "fit 'start: 0', or .*forcing 'start: 3'"),
         (FLASKS, {"by": "flask", "arm": "seeded", "free": {"cells": [1, 9]}}, "through its arm"),
         pytest.param(MANY, {"by": "f"}, "201 groups", id="groups"),
         pytest.param(

@@ -77,7 +77,7 @@ def test_a_block_repeats_its_single_values():
 
 
 def test_a_family_has_a_column_for_each_name():
-    draws = PosteriorDraws({"k": np.ones(1)}, {"k[A]": np.full(1, 2)}, {"sd_n": np.zeros(1)})
+    draws = PosteriorDraws({"k": np.ones(1)}, {"k[A]": np.full(1, 2)}, {}, {"sd_n": np.zeros(1)})
     table = to_arrow(PosteriorDraws, [draws])
     assert table.to_pylist() == [{"input:k": 1, "group:k[A]": 2, "sd_n": 0}]
     assert block_from(PosteriorDraws, table) == draws
@@ -86,7 +86,10 @@ def test_a_family_has_a_column_for_each_name():
 def test_a_group_takes_the_shared_values_and_its_own_but_never_another_groups():
     in_turn = {"rate": [1, 2], "n[1]": [3, 6], "rival": [7, 8]}
     per_group = {"n[1][A]": [3, 4], "n[1][B]": [5, 6], "rival[B]": [7, 8]}
-    assert PosteriorDraws(in_turn, per_group, {}).of_group("A") == {"rate": [1, 2], "n[1]": [3, 4]}
+    assert PosteriorDraws(in_turn, per_group, {}, {}).of_group("A") == {
+        "rate": [1, 2],
+        "n[1]": [3, 4],
+    }
 
 
 def test_trajectories_come_back_from_a_file_of_many_row_groups(tmp_path):

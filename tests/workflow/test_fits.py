@@ -155,19 +155,6 @@ fits:"""
         assert groups == {"<i>Deep $1$"}
 
 
-def test_a_scenario_is_told_which_settings_of_its_fit_it_lacks(project, capsys):
-    def notes():
-        Plan(load_project()).check_tables()
-        return capsys.readouterr().err
-
-    assert not notes()
-    settings = "groups: {'<i>Deep $1$': {variant: unlimited, set: {n: 3}}}, forecast: 5"
-    project.edit("studies/ponds.yaml", "forecast: 5", settings)
-    assert "add 'variant: unlimited' and 'set: {n: 3}'" in notes()
-    project.edit("studies/ponds.yaml", "replicates: 32", "variant: unlimited, set: {n: 3}")
-    assert not notes()
-
-
 def test_the_report_tells_apart_unfitted_runs_and_studies_of_one_title(project):
     project.edit("models/pond.yaml", "time:", "title: Pond\ntime:")
     project.edit("config.yaml", "ponds", "ponds, plain")

@@ -20,6 +20,7 @@ from lamprey.config.study.resolve import ResolvedStudy
 from lamprey.errors import InputError
 from lamprey.observations.data_frame import grid_of, index_is_time
 from lamprey.observations.fit_data import FitData
+from lamprey.observations.fit_errors import named_as_sd
 from lamprey.observations.for_fit import read_fit_data
 from lamprey.plan.bare import models_of_fit
 from lamprey.remarks import Remark, Tell, note
@@ -123,7 +124,8 @@ def _read(settings: Fit, model: Model, frame: pd.DataFrame | None, tell: Tell) -
         return read_fit_data(settings, model, tell)
     if settings.table.sheet is not None:
         raise InputError("fit, table.sheet: a data frame has no sheets. Leave out the option.")
-    if index_is_time(frame, settings):
+    errors = named_as_sd(settings, [name for name in frame.columns if isinstance(name, str)])
+    if index_is_time(frame.drop(columns=errors), settings):
         if isinstance(frame.index, pd.RangeIndex) and 0 in frame.index:
             text = f"{DATA_FRAME}: its rows are taken as times from 0. If not, add a column 'time'."
             tell(note("rows_as_times", text))

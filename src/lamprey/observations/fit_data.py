@@ -1,10 +1,11 @@
 """The observations of a fit, as its analysis takes them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
+from lamprey.config.model.file import Model
 from lamprey.config.study.fit import Group
 
 ONLY_GROUP = ""  # the name of the group of a fit without `by`
@@ -23,6 +24,8 @@ class Series:
     lines: np.ndarray
     """Where each value stands in the file."""
     trials: np.ndarray | None = None
+    sd: np.ndarray | None = None
+    """The standard deviation of each value's error, if the table gives it."""
 
     @property
     def title(self) -> str:
@@ -42,6 +45,7 @@ class Series:
             value=self.value[kept],
             lines=self.lines[kept],
             trials=trials,
+            sd=None if self.sd is None else self.sd[kept],
         )
 
 
@@ -55,6 +59,12 @@ class FitData:
     """What the file calls the numbers in `lines`."""
     is_dated: bool = False
     """Whether the times were dates, which are decimal years here."""
+    moved_starts: dict[str, float] = field(default_factory=dict)
+    """For a group that starts elsewhere on the forcings' calendar than the model does: where."""
+
+    def on_calendar(self, model: Model, group: str) -> Model:
+        """With its forcings in step with the group's observations."""
+        return model.started_at(self.moved_starts[group]) if group in self.moved_starts else model
 
     @property
     def last_time(self) -> float:

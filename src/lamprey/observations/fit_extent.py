@@ -30,7 +30,7 @@ def check_size(fit: Fit, model: Model, data: FitData) -> None:
     for name in sorted({*fit.free, *scatters.values()}):
         users = list(data.groups)
         if name in scatters.values():
-            users = [series.group for series in data.series if scatters.get(series.name) == name]
+            users = [s.group for s in data.series if scatters.get(s.name) == name and s.sd is None]
         free_in = {group for group in users if not _fixes(model, data.groups[group], name)}
         if not free_in and fit.by and name not in scatters.values():
             raise InputError(
@@ -68,7 +68,9 @@ class Extent:
                 f"this would start '{name}' below 0, and a population cannot be negative. Correct "
                 "it, or name it with the option `missing`.",
             )
-        self._check_forcings_reach(self.fit.after or 0, "for 'after'", "Shorten 'after'")
+        self._check_forcings_reach(
+            self.model, self.fit.after or 0, "for 'after'", "Shorten 'after'"
+        )
 
     def check_times(self, started: set[str]) -> None:
         """`started` are the groups that were given a start of their own."""
@@ -76,10 +78,12 @@ class Extent:
         for series in data.series:
             elapsed = series.time - self._start(series)
             whose = f"the start of {quote(series.group)}" if fit.by else "the fit's start"
+            remedy = "Lower 'start'"
+            if fit.start is None and series.group not in started:
+                whose = f"the start of the model's calendar, {self._start(series):.10g}"
+                remedy = "Give the fit an earlier 'start'"
             self.reader.refuse_any(
-                series,
-                elapsed < 0,
-                f"before {whose}. Lower 'start', or cut the table with 'between'.",
+                series, elapsed < 0, f"before {whose}. {remedy}, or cut the table with 'between'."
             )
             if self.model.facts.is_discrete:
                 self.reader.refuse_any(
@@ -104,11 +108,18 @@ class Extent:
             )
         if fit.hold_out:
             self._check_hold_out(span)
-        self._check_forcing_calendars(started)
-        self._check_forcings_reach(span, "to reach its last time", "Cut the table with `between`")
-        self._check_forcings_reach(
-            span + fit.forecast, "to reach the forecast's end", "Shorten 'forecast'"
-        )
+        self._check_own_starts(started)
+        for group, settings in data.groups.items():
+            model, stop = (
+                data.on_calendar(self.model, group),
+                data.last_time - (settings.start or 0),
+            )
+            self._check_forcings_reach(
+                model, stop, "to reach its last time", "Cut the table with `between`"
+            )
+            self._check_forcings_reach(
+                model, stop + fit.forecast, "to reach the forecast's end", "Shorten 'forecast'"
+            )
         if fit.by and fit.start is None:
             self._note_late_groups(started)
 
@@ -140,44 +151,43 @@ class Extent:
                 )
             )
 
-    def _check_forcing_calendars(self, started: set[str]) -> None:
+    def _check_own_starts(self, started: set[str]) -> None:
+        """A forcing with a `start` of its own begins there in every run."""
         for name, forcing in self.model.forcings.items():
-            shifted = []
-            for group, settings in self.data.groups.items():
-                start = settings.start or 0.0
-                shares_calendar = forcing.times[0] <= start <= forcing.times[-1]
-                if not shares_calendar or (shift := forcing.in_model_time(start)) == 0:
-                    continue
-                if group not in started and self.fit.start is None:
-                    raise InputError(
-                        f"{self.data.place}: its first time, {start:g}, would be time 0, but in "
-                        f"the forcing '{name}' that is {start - shift:g}. Give the fit "
-                        f"'start: {start - shift:g}', or give the forcing 'start: {start:g}'."
-                    )
-                shifted.append(group)
-            if shifted:
-                whose = f" for {listing(shifted)}" if self.fit.by else ""
-                self.tell(
-                    note(
-                        "forcing_out_of_step",
-                        f"the forcing '{name}' is out of step with the table's times{whose}, "
-                        "since it begins afresh when a run starts. To keep them in step, give "
-                        "both the same 'start'.",
-                    )
+            shifted = {
+                group: start
+                for group, settings in self.data.groups.items()
+                if forcing.start is not None and (start := settings.start) is not None
+                if start not in (forcing.start, self.model.calendar_start)
+                and forcing.times[0] <= start <= forcing.times[-1]
+            }
+            if not shifted:
+                continue
+            group, start = next(iter(shifted.items()))
+            whose = f" of {quote(group)}" if self.fit.by else ""
+            text = (
+                f"the run{whose} starts at the table's time {start:.10g}, but the forcing '{name}' "
+                f"at its own 'start', {forcing.start:.10g}. If both count time alike, remove that, "
+                "and give the model a 'start' under 'time'."
+            )
+            if group not in started and self.fit.start is None:
+                raise InputError(
+                    f"{self.data.place}: {text} If not, give the fit 'start: {start:.10g}'."
                 )
+            self.tell(note("forcing_starts_apart", text))
 
-    def _check_forcings_reach(self, stop: float, goal: str, remedy: str) -> None:
+    def _check_forcings_reach(self, model: Model, stop: float, goal: str, remedy: str) -> None:
         try:
-            check_forcings_cover(self.model, float(f"{stop:.12g}"), (), remedy)
+            check_forcings_cover(model, float(f"{stop:.12g}"), (), remedy)
         except Misfit as misfit:
             raise InputError(f"{self.data.place}: {goal}, {misfit}") from None
 
     def _note_late_groups(self, started: set[str]) -> None:
         late: dict[str, float] = {}
-        for group, settings in self.data.groups.items():
+        start = min(series.time[0] for series in self.data.series)
+        for group in self.data.groups:
             times = [series.time for series in self.data.series if series.group == group]
             first, last = min(time[0] for time in times), max(time[-1] for time in times)
-            start = settings.start or 0.0
             if group not in started and first - start > LATE * (last - start):
                 late[group] = first
         if late:
@@ -186,7 +196,7 @@ class Extent:
                 note(
                     "late_groups",
                     f"the group(s) {listing(late)} begin long after the table's first time, "
-                    "which is time 0 of every run. If a group started later, say so, as in "
+                    "but all runs start together. If a group started later, say so, as in "
                     f"'groups: {{{group}: {{start: {first:.10g}}}}}'.",
                 )
             )

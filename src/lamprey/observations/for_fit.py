@@ -9,7 +9,9 @@ from lamprey.errors import InputError
 from lamprey.observations.cells import key, quote
 from lamprey.observations.entries import Entries
 from lamprey.observations.files import read_grid
+from lamprey.observations.fit_calendar import moved_starts, usual_start
 from lamprey.observations.fit_data import ONLY_GROUP, FitData, Series
+from lamprey.observations.fit_errors import KnownErrors, without_errors
 from lamprey.observations.fit_extent import Extent, check_size
 from lamprey.observations.fit_series import SeriesReader
 from lamprey.observations.grid import Grid, listing
@@ -32,7 +34,7 @@ def read_fit_data(
     def of_table(remark: Remark) -> None:
         tell(replace(remark, text=f"{frame.place}: {remark.text}"))
 
-    parts = _entries(fit, reader)
+    parts = _entries(fit, replace(reader, frame=without_errors(fit, frame)))
     for part in parts:
         for text in part.notes:
             of_table(note("table", text))
@@ -44,19 +46,23 @@ def read_fit_data(
         members = split_rows(frame, reader.by, rows, observed, fit.groups, of_table)
         settings = settings_by_group(frame, reader.by, members, fit.groups, of_table)
     tables = _tables_of_groups(fit, parts, members, of_table)
-    series = []
+    series, errors = [], KnownErrors(fit, reader, values, members)
     for name in sorted(fit.observe):
         values.check_means(fit.observe[name], members)
-        series += values.read(name, tables)
+        series += errors.added_to(name, values.read(name, tables))
 
-    first = 0.0 if fit.against else min(float(table.time[0]) for table in tables.values())
-    start = first if fit.start is None else fit.start
+    first = min(float(table.time[0]) for table in tables.values())
+    last = max(float(table.time[-1]) for table in tables.values())
+    start = 0.0 if fit.against else fit.start
     groups = {}
     for name in _groups_with_values(fit, list(members), series, of_table):
         group = settings.get(name, Group(set=fit.set, arm=fit.arm, variant=fit.variant))
+        if start is None and group.start is None:
+            start = usual_start(model, first, last, frame.place)
         groups[name] = group.replace(start=start) if group.start is None else group
     is_dated = all(part.is_dated for part in parts)
-    data = FitData(series, groups, frame.place, frame.grid.unit, is_dated)
+    moved = {} if fit.against else moved_starts(model, groups, last)
+    data = FitData(series, groups, frame.place, frame.grid.unit, is_dated, moved)
     check_size(fit, model, data)
     extent = Extent(fit, model, data, values, of_table)
     if fit.against:
@@ -93,6 +99,11 @@ def _entries(fit: Fit, reader: Reader) -> list[Entries]:
             raise InputError(
                 f"{reader.frame.place}: 'by: {fit.by}' leaves no column for the time. Change 'by', "
                 "or name another column with the option `time`."
+            )
+        if is_taken and not fit.table.time:
+            raise InputError(
+                f"{reader.frame.place}: column {quote(axis.name)} holds the observations, and no "
+                "other looks like a time. Add one, or name it with the option `time`."
             )
         if reader.by and is_wide and reader.by.name in part.series:
             raise InputError(

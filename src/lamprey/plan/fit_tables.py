@@ -1,16 +1,18 @@
 """What the plan needs to know of a fit's table."""
 
+from collections.abc import Iterable
+from functools import cache
 from typing import TYPE_CHECKING
 
 from lamprey.config.base import Keys, Misfit
-from lamprey.config.model.file import BASE
-from lamprey.config.model.indices import whole_of
+from lamprey.config.model.process_checks import check_forcings_cover
+from lamprey.config.study.experiment import Design, Experiment
 from lamprey.config.study.file import Scenario
-from lamprey.config.study.fit import Fit, Group
 from lamprey.config.study.fit_checks import data_file, resolve_fit
+from lamprey.config.study.fit_values import group_named
 from lamprey.config.study.resolve import ResolvedStudy
 from lamprey.errors import InputError, suggest
-from lamprey.remarks import Tell, note
+from lamprey.remarks import Tell
 
 if TYPE_CHECKING:
     from lamprey.observations.fit_data import FitData
@@ -28,64 +30,72 @@ def data_of(resolved: ResolvedStudy, name: str, tell: Tell) -> "FitData":
 
 
 def note_lost_settings(resolved: ResolvedStudy, name: str, data: "FitData", tell: Tell) -> None:
-    """A scenario takes only the estimates, so it may not run the model that was fitted."""
-    fit, model = resolve_fit(resolved, name), resolved.model
-    for scenario_name in resolved.scenario_names:
-        scenario, keys = resolved.scenario(scenario_name), ("scenarios", scenario_name)
-        if scenario.fit != name:
-            continue
-        fitted: Fit | Group = fit
-        if scenario.group is not None:
-            fitted = data.groups[_spelling(scenario.group, list(data.groups), keys)]
-        lost = []
-        if fitted.variant != BASE and not scenario.variant:
-            lost.append(f"'variant: {fitted.variant}'")
-        stated = {*resolved.stated_values(scenario, name), *scenario.vary}
-        of_variant = model.variant(fitted.variant).set
-        values = [
-            f"{held}: {value:.10g}"
-            for held, value in fitted.set.items()
-            if held in model.settable
-            and stated.isdisjoint({held, whole_of(held)})
-            and value != of_variant.get(held, model.parameter_values.get(held))
-        ]
-        if values:
-            lost.append(f"'set: {{{', '.join(values)}}}'")
-        if lost:
-            tell(
-                note(
-                    "lost_settings",
-                    f"{resolved.document.locate(keys)}: only estimates carry over from the fit "
-                    f"'{name}'. To run the model as it was fitted, add {' and '.join(lost)}.",
-                )
-            )
+    pass
 
 
-def groups_in_use(resolved: ResolvedStudy) -> dict[tuple[str, str | None], str]:
-    """The table's spelling of each group that a scenario names, by the fit and the name given."""
-    scenarios: dict[Keys, Scenario] = {("defaults", "group"): resolved.study.defaults}
-    for name in resolved.scenario_names:
-        scenarios["scenarios", name, "group"] = resolved.scenario(name)
-    known: dict[str, list[str]] = {}
-    spellings: dict[tuple[str, str | None], str] = {}
-    for keys, scenario in scenarios.items():
+class FitsInUse:
+    """What only its table says of a fit that a scenario runs. It is read only if that matters."""
+
+    def __init__(self, resolved: ResolvedStudy) -> None:
+        self._resolved = resolved
+        self._data = cache(lambda fit: data_of(resolved, fit, tell=lambda _: None))
+        self._check(resolved.study.defaults, ("defaults", "group"))
+        for name in resolved.scenario_names:
+            self._check(resolved.scenario(name), ("scenarios", name, "group"))
+
+    def _check(self, scenario: Scenario, keys: Keys) -> None:
         fit, group = scenario.fit, scenario.group
         if group is None:
-            continue
+            return
         if not fit:
             raise Misfit(keys, "is a group of a fit. Name that with 'fit', or remove 'group'.")
-        if not resolved.study.fits[fit].by:
+        settings = self._resolved.study.fits[fit]
+        if not settings.by:
             raise Misfit(keys, f"the fit '{fit}' has no groups. Give it a 'by', or remove 'group'.")
-        if fit not in known:
-            known[fit] = list(data_of(resolved, fit, tell=lambda _: None).groups)
-        spellings[fit, group] = _spelling(group, known[fit], keys)
-    return spellings
+        data = self._data(fit)
+        if not (spelt := _spelling(group, known := list(data.groups))):
+            problem = f"'{group}' is not a group of the fit's table. {suggest(group, known)}"
+            raise Misfit(keys, problem)
+        last = data.last_fitted_time(settings.hold_out)
+        if settings.per_group and all(s.time[0] > last for s in data.series if s.group == spelt):
+            raise Misfit(keys, f"the fit holds out all of '{group}'. Lower its 'hold_out'.")
+        if (written := _spelling(group, settings.groups)) and not group_named(settings, group):
+            raise Misfit(keys, f"the fit's 'groups' spell it '{written}'. Write it that way.")
+
+    def group(self, design: Design) -> str | None:
+        """As the table spells it."""
+        if design.posterior is None or design.group is None:
+            return None
+        return _spelling(design.group, self._data(design.posterior).groups)
+
+    def on_calendar(self, experiment: Experiment) -> Experiment:
+        """Started where its fit's runs were, so that it meets the same forcings."""
+        model, fit = experiment.model, experiment.design.posterior
+        if not fit or not model.forcings:
+            return experiment
+        data, group = self._data(fit), self.group(experiment.design)
+        start, *others = {
+            data.moved_starts.get(name) for name in ([group] if group else data.groups)
+        }
+        if others:
+            raise Misfit(
+                ("fits", fit, "groups"),
+                "they start at different times of the forcings, so they cannot take turns in a "
+                "scenario. Give each group a scenario of its own, with 'group'.",
+            )
+        if start is None:
+            return experiment
+        model = model.started_at(start)
+        check_forcings_cover(
+            model,
+            experiment.conditions.stop or model.time.stop,
+            ("fits", fit),
+            "Give the scenario that uses this fit an earlier 'stop'",
+        )
+        return experiment.replace(model=model)
 
 
-def _spelling(group: str, known: list[str], keys: Keys) -> str:
+def _spelling(group: str, known: Iterable[str]) -> str | None:
     from lamprey.observations.groups import group_identity  # slow to import
 
-    for name in known:
-        if group_identity(name) == group_identity(group):
-            return name
-    raise Misfit(keys, f"'{group}' is not a group of the fit's table. {suggest(group, known)}")
+    return next((name for name in known if group_identity(name) == group_identity(group)), None)

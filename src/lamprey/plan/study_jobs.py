@@ -13,10 +13,11 @@ from lamprey.config.study.conditions import Conditions
 from lamprey.config.study.experiment import Design, Experiment
 from lamprey.config.study.file import Config
 from lamprey.config.study.fit_checks import data_file, resolve_fit
+from lamprey.config.study.measures import Measuring
 from lamprey.config.study.metric_names import COMMUNITY, LYAPUNOV, split_metric
 from lamprey.config.study.resolve import ResolvedStudy
 from lamprey.plan.bare import equations_only, models_of_fit
-from lamprey.plan.fit_tables import groups_in_use
+from lamprey.plan.fit_tables import FitsInUse
 from lamprey.plan.job import Jobs
 from lamprey.plan.request import Posterior, Result
 from lamprey.plan.requests.ensembles import (
@@ -63,7 +64,7 @@ class StudyJobs:
         self.lead_figures: list[str] = []
         """The names of its best figures, in order. All of them are drawn by default."""
         self._bare_models: dict[tuple[int, str], Model] = {}
-        self._groups = groups_in_use(resolved)
+        self._fits_in_use = FitsInUse(resolved)
         study = resolved.study
         for name in sorted(study.fits):
             self._fit(name)
@@ -78,13 +79,13 @@ class StudyJobs:
         key = id(experiment.model), " ".join(experiment.arms)  # the study keeps each variant alive
         if key not in self._bare_models:
             self._bare_models[key] = equations_only(experiment.model, experiment.arms)
-        return experiment.replace(model=self._bare_models[key])
+        return self._fits_in_use.on_calendar(experiment.replace(model=self._bare_models[key]))
 
     def posteriors(self, designs: Iterable[Design]) -> dict[str, Posterior]:
         found = {}
         for design in designs:
             if fit := design.posterior:
-                group = self._groups.get((fit, design.group))
+                group = self._fits_in_use.group(design)
                 found[design.posterior_key] = Posterior(self.fits[fit].posterior, group)
         return found
 
@@ -131,7 +132,7 @@ class StudyJobs:
         if asked := set(resolved.invasion_metrics(scenario)) & set(resolved.study.metrics):
             invading = resolved.measuring(scenario, asked)
             tables.append(self.add(FindInvasion(study, name, experiment, invading, draws)).metrics)
-        return ScenarioRuns(name, design, tables)
+        return ScenarioRuns(name, design, tables, measuring.measures)
 
     def _attractors(self, name: str, experiment: Experiment, draws: Result) -> None:
         box = start_design(self.resolved, self.resolved.scenario(name))
@@ -181,7 +182,11 @@ class StudyJobs:
         resolved, ensemble = self.resolved, self.resolved.study.ensembles[name]
         experiment = self.bare(resolved.ensemble(name, self.config.sample_scale))
         design, arms = experiment.design, experiment.arms
-        runs = EnsembleRuns(design, arms, list(self._chunks(name, experiment)))
+        measuring = resolved.measuring(
+            resolved.scenario_of(ensemble), resolved.ensemble_metrics(name)
+        )
+        chunks = list(self._chunks(name, experiment, measuring))
+        runs = EnsembleRuns(design, arms, chunks, measuring.measures)
         weights = list(resolved.contrasts(arms).items())
         if design.method != "morris":  # whose points are no fair sample
             self.effects[name] = self.add(FindEffects(self.name, name, runs, weights))
@@ -196,10 +201,8 @@ class StudyJobs:
             explain = [Explained(*resolved.side(reference, arms)) for reference in references]
             self.sensitivities[name] = self.add(FindSensitivity(self.name, name, runs, explain))
 
-    def _chunks(self, name: str, experiment: Experiment) -> Iterator[Result]:
-        resolved, design = self.resolved, experiment.design
-        scenario = resolved.scenario(resolved.study.ensembles[name].scenario)
-        measuring = resolved.measuring(scenario, resolved.ensemble_metrics(name))
+    def _chunks(self, name: str, experiment: Experiment, measuring: Measuring) -> Iterator[Result]:
+        design = experiment.design
         size = max(1, self.config.chunk_size // len(experiment.arms))
         if design.rows / size > MAX_CHUNKS:
             raise Misfit(

@@ -88,11 +88,11 @@ class Prediction:
     value: Reals
     """The posterior median, or the observation."""
     low: Reals
-    """The lower end of the 95% interval of the curve, or of an observed share."""
+    """The lower end of the 95% interval of the curve, an observed share, or a known error."""
     high: Reals
     """The upper end."""
     predictive_low: Reals
-    """The lower end of the 95% interval of a new observation."""
+    """The lower end of the 95% interval of a new observation, or of one that was held out."""
     predictive_high: Reals
     """The upper end."""
     group: str

@@ -16,8 +16,9 @@ from lamprey.remarks import Remark, warning
 from lamprey.tables.fits import Prediction
 from lamprey.terminal.words import listing
 
-PRIOR_LIKE, VAGUE = 0.8, 0.2  # of the prior's sd
-ENTANGLED = 0.99
+PRIOR_LIKE = 0.8  # of the prior's sd
+ENTANGLED, FLAT = 0.99, 1e-8
+ENDED_BY_PRIOR = 3  # how many times wider than the posterior the data alone would leave a value
 # Of the draws, in the tenth of the way from a prior's end to the median that is next to the end.
 # It is 5% if the posterior is flat there, and 2.5% for a bell 1.3 sd from the end.
 TOUCHING = 0.025
@@ -45,13 +46,15 @@ class Advice:
         elif partners:
             yield warning(
                 "combination",
-                f"Not identified: the data fix only a combination with {', '.join(partners)}. "
-                "Hold one of them with 'set', or give it a narrow prior.",
+                f"Not identified: the data fix only a combination with {', '.join(partners)}, so "
+                "its interval comes from the priors. Report the combination, or bring other "
+                "evidence for one of them as its prior.",
             )
         elif scores.std() > PRIOR_LIKE and abs(scores.mean()) < 1:
             yield warning(
                 "prior_like",
-                "Not identified: the data hardly narrow its prior. Hold it with 'set'.",
+                "Not identified: the data hardly narrow its prior. Do not report it as an "
+                "estimate, but leave it free, so that the other intervals allow for it.",
             )
         else:
             yield from self._on_prior(column)
@@ -68,17 +71,22 @@ class Advice:
     @cached_property
     def _links(self) -> np.ndarray:
         """[unknown, unknown]: whether the two can make up for each other."""
-        with np.errstate(invalid="ignore"):
-            ranks = rankdata(self.scores, axis=0)
-            links = np.abs(np.atleast_2d(np.corrcoef(ranks.T))) > ENTANGLED
-        # A slope and an intercept in calendar years are entangled too, yet both are well known.
-        is_vague = self.scores.std(axis=0) > VAGUE
-        links &= is_vague | is_vague[:, None]
-        slopes = self.estimate.slopes
+        slopes, count = self.estimate.unit_slopes, self.estimate.slopes.shape[1]
         strengths, directions = np.linalg.eigh(slopes.T @ slopes)
         # Along these directions the likelihood does not change at all.
-        flat = directions[:, strengths < 1e-8]
-        links[: len(flat), : len(flat)] |= np.abs(flat @ flat.T) > 0.02
+        flat = directions[:, strengths < FLAT]
+        scores = self.scores[:, :count]
+        with np.errstate(invalid="ignore", divide="ignore"):
+            entangled = np.abs(np.atleast_2d(np.corrcoef(rankdata(scores, axis=0).T))) > ENTANGLED
+            # The sd of each profile likelihood, from its curvature.
+            by_data = np.sqrt(directions**2 @ (1 / strengths.clip(min=FLAT)))
+            by_data /= np.linalg.norm(self.estimate.slopes, axis=0)
+        # Growth and capacity are often entangled. That is no fault if the data end the ridge.
+        is_open = by_data > ENDED_BY_PRIOR * scores.std(axis=0)
+        links = np.zeros((len(self.unknowns),) * 2, bool)
+        links[:count, :count] = (entangled & is_open & is_open[:, None]) | (
+            np.abs(flat @ flat.T) > 0.02
+        )
         return links & ~np.eye(len(links), dtype=bool)
 
     def _partners(self, column: int) -> list[str]:
@@ -87,9 +95,7 @@ class Advice:
     @property
     def _way_to_converge(self) -> str:
         if self._links.any():
-            return "hold one of the values that are not identified, or else raise 'steps'"
-        if len(self.estimate.modes) > 1:
-            return "narrow the priors to one mode, or else raise 'steps'"
+            return "fit what is not identified as one combination, or else raise 'steps'"
         return "raise 'steps'"
 
     def _on_prior(self, column: int) -> Iterator[Remark]:
@@ -159,13 +165,15 @@ class Advice:
             yield warning(
                 "one_start",
                 f"Only 1 of {search.starts} starts reached the best fit, so there may be a "
-                "better one: narrow the priors, or raise 'starts'.",
+                "better one: raise 'starts'.",
             )
         for name, ratio in overdispersed(estimate).items():
             remedy = {
                 "poisson": "use 'error: negative_binomial'",
                 "binomial": "give the model what differs between the rows",
             }.get(self.fit.observe[name].error, "let the errors' scatter be estimated")
+            if any(part.seen.sd is not None for part in estimate.likelihood.parts_by_name()[name]):
+                remedy = "give the model what it misses, or remove 'sd' to estimate the errors"
             yield warning(
                 "overdispersed",
                 f"The variance of {name} is {ratio:.3g} times what its errors allow, so the "
@@ -199,7 +207,7 @@ class Advice:
             "modes",
             f"The posterior has {count} separate modes, with {unknown.name} near "
             f"{listing([*places, *others])}. A mean over them can mislead: see the table of modes, "
-            "and narrow a prior if you can rule one out.",
+            "and narrow a prior only if other evidence rules one out.",
         )
 
 

@@ -16,7 +16,9 @@ def luck(count: int, random: np.random.Generator) -> np.ndarray:
 
 
 def band_of_counts(
-    means: np.ndarray, cdf: Callable[[np.ndarray, np.ndarray], np.ndarray], most: float = np.inf
+    means: np.ndarray,
+    cdf: Callable[[np.ndarray, np.ndarray], np.ndarray],
+    most: float | np.ndarray = np.inf,
 ) -> np.ndarray:
     """[end, time], by bisection on the mean of `cdf(count, mean)`.
 

@@ -1,7 +1,8 @@
 """The kinds of error by which an observation differs from what the model gives.
 
 `expected` is what the model gives, as [run, observation]. `scatter` is the error's standard
-deviation or size, as [run, 1]. What is impossible has a log density of NaN or minus infinity.
+deviation or size, as [run, 1], or as [1, observation] if the table gives it. What is impossible
+has a log density of NaN or minus infinity.
 """
 
 from abc import ABC, abstractmethod
@@ -15,6 +16,7 @@ from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.fit import ErrorName
 from lamprey.observations.fit_data import Series
 
+Trials = int | np.ndarray  # for all times, or for each
 OVERSHOOT = 1e-5  # by which a run that levels off may pass its bound, relative to its size
 
 
@@ -32,7 +34,7 @@ class Error(ABC):
 
     @abstractmethod
     def band(
-        self, expected: np.ndarray, scatter: np.ndarray, trials: int, random: np.random.Generator
+        self, expected: np.ndarray, scatter: np.ndarray, trials: Trials, random: np.random.Generator
     ) -> np.ndarray:
         """[end, time]: where 95% of new observations lie, in the units of `expected`."""
 
@@ -58,6 +60,9 @@ class Normal(Error):
         """Where the errors have a constant size."""
         return values
 
+    def around(self, values: np.ndarray, errors: np.ndarray) -> np.ndarray:
+        return values + errors
+
     def log_density(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
         squares = self.residuals(seen, expected, scatter) ** 2
         return -squares / 2 - np.log(scatter * np.sqrt(2 * np.pi))
@@ -66,10 +71,11 @@ class Normal(Error):
         return (self.on_scale(seen.value) - self.on_scale(expected)) / scatter
 
     def band(
-        self, expected: np.ndarray, scatter: np.ndarray, trials: int, random: np.random.Generator
+        self, expected: np.ndarray, scatter: np.ndarray, trials: Trials, random: np.random.Generator
     ) -> np.ndarray:
         noise = scatter * ndtri(luck(len(expected), random))
-        return quantiles(np.vstack([expected + noise, expected - noise]), ENDS)
+        both_ways = [self.around(expected, noise), self.around(expected, -noise)]
+        return quantiles(np.vstack(both_ways), ENDS)
 
     def usual_prior(self, values: np.ndarray) -> Distribution:
         spread = self._spread(values)
@@ -91,14 +97,12 @@ class LogNormal(Normal):
     def on_scale(self, values: np.ndarray) -> np.ndarray:
         return np.log(values)
 
+    @np.errstate(over="ignore")
+    def around(self, values: np.ndarray, errors: np.ndarray) -> np.ndarray:
+        return values * np.exp(errors)
+
     def log_density(self, seen: Series, expected: np.ndarray, scatter: np.ndarray) -> np.ndarray:
         return super().log_density(seen, expected, scatter) - np.log(seen.value)
-
-    def band(
-        self, expected: np.ndarray, scatter: np.ndarray, trials: int, random: np.random.Generator
-    ) -> np.ndarray:
-        factors = np.exp(scatter * ndtri(luck(len(expected), random)))
-        return quantiles(np.vstack([expected * factors, expected / factors]), ENDS)
 
 
 class Counting(Error):
@@ -141,7 +145,7 @@ class Poisson(Counting):
         return 2 * (_times_log_ratio(seen.value, mean) - (seen.value - mean))
 
     def band(
-        self, expected: np.ndarray, scatter: np.ndarray, trials: int, random: np.random.Generator
+        self, expected: np.ndarray, scatter: np.ndarray, trials: Trials, random: np.random.Generator
     ) -> np.ndarray:
         return band_of_counts(expected.clip(min=0), pdtr)
 
@@ -165,7 +169,7 @@ class NegativeBinomial(Counting):
         return 2 * (_times_log_ratio(count, mean) - _times_log_ratio(count + size, mean + size))
 
     def band(
-        self, expected: np.ndarray, scatter: np.ndarray, trials: int, random: np.random.Generator
+        self, expected: np.ndarray, scatter: np.ndarray, trials: Trials, random: np.random.Generator
     ) -> np.ndarray:
         # It is a Poisson count whose mean has a gamma distribution.
         factors = gammaincinv(scatter, luck(len(expected), random)) / scatter
@@ -211,7 +215,7 @@ class Binomial(Counting):
         return 2 * (_times_log_ratio(hits, trials * chance) + of_misses)
 
     def band(
-        self, expected: np.ndarray, scatter: np.ndarray, trials: int, random: np.random.Generator
+        self, expected: np.ndarray, scatter: np.ndarray, trials: Trials, random: np.random.Generator
     ) -> np.ndarray:
         def cdf(count: np.ndarray, mean: np.ndarray) -> np.ndarray:
             return bdtr(count, trials, mean / trials)

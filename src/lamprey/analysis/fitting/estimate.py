@@ -48,16 +48,21 @@ class Estimate:
 
     @cached_property
     def slopes(self) -> np.ndarray:
-        """[observation, value of the model] at the top of the main mode, each of length 1 or 0."""
+        """[observation, score of the model]: those of the misfits, at the top of the main mode."""
         terrain = Terrain(self.likelihood, with_prior=True)
         (slopes,) = terrain.slopes_at(self.modes[0].top[None, : len(terrain.unknowns)])
-        lengths = np.linalg.norm(slopes, axis=0)
-        return slopes / np.where(lengths > 0, lengths, 1)
+        return slopes
+
+    @cached_property
+    def unit_slopes(self) -> np.ndarray:
+        """Each of length 1 or 0."""
+        lengths = np.linalg.norm(self.slopes, axis=0)
+        return self.slopes / np.where(lengths > 0, lengths, 1)
 
     @cached_property
     def explained(self) -> np.ndarray:
         """[observation, direction]: a basis of the patterns that a change of values can absorb."""
-        return orth(self.slopes, 1e-4)
+        return orth(self.unit_slopes, 1e-4)
 
 
 def estimate(likelihood: Likelihood, seed: int, progress: Callable[[str], None]) -> Estimate:

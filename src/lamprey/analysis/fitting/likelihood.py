@@ -56,8 +56,8 @@ class Likelihood:
         """For each observation."""
 
     def predictor(self, wanted: list[Points]) -> Predictor:
-        groups, unknowns = self.data.groups, self.unknowns.of_model
-        return Predictor(self.models, self.fit, groups, unknowns, wanted, self.spare_steps)
+        unknowns = self.unknowns.of_model
+        return Predictor(self.models, self.fit, self.data, unknowns, wanted, self.spare_steps)
 
     def impatient(self) -> "Likelihood":
         return Likelihood(self.models, self.fit, self.data, self.unknowns, SPARE_STEPS)
@@ -85,10 +85,14 @@ class Likelihood:
 
     def scatter_column(self, seen: Series) -> int | None:
         """None if its scatter is known, or if it has none."""
+        if seen.sd is not None:
+            return None
         return self._scatter_columns.get((self.fit.scatter_names.get(seen.name, ""), seen.group))
 
     def scatter_of(self, seen: Series, scatters: np.ndarray) -> np.ndarray:
-        """[run, 1]"""
+        """[run, 1], or [1, observation] if the table gives it."""
+        if seen.sd is not None:
+            return seen.sd[None]
         if (column := self.scatter_column(seen)) is not None:
             return scatters[:, column, None]
         name = self.fit.scatter_names.get(seen.name, "")

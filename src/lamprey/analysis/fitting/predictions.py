@@ -5,10 +5,11 @@ from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
+from scipy.special import ndtri
 
 from lamprey.analysis.ensembles.intervals import wilson
 from lamprey.analysis.fitting.bands import ENDS
-from lamprey.analysis.fitting.errors import ERRORS
+from lamprey.analysis.fitting.errors import ERRORS, Normal
 from lamprey.analysis.fitting.likelihood import Likelihood
 from lamprey.analysis.fitting.predictor import Points
 from lamprey.analysis.quantiles import quantiles
@@ -44,7 +45,9 @@ class Predictions:
                 if time[-1] > last:
                     yield _part(band, "forecast", time >= last)
                 if later := self.held_out.get((seen.name, group)):
-                    yield self._observed(later, "held_out")
+                    yield self._held_out(
+                        later, of_name[:, np.searchsorted(time, later.time)], random
+                    )
 
     def _times(self, series: list[Series]) -> np.ndarray:
         """Those of the observations, and enough between and after them to draw a curve."""
@@ -76,10 +79,9 @@ class Predictions:
     ) -> Prediction:
         error = ERRORS[self.fit.observe[seen.name].error]
         scatter = self.likelihood.scatter_of(seen, self.scatters)
+        scatter = np.median(scatter, axis=1, keepdims=True)  # a new observation is a typical one
         trials = 0 if seen.trials is None else max(1, round(np.median(seen.trials)))
-        failed = np.count_nonzero(~np.isfinite(curves), axis=0)
-        # The few draws that outlast the others would suggest a calm that the model does not have.
-        curves = np.where(np.isfinite(curves) & (failed <= len(curves) / 2), curves, np.nan)
+        failed, curves = np.count_nonzero(~np.isfinite(curves), axis=0), _known(curves)
         median, low, high = quantiles(curves, (0.5, *ENDS))
         new_low, new_high = error.band(curves, scatter, trials, random)
         return Prediction(
@@ -96,10 +98,24 @@ class Predictions:
             failed,
         )
 
+    def _held_out(
+        self, seen: Series, curves: np.ndarray, random: np.random.Generator
+    ) -> Prediction:
+        """With the band for each observation's own error or number of trials."""
+        error = ERRORS[self.fit.observe[seen.name].error]
+        scatter = self.likelihood.scatter_of(seen, self.scatters)
+        trials = 0 if seen.trials is None else np.ceil(seen.trials).astype(int)
+        low, high = error.band(_known(curves), scatter, trials, random)
+        return replace(self._observed(seen, "held_out"), predictive_low=low, predictive_high=high)
+
     def _observed(self, seen: Series, kind: str) -> Prediction:
         low = high = none = np.full(len(seen.time), np.nan)
         if seen.trials is not None:
             low, high = np.transpose(list(map(wilson, seen.value, seen.trials)))
+        if seen.sd is not None:
+            error = ERRORS[self.fit.observe[seen.name].error]
+            assert isinstance(error, Normal)
+            low, high = error.around(seen.value, np.outer(ndtri(ENDS), seen.sd))
         value, dates, failed = seen.on_models_scale, self._dates(seen.time), np.zeros(len(low), int)
         return Prediction(
             seen.name, kind, seen.time, value, low, high, none, none, seen.group, dates, failed
@@ -107,6 +123,12 @@ class Predictions:
 
     def _dates(self, time: np.ndarray) -> np.ndarray:
         return np.array([date_of(t) if self.data.is_dated else None for t in time.tolist()], object)
+
+
+def _known(curves: np.ndarray) -> np.ndarray:
+    """The few draws that outlast the others would suggest a calm that the model does not have."""
+    is_known = np.isfinite(curves)
+    return np.where(is_known & (is_known.mean(axis=0) >= 0.5), curves, np.nan)
 
 
 def _part(band: Prediction, kind: str, kept: np.ndarray) -> Prediction:
@@ -128,7 +150,7 @@ def forecast_scores(fit: str, blocks: list[Prediction]) -> Iterator[ForecastScor
         before = means[np.searchsorted(times, truth.time) - 1]
         error = float(np.abs(truth.value - forecast.value[at]).mean())
         naive_error = float(np.abs(truth.value - before[0]).mean())
-        low, high = forecast.predictive_low[at], forecast.predictive_high[at]
+        low, high = truth.predictive_low, truth.predictive_high
         yield ForecastScore(
             fit=fit,
             name=truth.name,

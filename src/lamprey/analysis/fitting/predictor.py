@@ -13,6 +13,7 @@ from lamprey.config.study.conditions import Conditions
 from lamprey.config.study.fit import Fit, Group
 from lamprey.engine.runs import series_of
 from lamprey.engine.simulation import Simulator
+from lamprey.observations.fit_data import FitData
 
 RTOL = 1e-8
 NUMBERS_AT_ONCE = 10_000_000
@@ -39,23 +40,24 @@ class Predictor:
         self,
         models: Mapping[str, Model],
         fit: Fit,
-        groups: Mapping[str, Group],
+        data: FitData,
         unknowns: list[Unknown],
         wanted: Sequence[Points],
         spare_steps: int | None = None,
     ) -> None:
-        ends = np.cumsum([len(points.time) for points in wanted])
+        groups, ends = data.groups, np.cumsum([len(points.time) for points in wanted])
         self.size = int(ends[-1])
         alike: dict[tuple, list[tuple[Points, np.ndarray]]] = {}
         for points, columns in zip(wanted, np.split(np.arange(self.size), ends[:-1]), strict=True):
             group = groups[points.group]
             free = [unknown.plain_name for unknown in unknowns if points.group in unknown.groups]
-            key = group.variant, group.arm, frozenset([*group.set, *free])
+            start = data.moved_starts.get(points.group)
+            key = group.variant, group.arm, start, frozenset([*group.set, *free])
             alike.setdefault(key, []).append((points, columns))
-        self._batches = [
-            _Batch(models[variant], arm, fit, groups, unknowns, members, spare_steps)
-            for (variant, arm, _), members in alike.items()
-        ]
+        self._batches = []
+        for (variant, arm, *_), members in alike.items():
+            model = data.on_calendar(models[variant], members[0][0].group)
+            self._batches.append(_Batch(model, arm, fit, groups, unknowns, members, spare_steps))
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
         """From [set, unknown] to [set, point]. It is NaN from where a run has failed."""

@@ -67,7 +67,7 @@ def _absent(models: Mapping[str, Model], fit: Fit, data: FitData) -> list[Series
     absent = []
     for seen in empty:
         wanted = [Points(seen.name, seen.group, seen.time)]
-        given = Predictor(models, fit, data.groups, unknowns, wanted)(values_of(unknowns, scores))
+        given = Predictor(models, fit, data, unknowns, wanted)(values_of(unknowns, scores))
         known = given[np.isfinite(given)]
         if len(known) and not known.any():
             absent.append(seen)
@@ -81,4 +81,10 @@ def _check_zeros(fit: Fit, data: FitData, seen: Series) -> None:
             f"{data.at(seen.lines[0])}: {seen.title} is 0 throughout, which log-normal errors "
             "rule out. If there was none, set its initial value to 0 under 'groups'. Or else "
             "choose another kind of error."
+        )
+    if seen.sd is not None and not np.all(seen.sd > 0):
+        raise InputError(
+            f"{data.at(seen.lines[0])}: {seen.title} is 0 throughout, and not all of its errors "
+            "are above 0. If there was none, set its initial value to 0 under 'groups'. Or else "
+            "fill in the errors."
         )

@@ -12,10 +12,11 @@ from lamprey.analysis.fitting.likelihood import Likelihood
 from lamprey.analysis.fitting.predictions import Predictions, forecast_scores
 from lamprey.analysis.fitting.residuals import residual_blocks
 from lamprey.analysis.fitting.selection import select
-from lamprey.analysis.fitting.unknowns import Unknowns, unknowns_of, values_of
+from lamprey.analysis.fitting.unknowns import Unknown, Unknowns, unknowns_of, values_of
 from lamprey.config.model.file import Model
 from lamprey.config.study.experiment import POSTERIOR_DRAWS
 from lamprey.config.study.fit import Fit
+from lamprey.config.study.fit_values import held_by_groups
 from lamprey.engine.randomness import stream
 from lamprey.observations.fit_data import FitData
 from lamprey.remarks import Remark
@@ -64,7 +65,7 @@ def fit_tables(
     on_each = [list(advice.on_value(column)) for column in range(len(unknowns))]
     return FitTables(
         estimates=list(_estimates(name, found, residuals, on_each, on_fit)),
-        draws=_draws(unknowns, values),
+        draws=_draws(likelihood, values),
         predictions=predictions,
         residuals=residuals,
         modes=list(_modes(name, found)),
@@ -82,7 +83,8 @@ def _each_once(unknowns: Unknowns, warnings: list[list[Remark]]) -> list[Remark]
     return [replace(one, text=f"{', '.join(named)}: {one.text}") for one, named in names.items()]
 
 
-def _draws(unknowns: Unknowns, values: np.ndarray) -> PosteriorDraws:
+def _draws(likelihood: Likelihood, values: np.ndarray) -> PosteriorDraws:
+    unknowns = likelihood.unknowns
     column_of = dict(zip(unknowns, values.T, strict=True))
     alike: dict[str, list[np.ndarray]] = {}
     for unknown in unknowns.of_model:
@@ -91,8 +93,30 @@ def _draws(unknowns: Unknowns, values: np.ndarray) -> PosteriorDraws:
     return PosteriorDraws(
         inputs={name: np.array(each)[draw % len(each), draw] for name, each in alike.items()},
         per_group={u.name: column_of[u] for u in unknowns.of_model if u.is_per_group},
+        in_turn=dict(_in_turn(likelihood, column_of, draw)),
         sds={unknown.name: column_of[unknown] for unknown in unknowns.scatters},
     )
+
+
+def _in_turn(
+    likelihood: Likelihood, column_of: dict[Unknown, np.ndarray], draw: np.ndarray
+) -> Iterator[tuple[str, np.ndarray]]:
+    """For the values that are not estimated in every group, so that no draw mixes two groups."""
+    fit, groups, unknowns = likelihood.fit, likelihood.data.groups, likelihood.unknowns.of_model
+    model = likelihood.models[str(fit.variant)]
+    spread, usual = model.shapes.spread, model.parameter_values | model.plain_starts
+    estimated = [
+        spread({u.plain_name: column_of[u] for u in unknowns if label in u.groups})
+        for label in groups
+    ]
+    fixed = [spread(group.set) for group in groups.values()]
+    uneven = {name for own in estimated for name in own if any(name not in e for e in estimated)}
+    for name in sorted((uneven & usual.keys()).union(held_by_groups(model, fit))):
+        columns = [
+            np.broadcast_to(held.get(name, own.get(name, usual.get(name, np.nan))), len(draw))
+            for held, own in zip(fixed, estimated, strict=True)
+        ]
+        yield name, np.array(columns)[draw % len(columns), draw]
 
 
 def _estimates(

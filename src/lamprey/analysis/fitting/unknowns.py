@@ -101,7 +101,7 @@ def unknowns_of_model(models: Mapping[str, Model], fit: Fit, data: FitData) -> l
 
 def _scatters(fit: Fit, data: FitData) -> Iterator[Unknown]:
     for name in sorted(set(fit.scatter_names.values())):
-        sharing = [seen for seen in data.series if fit.scatter_names.get(seen.name) == name]
+        sharing = [s for s in data.series if fit.scatter_names.get(s.name) == name and s.sd is None]
         labels = dict.fromkeys(seen.group for seen in sharing)
         free_in = [label for label in labels if name not in data.groups[label].set]
         for full_name, groups in _split(name, free_in, fit):

@@ -64,9 +64,9 @@ class Scenario(Conditions):
     vary: Vary = Field(default_factory=dict)
     """Values that each replicate draws. The name `all` is every value with a range."""
     fit: Label | None = None
-    """A fit whose posterior gives each replicate its values."""
+    """A fit whose posterior, `set` and `variant` each replicate takes."""
     group: str | None = None
-    """The group of that fit whose values to take; by default the groups take turns."""
+    """The group of that fit whose values and settings to take; by default the groups take turns."""
     stability: bool = True
     """Whether to find its equilibria and its Lyapunov exponent."""
     attractors: AttractorSearch | None = None
@@ -113,7 +113,7 @@ class Ensemble(Section):
     vary: Vary | None = None
     """By default `all`, which is every value with a range; with a `fit`, none."""
     fit: Label | None = None
-    """A fit whose posterior gives each draw its values."""
+    """A fit whose posterior, `set` and `variant` each draw takes."""
     scenario: Label | None = None
     """The conditions; by default the study's `defaults`."""
     variant: Label | None = None

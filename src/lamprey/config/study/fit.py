@@ -33,8 +33,8 @@ class Observed(Section):
     error: Annotated[ErrorName, BeforeValidator(_with_underscores)] = "normal"
     trials: str | None = None
     """Binomial errors: the column of totals, of which `column` counts the successes."""
-    sd: Name | None = None
-    """A name for the error's standard deviation; by default sd_NAME. Equal names share one."""
+    sd: str | None = None
+    """A column with each row's known standard deviation, or else a name for an estimated one."""
     size: Name | None = None
     """Negative-binomial errors: a name for their size; by default size_NAME."""
 
@@ -118,7 +118,7 @@ class Fit(Section):
     variant: Label | None = None
     """A variant of the model."""
     start: Number | None = None
-    """The table's time that is time 0 in the model; by default its first."""
+    """The table's time that is time 0; by default the model's `time.start`, or the first."""
     by: Annotated[str | None, BeforeValidator(_one_column)] = None
     """A column of the table. Each of its values is a group, with a run of its own."""
     per_group: Annotated[Elements, BeforeValidator(_names_only)] = Field(default_factory=list)

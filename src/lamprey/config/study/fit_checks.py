@@ -12,6 +12,7 @@ from lamprey.config.model.kinds import kinds_that
 from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.experiment import Design
 from lamprey.config.study.fit import Fit, Group
+from lamprey.config.study.fit_values import by_element, held
 from lamprey.config.study.resolve import ResolvedStudy, without
 from lamprey.config.study.run_checks import check_design_timing, check_variant
 
@@ -89,7 +90,9 @@ def _check_scatter_names(model: Model, fit: Fit, keys: Keys) -> None:
         place = (*keys, "observe", name, key)
         if scatter in model.settable:
             raise Misfit(
-                place, f"'{scatter}' is a value of the model. Give the error's {key} another name."
+                place,
+                f"'{scatter}' is a value of the model. Give the error's {key} another name, and "
+                "rename its column too if the table has one.",
             )
         if key_of.setdefault(scatter, key) != key:
             raise Misfit(place, f"'{scatter}' names both an sd and a size. Give each its own name.")
@@ -215,16 +218,11 @@ def _per_group(fit: Fit, keys: Keys) -> list[str]:
 
 
 def _by_element(model: Model, fit: Fit, values: dict[str, float]) -> dict[str, float]:
-    """A whole is written out if one of its elements is estimated, or taken from the table."""
-    varying = [*fit.free, *fit.against]
-    wholes = {whole_of(name) for name in varying if name != whole_of(name)}
-    spread = model.shapes.spread({name: values[name] for name in values if name in wholes})
-    return spread | without(values, wholes.difference(varying))
+    return by_element(model, values, [*fit.free, *fit.against])
 
 
 def _fixed(model: Model, fit: Fit, values: dict[str, float]) -> dict[str, float]:
-    varying = [*fit.free, *fit.against]
-    return without(_by_element(model, fit, without(values, varying)), varying)
+    return held(model, values, [*fit.free, *fit.against])
 
 
 def _group(

@@ -17,7 +17,8 @@ from lamprey.config.study.conditions import Conditions
 from lamprey.config.study.contrasts import Weights, contrasts_among, in_display_order
 from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.experiment import Design, Experiment
-from lamprey.config.study.file import Scenario, Study
+from lamprey.config.study.file import Ensemble, Scenario, Study
+from lamprey.config.study.fit_values import as_fitted, from_posterior, held
 from lamprey.config.study.measures import Measuring
 from lamprey.config.study.metric_names import COMMUNITY, split_metric, split_side
 
@@ -74,13 +75,27 @@ class ResolvedStudy:
     def has_stability(self) -> bool:
         return self.model.facts.has_equilibria
 
-    def scenario(self, name: str | None, variant: str | None = None) -> Scenario:
-        """A scenario laid over the study's defaults. A sweep or an ensemble may give a variant."""
+    def scenario(
+        self, name: str | None, variant: str | None = None, fit: str | None = None
+    ) -> Scenario:
+        """A scenario laid over the study's defaults, and both over the settings of its fit.
+
+        A sweep or an ensemble may give a variant, and an ensemble a fit.
+        """
         defaults = self.study.defaults
-        scenario = Scenario() if name is None else self.study.scenarios[name]
-        given = {key: getattr(scenario, key) for key in scenario.model_fields_set}
-        given["set"] = laid_over(defaults.set, scenario.set)
-        return defaults.replace(**given | ({"variant": variant} if variant else {}))
+        own = Scenario() if name is None else self.study.scenarios[name]
+        given = {key: getattr(own, key) for key in own.model_fields_set}
+        given["set"] = laid_over(defaults.set, own.set)
+        scenario = defaults.replace(**given | ({"variant": variant} if variant else {}))
+        if fit and fit != scenario.fit:
+            scenario = scenario.replace(fit=fit, group=None)
+        if scenario.fit not in self.study.fits:
+            return scenario
+        keys = ("scenarios", name) if name else ("fits", scenario.fit, "groups")
+        return as_fitted(self.model, self.study.fits[scenario.fit], scenario, keys)
+
+    def scenario_of(self, ensemble: Ensemble) -> Scenario:
+        return self.scenario(ensemble.scenario, ensemble.variant, ensemble.fit)
 
     def model_of(self, variant: str | None) -> Model:
         """With the variant's definitions."""
@@ -93,8 +108,9 @@ class ResolvedStudy:
 
     def stated_values(self, scenario: Scenario, fit: str | None) -> dict[str, float]:
         """The scenario's, over those of its variant that the fit does not estimate."""
-        fitted = self.study.fits[fit].free if fit and fit in self.study.fits else {}
-        return laid_over(without(self.model.variant(scenario.variant).set, fitted), scenario.set)
+        model, settings = self.model, self.study.fits.get(fit or "")
+        fitted = from_posterior(model, settings, scenario) if settings else []
+        return laid_over(held(model, model.variant(scenario.variant).set, fitted), scenario.set)
 
     def stop(self, scenario: Scenario) -> float:
         return scenario.stop or self.model.time.stop
@@ -108,13 +124,14 @@ class ResolvedStudy:
         shared.append(names.BELOW_ONE)
         if stability and self.has_stability:
             shared += [*names.EQUILIBRIUM_METRICS, names.LYAPUNOV]
-        return [
+        columns = [
             *(f"{subject}.{metric}" for subject in self.subjects for metric in of_each),
             *(f"{species}.{names.EXTINCTION}" for species in sorted(self.model.species)),
             *(f"{COMMUNITY}.{metric}" for metric in shared),
             *(self.invasion_metrics(scenario) if stability else ()),
             *self._measure_columns,
         ]
+        return list(dict.fromkeys(columns))  # a measure may have a standard metric's name
 
     def invasion_metrics(self, scenario: Scenario) -> list[str]:
         """They take runs of their own, so a job finds only those that it is asked for."""
@@ -244,15 +261,14 @@ class ResolvedStudy:
 
     def ensemble(self, name: str, scale: float = 1) -> Experiment:
         ensemble, keys = self.study.ensembles[name], ("ensembles", name, "vary")
-        scenario = self.scenario(ensemble.scenario, ensemble.variant)
-        base, fit = self.experiment(scenario), ensemble.fit or scenario.fit
-        base = base.replace(design=base.design.replace(values=self.stated_values(scenario, fit)))
+        base = self.experiment(self.scenario_of(ensemble))
+        fit = base.design.posterior
         if ensemble.design == "grid":  # the scenario's own draws are its replicates
             vary = self.distributions(
                 ensemble.vary or {"all": Distribution()}, base.design.values, keys
             )
         else:
-            vary = self.drawn_over(base.design.replace(posterior=fit), ensemble.vary or None, keys)
+            vary = self.drawn_over(base.design, ensemble.vary or None, keys)
         if not vary and not (fit and ensemble.design in ("sobol", "latin_hypercube")):
             raise Misfit(
                 keys, "nothing varies. Name values here, or give ranges in the model file."
@@ -260,8 +276,6 @@ class ResolvedStudy:
         design = base.design.replace(
             values=without(base.design.values, vary),
             seed=self.seed("ensembles", name),
-            posterior=fit,
-            group=scenario.group if fit == scenario.fit else None,
         )
         if ensemble.design != "grid":
             samples = max(2, round(ensemble.samples * scale))
