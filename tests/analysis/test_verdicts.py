@@ -52,6 +52,15 @@ def test_published_values_are_judged_where_they_stand():
 
 
 @pytest.mark.parametrize(
+    ("has_replicates", "expected"), [(True, "untestable"), (False, "not reproduced")]
+)
+def test_replicates_that_fail_refute_nothing_at_published_values(has_replicates, expected):
+    claim, draws = Claim(says="", let={"q": "a.mean"}, holds="q > 0", values="published"), [-1, 0]
+    evidence = Evidence(draws, np.array([3, 0]), {}, {"q": np.array([np.nan, 1])}, draws)
+    assert judge("c", "s", claim, evidence, has_replicates=has_replicates).verdict == expected
+
+
+@pytest.mark.parametrize(
     ("holding", "failed", "expected", "support"),
     [
         (90, 10, "reproduced", 1),

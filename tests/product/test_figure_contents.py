@@ -3,10 +3,18 @@
 import numpy as np
 import pandas as pd
 import pytest
+from result_support import frame, run_table
+from scipy import stats
 
+from lamprey.analysis.ensembles.designs import draw
+from lamprey.analysis.ensembles.effects import effects, map_layers
+from lamprey.analysis.ensembles.run_table import replicates_of
+from lamprey.analysis.ensembles.sweeps import sweep_rows
+from lamprey.config.study.experiment import Design
 from lamprey.config.study.figure import Panel
+from lamprey.config.study.measures import Measure
 from lamprey.figures.basins import draw_basins
-from lamprey.figures.ensembles import as_change
+from lamprey.figures.ensembles import draw_effects, draw_maps
 from lamprey.figures.runs import draw_runs
 from lamprey.figures.scenarios import draw_indicators, draw_sweep
 from lamprey.figures.shapes import needs_log_axis, outline, period_of
@@ -132,18 +140,54 @@ def test_arms_and_species_keep_their_colours():
     assert [line.get_color() for line in lines_of(second)] == [food, fish]
 
 
-def test_an_effect_is_drawn_as_an_ordinary_change():
-    first, second = np.array([3, 1, 0, -1, 1]), np.array([2, 4, 5, -2, 0])
-    relative = (first - second) / ((abs(first) + abs(second)) / 2)
-    change = as_change(relative)
-    assert change[:3] == pytest.approx([0.5, -0.75, -1])
-    assert change[3] > 0  # from -2 to -1 is a rise
-    assert np.isfinite(change[4])
+CONTRAST = {"a_vs_b": {"a": 1, "b": -1}}
+RISKY, SAFE = np.arange(100) < 41, np.zeros(100)
+
+
+@pytest.mark.parametrize(
+    ("metric", "a", "b", "drawn"),
+    [
+        ("fish.mean", 3, 2, 0.5),
+        ("fish.mean", -0.1, -0.2, 0.5),
+        ("fish.mean", 1, 0, 10),  # at the edge
+        ("fish.extinction", RISKY, SAFE, 0.41),
+    ],
+)
+def test_an_effect_is_drawn_as_a_change_and_that_on_a_risk_as_a_difference(metric, a, b, drawn):
+    grid, shares = {"x": [0, 1], "y": [0, 1]}, ["fish.extinction"]
+    design = Design(axes=grid, samples=100, random=True)
+    runs = run_table(metric, inputs=draw(design).values, a=np.resize(a, 400), b=np.resize(b, 400))
+
+    table = frame(effects(runs, CONTRAST, replicates_of(design)))
+    chart = charts.Effects(Result(""), list(CONTRAST), [metric], shares)
+    (axes,) = draw_effects(chart, lambda _: table).axes
+    marks = [x for line in axes.lines if line.get_marker() in "o<>" for x in line.get_xdata()]
+    assert marks == [pytest.approx(drawn)]
+
+    table = frame(map_layers(runs, design, CONTRAST))
+    chart = charts.Maps(Result(""), ["a", "b"], list(CONTRAST.items()), [metric], shares, [])
+    (mesh,) = draw_maps(chart, lambda _: table).axes[0].collections
+    np.testing.assert_allclose(mesh.get_array(), drawn)
+
+
+def test_a_sweep_draws_a_risk_and_its_interval():
+    design = Design(axes={"x": [0, 1]}, samples=100, random=True)
+    measures = {"low": Measure(of="fish < 5", statistic="maximum")}
+    runs = run_table("community.low", measures=measures, a=np.append(SAFE, RISKY))
+    table = frame(sweep_rows("x", runs, design))
+    chart = charts.Sweep(Result(""), ["community.low"], ["a"], False, "x", ["a"])
+    (axes,) = draw_sweep(chart, lambda _: table).axes
+    assert list(lines_of(axes)[0].get_ydata()) == [0, 0.41]
+    x, y = axes.collections[0].get_paths()[0].vertices.T
+    wilsons = stats.binomtest(41, 100).proportion_ci(method="wilson")
+    assert [y[x == 1].min(), y[x == 1].max()] == pytest.approx(list(wilsons))
 
 
 def metric_rows(**columns):
     undefined = dict.fromkeys(["low", "high", "p05", "p95", "noise_share"], np.nan)
-    return pd.DataFrame(columns).assign(subject="fish", metric="mean", failed=0, **undefined)
+    return pd.DataFrame(columns).assign(
+        subject="fish", metric="mean", runs=1, failed=0, **undefined
+    )
 
 
 def test_one_scenario_has_a_row_for_each_arm_and_marks_what_is_undefined():
@@ -155,7 +199,7 @@ def test_one_scenario_has_a_row_for_each_arm_and_marks_what_is_undefined():
 
 
 def test_a_sweep_names_the_arm_that_it_lacks():
-    table = metric_rows(arm=list("aabb"), at=[0, 1, 0, 1], median=[1, 2, np.nan, np.nan])
+    table = metric_rows(arm=list("aabb"), at=[0, 1, 0, 1], value=[1, 2, np.nan, np.nan])
     chart = charts.Sweep(Result(""), ["fish.mean"], ["a", "b"], False, "growth", ["a", "b"])
     (axes,) = draw_sweep(chart, lambda _: table).axes
     assert texts_of(axes) == ["undefined: b"]

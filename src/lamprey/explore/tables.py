@@ -79,6 +79,8 @@ def _effect_cell(single: Effect, drawn: Effect | None, blank: str) -> Cell:
     is_from_zero = math.isfinite(difference.value) and math.isnan(single.change.change)
     if is_from_zero or is_share(_named(single.measured)):
         spread = _between(drawn.difference.p05, drawn.difference.p95, _signed) if drawn else ""
+        if drawn and spread and is_share(_named(single.measured)):  # its range would hide a risk
+            spread = f"{_signed(drawn.difference.value)} on average"
         text = _or_why_not(difference.value, _signed, difference)
         return Cell(difference.value, text, spread or blank)
     spread = _between(drawn.change.change_p05, drawn.change.change_p95, _percent) if drawn else ""

@@ -35,6 +35,7 @@ SIZE = (2.6, 1.85)  # inches
 LARGEST = 5  # a larger change is drawn at the edge
 BEYOND_THE_EDGE: dict[float, str] = {-LARGEST: "<", LARGEST: ">"}
 UNIT = "change\N{NO-BREAK SPACE}in\N{NO-BREAK SPACE}%"
+BLANK = {"fc": "white", "lw": 0, "pad": 1}  # behind text, over the line at 0
 OTHER_CASES = {
     "values": "other values",
     "start": "other starts",
@@ -74,7 +75,7 @@ def draw_answer(chart: charts.Answer, read: Reader) -> Figure:
         _draw_line(axes, line, [row for row in rows if has_value(row)], lead)
         if not any(map(has_value, rows)):
             text = "runs failed" if all(map(has_failed, rows)) else "no value"
-            axes.text(0, line, text, ha="center", va="center", color=GREY)
+            axes.text(0, line, text, ha="center", va="center", color=GREY, bbox=BLANK)
     axes.set_yticks(range(len(lines)), list(lines))
     stripe_rows(axes, len(lines))
     measured = lead.found.measured

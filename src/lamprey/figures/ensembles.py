@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 from scipy import ndimage
 
+from lamprey.config.study.contrasts import Weights
 from lamprey.config.study.metric_names import COMMUNITY
 from lamprey.figures.signed_scale import linear_part, signed_ticks
 from lamprey.figures.style import (
@@ -67,7 +68,14 @@ def draw_effects(chart: charts.Effects, read: Reader) -> Figure:
     figure, cells = grid(len(metrics), 0.7 + row_height * len(contrasts), sharey=True)
     for axes, metric in zip(cells, metrics, strict=True):
         rows = rows_of(table, metric).set_index("contrast").loc[contrasts]
-        _changes(axes, rows)
+        axes.axvline(0, color=GREY, lw=0.5)
+        if metric in chart.shares:
+            _differences(axes, rows)
+        else:
+            _changes(axes, rows)
+        has_failed = too_many_failed(rows["failed"], rows["runs"])
+        for place in np.flatnonzero(has_failed & rows["low"].isna()):
+            axes.text(0.98, place, "too many failed", ha="right", color=GREY, **_in_row(axes))
         undefined = rows["undefined"].min()
         note = f"\n({undefined:,} or more undefined)" if undefined else ""
         axes.set_title(wrapped(metric_label(metric), 26) + note)
@@ -78,24 +86,31 @@ def draw_effects(chart: charts.Effects, read: Reader) -> Figure:
     return figure
 
 
+def _in_row(axes: Axes) -> dict[str, Any]:
+    return {"va": "center", "size": 6, "transform": axes.get_yaxis_transform()}
+
+
+def _differences(axes: Axes, rows: pd.DataFrame) -> None:
+    y = np.arange(len(rows))
+    axes.hlines(y, rows["low"], rows["high"], color=INK, lw=0.9)
+    axes.plot(rows["value"].to_numpy(), y, "o", color=INK)
+    axes.set_xlabel("difference in the share")
+
+
 def _changes(axes: Axes, rows: pd.DataFrame) -> None:
     y = np.arange(len(rows))
     low, change, high = _placed(
         rows[["change_p05", "change", "change_p95"]],
         rows[["relative_p05", "relative", "relative_p95"]],
     ).T
-    axes.axvline(0, color=GREY, lw=0.5)
     axes.hlines(y, low, high, color=INK, lw=0.9)
     edge = np.trunc(change / LARGEST_CHANGE)
     for side, marker in ((0, "o"), (1, ">"), (-1, "<")):
         axes.plot(change[edge == side], y[edge == side], marker, color=INK)
-    for place in y[np.isnan(change) & too_many_failed(rows["failed"], rows["runs"])]:
-        axes.text(0, place, "too many failed", ha="center", va="center", color=GREY, size=6)
-    beside: dict[str, Any] = {"size": 6, "transform": axes.get_yaxis_transform()}
-    axes.text(1.01, -0.5, "same\nsign", va="bottom", color=GREY, **beside)
-    for place, share in enumerate(rows["same_sign"]):
-        text = "tie" if share == 0 else f"{share:.0%}"
-        axes.text(1.01, place, text if np.isfinite(share) else "n/a", va="center", **beside)
+    axes.text(1.01, -0.5, "same\nsign", color=GREY, **_in_row(axes) | {"va": "bottom"})
+    for place, (share, median) in enumerate(zip(rows["same_sign"], change, strict=True)):
+        text = "tie" if median == 0 else f"{share:.0%}"
+        axes.text(1.01, place, text if np.isfinite(share) else "n/a", **_in_row(axes))
     use_effect_axis(axes, "change, %", most=LARGEST_CHANGE)
     if not (np.fmin(low, change) < -1.5).any():  # only what can be negative falls by over 100%
         axes.set_xlim(left=-1.6)
@@ -104,8 +119,8 @@ def _changes(axes: Axes, rows: pd.DataFrame) -> None:
 
 def draw_maps(chart: charts.Maps, read: Reader) -> Figure:
     table = read(chart.maps)
-    sides = chart.contrasts or chart.arms[:1]
-    layers = list(product(sides, chart.metrics))
+    contrasts = dict(chart.contrasts)
+    layers = list(product(contrasts or chart.arms[:1], chart.metrics))
     coexistence = rows_of(table[table["side"].isin(chart.arms)], f"{COMMUNITY}.coexistence")
     arms = [] if (coexistence["value"] == 1).all() else chart.arms  # or the panels would be blank
     count = len(arms) + len(layers)
@@ -119,8 +134,11 @@ def draw_maps(chart: charts.Maps, read: Reader) -> Figure:
         values = _layer(table[table["side"] == side], metric)
         if values.isna().any(axis=None):
             axes.fill_between([], [], color=NO_VALUE, label="no value")
-        if chart.contrasts:
-            values[:] = _placed(_layer(table[table["side"] == side], metric, "change"), values)
+        if contrasts:
+            if metric in chart.shares:
+                values[:] = _difference(table, metric, contrasts[side])
+            else:
+                values[:] = _placed(_layer(table[table["side"] == side], metric, "change"), values)
             reach = min(pd.Series([values.abs().stack().quantile(0.98), 1e-4]).max(), 1)
             mesh = _paint(axes, values, cmap=DIVERGING, vmin=-reach, vmax=reach)
             figure.colorbar(mesh, ax=axes, format=PercentFormatter(1), extend="both")
@@ -129,8 +147,9 @@ def draw_maps(chart: charts.Maps, read: Reader) -> Figure:
         else:
             figure.colorbar(_paint(axes, values, cmap=SEQUENTIAL), ax=axes)
         title = wrapped(metric_label(metric), 30)
-        if chart.contrasts:
-            change = f"change in {metric_label(metric)}"
+        if contrasts:
+            kind = "difference" if metric in chart.shares else "change"
+            change = f"{kind} in {metric_label(metric)}"
             title = f"{wrapped(words(side), 30)}\n{wrapped(change, 30)}"
         axes.set_title(title)
     x_name, y_name = table["x_name"].iloc[0], table["y_name"].iloc[0]
@@ -145,6 +164,11 @@ def draw_maps(chart: charts.Maps, read: Reader) -> Figure:
 
 def _layer(rows: pd.DataFrame, metric: str, column: str = "value") -> pd.DataFrame:
     return rows_of(rows, metric).pivot(index="y", columns="x", values=column)
+
+
+def _difference(table: pd.DataFrame, metric: str, weights: Weights) -> np.ndarray:
+    used = {arm: weight for arm, weight in weights.items() if weight}
+    return np.sum([used[arm] * _layer(table[table["side"] == arm], metric) for arm in used], axis=0)
 
 
 def _paint(axes: Axes, values: pd.DataFrame, **style: Any) -> QuadMesh:

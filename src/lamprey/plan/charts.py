@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from lamprey.config.study.contrasts import Weights
 from lamprey.config.study.figure import Panel
 from lamprey.plan.request import Result
 
@@ -79,6 +80,8 @@ class Effects:
     effects: Result
     contrasts: list[str]
     metrics: list[str]
+    shares: list[str]
+    """Those metrics whose mean difference is drawn, as a median would hide a change of risk."""
     kind: Literal["effects"] = "effects"
 
 
@@ -86,8 +89,10 @@ class Effects:
 class Maps:
     maps: Result
     arms: list[str]
-    contrasts: list[str]
+    contrasts: list[tuple[str, Weights]]
     metrics: list[str]
+    shares: list[str]
+    """As in `Effects`."""
     log_axes: list[str]
     """The names of the values that the grid spaces logarithmically."""
     kind: Literal["maps"] = "maps"

@@ -25,6 +25,7 @@ def _test(study: StudyJobs, claim: str, name: str, reading: Reading) -> TestedRe
     file = claim if name == FIRST else f"{claim}.{name}"  # no claim has a point in its name
     evidence = study.add(CollectEvidence(study.name, file, sources, posteriors)).evidence
     if reading.values == "published":
-        return TestedReading(name, reading, evidence, None)
+        has_replicates = any(source.experiment.design.samples > 1 for source in sources)
+        return TestedReading(name, reading, evidence, None, has_replicates)
     search = SearchValues(study.name, file, reading.holds, sources, posteriors, evidence)
     return TestedReading(name, reading, evidence, study.add(search).search)

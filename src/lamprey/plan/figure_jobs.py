@@ -8,6 +8,7 @@ from lamprey.config.model.indices import whole_of
 from lamprey.config.study.contrasts import FACTORIAL, Weights
 from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.file import Study
+from lamprey.config.study.measures import lies_from_0_to_1
 from lamprey.config.study.metric_names import DISTURBANCE_METRICS
 from lamprey.config.study.resolve import ResolvedStudy
 from lamprey.plan import charts
@@ -23,6 +24,7 @@ DOTS = (
     "failed runs, and a ring a value that is undefined. With over a tenth failed there is "
     "no mean. A blank row does not take that metric."
 )
+OF_SHARES = " A risk or a share has the mean difference instead, with its 95% interval."
 MAX_DISTURBED = 6
 MAX_LEADS = 3
 # How the names of figures start, from the kind that says most about a study.
@@ -193,7 +195,9 @@ def _ensembles(study: StudyJobs) -> Iterator[StudyFigure]:
         metrics = ensemble.metrics or resolved.shown_metrics
         weights, which = resolved.contrasts(arms), told_from(name, resolved.study.ensembles)
         contrasts = [contrast for contrast in weights if contrast not in FACTORIAL]
+        shares = [metric for metric in metrics if lies_from_0_to_1(metric, resolved.study.measures)]
         if name in study.maps:
+            mapped = [(contrast, weights[contrast]) for contrast in contrasts[:3]]
             grid = resolved.distributions(ensemble.vary or {"all": Distribution()}, (), ())
             layers = "Then the metrics, where a black line marks 0. "
             if contrasts:
@@ -204,7 +208,7 @@ def _ensembles(study: StudyJobs) -> Iterator[StudyFigure]:
                 f"how the outcome depends on {' and '.join(sorted(grid))}",
                 about + "First the most common outcome in each arm, unless every run coexists. "
                 f"{layers}Grey marks a value that is undefined, or whose run failed.",
-                charts.Maps(study.maps[name].maps, arms, contrasts[:3], metrics[:3], log_axes),
+                charts.Maps(study.maps[name].maps, arms, mapped, metrics[:3], shares, log_axes),
             )
         elif name in study.effects and contrasts and ensemble.design != "saltelli":
             yield StudyFigure(
@@ -213,8 +217,9 @@ def _ensembles(study: StudyJobs) -> Iterator[StudyFigure]:
                 about + "The change from one arm to another within the same draw: the median, and "
                 f"a bar that holds 90% of the draws. {_sides(weights, contrasts)}The axis is "
                 "logarithmic beyond 1%. An arrowhead is a change of over 1,000%, or from 0. The "
-                "number is the share of draws in which the change has the median's sign.",
-                charts.Effects(study.effects[name].effects, contrasts, metrics),
+                "number is the share of draws in which the change has the median's sign."
+                + (OF_SHARES if shares else ""),
+                charts.Effects(study.effects[name].effects, contrasts, metrics, shares),
             )
         elif name in study.effects and name not in study.sensitivities:
             yield StudyFigure(

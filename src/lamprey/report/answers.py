@@ -136,7 +136,9 @@ def _headline(found: RobustnessRow) -> str:
         has_size = not (math.isnan(change) or is_share(f"{subject}.{metric}"))
         said = f"is {size_of_change(change)} {way}" if has_size else f"is {way}"
     elif found.direction == "none":
-        said = "is no different"
+        # A risk may differ by a few in a hundred while nearly every draw is a tie.
+        is_risk = is_share(f"{subject}.{metric}") and rises != falls
+        said = f"is at most a little {way}" if is_risk else "is no different"
     elif rises and falls:
         said = "can be higher or lower"
     else:
@@ -267,7 +269,7 @@ def _fact(fact: Fact, metrics: pd.DataFrame) -> str:
         value, runs, failed = (by_arm.at[arm, column] for column in ("value", "runs", "failed"))
         text = re.sub("^-", MINUS, f"{float(f'{value:.3g}'):,.15g}")
         if math.isnan(value):
-            text = "unknown" if failed else "undefined"
+            text = "undefined"
         elif is_share(fact.metric) and 0 <= value <= 1:  # a measure may have taken its name
             text = percent(value)
         return f"{text} ({failed:,} of {counted(runs, 'run')} failed)" if failed else text

@@ -23,7 +23,9 @@ def run(request: Judge, task: Task) -> None:
 def _judged(case: Case, tested: TestedReading, task: Task) -> Judgement:
     evidence = task.read_block(tested.evidence, Evidence) if tested.evidence else None
     search = task.read_rows(tested.search, Search)[0] if tested.search else None
-    judgement = judge(case.name, case.study, tested.reading, evidence, search, case.says)
+    judgement = judge(
+        case.name, case.study, tested.reading, evidence, search, case.says, tested.has_replicates
+    )
     if Flag.NOT_BY_CONSTRUCTION in judgement.grounds.flags:
         text = (
             f"the reading '{tested.name}' is marked as settled by construction, and the runs "

@@ -62,6 +62,7 @@ def judge(
     evidence: Evidence | None,
     search: Search | None = None,
     says: str = "",
+    has_replicates: bool = False,
 ) -> Judgement:
     """A reading without a statement has no evidence."""
     if not (reading.holds and evidence):
@@ -78,12 +79,13 @@ def judge(
     failed = int(np.count_nonzero(~is_decided[1:] & (evidence.failed_runs[1:] > 0)))
     results = Results(as_stated, holds[decided], len(holds) - 1, bool(inputs), failed)
 
-    ruling = _as_published(results) if reading.values == "published" else _as_drawn(results, search)
-    cautions = _contradiction(reading, results, search)
-    is_tested = ruling.verdict != "untestable"
     if reading.values == "published":
-        is_tested = as_stated is not None
-    if is_tested and not cautions:
+        ruling = _as_published(results, int(evidence.failed_runs[0]) if has_replicates else 0)
+    else:
+        ruling = _as_drawn(results, search)
+    cautions = _contradiction(reading, results, search)
+    is_undefined = reading.values == "published" and as_stated is None
+    if not (ruling.verdict == "untestable" or is_undefined or cautions):
         ruling = _by_construction(reading, ruling)
     is_below = np.any([np.zeros(len(holds)), *evidence.below_one.values()], axis=0)
     below_one = BelowOne(
@@ -125,7 +127,10 @@ def judge(
     )
 
 
-def _as_published(results: Results) -> Ruling:
+def _as_published(results: Results, failed_replicates: int) -> Ruling:
+    if results.as_stated is None and failed_replicates:  # they could have gone either way
+        reason = f"At the published values, {failed_replicates:,} of the replicates' runs failed."
+        return Ruling("untestable", Basis.PUBLISHED, "undefined at published values", reason)
     if results.as_stated:
         return Ruling("reproduced", Basis.PUBLISHED, "holds at published values")
     reason = "A quantity is undefined at the published values." if results.as_stated is None else ""

@@ -88,7 +88,7 @@ def comparison_rows(
             if effect.measured != asked.measured or effect.contrast not in STANDARD_CONTRASTS:
                 continue
             spread = [effect.relative_p05, effect.relative, effect.relative_p95]
-            p05, median, p95 = [-end for end in spread[::-1]] if asked.is_reversed else spread
+            p05, median, p95 = [0.0 - end for end in spread[::-1]] if asked.is_reversed else spread
             positive, negative = asked.shares(effect)
             yield ComparisonRow(
                 question=question,

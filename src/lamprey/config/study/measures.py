@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, model
 from lamprey.config.base import Name, NonNegative, Section, Span
 from lamprey.config.model.expression import COMPARISONS, Call, Expression, Tree, fold, parse
 from lamprey.config.model.indices import Shapes
-from lamprey.config.study.metric_names import COMMUNITY, split_metric
+from lamprey.config.study.metric_names import COMMUNITY, is_share, split_metric
 
 _PAIRED = ("correlation", "slope", "at_maximum", "at_minimum")
 _LEVELS = ("mean", "minimum", "maximum", "first", "last")
@@ -97,6 +97,12 @@ def measure_of(metric: str, measures: Mapping[str, Measure]) -> Measure | None:
     subject, name = split_metric(metric)
     measure = measures.get(name)
     return measure if measure and measure.subject == subject else None
+
+
+def lies_from_0_to_1(metric: str, measures: Mapping[str, Measure]) -> bool:
+    """Whether it is a share: of the runs, or of the time."""
+    measure = measure_of(metric, measures)
+    return measure.is_share if measure else is_share(metric)
 
 
 class Measuring(Section):

@@ -33,6 +33,8 @@ class TestedReading:
     evidence: Result | None
     """An untestable reading has none."""
     search: Result | None
+    has_replicates: bool = False
+    """Whether it has more than one run in an arm at the stated values."""
 
 
 @dataclass(frozen=True)
