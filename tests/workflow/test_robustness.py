@@ -187,9 +187,9 @@ def test_one_study_with_a_negative_metric_is_drawn_without_a_wrong_number(tmp_pa
     project.run("results/figures/robustness.png")
     assert "Warning" not in project.output
     row = cases(project, "drift", "others").loc["values", "stated"]
-    assert (row["direction"], row["change"]) == ("raises", pytest.approx(-3))
+    assert (row["direction"], row["change"]) == ("raises", pytest.approx(3))
     drawn = (tmp_path / "results/figures/robustness.svg").read_text()
-    assert "n/a" in drawn
+    assert "+300" in drawn
     assert "community: end, up vs down" in drawn
 
 

@@ -15,6 +15,8 @@ class RunPanel:
     tables: list[Result]
     """For each of its scenarios: the series for a line, else the snapshot."""
     time_label: str
+    calendar_start: float = 0
+    """What the axis shows at time 0."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class Runs:
     """Those of the study, among which an arm has its colour."""
     columns: int = 0
     """By default, as suits the panels."""
+    remarks: list[str] = field(default_factory=list)
+    """What it leaves out."""
     kind: Literal["runs"] = "runs"
 
 

@@ -195,8 +195,9 @@ class Cases:
 
     def _variants(self) -> Iterator[Case]:
         model, design = self._resolved.model, self._reference.design
+        scenario = self._resolved.scenario_of(self._ensemble)  # with what its fit sets
         for name in (BASE, *sorted(model.variants)):
-            if name == (self.scenario.variant or BASE):
+            if name == (scenario.variant or BASE):
                 continue
             # Here the variant wins over what the study sets or draws, or it would test nothing.
             changed = model.variant(name).set
@@ -207,7 +208,7 @@ class Cases:
             }
             experiment = self._reference.replace(
                 model=self._resolved.model_of(name),
-                design=design.replace(values=laid_over(self.scenario.set, changed), vary=vary),
+                design=design.replace(values=laid_over(scenario.set, changed), vary=vary),
             )
             yield self._case(name, experiment)
 
