@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from functools import partial
+from functools import cached_property, partial
 from itertools import product
 from typing import Annotated, Any, NamedTuple, TypeVar
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
 from lamprey.config.base import Section, as_name, read_number
-from lamprey.config.model.arithmetic import simplified, total
+from lamprey.config.model.arithmetic import number_of, simplified, total
 from lamprey.config.model.expression import (
     DRAWS,
     SUBSCRIPT,
@@ -81,6 +81,17 @@ class Shapes(Section):
 
     indices: dict[str, list[str]] = Field(default_factory=dict)
     over: dict[str, list[str]] = Field(default_factory=dict)
+
+    @cached_property
+    def numbers(self) -> dict[str, dict[str, float]]:
+        """Of each label of each index. A word counts as its position, from 1."""
+        return {
+            index: {
+                label: float(label if _is_number(label) else position)
+                for position, label in enumerate(labels, 1)
+            }
+            for index, labels in self.indices.items()
+        }
 
     def size(self, over: Iterable[str]) -> int:
         return math.prod(len(self.indices[index]) for index in over)
@@ -154,7 +165,19 @@ class Shapes(Section):
                     f"'{others[0]}' in a subscript of '{name}' is neither an index nor a label of "
                     f"'{index}'. {suggest(others[0], [*self.indices, *self.indices[index]])}"
                 )
+            elif not names and (number := number_of(subscript, {})) is not None:
+                self._check_written(name, index, number)
             yield names
+
+    def _check_written(self, name: str, index: str, number: float) -> None:
+        """Only a subscript that follows an index may fall off the end."""
+        if {number, round(number, 12)}.isdisjoint(self.numbers[index].values()):
+            labels = self.indices[index]
+            shown = labels if len(labels) < 8 else [*labels[:3], "...", labels[-1]]
+            raise ValueError(
+                f"'{name}' has no element at {index} {unparse(number)}: the labels of '{index}' "
+                f"are {', '.join(shown)}. Use one of them, or add to the index."
+            )
 
     def _check_fits(self, name: str, declared: str, given: str) -> None:
         labels, given_labels = self.indices[declared], self.indices[given]
@@ -191,14 +214,7 @@ class Expander:
     def __init__(self, shapes: Shapes, share_sums: bool = False) -> None:
         self.shapes, self.share_sums = shapes, share_sums
         self.sums: dict[str, Tree] = {}
-        # A word counts as its position, from 1.
-        self._numbers = {
-            index: {
-                label: float(label if _is_number(label) else position)
-                for position, label in enumerate(labels, 1)
-            }
-            for index, labels in shapes.indices.items()
-        }
+        self._numbers = shapes.numbers
         self._labels = {
             index: {number: label for label, number in numbers.items()}
             for index, numbers in self._numbers.items()
