@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lamprey.analysis.stability.points import Points, alike
-from lamprey.analysis.stability.roots import growth_rates, roots_of
+from lamprey.analysis.stability.roots import growth_rates, roots_of, strong_components
 from lamprey.analysis.stability.slopes import Slopes
 
 TRACE = 1e-60  # of a state's size: small in any units, and its cube is still a number
@@ -58,12 +58,11 @@ def _partners(points: Points, tried: np.ndarray) -> np.ndarray:
         traced = _with_trace(points, np.flatnonzero(dynamics.members_of(itself[species])), 1)
         gains = dynamics.smooth.drift(traced, points.parameters) > 0
         feeds[:, species] |= dynamics.species_with(gains) & tried & tried[:, [species]]
-    while (feeds & ~itself).any():  # each pass follows chains twice as long
-        links = feeds.astype(np.float32)
-        if np.array_equal(further := links @ links > 0, feeds):
-            break
-        feeds = further
-    return feeds & feeds.transpose(0, 2, 1)
+    # One graph for all points, with a node for each species at each.
+    point, giver, taker = np.nonzero(feeds)
+    nodes = np.arange(tried.size).reshape(tried.shape)
+    groups = strong_components(nodes[point, giver], nodes[point, taker], tried.size)[nodes]
+    return (groups[:, :, None] == groups[:, None]) & tried[:, :, None]
 
 
 def _with_trace(points: Points, rows: np.ndarray, make_up: np.ndarray | float) -> np.ndarray:

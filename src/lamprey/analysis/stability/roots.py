@@ -53,20 +53,20 @@ def _loops(slopes: Slopes) -> Iterator[np.ndarray]:
     acts = slopes.now != 0
     for past, source in enumerate(slopes.sources):
         acts[:, source] |= slopes.lagged[:, past] != 0
-    left = np.ones(len(acts), bool)
-    while left.any():
-        first = int(left.argmax())
-        loop = _reached(acts.T, first, within=_reached(acts, first, within=left))
-        left &= ~loop
-        yield np.flatnonzero(loop)
+    tails, heads = np.nonzero(acts)
+    loop_of = strong_components(tails, heads, len(acts))
+    return (np.flatnonzero(loop_of == loop) for loop in np.unique(loop_of))
 
 
-def _reached(links: np.ndarray, first: int, within: np.ndarray) -> np.ndarray:
-    is_open, newest = within.copy(), np.array([first])
-    while len(newest):
-        is_open[newest] = False
-        newest = np.flatnonzero(links[newest].any(axis=0) & is_open)
-    return within & ~is_open
+def strong_components(tails: np.ndarray, heads: np.ndarray, nodes: int) -> np.ndarray:
+    """[node]: a number that it shares with those to which these links lead from it, and back."""
+    if (tails == heads).all():  # as in most models, which need not wait for SciPy to load
+        return np.arange(nodes)
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = csr_array((np.ones(len(tails)), (tails, heads)), (nodes, nodes))
+    return connected_components(links, connection="strong")[1]
 
 
 def _roots_of_loop(slopes: Slopes, is_map: bool) -> np.ndarray:
