@@ -10,6 +10,8 @@ from pathlib import Path
 import pytest
 from support import write
 
+from lamprey.errors import InputError
+
 MODULE = """
 import numpy as np
 import settings
@@ -129,3 +131,11 @@ warm_up()
 print(os.listdir("/proc/self/task") == threads, "numba" in sys.modules, os.path.exists("cache"))
 """
     assert start(program).communicate() == ("True False False\n", "")
+
+
+def test_a_name_that_numba_has_moved_is_reported(monkeypatch):
+    from lamprey.engine.compiler import numba_to_llvm  # it imports numba, which is slow
+
+    monkeypatch.setattr(numba_to_llvm, "JITCodeLibrary", type("JITCodeLibrary", (), {}))
+    with pytest.raises(InputError, match=r"it has no JITCodeLibrary\._optimize_functions"):
+        numba_to_llvm._stop_at_llvm()

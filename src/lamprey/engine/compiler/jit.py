@@ -7,7 +7,7 @@ allocates nothing and returns nothing, and takes numbers, C-ordered arrays and t
 
 import ctypes
 import inspect
-import sys
+import logging
 from collections.abc import Callable
 from functools import cache, wraps
 from importlib import metadata
@@ -116,7 +116,7 @@ def _prepared(function: Procedure, arguments: tuple[Any, ...]) -> tuple[int, byt
 def _load(function: Procedure, types: Any, arguments: tuple[Any, ...]) -> int:
     def source() -> str:
         notice = f"Compiling {_titles[function]}. This happens once, and takes some seconds."
-        print(notice, file=sys.stderr, flush=True)
+        logging.getLogger("lamprey.compiler").warning(notice)  # to stderr, unless a job listens
         return compile_apart(function, arguments, _COMPILER)
 
     identity = repr((definition_hash(function), types, _COMPILER, _numba_version()))

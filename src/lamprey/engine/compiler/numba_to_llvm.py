@@ -80,6 +80,8 @@ def _stop_at_llvm() -> None:
         (JITCPUCodegen, "set_env"),
     ]
     for owner, method in unwanted:
+        if not hasattr(owner, method):  # or its stub would do nothing, and nobody would know
+            raise _misfit(f"it has no {owner.__name__}.{method}, which lamprey relies on")
         setattr(owner, method, lambda *_: 0)
 
 
@@ -89,11 +91,14 @@ def _check_layout(types: Any, packed_size: int) -> None:
     array = context.data_model_manager[numba.types.float64[::1]]
     size = context.get_abi_sizeof(context.get_data_type(types))
     if tuple(getattr(array, "_fields", ())) != ARRAY_FIELDS or size != packed_size:
-        raise InputError(
-            f"numba {numba.__version__}: its layout of arrays in memory is not the one that "
-            "lamprey relies on. On a 64-bit Python, install lamprey again with pip, which chooses "
-            "a numba that fits."
-        )
+        raise _misfit("its layout of arrays in memory is not the one that lamprey relies on")
+
+
+def _misfit(cause: str) -> InputError:
+    return InputError(
+        f"numba {numba.__version__}: {cause}. On a 64-bit Python, install lamprey again with pip, "
+        "which chooses a numba that fits."
+    )
 
 
 def _unpacked(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> list[Any]:
