@@ -1,9 +1,11 @@
 import errno
+import fcntl
 import os
 import shutil
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -113,7 +115,7 @@ def test_the_second_job_waits_for_the_first(tmp_path, builder):
 def test_nobody_waits_for_a_job_that_was_killed(tmp_path, builder, monkeypatch):
     builder.kill()
     builder.wait()
-    monkeypatch.setattr(cache.time, "sleep", lambda _: pytest.fail("it waited"))
+    monkeypatch.setattr(time, "sleep", lambda _: pytest.fail("it waited"))
     assert cache.cached("source", lambda: b"second") == b"second"
     assert [path.suffix for path in tmp_path.iterdir()] == [".kernel"]
 
@@ -123,11 +125,13 @@ def test_nobody_waits_for_ever(builder, monkeypatch):
     assert cache.cached("source", lambda: b"second") == b"second"
 
 
-def test_a_file_system_without_locks(tmp_path, monkeypatch):
+@pytest.mark.filterwarnings("ignore:flock not supported")
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS])
+def test_a_file_system_without_locks(tmp_path, monkeypatch, code):
     def refuse(*_):
-        raise OSError(errno.ENOLCK, "No locks available")
+        raise OSError(code, "No locks available")
 
     monkeypatch.setenv("LAMPREY_CACHE", str(tmp_path))
-    monkeypatch.setattr(cache.fcntl, "flock", refuse)
+    monkeypatch.setattr(fcntl, "flock", refuse)
     assert cache.cached("source", lambda: b"first") == b"first"
     assert cache.cached("source", lambda: b"second") == b"first"

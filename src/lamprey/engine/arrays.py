@@ -1,44 +1,13 @@
 """Evaluate an expression on NumPy arrays, where compiling it would not pay."""
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from lamprey.config.model.arithmetic import carry_out
 from lamprey.config.model.expression import Call, Tree, fold, parse
-
-
-def _log_gamma(x: float) -> float:
-    try:
-        return math.lgamma(x)
-    except (OverflowError, ValueError):  # too large, or at a pole
-        return math.inf
-
-
-_OPERATIONS: dict[str, Callable[..., Any]] = {
-    "+": np.add,
-    "-": np.subtract,
-    "*": np.multiply,
-    "/": np.divide,
-    "^": np.power,
-    "negate": np.negative,
-    "<": np.less,
-    "<=": np.less_equal,
-    ">": np.greater,
-    ">=": np.greater_equal,
-    "==": np.equal,
-    "!=": np.not_equal,
-    "and": np.logical_and,
-    "or": np.logical_or,
-    "not": np.logical_not,
-    "min": np.minimum,
-    "max": np.maximum,
-    "round": lambda a: np.trunc(a) + np.trunc(2 * (a - np.trunc(a))),  # halves go away from 0
-    "mod": lambda a, b: np.copysign(a - b * np.floor(a / b), b),
-    "lgamma": np.vectorize(_log_gamma, otypes=[float]),
-    "ratio": lambda a, b: np.where(b == 0, 0.0, np.divide(a, b)),
-}
+from lamprey.config.model.operations import Native
 
 
 def evaluate(text: str, values: Mapping[str, Any], strict: bool = False) -> np.ndarray:
@@ -64,8 +33,12 @@ def evaluate_tree(whole: Tree, values: Mapping[str, Any], strict: bool = False) 
 def value_of_part(tree: Tree, arguments: list[np.ndarray], values: Mapping[str, Any]) -> np.ndarray:
     """The value of a tree, given those of its arguments."""
     if isinstance(tree, Call):
-        function = _OPERATIONS.get(tree.operation) or getattr(np, tree.operation)
-        return np.asarray(function(*arguments), dtype=float)
+        return carry_out(tree.operation, arguments, _natively, np.asarray)
     if isinstance(tree, str):
         return np.asarray(np.pi if tree == "pi" else values[tree], dtype=float)
     return np.asarray(tree)
+
+
+def _natively(native: Native, arguments: Sequence[np.ndarray]) -> np.ndarray:
+    function = getattr(np, native.numpy) if native.numpy else np.vectorize(native.plain, "d")
+    return np.asarray(function(*arguments), dtype=float)

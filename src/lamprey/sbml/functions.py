@@ -2,44 +2,26 @@
 
 import libsbml
 
+from lamprey.config.model.operations import ARGUMENTS, OPERATIONS
+
+__all__ = ["ARGUMENTS", "OURS", "SHARED", "THEIRS"]
+
+
+def _kind_of(element: str) -> int:
+    math = f'<math xmlns="http://www.w3.org/1998/Math/MathML"><apply><{element}/></apply></math>'
+    node = libsbml.readMathMLFromString(math)
+    return int(node.getType())
+
+
 # Those that mean the same in both.
-SHARED = {
-    "+": libsbml.AST_PLUS,
-    "-": libsbml.AST_MINUS,
-    "*": libsbml.AST_TIMES,
-    "/": libsbml.AST_DIVIDE,
-    "^": libsbml.AST_FUNCTION_POWER,
-    "<": libsbml.AST_RELATIONAL_LT,
-    "<=": libsbml.AST_RELATIONAL_LEQ,
-    ">": libsbml.AST_RELATIONAL_GT,
-    ">=": libsbml.AST_RELATIONAL_GEQ,
-    "==": libsbml.AST_RELATIONAL_EQ,
-    "!=": libsbml.AST_RELATIONAL_NEQ,
-    "and": libsbml.AST_LOGICAL_AND,
-    "or": libsbml.AST_LOGICAL_OR,
-    "not": libsbml.AST_LOGICAL_NOT,
-    "min": libsbml.AST_FUNCTION_MIN,
-    "max": libsbml.AST_FUNCTION_MAX,
-    "abs": libsbml.AST_FUNCTION_ABS,
-    "exp": libsbml.AST_FUNCTION_EXP,
-    "log": libsbml.AST_FUNCTION_LN,
-    "floor": libsbml.AST_FUNCTION_FLOOR,
-    "ceil": libsbml.AST_FUNCTION_CEILING,
-    "sin": libsbml.AST_FUNCTION_SIN,
-    "cos": libsbml.AST_FUNCTION_COS,
-    "tan": libsbml.AST_FUNCTION_TAN,
-    "asin": libsbml.AST_FUNCTION_ARCSIN,
-    "acos": libsbml.AST_FUNCTION_ARCCOS,
-    "atan": libsbml.AST_FUNCTION_ARCTAN,
-    "sinh": libsbml.AST_FUNCTION_SINH,
-    "cosh": libsbml.AST_FUNCTION_COSH,
-    "tanh": libsbml.AST_FUNCTION_TANH,
-}
-ARGUMENTS = ("a", "b", "c")  # of the formulas below
+SHARED = {name: _kind_of(found.mathml) for name, found in OPERATIONS.items() if found.mathml}
 # Ours alone. An export defines them as functions, and an import knows them again by their formulas.
 OURS = {
-    "ratio": "where(b == 0, 0, a / b)",
-    "clip": "min(max(a, b), c)",
+    name: found.meaning
+    for name, found in OPERATIONS.items()
+    if isinstance(found.meaning, str) and not (found.mathml or found.is_internal)
+} | {
+    # The table's formulas for these two need more digits than SBML is written with.
     "mod": "a - b * floor(a / b)",
     "round": "where(a < 0, -1, 1) * (floor(abs(a)) + (abs(a) - floor(abs(a)) >= 0.5))",
 }

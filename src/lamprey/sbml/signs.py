@@ -11,6 +11,7 @@ from functools import cache
 from itertools import product
 
 from lamprey.config.model.expression import COMPARISONS, Call, Tree, fold, names_of
+from lamprey.config.model.operations import OPERATIONS
 from lamprey.sbml.algebra import call
 from lamprey.sbml.draft import Draft, in_order, value_at_start
 
@@ -21,11 +22,7 @@ NOT_NEGATIVE, ANY = frozenset({0, 1}), frozenset({-1, 0, 1})
 
 Known = float | Signs  # the very number, for what is made of parameters
 
-# For these, -1 and 1 give the same sign as any other negative and positive numbers.
-_BY_SIGNS = {
-    *("*", "ratio", "negate", "min", "max", "clip", "abs", "and", "or", "not"),
-    *("sqrt", "exp", "cosh", "sinh", "tanh", "atan", "asin"),
-}
+_BY_SIGNS = {name for name, operation in OPERATIONS.items() if operation.signs_decide}
 
 
 def never_negative(draft: Draft, floored: Collection[str] = ()) -> set[str]:

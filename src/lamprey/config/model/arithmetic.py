@@ -1,45 +1,46 @@
 """Work out the parts of an expression that are known before a run, without NumPy."""
 
 import math
-import operator
 from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar
 
-from lamprey.config.model.expression import ARITHMETIC, Call, Tree, fold
+from lamprey.config.model.expression import Call, Tree, fold, parse_internal
+from lamprey.config.model.operations import ARGUMENTS, OPERATIONS, Native
 
-_OPERATIONS: dict[str, Callable[..., float]] = {
-    **ARITHMETIC,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-    "and": lambda a, b: a != 0 and b != 0,
-    "or": lambda a, b: a != 0 or b != 0,
-    "not": operator.not_,
-    "abs": abs,
-    "min": min,
-    "max": max,
-    "mod": operator.mod,
-    "round": lambda a: math.copysign(math.floor(abs(a) + 0.5), a),
-    "clip": lambda a, low, high: min(max(a, low), high),
-    "ratio": lambda a, b: a / b if b else 0,
-    "where": lambda test, a, b: a if test else b,
-    "floor": math.floor,
-    "ceil": math.ceil,
-}
+Value = TypeVar("Value")
+
+
+def carry_out(
+    operation: str,
+    arguments: Sequence[Value],
+    natively: Callable[[Native, Sequence[Value]], Value],
+    constant: Callable[[float], Value],
+) -> Value:
+    """An operation in any back end, which need only know the native ones and its own constants."""
+    meaning = OPERATIONS[operation].meaning
+    if isinstance(meaning, Native):
+        return natively(meaning, arguments)
+
+    def visit(part: Tree, values: list[Value]) -> Value:
+        if isinstance(part, Call):
+            return carry_out(part.operation, values, natively, constant)
+        if isinstance(part, str):
+            return constant(math.pi) if part == "pi" else arguments[ARGUMENTS.index(part)]
+        return constant(part)
+
+    return fold(parse_internal(meaning), visit)
 
 
 def simplified(operation: str, arguments: Sequence[Tree]) -> Tree:
     """The operation on its arguments, or something shorter that means the same."""
-    if operation in _OPERATIONS and all(isinstance(argument, float) for argument in arguments):
-        try:
-            if math.isfinite(value := float(_OPERATIONS[operation](*arguments))):
-                return value + 0.0  # -0 is 0
-        except (ArithmeticError, ValueError):
-            pass  # a run will say that it is undefined, and where
+    numbers = [argument for argument in arguments if isinstance(argument, float)]
+    if len(numbers) == len(arguments) and operation in OPERATIONS:
+        value = carry_out(operation, numbers, Native.on_numbers, float)
+        if math.isfinite(value):
+            return value + 0.0  # -0 is 0
+        return Call(operation, tuple(numbers))  # a run will say that it is undefined, and where
     match (operation, *arguments):
-        case ("*", 0.0, _) | ("*", _, 0.0):
+        case ("*", 0.0, _) | ("*", _, 0.0):  # so that a sum over a sparse matrix is short
             return 0.0
         case ("*", 1.0, _) | ("+", 0.0, _):
             return arguments[1]

@@ -1,16 +1,16 @@
 """The expression language. Text is parsed to a tree and is never run as Python."""
 
 import math
-import operator
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from difflib import get_close_matches
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Annotated, Any, NamedTuple, TypeVar
 
 from pydantic import BeforeValidator, WithJsonSchema
 
 from lamprey.config.base import read_number
+from lamprey.config.model.operations import OPERATIONS, Native
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 200
@@ -27,14 +27,6 @@ Tree = float | str | Call
 Result = TypeVar("Result")
 
 DRAWS = {"poisson": 1, "binomial": 2, "normal": 2}
-FUNCTIONS = {
-    **dict.fromkeys(("exp", "log", "sqrt", "sin", "cos", "tanh", "abs", "floor"), 1),
-    **dict.fromkeys(("tan", "asin", "acos", "atan", "sinh", "cosh", "log10", "lgamma"), 1),
-    **dict.fromkeys(("ceil", "round"), 1),
-    **dict.fromkeys(("min", "max", "ratio", "mod", "lag", "sum"), 2),
-    **dict.fromkeys(("clip", "where"), 3),
-    **DRAWS,
-}
 SUBSCRIPT = "[]"  # the operation of n[age, patch], whose first argument is the name
 OF_MANY = ("min", "max")  # more than two arguments are taken pair by pair, from the left
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
@@ -43,23 +35,20 @@ PRECEDENCE = {
     **dict.fromkeys(COMPARISONS, 4),
     **{"+": 5, "-": 5, "*": 6, "/": 6, "negate": 7, "^": 8},
 }
+# Each with its number of arguments. Writing a model out turns lags, sums and draws into names.
+FUNCTIONS = {
+    name: operation.arguments
+    for name, operation in OPERATIONS.items()
+    if name not in PRECEDENCE and not operation.is_internal
+} | {"lag": 2, "sum": 2, **DRAWS}
 KEYWORDS = frozenset({"and", "or", "not", "pi", "t"})
 
 _TOKEN = re.compile(
     r"(?:\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:[eE][-+]?\d+)?|[^\W\d]\w*|\*\*|[<>=!]=|\S", re.UNICODE
 )
 _TYPESET = str.maketrans({"\N{MINUS SIGN}": "-", "\N{SUPERSCRIPT TWO}": "^2"})
-ARITHMETIC: dict[str, Callable[..., float]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "^": math.pow,
-    "negate": operator.neg,
-    "exp": math.exp,
-    "log": math.log,
-    "sqrt": math.sqrt,
-}
+# Of plain numbers, these must be finite. So 1 / 0 is refused, but 1 / abs(0) is infinity.
+ARITHMETIC = frozenset({"+", "-", "*", "/", "^", "negate", "exp", "log", "sqrt"})
 _ALLOWED = (
     "An expression is limited to numbers, names, + - * / ^, comparisons, and, or, not, "
     f"and the functions {', '.join(FUNCTIONS)}."
@@ -74,11 +63,15 @@ def parse(text: str) -> Tree:
             f"the expression is longer than the limit of {MAX_LENGTH:,} characters. "
             "Split it into definitions."
         )
-    parser = _Parser(text)
-    tree = parser.expression(0, 0)
-    parser.expect("")
+    tree = _Parser(text, FUNCTIONS).whole()
     fold(tree, _constant_value)
     return tree
+
+
+@cache
+def parse_internal(text: str) -> Tree:
+    """A formula of the table of operations, which may use the internal ones."""
+    return _Parser(text, {name: found.arguments for name, found in OPERATIONS.items()}).whole()
 
 
 def fold(tree: Tree, visit: Callable[[Tree, list[Result]], Result]) -> Result:
@@ -101,10 +94,15 @@ def fold(tree: Tree, visit: Callable[[Tree, list[Result]], Result]) -> Result:
 class _Parser:
     """Precedence climbing, with Python's precedences."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, functions: Mapping[str, int]) -> None:
         tokens = _TOKEN.findall(text.translate(_TYPESET))
         self.tokens = ["", *("^" if token == "**" else token for token in reversed(tokens))]
-        self.repeated_parts = 0
+        self.functions, self.repeated_parts = functions, 0
+
+    def whole(self) -> Tree:
+        tree = self.expression(0, 0)
+        self.expect("")
+        return tree
 
     def accept(self, token: str) -> bool:
         found = self.tokens[-1] == token
@@ -196,7 +194,7 @@ class _Parser:
         return items
 
     def call(self, name: str, depth: int) -> Tree:
-        if name not in FUNCTIONS:
+        if name not in self.functions:
             near = ["log"] if name == "ln" else get_close_matches(name.lower(), FUNCTIONS, 1)
             hint = (
                 f"Did you mean '{near[0]}'?" if near else "To multiply, put * before the bracket."
@@ -209,9 +207,9 @@ class _Parser:
             return Call(name, tuple(arguments))
         while name in OF_MANY and len(arguments) > 2:
             arguments[:2] = [Call(name, tuple(arguments[:2]))]
-        if len(arguments) != FUNCTIONS[name]:
+        if len(arguments) != self.functions[name]:
             raise ValueError(
-                f"{name} takes {FUNCTIONS[name]} argument(s) and has {len(arguments)}. "
+                f"{name} takes {self.functions[name]} argument(s) and has {len(arguments)}. "
                 "Check its commas and brackets."
             )
         return Call(name, tuple(arguments))
@@ -224,10 +222,9 @@ def _constant_value(tree: Tree, values: list[float | None]) -> float | None:
     if isinstance(tree, Call):
         if None in values or tree.operation not in ARITHMETIC:
             return None
-        try:
-            value = ARITHMETIC[tree.operation](*values)
-        except (ArithmeticError, ValueError):
-            value = math.nan
+        native = OPERATIONS[tree.operation].meaning
+        assert isinstance(native, Native)
+        value = native.on_numbers(values)
     else:
         value = tree
     if not math.isfinite(value):

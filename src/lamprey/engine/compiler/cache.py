@@ -5,20 +5,20 @@ hash. So it is right without any lock, nodes of a cluster can share the folder, 
 read-only cache only costs a compilation. A lock, where one can be had, spares work done twice.
 """
 
-import fcntl
 import hashlib
 import os
-import time
-import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import BinaryIO
 
 import llvmlite
 import llvmlite.binding as llvm
 import platformdirs
+from filelock import FileLock
+
+from lamprey.config.model import arithmetic, operations
+from lamprey.files import replacing
 
 PATIENCE = 60.0  # seconds to wait for another process, which may have been suspended
 _CHECKSUM_SIZE = hashlib.sha256().digest_size
@@ -35,9 +35,13 @@ def processor() -> tuple[str, str, str]:
 
 
 def compiler_hash() -> str:
-    """A hash of this folder's code. Taken while importing, it is that of the code in memory."""
-    sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("[!.]*.py"))]
-    return hashlib.sha256(b"".join(sources)).hexdigest()
+    """A hash of this folder's code, and of what the operations mean.
+
+    Taken while importing, it is that of the code in memory.
+    """
+    paths = sorted(Path(__file__).parent.glob("[!.]*.py"))
+    paths += [Path(operations.__file__), Path(arithmetic.__file__)]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
 
 
 def cached(source: str, build: Callable[[], bytes]) -> bytes:
@@ -64,40 +68,19 @@ def _read(entry: Path) -> bytes | None:
 
 
 def _write(entry: Path, code: bytes) -> None:
-    partial = entry.with_name(f"{uuid.uuid4().hex}.partial")
-    try:
-        with suppress(OSError):
-            entry.parent.mkdir(parents=True, exist_ok=True)
-            partial.write_bytes(hashlib.sha256(code).digest() + code)
-            partial.replace(entry)
-    finally:
-        _remove(partial)
+    with suppress(OSError), replacing(entry) as partial:
+        partial.write_bytes(hashlib.sha256(code).digest() + code)
 
 
 @contextmanager
 def _turn_to_build(entry: Path) -> Iterator[None]:
     """Wait for a process that is building the entry. The system frees the lock of one that dies."""
-    path = entry.with_suffix(".lock")
+    lock = entry.with_suffix(".lock")
     with ExitStack() as on_leaving:
-        with suppress(OSError):  # the folder is read-only, or its file system has no locks
-            path.parent.mkdir(parents=True, exist_ok=True)
-            file = on_leaving.enter_context(path.open("ab"))
-            on_leaving.callback(_remove, path)
-            _lock(file)
+        # The folder may be read-only, its file system may have no locks, or the wait be too long.
+        with suppress(OSError, NotImplementedError):
+            entry.parent.mkdir(parents=True, exist_ok=True)
+            on_leaving.enter_context(FileLock(lock, PATIENCE))
         yield
-
-
-def _lock(file: BinaryIO) -> None:
-    deadline = time.monotonic() + PATIENCE
-    while time.monotonic() < deadline:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            time.sleep(0.01)
-        else:
-            return
-
-
-def _remove(path: Path) -> None:
     with suppress(OSError):
-        path.unlink()
+        lock.unlink()

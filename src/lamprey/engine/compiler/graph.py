@@ -9,37 +9,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lamprey.config.model.expression import COMPARISONS, Call, Tree, fold, parse
+from lamprey.config.model.expression import Call, Tree, fold, parse_internal
+from lamprey.config.model.operations import ARGUMENTS, OPERATIONS, Choice
 
 # ("constant", value), ("input", group, row), ("table", name), or an operation and the positions of
 # its arguments.
 Node = tuple[Any, ...]
 LEAVES = ("constant", "input", "table")
-STEPWISE = ("<", "<=", "==", "!=", "floor", "row_at", "look_up")
+TABLE_READS = ("row_at", "look_up")  # as `Graph.table` describes them
+STEPWISE = frozenset(
+    {*TABLE_READS, *(name for name, operation in OPERATIONS.items() if operation.slopes == ())}
+)
 
-_FLAT = frozenset(LEAVES + STEPWISE)
-_ARITHMETIC = frozenset({"+", "-", "*", "/", "negate"})
+_FLAT = STEPWISE.union(LEAVES)
 _SMALL_POWERS = [("constant", exponent) for exponent in range(1, 9)]
-# With 0.5 itself, the sum would round up for the float before 0.5, and for large odd numbers.
-_ALMOST_HALF = math.nextafter(0.5, 0)
-_DIGAMMA_SHIFT = 12  # from here on, Stirling's series is exact to rounding
-_STIRLING = """log(z) - w / 2 - w^2 * (1 / 12 - w^2 * (1 / 120 - w^2 * (1 / 252
-    - w^2 * (1 / 240 - w^2 * (1 / 132 - w^2 * 691 / 32760)))))"""
-# Of y = f(x).
-_SLOPES = {
-    "fabs": "where(x < 0, -1, 1)",
-    "exp": "y",
-    "log": "1 / x",
-    "log10": f"{1 / math.log(10)} / x",
-    "sqrt": "0.5 / y",
-    "sin": "cos(x)",
-    "cos": "-sin(x)",
-    "tan": "1 + y * y",
-    "asin": "1 / sqrt((1 - x) * (1 + x))",
-    "acos": "-1 / sqrt((1 - x) * (1 + x))",
-    "atan": "1 / (1 + x * x)",
-    "tanh": "1 - y * y",
-}
 
 
 class Graph:
@@ -106,43 +89,27 @@ class Graph:
         return fold(tree, lambda part, arguments: self._part(part, arguments, names))
 
     def _part(self, tree: Tree, arguments: list[int], names: Mapping[str, int]) -> int:
+        if isinstance(tree, Call) and OPERATIONS[tree.operation].jumps:
+            self.conditions.update(arguments)
+        return self._node(tree, arguments, names)
+
+    def formula(self, text: str, names: Mapping[str, int]) -> int:
+        """One from the table of operations. No model's file has it, so it adds no `conditions`."""
+        if isinstance(tree := parse_internal(text), Call):
+            return fold(tree, lambda part, arguments: self._node(part, arguments, names))
+        return self._node(tree, [], names)  # as most slopes in a large model are
+
+    def _node(self, tree: Tree, arguments: list[int], names: Mapping[str, int]) -> int:
         if isinstance(tree, str):
             return self.constant(math.pi) if tree == "pi" else names[tree]
         if not isinstance(tree, Call):
             return self.constant(tree)
-        if tree.operation in _ARITHMETIC:  # nearly all of a large model
-            return self.add(tree.operation, *arguments)
-        if tree.operation in (*COMPARISONS, "floor", "ceil", "round", "mod"):
-            self.conditions.update(arguments)
-        add, zero = self.add, self.zero
-        match (tree.operation, *arguments):
-            case (">", int(a), int(b)):
-                return add("<", b, a)
-            case (">=", int(a), int(b)):
-                return add("<=", b, a)
-            case ("not", int(a)):
-                return self.is_zero(a)
-            case ("and", int(a), int(b)):
-                return self.where(a, add("!=", b, zero), zero)
-            case ("or", int(a), int(b)):
-                return self.where(a, self.one, add("!=", b, zero))
-            case ("ratio", int(a), int(b)):
-                return self.where(self.is_zero(b), zero, add("/", a, b))
-            case ("clip", int(a), int(low), int(high)):
-                return add("min", add("max", a, low), high)
-            case ("abs", int(a)):
-                return self.where(add("<", a, zero), add("negate", a), a)
-            # These three are built on floor, so that their jumps are found as its are.
-            case ("ceil", int(a)):
-                return add("-", zero, add("floor", add("negate", a)))
-            case ("round", int(a)):
-                size = self._inner_formula(f"floor(abs(a) + {_ALMOST_HALF})", a=a)
-                return self.where(add("<", a, zero), add("-", zero, size), size)
-            case ("mod", int(a), int(b)):
-                return add("copysign", self._inner_formula("a - b * floor(a / b)", a=a, b=b), b)
-            case ("^", int(a), int(b)) if self.nodes[b] in _SMALL_POWERS:
-                return reduce(self.product, [a] * int(self.nodes[b][1]))
-        return add(tree.operation, *arguments)
+        name, operation = tree.operation, OPERATIONS[tree.operation]
+        if name == "^" and (exponent := self.nodes[arguments[1]]) in _SMALL_POWERS:
+            return reduce(self.product, arguments[:1] * int(exponent[1]))
+        if operation.is_node:
+            return self.add(name, *arguments)
+        return self.formula(str(operation.meaning), dict(zip(ARGUMENTS, arguments, strict=False)))
 
     def arguments(self, position: int) -> tuple[int, ...]:
         node = self.nodes[position]
@@ -201,55 +168,16 @@ class Graph:
 
     def test_of(self, result: int) -> int | None:
         """For a node that is one of its last two arguments: whether it is the first of them."""
-        operation, first = self.nodes[result][:2]
-        if operation in ("min", "max"):
-            return self.add("==", result, first)
-        return first if operation == "where" else None
+        slopes = OPERATIONS[self.nodes[result][0]].slopes
+        if isinstance(slopes, Choice):
+            return self.formula(slopes.takes_first, self._names_at(result))
+        return None
 
     def partials(self, result: int) -> list[int]:
         """The slope of a smooth operation along each of its arguments."""
-        node, add, one = self.nodes[result], self.add, self.one
-        a, b = node[1], node[-1]  # the same, if there is only one
-        match node[0]:
-            case "+":
-                return [one, one]
-            case "*":
-                return [b, a]
-            case "-":
-                return [one, self.constant(-1)]
-            case "negate":
-                return [self.constant(-1)]
-            case "/":
-                return [add("/", one, b), add("negate", add("/", result, b))]
-            case "^":
-                return [
-                    add("*", b, add("^", a, add("-", b, one))),
-                    self.where(self.is_zero(a), self.zero, add("*", result, add("log", a))),
-                ]
-            case "copysign":  # it only mends the sign of a rounding error
-                return [one, self.zero]
-            case "sinh":
-                return [add("cosh", a)]
-            case "cosh":
-                return [add("sinh", a)]
-            case "lgamma":
-                return [self._digamma(a)]
-        return [self._inner_formula(_SLOPES[node[0]], x=a, y=result)]
+        slopes, names = OPERATIONS[self.nodes[result][0]].slopes, self._names_at(result)
+        assert slopes is not None
+        return [self.formula(slope, names) for slope in slopes]
 
-    def _digamma(self, x: int) -> int:
-        """In operations that have slopes themselves, so that it has derivatives of any order."""
-        mirrored = self._inner_formula("where(x < 0, 1 - x, x)", x=x)
-        shifted = self.add("+", mirrored, self.constant(_DIGAMMA_SHIFT))
-        value = self._inner_formula(_STIRLING, z=shifted, w=self.add("/", self.one, shifted))
-        for step in reversed(range(_DIGAMMA_SHIFT)):
-            value = self._inner_formula(f"value - 1 / (x + {step})", value=value, x=mirrored)
-        tangent = self.add("tan", self.add("*", self.constant(math.pi), x))
-        reflection = "where(x < 0, value - pi / tangent, value)"
-        return self._inner_formula(reflection, x=x, value=value, tangent=tangent)
-
-    def _inner_formula(self, text: str, **names: int) -> int:
-        """An expression that is not from a model's file, so its tests are not `conditions`."""
-        conditions, self.conditions = self.conditions, set()
-        node = self.expression(parse(text), names)
-        self.conditions = conditions
-        return node
+    def _names_at(self, result: int) -> dict[str, int]:
+        return dict(zip(ARGUMENTS, self.nodes[result][1:], strict=False), y=result)

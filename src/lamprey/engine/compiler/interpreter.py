@@ -5,7 +5,7 @@ from typing import Any
 from llvmlite import ir
 
 from lamprey.engine.compiler.codegen import KERNEL_ARGUMENTS, OUT, KernelCode
-from lamprey.engine.compiler.tape import FIELDS, KINDS, OPERATIONS
+from lamprey.engine.compiler.tape import FIELDS, INSTRUCTIONS, KINDS
 from lamprey.engine.compiler.vector_code import INDEX, REAL, REALS, WIDTH
 
 _FIELD = ir.IntType(32)
@@ -74,8 +74,8 @@ class _Interpreter(KernelCode):
         if kind == "constant":
             bits = self.bitcast(self.gep(instruction, [INDEX(2)]), ir.PointerType(REAL))
             value = self.spread(self.load(bits, align=4))
-        elif kind in OPERATIONS:
-            arguments = [self.load(slot(2 + place)) for place in range(OPERATIONS[kind])]
+        elif kind in INSTRUCTIONS:
+            arguments = [self.load(slot(2 + place)) for place in range(INSTRUCTIONS[kind])]
             value = self._fused(kind, *arguments)
         else:
             value = self.load(self.block_at(KINDS.index(kind), field(2)), align=8)

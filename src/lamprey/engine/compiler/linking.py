@@ -9,6 +9,7 @@ from typing import Any
 import llvmlite.binding as llvm
 import numpy as np
 
+from lamprey.config.model.operations import C_FUNCTIONS
 from lamprey.engine.compiler.cache import cached, processor
 
 ENTRY = "entry_point"
@@ -16,7 +17,8 @@ ENTRY = "entry_point"
 _addresses: dict[str, int] = {}
 _shared: dict[str, np.ndarray] = {}
 _LINKING = threading.Lock()
-_PROVIDED = ("llvm.", "sqrt", "lgamma", "aligned_alloc", "free")  # by LLVM and the C library
+# By LLVM and the C library.
+_PROVIDED = ("llvm.", "sqrt", "aligned_alloc", "free", *C_FUNCTIONS)
 
 
 def link(

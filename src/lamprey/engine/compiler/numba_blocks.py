@@ -8,6 +8,7 @@ import numba
 from llvmlite import ir
 from numba.extending import lower_builtin, models, register_model, type_callable
 
+from lamprey.config.model.operations import OPERATIONS, Native
 from lamprey.engine.compiler.helpers import block_at, block_of, set_block, where_block
 from lamprey.engine.compiler.vector_code import REALS, VectorCode
 
@@ -71,8 +72,11 @@ def _larger(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 
 def _as_in_a_kernel(operation: str) -> Callable[..., Any]:
+    native = OPERATIONS[operation].meaning
+    assert isinstance(native, Native)
+
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return VectorCode.apply(builder, operation, *values)
+        return VectorCode.natively(builder, native, values)
 
     return lower
 

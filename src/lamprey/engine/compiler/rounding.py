@@ -17,22 +17,18 @@ def term_sizes(graph: Graph, outputs: list[int]) -> list[int]:
             size = magnitude(position)
         elif operation in ("+", "-", "negate"):
             size = graph.sum(inner)
-        elif operation == "where":
-            size = graph.where(arguments[0], *inner[1:])
+        elif (test := graph.test_of(position)) is not None:
+            size = graph.where(test, *inner[-2:])
         elif operation == "*":
             size = graph.sum(map(graph.product, map(magnitude, arguments), reversed(inner)))
-        elif operation in ("min", "max"):
-            size = graph.where(graph.add("==", position, arguments[0]), *inner)
         # The error of a divisor or of a base is left out: near a pole it would excuse anything.
         elif operation == "/":
             size = graph.add("/", inner[0], magnitude(arguments[1]))
-        elif operation == "copysign":
-            size = inner[0]
         elif operation == "^":
             size = magnitude(position)
         else:
-            (slope,) = graph.partials(position)
-            size = graph.sum([magnitude(position), graph.product(magnitude(slope), inner[0])])
+            slopes = map(magnitude, graph.partials(position))
+            size = graph.sum([magnitude(position), *map(graph.product, slopes, inner)])
         sizes[position] = size
     largest = graph.constant(1e300)
     found = [sizes[output] for output in outputs]

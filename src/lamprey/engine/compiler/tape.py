@@ -9,21 +9,19 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from lamprey.engine.compiler.graph import LEAVES, Graph, Node
+from lamprey.config.model.operations import OPERATIONS
+from lamprey.engine.compiler.graph import LEAVES, TABLE_READS, Graph, Node
 
 # Each with its number of arguments.
-OPERATIONS = {
-    **dict.fromkeys(("+", "-", "*", "/", "^", "<", "<=", "==", "!=", "min", "max"), 2),
-    **dict.fromkeys(("copysign", "if_reached", "row_at", "look_up"), 2),
-    **dict.fromkeys(("negate", "fabs", "floor", "sqrt", "exp", "log", "log10", "lgamma"), 1),
-    **dict.fromkeys(("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"), 1),
-    "where": 3,
+INSTRUCTIONS = {
+    **{name: operation.arguments for name, operation in OPERATIONS.items() if operation.is_node},
+    **dict.fromkeys((*TABLE_READS, "if_reached"), 2),
     "add_product": 3,  # a + b * c, rounded twice as the two operations would be
     "scaled": 2,  # if_reached(b, a * b)
     "add_scaled": 3,  # a + scaled(b, c)
 }
 # The first three read the groups of inputs, in their order.
-KINDS = ("time", "state", "parameter", "constant", "output", "end", *OPERATIONS)
+KINDS = ("time", "state", "parameter", "constant", "output", "end", *INSTRUCTIONS)
 FIELDS = 5  # the kind, the slot of its result, and up to three slots of arguments
 
 _WINDOW = 1024  # instructions that may change places. More would need more slots

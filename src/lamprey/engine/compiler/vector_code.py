@@ -1,9 +1,13 @@
 """The operations of a graph, as LLVM instructions on eight points at a time."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from llvmlite import ir
+
+from lamprey.config.model.arithmetic import carry_out
+from lamprey.config.model.operations import LLVM_COMPARISONS, LLVM_INSTRUCTIONS, Native
 
 WIDTH = 8
 INDEX = ir.IntType(64)
@@ -12,8 +16,8 @@ REALS = ir.VectorType(REAL, WIDTH)
 
 _LANE = ir.IntType(32)
 _INTEGERS = ir.VectorType(INDEX, WIDTH)
-_INSTRUCTIONS = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv", "negate": "fneg"}
-_INTRINSICS = {"^": "pow", "min": "minimum", "max": "maximum"}
+# LLVM's exp and log would call the C library point by point. The others are only for kernels.
+_OUR_OWN = ("exp", "log", "row_at", "look_up", "if_reached")
 # ln 2 in two parts: whole multiples of the first are exact.
 _LN2_HIGH = math.ldexp(round(math.ldexp(math.log(2), 32)), -32)
 _LN2_LOW = -4.2009150726810846e-11
@@ -31,18 +35,25 @@ class VectorCode(ir.IRBuilder):
     liberties: tuple[str, ...] = ()  # that LLVM may take with arithmetic
 
     def apply(self, operation: str, *arguments: Any) -> Any:
-        if operation in _INSTRUCTIONS:
-            return getattr(self, _INSTRUCTIONS[operation])(*arguments, flags=self.liberties)
-        if operation in ("<", "<=", "==", "!="):
-            compare = self.fcmp_unordered if operation == "!=" else self.fcmp_ordered
-            return self.select(compare(operation, *arguments), reals(1), reals(0))
-        if operation == "where":
+        if operation in _OUR_OWN:
+            return getattr(self, operation)(*arguments)
+        return carry_out(operation, arguments, self.natively, reals)
+
+    def natively(self, native: Native, arguments: Sequence[Any]) -> Any:
+        name = native.llvm
+        if name in LLVM_INSTRUCTIONS:
+            return getattr(self, name)(*arguments, flags=self.liberties)
+        if name in LLVM_COMPARISONS:
+            return self.select(self.fcmp_ordered(name, *arguments), reals(1), reals(0))
+        if name == "select":
             test, then, otherwise = arguments
             return self.select(self.fcmp_unordered("!=", test, reals(0)), then, otherwise)
-        # LLVM's exp and log would call the C library point by point, and it lacks the others.
-        if operation in ("exp", "log", "lgamma", "row_at", "look_up", "if_reached"):
-            return getattr(self, operation)(*arguments)
-        return self.intrinsic(_INTRINSICS.get(operation, operation), *arguments)
+        if name.startswith("llvm."):
+            return self.intrinsic(name.removeprefix("llvm."), *arguments)
+        kind = ir.FunctionType(REAL, [REAL] * len(arguments))
+        function = self.module.declare_intrinsic(name, fnty=kind)
+        points = zip(*map(self.lanes, arguments), strict=True)
+        return self.gathered([self.call(function, point) for point in points])
 
     def intrinsic(self, name: str, *arguments: Any) -> Any:
         kind = ir.FunctionType(REALS, [REALS] * len(arguments))
@@ -107,10 +118,6 @@ class VectorCode(ir.IRBuilder):
         """-0 where the slope is -0. Elsewhere the value, with its own -0 turned to 0."""
         is_unreached = self.icmp_signed("==", self.bitcast(slope, _INTEGERS), _integers(-(2**63)))
         return self.select(is_unreached, slope, self.fadd(value, reals(0)))
-
-    def lgamma(self, x: Any) -> Any:
-        function = self.module.declare_intrinsic("lgamma", fnty=ir.FunctionType(REAL, [REAL]))
-        return self.gathered([self.call(function, [number]) for number in self.lanes(x)])
 
     def table(self, name: str) -> Any:
         """A table's value is the bits of its address. The numbers stay outside the code."""

@@ -4,20 +4,12 @@ It is written as text, which is much faster to make than by llvmlite's builder.
 """
 
 import struct
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from lamprey.engine.compiler.graph import Graph
+from lamprey.config.model.arithmetic import carry_out
+from lamprey.config.model.operations import LLVM_COMPARISONS, LLVM_INSTRUCTIONS, Native
+from lamprey.engine.compiler.graph import TABLE_READS, Graph
 
-_INSTRUCTIONS = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
-_COMPARISONS = {"<": "olt", "<=": "ole", "==": "oeq", "!=": "une"}
-_FUNCTIONS = {
-    "^": "llvm.pow.f64",
-    "min": "llvm.minimum.f64",
-    "max": "llvm.maximum.f64",
-    "lgamma": "lgamma",
-    "row_at": "row_at",
-    "look_up": "look_up",
-}
 # As `Graph.table` describes them. A table starts with its length.
 _TABLE_FUNCTIONS = """
 define internal double @look_up(ptr %table, double %row) {
@@ -82,7 +74,7 @@ class ScalarCode:
     def fetch(self, position: int) -> str:
         node = self._graph.nodes[position]
         if node[0] == "constant":
-            return f"0x{struct.pack('>d', node[1]).hex()}"
+            return _constant(node[1])
         if node[0] == "table":
             self._declarations |= {f"@{node[1]} = external global double", _TABLE_FUNCTIONS}
             return f"@{node[1]}"
@@ -97,21 +89,26 @@ class ScalarCode:
         return self.fetch(position)
 
     def _apply(self, operation: str, arguments: list[str]) -> str:
-        first, last = arguments[0], arguments[-1]
-        if operation in _INSTRUCTIONS:
-            return self.emit(f"{_INSTRUCTIONS[operation]} double {first}, {last}")
-        if operation == "negate":
-            return self.emit(f"fneg double {first}")
-        if operation in _COMPARISONS:
-            test = self.emit(f"fcmp {_COMPARISONS[operation]} double {first}, {last}")
+        if operation in TABLE_READS:
+            return self.emit(f"call double @{operation}(ptr {arguments[0]}, double {arguments[1]})")
+        return carry_out(operation, arguments, self._natively, _constant)
+
+    def _natively(self, native: Native, arguments: Sequence[str]) -> str:
+        name, listed = native.llvm, ", ".join(arguments)
+        if name in LLVM_INSTRUCTIONS:
+            return self.emit(f"{name} double {listed}")
+        if name in LLVM_COMPARISONS:
+            test = self.emit(f"fcmp {name} double {listed}")
             return self.emit(f"select i1 {test}, double 1.0, double 0.0")
-        if operation == "where":
-            test = self.emit(f"fcmp une double {first}, 0.0")
-            return self.emit(f"select i1 {test}, double {arguments[1]}, double {last}")
-        function = _FUNCTIONS.get(operation, f"llvm.{operation}.f64")
-        if first.startswith("@"):
-            return self.emit(f"call double @{function}(ptr {first}, double {last})")
+        if name == "select":
+            test = self.emit(f"fcmp une double {arguments[0]}, 0.0")
+            return self.emit(f"select i1 {test}, double {arguments[1]}, double {arguments[2]}")
+        function = f"{name}.f64" if name.startswith("llvm.") else name
         self._declarations.add(
             f"declare double @{function}({', '.join(['double'] * len(arguments))})"
         )
         return self.emit(f"call double @{function}(double {', double '.join(arguments)})")
+
+
+def _constant(value: float) -> str:
+    return f"0x{struct.pack('>d', value).hex()}"
