@@ -1,4 +1,4 @@
-"""Every evaluator gives each operation one value, and the table's slopes are those of its values."""
+"""Every evaluator gives each operation one value, with the table's slopes and bounds."""
 
 import ctypes
 from fractions import Fraction

@@ -95,9 +95,13 @@ class Graph:
 
     def formula(self, text: str, names: Mapping[str, int]) -> int:
         """One from the table of operations. No model's file has it, so it adds no `conditions`."""
-        if isinstance(tree := parse_internal(text), Call):
-            return fold(tree, lambda part, arguments: self._node(part, arguments, names))
-        return self._node(tree, [], names)  # as most slopes in a large model are
+        return self._shallow(parse_internal(text), names)
+
+    def _shallow(self, tree: Tree, names: Mapping[str, int]) -> int:
+        """Quicker than `fold`, for the slopes of a large model."""
+        if isinstance(tree, Call):
+            return self._node(tree, [self._shallow(part, names) for part in tree.arguments], names)
+        return self._node(tree, [], names)
 
     def _node(self, tree: Tree, arguments: list[int], names: Mapping[str, int]) -> int:
         if isinstance(tree, str):
