@@ -15,8 +15,8 @@ class RunPanel:
     tables: list[Result]
     """For each of its scenarios: the series for a line, else the snapshot."""
     time_label: str
-    calendar_start: float = 0
-    """What the axis shows at time 0."""
+    calendar_starts: list[float] = field(default_factory=list)
+    """For each of its scenarios, what the axis shows at time 0."""
 
 
 @dataclass(frozen=True)
