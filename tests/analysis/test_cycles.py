@@ -8,9 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
-from support import DATA, needs_data
+from support import DATA, needs_data, write
 
+import lamprey
+from lamprey.analysis.metrics.built_in import measure
 from lamprey.analysis.metrics.series import describe
+from lamprey.config.study.measures import Measure, Measuring
 
 TIME = np.linspace(0, 100, 1001)
 YEARS = np.arange(25.0)
@@ -160,3 +163,40 @@ def test_what_is_still_on_its_way_has_not_settled(series):
 def test_a_damped_swing_has_settled_whichever_way_it_last_moves(period, phase):
     wave = 1 + 0.5 * np.exp(-0.07 * TIME) * np.sin(2 * np.pi * TIME / period + phase)
     assert of(wave)["settling_time"] <= math.log(0.5 / 0.048) / 0.07
+
+
+@pytest.fixture(scope="module")
+def starving_predators(tmp_path_factory):
+    """Rosenzweig and MacArthur's model. The prey rises to its capacity, and never falls."""
+    text = """
+        time: {stop: 400}
+        parameters: {capacity: 3.4, deaths: 0.8, unit: 1}
+        definitions: {eaten: x * y / (unit + x), net: x * (1 - x / capacity / unit) - eaten}
+        states:
+          x: {initial: 1, rate: net, species: x}
+          y: {initial: 1, rate: eaten - deaths * y, species: y}
+    """
+    return lamprey.load_model(write(tmp_path_factory.mktemp("rest") / "model.yaml", text))
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+@pytest.mark.parametrize("stop", [400, 600])
+def test_the_solvers_wiggles_at_rest_are_no_cycle(starving_predators, unit, stop):
+    draw = np.random.default_rng(0).uniform
+    values = {"capacity": draw(3, 3.6, 1000), "x": unit * draw(0.5, 3, 1000), "y": unit}
+    runs = lamprey.simulate(starving_predators, values | {"unit": unit}, stop=stop)
+    measuring = Measuring(
+        species={"x": ["x"]},
+        continuous=True,
+        window=(stop / 2, stop),
+        measures={"beat": Measure(of="net", statistic="period")},
+        metrics=["x.period", "x.repeat_time", "community.beat"],
+    )
+    found = measure(runs.time, {"x": runs["x"], "net": runs["net"]}, runs.status != "ok", measuring)
+    assert {name: np.isfinite(found[name]).sum() for name in found} == dict.fromkeys(found, 0)
+
+
+@pytest.mark.parametrize("swing", [1e-5, 1e-3])
+def test_a_tiny_cycle_that_repeats_keeps_its_period(swing):
+    wave = 1e6 * (1 + swing * np.sin(2 * np.pi * TIME / 7))
+    assert of(wave, continuous=True)["period"] == pytest.approx(7, rel=1e-4)

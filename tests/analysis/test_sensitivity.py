@@ -21,10 +21,10 @@ from lamprey.config.study.experiment import Design
 UNIT = {name: Distribution(range=(0, 1)) for name in "abc"}
 
 
-def indices(function, method="saltelli", samples=512, seed=0, vary=UNIT, metric="s.y"):
+def indices(function, method="saltelli", samples=512, seed=0, vary=UNIT, metric="s.y", fails=True):
     design = Design(vary=vary, method=method, samples=samples, seed=seed)
     values = draw(design).values
-    table = run_table(metric, failed_if_nan=True, inputs=values, only=function(**values))
+    table = run_table(metric, failed_if_nan=fails, inputs=values, only=function(**values))
     rows = Sensitivity("ensemble", table, design).rows("only", {"only": 1}, metric)
     return frame(rows).set_index(["of", "index", "parameter"]).sort_index()
 
@@ -101,11 +101,11 @@ def test_the_indices_of_failure_name_its_cause(method, index):
 
 
 @pytest.mark.parametrize("level", [0, 1, 5000])
-@pytest.mark.parametrize("noise", [0, 1e-13])
+@pytest.mark.parametrize("noise", [0, 1e-8])
 def test_a_constant_has_no_indices(level, noise):
-    found = indices(lambda a, b, c: level + noise * max(level, 1) * a)
+    found = indices(lambda a, b, c: level + noise * level * a)
     assert found["value"].isna().all()
-    assert found["note"].str.contains("does not vary").all()
+    assert found["note"].str.contains("no more than the solver").all()
 
 
 def test_an_output_that_varies_only_in_the_mixed_rows_has_no_sobol_indices():
@@ -188,8 +188,19 @@ def test_the_bias_of_sobols_indices_with_a_failing_corner(failing, bias):
     assert bias / 2 < np.abs(errors).max() < bias
 
 
-def test_with_many_failures_only_what_any_sample_gives_is_shown():
-    found = indices(lambda a, b, c: np.where(c > 0.7, np.nan, linear(a, b, c)), samples=4096)
+def lacking_a_third(a, b, c):
+    return np.where(c > 0.7, np.nan, linear(a, b, c))
+
+
+@pytest.mark.parametrize("method", ["sobol", "saltelli", "morris"])
+def test_with_many_failures_only_their_cause_has_indices(method):
+    found = indices(lacking_a_third, method)
+    assert found.loc["metric", "value"].isna().all()
+    assert found.loc["failure", "value"].notna().any()
+
+
+def test_with_many_undefined_only_what_any_sample_gives_is_shown():
+    found = indices(lacking_a_third, samples=4096, fails=False)
     assert found.loc[("metric", "total"), "value"].isna().all()
     shares = found.loc[("metric", "first_order"), "value"]
     assert list(shares[["a", "b", "c"]]) == pytest.approx([0.8, 0.2, 0], abs=0.05)

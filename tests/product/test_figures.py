@@ -6,17 +6,12 @@ import xml.etree.ElementTree as ElementTree
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 from PIL import Image
 from support import PAIR, Project
 
 from lamprey.errors import InputError
 from lamprey.figures.encoding import as_png, as_preview
 from lamprey.figures.render import render
-from lamprey.figures.rulers import RuledAxes
 from lamprey.figures.style import arm_styles
 from lamprey.plan import charts
 from lamprey.plan.figure_jobs import add_figure_jobs
@@ -28,38 +23,6 @@ from lamprey.plan.requests.report import ReportedFigure
 from lamprey.plan.study_jobs import StudyJobs
 from lamprey.plan.workflow import Plan
 from lamprey.report.pictures import embedded
-from lamprey.report.spreadsheet import as_csv
-
-
-def drawn(axes_class, **settings):
-    figure = Figure((4, 3), dpi=100)
-    axes = figure.add_subplot(axes_class=axes_class)
-    axes.set(**settings)
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    return axes, np.asarray(canvas.buffer_rgba())[..., 0]
-
-
-@pytest.mark.parametrize(
-    "settings",
-    [
-        {"xlim": (-3, 41), "ylim": (0.02, 0.071)},
-        {"xlim": (5, -5), "ylim": (2.5, -0.5), "yticks": [0, 1, 2], "yticklabels": list("abc")},
-        {"xscale": "log", "xlim": (0.5, 2000), "ylim": (0, 3.1e7)},
-    ],
-)
-def test_rulers_have_the_ticks_of_matplotlibs_axes(settings):
-    (usual, expected), (ruled, found) = drawn(None, **settings), drawn(RuledAxes, **settings)
-    for axis, ruler in ((usual.xaxis, ruled.xaxis), (usual.yaxis, ruled.yaxis)):
-        low, high = sorted(axis.get_view_interval())
-        ticks = [tick for tick in axis.get_major_ticks() if low <= tick.get_loc() <= high]
-        markings = ruler.markings()
-        assert list(markings.tick_labels.values()) == [tick.label1.get_text() for tick in ticks]
-        assert axis.get_offset_text().get_text() in markings.label
-    # The panel's corner is at pixel (50, 267). Just outside it, only ticks are dark.
-    for outside in (np.s_[269, 48:], np.s_[:269, 47]):
-        assert (expected[outside] < 128).any()
-        np.testing.assert_array_equal(found[outside] < 128, expected[outside] < 128)
 
 
 def test_a_png_holds_every_pixel_and_a_preview_tells_its_size():
@@ -107,21 +70,6 @@ def test_warming_up_changes_no_byte():
     warm = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
     pictures = indicators(["plastic", "fixed"], ["baseline"])
     assert warm == pictures.png + pictures.svg + pictures.preview
-
-
-@given(
-    st.lists(
-        st.tuples(
-            st.floats() | st.floats(-1e10, 1e10) | st.floats(-1e-3, 1e-3),
-            st.integers(-(2**62), 2**62),
-            st.none() | st.booleans(),
-            st.none() | st.text('a ,"\né'),
-        )
-    )
-)
-def test_csv_is_what_pandas_writes(rows):
-    table = pd.DataFrame(rows, columns=["real", "count", "flag", "text"])
-    assert as_csv(table) == table.to_csv(index=False, lineterminator="\n")
 
 
 def on_request(folder, monkeypatch, study):

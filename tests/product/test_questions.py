@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from lamprey.analysis.robustness.directions import direction_of
 from support import PAIR, Project, shipped, write
 
-from lamprey.analysis.claims.comparison import direction_of
 from lamprey.config.study.file import Study
 from lamprey.config.study.questions import Fact
 from lamprey.errors import InputError

@@ -4,6 +4,7 @@ Each method imports what it needs, so that `simulate` does not wait for pandas o
 """
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -85,11 +86,12 @@ class Runs(engine.Runs):
         `names` are states, definitions or species. By default they are the states or, if those
         are over 16, the species and the states that belong to none. The first 16 are drawn.
         Up to 6 runs are each a line. More are drawn as their median, in a band that holds 90% of
-        them. A cross marks where a run failed.
+        them. Both end where over a tenth of the runs have failed. A cross marks where a run failed.
+        The time axis shows the model's calendar, if it has one.
 
         A notebook shows the figure. Elsewhere, write it with `figure.savefig("runs.png")`.
         """
-        from lamprey.analysis.metrics.bands import band
+        from lamprey.analysis.metrics.bands import band_over_time
         from lamprey.figures.batch import Batch, draw_batch
 
         wanted = self._usual_panels() if names is None else self._panels_of(names)
@@ -97,8 +99,10 @@ class Runs(engine.Runs):
         if len(wanted) > MOST_PANELS:
             title += f" (the first {MOST_PANELS} of {len(wanted):,} series)"
         arms, label = list(self._model.arms), self._model.time.label
-        batch = Batch(self._system.arm, arms, self.time, label, self.status, self.failed_at)
-        return draw_batch(batch, series, band, title)
+        start = self._model.calendar_start or 0
+        time, failed_at = start + self.time, start + self.failed_at
+        batch = Batch(self._system.arm, arms, time, label, self.status, failed_at)
+        return draw_batch(batch, series, partial(band_over_time, failed=self.status != "ok"), title)
 
     def _usual_panels(self) -> list[str]:
         model = self._model

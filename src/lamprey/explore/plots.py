@@ -34,6 +34,8 @@ class Frame:
     up: str
     logarithmic: bool
     time_label: str
+    start: float
+    """What the axis shows at time 0."""
     stop: float
     is_discrete: bool
 
@@ -55,6 +57,7 @@ class Plots:
             settings.up,
             settings.logarithmic,
             model.time.label,
+            model.calendar_start or 0,
             model.time.stop,
             model.facts.is_discrete,
         )
@@ -78,7 +81,7 @@ class TimeSeries:
         self._frame = frame
         self._source = ColumnDataSource(name="time series")
         self._failures = {name: ColumnDataSource() for name in frame.series}
-        time = Range1d(start=0, end=frame.stop, bounds="auto")
+        time = Range1d(start=frame.start, end=frame.start + frame.stop, bounds="auto")
         self.panels = {name: self._panel(name, time) for name in frame.series}
 
     def _panel(self, name: str, time: Range1d) -> figure:
@@ -94,12 +97,13 @@ class TimeSeries:
         _mark_ends(plot, self._failures[name])
         # A tooltip reads @ and $ in its text, so it gets only the model's checked names.
         values = [(arm, f"@{{{arm} {name} line}}") for arm in frame.styles]
-        tooltips = [("time", "@time"), *values]
+        tooltips = [("time", "@time{0.[0000]}"), *values]
         plot.add_tools(HoverTool(tooltips=tooltips, renderers=[line], mode="vline", visible=False))
         return plot
 
     def show(self, outcome: Outcome) -> None:
-        logarithmic, columns = self._frame.logarithmic, {"time": outcome.time}
+        logarithmic, time = self._frame.logarithmic, self._frame.start + outcome.time
+        columns = {"time": time}
         for name, plot in self.panels.items():
             lines = _lines(outcome, name)
             bands = (outcome.over_draws or outcome.at_sliders).bands
@@ -110,7 +114,7 @@ class TimeSeries:
                 columns[f"{arm} {name} low"] = bands[arm][name].p05.clip(low, high)
                 columns[f"{arm} {name} high"] = bands[arm][name].p95.clip(low, high)
             failures = [
-                _end(outcome.time, lines[arm].clip(low, high), self._frame.styles[arm], "x")
+                _end(time, lines[arm].clip(low, high), self._frame.styles[arm], "x")
                 for arm in outcome.at_sliders.reasons
             ]
             _show_marks(self._failures[name], failures)

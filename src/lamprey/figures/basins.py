@@ -14,6 +14,7 @@ from lamprey.figures.style import (
     PINK,
     RED,
     SKY,
+    add_remarks,
     grid,
     use_log,
     words,
@@ -56,11 +57,15 @@ def draw_basins(chart: charts.Basins, read: Reader) -> Figure:
         box
         for index, box in enumerate(boxes)
         if not any(tables[box.scenario].equals(tables[other.scenario]) for other in boxes[:index])
-    ][:MOST_SCENARIOS]
+    ]
+    boxes, left_out = boxes[:MOST_SCENARIOS], [box.scenario for box in boxes[MOST_SCENARIOS:]]
     most = pd.concat([counts[box.scenario] for box in boxes], axis=1).max(axis=1)
-    split = most[most > 1].sort_values(ascending=False, kind="stable").index[:MOST_ARMS]
-    arms = [arm for arm in most.index if arm in split]
+    split = most[most > 1].sort_values(ascending=False, kind="stable").index
+    arms = [arm for arm in most.index if arm in split[:MOST_ARMS]]
     figure, cells = grid(len(boxes) * len(arms), 1.9, len(arms), sharex="row", sharey="row")
+    if left_out := [*left_out, *split[MOST_ARMS:]]:
+        names = words(", ".join(left_out))
+        add_remarks(figure, [f"Not drawn, though their starts too end differently: {names}."])
     for row, box in enumerate(boxes):
         table = tables[box.scenario]
         states = _telling_states(table[table["arm"].isin(arms)])

@@ -1,8 +1,4 @@
-"""The runs of one call to `simulate`, in a figure that its user goes on to change.
-
-So its panels are matplotlib's ordinary ones. Those of `style.grid` are quicker, but keep their
-ticks once they are drawn, and take no grid lines.
-"""
+"""The runs of one call to `simulate`, in a figure that its user goes on to change."""
 
 import io
 import math
@@ -16,6 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lamprey.figures import style
+from lamprey.figures.fonts import use_installed_fonts
+from lamprey.figures.ticks import use_calendar
 
 SCREEN_DPI = 110
 BandOf = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray, np.ndarray]]
@@ -28,6 +26,7 @@ class Batch:
     all_arms: list[str]
     """So that the arm has the colour that it has in a study's figures."""
     time: np.ndarray
+    """In the model's calendar, as is `failed_at`."""
     time_label: str
     status: np.ndarray
     failed_at: np.ndarray
@@ -56,6 +55,8 @@ def draw_batch(batch: Batch, series: Mapping[str, np.ndarray], band: BandOf, tit
         for axes, (name, runs) in zip(cells, series.items(), strict=True):
             axes.set_xlabel(style.wrapped(batch.time_label, 38))
             axes.set_ylabel(style.wrapped(style.words(name), 26))
+            if batch.time[0]:
+                use_calendar(axes)
             _draw_runs(axes, batch.time, runs, band, colour)
             _set_limits(axes, batch, runs)
             _mark_failures(axes, batch, runs)
@@ -63,7 +64,7 @@ def draw_batch(batch: Batch, series: Mapping[str, np.ndarray], band: BandOf, tit
 
 
 def for_notebook(draw: Callable[[style.Grid], Figure], title: str) -> Figure:
-    """A figure of the workflow's, drawn on ordinary panels."""
+    """A figure of the workflow's, at the size of a screen."""
     with styled():
         return _finished(draw(_grid), title)
 
@@ -78,8 +79,8 @@ def _grid(count: int, height: float, columns: int) -> tuple[Figure, list[Axes]]:
 def _finished(figure: Figure, title: str) -> Figure:
     for axes in figure.axes:
         _keep_style_of_ticks(axes)
-    style.add_legend(figure)
-    style.add_title(figure, title)
+    style.finish(figure, title)
+    use_installed_fonts(figure)
     return figure
 
 
@@ -97,7 +98,7 @@ def _draw_runs(axes: Axes, time: np.ndarray, runs: np.ndarray, band: BandOf, col
 
 def _set_limits(axes: Axes, batch: Batch, runs: np.ndarray) -> None:
     """The whole span of time shows, and a run on its way to infinity does not flatten the rest."""
-    axes.update_datalim([(0, 0), (batch.time[-1], 0)], updatey=False)
+    axes.update_datalim([(batch.time[0], 0), (batch.time[-1], 0)], updatey=False)
     axes.autoscale_view()
     style.settle_flat_axis(axes)
     diverged, is_known = batch.status == "diverged", np.isfinite(runs)

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from lamprey.figures.style import (
     GREY,
+    add_remarks,
     arm_styles,
     grid,
     mark_failures,
@@ -20,6 +21,7 @@ from lamprey.plan import charts
 from lamprey.tables.attractors import EQUILIBRIUM
 
 MAX_SUBJECTS = 6
+FLATTENED = 4  # swings that reach this many times higher than the equilibria flatten them
 UNSTABLE = (0, (1.5, 1.2))
 MARKS = {"hopf": "v", "fold": "s", "flip": "D", "corner": "P", "branch_point": "o"}
 
@@ -34,9 +36,12 @@ def draw_bifurcations(chart: charts.Bifurcations, read: Reader) -> Figure:
         say(axes, "no arm could be run")
         return figure
     styles = arm_styles(chart.arms, among=chart.all_arms)
-    subjects = table["subject"].unique()[:MAX_SUBJECTS]
+    every_subject = table["subject"].unique()
+    subjects = every_subject[:MAX_SUBJECTS]
     count = len(styles) * len(subjects)
     figure, cells = grid(count, 1.3, len(styles), sharex=True, sharey="row")
+    if len(every_subject) > MAX_SUBJECTS:
+        add_remarks(figure, [f"Only {MAX_SUBJECTS} of {len(every_subject):,} species are drawn."])
     letters = max(8, 110 // len(styles))  # that fit the width of a panel
     for row, subject in enumerate(subjects):
         of_subject = table[table["subject"] == subject]
@@ -85,9 +90,14 @@ def _attractors(axes: Axes, rows: pd.DataFrame, colour: str) -> None:
 
 def _set_height(axes: Axes, rows: pd.DataFrame, others: pd.DataFrame) -> None:
     """Swings far above the equilibria get a square-root axis, on which both can be seen."""
-    low, high = _range(rows)
-    least, most = min(low, others["low"].min()), max(high, 1.2 * others["high"].max())
-    if most > 3 * high and not (others["low"] < 0).any() and not (rows["low"] < 0).any():
+    stable = rows.loc[rows["stable"].eq(True), "level"]
+    reached = pd.concat([stable, rows["low"], rows["high"], others["low"], others["high"]])
+    reached = reached[np.isfinite(reached)].to_numpy()
+    low, high = reached.min(initial=0), reached.max(initial=0)
+    span = (high - low) or 1
+    least, most = low - 0.04 * span, high + 0.25 * span
+    usual = stable if stable.max() > 0 else rows["high"]
+    if low == 0 < FLATTENED * usual.quantile(0.95) < high:
         axes.set_yscale("function", functions=(_root, lambda root: root * np.abs(root)))
         ticks = [float(f"{most * share:.1g}") for share in (0, 0.05, 0.25, 0.7)]
         axes.set_yticks(ticks)
@@ -144,14 +154,3 @@ def _events(axes: Axes, events: pd.DataFrame, subject: str, start: float) -> Non
             axes.plot(
                 at, [0.96] * len(at), marker, color="black", ms=2.5, transform=edge, label=label
             )
-
-
-def _range(rows: pd.DataFrame) -> tuple[float, float]:
-    """Enough for the stable equilibria and most long runs."""
-    stable = rows.loc[rows["stable"].eq(True), "level"]
-    top = pd.Series([rows["high"].quantile(0.95), stable.quantile(0.98), 0]).max()
-    if stable.median() > 0:  # a few huge cycles must not flatten the branches
-        top = min(top, 4 * stable.quantile(0.98))
-    bottom = pd.Series([rows["low"].quantile(0.05), stable.quantile(0.02), 0]).min()
-    span = (top - bottom) or 1
-    return bottom - 0.04 * span, top + 0.25 * span

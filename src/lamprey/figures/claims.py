@@ -58,7 +58,7 @@ def draw_claims(chart: charts.Claims, read: Reader) -> Figure:
     _stated(stated, readings[readings["statement"].notna()])
     for axes in (votes, stated):
         axes.set_xlim(-0.7, max(2, readings["place"].max()) + 0.7)
-    _support(support, readings[readings["support"].notna()])
+    _support(support, readings[readings["support_low"].notna()])
     _flags(flags, readings)
     return figure
 

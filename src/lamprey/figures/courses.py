@@ -44,11 +44,11 @@ class Series:
         self._table = table
         self._rows = table.groupby(["arm", "variable"], sort=False).indices
 
-    def course(self, arm: str, x: str, y: str) -> Course:
-        first = self._rows[arm, y][0]
+    def course(self, arm: str, x: str, y: str, calendar_start: float) -> Course:
+        first, dates = self._rows[arm, y][0], calendar_start + self._values(arm, y, "time")
         return Course(
             arm,
-            x=self._values(arm, y, "time") if x == "time" else self._values(arm, x, "median"),
+            x=dates if x == "time" else self._values(arm, x, "median"),
             median=self._values(arm, y, "median"),
             p05=self._values(arm, y, "p05"),
             p95=self._values(arm, y, "p95"),

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateFormatter, AutoDateLocator, date2num
-from matplotlib.ticker import MaxNLocator
 
 from lamprey.figures.style import use_log, wrapped
+from lamprey.figures.ticks import use_calendar
 
 LEAST_SHARE = 0.2  # of a common axis, that each panel must fill for them to share it
 CROWDED = 20  # with half the points within this part of an axis, it is logarithmic
@@ -56,15 +56,14 @@ class Calendar:
         elif self.is_log:
             use_log(axes, "x")
         else:
-            steps = [1, 2, 5, 10]
-            axes.xaxis.set_major_locator(MaxNLocator("auto", steps=steps, integer=self.is_whole))
+            use_calendar(axes, self.is_whole)
 
 
 def share_if_alike(panels: Iterable[Axes], which: Literal["x", "y"]) -> None:
     """Give them the same limits, unless that would squeeze one."""
-    rulers = [axes.xaxis if which == "x" else axes.yaxis for axes in panels]
-    limits = np.array([ruler.get_view_interval() for ruler in rulers])
-    scaled = rulers[0].get_transform().transform(limits.ravel()).reshape(limits.shape)
+    scales = [axes.xaxis if which == "x" else axes.yaxis for axes in panels]
+    limits = np.array([scale.get_view_interval() for scale in scales])
+    scaled = scales[0].get_transform().transform(limits.ravel()).reshape(limits.shape)
     if np.ptp(scaled, axis=1).min() >= LEAST_SHARE * np.ptp(scaled):
-        for ruler in rulers:
-            ruler.axes.set(**{f"{which}lim": (limits.min(), limits.max())})
+        for scale in scales:
+            scale.axes.set(**{f"{which}lim": (limits.min(), limits.max())})

@@ -145,7 +145,8 @@ def _set_height(axes: Axes, rows: pd.DataFrame, is_log: bool) -> bool:
         return bool(rows["predictive_high"].max() > ceiling)
     reach = 3 * values.abs().max() or np.inf
     floor, ceiling = values.min() - reach, values.max() + reach
-    low, high = rows["predictive_low"].min(), rows["predictive_high"].max()
+    low = rows[["predictive_low", "low"]].min().min()
+    high = rows[["predictive_high", "high"]].max().max()
     if not (low < floor or high > ceiling):
         return False
     low, high = np.clip([min(low, values.min()), max(high, values.max())], floor, ceiling)

@@ -27,8 +27,10 @@ from lamprey.figures import (
     scenarios,
 )
 from lamprey.figures.encoding import as_png, as_preview
-from lamprey.figures.style import DPI, RC, add_legend, add_title, grid
+from lamprey.figures.fonts import use_installed_fonts
+from lamprey.figures.style import DPI, RC, finish, grid
 from lamprey.figures.tables import Reader
+from lamprey.figures.ticks import fix_labels, fix_ticks, hide_crowded_labels
 from lamprey.plan import charts
 
 
@@ -38,6 +40,8 @@ class Pictures:
     svg: bytes
     preview: bytes
     """A small WebP, for the report."""
+    lacking: str
+    """The letters that no installed font has. The SVG still holds them as text."""
 
 
 def render(chart: charts.Chart, read: Reader, title: str, description: str) -> Pictures:
@@ -96,19 +100,23 @@ def _in_style() -> Iterator[None]:
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()  # a user's matplotlibrc is in no key
         matplotlib.rcParams.update(RC)
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the SVG still has the text
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # `lacking` says so once
         yield
 
 
 def _finish(figure: Figure, title: str, description: str) -> Pictures:
-    add_legend(figure)
-    add_title(figure, title)
     canvas = FigureCanvasAgg(figure)
+    finish(figure, title)
+    fix_ticks(figure)
+    lacking = use_installed_fonts(figure)
+    fix_labels(figure)
+    figure.get_layout_engine().execute(figure)
+    figure.set_layout_engine(None)  # the layout stands; with any engine, saving draws twice
+    hide_crowded_labels(figure)
     canvas.draw()
     pixels, size = canvas.buffer_rgba(), canvas.get_width_height()
     picture = Image.frombuffer("RGBX", size, cast(bytes, pixels))  # opaque, and no copy
     png, preview = as_png(picture, DPI, description), as_preview(picture)
-    figure.set_layout_engine(None)  # the layout stands; with any engine, saving draws twice
     svg = io.BytesIO()
     figure.savefig(svg, format="svg", metadata={"Description": description, "Date": None})
-    return Pictures(png, svg.getvalue(), preview)
+    return Pictures(png, svg.getvalue(), preview, lacking)

@@ -1,7 +1,7 @@
 """Runs in time and in the phase plane, beside what they leave at their end."""
 
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import product, zip_longest
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from lamprey.figures.style import (
     ArmStyle,
     add_band,
     add_notes,
+    add_remarks,
     arm_styles,
     colours_beside,
     grid,
@@ -36,6 +37,7 @@ from lamprey.figures.style import (
     wrapped,
 )
 from lamprey.figures.tables import Reader
+from lamprey.figures.ticks import use_calendar
 from lamprey.plan import charts
 
 PALE = "#999999"
@@ -59,7 +61,7 @@ def draw_runs(chart: charts.Runs, read: Reader) -> Figure:
     }
     series = {table: Series(read(table)) for table in tables}
     lines = [
-        _lines(entry.panel, [series[table] for table in entry.tables], styles)
+        _lines(entry, [series[table] for table in entry.tables], styles)
         if entry.panel.kind == "line"
         else []
         for entry in chart.panels
@@ -70,7 +72,7 @@ def draw_runs(chart: charts.Runs, read: Reader) -> Figure:
     figure, cells = _grid(chart, lines)
     alike: dict[tuple[object, ...], list[int]] = {}
     for index, (axes, entry) in enumerate(zip(cells, chart.panels, strict=True)):
-        _label(axes, entry.panel, entry.time_label)
+        _label(axes, entry)
         if entry.panel.kind == "line":
             lines[index] = _told_apart(axes, lines[index], variant_colours, names_arm)
             alike.setdefault(_what_is_compared(entry), []).append(index)
@@ -81,6 +83,7 @@ def draw_runs(chart: charts.Runs, read: Reader) -> Figure:
     for indices in alike.values():
         compared = {cells[index]: lines[index] for index in indices}
         _draw_compared(compared, chart.panels[indices[0]].panel, names_arm)
+    add_remarks(figure, chart.remarks)
     return figure
 
 
@@ -105,10 +108,18 @@ def _draw_compared(compared: dict[Axes, list[Line]], panel: Panel, names_arm: bo
         _annotate(axes, panel, lines, is_log, names_arm)
 
 
-def _lines(panel: Panel, sources: list[Series], styles: dict[str, ArmStyle]) -> list[Line]:
+def _lines(
+    entry: charts.RunPanel, sources: list[Series], styles: dict[str, ArmStyle]
+) -> list[Line]:
+    panel = entry.panel
+    scenarios = zip_longest(panel.scenario, sources, entry.calendar_starts)
     return [
-        Line(series.course(arm, panel.x, name), _variant_label(panel, scenario, name), styles[arm])
-        for (scenario, series), name in product(zip(panel.scenario, sources, strict=True), panel.y)
+        Line(
+            series.course(arm, panel.x, name, start or 0),
+            _variant_label(panel, scenario, name),
+            styles[arm],
+        )
+        for (scenario, series, start), name in product(scenarios, panel.y)
         for arm in panel.arms
     ]
 
@@ -149,7 +160,10 @@ def _is_log(panel: Panel, courses: list[Course]) -> bool:
     return panel.x == "time" and is_plain and needs_log_axis([each.median for each in courses])
 
 
-def _label(axes: Axes, panel: Panel, time_label: str) -> None:
+def _label(axes: Axes, entry: charts.RunPanel) -> None:
+    panel, time_label = entry.panel, entry.time_label
+    if any(entry.calendar_starts) and (panel.kind, panel.x) == ("line", "time"):
+        use_calendar(axes)
     names = [quantity_label(name) for name in panel.y]
     named = ", ".join(names) if len(names) <= 2 else f"{names[0]} and others"
     axes.set_title(wrapped(panel.title, 38))
@@ -240,7 +254,9 @@ def _annotate(axes: Axes, panel: Panel, lines: list[Line], is_log: bool, names_a
         say(axes, UNDEFINED)
     else:
         lacking = note_on(undefined, UNDEFINED), note_on(at_zero, "never above 0")
-        add_notes(axes, of_arm, *lacking, *on_one_line(axes, curves))
+        is_cut = any((line.course.median > axes.get_ylim()[1]).any() for line in lines)
+        cut = "a failed run leaves the axis" if is_cut else ""
+        add_notes(axes, of_arm, *lacking, cut, *on_one_line(axes, curves))
 
 
 def _cut_off_runaways(axes: Axes, courses: list[Course]) -> None:
@@ -253,6 +269,7 @@ def _cut_off_runaways(axes: Axes, courses: list[Course]) -> None:
             lows.append(median.quantile(0.1))
         else:
             highs += [median.max(), pd.Series(course.p95).max()]
+            lows.append(pd.Series(course.p05).min())
     top, bottom = 2 * pd.Series(highs).max(), 2 * pd.Series(lows).min()
     if 0 < top < axes.get_ylim()[1]:
         axes.set_ylim(bottom - 0.03 * top, top)
@@ -261,7 +278,8 @@ def _cut_off_runaways(axes: Axes, courses: list[Course]) -> None:
 def _mark_failure(axes: Axes, course: Course, colour: str) -> None:
     """A cross where the line ends."""
     known = np.flatnonzero(~np.isnan(course.median) & np.isfinite(course.x))
-    x, y = (course.x[known[-1]], course.median[known[-1]]) if len(known) else (0, 0)
+    start = np.nan_to_num(course.x[0])
+    x, y = (course.x[known[-1]], course.median[known[-1]]) if len(known) else (start, 0)
     label = f"{words(course.arm)}: {words(course.status)}"
     if course.runs > 1:
         label += f" ({course.failed} of {course.runs})"

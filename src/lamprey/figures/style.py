@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+import unicodedata
 import zlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -11,11 +12,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullFormatter, NullLocator
 
-from lamprey.figures.lettering import Lettering
-from lamprey.figures.rulers import RuledAxes
+from lamprey.figures.fonts import fonts_for
 from lamprey.figures.shapes import coinciding
+from lamprey.figures.ticks import write_whole_numbers
 
 DPI = 300
 WIDTH = 7.2  # inches: two columns of a journal
@@ -80,7 +83,6 @@ RC: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.linewidth": 0.6,
-    "axes.formatter.limits": (-4, 6),
     "axes.formatter.useoffset": False,
     "xtick.labelsize": 6.5,
     "ytick.labelsize": 6.5,
@@ -158,7 +160,10 @@ def metric_label(metric: str) -> str:
 
 
 def wrapped(text: str, width: int) -> str:
-    return textwrap.fill(text, width, max_lines=3, placeholder=" ...")
+    """The width is in Latin letters. A Chinese one takes the room of two."""
+    wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
+    letters = max(4, width * len(text) // (len(text) + wide)) if wide else width
+    return textwrap.fill(text, letters, max_lines=3, placeholder=" ...")
 
 
 def subplots(
@@ -166,8 +171,7 @@ def subplots(
 ) -> tuple[Figure, np.ndarray]:
     """A figure of this size in inches, and its panels by row and column."""
     figure = Figure(size, dpi=DPI, layout="constrained")
-    ruled = {"axes_class": RuledAxes}
-    return figure, figure.subplots(rows, columns, squeeze=False, subplot_kw=ruled, **options)
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
 def usual_columns(count: int) -> int:
@@ -188,6 +192,13 @@ def grid(
     for spare in axes[count:]:
         spare.remove()
     return figure, axes[:count]
+
+
+def finish(figure: Figure, title: str) -> None:
+    """What every figure gets once its panels are drawn."""
+    add_legend(figure)
+    add_title(figure, title)
+    write_whole_numbers(figure)
 
 
 def add_legend(figure: Figure) -> None:
@@ -211,12 +222,18 @@ def add_legend(figure: Figure) -> None:
 def _legend_columns(labels: list[str], room: float) -> int:
     """The most that fit. Lengths are in points."""
     size = RC["legend.fontsize"]
-    lettering, handle_and_gaps = Lettering(size, "center"), 4.8 * size
-    widths = [lettering.width(label) + handle_and_gaps for label in labels]
+    font = FontProperties(family=fonts_for("".join(labels))[0], size=size)
+    handle_and_gaps = 4.8 * size
+    widths = [_width(label, font) + handle_and_gaps for label in labels]
     for columns in range(len(labels), 1, -1):
         if sum(column.max() for column in np.array_split(widths, columns)) <= room:
             return columns
     return 1
+
+
+def _width(text: str, font: FontProperties) -> float:
+    measure = text_to_path.get_text_width_height_descent
+    return max(measure(line, font, ismath=False)[0] for line in text.split("\n"))
 
 
 def _make_room(figure: Figure, extra_lines: int) -> None:

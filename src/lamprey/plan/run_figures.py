@@ -10,7 +10,8 @@ from lamprey.plan.study_figure import BANDS, CUSTOM, StudyFigure, as_sentence, l
 from lamprey.plan.study_jobs import StudyJobs
 
 MAX_SERIES = 16
-MAX_PORTRAITS = 9
+MAX_PORTRAITS, MAX_PARTNERS = 9, 3
+OWN_FIGURE = "The study key 'figures' draws any other."
 
 Studies = Mapping[str, StudyJobs]
 
@@ -27,11 +28,27 @@ def _run_panel(source: StudyJobs, panel: Panel) -> charts.RunPanel:
     else:
         tables = [source.snapshots[scenario].snapshot for scenario in scenarios]
     filled = panel.replace(scenario=scenarios, arms=panel.arms or resolved.drawn_arms)
-    return charts.RunPanel(filled, tables, resolved.model.time.label)
+    starts = [_calendar_start(source, scenario) for scenario in scenarios]
+    return charts.RunPanel(filled, tables, resolved.model.time.label, starts)
 
 
-def _runs(study: StudyJobs, panels: list[Panel], columns: int = 0) -> charts.Runs:
-    return charts.Runs([_run_panel(study, panel) for panel in panels], study.resolved.arms, columns)
+def _calendar_start(study: StudyJobs, scenario_name: str) -> float:
+    """A scenario with a fit starts where the fit's runs did."""
+    model, scenario = study.resolved.model, study.resolved.scenario(scenario_name)
+    if scenario.fit:
+        model = study.bare(study.resolved.experiment(scenario)).model
+    return model.calendar_start or 0
+
+
+def _runs(
+    study: StudyJobs, panels: list[Panel], most: int, remedy: str, columns: int = 0
+) -> charts.Runs:
+    """With the first panels, and a remark if there are more."""
+    drawn = [_run_panel(study, panel) for panel in panels[:most]]
+    remarks = (
+        [f"Only {most} of {len(panels):,} panels are drawn. {remedy}"] if panels[most:] else []
+    )
+    return charts.Runs(drawn, study.resolved.arms, columns, remarks)
 
 
 def _followed_in_time(resolved: ResolvedStudy) -> list[str]:
@@ -39,8 +56,11 @@ def _followed_in_time(resolved: ResolvedStudy) -> list[str]:
     if len(model.species.keys() - model.outside_community) == 1:  # it is the whole community
         subjects = [subject for subject in subjects if subject != COMMUNITY]
     loose = sorted(name for name, state in model.states.items() if not state.species)
-    shown = model.shapes.elements(*(resolved.study.show or loose))
-    return list(dict.fromkeys([*subjects, *shown]))[:MAX_SERIES]
+    asked = model.shapes.elements(*resolved.study.show)
+    followed = list(dict.fromkeys([*subjects, *(asked or model.shapes.elements(*loose))]))
+    if followed[MAX_SERIES:]:  # what the study asks for must not be what is left out
+        followed.sort(key=lambda name: (name not in asked, name != COMMUNITY))
+    return followed
 
 
 def _is_one_step(resolved: ResolvedStudy, scenario_name: str) -> bool:
@@ -69,16 +89,17 @@ def _time_series(study: StudyJobs) -> Iterator[StudyFigure]:
             f"series-{name}",
             f"{shown} over time{which}",
             caption,
-            _runs(study, lines),
+            _runs(study, lines, MAX_SERIES, "The study key 'show' chooses them."),
             shows_something=not _is_one_step(resolved, name),
         )
         if model.facts.place_names:
-            states = model.shapes.elements(*sorted(model.states))[:MAX_SERIES]
+            states = model.shapes.elements(*sorted(model.states))
+            maps = [Panel(kind="map", y=[state], scenario=[name]) for state in states]
             yield StudyFigure(
                 f"maps-{name}",
                 f"{listed(states, 'each state')} in space at the end{which}",
-                "Each state in space at the end of the run, in the first arm.",
-                _runs(study, [Panel(kind="map", y=[state], scenario=[name]) for state in states]),
+                "Each state in space at the end of the first run, in the arm that is named.",
+                _runs(study, maps, MAX_SERIES, OWN_FIGURE),
             )
 
 
@@ -91,6 +112,8 @@ def _phase_portraits(study: StudyJobs) -> Iterator[StudyFigure]:
         focus, *others = resolved.model.shapes.elements(*sorted(resolved.model.states))
     scenarios = [name for name in resolved.scenario_names if resolved.scenario(name).stability]
     if others and scenarios and resolved.has_stability:
+        pairs = [(name, other) for name in scenarios for other in others]
+        first = [pair for pair in pairs if pair[1] in others[:MAX_PARTNERS]]
         panels = [
             Panel(
                 x=other,
@@ -98,14 +121,19 @@ def _phase_portraits(study: StudyJobs) -> Iterator[StudyFigure]:
                 scenario=[name],
                 title=name.replace("_", " ") if scenarios[1:] else "",
             )
-            for name in scenarios
-            for other in others[:3]
+            for name, other in dict.fromkeys([*first, *pairs])
         ]
+        caption = "Paths in the plane of two quantities. A ring marks the start."
+        if any(
+            resolved.experiment(resolved.scenario(name)).design.samples > 1 for name in scenarios
+        ):
+            caption += " With replicates, a path joins their medians."
+        most, columns = min(len(first), MAX_PORTRAITS), 2 if len(others) == 2 else 0
         yield StudyFigure(
             "phase",
-            f"the path of {focus} against {listed(others[:3], '')}",
-            "Paths in the plane of two quantities. A ring marks the start.",
-            _runs(study, panels[:MAX_PORTRAITS], columns=2 if len(others) == 2 else 0),
+            f"the path of {focus} against {listed(others[:MAX_PARTNERS], '')}",
+            caption,
+            _runs(study, panels, most, OWN_FIGURE, columns),
             shows_something=not all(_is_one_step(resolved, name) for name in scenarios),
         )
 

@@ -4,6 +4,7 @@ import pyarrow as pa
 
 from lamprey.figures import render
 from lamprey.plan.requests.figures import Draw, DrawOverview
+from lamprey.remarks import warning
 from lamprey.worker.task import Task
 
 
@@ -23,6 +24,12 @@ def draw_figure(request: Draw | DrawOverview, task: Task) -> None:
         title=request.title,
         description=f"{task.stamp} {request.png.path}",
     )
+    if pictures.lacking:
+        text = (
+            f"no installed font has '{pictures.lacking[:8]}', so the figure shows boxes. Install a "
+            f"font that has them, such as one of Noto's, delete {request.png.path} and run again."
+        )
+        task.tell(warning("no_font", text), f"figure {request.name}")
     files = {
         request.png: pictures.png,
         request.svg: pictures.svg,

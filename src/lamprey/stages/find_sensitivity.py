@@ -13,7 +13,8 @@ from lamprey.worker.task import Task
 
 def run(request: FindSensitivity, task: Task) -> None:
     runs = request.runs
-    sensitivity = Sensitivity(request.name, read_chunks(task, runs.chunks, runs.arms), runs.design)
+    table = read_chunks(task, runs.chunks, runs.arms, runs.measures)
+    sensitivity = Sensitivity(request.name, table, runs.design)
     rows: list[SensitivityRow] = []
     for explained in request.explain:
         rows += sensitivity.rows(explained.side, explained.weights, explained.metric)

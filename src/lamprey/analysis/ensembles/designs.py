@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lamprey.config.model.indices import whole_of
 from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.experiment import CHANCE, FIT, POSTERIOR_DRAWS, Design
 from lamprey.engine.randomness import seed_of, stream
@@ -35,7 +36,12 @@ def draw(
     point, row = np.divmod(index, design.samples * design.rows_per_sample)
     sample = row // design.rows_per_sample
     fitted = np.where(_is_from_b(design, FIT, row), sample + POSTERIOR_DRAWS // 2, sample)
-    values = {name: column[fitted % len(column)] for name, column in (posterior or {}).items()}
+    stated = {*design.values, *design.vary, *design.axes}  # a whole wins over its elements too
+    values = {
+        name: column[fitted % len(column)]
+        for name, column in (posterior or {}).items()
+        if whole_of(name) not in stated
+    }
     values |= {name: np.full(len(index), value) for name, value in design.values.items()}
     if design.vary:
         unit = unit_rows(design, row.min(), row.max() + 1)[row - row.min()]

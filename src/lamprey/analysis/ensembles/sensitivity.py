@@ -17,9 +17,11 @@ from lamprey.analysis.ensembles.estimators import (
 )
 from lamprey.analysis.ensembles.run_table import RunTable
 from lamprey.analysis.ensembles.summaries import count_runs, measured
+from lamprey.analysis.solver_error import is_solver_error
 from lamprey.config.study.contrasts import Weights
 from lamprey.config.study.experiment import Design
 from lamprey.engine.randomness import seed_of, stream
+from lamprey.tables.groups import too_many_failed
 from lamprey.tables.sensitivity import Index, SensitivityRow
 
 PRECISION = 0.05  # an index has converged if it is known this well
@@ -28,8 +30,8 @@ MIN_MOVES = 32  # of each value in Morris's method: then no 1/16 of its distribu
 MAX_MISSING = 0.1  # of the runs: with more, Sobol's indices are too biased
 MIN_SLICED_RUNS, MAX_SLICED_RUNS = 5 * PAWN_SLICES, 50_000
 DUMMY = "(dummy)"
-CONSTANT = "undefined: the metric does not vary by more than rounding"
-AMOUNTS = ("mean", "minimum", "maximum")  # in the model's units, which may be tiny
+CONSTANT = "undefined: the metric varies by no more than the solver's error"
+SURVIVORS = "undefined: over a tenth of the runs failed, and the others cannot stand for them"
 SOBOL, MORRIS, SLICED = ("first_order", "total"), ("mu_star", "sigma"), ("first_order", "pawn")
 
 
@@ -49,16 +51,16 @@ class Sensitivity:
         self._independent = slice(0, min(design.independent_samples, MAX_SLICED_RUNS) * step, step)
 
     def rows(self, side: str, weights: Weights, metric: str) -> Iterator[SensitivityRow]:
-        named = measured(metric)
-        added, subtracted = self.table.sides(self.table.read(metric), weights)
-        output = added - subtracted
+        named, sides = measured(metric), self.table.metric(metric).sides(weights)
+        output, failed = sides.difference, self.table.failed_in(weights)
         is_known = np.isfinite(output)
-        size = float(np.max(np.abs(added) + np.abs(subtracted), where=is_known, initial=0))
-        rounding = max(1e-9 * size, 0 if named.metric in AMOUNTS else 1e-12)
-        found = {"metric": self._indices(output, rounding)}
+        if too_many_failed(int(np.count_nonzero(failed & ~is_known)), len(failed)):
+            found = {"metric": self._all_undefined(SURVIVORS)}
+        else:
+            found = {"metric": self._indices(output, np.max(sides.size, where=is_known, initial=0))}
         if is_known.any() and not is_known.all():  # what decides that there is no value?
             found["failure"] = self._indices(np.where(is_known, 0.0, 1.0), 0)
-        counts = count_runs(is_known, self.table.failed_in(weights))
+        counts = count_runs(is_known, failed)
         for of, indices in found.items():
             for estimate, note in indices:
                 yield SensitivityRow(self.ensemble, side, named, of, estimate, counts, note)
@@ -70,15 +72,17 @@ class Sensitivity:
         count = self.table.failed[0, self._independent].size
         return np.column_stack([*drawn, stream(self.design.seed, DUMMY).random(count)])
 
-    def _indices(self, output: np.ndarray, rounding: float) -> list[Noted]:
+    def _all_undefined(self, note: str) -> list[Noted]:
+        if self.design.method == "morris":
+            return _undefined(MORRIS, sorted(self.design.vary), note)
+        if self.design.method == "saltelli":
+            return _undefined(SOBOL, self.design.factors, note)
+        return _undefined(SLICED, self._names, note)
+
+    def _indices(self, output: np.ndarray, size: float) -> list[Noted]:
         design, known = self.design, output[np.isfinite(output)]
-        if len(known) < 2 or np.ptp(known) <= rounding:
-            note = CONSTANT if len(known) else "undefined: no run has a value"
-            if design.method == "morris":
-                return _undefined(MORRIS, sorted(design.vary), note)
-            if design.method == "saltelli":
-                return _undefined(SOBOL, design.factors, note)
-            return _undefined(SLICED, self._names, note)
+        if len(known) < 2 or is_solver_error(np.ptp(known), size):
+            return self._all_undefined(CONSTANT if len(known) else "undefined: no run has a value")
         if design.method == "morris":
             return _morris(design, output)
         sliced = _sliced([*self._names, DUMMY], self._inputs, output[self._independent])

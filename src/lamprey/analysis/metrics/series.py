@@ -8,11 +8,13 @@ import numpy as np
 
 from lamprey.analysis.metrics.cycle_test import stand_out
 from lamprey.analysis.metrics.peaks import find_peaks, find_turns, main_period, repeat_time
+from lamprey.analysis.solver_error import SOLVER_ERROR, beyond_solver_error
 from lamprey.config.study.metric_names import SERIES_METRICS
 from lamprey.engine.compiler.jit import compiled, helper, summing_helper
 
-NOISE = 1e-6  # of a series' size: smaller swings may be the solver's
-ROUNDING = 1e-12  # of a series' mean: a smaller sd is only rounding error
+# Swings, as shares of a series' size. Near rest the solver's steps are long, and the outputs that
+# it interpolates within one may wiggle by 1e-5. Such wiggles never repeat.
+NOISE, WIGGLE = 10 * SOLVER_ERROR, 300 * SOLVER_ERROR
 SETTLED = 0.05
 
 # The statistics that follow a series' rises and falls, which takes much longer than its moments.
@@ -53,21 +55,19 @@ class Weighting(Enum):
         return np.append(halves, 0) + np.append(0, halves)
 
 
-def time_weights(time: np.ndarray) -> np.ndarray:
-    return Weighting.TRAPEZOID.weights(time)
-
-
 def describe(
     time: np.ndarray,
     series: np.ndarray,
     weighting: Weighting | None = None,
     continuous: bool = False,
     wanted: Collection[str] = SERIES_METRICS,
+    least_size: np.ndarray | float = 0,
 ) -> dict[str, np.ndarray]:
     """The mean, the sd and the wanted statistics of [run, time], each as [run].
 
     A series with a gap has none. `continuous` says that the values sample a curve, whose true peaks
-    lie between them. It also decides the weighting, unless one is given.
+    lie between them. It also decides the weighting, unless one is given. `least_size` is for a
+    difference, which keeps the error of its terms when it nears 0.
     """
     values = np.ascontiguousarray(series, float)
     timings = [name for name in _TIMINGS if name in wanted]
@@ -82,11 +82,11 @@ def describe(
         room_for_peaks=np.empty(len(time) + 1, np.int64),
     )
     out = np.full(len(values), np.nan, _FOUND)
-    _describe(setting, values, out)
+    _describe(setting, values, np.full(len(values), least_size, float), out)
     found = {name: out[name].copy() for name in ("mean", "sd", *timings)}
     mean, has_gap = found["mean"], np.isnan(found["mean"])
     # Or two arms with a constant total would seem to differ in their CV.
-    found["sd"][found["sd"] <= ROUNDING * np.abs(mean)] = 0
+    found["sd"] = beyond_solver_error(found["sd"], mean)
 
     with np.errstate(divide="ignore", invalid="ignore"):
         if weighting is Weighting.SAMPLE:
@@ -106,14 +106,14 @@ def describe(
 
 
 @compiled("the statistics of series")
-def _describe(setting: _Setting, series: np.ndarray, out: np.ndarray) -> None:
+def _describe(setting: _Setting, series: np.ndarray, sizes: np.ndarray, out: np.ndarray) -> None:
     for run in range(len(series)):
         values, found = series[run], out[run]
         mean, sd = _moments(setting.weights, values)
         if np.isfinite(mean):
             found.mean, found.sd = mean, sd
             if setting.with_timings:
-                _find_timings(setting, values, found)
+                _find_timings(setting, values, sizes[run], found)
 
 
 @summing_helper
@@ -128,17 +128,19 @@ def _moments(weights: np.ndarray, values: np.ndarray) -> tuple[float, float]:
 
 
 @helper
-def _find_timings(setting: _Setting, values: np.ndarray, found: Any) -> None:
+def _find_timings(setting: _Setting, values: np.ndarray, least_size: float, found: Any) -> None:
     time, room = setting.time, setting.room_for_peaks
     turns = setting.room_for_turns[: find_turns(values, setting.room_for_turns)]
     low = high = values[0]
     for index in turns:
         low, high = min(low, values[index]), max(high, values[index])
     size = max(abs(low), abs(high))
-    if high - low > NOISE * size:
-        peaks = room[: find_peaks(values, turns, NOISE * size, room)]
+    scale = max(size, least_size)
+    if high - low > NOISE * scale:
+        peaks = room[: find_peaks(values, turns, NOISE * scale, room)]
         found.repeat_time = repeat_time(time, values, peaks, setting.continuous)
-        main_period(time, values, turns, NOISE * size, high - low, room, found)
+        noise = WIGGLE if setting.continuous and np.isnan(found.repeat_time) else NOISE
+        main_period(time, values, turns, noise * scale, high - low, room, found)
     found.settling_time = _settling_time(time, values, turns, setting.tail, size)
     if low <= 0 < high:
         found.extinction_time = _extinction_time(time, values)

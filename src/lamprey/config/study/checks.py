@@ -45,6 +45,9 @@ def check_study(resolved: ResolvedStudy, sample_scale: float = 1) -> None:
         _check_measures(resolved)
         can_show = {*resolved.series_names, *model.states, *model.definitions}
         _check_all(("show",), study.show, can_show, "a state or a definition")
+        for name in study.fits:  # first, since a scenario takes its fit's settings
+            resolve_fit(resolved, name)
+            data_file(resolved, name)
         _check_scenario(resolved, study.defaults, ("defaults",))
         for name in study.scenarios:
             _check_scenario(resolved, resolved.scenario(name), ("scenarios", name))
@@ -58,9 +61,6 @@ def check_study(resolved: ResolvedStudy, sample_scale: float = 1) -> None:
             _check_sweep(resolved, name)
         for name in study.ensembles:
             _check_ensemble(resolved, name, sample_scale)
-        for name in study.fits:
-            resolve_fit(resolved, name)
-            data_file(resolved, name)
         for keys, source in checked_sources(resolved):
             _check_runs(keys, source.drawn.rows * len(source.experiment.arms), MAX_RUNS_IN_ONE_JOB)
             check_experiment(source.experiment.replace(design=source.drawn), keys)
