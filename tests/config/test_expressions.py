@@ -114,7 +114,7 @@ def nesting(element):
 def test_a_long_flat_chain_works_everywhere(text, value, slope):
     read = TypeAdapter(Expression).validate_python
     stored = read(read(text))  # a job reads again what the plan has read
-    assert evaluate(stored, {"a": 1, "b": 2}, strict=True) == value
+    assert evaluate(stored, {"a": 1, "b": 2}) == value
     assert compiled(stored, 1, 2)[0] == value
     assert compiled(stored, 1, 2, derivative=True)[0] == slope
     typeset = ElementTree.fromstring(equation("y", stored))

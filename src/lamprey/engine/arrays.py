@@ -10,24 +10,13 @@ from lamprey.config.model.expression import Call, Tree, fold, parse
 from lamprey.config.model.operations import Native
 
 
-def evaluate(text: str, values: Mapping[str, Any], strict: bool = False) -> np.ndarray:
-    return evaluate_tree(parse(text), values, strict)
+def evaluate(text: str, values: Mapping[str, Any]) -> np.ndarray:
+    return evaluate_tree(parse(text), values)
 
 
-def evaluate_tree(whole: Tree, values: Mapping[str, Any], strict: bool = False) -> np.ndarray:
-    """With `strict`, a test of what is not a number is itself NaN, and not just false."""
-
-    def visit(tree: Tree, arguments: list[np.ndarray]) -> np.ndarray:
-        result = value_of_part(tree, arguments, values)
-        if strict and isinstance(tree, Call):
-            # The branch that `where` does not choose may be anything.
-            tested = arguments[:1] if tree.operation == "where" else arguments
-            for argument in tested:
-                result = np.where(np.isnan(argument), np.nan, result)
-        return result
-
+def evaluate_tree(whole: Tree, values: Mapping[str, Any]) -> np.ndarray:
     with np.errstate(all="ignore"):  # what is undefined comes out as NaN, as in a kernel
-        return fold(whole, visit)
+        return fold(whole, lambda tree, arguments: value_of_part(tree, arguments, values))
 
 
 def value_of_part(tree: Tree, arguments: list[np.ndarray], values: Mapping[str, Any]) -> np.ndarray:
