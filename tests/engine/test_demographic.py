@@ -331,3 +331,32 @@ def test_a_lag_that_lands_on_an_event_sees_its_result(model):
     """)
     fibonacci = [1, 2, 3, 5, 8, 13, 21, 34, 55, 89, 144]
     assert lamprey.simulate(loaded, demographic=True)["pairs"][0].tolist() == fibonacci
+
+
+def test_only_animals_are_rounded(model):
+    text = """
+        time: {stop: 3, step: 1}
+        parameters: {half: 0.5}
+        states:
+          fish: {initial: 101, species: fish}
+          landed: {initial: 0}
+          effort: {initial: half}
+          price: {initial: 0}
+          last: {initial: 0}
+        flows: {dies: {from: fish, rate: 1e-30 * effort * price * fish}}
+        events:
+          catch:
+            at: [0.25, 1.75]
+            set:
+              fish: 0.7 * fish
+              landed: landed + 0.3 * fish
+              effort: 0.5 * effort
+              price: price + 0.125
+              last: t
+    """
+    runs = simulate(model(text), demographic=True, replicates=20)
+    assert (runs["fish"] + runs["landed"] == 101).all()
+    assert (runs["landed"] % 1 == 0).all()
+    assert (runs["effort"] == [0.5, 0.25, 0.125, 0.125]).all()
+    assert (runs["price"] == [0, 0.125, 0.25, 0.25]).all()
+    assert (runs["last"] == [0, 0.25, 1.75, 1.75]).all()

@@ -12,7 +12,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from lamprey.config.base import Keys
-from lamprey.config.model.expression import Call, Tree, names_of, unparse
+from lamprey.config.model.expression import Call, Tree, calls_in, names_of, unparse
 from lamprey.config.model.processes import Forcing
 
 
@@ -186,6 +186,24 @@ class Equations:
             for state, trees in setters.items()
             if len(trees) > 1 and state in self._behind(trees)
         }
+
+    @cached_property
+    def head_counts(self) -> set[str]:
+        """The states that are whole in a demographic run. Others, such as an effort, are not.
+
+        They are the populations, the ends of flows, and what an event moves their animals to.
+        """
+        counts = {name for name, state in self.states.items() if state.species}
+        counts.update(*(flow.takes | flow.gives for flow in self.flows.values()))
+        added_to = {
+            state
+            for trigger in chain.from_iterable(self.events.values())
+            if not counts.isdisjoint(trigger.set)
+            for state, formula in trigger.set.items()
+            for call in calls_in(formula.tree)
+            if call.operation in ("+", "-") and state in call.arguments
+        }
+        return counts | (added_to - self._behind([flow.rate.tree for flow in self.flows.values()]))
 
     def formulas_behind(self, trees: Iterable[Tree]) -> dict[str, Formula]:
         """Those that the trees use, directly or not, in order."""

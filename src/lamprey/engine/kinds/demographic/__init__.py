@@ -28,11 +28,12 @@ class Demographic(Kind):
             _networks[system] = network_of(system)
         self._network = _networks[system]
         self._carried = np.zeros(0, CHANGE)
+        self._is_count = np.array([name in system.written.head_counts for name in system.states])
 
     def initial_state(self, values: Values, count: int) -> np.ndarray:
         """A negative population stays so, however near to 0, and the run does not start."""
         state = super().initial_state(values, count)
-        return np.where(state < self.system.floor, state, whole(state))
+        return np.where(self._is_count & (state >= self.system.floor), whole(state), state)
 
     def advance(self, leg: Leg) -> None:
         if leg.times[0] == 0:
@@ -41,6 +42,7 @@ class Demographic(Kind):
         self._rows[:, : len(system.states)] = leg.state
         never = np.full((count, 1), np.inf), np.zeros((count, 1), np.int64)
         at, triggers = system.events.timetable(leg) if system.events else never
+        by_name = np.argsort(system.states)
         problem = Problem(
             times=np.ascontiguousarray(leg.times, dtype=float),
             stop=float(leg.stop),
@@ -57,7 +59,7 @@ class Demographic(Kind):
             event_times=at,
             event_triggers=triggers,
             after_events=system.events.after.address if system.events else 0,
-            by_name=np.argsort(system.states),
+            head_counts=by_name[self._is_count[by_name]],
             threshold=float(self.model.extinction_threshold),
             tallies=self._tallies,
             out=leg.out,

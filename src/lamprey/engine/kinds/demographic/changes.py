@@ -145,6 +145,8 @@ def fire(problem: Problem, network: Network, work: Workspace) -> Status:
         if not abs(work.after[row, 0]) <= DIVERGENCE_LIMIT:
             return Status.UNDEFINED if np.isnan(work.after[row, 0]) else Status.DIVERGED
     animals_before = animals(network, work)
+    for row in range(network.states):
+        memory[row] = work.after[row, 0]
     _round_at_random(problem, work)
     problem.tallies[progress.run].ceiling += 2 * max(0.0, animals(network, work) - animals_before)
     progress.is_stale = True
@@ -153,13 +155,13 @@ def fire(problem: Problem, network: Network, work: Workspace) -> Status:
 
 @helper
 def _round_at_random(problem: Problem, work: Workspace) -> None:
-    """Each state goes up with the chance of its fraction.
+    """Each head count goes up with the chance of its fraction.
 
     The fractions share one random number, so that an event which moves animals keeps their total.
     """
     run = work.progress[0].run
     carried = uniform(subkey(problem.keys[run], FOR_ROUNDING), problem.tallies[run].windows)
-    for row in problem.by_name:
+    for row in problem.head_counts:
         below = np.floor(work.after[row, 0])
         carried += work.after[row, 0] - below
         work.memory[row] = below + np.floor(carried)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lamprey.config.model.equations import FlowRule
+from lamprey.config.model.net_rates import one_way_flows
 from lamprey.engine.compiler.graph import Graph
 from lamprey.engine.kinds.demographic.blocks import Blocks
 from lamprey.engine.kinds.demographic.bounds import Bounder, Bounds
@@ -42,8 +43,7 @@ class Network(NamedTuple):
 
 
 def network_of(system: System) -> Network:
-    # By name, so that the order of a file's keys does not matter.
-    flows = [system.written.flows[name] for name in sorted(system.written.flows)]
+    flows = one_way_flows(system.written)
     conditions = system.events.condition_nodes if system.events else []
     slots = slots_for(system, len(conditions))
     builder = _Builder(system, slots)

@@ -42,7 +42,7 @@ class Problem(NamedTuple):
     event_times: np.ndarray  # [run, moment], ending in infinity
     event_triggers: np.ndarray  # [run, moment]
     after_events: int  # the address of a kernel
-    by_name: np.ndarray  # the states' rows, in an order that does not depend on the file's
+    head_counts: np.ndarray  # their rows, in an order that does not depend on the file's
     threshold: float
     tallies: np.ndarray  # [run] of TALLY
     out: np.ndarray  # [run, row, time]
