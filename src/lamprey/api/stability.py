@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lamprey.analysis.ensembles.designs import draw
-from lamprey.analysis.stability.equilibria import MAY_BE_MISSED, stability_of_run
+from lamprey.analysis.stability.equilibria import stability_of_run
 from lamprey.api.bare_model import GivenValues, ScenarioArguments, as_dictionary
 from lamprey.api.frames import frame_of
 from lamprey.api.models import require_model
@@ -17,7 +17,7 @@ from lamprey.config.model.kinds import kinds_that
 from lamprey.config.study.resolve import ResolvedStudy
 from lamprey.config.study.run_checks import check_experiment
 from lamprey.engine.simulation import Simulator
-from lamprey.tables.stability import EquilibriumRow
+from lamprey.tables.stability import SEARCH_NARROWED, EquilibriumRow
 
 
 def equilibria(
@@ -53,8 +53,8 @@ def equilibria(
     runs = simulator.run([arm], first.values, first.seeds)[arm]
     rows = stability_of_run(runs, "", arm).equilibria
     frame = _row_for_each(rows, model.state_names)
-    frame.attrs["notes"] = notes = list(dict.fromkeys(_note(row) for row in rows if row.note))
-    if told := [note for note in notes if frame.empty or note.startswith(MAY_BE_MISSED)]:
+    frame.attrs["notes"] = list(dict.fromkeys(_note(row) for row in rows if row.note))
+    if told := [row.note for row in rows if frame.empty or row.note_code == SEARCH_NARROWED]:
         warnings.warn(f"equilibria: {'; '.join(told)}.", stacklevel=2)
     return frame
 

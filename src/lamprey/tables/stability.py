@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from lamprey.tables.groups import SweptArm
 
+NONE_FOUND, NONE_JUDGED, SEARCH_NARROWED = "none_found", "none_judged", "search_narrowed"
+
 
 @dataclass(frozen=True)
 class Equilibrium:
@@ -39,6 +41,8 @@ class EquilibriumRow:
     number: Property | None
     note: str
     """What limits the numbers, or how the run ends."""
+    note_code: str | None = None
+    """For a row with only a note: `none_found`, `none_judged` or `search_narrowed`."""
 
 
 @dataclass(frozen=True)

@@ -18,10 +18,16 @@ from lamprey.analysis.stability.spectrum import Spectrum, local_metrics
 from lamprey.config.study.metric_names import COMMUNITY
 from lamprey.engine.runs import Runs, setting_of
 from lamprey.engine.system import System
-from lamprey.tables.stability import Equilibrium, EquilibriumRow, Property
+from lamprey.tables.stability import (
+    NONE_FOUND,
+    NONE_JUDGED,
+    SEARCH_NARROWED,
+    Equilibrium,
+    EquilibriumRow,
+    Property,
+)
 
 NAMES_IN_A_NOTE = 10
-MAY_BE_MISSED = "others may be missed"
 
 
 class Stability(NamedTuple):
@@ -34,7 +40,7 @@ def stability_of_run(runs: Runs, scenario: str, arm: str) -> Stability:
     system, parameters = setting_of(runs)
     dynamics = dynamics_of(system)
     if dynamics.depends_on_time or not dynamics.states:
-        row = EquilibriumRow(scenario, arm, None, None, _why_none(system, dynamics))
+        row = EquilibriumRow(scenario, arm, None, None, _why_none(system, dynamics), NONE_FOUND)
         return Stability(stability_metrics(runs, STABILITY_METRICS), [row])
     history, (status,) = without_chance(dynamics, runs, np.arange(1))
     courses = Courses.of(history, parameters)
@@ -62,13 +68,15 @@ def _rows(scenario: str, arm: str, fates: Fates, history: np.ndarray) -> Iterato
     found, ending = _equilibria(fates, history), fates.endings[0].value
     if all(point.missing.any() for point in found):
         note = "none found with every species of this arm" if found else "none found"
-        yield EquilibriumRow(scenario, arm, None, None, note)
+        yield EquilibriumRow(scenario, arm, None, None, note, NONE_FOUND)
     if not fates.is_judged[0]:
-        yield EquilibriumRow(scenario, arm, None, None, f"none is judged: {ending}")
+        yield EquilibriumRow(scenario, arm, None, None, f"none is judged: {ending}", NONE_JUDGED)
     if (breadth := breadth_of(fates.equilibria)).is_narrowed:
         tries = breadth.starts * len(breadth.communities)
-        note = f"{MAY_BE_MISSED}: with {history.shape[1]:,} states, the search has {tries} starts"
-        yield EquilibriumRow(scenario, arm, None, None, note)
+        note = (
+            f"others may be missed: with {history.shape[1]:,} states, the search has {tries} starts"
+        )
+        yield EquilibriumRow(scenario, arm, None, None, note, SEARCH_NARROWED)
     for index, point in enumerate(found):
         spectrum = fates.spectrum if point is fates.equilibria else Spectrum(point)
         equilibrium = Equilibrium(
