@@ -34,7 +34,7 @@ def effect(plastic, fixed):
 
 def test_intervals_agree_with_scipy_and_failures_are_counted():
     values = np.array([1, 4, 2, 8, 5, 7, 3, 9, NAN, NAN])
-    (found,) = summaries(values[None], np.arange(10)[None] == 9, np.arange(10))
+    (found,) = summaries(values[None], np.arange(10)[None] == 9, np.arange(10), [None])
     expected = stats.ttest_1samp(values[:8], 0).confidence_interval()
     assert [found.low, found.high] == pytest.approx(list(expected))
     assert found.sd == values[:8].std(ddof=1)

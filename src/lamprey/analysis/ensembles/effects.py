@@ -12,6 +12,7 @@ from lamprey.analysis.ensembles.intervals import (
     share_of,
 )
 from lamprey.analysis.ensembles.run_table import Metric, RunTable
+from lamprey.analysis.ensembles.sides import Sides
 from lamprey.analysis.ensembles.summaries import (
     Share,
     measured,
@@ -24,47 +25,56 @@ from lamprey.config.study.experiment import Design
 from lamprey.tables.effects import Effect, MapLayer
 from lamprey.tables.groups import Change
 
+_DRAWS_AT_ONCE = 100_000
 _ENDLESS = 1e300  # stands for a change from 0, which has a place in the order but no size
 
 
 def effects(
     table: RunTable, contrasts: Mapping[str, Weights], replicates: np.ndarray
 ) -> Iterator[Effect]:
-    failures = {contrast: table.failed_in(weights) for contrast, weights in contrasts.items()}
-    for name in table.metrics:
-        metric = table.metric(name)
-        for contrast, weights in contrasts.items():
-            yield _effect(contrast, metric, weights, failures[contrast], replicates)
+    """Contrasts go together as far as memory allows, since a small sample costs as much as many."""
+    names, size = list(contrasts), max(1, _DRAWS_AT_ONCE // max(1, len(replicates)))
+    groups = [names[start : start + size] for start in range(0, len(names), size)]
+    failures = [np.stack([table.failed_in(contrasts[name]) for name in group]) for group in groups]
+    for metric in map(table.metric, table.metrics):
+        for group, failed in zip(groups, failures, strict=True):
+            yield from _effects(
+                metric, {name: contrasts[name] for name in group}, failed, replicates
+            )
 
 
-def _effect(
-    contrast: str, metric: Metric, weights: Weights, failed: np.ndarray, replicates: np.ndarray
-) -> Effect:
-    sides, share = metric.sides(weights), _share_in_a_contrast(metric, weights)
-    (difference,) = summaries(sides.difference[None], failed[None], replicates, share)
-    stated = unless_too_many_failed(np.stack([sides.relative, sides.change]), failed)
-    relative, change = (Band(*ends) for ends in np.transpose(_finite_band(stated.T)))
-    signs = np.sign(stated[0][~np.isnan(stated[0])])
-    usual = 1 if relative.median > 0 else -1
-    low, high = NONE
-    if len(signs) > 1:  # without a median, there is no sign to keep
-        keeps_sign = np.where(np.isnan(stated[0]), np.nan, usual * stated[0] > 0)
-        share = Share(share_interval, (0, 1), metric.counts_failures)
-        low, high = share.interval(keeps_sign, failed, replicates)
-    return Effect(
-        contrast=contrast,
-        measured=measured(metric.name),
-        difference=difference,
-        relative=relative.median,
-        relative_p05=relative.p05,
-        relative_p95=relative.p95,
-        positive=share_of(signs > 0),
-        negative=share_of(signs < 0),
-        same_sign=share_of(signs == usual),
-        same_sign_low=low,
-        same_sign_high=high,
-        change=Change(*change),
-    )
+def _effects(
+    metric: Metric, contrasts: Mapping[str, Weights], failed: np.ndarray, replicates: np.ndarray
+) -> Iterator[Effect]:
+    """`failed` is [contrast, draw]."""
+    sides = Sides.stacked([metric.sides(weights) for weights in contrasts.values()])
+    shares = [_share_in_a_contrast(metric, weights) for weights in contrasts.values()]
+    differences = summaries(sides.difference, failed, replicates, shares)
+    relative = unless_too_many_failed(sides.relative, failed)
+    spread = band(relative.T)
+    change = _finite_band(unless_too_many_failed(sides.change, failed).T)
+    for row, (contrast, difference) in enumerate(zip(contrasts, differences, strict=True)):
+        signs = np.sign(relative[row])
+        known = signs[~np.isnan(signs)]
+        usual = 1 if spread.median[row] > 0 else -1
+        low, high = NONE
+        if len(known) > 1:
+            keeps_sign = Share(share_interval, (0, 1), metric.counts_failures)
+            low, high = keeps_sign.interval(np.maximum(usual * signs, 0), failed[row], replicates)
+        yield Effect(
+            contrast=contrast,
+            measured=measured(metric.name),
+            difference=difference,
+            relative=spread.median[row],
+            relative_p05=spread.p05[row],
+            relative_p95=spread.p95[row],
+            positive=share_of(known > 0),
+            negative=share_of(known < 0),
+            same_sign=share_of(known == usual),
+            same_sign_low=low,
+            same_sign_high=high,
+            change=Change(change.median[row], change.p05[row], change.p95[row]),
+        )
 
 
 def _share_in_a_contrast(metric: Metric, weights: Weights) -> Share | None:

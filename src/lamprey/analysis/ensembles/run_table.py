@@ -40,7 +40,7 @@ class Metric:
         known = self.values[~np.isnan(self.values)]
         return self.measure.is_level and len(known) > 0 and bool(np.isin(known, (0, 1)).all())
 
-    @property
+    @cached_property
     def is_share(self) -> bool:
         """Whether it lies from 0 to 1, as the share of the time in which a condition holds does."""
         return self.is_binary or bool(self.measure and self.measure.is_share)
@@ -103,18 +103,6 @@ class RunTable:
     def failed_in(self, weights: Mapping[str, float]) -> np.ndarray:
         rows = [self.arms.index(arm) for arm in weights if weights[arm]]
         return np.logical_or.reduce(self.failed[rows])
-
-    def sides(
-        self, column: np.ndarray, weights: Mapping[str, float]
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The two sides of a contrast: the arms that it adds, and those that it subtracts."""
-        added, subtracted = np.zeros(column.shape[1]), np.zeros(column.shape[1])
-        for arm, weight in weights.items():
-            if weight > 0:
-                added += weight * column[self.arms.index(arm)]
-            elif weight < 0:
-                subtracted += abs(weight) * column[self.arms.index(arm)]
-        return added, subtracted
 
 
 class Measurements(NamedTuple):

@@ -1,5 +1,6 @@
 """The two sides of a contrast, draw by draw, and each way of stating how they differ."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,6 +17,13 @@ class Sides:
     subtracted: np.ndarray
     least_size: float = 0.0
     """1 for a ratio such as a CV, whose error does not shrink as the ratio does."""
+
+    @classmethod
+    def stacked(cls, contrasts: Sequence["Sides"]) -> "Sides":
+        """Those of one metric, as [contrast, draw]."""
+        added = np.array([sides.added for sides in contrasts])
+        subtracted = np.array([sides.subtracted for sides in contrasts])
+        return cls(added, subtracted, contrasts[0].least_size)
 
     @cached_property
     def size(self) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Summarise each metric of a run table in each arm."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,12 +60,12 @@ def unless_too_many_failed(values: np.ndarray, failed: np.ndarray) -> np.ndarray
 
 
 def summaries(
-    values: np.ndarray, failed: np.ndarray, replicates: np.ndarray, share: Share | None = None
+    values: np.ndarray, failed: np.ndarray, replicates: np.ndarray, shares: Sequence[Share | None]
 ) -> Iterator[Summary]:
     """For each row of [row, run]: the mean with its 95% interval, and the spread."""
     stated = unless_too_many_failed(values, failed)
     spread = band(stated.T)
-    for row, is_used in enumerate(np.isfinite(stated)):
+    for row, (is_used, share) in enumerate(zip(np.isfinite(stated), shares, strict=True)):
         used = stated[row, is_used]
         mean = mean_of(used)
         sd = math.sqrt(((used - mean) ** 2).sum() / (len(used) - 1)) if len(used) > 1 else np.nan
@@ -103,6 +103,7 @@ def measured(metric: str) -> Measured:
 def levels(table: RunTable, replicates: np.ndarray) -> Iterator[Level]:
     for name in table.metrics:
         metric = table.metric(name)
-        found = summaries(metric.values, table.failed, replicates, share_in_an_arm(metric))
+        shares = [share_in_an_arm(metric)] * len(table.arms)
+        found = summaries(metric.values, table.failed, replicates, shares)
         for arm, summary in zip(table.arms, found, strict=True):
             yield Level(arm, measured(name), summary)

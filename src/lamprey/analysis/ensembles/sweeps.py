@@ -19,7 +19,7 @@ def sweep_rows(sweep: str, table: RunTable, design: Design) -> Iterator[SweepRow
         metric = table.metric(name)
         for arm, values, failed in _by_arm(table, metric, len(points)):
             swept, noise = SweptArm(sweep, parameter, arm), noise_share(values)
-            found = summaries(values, failed, replicates, share_in_an_arm(metric))
+            found = summaries(values, failed, replicates, [share_in_an_arm(metric)] * len(points))
             for point, summary in zip(points, found, strict=True):
                 yield SweepRow(swept, point, measured(name), summary, noise)
 
@@ -49,7 +49,7 @@ def threshold_rows(
     for arm, values, failed in _by_arm(table, table.metric(metric), len(points)):
         crossings = np.array([_first_crossing(points, curve, share) for curve in values.T])
         cut_short = failed.any(axis=0) & np.isnan(crossings)
-        (summary,) = summaries(crossings[None], cut_short[None], replicates)
+        (summary,) = summaries(crossings[None], cut_short[None], replicates, [None])
         yield ThresholdRow(SweptArm(sweep, parameter, arm), measured(metric), share, summary)
 
 

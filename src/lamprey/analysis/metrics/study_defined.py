@@ -38,26 +38,33 @@ def defined_measure(
         values = evaluate_tree(measuring.shapes.written_out(text), named)
         return np.broadcast_to(values, (runs, len(named["t"])))
 
-    def smoothed(text: str) -> np.ndarray:
-        values = _significant(values_of(text), has_remnant)[:, window]
+    def smoothed(whole: np.ndarray) -> np.ndarray:
+        values = _significant(whole, has_remnant)[:, window]
         if measure.smooth:
             return _moving_mean(all_times, values, time, measure.smooth, measuring.continuous)
         return values
 
-    y = smoothed(measure.of)
+    whole = values_of(measure.of)
+    y = smoothed(whole)
     if measure.statistic == "first":
         return y[:, 0]
     if measure.statistic == "last":
         return y[:, -1]
     if not measure.is_paired:
-        found = describe(time, y, continuous=measuring.continuous, wanted=[measure.statistic])
+        found = describe(
+            time,
+            y,
+            continuous=measuring.continuous,
+            wanted=[measure.statistic],
+            least_size=_size_if_signed(whole),
+        )
         if measure.statistic == "mean":  # swings about 0 may cancel
             return beyond_solver_error(found["mean"], y.min(axis=1))
         return found[measure.statistic]
     lag = int(np.searchsorted(time, time[0] + measure.lag * (1 - 1e-12)))
     if len(time) - lag < 2:
         return np.full(runs, np.nan)
-    x = smoothed(measure.against)
+    x = smoothed(values_of(measure.against))
     if measure.change in (True, "against"):
         x = _rate_of_change(x, time)
     if measure.change in (True, "of"):
@@ -69,16 +76,21 @@ def defined_measure(
 
 def _significant(series: np.ndarray, has_remnant: np.ndarray) -> np.ndarray:
     """[run, time], with 0 for what is left of a lost species, or of terms that cancel."""
-    # What takes both signs is a difference, whose error does not shrink as it nears 0.
-    is_signed = (series.min(axis=1) < 0) & (series.max(axis=1) > 0)
+    is_signed = _size_if_signed(series) > 0
     if not (is_signed.any() or has_remnant.any()):
         return series
     series = series.copy()
     series[has_remnant] = without_remnants(series[has_remnant])
     signed = series[is_signed]
-    largest_yet = np.maximum.accumulate(np.nan_to_num(np.abs(signed), posinf=0), axis=1)
+    largest_yet = np.maximum.accumulate(np.where(np.isinf(signed), 0, np.abs(signed)), axis=1)
     series[is_signed] = beyond_solver_error(signed, largest_yet)
     return series
+
+
+def _size_if_signed(series: np.ndarray) -> np.ndarray:
+    """What takes both signs is a difference, whose error does not shrink as it nears 0."""
+    low, high = series.min(axis=1), series.max(axis=1)
+    return np.where((low < 0) & (high > 0), np.maximum(-low, high), 0)
 
 
 def _rate_of_change(series: np.ndarray, time: np.ndarray) -> np.ndarray:
