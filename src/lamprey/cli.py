@@ -147,11 +147,12 @@ def metrics(
 def import_(
     model: Annotated[Path, Argument(help="An SBML file.")],
     out: Annotated[Path, _text("The model file to write.", "FILE")],
+    force: Force = False,
 ) -> None:
     """Turn an SBML file into a model file."""
     from lamprey.commands.sbml import import_model
 
-    import_model(model, out)
+    import_model(model, out, force)
 
 
 @app.command()
@@ -159,11 +160,12 @@ def export(
     model: Annotated[Path, Argument(help="A model file, or a model's name.")],
     out: Annotated[Path, _text("The SBML file to write.", "FILE")],
     arm: Annotated[str | None, _text("The arm; by default the first.")] = None,
+    force: Force = False,
 ) -> None:
     """Write one arm of a model as SBML."""
     from lamprey.commands.sbml import export_model
 
-    export_model(model, arm, out)
+    export_model(model, arm, out, force)
 
 
 @app.command()

@@ -96,7 +96,3 @@ def _tables_of(model: Path) -> list[Path]:
 def _is_stream(path: Path) -> bool:
     """Such as a pipe, or /dev/stdout, which may lead to a file that a shell holds open."""
     return path.exists() and (not path.is_file() or path.parent.as_posix() in ("/dev", "/dev/fd"))
-
-
-def require_other_file(flag: str, path: Path, model: Path) -> None:
-    require_replaceable(flag, path, model, force=False)
