@@ -4,6 +4,9 @@ import errno
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+NO_PERMISSION = (errno.EACCES, errno.EPERM, errno.EROFS)
+LESS_AT_ONCE = "Use fewer cores, a smaller chunk_size, fewer replicates or a larger step."
 OUT_OF_MEMORY = (
     "there is not enough memory. Close other programs, or ask for less at a time: a larger step, "
     "fewer runs or a smaller table."
@@ -16,9 +19,9 @@ class InputError(ValueError):
 
 def cannot_write(place: object, error: OSError) -> str:
     """The message for a file that the system refused."""
-    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+    if error.errno in NO_ROOM:
         remedy = "Free some space, or work on another disk."
-    elif error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+    elif error.errno in NO_PERMISSION:
         remedy = "Mend the permissions, or work in a folder that you can write to."
     else:
         remedy = "Check the folder and the name."

@@ -1,6 +1,6 @@
 """`--logger lamprey`: Snakemake's usual output, but for a run whose progress lamprey shows.
 
-Snakemake imports this on every start, for any workflow, so it imports nothing of lamprey.
+Snakemake imports this on every start, for any workflow, so it imports lamprey only when it is used.
 """
 
 import logging
@@ -8,11 +8,13 @@ import math
 import sys
 import time
 from dataclasses import dataclass, field
+from typing import Any
 
 from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 from snakemake_interface_logger_plugins.settings import LogHandlerSettingsBase
 
+from snakemake_logger_plugin_lamprey.errors import tidy_errors
 from snakemake_logger_plugin_lamprey.interrupts import tidy_interrupts
 
 
@@ -26,7 +28,7 @@ class LogHandlerSettings(LogHandlerSettingsBase):
 class LogHandler(LogHandlerBase):
     """Snakemake prints its banner before it knows whether any job will run.
 
-    So that is held back: `mute` drops it, and any other course of events prints it after all.
+    So that is held back: `mute` or an error drops it, and otherwise it is printed after all.
     """
 
     writes_to_file = False
@@ -42,6 +44,7 @@ class LogHandler(LogHandlerBase):
         self._is_holding = False
         self._muted_at = math.inf
         tidy_interrupts()
+        tidy_errors()
 
     @property
     def writes_to_stream(self) -> bool:
@@ -61,8 +64,11 @@ class LogHandler(LogHandlerBase):
         event = getattr(record, "event", None)
         if event == LogEvent.WORKFLOW_STARTED:
             self._is_holding = True
-        elif event == LogEvent.JOB_STARTED or record.levelno >= logging.ERROR:
+        elif event == LogEvent.JOB_STARTED:
             self._stop_holding()
+        elif record.levelno >= logging.ERROR:
+            self._held.clear()
+            self._is_holding = False
         if self._is_holding and record.levelno < logging.WARNING:
             self._held.append(record)
         else:
@@ -81,3 +87,12 @@ class LogHandler(LogHandlerBase):
     def _print(self, record: logging.LogRecord) -> None:
         self._usual.setFormatter(self.formatter)
         self._usual.handle(record)
+
+
+def mute_usual_output(workflow: Any) -> bool:
+    """Returns whether it did: not if the user asked for another logger or amount of detail."""
+    for handler in workflow.logger_manager.get_log_handlers():
+        if isinstance(handler, LogHandler) and handler.writes_to_stream:
+            handler.mute()
+            return True
+    return False

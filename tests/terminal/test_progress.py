@@ -2,6 +2,7 @@ import io
 from pathlib import Path
 
 import pytest
+from rich.console import Console
 
 from lamprey.terminal.display import PlainLines, live_line
 from lamprey.terminal.job import Job
@@ -68,7 +69,9 @@ def test_plain_lines_are_few_however_long_the_run_is():
 
 @pytest.mark.parametrize("width", [20, 39, 79])
 def test_the_live_line_fits_and_keeps_the_time_left(width):
-    line = live_line(status(0.5, 1, jobs("\x1b[31m", 30)), width)
+    console = Console(file=io.StringIO(), width=width)
+    console.print(live_line(status(0.5, 1, jobs("[b]\x1b[31m", 30)), width))
+    (line,) = console.file.getvalue().splitlines()
     assert len(line) == width
     assert "50%, 1 min 20 s" in line
     assert "\x1b" not in line

@@ -119,7 +119,7 @@ def test_ctrl_c_ends_the_live_line_and_the_run(tmp_path, send):
         wait_until(lambda: shows(b" left  simulate slow a"), process)
         send(process.pid, signal.SIGINT)
         assert process.wait(timeout=60) == 1
-    assert shows(b"\r\x1b[KInterrupted, with 1 of 2 jobs done.")
+    assert shows(b"Interrupted, with 1 of 2 jobs done.")
     assert b"Error" not in shown
     project.edit("models/slow.yaml", "stop: 1e6, step: 1e5", "stop: 1, step: 1")
     assert "slow/trajectories/a.parquet" in project.run("simulations")

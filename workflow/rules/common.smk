@@ -2,23 +2,38 @@
 
 import re
 import sys
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from snakemake.io import IOFile
 
 from lamprey.plan.project import load_project, without_foreign_keys
 from lamprey.errors import InputError
 from lamprey.plan import submission
 from lamprey.plan.installation import remember_installation
+from lamprey.plan.layout import release
 from lamprey.plan.requests.fits import Fit
 from lamprey.plan.saved_fingerprints import save_fingerprints
 from lamprey.plan.workflow import Plan
 from lamprey.worker.launch import COMMAND, expect_only, prepare_command, start_warm_process
+from snakemake_logger_plugin_lamprey import mute_usual_output
 
 # A submitted job holds two Snakemakes of 186 MB each: one starts the job step, and one runs in it.
 SNAKEMAKE_MB = 400
 IS_MODULE = not workflow.modifier.is_main_snakefile()
+OVERRIDES = without_foreign_keys(config) if IS_MODULE else dict(config)
+MODES = {}
 
 
 def make_plan():
-    return Plan(load_project(without_foreign_keys(config) if IS_MODULE else config))
+    return Plan(load_project(OVERRIDES))
+
+
+def stop(error):
+    mute_usual_output(workflow)
+    print(f"Error: {error}", file=sys.stderr)
+    sys.exit(2)
 
 
 try:
@@ -38,8 +53,7 @@ try:
     else:
         submission.require_announced_plan(PLAN)
 except InputError as error:
-    print(f"Error: {error}", file=sys.stderr)
-    sys.exit(2)
+    stop(error)
 
 # Now, so that it imports while Snakemake builds its graph. Even with every result up to date,
 # since --forceall is not yet known here.
@@ -67,14 +81,24 @@ def planned(stage, *fields):
     """The results that these fields of the job's request name."""
 
     def inputs(wildcards):
-        job = PLAN.job(stage, wildcards)
-        # A module may have put a prefix before every path.
         path = str(getattr(rules, stage.stage).output[0]).format(**wildcards)
-        if job.is_stale(root=path.removesuffix(job.order.outputs[0])):
+        try:
+            job = PLAN.job(stage, wildcards)
+            prefix = path.removesuffix(job.order.outputs[0])  # a module may have put one there
+            is_current = job.is_current(prefix)
+            if workflow.is_main_process and not is_current:
+                PLAN.check_room(job, prefix, is_recorded)
+        except InputError as error:
+            stop(error)  # Snakemake would take an exception to mean that another rule should try
+        if not is_current and job.has_results(prefix):
             workflow.dag.forcefiles.add(path)  # Snakemake alone cannot tell
         return {field: job.inputs(field) for field in fields}
 
     return inputs
+
+
+def is_recorded(path):
+    return bool(workflow.persistence.rule(IOFile(path)))
 
 
 def table_of_fit(wildcards):
@@ -88,7 +112,10 @@ def table_of_fit(wildcards):
 
 def order(wildcards, output):
     """What the job gets on its standard input."""
-    return PLAN.job_making(output[0]).order.as_json()
+    plain = PLAN.job_making(output[0]).order
+    overrides = PLAN.project.config.model_dump(mode="json", include=set(map(str.lower, OVERRIDES)))
+    prefix = output[0].removesuffix(plain.outputs[0])
+    return replace(plain, release=release(), overrides=overrides, prefix=prefix).as_json()
 
 
 def caption_of(stage):
@@ -113,6 +140,20 @@ def drop_default_rate_limit():
     limit = workflow.scheduler.job_rate_limiter
     if workflow.local_exec and limit and (limit.max_jobs, limit.timespan) == (100, 1):
         workflow.scheduler.job_rate_limiter = None
+
+
+def remember_modes():
+    """Snakemake deletes a result before its job writes it again, and the mode would go with it."""
+    for job in workflow.dag.needrun_jobs():
+        for output in job.output:
+            with suppress(OSError):
+                MODES[Path(output)] = Path(output).stat().st_mode
+
+
+def restore_modes():
+    for path, mode in MODES.items():
+        with suppress(OSError):
+            path.chmod(mode)
 
 
 def if_sized(group):

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from lamprey.plan.layout import read_stamp
 from lamprey.plan.requests.report import WriteReport
 
 WATCHER = None
@@ -22,6 +23,15 @@ def sum_up(last_lines):
 def results_in_words():
     if PLAN.job(WriteReport, {}).is_current():
         return Path(WriteReport.summary).read_text("utf-8").splitlines()
+    return note_on_old_report()
+
+
+def note_on_old_report():
+    if read_stamp(Path(WriteReport.page)) and not PLAN.job(WriteReport, {}).is_current():
+        return [
+            f"Warning: {WriteReport.page} and the CSV files beside it are from an earlier run, "
+            "and may not match these results. The target `report` renews them."
+        ]
     return []
 
 

@@ -46,6 +46,9 @@ def run_workflow(arguments: list[str]) -> None:
         tidy_interrupts()
         from snakemake.cli import main
 
+        from snakemake_logger_plugin_lamprey.errors import tidy_errors
+
+        tidy_errors()
         main()
     except KeyboardInterrupt:  # or typer would end without a word
         print("Interrupted.", file=sys.stderr)

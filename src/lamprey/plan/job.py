@@ -1,8 +1,9 @@
 """A job is a request with a key, which covers everything that its results depend on."""
 
 import hashlib
-from collections.abc import Iterator
-from dataclasses import dataclass, is_dataclass, replace
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, is_dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,6 +14,7 @@ from lamprey.plan.request import Request, results_in
 from lamprey.plan.saved_fingerprints import fingerprint
 
 SomeRequest = TypeVar("SomeRequest", bound=Request)
+MadeWith = Callable[[str], dict[str, str]]
 # The other outputs have no place for a stamp. One of these, written with them, vouches for them.
 STAMPED = (".parquet", ".png", ".svg", ".html")
 
@@ -38,16 +40,15 @@ class Job:
                 return False
         return True
 
-    def is_stale(self, root: str = "") -> bool:
-        """Whether it has left results that do not answer its request."""
-        has_run = any(Path(root + output).exists() for output in self.order.outputs)
-        return has_run and not self.is_current(root)
+    def has_results(self, root: str = "") -> bool:
+        return any(Path(root + output).exists() for output in self.order.outputs)
 
 
 class Jobs:
     """In the order of their adding, so each comes after those whose results it reads."""
 
-    def __init__(self) -> None:
+    def __init__(self, made_with: MadeWith = fingerprint) -> None:
+        self._made_with = made_with
         self._jobs: list[Job] = []
         self._by_output: dict[str, Job] = {}
 
@@ -62,20 +63,29 @@ class Jobs:
 
     def add(self, request: SomeRequest, by_default: bool = True) -> SomeRequest:
         paths = sorted({result.path for result in results_in(request)})
-        unkeyed = Order(
-            key="",
+        sources = {path: self._by_output[path].order for path in paths}
+        settings, made_with = canonical(request), self._made_with(request.stage)
+        asked = [source.config_key for source in sources.values()]
+        config_key = _digest(FORMAT_VERSION, request.stage, settings, asked, request.outputs)
+        inputs = {path: source.key for path, source in sources.items()}
+        order = Order(
+            key=_digest(config_key, made_with, inputs),
+            config_key=config_key,
             format=FORMAT_VERSION,
             stage=request.stage,
-            made_with=fingerprint(request.stage),
-            settings=canonical(request),
-            inputs={path: self._by_output[path].order.key for path in paths},
+            made_with=made_with,
+            settings=settings,
+            inputs=inputs,
             outputs=request.outputs,
+            log=request.log.format(**vars(request)),
         )
-        key = hashlib.sha256(unkeyed.as_json().encode()).hexdigest()
-        job = Job(request, replace(unkeyed, key=key), by_default)
-        self._jobs.append(job)
-        self._by_output |= dict.fromkeys(unkeyed.outputs, job)
+        self._jobs.append(job := Job(request, order, by_default))
+        self._by_output |= dict.fromkeys(order.outputs, job)
         return request
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
 
 def canonical(value: Any, field: str = "") -> Any:

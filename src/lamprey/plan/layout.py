@@ -1,6 +1,8 @@
 """The folder of results, and the stamp by which a result says what it is."""
 
 import re
+from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 
 RESULTS = "results"
@@ -22,6 +24,11 @@ EXPORTED = (
     *("metrics", "contrasts", *GATHERED),
 )
 RUN_AGAIN = "Give the same command again: it keeps what is still right, and makes the rest anew."
+
+
+@cache
+def release() -> str:
+    return version("lamprey")
 
 
 def stamp(format_version: int, key: str) -> str:

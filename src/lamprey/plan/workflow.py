@@ -1,29 +1,30 @@
 """Every job of a project, as the Snakefile asks for them."""
 
-import sys
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
 
 from lamprey.config.base import FORMAT_VERSION
-from lamprey.errors import InputError
+from lamprey.errors import InputError, suggest
 from lamprey.plan.figure_jobs import add_figure_jobs
-from lamprey.plan.fit_tables import data_of, note_lost_settings
-from lamprey.plan.job import Job, Jobs
+from lamprey.plan.fit_tables import data_of
+from lamprey.plan.job import Job, Jobs, MadeWith
 from lamprey.plan.layout import RESULTS, read_stamp
 from lamprey.plan.overall_jobs import add_overall_jobs
+from lamprey.plan.ownership import IsRecorded, refuse_to_replace, users_files
 from lamprey.plan.project import Project
 from lamprey.plan.request import Request
 from lamprey.plan.requests.ensembles import RunChunk
 from lamprey.plan.requests.figures import DrawOverview
 from lamprey.plan.requests.fits import Fit
 from lamprey.plan.requests.metrics import Gather
+from lamprey.plan.saved_fingerprints import fingerprint
 from lamprey.plan.study_jobs import StudyJobs
+from lamprey.remarks import to_stderr
 
 
 class Plan:
-    def __init__(self, project: Project) -> None:
-        self.project, self.jobs = project, Jobs()
+    def __init__(self, project: Project, made_with: MadeWith = fingerprint) -> None:
+        self.project, self.jobs = project, Jobs(made_with)
         studies: dict[str, StudyJobs] = {}
         for name, resolved in project.studies.items():
             with resolved.document.blamed():
@@ -36,7 +37,8 @@ class Plan:
     def job(self, stage: type[Request], wildcards: Mapping[str, str]) -> Job:
         path = stage.patterns[0].format(**wildcards)
         if not (job := self.jobs.making(path)):
-            raise InputError(f"{path}: the config asks for no such result. Check the name.")
+            known = [job.order.outputs[0] for job in self.jobs if isinstance(job.request, stage)]
+            raise InputError(f"{path}: the config asks for no such result. {suggest(path, known)}")
         return job
 
     def job_making(self, output: str) -> Job:
@@ -71,8 +73,7 @@ class Plan:
             for name in resolved.study.fits:
                 job = self.job(Fit, {"study": resolved.name, "name": name})
                 if everything or not job.is_current():
-                    tell = partial(print, file=sys.stderr)
-                    note_lost_settings(resolved, name, data_of(resolved, name, tell), tell)
+                    data_of(resolved, name, to_stderr)
 
     def check_formats(self) -> None:
         """Refuse to overwrite the results of a later release."""
@@ -83,6 +84,13 @@ class Plan:
                         f"{output}: its format is {found[0]}, and this lamprey reads up to "
                         f"{FORMAT_VERSION}. Upgrade lamprey, or move {RESULTS}/ away to start anew."
                     )
+
+    def check_room(self, job: Job, prefix: str, is_recorded: IsRecorded) -> None:
+        """Refuse to overwrite the user's files. If this job would, name those of every job."""
+        if any(users_files(job.order, prefix, is_recorded)):
+            raise refuse_to_replace(
+                path for each in self.jobs for path in users_files(each.order, prefix, is_recorded)
+            )
 
     def remove_leftovers(self) -> None:
         """Delete our own results for whatever a study in the config no longer has.

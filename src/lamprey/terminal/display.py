@@ -1,17 +1,19 @@
 """Progress as one live line on a terminal, and as a few plain lines elsewhere."""
 
-import os
-import textwrap
 from contextlib import suppress
 from typing import TextIO
+
+from rich.console import Console
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Column, Table
+from rich.text import Text
 
 from lamprey.terminal.progress import Status
 from lamprey.terminal.words import duration, printable
 
 SECONDS_BETWEEN_LINES = 5
-_CLEAR_LINE = "\r\x1b[K"
-# A line that wrapped could not be cleared. Wide letters or a resized window might wrap it.
-_NO_WRAP, _WRAP = "\x1b[?7l", "\x1b[?7h"
+BAR_WIDTH = 12
 
 
 class Display:
@@ -23,14 +25,13 @@ class Display:
     def show(self, status: Status) -> None:
         pass
 
+    def end(self) -> None:
+        """Take the progress away."""
+
     def say(self, line: str) -> None:
         """A line that stays."""
-        self._write(printable(line) + "\n")
-
-    def _write(self, text: str) -> None:
         with suppress(OSError):  # a closed pipe or terminal is no reason to stop the jobs
-            self._stream.write(text)
-            self._stream.flush()
+            print(printable(line), file=self._stream, flush=True)
 
 
 class PlainLines(Display):
@@ -47,39 +48,43 @@ class PlainLines(Display):
 
 
 class LiveLine(Display):
+    def __init__(self, console: Console) -> None:
+        self._live = Live(
+            console=console,
+            auto_refresh=False,
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+
     def show(self, status: Status) -> None:
-        self._write(_CLEAR_LINE + _NO_WRAP + live_line(status, self._width() - 1) + _WRAP)
+        with suppress(OSError):
+            self._live.start()
+            self._live.console.show_cursor()  # or a run that is killed would leave it hidden
+            self._live.update(live_line(status, self._live.console.width), refresh=True)
+
+    def end(self) -> None:
+        with suppress(OSError):
+            self._live.stop()
 
     def say(self, line: str) -> None:
-        rows = textwrap.wrap(
-            printable(line),
-            self._width(),
-            subsequent_indent="    ",
-            break_long_words=False,  # a path stays whole, to be copied
-            break_on_hyphens=False,
-        )
-        self._write(_CLEAR_LINE + "\n".join(rows) + "\n")
-
-    def _width(self) -> int:
-        try:
-            return os.get_terminal_size(self._stream.fileno()).columns or 80
-        except OSError:  # the terminal was closed
-            return 80
+        with suppress(OSError):  # not wrapped, so that a path stays whole, to be copied
+            self._live.console.print(Text(printable(line)), soft_wrap=True)
 
 
 def progress_display(stream: TextIO) -> Display:
-    if stream.isatty() and os.environ.get("TERM") != "dumb":
-        return LiveLine(stream)
-    return PlainLines(stream)
+    console = Console(file=stream, force_terminal=stream.isatty())
+    return LiveLine(console) if console.is_interactive else PlainLines(stream)
 
 
-def live_line(status: Status, width: int) -> str:
-    parts = [_headline(status), ", ".join(str(job) for job in status.running)]
-    if width >= 60:
-        bar = "#" * int(10 * status.share)
-        parts.insert(0, f"[{bar:-<10}]")
-    line = printable("  ".join(parts))
-    return line if len(line) <= width else line[: width - 3] + "..."
+def live_line(status: Status, width: int) -> Table:
+    jobs = ", ".join(str(job) for job in status.running)
+    words = Text(printable(f"{_headline(status)}  {jobs}"), no_wrap=True, overflow="ellipsis")
+    bar = [ProgressBar(1, status.share, BAR_WIDTH)] if width >= 5 * BAR_WIDTH else []
+    columns = [*(Column(width=BAR_WIDTH) for _ in bar), Column(ratio=1)]
+    line = Table.grid(*columns, padding=(0, 2), expand=True)
+    line.add_row(*bar, words)
+    return line
 
 
 def _headline(status: Status) -> str:

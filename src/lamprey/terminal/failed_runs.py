@@ -1,6 +1,5 @@
-"""The line in which a job's log counts its failed runs. The summary adds those of an ensemble."""
+"""A count of failed runs. The summary adds those of an ensemble's jobs."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -17,15 +16,6 @@ class FailedRuns:
         runs = counts.total()
         del counts["ok"]
         return cls(runs, counts)
-
-    @classmethod
-    def read(cls, text: str) -> "FailedRuns | None":
-        """The reverse of `str`."""
-        found = re.fullmatch(r"\d+ of (\d+) runs failed(?:: (.+))?\.", text.replace(",", ""))
-        if not found:
-            return None
-        counts = re.findall(r"(\d+) as '(\w+)'", found[2] or "")
-        return cls(int(found[1]), Counter({status: int(count) for count, status in counts}))
 
     def __add__(self, other: "FailedRuns") -> "FailedRuns":
         return FailedRuns(self.runs + other.runs, self.by_status + other.by_status)

@@ -1,17 +1,18 @@
 """The warnings and failures of a run, in words."""
 
-import re
+import shutil
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from lamprey.errors import LESS_AT_ONCE
+from lamprey.terminal.events import Counted, Event, Stopped, Told, read_events
 from lamprey.terminal.failed_runs import FailedRuns
-from lamprey.terminal.job import Job, error_in, read_log
+from lamprey.terminal.job import Job
 from lamprey.terminal.words import counted
 
-# "Warning: scenario dry: ...". A line may lack the label, or the part of the study, or both.
-_LINE = re.compile(r"(?:(?P<label>Warning|Note): )?(?:(?P<part>[a-z]+ [\w-]+): )?(?P<text>.*)")
+NEXT_TO_NOTHING = 100_000  # bytes
 
 
 @dataclass
@@ -24,34 +25,27 @@ class Failure:
 
 
 def warning_lines(jobs: Iterable[Job]) -> Iterator[str]:
-    """From the logs of finished jobs, study by study."""
-    studies: dict[str, list[str]] = defaultdict(list)
+    """From the events of finished jobs, study by study."""
+    studies: dict[str, list[Event]] = defaultdict(list)
     for job in sorted(jobs, key=lambda job: (job.study, job.rule, job.part)):
-        studies[job.study] += [line.text for line in read_log(job.log)]
-    for study, lines in studies.items():
-        for (label, text), parts in _parts_by_remark(lines).items():
+        studies[job.study] += read_events(job.log)
+    for study, events in studies.items():
+        for (level, text), parts in _parts_by_remark(events).items():
             place = ", ".join(name for name in (study, *parts) if name)
-            yield f"{label}: {place}: {text}" if place else f"{label}: {text}"
+            yield f"{level}: {place}: {text}" if place else f"{level}: {text}"
 
 
-def _parts_by_remark(lines: list[str]) -> dict[tuple[str, str], list[str]]:
-    """Each label and text once, with the parts of the study of which it is said."""
-    remarks = []
+def _parts_by_remark(events: list[Event]) -> dict[tuple[str, str], list[str]]:
+    """Each level and text once, with the parts of the study of which it is said."""
+    remarks = [(told.level, told.text, told.part) for told in events if isinstance(told, Told)]
     failed: dict[str, FailedRuns] = defaultdict(FailedRuns)
-    for line in lines:
-        found = _LINE.fullmatch(line)
-        assert found  # any line fits
-        label, part, text = found["label"], found["part"] or "", found["text"]
-        if part and (counts := FailedRuns.read(text)):
-            failed[part] += counts
-        elif label:
-            remarks.append((label, text, part))
-        elif "Warning:" in line:  # a library's
-            remarks.append(("Warning", line, ""))
+    for event in events:
+        if isinstance(event, Counted):
+            failed[event.part] += event.failed
     remarks += [("Warning", str(runs), part) for part, runs in failed.items() if runs.by_status]
     parts = defaultdict(list)
-    for label, text, part in dict.fromkeys(remarks):
-        parts[label, text].append(part)
+    for level, text, part in dict.fromkeys(remarks):
+        parts[level, text].append(part)
     return parts
 
 
@@ -77,11 +71,16 @@ def failure_lines(failures: dict[Job, Failure], skipped: list[Job]) -> Iterator[
 
 
 def _cause(job: Job, failure: Failure) -> tuple[str, ...]:
-    for log in (job.log, *failure.cluster_logs):
-        if error := error_in(read_log(log)):
-            return tuple(error)
+    for event in read_events(job.log):
+        if isinstance(event, Stopped):
+            return tuple(event.cause.splitlines())
+    if shutil.disk_usage(job.log.parent if job.log.parent.is_dir() else ".").free < NEXT_TO_NOTHING:
+        return ("The disk is full. Free some space, or work on another disk.",)
     if message := failure.message.strip():
         return tuple(message.splitlines())
     if failure.in_group:
         return ("A group of jobs failed on the cluster, and with it each of its members.",)
-    return ("The job ended without a message. Was it killed?",)
+    return (
+        "The job ended without a message. Unless its log says otherwise, it was killed, most "
+        f"likely for lack of memory. {LESS_AT_ONCE}",
+    )

@@ -12,17 +12,16 @@ from snakemake.logging import logger
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from lamprey.terminal.display import Display, progress_display
+from lamprey.terminal.events import Compiling, read_events
 from lamprey.terminal.interrupt import Interrupt
-from lamprey.terminal.job import Job, read_log, seconds_taken, share_done
+from lamprey.terminal.job import Job, seconds_taken, share_done
 from lamprey.terminal.progress import Planned, Progress
 from lamprey.terminal.summary import Failure, failure_lines, warning_lines
 from lamprey.terminal.words import counted, duration
-from snakemake_logger_plugin_lamprey import LogHandler
+from snakemake_logger_plugin_lamprey import mute_usual_output
 
 SECONDS_BETWEEN_LOOKS = 0.25
 MOST_MESSAGES = 10  # of Snakemake's, while jobs run
-# How Snakemake says that a job failed, which the summary says better.
-_ABOUT_FAILED_JOBS = ("CalledProcessError", "Exiting because a job", "At least one job did not")
 
 
 class Watcher(logging.Handler):
@@ -42,7 +41,7 @@ class Watcher(logging.Handler):
         self._has_said_compiling = False
         self._ended = threading.Event()
         self._interrupt = Interrupt(stop_children=workflow.local_exec)
-        self._shows_progress = _mute_usual_output(workflow)
+        self._shows_progress = mute_usual_output(workflow)
         logger.addHandler(self)
         if self._shows_progress:
             self._display = progress_display(sys.stderr)
@@ -65,18 +64,19 @@ class Watcher(logging.Handler):
         elif event == LogEvent.GROUP_ERROR:
             for member in fields["job_error_info"]:
                 self._note_failure(member | {"log": fields["aux_logs"]}, in_group=True)
-        elif record.levelno >= logging.WARNING and self._shows_progress:
+        elif record.levelno >= logging.WARNING and not self._repeats_a_failure(record):
             self._pass_on(record.getMessage())
 
     def end(self, last_lines: list[str]) -> None:
         """Write the summary. It is printed on closing, when Snakemake has no more to say."""
         self._ended.set()
         self._interrupt.release()
+        self._display.end()
         dag, progress = self._workflow.dag, self._progress
         failed = {_described(job) for job in _members(self._workflow.scheduler.failed) if job.log}
         unfinished = {_described(job) for job in dag.needrun_jobs() if job.log}
         finished = set(self._jobs.values()) - unfinished
-        skipped = list(unfinished - failed)
+        skipped = list(unfinished - failed) if failed else []
 
         failures = {job: self._failures.get(job, Failure()) for job in failed}
         done = progress.total - len(unfinished)
@@ -84,7 +84,7 @@ class Watcher(logging.Handler):
         took = duration(time.time() - progress.began)
         if self._interrupt.has_come:
             skipped, outcome = [], f"Interrupted, with {tally}. The same command goes on from here."
-        elif failed:
+        elif unfinished:
             outcome = f"{tally} in {took}. Mend the cause, and the same command makes the rest."
         else:
             outcome = f"{tally} in {took}."
@@ -109,8 +109,16 @@ class Watcher(logging.Handler):
             if others := [Path(log) for log in fields["log"] if Path(log) != job.log]:
                 failure.cluster_logs = others
 
+    def _repeats_a_failure(self, record: logging.LogRecord) -> bool:
+        """As Snakemake does when the job, the scheduler and the run end. The summary tells it."""
+        exception = getattr(record, "exception", None)
+        is_from_scheduler = record.module == "job_scheduler" and record.levelno == logging.ERROR
+        is_last_word = exception == "WorkflowError" and self._ended.is_set()
+        has_failed = bool(self._failures) or self._interrupt.has_come
+        return exception == "RuleException" or (has_failed and (is_from_scheduler or is_last_word))
+
     def _pass_on(self, message: str) -> None:
-        if message in self._messages or any(words in message for words in _ABOUT_FAILED_JOBS):
+        if message in self._messages or not self._shows_progress:
             return
         self._messages.add(message)
         if len(self._messages) <= MOST_MESSAGES or self._ended.is_set():
@@ -121,17 +129,18 @@ class Watcher(logging.Handler):
         while not self._ended.wait(SECONDS_BETWEEN_LOOKS):
             with self.lock:
                 running = self._progress.running
-            logs = {job: read_log(job.log) for job in running}
+            reported = {job: read_events(job.log) for job in running}
             with self.lock:
                 if self._ended.is_set():
                     return
                 if self._interrupt.has_come:
+                    self._display.end()
                     self._display.say("Stopping the jobs.")
                     return
-                for job, log in logs.items():
-                    self._progress.report(job, share_done(log))
-                    if log and log[-1].compiles:
-                        self._note_compilation(log[-1].text)
+                for job, events in reported.items():
+                    self._progress.report(job, share_done(events))
+                    if events and isinstance(events[-1], Compiling):
+                        self._note_compilation(events[-1].notice)
                 self._display.show(self._progress.status(time.time()))
 
     def _note_compilation(self, notice: str) -> None:
@@ -155,7 +164,7 @@ def _described(job: Any) -> Job:
 def _planned(job: Any) -> Planned:
     minutes = job.resources.get("runtime")
     limit = 60 * minutes if isinstance(minutes, int) else 60
-    return Planned(limit, seconds_taken(read_log(Path(job.log[0]))))
+    return Planned(limit, seconds_taken(read_events(Path(job.log[0]))))
 
 
 def _members(jobs: Any) -> list[Any]:
@@ -164,12 +173,3 @@ def _members(jobs: Any) -> list[Any]:
     for job in jobs:
         members += list(job) if job.is_group() else [job]
     return members
-
-
-def _mute_usual_output(workflow: Any) -> bool:
-    """Returns whether it did: not if the user asked for another logger or amount of detail."""
-    for handler in workflow.logger_manager.get_log_handlers():
-        if isinstance(handler, LogHandler) and handler.writes_to_stream:
-            handler.mute()
-            return True
-    return False

@@ -37,11 +37,7 @@ def main() -> int:
     except OSError:
         status = b""
     if not status:
-        print(
-            "Error: the job's process was killed, most likely for lack of memory. Use fewer cores, "
-            "or a smaller chunk_size, and give the same command.",
-            file=sys.stderr,
-        )
+        print("Error: the job was killed, most likely for lack of memory.", file=sys.stderr)
         return 1
     return status[0]
 

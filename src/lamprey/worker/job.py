@@ -2,17 +2,22 @@
 
 import resource
 import sys
+import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 from typing import Any, get_type_hints
 
 from pydantic import TypeAdapter
 
-from lamprey.errors import InputError
+from lamprey.errors import LESS_AT_ONCE, InputError, cannot_write
 from lamprey.plan.order import Order
+from lamprey.terminal.events import Done, Stopped
 from lamprey.worker.as_planned import as_planned
+from lamprey.worker.journal import Journal
 
 
 @dataclass(frozen=True)
@@ -30,26 +35,33 @@ def load_stage(name: str) -> Stage:
 def run_job(order: Order, threads: int, first_output: str) -> int:
     """`first_output` is as Snakemake names it, which in a module may be with a prefix."""
     root = first_output.removesuffix(order.outputs[0])
+    journal = Journal(Path(root + order.log))
     try:
-        with as_planned(order, root):
+        journal.log(f"{order.stage}: {', '.join(order.outputs)}")
+        with journal.listening(), as_planned(order, root):
             from lamprey.worker.task import Task  # only now is it known to be the planned code
 
-            task = Task(order, root, threads)
-            task.log(f"{order.stage}: {', '.join(order.outputs)}")
-            stage = load_stage(order.stage)
+            stage, task = load_stage(order.stage), Task(order, root, threads, journal)
             stage.run(stage.request_type.validate_python(order.settings), task)
-        task.log(f"done, in at most {_peak_megabytes():,.0f} MB")
-    except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        return 2
-    except OSError as error:
-        print(
-            f"Error: {error.filename or first_output}: {error.strerror or error}. Free some space "
-            "or mend the permissions, then run the same command: finished results are kept.",
-            file=sys.stderr,
-        )
-        return 1
-    return 0
+        journal.report(Done(journal.seconds, _peak_megabytes()))
+        return 0
+    except Exception as error:
+        with suppress(OSError):  # on a full disk, the terminal finds the cause for itself
+            if not isinstance(error, InputError | OSError | MemoryError):
+                traceback.print_exc()
+            journal.report(Stopped(_cause(error, first_output)))
+        return 2 if isinstance(error, InputError) else 1
+
+
+def _cause(error: Exception, output: str) -> str:
+    match error:
+        case InputError():
+            return str(error)
+        case OSError():
+            return cannot_write(error.filename or output, error)
+        case MemoryError():
+            return f"{output}: there is not enough memory. {LESS_AT_ONCE}"
+    return f"{type(error).__name__}: {error}"
 
 
 def _peak_megabytes() -> float:

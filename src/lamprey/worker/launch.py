@@ -10,10 +10,12 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from lamprey.terminal.events import EVENTS_ENDING
 from lamprey.worker import client
 
 # The order goes through a pipe because it may be longer than an argument can be.
 COMMAND = (
+    f": > {{log:q}}{EVENTS_ENDING}; "  # even a job that cannot start must not keep its old events
     "printf %s {params.order:q} | "
     '"$LAMPREY_PYTHON" -I -S "$LAMPREY_CLIENT" {threads} {output:q} > {log:q} 2>&1'
 )

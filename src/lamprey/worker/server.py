@@ -11,7 +11,6 @@ import signal
 import socket
 import sys
 import threading
-import traceback
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -94,14 +93,11 @@ def _run(call: Call, connection: socket.socket, listener: socket.socket) -> None
     os.dup2(call.log, sys.stdout.fileno())
     os.dup2(call.log, sys.stderr.fileno())
     threading.Thread(target=_die_with_client, args=(connection,), daemon=True).start()
-    try:
-        os.chdir(call.folder)
-        status = run_job(call.order, call.threads, call.first_output)
-    except Exception:
-        traceback.print_exc()
-        status = 1
-    sys.stdout.flush()
-    sys.stderr.flush()
+    os.chdir(call.folder)
+    status = run_job(call.order, call.threads, call.first_output)
+    with suppress(OSError):  # the disk is full
+        sys.stdout.flush()
+        sys.stderr.flush()
     connection.sendall(bytes([status]))
 
 

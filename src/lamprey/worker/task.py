@@ -1,7 +1,6 @@
 """What a stage needs besides its request: safe reading and writing, and a log."""
 
 import os
-import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,27 +18,32 @@ from lamprey.tables.arrow import Record, block_from, rows_from, to_arrow
 from lamprey.tables.columns import Named
 from lamprey.tables.draws import PosteriorDraws
 from lamprey.tables.files import read_table
+from lamprey.terminal.events import Counted, Progressed, Told
 from lamprey.terminal.failed_runs import FailedRuns
+from lamprey.worker.journal import Journal
 
 
 class Task:
-    def __init__(self, order: Order, root: str, threads: int) -> None:
+    def __init__(
+        self, order: Order, root: str, threads: int, journal: Journal | None = None
+    ) -> None:
         self.order, self.root, self.threads = order, root, threads
         self.stamp = stamp(order.format, order.key)
-        self._started = time.monotonic()
+        self._journal = journal or Journal(Path(root + order.log))
 
     def log(self, message: str) -> None:
-        print(f"[{time.monotonic() - self._started:7.1f} s] {message}", flush=True)
+        self._journal.log(message)
 
     def tell(self, remark: Remark, part: str = "") -> None:
         """For the run's summary. `part` is that of the study, such as 'scenario dry'."""
-        self.log(f"{remark.level}: {part}: {remark.text}" if part else str(remark))
+        self._journal.report(Told(remark.level, remark.code, remark.text, part))
 
     def count_failures(self, part: str, statuses: Iterable[str]) -> None:
-        self.log(f"{part}: {FailedRuns.among(statuses)}")
+        failed = FailedRuns.among(statuses)
+        self._journal.report(Counted(part, failed.runs, failed.by_status))
 
     def progress(self, done: int, draws: int) -> None:
-        self.log(f"{done:,} of {draws:,} draws")
+        self._journal.report(Progressed(int(done), int(draws)))
 
     def path(self, result: Result) -> Path:
         return Path(self.root + result.path)
@@ -59,7 +63,7 @@ class Task:
         if not source:
             return {}
         draws = self.read_block(source.draws, PosteriorDraws)
-        return draws.of_group(source.group) if source.group else draws.inputs
+        return draws.of_group(source.group)
 
     @contextmanager
     def open(self, output: Result) -> Iterator[BinaryIO]:
