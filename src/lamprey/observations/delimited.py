@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from lamprey.config.text import decode
+from lamprey.config.text import WESTERN, decode, encoding_of
 from lamprey.errors import InputError
 from lamprey.observations.cells import count_figures, is_figure, quote, to_cell
 from lamprey.observations.grid import MAX_CELLS, Grid, Row, check_size
@@ -42,35 +42,24 @@ def read_delimited(raw: bytes, place: str, encoding: str | None) -> Grid:
 
 
 def _text(raw: bytes, place: str, encoding: str | None) -> str:
+    read_as = encoding or encoding_of(raw)
     try:
-        text = decode(raw, place, encoding)
+        text = decode(raw, place, read_as)
     except InputError as error:
         raise InputError(f"{error} Or name its encoding with the option `encoding`.") from None
     if re.search(r"[\x01-\x08]", text[:4096]):
         raise InputError(f"{place}: this is not a text table. Save it as CSV, .xlsx or Parquet.")
     if text.lstrip()[:100].lower().startswith(("<!doctype", "<html", "<?xml", '{"', "[{", "[\n")):
         raise InputError(f"{place}: this is HTML, XML or JSON. Save the table as CSV.")
-    if not encoding and _was_read_as_western(raw, text) and (garbled := _GARBLED.search(text)):
-        from charset_normalizer import from_bytes
-
-        # Only a hint: a few names are too little to be sure of a code page.
-        guess = from_bytes(raw[:100_000]).best()
+    if not encoding and read_as in WESTERN and (garbled := _GARBLED.search(text)):
         line = text.count("\n", 0, garbled.start())
         content = text.split("\n")[line]
         raise InputError(
             f"{place}, line {line + 1}: {quote(content)} is not UTF-8, and the file does not say "
-            "what it is. Save it as UTF-8, or name its code page with the option `encoding`"
-            f"{f' (perhaps {guess.encoding})' if guess else ''}."
+            "what it is. Save it as UTF-8, or name its code page with the option `encoding`, "
+            "such as cp1251 for Cyrillic or gbk for Chinese."
         )
     return text
-
-
-def _was_read_as_western(raw: bytes, text: str) -> bool:
-    """Whether the text has a character for each byte, as `decode` gives where UTF-8 fails."""
-    if raw.isascii():
-        return False
-    code_page = "latin-1" if re.search(r"[\x80-\x9f]", text) else "cp1252"
-    return raw.translate(None, b"\r\n") == text.replace("\n", "").encode(code_page, "replace")
 
 
 def _separator(lines: list[str]) -> str:
