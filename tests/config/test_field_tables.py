@@ -184,7 +184,10 @@ def test_other_pairings_of_times_and_series(read):
 
 
 def test_a_second_column_of_times_is_pointed_out(read):
-    assert "none from 'Day'" in notes(read("Day,prey,Time,predator\n0,1,0.5,3\n1,2,1.5,4"))
+    both = "Day,prey,Time,predator\n0,1,0.5,3\n1,2,1.5,4"
+    with pytest.raises(InputError, match="'Time' and 'Day' may each be the time"):
+        read(both)
+    check(read(both, time="Day"), [0, 1], prey=[1, 2], predator=[3, 4])
     with pytest.raises(InputError, match="If 'Day' is the time, set the option `time`"):
         read("Year,Day,prey\n2020,1,4\n2020,2,5")
 

@@ -20,8 +20,8 @@ def read_table(path: str | os.PathLike[str], **options: Any) -> pd.DataFrame:
     times ascend, and a missing value is NaN. A series that is itself called `time` becomes `time_`.
 
     The options are those of a table in a study file: `sheet`, `time`, `columns`, `species`,
-    `value`, `rows`, `between`, `absent`, `missing`, `repeats`, `decimal`, `dates` and `encoding`.
-    For example: `read_table("counts.csv", rows={"lake": "Huron"}, missing=-999)`.
+    `value`, `rows`, `between`, `absent`, `missing`, `repeats`, `decimal`, `dates`, `weeks` and
+    `encoding`. For example: `read_table("counts.csv", rows={"lake": "Huron"}, missing=-999)`.
 
     What had to be assumed or left out gives a warning. What cannot be told from the file raises
     `InputError`, which names the option to set.
@@ -30,6 +30,6 @@ def read_table(path: str | os.PathLike[str], **options: Any) -> pd.DataFrame:
         raise InputError("read_table, path: expected the path of one file. Give it first.")
     table = Document("read_table", options | {"file": os.fspath(path)}).validate(Table)
     observed = read_observations(table)
-    for note in observed.notes:
-        warnings.warn(f"{observed.place}: {note}", stacklevel=2)
+    for remark in observed.remarks:
+        warnings.warn(remark.text, stacklevel=2)
     return frame_of({"time": observed.time}, observed.series)

@@ -35,8 +35,10 @@ class Table(Section):
     """What to do with several rows for one time. Without it they are an error."""
     decimal: Literal["point", "comma"] | None = None
     """The decimal mark. Needed when numbers such as 1,234 leave it open."""
-    dates: Literal["day_first", "month_first"] | None = None
+    dates: Literal["day_first", "month_first", "year_first"] | None = None
     """The order within dates. Needed when dates such as 01/02/2024 leave it open."""
+    weeks: Literal["iso", "mmwr", "january_1"] | None = None
+    """How the weeks of a year are numbered. Needed when a week 53 shows that it is not iso."""
     encoding: str | None = None
     """The encoding of a text file, such as cp1251. Detected for Unicode and Western text."""
 

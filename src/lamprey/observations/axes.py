@@ -8,6 +8,7 @@ import numpy as np
 from lamprey.config.table import Table
 from lamprey.errors import InputError
 from lamprey.observations.cells import is_missing, quote
+from lamprey.observations.date_parts import part_number
 from lamprey.observations.grid import Column, Frame
 from lamprey.observations.numbers import Floats, Numbers
 from lamprey.observations.rows import (
@@ -17,6 +18,7 @@ from lamprey.observations.rows import (
     without_last_summaries,
 )
 from lamprey.observations.times import are_dates, read_times
+from lamprey.observations.wraps import refuse_mixed_years, refuse_wraps
 
 
 @dataclass(frozen=True)
@@ -38,15 +40,26 @@ class TimeAxis:
         return undated_rows(self.columns, self.numbers.codes)
 
     def skipped_note(self, skipped: list[int], kept: list[int]) -> str:
-        return skipped_note(self.frame, self.columns[0], skipped, kept)
+        return skipped_note(self.frame, self.columns, self.numbers.codes, skipped, kept)
 
     def is_dated(self, rows: list[int]) -> bool:
-        return are_dates(self.columns, rows)
+        return are_dates(self.columns, rows, self.table)
 
     def places(self, rows: list[int]) -> dict[int, float]:
         """By row, for the rows that the option `between` keeps."""
-        times = read_times(self.frame, self.columns, rows, self.numbers, self.table.dates)
+        times = read_times(self.frame, self.columns, rows, self.numbers, self.table)
         return self._between(rows, times, "time")
+
+    def check_order(self, times: dict[int, float], apart: list[Column]) -> None:
+        """Rows that differ in one of the columns `apart` belong to other series."""
+        time, *parts = self.columns
+        if parts:  # a winter may be written under the year in which it began
+            numbers = {row: float(part_number(parts[0], row) or 0) for row in times}
+            refuse_wraps(self.frame, parts[0], numbers, [time, *apart])
+        elif not self.is_dated(list(times)):
+            if not self.table.repeats:
+                refuse_mixed_years(self.frame, time, times, apart)
+            refuse_wraps(self.frame, time, times, apart)
 
     def _between(self, rows: list[int], places: Floats, kind: str) -> dict[int, float]:
         low, high = self.table.between or (-np.inf, np.inf)
@@ -95,6 +108,9 @@ class CurveAxis(TimeAxis):
 
     def is_dated(self, rows: list[int]) -> bool:
         return False
+
+    def check_order(self, times: dict[int, float], apart: list[Column]) -> None:
+        """The points of a curve have none."""
 
     def places(self, rows: list[int]) -> dict[int, float]:
         rows = list(self._cutting.places(rows)) if self._cutting else rows

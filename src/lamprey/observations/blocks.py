@@ -1,15 +1,16 @@
 """Find tables that stand side by side, each with its times: time, first, time, second."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 
+from lamprey.errors import InputError
 from lamprey.observations import names
 from lamprey.observations.cells import is_missing, key, quote
+from lamprey.observations.date_parts import time_parts
 from lamprey.observations.grid import Column, Frame
 from lamprey.observations.names import TimeRank, time_rank, words_of
-from lamprey.observations.numbers import Numbers
-from lamprey.observations.times import holds_dates, runs_like_time, time_parts
+from lamprey.observations.numbers import Numbers, plain_number
+from lamprey.observations.times import holds_dates, runs_like_time
 
 _TIME_WORD = re.compile(f"{names.TIME}|{names.PERIOD}|t|x")
 
@@ -48,18 +49,25 @@ def side_by_side(frame: Frame, numbers: Numbers, time_name: str | None) -> list[
     return []
 
 
-def unused_time_notes(frame: Frame, block: Block, series: list[Column]) -> Iterator[str]:
+def refuse_second_time(frame: Frame, block: Block, series: list[Column]) -> None:
     """In day, prey, time, predator the names do not show that both are times of series."""
     time = block.time[0]
     for other in block.columns:
-        if time_rank(other.name) >= TimeRank.LIKELY and other not in series:
+        is_time = time_rank(other.name) >= TimeRank.LIKELY and other not in series
+        if is_time and other.cells != time.cells and _rises(other) and not holds_dates(time):
             first, last = sorted(map(frame.columns.index, (time, other)))
             between, after = frame.columns[first + 1 : last], frame.columns[last + 1 :]
             if not set(series).isdisjoint(between) and not set(series).isdisjoint(after):
-                yield (
-                    f"every series takes its times from {quote(time.name)}, none from "
-                    f"{quote(other.name)}. If each has its own, give those columns the same name."
+                raise InputError(
+                    f"{frame.place}: {quote(time.name)} and {quote(other.name)} may each be the "
+                    "time of the series beside it. If so, give both the same name. If not, "
+                    "choose one with the option `time`."
                 )
+
+
+def _rises(column: Column) -> bool:
+    times = [time for time in map(plain_number, column.cells) if time is not None]
+    return len(set(times)) > 1 and times == sorted(times)
 
 
 def _by_name(usable: list[Column], times: list[Column], word: str) -> list[Block]:

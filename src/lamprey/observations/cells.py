@@ -22,9 +22,11 @@ _MONTH = (
     r"(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?"
     r"|oct(ober)?|(nov|dec)(ember)?)\.?"
 )
+WEEK = r"(\d{4})[-_ ]?W(\d\d?)(?:-([1-7]))?"  # 2020-W01, perhaps with its day
 _DATE = re.compile(
     r"(\d{1,4}([-/.]) ?\d\d?\2 ?\d{1,4}\.?([ T,]+\d.*)?"
     r"|\d{4}[-/]\d\d?|\d\d?[-/]\d{4}|\d{4}[- ]?Q[1-4]|\d{4}年 ?\d\d?月( ?\d\d?日)?"
+    rf"|{WEEK}"
     rf"|([a-z]+,? )?(\d{{1,4}}(st|nd|rd|th|\.)?[- /]?)?{_MONTH}[- /,]*\d.*)",
     re.IGNORECASE,
 )

@@ -13,6 +13,7 @@ from lamprey.observations.grid import MAX_CELLS, Column, Frame, check_size, list
 from lamprey.observations.names import time_rank
 from lamprey.observations.numbers import Floats
 from lamprey.observations.shape import telling_columns
+from lamprey.observations.wraps import cycle_of
 
 
 class Combined(NamedTuple):
@@ -140,7 +141,13 @@ class Combiner:
                 f"Column {quote(column.name)} tells the rows apart ({listing(values, 6)}). {choose}"
                 f" one with the option `rows` ({column.name}={values[0]}),{spread} or {combine}"
             )
+        again = ""
+        if cycle_of(self.time):
+            again = (
+                " If the times start again, as at new year, count on from the last (after week 52 "
+                "come 53 and 54), or write dates."
+            )
         return (
-            "No one column tells the rows apart. Remove one if it is a mistake, choose some with "
-            f"the option `rows`, or {combine}"
+            f"No one column tells the rows apart.{again} Remove one if it is a mistake, choose "
+            f"some with the option `rows`, or {combine}"
         )

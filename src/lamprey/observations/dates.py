@@ -12,6 +12,7 @@ from lamprey.observations.grid import Column, Frame
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)\b\.?(.*)")
 _SHORT_NAMED = re.compile(r"(\d\d?[- ][A-Za-z]+[- ])(\d\d)")
 _SEASON = re.compile(r"(\d{4})[-/](\d\d|\d{4})")
+_SHORT_YEAR_FIRST = re.compile(r"(\d\d)([-/.] ?\d\d?[-/.] ?\d\d?\b.*)")
 _ORDER = "Set the option `dates` to day_first or month_first."
 
 
@@ -42,8 +43,8 @@ def read_dates(frame: Frame, column: Column, rows: Sequence[int], order: str | N
             raise frame.error(
                 column,
                 row,
-                "has a year of two digits. Write four, or set the option `dates` to day_first or "
-                "month_first to read the last number as a year from 1950 to 2049.",
+                "has a year of two digits. Write four, or set the option `dates` to day_first, "
+                "month_first or year_first to read it as a year from 1950 to 2049.",
             )
         parts = _YEAR_LAST.fullmatch(show(cell))
         if parts and order is None and int(parts[1]) != int(parts[2]):
@@ -104,6 +105,11 @@ def _parse(cell: Cell, order: str | None) -> datetime:
     if not is_date(text):
         raise ValueError(text)
     # Put the year first, since dateutil would swap day and month wherever that makes a date.
+    if order == "year_first":
+        if parts := _SHORT_YEAR_FIRST.fullmatch(text):
+            text = f"{_full_year(parts[1])}{parts[2]}"
+        if not re.match(r"\d{4}", text):
+            raise ValueError(text)
     if parts := _YEAR_LAST.fullmatch(text):
         day, month = (parts[1], parts[2]) if order == "day_first" else (parts[2], parts[1])
         text = f"{_full_year(parts[3])}-{month}-{day}{parts[4]}"

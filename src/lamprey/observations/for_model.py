@@ -1,6 +1,5 @@
 """The tables that a model file names: its forcings, and the values of its parameters."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,21 +14,30 @@ from lamprey.errors import InputError
 from lamprey.observations.by_element import read_by_element
 from lamprey.observations.grid import listing
 from lamprey.observations.read import read_observations
+from lamprey.remarks import Tell, note
 
 
-def with_tables(model: Model, folder: Path) -> Model:
+def with_tables(model: Model, folder: Path, tell: Tell) -> Model:
     """With their numbers in place of the tables, so that a job's key covers them."""
     forcings, parameters = dict(model.forcings), dict(model.parameters)
     for name, forcing in model.forcings.items():
         if forcing.table:
             with _reading(forcing.table, folder, ("forcings", name)) as table:
-                forcings[name] = _with_rows(forcing, table)
+                forcings[name] = _with_rows(forcing, table, tell)
     for name, parameter in model.parameters.items():
         if parameter.table:
+            column, measured = str(parameter.column), _columns_read(model, parameter.table)
             with _reading(parameter.table, folder, ("parameters", name)) as table:
-                values = read_by_element(table, str(parameter.column), model.shapes, name)
+                values, notes = read_by_element(table, column, model.shapes, name, measured)
+            for text in notes:
+                tell(note("table", f"{table.file}, for '{name}': {text}"))
             parameters[name] = parameter.replace(value=values, table=None, column=None)
     return model.replace(forcings=forcings, parameters=parameters)
+
+
+def _columns_read(model: Model, table: Table) -> list[str]:
+    parameters = model.parameters.values()
+    return [str(p.column) for p in parameters if p.table and p.table.file == table.file]
 
 
 @contextmanager
@@ -41,12 +49,12 @@ def _reading(table: Table, folder: Path, keys: Keys) -> Iterator[Table]:
         raise Misfit(keys, str(error)) from None
 
 
-def _with_rows(forcing: Forcing, table: Table) -> Forcing:
+def _with_rows(forcing: Forcing, table: Table, tell: Tell) -> Forcing:
     if forcing.column and not table.columns:
         table = table.replace(columns=[forcing.column])
     observations = read_observations(table.replace(absent=table.absent or "missing"))
-    for note in observations.notes:
-        print(f"Note: {observations.place}: {note}", file=sys.stderr)
+    for remark in observations.remarks:
+        tell(remark)
     if not forcing.column and len(observations.series) > 1:
         raise InputError(
             f"{table.file}: it has the series {listing(observations.series)}. "

@@ -9,6 +9,10 @@ YEAR = "years?|yr|jahr|année|annee|año|ano|anno|jaar|år|rok|vuosi|год|年|
 DATE = "date|datetime|timestamp|datum|fecha|дата|日期|日付"
 MONTH = "months?|monat|mois|mes"
 DAY = "days?|jour|día|dia"
+WEEK = "(year ?|epi ?|iso ?|mmwr ?)?(weeks?|wk)|woche|kw|semaine|semana|yyyyww"
+DAY_OF_YEAR = "doy|yday|jday|day of (the )?year|dayofyear|(julian|ordinal) ?(day|date)?"
+ANY_DAY = f"{DAY}|{DAY_OF_YEAR}"
+ANY_YEAR = f"(epi|iso|mmwr|calendar)? ?({YEAR})"
 TIME = f"times?|zeit|temps|tiempo|{YEAR}|{DATE}"
 PERIOD = f"{MONTH}|{DAY}|weeks?|hours?|generations?|step|time ?step"
 MENTIONS_TIME = f"t|(.* )?({TIME}|{PERIOD})( .*)?"
@@ -19,7 +23,7 @@ TAXON = (
 )
 SPECIES = "species|sp|spp|taxon|taxa|(species|scientific|common|taxon) ?(name|code)|variable|series"
 VALUE = "values?|abundance|counts?|density|biomass|cover|catch"
-CALENDAR = f"{TIME}|month|week|day"
+CALENDAR = f"{TIME}|month|week|day|{DAY_OF_YEAR}"
 ROW_NUMBER = "column 1|unnamed 0"  # as R and pandas write it, with no name
 IDENTIFIER = "|id|no|nr|row|index|plot|site|station|sample|replicate|.* id"
 R_ROW_NUMBERS = ("X", "...1")  # the unnamed column, once R has read and written it again
@@ -37,6 +41,8 @@ CONDITION = (
     "|depth|elevation|altitude|temperature|temp|ph|salinity"
     f"|dose|effort|code|type|flag)({_NUMBERED})?|.+ (code|no|nr)"
 )
+REMARK = "(.* )?(names?|notes?|comments?|remarks?|description|label|status)"
+WORDS = f"{REMARK}|{SPECIES}|{TAXON}|{IDENTIFIER}|{LABEL}|{CONDITION}|{MENTIONS_TIME}"
 MIDDLE = "(.* )?(m|mid|middle|med|medium|moderate|intermediate|central|control|ambient)( .*)?"
 
 
@@ -44,6 +50,10 @@ def is_named(name: str, pattern: str) -> bool:
     """Whether a name, less units in brackets and punctuation, is one of a pattern's."""
     words = re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", key(name)))
     return bool(re.fullmatch(pattern, " ".join(words)))
+
+
+def mentions(name: str, pattern: str) -> bool:
+    return is_named(name, rf"(.* )?({pattern})( .*)?")
 
 
 def words_of(name: str) -> list[str]:

@@ -8,8 +8,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from lamprey.observations.cells import Cell, is_missing, quote
+from lamprey.observations import names
+from lamprey.observations.cells import Cell, is_date, is_missing, quote
 from lamprey.observations.grid import Column, Frame
+from lamprey.observations.names import is_named
 
 Floats = NDArray[np.float64]
 
@@ -60,7 +62,7 @@ class Numbers:
 
     @cached_property
     def columns(self) -> list[Column]:
-        """Those that are mostly numbers, so that a typing error does not hide a series."""
+        """Those with numbers, so that no typing error or 'no survey' hides a series."""
         return [column for column in self.frame.columns if _is_numeric(column)]
 
     @cached_property
@@ -123,17 +125,22 @@ class Numbers:
         elif found and not values:
             problem = f"is not a number with a decimal {mark}. Check the option `decimal`."
         elif not values or math.isinf(values[0]):
-            problem = "is not a finite number. Correct it, or name it with the option `missing`."
+            problem = (
+                "is not a finite number. Correct it, or name it with the option `missing`. If "
+                "the column is not wanted, choose the others with the option `columns`."
+            )
         else:
             return values[0]
         raise self.frame.error(column, row, problem)
 
 
 def _is_numeric(column: Column) -> bool:
+    """Mostly numbers, or with any number unless the name or the dates in it say otherwise."""
     filled = [cell for cell in column.cells if not is_missing(cell)]
     numbers = {cell for cell in set(filled) if readings(cell) or _BOUND.match(str(cell))}
-    numeric = [cell for cell in filled if cell in numbers]
-    return bool(filled) and len(numeric) >= len(filled) / 2
+    if not numbers or sum(cell in numbers for cell in filled) >= len(filled) / 2:
+        return bool(numbers)
+    return not is_named(column.name, names.WORDS) and not any(map(is_date, set(filled)))
 
 
 def _marks_shown(column: Column) -> dict[str, Cell]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from lamprey.observations.cells import find
 from lamprey.observations.numbers import Floats
+from lamprey.remarks import Remark, note
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,10 @@ class Observations:
     """For each value, the frame's first row that gave it. With none, a row of the same time."""
     absent: int = 0
     """How many rows a long table lacks."""
+
+    @property
+    def remarks(self) -> list[Remark]:
+        return [note("table", f"{self.place}: {text}") for text in self.notes]
 
     def spelling(self, name: str) -> str:
         """The table's name for a series, whatever the case and spaces of this one."""
@@ -49,7 +54,7 @@ def joined(parts: Sequence[Observations]) -> Observations:
         for name, values in part.series.items():
             series[name], rows[name] = np.full(len(axis), np.nan), np.zeros(len(axis), dtype=int)
             series[name][slots], rows[name][slots] = values, part.rows[name]
-    notes = tuple(note for part in parts for note in part.notes)
+    notes = tuple(text for part in parts for text in part.notes)
     times, absent = np.array([time for time, _ in axis]), sum(part.absent for part in parts)
     return Observations(times, series, parts[0].place, notes, rows, absent)
 

@@ -8,21 +8,30 @@ import numpy as np
 from lamprey.config.table import Table
 from lamprey.errors import InputError
 from lamprey.observations.axes import CurveAxis, TimeAxis
-from lamprey.observations.blocks import Block, side_by_side, unused_time_notes
+from lamprey.observations.blocks import Block, refuse_second_time, side_by_side
 from lamprey.observations.cells import find, is_missing, key, quote, show
 from lamprey.observations.codes import blank_words, likely_code_notes, unused_code_notes
 from lamprey.observations.combine import Combiner
+from lamprey.observations.date_parts import time_parts
 from lamprey.observations.entries import Entries, Values
 from lamprey.observations.files import read_grid
 from lamprey.observations.grid import Column, Frame, Grid, listing
 from lamprey.observations.layout import to_frame
-from lamprey.observations.names import CALENDAR, ROW_NUMBER, TAXON, TimeRank, is_named, time_rank
+from lamprey.observations.names import (
+    CALENDAR,
+    MONTH,
+    ROW_NUMBER,
+    TAXON,
+    TimeRank,
+    is_named,
+    time_rank,
+)
 from lamprey.observations.numbers import Numbers
 from lamprey.observations.observations import Observations, joined
-from lamprey.observations.rows import matching
-from lamprey.observations.series import describing_columns
+from lamprey.observations.rows import matching, observed_rows, undated_rows
+from lamprey.observations.series import describing_columns, has_numbers_in_words
 from lamprey.observations.shape import find_long
-from lamprey.observations.times import find_time, time_parts
+from lamprey.observations.times import find_time
 
 
 def read_observations(table: Table, folder: Path = Path()) -> Observations:
@@ -77,7 +86,13 @@ class Reader:
                 f"the column {quote(time[0].name)} is taken as the time. "
                 "Change that with the option `time`."
             )
-        return [self._read_along(self._axis(time), frame.columns).noting(notes)]
+        axis = self._axis(time)
+        if len(axis.columns) > 1 and not is_named(axis.columns[1].name, MONTH):
+            notes.append(
+                f"{listing(column.name for column in axis.columns)} are joined into dates, which "
+                "count in years. To go by one column alone, name it with the option `time`."
+            )
+        return [self._read_along(axis, frame.columns).noting(notes)]
 
     def against(self, name: str) -> Entries:
         """With that column in the place of the time, which the table need not have."""
@@ -110,7 +125,16 @@ class Reader:
             ) from None
 
     def _axis(self, time: list[Column]) -> TimeAxis:
+        """Without the last parts of a date, if none of the rows chosen has them."""
+        if len(time) > 1:
+            rows = matching(self.frame, observed_rows(self.frame, time[0]), self._filters)
+            while len(time) > 1 and undated_rows(time[-1:], self.numbers.codes) >= set(rows):
+                time = time[:-1]
         return TimeAxis(self.frame, self.table, self.numbers, time)
+
+    @property
+    def _filters(self) -> dict[Column, list[str]]:
+        return {self.frame.column(name): values for name, values in self.table.rows.items()}
 
     def _plain_time(self, besides: Column) -> list[Column]:
         if self.table.time:
@@ -143,7 +167,7 @@ class Reader:
     def _read_along(self, axis: TimeAxis, columns: list[Column]) -> Entries:
         frame, table, numbers, time = self.frame, self.table, self.numbers, axis.columns
         others = [column for column in columns if column not in time]
-        filters = {frame.column(name): values for name, values in table.rows.items()}
+        filters = self._filters
         texts = [
             c for c in others if c not in numbers.columns and not all(map(is_missing, c.cells))
         ]
@@ -166,9 +190,11 @@ class Reader:
             del filters[long.species]
             surveys = [r for r in matching(frame, axis.rows, filters) if r not in axis.unplaced]
         times = axis.places(surveys)
+        axis.check_order(times, list(filter(None, [self.by, long and long.species])))
         labels = [c for c in dict.fromkeys(texts + others) if c not in (long or ())]
         combiner = Combiner(frame, table, time[0], times, labels)
         is_chosen_by_name = table.value if long else table.columns
+        describing |= {c: "text" for c in texts if not long and has_numbers_in_words(c)}
         if describing and not is_chosen_by_name:
             kinds = ", ".join(f"{quote(c.name)} ({kind})" for c, kind in describing.items())
             option = "value" if long else "columns"
@@ -176,7 +202,8 @@ class Reader:
         if long:
             entries = _read_long(combiner, numbers, rows, long.species, long.value)
         else:
-            notes += unused_time_notes(frame, Block(time, others), numeric)
+            if not table.time:
+                refuse_second_time(frame, Block(time, others), numeric)
             entries = _read_wide(combiner, numbers, [row for row in rows if row in times], numeric)
         notes += likely_code_notes({name: found.values for name, found in entries.series.items()})
         return replace(entries, notes=tuple(notes), is_dated=axis.is_dated(surveys))

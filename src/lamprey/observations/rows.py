@@ -53,18 +53,24 @@ def undated_rows(time: list[Column], codes: Sequence[float]) -> set[int]:
     return empty.union(*(coded_times(column, codes) for column in time))
 
 
-def skipped_note(frame: Frame, time: Column, skipped: list[int], kept: list[int]) -> str:
+def skipped_note(
+    frame: Frame, time: list[Column], codes: Sequence[float], skipped: list[int], kept: list[int]
+) -> str:
     """So many rows without a time are no accident: it was written once for each group."""
+    lacking = next(part for part in time if skipped[0] in undated_rows([part], codes))
+    by_year = ""
+    if lacking is not time[0]:
+        by_year = f" To go by {quote(time[0].name)} alone, name it with the option `time`."
     if not kept or len(skipped) >= max(2, len(kept)):
         raise frame.error(
-            time,
+            lacking,
             skipped[0],
             f"is not a time, and {len(skipped)} of the {len(skipped) + len(kept)} rows have none. "
-            "Give each row its time, or remove those rows.",
+            f"Give each row its time, or remove those rows.{by_year}",
         )
     return (
-        f"skipped {len(skipped)} row(s) with no time in column {quote(time.name)}: "
-        f"{frame.list_lines(skipped)}."
+        f"skipped {len(skipped)} row(s) with no time in column {quote(lacking.name)}: "
+        f"{frame.list_lines(skipped)}.{by_year}"
     )
 
 

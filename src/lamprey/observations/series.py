@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 
 from lamprey.observations import names
-from lamprey.observations.cells import Cell, is_missing
+from lamprey.observations.cells import Cell, is_date, is_missing, show
 from lamprey.observations.grid import Column, Frame
 from lamprey.observations.names import is_named, words_of
 from lamprey.observations.numbers import plain_number
@@ -41,6 +41,13 @@ def describing_columns(
             found[column] = "a measure of error"
     found |= dict.fromkeys(_limits(numeric, rows), "a limit of an interval")
     return found if len(found) < len(numeric) else {}
+
+
+def has_numbers_in_words(column: Column) -> bool:
+    """Such as '12 fish' or '3 (est.)'. It may be a series, so it is not left out in silence."""
+    if is_named(column.name, f"{names.REMARK}|{names.MENTIONS_TIME}"):
+        return False
+    return any(show(cell)[:1].isdecimal() and not is_date(cell) for cell in set(column.cells))
 
 
 def _distinct(column: Column, rows: Sequence[int]) -> set[Cell]:

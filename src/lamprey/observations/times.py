@@ -1,30 +1,25 @@
 """Find the time column and read it."""
 
-import calendar
-import re
 from collections.abc import Sequence
-from datetime import datetime, timedelta
 from itertools import filterfalse, islice
 
 import numpy as np
 
+from lamprey.config.table import Table
 from lamprey.errors import InputError
 from lamprey.observations import names
-from lamprey.observations.cells import Cell, is_date, is_missing, key, show
-from lamprey.observations.dates import decimal_year, read_dates, seasons
+from lamprey.observations.cells import Cell, is_date, is_missing
+from lamprey.observations.date_parts import read_parts, time_parts
+from lamprey.observations.dates import read_dates, seasons
+from lamprey.observations.digits import dates_in, refuse_packed, weeks_in
 from lamprey.observations.grid import Column, Frame, listing
 from lamprey.observations.names import TimeRank, is_named, time_rank
 from lamprey.observations.numbers import Floats, Numbers, readings
-
-_MONTHS = {
-    name.casefold(): number
-    for spelling in (calendar.month_name, calendar.month_abbr)
-    for number, name in enumerate(spelling)
-}
+from lamprey.observations.weeks import read_weeks
 
 
 def find_time(frame: Frame, numbers: Numbers) -> list[Column]:
-    """One column, or the year, month and perhaps day of a date in parts."""
+    """One column, or the year and the other parts of a date."""
     # Empty cells count, since a few dates in a column of remarks do not make it the time.
     dated = [column for column in frame.columns if _are_mostly_dates(column.cells[:200])]
     usable = [column for column in frame.columns if column in dated or column in numbers.columns]
@@ -47,7 +42,7 @@ def find_time(frame: Frame, numbers: Numbers) -> list[Column]:
         )
     if found:
         return time_parts(found[0], frame.columns)
-    hinted = [c for c in usable if is_named(c.name, rf"(.* )?({names.TIME}|{names.PERIOD})( .*)?")]
+    hinted = [c for c in usable if names.mentions(c.name, f"{names.TIME}|{names.PERIOD}")]
     first = [column for column in usable if not _is_label(column)][:2]
     # An unnamed first column may be the time or only row numbers. Years settle it.
     if first and is_named(first[0].name, names.ROW_NUMBER):
@@ -56,7 +51,7 @@ def find_time(frame: Frame, numbers: Numbers) -> list[Column]:
         leading = first[:1]
     for column in hinted + leading:
         if runs_like_time(column):
-            return [column]
+            return time_parts(column, frame.columns)
     raise InputError(
         f"{frame.place}: no column looks like the time. Choose one of "
         f"{listing(column.name for column in frame.columns)} with the option `time`."
@@ -77,15 +72,6 @@ def holds_dates(column: Column) -> bool:
 def _are_mostly_dates(cells: list[Cell]) -> bool:
     dates = [cell for cell in cells if is_date(cell)]
     return len(dates) > len(cells) / 2
-
-
-def time_parts(time: Column, beside: list[Column]) -> list[Column]:
-    """The time alone or, if it is a year, with the month and the day that stand beside it."""
-    months = [column for column in beside if is_named(column.name, names.MONTH)]
-    days = [column for column in beside if is_named(column.name, names.DAY)]
-    if not months or not is_named(time.name, names.YEAR):
-        return [time]
-    return [time, months[0], days[0]] if days else [time, months[0]]
 
 
 def _values(column: Column) -> Floats:
@@ -109,16 +95,19 @@ def runs_like_time(column: Column) -> bool:
 
 
 def read_times(
-    frame: Frame, columns: list[Column], rows: Sequence[int], numbers: Numbers, order: str | None
+    frame: Frame, columns: list[Column], rows: Sequence[int], numbers: Numbers, table: Table
 ) -> Floats:
     column = columns[0]
     if len(columns) > 1:
-        return np.array([_from_parts(frame, columns, row) for row in rows])
+        return np.array(read_parts(frame, columns, rows, table))
     cells = {column.cells[row] for row in rows}
-    if spelled := _dates_as_digits(column.name, cells):
+    if weeks := weeks_in(column.name, cells):
+        by_row = {row: weeks[column.cells[row]] for row in rows}
+        return np.array(read_weeks(frame, column, by_row, table.weeks))
+    if spelled := dates_in(column.name, cells, table.dates):
         column = Column(column.name, [spelled.get(cell, cell) for cell in column.cells])
     if spelled or any(map(is_date, cells)) or not any(map(readings, cells)):
-        return np.array(read_dates(frame, column, rows, order))
+        return np.array(read_dates(frame, column, rows, table.dates))
     for row in rows:
         if not readings(column.cells[row]):
             raise frame.error(
@@ -127,46 +116,13 @@ def read_times(
                 "is not a time. Correct or remove the row, or choose another column with the "
                 "option `time`.",
             )
+    refuse_packed(frame, column, rows)
     return numbers.read(column, rows)
 
 
-def are_dates(columns: list[Column], rows: Sequence[int]) -> bool:
+def are_dates(columns: list[Column], rows: Sequence[int], table: Table) -> bool:
     """Whether `read_times` makes decimal years of them. A season is a plain year."""
-    cells = {columns[0].cells[row] for row in rows}
-    if len(columns) > 1 or _dates_as_digits(columns[0].name, cells):
+    name, cells = columns[0].name, {columns[0].cells[row] for row in rows}
+    if len(columns) > 1 or weeks_in(name, cells) or dates_in(name, cells, table.dates):
         return True
     return any(map(is_date, cells)) and not seasons(list(cells))
-
-
-def _from_parts(frame: Frame, columns: list[Column], row: int) -> float:
-    parts = {"year": 2000, "month": 1, "day": 1}
-    for part, column in zip(parts, columns, strict=False):
-        text = key(column.cells[row])
-        is_month_name = part == "month" and text in _MONTHS
-        try:
-            parts[part] = _MONTHS[text] if is_month_name else int(text.removesuffix(".0"))
-            moment = datetime(parts["year"], parts["month"], parts["day"])
-        except (ValueError, OverflowError):
-            raise frame.error(
-                column,
-                row,
-                f"is not a valid {part}. Correct it, or choose a single "
-                "column with the option `time`.",
-            ) from None
-    return decimal_year(moment)
-
-
-def _dates_as_digits(name: str, cells: set[Cell]) -> dict[Cell, Cell]:
-    """Dates that pass for numbers: 20240131, 01.2024, and in a date column 202401 or 45322."""
-    year, month = r"(?P<y>(?:1[7-9]|2[01])\d\d)", r"(?P<m>0[1-9]|1[0-2])"
-    patterns = [rf"{year}{month}(?P<d>[0-3]\d)", rf"{month}\.{year}"]
-    if is_named(name, rf"(.* )?({names.DATE}|{names.MONTH})( .*)?"):
-        patterns.append(year + month)
-    for pattern in patterns:
-        found = {c: m.groupdict() for c in cells if (m := re.fullmatch(pattern, show(c)))}
-        if len(found) == len(cells):
-            return {cell: f"{p['y']}-{p['m']}-{p.get('d', '01')}" for cell, p in found.items()}
-    serials = all(re.fullmatch(r"[1-6]\d{4}(\.\d+)?", show(cell)) for cell in cells)
-    if serials and is_named(name, rf"(.* )?({names.DATE})( .*)?"):  # a spreadsheet's day numbers
-        return {cell: datetime(1899, 12, 30) + timedelta(float(show(cell))) for cell in cells}
-    return {}

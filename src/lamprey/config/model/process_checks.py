@@ -8,7 +8,8 @@ from lamprey.config.model.arithmetic import number_of
 from lamprey.config.model.equations import Equations, Formula
 from lamprey.config.model.expression import Call, parse, unparse
 from lamprey.config.model.file import Model
-from lamprey.config.model.indices import whole_of
+from lamprey.config.model.flatten import equations_of
+from lamprey.config.model.net_rates import one_way_flows
 from lamprey.config.model.period import EVEN
 from lamprey.config.model.processes import Forcing
 from lamprey.config.model.scope import Scope, before_a_run, require_feature
@@ -163,10 +164,13 @@ def check_demographic(model: Model, values: Mapping[str, float], keys: Keys) -> 
                 f"the flow '{name}' moves part of an animal, which a demographic run cannot. "
                 "Use whole amounts, and put the fraction in the rate of a second flow.",
             )
+    counts = equations_of(model, model.first_arm).head_counts
     for name, start in (model.plain_starts | model.shapes.spread(values)).items():
-        if start % 1 and whole_of(name) in model.states:
+        if start % 1 and name in counts:
             raise Misfit(
                 keys,
                 f"the state '{name}' starts at {start:g}, and a demographic run counts whole "
                 "animals. Start it at a whole number.",
             )
+    for arm in model.arms:
+        one_way_flows(equations_of(model, arm), keys)  # it refuses a net rate that has no two parts

@@ -91,7 +91,7 @@ class Event(Section):
             raise ValueError("an event needs 'when', 'at' or 'every'. Add one.")
         if self.every and len(self.at) > 1:
             raise ValueError("with 'every', 'at' is the first time. Give just one.")
-        if self.times and not self.at_start:
+        if self.times and "at_start" in self.model_fields_set:
             raise ValueError(
                 "'at_start' goes only with 'when'. Remove it: a timed event fires at time 0 only "
                 "if 'at' is 0."
