@@ -194,7 +194,7 @@ def test_one_scenario_has_a_row_for_each_arm_and_marks_what_is_undefined():
     table = metric_rows(scenario="baseline", arm=["a", "b"], value=[1, np.nan])
     chart = charts.Indicators(Result(""), "scenario", ["fish.mean", "fish.cv"], ["a", "b"])
     (axes,) = draw_indicators(chart, lambda _: table).axes
-    assert list(axes.yaxis.markings().tick_labels.values()) == ["a", "b"]
+    assert [label.get_text() for label in axes.get_yticklabels()] == ["a", "b"]
     assert axes.get_legend_handles_labels()[1] == ["undefined"]
 
 

@@ -24,6 +24,7 @@ from lamprey.tables.answers import rises_and_falls
 from lamprey.tables.arrow import rows_from
 from lamprey.tables.claims import Flag
 from lamprey.tables.robustness import RobustnessRow
+from lamprey.tables.stability import NONE_JUDGED
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,7 @@ def _sections(
     studies: list[ReportedStudy], pictures: list[Picture], tables: Mapping[str, pd.DataFrame]
 ) -> Iterator[Section]:
     equilibria, sensitivity = tables["equilibria"], tables["sensitivity"]
-    unjudged = _by_study(equilibria[equilibria["note"].str.startswith("none is judged", na=False)])
+    unjudged = _by_study(equilibria[equilibria["note_code"].isin([NONE_JUDGED])])
     noted = sensitivity[sensitivity["note"] != ""]
     notes = _by_study(
         noted.drop_duplicates(["study", "ensemble", "side", "subject", "metric", "note"])

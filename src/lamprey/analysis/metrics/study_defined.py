@@ -76,23 +76,26 @@ def defined_measure(
 
 def _significant(series: np.ndarray, has_remnant: np.ndarray) -> np.ndarray:
     """[run, time], with 0 for what is left of a lost species, or of terms that cancel."""
-    is_signed = _size_if_signed(series) > 0
-    if not (is_signed.any() or has_remnant.any()):
+    sizes = _size_if_signed(series)
+    cancels = (sizes > 0) & is_solver_error(series[:, -1], sizes)
+    if not (cancels.any() or has_remnant.any()):
         return series
     series = series.copy()
     series[has_remnant] = without_remnants(series[has_remnant])
-    signed = series[is_signed]
-    largest_yet = np.maximum.accumulate(np.where(np.isinf(signed), 0, np.abs(signed)), axis=1)
-    series[is_signed] = beyond_solver_error(signed, largest_yet)
+    is_error = is_solver_error(series[cancels], sizes[cancels, None])
+    stays_error = np.logical_and.accumulate(is_error[:, ::-1], axis=1)[:, ::-1]
+    series[cancels] = np.where(stays_error, 0, series[cancels])
     return series
 
 
+@np.errstate(invalid="ignore")  # between infinite values
 def _size_if_signed(series: np.ndarray) -> np.ndarray:
     """What takes both signs is a difference, whose error does not shrink as it nears 0."""
     low, high = series.min(axis=1), series.max(axis=1)
-    return np.where((low < 0) & (high > 0), np.maximum(-low, high), 0)
+    return np.where((low < 0) & (high > 0) & np.isfinite(high - low), np.maximum(-low, high), 0)
 
 
+@np.errstate(invalid="ignore")
 def _rate_of_change(series: np.ndarray, time: np.ndarray) -> np.ndarray:
     is_flat = is_solver_error(np.ptp(series, axis=1), np.abs(series).max(axis=1))
     return np.where(is_flat[:, None], 0.0, np.gradient(series, time, axis=1))
