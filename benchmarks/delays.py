@@ -21,12 +21,13 @@ import symengine
 import yaml
 from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicHermiteSpline
+from sizes import sized
 
 import lamprey
 
-ERROR = 1e-6  # as a share of a state's largest value
-ROUNDS = 5
-CHECKED = 16  # runs whose error is measured
+ERROR = sized(1e-6, toy=1e-3)  # as a share of a state's largest value
+ROUNDS = sized(5, toy=1)
+RUNS, CHECKED = sized((2048, 16), toy=(8, 2))  # in our batch, and whose error is measured
 DELAY = 4
 TIMES = np.linspace(0, 1000, 2001)
 STATES, START = ("males", "females", "prey"), np.array([50.0, 50, 500])
@@ -133,10 +134,10 @@ def seconds(work):
 def main():
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     warnings.filterwarnings("ignore", "The target time is smaller")  # it is within the last step
-    values = np.random.default_rng(1).uniform(0.98, 1.02, (2048, 4)) * [*VARIED.values()]
+    values = np.random.default_rng(1).uniform(0.98, 1.02, (RUNS, 4)) * [*VARIED.values()]
     exact = method_of_steps(values[:CHECKED])
     solvers = {
-        "lamprey": (lamprey_solver(), 2048),
+        "lamprey": (lamprey_solver(), RUNS),
         "JiTCDDE, time by time": (jitcdde_solver(from_anchors=False), CHECKED),
         "JiTCDDE, from its anchors": (jitcdde_solver(from_anchors=True), CHECKED),
     }

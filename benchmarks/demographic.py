@@ -16,14 +16,16 @@ from pathlib import Path
 
 import numpy as np
 import rebop
+from sizes import sized
 
 import lamprey
 from lamprey.config.study.conditions import Conditions
 from lamprey.engine.simulation import Simulator
 
-ROUNDS = 5
+ROUNDS = sized(5, toy=1)
 STOP, OUTPUTS = 30, 300
-CASES = {"One run": (100_000, 1), "500 runs": (1_000, 500)}  # animals of each kind, and runs
+# Animals of each kind, and runs.
+CASES = sized({"One run": (100_000, 1), "500 runs": (1_000, 500)}, toy={"Two runs": (1_000, 2)})
 MODEL = """
 time: {{stop: {stop}, step: {step}}}
 parameters: {{growth: 1, attack: {attack}, death: 1}}

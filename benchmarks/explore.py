@@ -11,6 +11,7 @@ from statistics import median
 import numpy as np
 import peers
 from selenium.webdriver import Keys
+from sizes import sized
 
 import lamprey
 from lamprey.explore.outcome import DRAWS, Explorer
@@ -23,7 +24,7 @@ from browser_support import chromium, resize  # noqa: E402
 from explore_support import LivePage, exploring  # noqa: E402
 
 MODEL, SLIDER = ROOT / "config/models/food_web.yaml", "birth_scale"
-MOVES = 20
+MOVES = sized(20, toy=1)
 RTOL = 1e-9  # the page's
 
 # The clock starts at the key's own event. It stops after the frame in which the last plot was
@@ -71,7 +72,7 @@ def main():
     explorer, arms = Explorer(model), len(settings[0].arms)
     computed = [milliseconds(explorer.outcome, each, True) for each in settings]
 
-    count = arms * (DRAWS + 1)
+    count = sized(arms * (DRAWS + 1), toy=2)
     draws = np.random.default_rng(1).uniform(0.95, 1.05, (count, 8)) * [*peers.VARIED.values()]
     peer = milliseconds(peers.scipy_solver(), draws, RTOL)
 

@@ -18,10 +18,12 @@ import numpy as np
 import pandas as pd
 from scipy.integrate import odeint
 from scipy.optimize import least_squares
+from sizes import sized
 
 import lamprey
 
-SIMULATED, SEARCHES = 200, 20
+SIMULATED, SEARCHES = sized((200, 20), toy=(4, 1))
+EFFORT = sized({}, toy={"starts": 2, "steps": 100})
 LOGISTIC = """
     time: {stop: 1}
     parameters: {r: 0.5, capacity: 100}
@@ -70,7 +72,7 @@ def coverage():
             counts = observe(random, logistic(*true[:3], days), *true[3:])
             table = pd.DataFrame({"day": days, "n": counts})
             seen = {"n": {"column": "n", "error": error}}
-            fit = lamprey.fit(model, table, observe=seen, free=free, seed=seed)
+            fit = lamprey.fit(model, table, observe=seen, free=free, seed=seed, **EFFORT)
             covered += list((fit.posterior()[true.index] < true).mean().between(0.05, 0.95))
             converged.append(fit.to_frame()["converged"].all())
             doubted.append(bool(fit.to_frame()["fit_warning"][0]))
@@ -99,7 +101,9 @@ def cycles():
         table = pd.DataFrame({"time": times, "x": seen[:, 0], "y": seen[:, 1]})
         started = time.process_time()
         free = dict.fromkeys("abcd", (0, 20))
-        fit = lamprey.fit(model, table, observe={"x": "x", "y": "y"}, free=free, seed=seed)
+        fit = lamprey.fit(
+            model, table, observe={"x": "x", "y": "y"}, free=free, seed=seed, **EFFORT
+        )
         spent, started = time.process_time() - started, time.process_time()
         ends = []
         while time.process_time() - started < spent:
@@ -122,6 +126,7 @@ def lakes(file):
         free=free,
         by="lake_name",
         per_group=["n", "capacity"],
+        **EFFORT,
     )
     spent, found = time.process_time() - started, fit.to_frame()
     print(

@@ -7,11 +7,14 @@ import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.ndimage import laplace
 from scipy.spatial import KDTree
+from sizes import sized
 
 import lamprey
 from lamprey.engine.kinds.agents import neighbour_sums
 
 MODELS = Path(__file__).parent.parent / "config/models"
+FEW, MORE, MOST = sized((10_000, 100_000, 1_000_000), toy=(100, 1_000, 10_000))  # agents
+CELLS = sized(256, toy=16)
 
 
 def timed(function):
@@ -24,21 +27,21 @@ def agents():
     model = lamprey.load_model(MODELS / "agents.yaml")
     model = model.replace(agents=model.agents.replace(cap=10_000_000))
     times = {}
-    for founders in (10_000, 100_000, 1_000_000):
+    for founders in (FEW, MORE, MOST):
         # Four breeding years at a chance of a quarter keep the population steady.
         values = {"founders": founders, "access": 0.5, "breeding_success": 0.5}
         times[founders], runs = timed(lambda v=values: lamprey.simulate(model, v, stop=50))
         mean = (runs["males"] + runs["females"]).mean()
         print(f"{founders:>9,} agents (mean {mean:,.0f}), 50 years: {times[founders]:.2f} s")
-    print(f"Ten times the agents: {times[100_000] / times[10_000]:.1f} and then", end=" ")
-    print(f"{times[1_000_000] / times[100_000]:.1f} times the cost")
-    need = np.random.default_rng(0).random((100_000, 1))
+    print(f"Ten times the agents: {times[MORE] / times[FEW]:.1f} and then", end=" ")
+    print(f"{times[MOST] / times[MORE]:.1f} times the cost")
+    need = np.random.default_rng(0).random((MORE, 1))
     sorting, _ = timed(lambda: neighbour_sums(need[:, 0], 5))
     tree, _ = timed(lambda: need[KDTree(need).query(need, 6)[1][:, 1:], 0].sum(axis=1))
-    print(f"Neighbours of 100,000: {tree / sorting:.0f} times as fast as SciPy's KDTree")
+    print(f"Neighbours of {MORE:,}: {tree / sorting:.0f} times as fast as SciPy's KDTree")
 
 
-def space(cells=256):
+def space(cells=CELLS):
     model = lamprey.load_model(MODELS / "reaction_diffusion.yaml")
     model = model.replace(space=model.space.replace(cells=(cells, cells)))
     chebyshev, runs = timed(lambda: lamprey.simulate(model))

@@ -5,7 +5,6 @@ Five times the states may take 25 times as long, and no process may need 2 GB.
 """
 
 import os
-import re
 import subprocess
 import sys
 import tempfile
@@ -16,8 +15,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import yaml
+from jobs import job_costs
+from sizes import IS_TOY, sized
 
-SIZES = [(20, 20), (100, 20), (20, 100)]  # ages and patches
+SIZES = sized([(20, 20), (100, 20), (20, 100)], toy=[(8, 2)])  # ages and patches
 CORES = 2
 MOST_SECONDS, MOST_RATIO, MOST_MEGABYTES = 30, 25, 2000  # the seconds are for the first size
 FECUNDITY, MOVING, CROWDING = 2.0, 0.2, 0.001
@@ -113,7 +114,7 @@ def run_from_cold(case, folder):
     process = subprocess.Popen(
         [sys.executable, "-m", "lamprey", "run", "--cores", str(CORES)],
         cwd=folder,
-        env=os.environ | {"LAMPREY_CACHE": str(folder / "kernels")},
+        env=os.environ | sized({"LAMPREY_CACHE": str(folder / "kernels")}, toy={}),
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
@@ -123,19 +124,14 @@ def run_from_cold(case, folder):
     seconds = time.perf_counter() - start
     if status:
         sys.exit(printed)
-    jobs = sorted(map(cost_of_job, folder.glob("results/logs/**/*.log")), reverse=True)
+    jobs = sorted(job_costs(folder), reverse=True)
     metrics = pd.read_csv(folder / "results/tables/metrics.csv")
     return Outcome(
         seconds,
-        max(usage.ru_maxrss / 1024, *(megabytes for _, megabytes, _ in jobs)),
+        max(usage.ru_maxrss / 1024, *(job.megabytes for job in jobs)),
         metrics.set_index("metric").at["resilience", "value"],
-        ", ".join(f"`{rule}` {taken:.1f}" for taken, _, rule in jobs[:3]),
+        ", ".join(f"`{job.rule}` {job.seconds:.1f}" for job in jobs[:3]),
     )
-
-
-def cost_of_job(log):
-    found = re.search(r"([\d.]+) s\] done, in at most ([\d,]+)", log.read_text("utf-8"))
-    return float(found[1]), int(found[2].replace(",", "")), log.stem.split("-")[0]
 
 
 def main(scratch):
@@ -157,7 +153,7 @@ def main(scratch):
                 f"| {outcome.megabytes:,.0f} | {error:.0e} | {outcome.slowest_jobs} |",
                 flush=True,
             )
-            is_quick = smallest.seconds <= MOST_SECONDS and ratio <= MOST_RATIO
+            is_quick = IS_TOY or (smallest.seconds <= MOST_SECONDS and ratio <= MOST_RATIO)
             if not (is_quick and outcome.megabytes < MOST_MEGABYTES and error < 1e-5):
                 missed.append(case)
     if missed:

@@ -12,13 +12,14 @@ os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # before any library co
 
 import numpy as np
 import peers
+from sizes import sized
 
 import lamprey
 from lamprey.analysis.metrics.built_in import abundance_metrics, totals
 
-ERROR = 1e-6
-ROUNDS = 6
-CHECKED = 64  # runs whose error is measured
+ERROR = sized(1e-6, toy=1e-3)
+ROUNDS = sized(6, toy=1)
+RUNS, CHECKED = sized((4096, 64), toy=(32, 32))  # at most, and whose error is measured
 PLAIN = lamprey.load_model(Path(__file__).with_name("plain_food_web.yaml"))
 SHIPPED = lamprey.load_model(Path(__file__).parent.parent / "config/models/food_web.yaml")
 
@@ -47,11 +48,11 @@ def seconds(function, *arguments):
 
 
 def main():
-    values = np.random.default_rng(1).uniform(0.95, 1.05, (4096, 8)) * [*peers.VARIED.values()]
+    values = np.random.default_rng(1).uniform(0.95, 1.05, (RUNS, 8)) * [*peers.VARIED.values()]
     exact = peers.scipy_solver()(values[:CHECKED], 1e-13)
     solvers = {
-        "lamprey": (partial(ours, PLAIN), 4096),
-        "lamprey, the shipped model file": (partial(ours, SHIPPED), 4096),
+        "lamprey": (partial(ours, PLAIN), RUNS),
+        "lamprey, the shipped model file": (partial(ours, SHIPPED), RUNS),
         **{f"heyoka, batch of {n}": (peers.heyoka_solver(n), 2048) for n in (8, 16, 32)},
         "diffrax, Dopri8, vmap": (peers.diffrax_solver(), 256),
         "libRoadRunner, Adams": (peers.roadrunner_solver(), 128),
@@ -63,7 +64,8 @@ def main():
     speeds = dict.fromkeys(solvers, 0.0)
     for _ in range(ROUNDS):  # in turns, so that a busy moment slows all alike; the best counts
         for name, (solve, count) in solvers.items():
-            speeds[name] = max(speeds[name], count / seconds(solve, values[:count], tuned[name][0]))
+            batch = values[:count]
+            speeds[name] = max(speeds[name], len(batch) / seconds(solve, batch, tuned[name][0]))
         measuring.append(
             seconds(lambda: abundance_metrics(runs.time, totals(series, PLAIN.species, ())))
         )

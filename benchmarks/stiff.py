@@ -20,12 +20,13 @@ os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # before any library co
 import numpy as np
 import roadrunner
 from scipy.integrate import odeint, solve_ivp
+from sizes import sized
 
 import lamprey
 
-RUNS, CHECKED = 200, 8  # in a batch, and whose error is measured
-ERROR = 1e-6
-ROUNDS, ENOUGH = 5, 20  # no round starts after so many seconds
+RUNS, CHECKED = sized((200, 8), toy=(2, 1))  # in a batch, and whose error is measured
+ERROR = sized(1e-6, toy=1e-2)
+ROUNDS, ENOUGH = sized(5, toy=1), 20  # no round starts after so many seconds
 STOP, TIMES = 100, 101  # for the SBML files, which name no end
 PEERS_ATOL = (1, 1e-2, 1e-4, 1e-8)  # as shares of rtol. The fastest that meets the error counts
 VAN_DER_POL = """

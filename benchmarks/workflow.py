@@ -1,6 +1,6 @@
-"""The workflow beside release 1.0, on that release's config.
+"""The workflow beside that of any commit, on that commit's config.
 
-LAMPREY_EXTRAS=benchmark ./run python benchmarks/workflow.py
+./run python benchmarks/workflow.py COMMIT
 
 It needs a clone with its history, and takes 10 to 15 minutes on two cores.
 """
@@ -17,10 +17,13 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
+from jobs import job_costs
+from sizes import sized
+
 ROOT = Path(__file__).resolve().parent.parent
-FIRST_RELEASE = "a797d32"
 CORES = 2
-REPEATS = 5
+REPEATS = sized(5, toy=1)
+PART = sized((), toy=("simulations", "--config", "studies=[predator_prey]"))
 EDITED_STUDY = "config/studies/predator_prey.yaml"
 EDITED_VALUE = r"(?<=low_capacity: \{set: \{lamprey_capacity: )\d+"
 
@@ -39,7 +42,7 @@ class Project:
     code: Path
 
     def run(self, *arguments):
-        caches = {"LAMPREY_CACHE": str(self.folder / "kernels")}
+        caches = sized({"LAMPREY_CACHE": str(self.folder / "kernels")}, toy={})
         start = time.perf_counter()
         done = subprocess.run(
             [sys.executable, "-m", "lamprey", "run", *arguments, "--cores", str(CORES)],
@@ -59,12 +62,12 @@ class Project:
         edited, count = re.subn(EDITED_VALUE, str(value), study.read_text("utf-8"))
         assert count == 1, f"{study} no longer has the value to edit"
         study.write_text(edited, "utf-8")
-        return self.run()
+        return self.run(*PART)
 
 
-def first_release(folder):
+def checkout(commit, folder):
     folder.mkdir()
-    archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=ROOT)
+    archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
     subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
     return folder
 
@@ -87,31 +90,28 @@ def in_turns(projects, run):
 def table_of_rules(folder):
     """The seconds and megabytes of each rule's jobs, from their logs."""
     jobs = defaultdict(list)
-    for log in folder.glob("results/logs/**/*.log"):
-        seconds, memory = re.search(
-            r"([\d.]+) s\] done, in at most ([\d,]+)", log.read_text("utf-8")
-        ).groups()
-        jobs[log.stem.split("-")[0]].append((float(seconds), int(memory.replace(",", ""))))
+    for job in job_costs(folder):
+        jobs[job.rule].append((job.seconds, job.megabytes))
     lines = ["| Rule | Jobs | Longest, s | All, s | Most MB |", "|---|---|---|---|---|"]
     for rule in sorted(jobs):
         seconds, memory = zip(*jobs[rule], strict=True)
-        cells = f"{len(seconds)} | {max(seconds):.1f} | {sum(seconds):.0f} | {max(memory)}"
+        cells = f"{len(seconds)} | {max(seconds):.1f} | {sum(seconds):.0f} | {max(memory):.0f}"
         lines.append(f"| `{rule}` | {cells} |")
     return "\n".join(lines)
 
 
-def main(scratch):
-    released = first_release(scratch / "release")
+def main(commit, scratch):
+    earlier = checkout(commit, scratch / "checkout")
     both = [
-        new_project(scratch / name, code, released / "config")
-        for name, code in (("then", released), ("now", ROOT))
+        new_project(scratch / name, code, earlier / "config")
+        for name, code in (("then", earlier), ("now", ROOT))
     ]
-    print("| Case | Release 1.0 | Now | Ratio |\n|---|---|---|---|")
-    cold = [project.run() for project in both]
+    print(f"| Case | {commit} | Now | Ratio |\n|---|---|---|---|")
+    cold = [project.run(*PART) for project in both]
     compare("Everything, from cold caches, s", *(run.seconds for run in cold))
     compare("Lines that this prints", *(run.lines for run in cold))
     rules = table_of_rules(both[1].folder)
-    compare("Nothing to do, s", *in_turns(both, lambda project, _: project.run()))
+    compare("Nothing to do, s", *in_turns(both, lambda project, _: project.run(*PART)))
     edited = in_turns(both, lambda project, turn: project.run_with_another_value(2400 - turn))
     compare("One scenario's value, to fresh figures and report, s", *edited)
     print(f"\n{rules}")
@@ -121,5 +121,7 @@ def main(scratch):
 
 
 if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as folder:
-        main(Path(folder))
+        main(sys.argv[1], Path(folder))
