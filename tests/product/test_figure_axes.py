@@ -14,6 +14,9 @@ from support import Project, write
 
 import lamprey
 from lamprey.config.study.figure import Panel
+from lamprey.explore.outcome import Explorer
+from lamprey.explore.plots import Plots
+from lamprey.explore.settings import Choices
 from lamprey.figures import fonts
 from lamprey.figures.bifurcations import draw_bifurcations
 from lamprey.figures.render import render
@@ -85,6 +88,14 @@ def test_a_plot_of_runs_has_the_calendar_and_the_runs_do_not(tmp_path):
     assert (runs.time[0], *axes.lines[0].get_xdata()[[0, -1]]) == (0, 1967, 1970)
     assert {"1967", "1968"} <= {label.get_text() for label in axes.get_xticklabels()}
     assert axes.get_xlim()[0] > 1966
+
+
+def test_the_live_pages_time_axis_is_the_calendar(tmp_path):
+    model, plots = lamprey.load_model(write(tmp_path / "pond.yaml", POND)), Plots()
+    plots.show(model, Explorer(model).outcome(Choices().applied_to(model), with_draws=False))
+    (panel,) = plots.roots[0].children
+    time = panel.renderers[0].data_source.data["time"]
+    assert (panel.x_range.start, panel.x_range.end) == (time[0], time[-1]) == (1967, 1987)
 
 
 def needs_font_for(text):

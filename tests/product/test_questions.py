@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from lamprey.analysis.robustness.directions import direction_of
 from support import PAIR, Project, shipped, write
 
+from lamprey.analysis.robustness.directions import direction_of
 from lamprey.config.study.file import Study
 from lamprey.config.study.questions import Fact
 from lamprey.errors import InputError
@@ -116,12 +116,16 @@ def reply_to(*rows):
         (row(0.3, rises=0.8), "can be higher or lower in"),
         (replace(row(0, rises=0.4), negative=0), "is higher or the same in"),
         (row(0.3, rises=1, failed=20), "“dry”.\N{DAGGER}"),
-        (row(math.nan, rises=math.nan, failed=100), "so there is no answer."),
+        (row(math.nan, rises=math.nan), "so there is no answer."),
     ],
 )
 def test_the_headline(found, said):
     assert reply_to(found).headline.startswith("The growth of frogs ")
     assert said in reply_to(found).headline
+
+
+def test_failed_runs_give_no_headline():
+    assert reply_to(row(math.nan, math.nan, failed=100)).headline.startswith("Too many runs failed")
 
 
 def test_failed_draws_are_counted_and_a_study_without_a_value_does_not_lead():
@@ -200,5 +204,5 @@ def test_any_table_gives_whole_sentences(data, studies, cases):
 def test_the_picture_of_an_answer_names_an_axis_without_a_value():
     rows = [row(math.nan, rises=1), row(math.nan, math.nan, ("start", "wide"), failed=100)]
     svg = picture_of(rows)
-    assert all(text in svg for text in ("other starts", "no value", "frogs: growth"))
+    assert all(text in svg for text in ("other starts", "runs failed", "frogs: growth"))
     assert "other times" not in svg

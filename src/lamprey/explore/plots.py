@@ -97,7 +97,8 @@ class TimeSeries:
         _mark_ends(plot, self._failures[name])
         # A tooltip reads @ and $ in its text, so it gets only the model's checked names.
         values = [(arm, f"@{{{arm} {name} line}}") for arm in frame.styles]
-        tooltips = [("time", "@time{0.[0000]}"), *values]
+        when = "@time{0.[0000]}" if frame.start else "@time"  # or 1967.5 would be 1.968e+3
+        tooltips = [("time", when), *values]
         plot.add_tools(HoverTool(tooltips=tooltips, renderers=[line], mode="vline", visible=False))
         return plot
 

@@ -1,13 +1,12 @@
 """Every claim on a line: its verdict, what that rests on, its readings and its flags."""
 
-import textwrap
 from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from lamprey.figures.style import BLUE, GREY, ORANGE, RED, WIDTH, stripe_rows, subplots
+from lamprey.figures.style import BLUE, GREY, ORANGE, RED, WIDTH, stripe_rows, subplots, wrapped
 from lamprey.figures.tables import Reader
 from lamprey.plan import charts
 from lamprey.tables.claims import DISAGREE, Basis, Flag
@@ -68,7 +67,7 @@ def _words(verdicts: Axes, outcomes: Axes, readings: pd.DataFrame) -> None:
     for line, voters in enumerate(rows for _, rows in readings.query("has_vote").groupby("line")):
         first = voters.iloc[0]
         says = f"{first['claim']}: {first['says']}"
-        labels.append(textwrap.fill(says, 62, max_lines=2, placeholder="..."))
+        labels.append(wrapped(says, 62, lines=2))
         outcome = first["outcome"]
         if voters["verdict"].nunique() > 1:
             outcome = DISAGREE

@@ -110,7 +110,8 @@ def _finish(figure: Figure, title: str, description: str) -> Pictures:
     fix_ticks(figure)
     lacking = use_installed_fonts(figure)
     fix_labels(figure)
-    figure.get_layout_engine().execute(figure)
+    if layout := figure.get_layout_engine():
+        layout.execute(figure)
     figure.set_layout_engine(None)  # the layout stands; with any engine, saving draws twice
     hide_crowded_labels(figure)
     canvas.draw()

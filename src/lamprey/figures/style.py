@@ -159,11 +159,11 @@ def metric_label(metric: str) -> str:
     return words(f"{subject}: {name}")
 
 
-def wrapped(text: str, width: int) -> str:
+def wrapped(text: str, width: int, lines: int = 3) -> str:
     """The width is in Latin letters. A Chinese one takes the room of two."""
     wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
     letters = max(4, width * len(text) // (len(text) + wide)) if wide else width
-    return textwrap.fill(text, letters, max_lines=3, placeholder=" ...")
+    return textwrap.fill(text, letters, max_lines=lines, placeholder=" ...")
 
 
 def subplots(
