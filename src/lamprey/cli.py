@@ -116,7 +116,10 @@ def metrics(
     missing: Annotated[list[str] | None, _text("A code for no value, as -999.", "CODE")] = None,
     repeats: Annotated[str | None, _text("Rows that share a time.", "keep|mean|sum")] = None,
     decimal: Annotated[str | None, _text("The decimal mark.", "point|comma")] = None,
-    dates: Annotated[str | None, _text("The order in dates.", "day_first|month_first")] = None,
+    dates: Annotated[
+        str | None, _text("The order in dates.", "day_first|month_first|year_first")
+    ] = None,
+    weeks: Annotated[str | None, _text("How weeks are numbered.", "iso|mmwr|january_1")] = None,
     encoding: Annotated[str | None, _text("The encoding, such as cp1251.")] = None,
     equal_weights: Annotated[
         bool, Option("--equal-weights", help="Weigh rows equally, and divide variances by n - 1.")
@@ -138,6 +141,7 @@ def metrics(
         "repeats": repeats,
         "decimal": decimal,
         "dates": dates,
+        "weeks": weeks,
         "encoding": encoding,
     }
     print_metrics(options, rows or [], equal_weights)

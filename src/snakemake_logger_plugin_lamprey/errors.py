@@ -32,6 +32,6 @@ def _with_remedy(record: logging.LogRecord) -> bool:
         record.msg = f"Error: {error} {NO_SUCH_TARGET}"
     while error and not isinstance(error, OSError):
         error = error.__context__
-    if error and error.errno in (*NO_ROOM, *NO_PERMISSION):
+    if isinstance(error, OSError) and error.errno in (*NO_ROOM, *NO_PERMISSION):
         record.msg = f"Error: {cannot_write(error.filename or Path.cwd(), error)}"
     return True

@@ -47,7 +47,6 @@ try:
     PLAN = make_plan()
     prepare_command()
     if workflow.is_main_process:
-        PLAN.check_formats()
         PLAN.check_tables()
         submission.announce_plan(PLAN)
     else:
@@ -86,8 +85,10 @@ def planned(stage, *fields):
             job = PLAN.job(stage, wildcards)
             prefix = path.removesuffix(job.order.outputs[0])  # a module may have put one there
             is_current = job.is_current(prefix)
-            if workflow.is_main_process and not is_current:
-                PLAN.check_room(job, prefix, is_recorded)
+            if workflow.is_main_process:
+                PLAN.check_formats(prefix)
+                if not is_current:
+                    PLAN.check_room(job, prefix, is_recorded)
         except InputError as error:
             stop(error)  # Snakemake would take an exception to mean that another rule should try
         if not is_current and job.has_results(prefix):

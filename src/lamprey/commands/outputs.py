@@ -48,6 +48,7 @@ def print_csv(frame: "pd.DataFrame", out: Path | None = None) -> None:
 
     if out is None:
         write_csv(frame, sys.stdout, is_saved=_prints_to_new_file())
+        sys.stdout.flush()  # or a full disk would show only as Python ends
         return
     with (
         whole_file("--out", out) as partial,

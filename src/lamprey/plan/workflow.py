@@ -25,6 +25,7 @@ from lamprey.remarks import to_stderr
 class Plan:
     def __init__(self, project: Project, made_with: MadeWith = fingerprint) -> None:
         self.project, self.jobs = project, Jobs(made_with)
+        self._checked: set[str] = set()
         studies: dict[str, StudyJobs] = {}
         for name, resolved in project.studies.items():
             with resolved.document.blamed():
@@ -75,13 +76,18 @@ class Plan:
                 if everything or not job.is_current():
                     data_of(resolved, name, to_stderr)
 
-    def check_formats(self) -> None:
-        """Refuse to overwrite the results of a later release."""
+    def check_formats(self, prefix: str) -> None:
+        """Refuse to overwrite the results of a later release. It looks only once."""
+        if prefix in self._checked:
+            return
+        self._checked.add(prefix)
         for job in self.jobs:
             for output in job.order.outputs:
-                if (found := read_stamp(Path(output))) and found[0] > FORMAT_VERSION:
+                if (found := read_stamp(path := Path(prefix + output))) and found[
+                    0
+                ] > FORMAT_VERSION:
                     raise InputError(
-                        f"{output}: its format is {found[0]}, and this lamprey reads up to "
+                        f"{path}: its format is {found[0]}, and this lamprey reads up to "
                         f"{FORMAT_VERSION}. Upgrade lamprey, or move {RESULTS}/ away to start anew."
                     )
 
