@@ -7,6 +7,7 @@ from scipy import integrate, special, stats
 from support import write
 
 import lamprey
+from lamprey import simulate
 from lamprey.config.study.conditions import Conditions
 from lamprey.engine.kinds.demographic import Demographic, burst, driver
 from lamprey.engine.simulation import Simulator
