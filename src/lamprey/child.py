@@ -41,13 +41,8 @@ class Child:
         """It imports the modules in `preload` at once, so that a later call need not wait."""
         search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
         self._process: subprocess.Popen[Any] = subprocess.Popen(
-            [
-                sys.executable,
-                "-P",
-                "-m",
-                __name__,
-                *preload,
-            ],  # -P, or a user's random.py would load
+            # Without -P, it would import a user's random.py from the current folder.
+            [sys.executable, "-P", "-m", __name__, *preload],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             cwd=folder,

@@ -431,10 +431,8 @@ def test_names_change_only_where_they_must(tmp_path):
     assert model.species == {"community_": ["community"]}
     found = run(model, stop=1)
     close([found["community"][-1], found["alias"][-1]], [2**11 - 0.125, 32])
-    assert (
-        note("renamed", "The id 'pi' is reserved, so it is now 'pi_'.")
-        in import_sbml(tmp_path / "model.xml").notes
-    )
+    renamed = note("renamed", "The id 'pi' is reserved, so it is now 'pi_'.")
+    assert renamed in import_sbml(tmp_path / "model.xml").notes
 
 
 @pytest.mark.parametrize(

@@ -62,23 +62,19 @@ class _Splitter:
 
     def _may_go_both_ways(self, reaction: Flow, is_flagged: bool) -> bool:
         """A rate that needs the reactants, or that ignores the products, has no way back."""
-        if self._net_rates.stops_without(reaction.rate, reaction.takes.keys() - reaction.gives):
+        reactants, products = reaction.takes.keys() - reaction.gives, reaction.gives
+        if self._net_rates.stops_without(reaction.rate, reactants):
             return False
         used = self._draft.behind(reaction.rate)
         if is_flagged:
-            return not used.isdisjoint(reaction.gives or reaction.takes)
-        return not used.isdisjoint(reaction.takes.keys() - reaction.gives) and not used.isdisjoint(
-            reaction.gives
-        )
+            return not used.isdisjoint(products or reactants)
+        return not used.isdisjoint(products) and not used.isdisjoint(reactants)
 
     def _write_as_rates(self, name: str, flow: Flow) -> None:
         """A state's own rate makes a demographic run refuse the model."""
         for end in flow.takes | flow.gives:
-            state, gain = (
-                self._draft.states[end],
-                flow.gives.get(end, 0.0) - flow.takes.get(end, 0.0),
-            )
-            if gain:
+            if gain := flow.gives.get(end, 0.0) - flow.takes.get(end, 0.0):
+                state = self._draft.states[end]
                 state.rate = call("+", state.rate, call("*", gain, flow.rate))
         self._draft.add_note(
             "net_rate",
