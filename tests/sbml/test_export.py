@@ -145,7 +145,7 @@ MODELS = {
         forcings:
           line: {times: [1, 2, 4], values: [3, -1, 2], start: 0, outside: hold}
           stairs: {times: [0, 1.1, 9], values: [1, 4, 2], between_rows: step}
-          waves: {times: [0.2, 0.8, 1.5], values: [0, 2, 0], start: 0, outside: repeat}
+          waves: {times: [0.2, 0.8, 1.5], values: [0, 2, 0], start: 0, outside: repeat, period: 1.3}
         states:
           a: {initial: 0, rate: line}
           b: {initial: 0, rate: stairs}

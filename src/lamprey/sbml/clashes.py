@@ -6,8 +6,9 @@ tested after each. That comes to the same unless two events are due together and
 """
 
 import math
-from collections.abc import Mapping
-from itertools import combinations
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from functools import cache
 from typing import NamedTuple
 
 from lamprey.config.model.expression import Call, Tree, unparse
@@ -87,15 +88,27 @@ def clashing(draft: Draft, events: Mapping[str, Event], needs: Mapping[str, set[
     """`needs` are the states of each event that another must not change at the same instant."""
     starts = draft.start_values()
     occasions = {name: _Occasion(draft, event, starts) for name, event in events.items()}
-    exposed = {name: set(needs[name]) for name in events}
+    watchers = _by_state({name: occasion.watched for name, occasion in occasions.items()})
+    setters = _by_state({name: event.set for name, event in events.items()})
+
+    @cache
+    def at_stake(followers: frozenset[str]) -> set[str]:
+        return set().union(*(occasions[name].watched | needs[name] for name in followers))
+
+    found: set[str] = set()
     for name, event in events.items():
         # An event that this one sets off would come before the other or after it.
-        for follower, occasion in occasions.items():
-            if not occasion.watched.isdisjoint(event.set):
-                exposed[name] |= occasion.watched | needs[follower]
-    found: set[str] = set()
-    for a, b in combinations(events, 2):
-        are_apart = exposed[a].isdisjoint(events[b].set) and exposed[b].isdisjoint(events[a].set)
-        if not are_apart and occasions[a].may_meet(occasions[b]):
-            found |= {a, b}
+        exposed = needs[name] | at_stake(frozenset().union(*(watchers[one] for one in event.set)))
+        for other in set().union(*(setters[state] for state in exposed)) - {name}:
+            if occasions[name].may_meet(occasions[other]):
+                found |= {name, other}
     return found
+
+
+def _by_state(states: Mapping[str, Iterable[str]]) -> dict[str, list[str]]:
+    """From the states of each event, the events of each state."""
+    events = defaultdict(list)
+    for event, names in states.items():
+        for name in names:
+            events[name].append(event)
+    return events

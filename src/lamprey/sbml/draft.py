@@ -63,12 +63,13 @@ class Draft:
     notes: list[Remark] = field(default_factory=list)
     taken: set[str] = field(default_factory=lambda: set(RESERVED))
     helpers: set[str] = field(default_factory=set)  # the definitions that need not keep a name
+    suffixes: dict[str, Iterator[int]] = field(default_factory=dict)  # those left for each name
 
     def add_note(self, code: str, text: str) -> None:
         self.notes.append(note(code, text))
 
     def new_name(self, wanted: str) -> str:
-        name, numbers = wanted[:LONGEST_NAME], count(2)
+        name, numbers = wanted[:LONGEST_NAME], self.suffixes.setdefault(wanted, count(2))
         while name in self.taken:
             suffix = f"_{next(numbers)}"
             name = wanted[: LONGEST_NAME - len(suffix)] + suffix

@@ -5,10 +5,13 @@ An export writes that out where it cannot be proved needless, and an import take
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import reduce
+from operator import or_
+from typing import NamedTuple
 
-from lamprey.config.model.expression import Call, Tree, calls_in, fold
+from lamprey.config.model.expression import Call, Tree, fold
 from lamprey.sbml.algebra import TESTS, call, chained, filled, is_same, substituted
-from lamprey.sbml.draft import Draft
+from lamprey.sbml.draft import Draft, in_order
 from lamprey.sbml.signs import Prover, never_negative
 
 _FLOORED_RATE = "where(x > 0, rate, max(rate, 0))"
@@ -19,11 +22,8 @@ _STEPWISE = (*TESTS, "floor", "ceil", "round", "mod")
 def add_floors(draft: Draft) -> None:
     """The rate of each flow must be a name, so that another flow can refer to it."""
     prover = Prover(draft, draft.populations())
-    sinking = [
-        name
-        for name in draft.populations()
-        if prover.may_sink(name) or _may_run_out(draft, prover, name)
-    ]
+    running_out = _running_out(draft, prover)
+    sinking = [name for name in draft.populations() if name in running_out or prover.may_sink(name)]
     # A solver stops a little below 0, which would be far from 0 for ratio(a, x) or sqrt(x).
     floored = {name: call("max", name, 0.0) for name in sinking}
     draft.rewrite(lambda tree: substituted(tree, floored))
@@ -37,28 +37,39 @@ def add_floors(draft: Draft) -> None:
             draft.about[draft.add_inflow(f"{name}_floor", name, rate)] = f"Stops {name} at 0"
 
 
-def _may_run_out(draft: Draft, prover: Prover, state: str) -> bool:
+class _Reads(NamedTuple):
+    """Sets of states as bits, so that a sum of thousands costs little in each rate."""
+
+    at_all: int = 0
+    abruptly: int = 0
+
+
+def _running_out(draft: Draft, prover: Prover) -> set[str]:
     """A loss such as sqrt(x), ratio(x, x + y) or x > 0 ends only at 0, which a solver oversteps."""
-    losses = [
-        flow.rate
-        for flow in draft.flows.values()
-        if state in flow.takes or (state in flow.gives and prover.may_be_negative(flow.rate))
-    ]
-    losses.append(draft.states[state].rate)
-    formulas = [draft.definitions.get(name, 0.0) for name in draft.behind(*losses)]
-    for part in calls_in(call("all", *losses, *formulas)):
+    known = {name: _Reads(1 << place) for place, name in enumerate(draft.states)}
+
+    def visit(part: Tree, inner: list[_Reads]) -> _Reads:
+        if not isinstance(part, Call):
+            return known.get(part, _Reads()) if isinstance(part, str) else _Reads()
+        at_all, abruptly = (reduce(or_, bits) for bits in zip(*inner, strict=True))
         match part:
             case Call("^", (_, float(power))) if power % 1 == 0:
                 pass
-            case Call("sqrt" | "^", (base, *_)) if state in draft.behind(base):
-                return True
-            case Call("ratio", (a, b)) if state in draft.behind(a) & draft.behind(b):
-                return True
-            case Call("where", (test, *_)) if state in draft.behind(test):
-                return True
-            case Call(operation, _) if operation in _STEPWISE and state in draft.behind(part):
-                return True
-    return False
+            case Call("sqrt" | "^" | "where", _):
+                abruptly |= inner[0].at_all
+            case Call("ratio", _):
+                abruptly |= inner[0].at_all & inner[1].at_all
+            case Call(operation, _) if operation in _STEPWISE:
+                abruptly = at_all
+        return _Reads(at_all, abruptly)
+
+    for name in in_order(draft.definitions):
+        known[name] = fold(draft.definitions[name], visit)
+    losses = [(name, state.rate) for name, state in draft.states.items()]
+    for flow in draft.flows.values():
+        ends = flow.takes | flow.gives if prover.may_be_negative(flow.rate) else flow.takes
+        losses += [(name, flow.rate) for name in ends]
+    return {name for name, loss in losses if fold(loss, visit).abruptly & known[name].at_all}
 
 
 def keep_extinct(draft: Draft, threshold: float) -> None:
@@ -68,7 +79,8 @@ def keep_extinct(draft: Draft, threshold: float) -> None:
     prover, rates = Prover(draft, draft.populations()), draft.net_rates()
     for members in filter(prover.may_return, draft.species()):
         # A total is 0 or above the threshold. Half of it is safe from rounding errors both ways.
-        is_extinct = call("<", chained("+", members, 0.0), threshold / 2)
+        is_too_few = call("<", chained("+", members, 0.0), threshold / 2)
+        is_extinct = draft.add_helper(f"{members[0]}_has_died_out", is_too_few)
         for name in members:
             state = draft.states[name]
             if state.rate != 0.0:
@@ -111,17 +123,20 @@ def _rates_under_floors(draft: Draft) -> dict[str, Tree]:
 
 def _floor_flows(draft: Draft) -> dict[str, str]:
     """By state."""
-    found = {}
+    likely = {}
     for name, flow in draft.flows.items():
-        rate = draft.definitions[name]
-        match rate:
+        match draft.definitions[name]:
             case Call("where", (Call(">", (str(state), 0.0)), 0.0, Call("max", _))):
                 if not flow.takes and flow.gives == {state: 1.0}:
-                    others = {key: other for key, other in draft.flows.items() if key != name}
-                    net = replace(draft, flows=others).net_rates()[state]
-                    if is_same(rate, filled(_MAKING_UP, x=state, rate=net)):
-                        found[state] = name
-    return found
+                    likely[state] = name
+    floors = set(likely.values())
+    others = {name: flow for name, flow in draft.flows.items() if name not in floors}
+    rates = replace(draft, flows=others).net_rates()
+    return {
+        state: name
+        for state, name in likely.items()
+        if is_same(draft.definitions[name], filled(_MAKING_UP, x=state, rate=rates[state]))
+    }
 
 
 def _without_floors(tree: Tree, populations: Collection[str]) -> Tree:

@@ -26,7 +26,7 @@ class Drafter:
     def __init__(self, model: Model, arm: str, values: Mapping[str, float]) -> None:
         """`values` are those of the parameters, and of the initial values that the arm sets."""
         self._model, self._written = model, equations_of(model, arm)
-        self.draft = Draft(title=model.title, time=model.time)
+        self.draft = Draft(title=model.title, time=model.time.replace(start=model.calendar_start))
         self._ids: dict[str, str] = {}
         self._choose_ids()
         self.draft.parameters = {self._ids[name]: values[name] for name in self._written.parameters}

@@ -129,7 +129,7 @@ def _add_rounds(draft: Draft, stages: Iterable[Stage], extinctions: Mapping[str,
     final = dict(states)
     for name, extinction in extinctions.items():
         rounds.watch(name, Event(extinction.when, {}), is_timed=False)
-        is_too_few = substituted(extinction.when, states)
+        is_too_few = draft.add_helper(f"{name}_now", substituted(extinction.when, states))
         for state in extinction.set:
             final[state] = call("where", is_too_few, 0.0, states.get(state, state))
     # The trigger may still hold after a round, so it is made false for a moment.

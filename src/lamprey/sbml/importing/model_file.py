@@ -75,7 +75,7 @@ def _draft_of(model: libsbml.Model, had_submodels: bool) -> Draft:
 def _leave_out_valueless(quantities: Quantities, draft: Draft) -> None:
     used = set().union(*map(names_of, draft.trees()))
     for event in draft.events.values():
-        used = used.union(*(names_of(quantities.sizes.get(name, 1.0)) for name in event.set))
+        used.update(*(names_of(quantities.sizes.get(name, 1.0)) for name in event.set))
     for name, element in quantities.valueless.items():
         if name in used:
             raise lacks_value(element)

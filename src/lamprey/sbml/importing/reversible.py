@@ -65,10 +65,8 @@ class _Splitter:
         reactants, products = reaction.takes.keys() - reaction.gives, reaction.gives
         if self._net_rates.stops_without(reaction.rate, reactants):
             return False
-        used = self._draft.behind(reaction.rate)
-        if is_flagged:
-            return not used.isdisjoint(products or reactants)
-        return not used.isdisjoint(products) and not used.isdisjoint(reactants)
+        sides = [products or reactants] if is_flagged else [reactants, products]
+        return all(side and not self._draft.behind(reaction.rate).isdisjoint(side) for side in sides)
 
     def _write_as_rates(self, name: str, flow: Flow) -> None:
         """A state's own rate makes a demographic run refuse the model."""

@@ -6,6 +6,7 @@ from pathlib import Path
 from xml.parsers import expat
 
 import libsbml
+from charset_normalizer.utils import any_specified_encoding
 
 from lamprey.config.model.file import MAX_STATES
 from lamprey.config.text import decode
@@ -54,9 +55,8 @@ def read_xml(path: Path) -> str:
 
 def _declared_encoding(raw: bytes) -> str | None:
     """None for Unicode, since an editor may change that without changing the declaration."""
-    declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", raw[:200])
-    name = declared[1].decode() if declared else "utf"
-    return None if name.lower().startswith("utf") else name
+    name = any_specified_encoding(raw[: raw.find(b">")])
+    return None if name is None or name.startswith("utf") else name
 
 
 class _Scanner:
