@@ -6,6 +6,7 @@ and both complain of leaked semaphores when Ctrl-C ends a command.
 
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
@@ -40,14 +41,18 @@ class Child:
     ) -> None:
         """It imports the modules in `preload` at once, so that a later call need not wait."""
         search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
-        self._process: subprocess.Popen[Any] = subprocess.Popen(
-            # Without -P, it would import a user's random.py from the current folder.
-            [sys.executable, "-P", "-m", __name__, *preload],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            cwd=folder,
-            env={**environment, "PYTHONPATH": search_path},
-        )
+        _hold_interrupts(True)  # it inherits this, or Ctrl-C at its start would print a traceback
+        try:
+            self._process: subprocess.Popen[Any] = subprocess.Popen(
+                # Without -P, it would import a user's random.py from the current folder.
+                [sys.executable, "-P", "-m", __name__, *preload],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                cwd=folder,
+                env={**environment, "PYTHONPATH": search_path},
+            )
+        finally:
+            _hold_interrupts(False)
 
     def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
         """The function must be importable. Its `InputError` or `OSError` is raised here."""
@@ -76,6 +81,13 @@ class Child:
         self.close()
 
 
+def _hold_interrupts(are_held: bool) -> None:
+    if sys.platform != "win32":
+        signal.pthread_sigmask(
+            signal.SIG_BLOCK if are_held else signal.SIG_UNBLOCK, [signal.SIGINT]
+        )
+
+
 def _send(message: bytes, pipe: IO[bytes]) -> None:
     pickle.dump(message, pipe)
     pipe.flush()
@@ -83,6 +95,7 @@ def _send(message: bytes, pipe: IO[bytes]) -> None:
 
 def _serve(preload: Sequence[str]) -> None:
     die_on_interrupt()
+    _hold_interrupts(False)
     incoming, outgoing = _taken_over(0, "rb"), _taken_over(1, "wb")
     requests: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(incoming, requests), daemon=True).start()

@@ -3,10 +3,12 @@
 import contextlib
 import http.client
 import os
+import queue
 import signal
 import socket
 import subprocess
 import sys
+import webbrowser
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -20,11 +22,18 @@ import lamprey
 from lamprey.analysis.ensembles.designs import draw
 from lamprey.analysis.ensembles.sampling import sample
 from lamprey.config.document import Document
+from lamprey.explore.browser import open_in_browser
 from lamprey.plan.project import load_study
 
 MODEL = PAIR + "    variants: {frail: {set: {death: 0.7}}}\n"
 # Settings with which Bokeh would fetch its code from elsewhere, and let in any origin.
 LAX_BOKEH = {"BOKEH_RESOURCES": "cdn", "BOKEH_ALLOW_WS_ORIGIN": "*"}
+HANDSHAKE = {
+    "Connection": "Upgrade",
+    "Upgrade": "websocket",
+    "Sec-WebSocket-Version": "13",
+    "Sec-WebSocket-Key": "AAAAAAAAAAAAAAAAAAAAAA==",
+}
 
 
 @pytest.fixture(scope="module")
@@ -170,10 +179,49 @@ def test_text_stays_text_a_failed_run_says_why_and_no_request_leaves(opened, ser
     assert {urlsplit(address).netloc for address in requested} == {urlsplit(server[1]).netloc}
 
 
-def answer(server, path, **headers):
-    with contextlib.closing(http.client.HTTPConnection(urlsplit(server[1]).netloc)) as connection:
-        connection.request("GET", path, headers=headers)
+def test_a_reload_keeps_the_settings_and_the_printed_address_starts_anew(opened, server):
+    page = opened(MODEL)
+    with page.changing_the_scenario():
+        page.type("box growth", "1.1")
+    page.browser.refresh()
+    page.settle()
+    assert page.value("growth") == 1.1
+    with page.changing_the_scenario():
+        page.type("box death", "0.6")
+    assert LivePage(page.browser, server[1]).value("growth") == 1
+
+
+def test_the_browser_is_led_to_the_page_by_a_file(opened, server, browser, tmp_path, monkeypatch):
+    opened(MODEL)
+    browser.get("about:blank")
+    given = queue.SimpleQueue()
+    monkeypatch.setattr(webbrowser, "open", given.put)
+    open_in_browser(server[1], tmp_path)
+    argument = given.get()
+    assert urlsplit(server[1]).path.strip("/") not in argument
+    assert LivePage(browser, argument).value("growth") == 1
+
+
+def answer(server, path, prefix=None, **headers):
+    """By default, the path follows the secret."""
+    address = urlsplit(server[1])
+    prefix = address.path.rstrip("/") if prefix is None else prefix
+    with contextlib.closing(http.client.HTTPConnection(address.netloc)) as connection:
+        connection.request("GET", prefix + path, headers=headers)
         return connection.getresponse()
+
+
+def test_nothing_answers_without_the_secret(server):
+    process, address = server
+    secret = urlsplit(address).path.rstrip("/")
+    for prefix in ("", secret[:-1], secret[:-1] + "x", "/x" + secret):
+        for path in ("/", "/?bokeh-session-id=a", "/static/js/bokeh.min.js", "/metadata"):
+            assert answer(server, path, prefix).status == 403
+        assert answer(server, "/ws", prefix, **HANDSHAKE).status == 403
+    assert "Set-Cookie" not in answer(server, "/").headers
+    for child in psutil.Process(process.pid).children(recursive=True):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            assert secret[1:] not in " ".join(child.cmdline())
 
 
 def test_it_serves_only_the_page_and_only_to_itself(server):
@@ -190,15 +238,10 @@ def test_it_serves_only_the_page_and_only_to_itself(server):
     for path in ("/autoload.js", "/metadata", "/static/js/compiler.js", "/pair.yaml"):
         assert answer(server, path).status == 404
 
-    handshake = {
-        "Connection": "Upgrade",
-        "Upgrade": "websocket",
-        "Sec-WebSocket-Version": "13",
-        "Sec-WebSocket-Key": "AAAAAAAAAAAAAAAAAAAAAA==",
-    }
-    assert answer(server, "/ws", Origin=address.rstrip("/"), **handshake).status == 101
+    ours = f"http://{urlsplit(address).netloc}"
+    assert answer(server, "/ws", Origin=ours, **HANDSHAKE).status == 101
     for origin in ("http://site.example", "http://127.0.0.1:1", "null"):
-        assert answer(server, "/ws", Origin=origin, **handshake).status == 403
+        assert answer(server, "/ws", Origin=origin, **HANDSHAKE).status == 403
 
 
 def test_a_port_in_use_a_missing_file_and_missing_bokeh_are_clear_errors(file, tmp_path):

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -57,6 +58,14 @@ def test_a_script_needs_no_guard_and_leaves_no_orphan_when_it_dies(tmp_path):
     command = [sys.executable, write(tmp_path / "script.py", script)]
     done = subprocess.run(command, capture_output=True, text=True, timeout=300, check=True)
     assert (done.stdout, done.stderr) == ("3\n", "")
+
+
+def test_ctrl_c_at_its_start_prints_nothing(tmp_path, monkeypatch, capfd):
+    write(tmp_path / "sitecustomize.py", "import signal\nsignal.raise_signal(signal.SIGINT)")
+    monkeypatch.syspath_prepend(tmp_path)
+    with Child() as child, suppress(ChildEnded):  # it lives on where Ctrl-C is ignored
+        child.call(abs, 1)
+    assert capfd.readouterr().err == ""
 
 
 def test_it_starts_within_a_users_pool():

@@ -1,5 +1,6 @@
 """The live page of `lamprey explore`.
 
-`settings`, `dials`, `scales`, `outcome`, `runner` and `watching` compute, without Bokeh.
-`controls`, `sliders`, `plots` and `tables` show. `page` joins the two, and `server` serves it.
+`settings`, `dials`, `scales`, `outcome`, `runner`, `spare` and `watching` compute, without Bokeh.
+`controls`, `sliders`, `plots` and `tables` show. `page` joins the two, `server` serves it, and
+`browser` opens it.
 """

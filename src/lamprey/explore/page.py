@@ -22,8 +22,9 @@ from lamprey.explore.receipts import Receipts
 from lamprey.explore.runner import Runner
 from lamprey.explore.settings import Choices, Settings
 from lamprey.explore.sliders import Sliders
+from lamprey.explore.spare import Spare
 from lamprey.explore.tables import Tables
-from lamprey.explore.watching import ModelFile
+from lamprey.explore.watching import readings
 
 # Seconds.
 QUICK = 0.5  # if the bands take longer, the lines are drawn first
@@ -33,8 +34,8 @@ PAUSE = 0.05  # over which the moves of a drag are gathered before the controls 
 
 
 class Page:
-    def __init__(self, path: Path, document: Document) -> None:
-        self._path, self._document = path, document
+    def __init__(self, path: Path, document: Document, spare: Spare) -> None:
+        self._path, self._document, self._spare = path, document, spare
         self._model: Model | None = None  # the last one that could be read
         self._choices = Choices()
         self._changed = asyncio.Event()
@@ -67,6 +68,8 @@ class Page:
         document.title = path.stem
         document.template = source("page.html")  # type: ignore[assignment]  # text is allowed
         document.template_variables["styles"] = source("page.css")
+        assert document.session_context
+        document.template_variables["session"] = document.session_context.id
         # Not before, so that a bare request for the address starts no process.
         document.on_event(DocumentReady, lambda event: self._start())
         document.on_session_destroyed(lambda _: self._stop())
@@ -106,7 +109,7 @@ class Page:
         self._scenario.text = settings.as_study(self._path)
 
     async def _watch(self) -> None:
-        async for reading in ModelFile(self._path).readings():
+        async for reading in readings(self._path):
             self._soon(self._take, reading)
 
     def _take(self, reading: Model | str) -> None:
@@ -147,7 +150,7 @@ class Page:
         if self._runner and self._runner.model is not model:
             self._runner.close()
         if self._runner is None or self._runner.is_closed:
-            self._runner = Runner(model)
+            self._runner = Runner(model, self._spare.take())
         answer = asyncio.create_task(self._runner.outcome(settings, with_draws))
         await asyncio.wait([answer], timeout=PATIENCE)
         while not answer.done():

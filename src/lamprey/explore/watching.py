@@ -1,62 +1,82 @@
 """Read a model again whenever its file, or a table that it names, is saved."""
 
 import asyncio
-from collections.abc import AsyncIterator
+import os
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import aclosing, suppress
 from pathlib import Path
 
-from lamprey.config.base import Misfit
+from watchfiles import awatch
+
 from lamprey.config.document import Document
 from lamprey.config.model.file import Model
-from lamprey.config.table import Table
 from lamprey.explore.runner import explained
-from lamprey.loading import model_in, tables_named_in
+from lamprey.loading import load_model, tables_named_in
 
-# Seconds. The files are found by name each time, so an editor may replace them as it likes.
-INTERVAL = 0.2
-
-Version = tuple[int, ...] | None  # None for a file that is not there
+QUIET = 100  # milliseconds without a change. An editor may empty a file before it fills it
 
 
-class ModelFile:
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._tables: list[Table] = []
-        self._as_read: list[Version] = []
-
-    async def readings(self) -> AsyncIterator[Model | str]:
-        """The model or what is wrong with it: now, and after each change."""
-        while True:
-            yield await asyncio.to_thread(self._read)
-            # An editor may empty the file before it fills it, so wait until it holds still.
-            before, now = self._as_read, self._as_read
-            while now == self._as_read or now != before:
-                await asyncio.sleep(INTERVAL)
-                before, now = now, self._versions()
-
-    def _read(self) -> Model | str:
-        # Each version is noted before its file is read, so that a save in between is not missed.
-        self._tables, self._as_read = [], [_version_of(self._path)]
+async def readings(path: Path) -> AsyncIterator[Model | str]:
+    """The model or what is wrong with it: now, and after each change."""
+    files = _entries_of([path])
+    while True:
         try:
-            document = Document.read(self._path)
-            self._tables = tables_named_in(document.validate(Model))
-            self._as_read += self._versions()[1:]
-            return model_in(document)
-        except Exception as error:
-            return explained(error)
-
-    def _versions(self) -> list[Version]:
-        return [_version_of(self._path), *map(self._version_of_table, self._tables)]
-
-    def _version_of_table(self, table: Table) -> Version:
-        try:
-            return _version_of(table.find(self._path.parent, ()))
-        except (Misfit, OSError, RuntimeError):  # the last is for a ~name that is no user's
-            return None
+            async with aclosing(_changes(files)) as changes:
+                await anext(changes)  # so that a save during the reading is not missed
+                watched, files = files, await asyncio.to_thread(_files_of, path)
+                if files == watched:
+                    yield await asyncio.to_thread(_read, path)
+                    while not await anext(changes):
+                        pass
+        except FileNotFoundError:  # a folder went just as the watch began
+            continue
+        except OSError as error:
+            yield await asyncio.to_thread(_read, path)
+            yield f"{path}: edits cannot be followed ({error}). Start explore again after each."
+            return
 
 
-def _version_of(path: Path) -> Version:
+def _read(path: Path) -> Model | str:
     try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+        return load_model(path)
+    except Exception as error:
+        return explained(error)
+
+
+def _files_of(path: Path) -> set[Path]:
+    """The model's own, and each place in which one of its tables may be or may appear."""
+    files = [path]
+    with suppress(Exception):  # the reading will say what is wrong
+        for table in tables_named_in(Document.read(path).validate(Model)):
+            file = Path(table.file).expanduser()
+            files += [path.parent / file, file]
+    return _entries_of(files)
+
+
+def _entries_of(files: list[Path]) -> set[Path]:
+    """As the system names them. A link counts with its target."""
+    real = os.path.realpath  # `Path.resolve` would raise for links that go in a circle
+    return {entry for f in files for entry in (Path(real(f.parent), f.name), Path(real(f)))}
+
+
+async def _changes(files: set[Path]) -> AsyncGenerator[bool]:
+    """Whether any has changed since the last time. The first comes once the watch has begun.
+
+    An editor may replace a file, so it is the folder that is watched, without those below it.
+    """
+    folders = {next(filter(os.path.isdir, file.parents)) for file in files}
+    # A folder on the way may come or go too. Macs and Windows ignore the case of a name.
+    wanted = {str(entry).casefold() for file in files for entry in (file, *file.parents)}
+    watch = awatch(
+        *folders,
+        watch_filter=None,
+        recursive=False,
+        step=QUIET,
+        debounce=5 * QUIET,
+        rust_timeout=QUIET,
+        yield_on_timeout=True,
+        ignore_permission_denied=True,
+    )
+    async with aclosing(watch):
+        async for changes in watch:
+            yield any(name.casefold() in wanted for _, name in changes)
