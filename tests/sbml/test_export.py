@@ -295,3 +295,15 @@ def test_refusals(tmp_path, more, arm, message):
     text = f"time: {{stop: 1}}\nstates:\n  x: {{initial: 1, rate: 1}}\n{more}"
     with pytest.raises(InputError, match=message):
         export_sbml(write(tmp_path / "model.yaml", text), arm)
+
+
+def test_the_calendar_and_the_row_of_a_strict_time_are_kept(tmp_path):
+    text = """
+        time: {start: 1967, stop: 10, step: 5}
+        states: {x: {initial: 0}}
+        events: {e: {when: t > 5, set: {x: 1}}}
+    """
+    path = write(tmp_path / "m.yaml", text)
+    back = imported(tmp_path, valid_export(path))
+    assert back.time.start == 1967
+    assert run(back)["x"].tolist() == run(load(path))["x"].tolist() == [0, 1, 1]

@@ -2,6 +2,7 @@
 
 import pytest
 from sbml_support import (
+    by_roadrunner,
     compartment,
     event,
     function,
@@ -14,6 +15,7 @@ from sbml_support import (
     sbml,
     species,
     tag,
+    valid_export,
 )
 
 
@@ -128,3 +130,20 @@ def test_a_new_size_keeps_amounts(rows, resized, rules):
         event("grow", "time >= 1", {resized: 10, "set": 4, "both": 4}),
     )
     assert found == [[6, 6, 6, 6], [6, 8, 8, 8], [6, 8, 18, 28], [6, 8, 18, 28]]
+
+
+@pytest.mark.parametrize(("at_start", "left"), [(True, 300), (False, 600)])
+def test_a_trigger_that_is_true_at_the_start_keeps_its_initial_value(tmp_path, at_start, left):
+    cull = event("cull", "deer > 500", {"deer": "deer / 2"}, at_start=at_start)
+    model = imported(tmp_path, sbml(parameter("deer", 600), cull))
+    assert {name: one.at_start for name, one in model.events.items()} == {"cull": at_start}
+    assert run(model, stop=1)["deer"][-1] == left
+    again = valid_export(tmp_path / "imported.yaml")
+    assert by_roadrunner(again, [0, 1], ["deer"])["deer"][-1] == left
+
+
+@pytest.mark.parametrize("trigger", ["time^2 > 25", "clock > 5", "5 - time < 0"])
+def test_a_row_comes_before_any_strict_test_of_the_time(tmp_path, trigger):
+    parts = parameter("x", 0), parameter("clock"), rule("clock", "time")
+    model = imported(tmp_path, sbml(*parts, event("e", trigger, {"x": 1})))
+    assert run(model, stop=10, step=5)["x"].tolist() == [0, 0, 1]

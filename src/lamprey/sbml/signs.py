@@ -6,11 +6,12 @@ where it is 0. The proofs for several states may rest on each other.
 
 import math
 from collections import ChainMap, defaultdict
-from collections.abc import Collection, Mapping, MutableMapping
+from collections.abc import Collection
 from functools import cache
+from heapq import heappop, heappush
 from itertools import product
 
-from lamprey.config.model.expression import COMPARISONS, Call, Tree, fold, names_of
+from lamprey.config.model.expression import COMPARISONS, Call, Tree, fold
 from lamprey.config.model.operations import OPERATIONS
 from lamprey.sbml.algebra import call
 from lamprey.sbml.draft import Draft, in_order, value_at_start
@@ -29,93 +30,114 @@ def never_negative(draft: Draft, floored: Collection[str] = ()) -> set[str]:
     """The rates of the `floored` states need no proof."""
     starts = draft.start_values()
     proven = {name for name in draft.states if starts[name] >= 0}
-    prover, rates = Prover(draft, proven), draft.net_rates()
-    jumps = {
-        name: [event.set[name] for event in draft.events.values() if name in event.set]
-        for name in proven
-    }
-    readers = _readers({name: call("all", rates[name], *jumps[name]) for name in proven})
+    prover, in_doubt = Prover(draft, proven), set(proven)
 
     def fails(name: str) -> bool:
-        may_sink = name not in floored and prover.may_sink(name)
-        return may_sink or any(map(prover.may_be_negative, jumps[name]))
+        return (name not in floored and prover.may_sink(name)) or prover.may_jump_below(name)
 
-    in_doubt = set(proven)
     while failed := set(filter(fails, in_doubt)):
         proven -= failed
-        in_doubt = proven & {state for name in prover.give_up(failed) for state in readers[name]}
+        in_doubt = proven & prover.give_up(failed)
     return proven
 
 
-def _readers(trees: Mapping[str, Tree]) -> dict[str, list[str]]:
-    """For each name, the trees that use it."""
-    found = defaultdict(list)
-    for reader, tree in trees.items():
-        for name in names_of(tree):
-            found[name].append(reader)
-    return found
-
-
 class Prover:
-    """Its proofs hold for the values that the parameters have."""
+    """Its proofs hold for the values that the parameters have.
+
+    Each part of each formula is worked out once. A proof follows only what it changes, and that
+    ends at a sum of many states, whose sign is the same without any one of them.
+    """
 
     def __init__(self, draft: Draft, not_negative: Collection[str]) -> None:
-        self._draft, self._rates = draft, draft.net_rates()
-        self._order = {name: place for place, name in enumerate(in_order(draft.definitions))}
-        self._readers = _readers(draft.definitions)
-        self._known: dict[str, Known] = {"t": NOT_NEGATIVE, "pi": math.pi, **draft.parameters}
-        for name in draft.states:
-            self._known[name] = NOT_NEGATIVE if name in not_negative else ANY
-        self._work_out(draft.definitions, self._known)
+        # By node. Each comes after its arguments.
+        self._known: dict[int, Known] = {}
+        self._calls: dict[int, tuple[Call, list[int]]] = {}
+        self._readers: dict[int, list[int]] = defaultdict(list)
+        self._relying: dict[int, set[str]] = defaultdict(set)  # the states whose proofs read it
+        given: dict[str, Known] = {"t": NOT_NEGATIVE, "pi": math.pi, **draft.parameters}
+        given |= {name: NOT_NEGATIVE if name in not_negative else ANY for name in draft.states}
+        self._nodes = {name: self._new_node(known) for name, known in given.items()}
+        for name in in_order(draft.definitions):
+            self._nodes[name] = self._add(draft.definitions[name])
+        self._rates = {name: self._add(rate) for name, rate in draft.net_rates().items()}
+        self._jumps: dict[str, list[int]] = defaultdict(list)
+        for event in draft.events.values():
+            for name, new in event.set.items():
+                self._jumps[name].append(self._add(new))
 
     def give_up(self, states: Collection[str]) -> set[str]:
-        """Let them have any sign. Gives all the names that this affects."""
-        self._known |= dict.fromkeys(states, ANY)
-        affected, pending = set(), list(states)
-        while pending:
-            if (name := pending.pop()) not in affected:
-                affected.add(name)
-                pending += self._readers[name]
-        self._work_out(affected, self._known)
-        return affected
+        """Let them have any sign. Gives the states whose proofs have to be made again."""
+        changed = self._following(states, ANY, also_in_past=True)
+        self._known |= changed
+        return set().union(*(self._relying.pop(node, ()) for node in changed))
 
     def may_be_negative(self, tree: Tree) -> bool:
-        return _may_be_negative(self._of_tree(tree, self._known))
+        return _may_be_negative(self._known[self._add(tree)])
+
+    def may_jump_below(self, state: str) -> bool:
+        """Whether an event may set it below 0."""
+        for node in self._jumps[state]:
+            self._relying[node].add(state)
+        return any(_may_be_negative(self._known[node]) for node in self._jumps[state])
 
     def may_sink(self, state: str) -> bool:
         """Whether its rate may be negative where it is 0."""
-        return _may_be_negative(self._rate_without(state, [state]))
+        changed, rate = self._following([state], 0.0), self._rates[state]
+        self._relying[rate].add(state)
+        for reader in {reader for node in changed for reader in self._readers[node]}:
+            for node in (reader, *self._calls[reader][1]):
+                self._relying[node].add(state)
+        return _may_be_negative(changed.get(rate, self._known[rate]))
 
     def may_return(self, species: Collection[str]) -> bool:
         """Whether one of these states may move when all of them are 0."""
-        return any(_signs_of(self._rate_without(state, species)) != ZERO for state in species)
+        known = ChainMap(self._following(species, 0.0), self._known)
+        return any(_signs_of(known[self._rates[state]]) != ZERO for state in species)
 
-    def _rate_without(self, state: str, empty: Collection[str]) -> Known:
-        known: ChainMap[str, Known] = ChainMap(dict.fromkeys(empty, 0.0), self._known)
-        self._work_out(self._draft.behind(self._rates[state]), known)
-        return self._of_tree(self._rates[state], known)
+    def _following(
+        self, states: Collection[str], value: Known, also_in_past: bool = False
+    ) -> dict[int, Known]:
+        """The nodes that would change if the states had this value."""
+        changed = {self._nodes[state]: value for state in states}
+        known = ChainMap(changed, self._known)
+        queued = {reader for node in changed for reader in self._readers[node]}
+        pending = sorted(queued)
+        while pending:
+            part, arguments = self._calls[node := heappop(pending)]
+            if part.operation == "lag" and not also_in_past:
+                continue
+            if (new := _of_part(part, [known[one] for one in arguments])) != self._known[node]:
+                changed[node] = new
+                for reader in set(self._readers[node]) - queued:
+                    queued.add(reader)
+                    heappush(pending, reader)
+        return changed
 
-    def _work_out(self, names: Collection[str], known: MutableMapping[str, Known]) -> None:
-        """Those of the names that are definitions."""
-        definitions = [name for name in names if name in self._order]
-        for name in sorted(definitions, key=lambda name: self._order[name]):
-            known[name] = self._of_tree(self._draft.definitions[name], known)
-
-    def _of_tree(self, tree: Tree, known: Mapping[str, Known]) -> Known:
-        def visit(part: Tree, arguments: list[Known]) -> Known:
+    def _add(self, tree: Tree) -> int:
+        def visit(part: Tree, arguments: list[int]) -> int:
             if not isinstance(part, Call):
-                return known[part] if isinstance(part, str) else part
-            if part.operation == "lag":
-                if known is self._known:
-                    return arguments[0]
-                return self._of_tree(part.arguments[0], self._known)  # it was not 0 back then
-            numbers = [argument for argument in arguments if isinstance(argument, float)]
-            if len(numbers) == len(arguments):
-                return value_at_start(call(part.operation, *numbers), {})
-            signs = _of_call(part, [_signs_of(argument) for argument in arguments])
-            return 0.0 if signs == ZERO else signs  # so that 1 - exp(x * y) shows as 0 too
+                return self._nodes[part] if isinstance(part, str) else self._new_node(part)
+            node = self._new_node(_of_part(part, [self._known[one] for one in arguments]))
+            self._calls[node] = part, arguments
+            for argument in arguments:
+                self._readers[argument].append(node)
+            return node
 
         return fold(tree, visit)
+
+    def _new_node(self, known: Known) -> int:
+        self._known[node := len(self._known)] = known
+        return node
+
+
+def _of_part(part: Call, arguments: list[Known]) -> Known:
+    if part.operation == "lag":
+        return arguments[0]
+    numbers = [argument for argument in arguments if isinstance(argument, float)]
+    if len(numbers) == len(arguments):
+        return value_at_start(call(part.operation, *numbers), {})
+    signs = _of_call(part, [_signs_of(argument) for argument in arguments])
+    return 0.0 if signs == ZERO else signs  # so that 1 - exp(x * y) shows as 0 too
 
 
 def _may_be_negative(known: Known) -> bool:

@@ -66,7 +66,7 @@ class _Splitter:
         if self._net_rates.stops_without(reaction.rate, reactants):
             return False
         sides = [products or reactants] if is_flagged else [reactants, products]
-        return all(side and not self._draft.behind(reaction.rate).isdisjoint(side) for side in sides)
+        return all(side and self._draft.behind(reaction.rate) & set(side) for side in sides)
 
     def _write_as_rates(self, name: str, flow: Flow) -> None:
         """A state's own rate makes a demographic run refuse the model."""
