@@ -74,7 +74,7 @@ def draw_effects(chart: charts.Effects, read: Reader) -> Figure:
         else:
             _changes(axes, rows)
         has_failed = too_many_failed(rows["failed"], rows["runs"])
-        for place in np.flatnonzero(has_failed & rows["low"].isna()):
+        for place in np.flatnonzero(has_failed & rows["low"].isna()).tolist():
             axes.text(0.98, place, "too many failed", ha="right", color=GREY, **_in_row(axes))
         undefined = rows["undefined"].min()
         note = f"\n({undefined:,} or more undefined)" if undefined else ""
@@ -107,7 +107,8 @@ def _changes(axes: Axes, rows: pd.DataFrame) -> None:
     edge = np.trunc(change / LARGEST_CHANGE)
     for side, marker in ((0, "o"), (1, ">"), (-1, "<")):
         axes.plot(change[edge == side], y[edge == side], marker, color=INK)
-    axes.text(1.01, -0.5, "same\nsign", color=GREY, **_in_row(axes) | {"va": "bottom"})
+    edge_of_panel = axes.get_yaxis_transform()
+    axes.text(1.01, -0.5, "same\nsign", va="bottom", color=GREY, size=6, transform=edge_of_panel)
     for place, (share, median) in enumerate(zip(rows["same_sign"], change, strict=True)):
         text = "tie" if median == 0 else f"{share:.0%}"
         axes.text(1.01, place, text if np.isfinite(share) else "n/a", **_in_row(axes))

@@ -10,6 +10,8 @@ from lamprey.analysis.solver_error import beyond_solver_error, is_solver_error
 from lamprey.config.study.measures import Measure, Measuring
 from lamprey.engine.arrays import evaluate_tree
 
+TERMS = 30  # times a net rate: the size taken for its terms, whose wiggles at rest are no peaks
+
 
 def window_of(time: np.ndarray, window: tuple[float, float] | None) -> slice:
     """The output times within a window, and at least one."""
@@ -56,7 +58,7 @@ def defined_measure(
             y,
             continuous=measuring.continuous,
             wanted=[measure.statistic],
-            least_size=_size_if_signed(whole),
+            least_size=TERMS * _size_if_signed(whole),
         )
         if measure.statistic == "mean":  # swings about 0 may cancel
             return beyond_solver_error(found["mean"], y.min(axis=1))
