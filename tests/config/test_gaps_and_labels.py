@@ -26,6 +26,12 @@ def test_a_series_is_not_hidden_by_the_words_in_it(read, content):
     check(read(content, columns=["hare"]), [1, 2, 3], hare=[5, 6, 7])
 
 
+@pytest.mark.parametrize("name", ["pond", "Carex sp", "index", "catch per day"])
+def test_nor_by_its_name(read, name):
+    with pytest.raises(InputError, match="'ice' is not a finite number"):
+        read(f"year,hare,{name}\n1,5,ice\n2,6,ice\n3,7,4")
+
+
 def test_effort_does_not_stand_in_for_counts_that_are_mostly_words(read):
     with pytest.raises(InputError, match="'n', 'traps'"):
         read("year,species,n,traps\n1,a,ice,3\n1,b,ice,4\n2,a,ice,5\n2,b,7,6")

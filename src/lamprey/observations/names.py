@@ -42,7 +42,7 @@ CONDITION = (
     f"|dose|effort|code|type|flag)({_NUMBERED})?|.+ (code|no|nr)"
 )
 REMARK = "(.* )?(names?|notes?|comments?|remarks?|description|label|status)"
-WORDS = f"{REMARK}|{SPECIES}|{TAXON}|{IDENTIFIER}|{LABEL}|{CONDITION}|{MENTIONS_TIME}"
+CATEGORY = f"{SPECIES}|{TAXON}|{LABEL}|{CONDITION}|{TIME}|{PERIOD}"
 MIDDLE = "(.* )?(m|mid|middle|med|medium|moderate|intermediate|central|control|ambient)( .*)?"
 
 

@@ -135,12 +135,16 @@ class Numbers:
 
 
 def _is_numeric(column: Column) -> bool:
-    """Mostly numbers, or with any number unless the name or the dates in it say otherwise."""
+    """Mostly numbers, or with any number unless the rest are remarks, dates or labels."""
     filled = [cell for cell in column.cells if not is_missing(cell)]
     numbers = {cell for cell in set(filled) if readings(cell) or _BOUND.match(str(cell))}
     if not numbers or sum(cell in numbers for cell in filled) >= len(filled) / 2:
         return bool(numbers)
-    return not is_named(column.name, names.WORDS) and not any(map(is_date, set(filled)))
+    words = set(filled) - numbers
+    if is_named(column.name, names.REMARK) or any(map(is_date, words)):
+        return False
+    # A pond may be counted or be one of several, but the names of ponds would differ.
+    return len(words) == 1 or not is_named(column.name, names.CATEGORY)
 
 
 def _marks_shown(column: Column) -> dict[str, Cell]:

@@ -45,7 +45,7 @@ def describing_columns(
 
 def has_numbers_in_words(column: Column) -> bool:
     """Such as '12 fish' or '3 (est.)'. It may be a series, so it is not left out in silence."""
-    if is_named(column.name, f"{names.REMARK}|{names.MENTIONS_TIME}"):
+    if is_named(column.name, f"{names.REMARK}|{names.LABEL}|{names.MENTIONS_TIME}"):
         return False
     return any(show(cell)[:1].isdecimal() and not is_date(cell) for cell in set(column.cells))
 
