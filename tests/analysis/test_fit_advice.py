@@ -2,15 +2,16 @@
 
 import numpy as np
 import pytest
-from fitting_support import GROWTH, LINE, LOGISTIC, estimates, with_error
+from fitting_support import BRIEFLY, GROWTH, LINE, LOGISTIC, by_name, estimates, fitted, with_error
 from scipy import signal
+from support import DATA, needs_data
 
 TIME = np.arange(40.0)
 NOISE = np.random.default_rng(3).normal(size=40)
 
 
 def warning_of(*arguments, **keys):
-    return estimates(*arguments, steps=150, starts=8, **keys)["warning"]
+    return estimates(*arguments, **BRIEFLY | keys)["warning"]
 
 
 @pytest.mark.parametrize(
@@ -54,8 +55,8 @@ def test_a_map_recovers_its_values_and_warns_of_what_it_cannot(model):
         {"time": range(15), "n": counts},
         observe=with_error("lognormal"),
         free={"n": [1, 20], "a": [0.5, 2], "b": [0.5, 2], "idle": [0, 1]},
-        steps=400,
-        starts=16,
+        steps=150,
+        starts=2,
     )
     assert found.loc["n", "low"] < 5 < found.loc["n", "high"]
     assert found.loc[["a", "b"], "maximum_likelihood"].prod() == pytest.approx(1.2, abs=0.01)
@@ -116,3 +117,36 @@ def test_a_slope_in_calendar_years_is_identified(model):
     keys = {"observe": {"y": "y"}, "free": {"b": [0, 5], "y": [-1e4, 1e4]}, "start": 0}
     warning = warning_of(model(LINE), {"year": TIME + 2000, "y": TIME + NOISE}, **keys)
     assert not warning.str.contains("Not identified").any()
+
+
+@needs_data
+def test_values_whose_profile_closes_are_identified_however_closely_they_are_correlated(model):
+    schaefer = model(f"""
+        kind: map
+        time: {{stop: 22}}
+        forcings: {{catch: {{table: "{(DATA / "albacore.csv").as_posix()}", column: catch}}}}
+        parameters: {{r: 0.3, K: 250, q: 0.25}}
+        definitions: {{n: q * B}}
+        states: {{B: {{initial: K, species: B, next: B + r * B * (1 - B / K) - catch}}}}
+    """)
+    observe, free = {"n": {"column": "cpue", "error": "lognormal"}}, {"r": [0.01, 1], "q": [0, 1]}
+    keys = {"observe": observe, "free": free | {"K": [50, 1000]}, "starts": 8, "steps": 350}
+    fit = fitted(schaefer, DATA / "albacore.csv", **keys)
+    assert fit.posterior().corr("spearman").loc["r", "K"] < -0.99
+    assert "combination" not in " ".join(fit.to_frame()["warning_codes"])
+    assert 0.156 < by_name(fit).loc["r", "maximum_likelihood"] < 0.488
+
+
+def test_a_ridge_that_only_the_priors_end_is_not_identified(model):
+    # Far below saturation, only the ratio of the two shows.
+    uptake = model("""
+        time: {stop: 1}
+        parameters: {most: 1, half: 1}
+        definitions: {y: most * x / (half + x)}
+        states: {x: {initial: 0, rate: 0}}
+    """)
+    keys = {"free": {"most": [0, 1e5], "half": [0, 1e5]}, "against": "x", "steps": 350}
+    warning = warning_of(uptake, {"x": TIME, "y": TIME + NOISE}, observe={"y": "y"}, **keys)
+    assert "combination with half" in warning["most"]
+    assert "combination with most" in warning["half"]
+    assert "'set'" not in warning["most"]  # to hold one would make the other seem well known

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from fitting_support import BRIEFLY, estimates, read_data
+from fitting_support import likeliest, read_data, searched
 
 from lamprey import InputError
 
@@ -22,7 +22,7 @@ def forced(forcing, start=""):
 
 
 def slope(model, table, **keys):
-    return estimates(model, table, **KEYS | keys, **BRIEFLY).loc["b", "maximum_likelihood"]
+    return likeliest(searched(model, table, **KEYS | keys, starts=2))["b"]
 
 
 def test_a_table_that_begins_later_is_reached_from_the_models_start(model):

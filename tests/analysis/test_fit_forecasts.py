@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from fitting_support import GROWTH, LINE, by_name, fitted, with_error
+from fitting_support import BRIEFLY, GROWTH, LINE, by_name, fitted, with_error
 from scipy import stats
 
 TIME = np.arange(25.0)
@@ -12,7 +12,7 @@ TIME = np.arange(25.0)
 
 def test_a_lines_forecast_is_the_prediction_interval_of_regression(model):
     y = 3 + 0.5 * TIME + np.random.default_rng(0).normal(0, 1, 25)
-    keys = {"observe": {"y": "y"}, "free": {"b": [-5, 5], "y": [-20, 20]}, "starts": 8}
+    keys = {"observe": {"y": "y"}, "free": {"b": [-5, 5], "y": [-20, 20]}, "starts": 2}
     fit = fitted(model(LINE), {"year": TIME + 1990, "y": y}, hold_out=5, forecast=10, **keys)
     regression = sm.OLS(y[:20], sm.add_constant(TIME[:20])).fit()
     assert by_name(fit).loc["b", "observations"] == 20
@@ -46,7 +46,7 @@ def test_a_lines_forecast_is_the_prediction_interval_of_regression(model):
 def test_a_table_of_dates_is_forecast_in_dates(model):
     dates = pd.date_range("2019-12-25", periods=10, freq="7D")
     table = {"date": dates, "n": [3, 5, 4, 8, 9, 14, 15, 22, 30, 37]}
-    keys = {"observe": with_error("poisson"), "free": {"r": [0, 50], "n": [0, 20]}, "steps": 100}
+    keys = {"observe": with_error("poisson"), "free": {"r": [0, 50], "n": [0, 20]}, **BRIEFLY}
     rows = fitted(model(GROWTH), table, forecast=4 / 366, **keys).predictions()
     assert list(rows.query("kind == 'observed'")["date"]) == list(dates.strftime("%Y-%m-%d"))
     assert rows.query("kind == 'forecast'")["date"].iloc[-1] == "2020-03-01"
@@ -57,7 +57,7 @@ def test_draws_that_fail_in_the_forecast_are_counted(model):
     # n = 1 / (1 - r t), which has no value from t = 1 / r on.
     explosive = model(GROWTH.replace("r * n", "r * n ^ 2"))
     table = {"time": TIME[:6], "n": 1 / (1 - 0.1 * TIME[:6]) + [0, 0.1, -0.1, 0.1, -0.1, 0]}
-    fit = fitted(explosive, table, observe={"n": "n"}, free={"r": [0, 0.15]}, forecast=6, steps=100)
+    fit = fitted(explosive, table, observe={"n": "n"}, free={"r": [0, 0.15]}, forecast=6, **BRIEFLY)
     rows, rates = fit.predictions().query("kind == 'forecast'"), fit.posterior()["r"]
     late = rows[rows["time"] > 9.5]
     assert list(late["failed"]) == [(rates * time > 1).sum() for time in late["time"]]
@@ -69,7 +69,7 @@ def test_draws_that_fail_in_the_forecast_are_counted(model):
 
 def test_the_band_of_a_count_is_that_of_its_distribution(model):
     table = {"time": TIME, "n": np.round(1000 * np.exp(-0.1 * TIME))}
-    keys = {"free": {"r": [-0.10001, -0.1]}, "set": {"n": 1000}, "forecast": 50, "steps": 100}
+    keys = {"free": {"r": [-0.10001, -0.1]}, "set": {"n": 1000}, "forecast": 50, **BRIEFLY}
     rows = fitted(model(GROWTH), table, observe=with_error("poisson"), **keys).predictions()
     rows = rows.query("kind == 'forecast'")
     exact = stats.poisson.interval(0.95, rows["value"])

@@ -15,7 +15,7 @@ LEVEL = {"observe": OBSERVE, "free": {"y": [0, 100]}, "set": {"b": 0}}
 
 def test_a_vague_observation_hardly_counts(model):
     table = {"y": [10, 10.1, 9.9, 10, 50, 10], "se": [0.1, 0.1, 0.1, 0.1, 100, 0.1]}
-    found = by_name(fitted(model(LINE), table, **LEVEL, starts=4, steps=350))
+    found = by_name(fitted(model(LINE), table, **LEVEL, starts=2, steps=350))
     assert list(found.index) == ["y"]
     assert found.loc["y", "value"] == pytest.approx(10, abs=0.005)
     assert found.loc["y", "sd"] == pytest.approx(0.1 / 5**0.5, rel=0.05)

@@ -32,7 +32,7 @@ def test_the_effective_size_allows_for_a_chains_memory():
 def test_a_fit_that_stops_early_says_that_it_has_not_converged(model):
     table = {"time": range(8), "y": [1, 0, 3, 2, 5, 4, 7, 9]}
     free = {"b": [-5, 5], "y": [-20, 20]}
-    found = estimates(model(LINE), table, observe={"y": "y"}, free=free, steps=100)
+    found = estimates(model(LINE), table, observe={"y": "y"}, free=free, steps=100, starts=2)
     assert not found["converged"].any()
     assert found["warning"].str.endswith("has not converged: raise 'steps'.").all()
     assert (found["r_hat"] > 1.05).all()
@@ -41,7 +41,13 @@ def test_a_fit_that_stops_early_says_that_it_has_not_converged(model):
 def test_a_skewed_posterior_is_the_one_that_mathematics_gives(model):
     # With a flat prior, the mean of Poisson counts has a gamma distribution.
     table = {"site": list("aaabbb"), "day": [0, 1, 2] * 2, "y": [0, 1, 0, 4, 9, 6]}
-    keys = {"free": {"y": [0, 1000]}, "set": {"b": 0}, "by": "site", "per_group": ["y"]}
+    keys = {
+        "free": {"y": [0, 1000]},
+        "set": {"b": 0},
+        "by": "site",
+        "per_group": ["y"],
+        "starts": 2,
+    }
     draws = fitted(model(LINE), table, observe=with_error("poisson", "y"), **keys).posterior()
     for name, total in {"y[a]": 1, "y[b]": 19}.items():
         assert stats.kstest(draws[name], stats.gamma(total + 1, scale=1 / 3).cdf).statistic < 0.04
@@ -108,7 +114,7 @@ def test_a_run_that_levels_off_at_a_bound_is_not_ruled_out_by_rounding(model):
         return 1 / (1 + 99 * np.exp(-rate * time))
 
     table = {"time": time, "n": np.random.default_rng(0).binomial(30, chance(2)), "all": 30}
-    keys = {"free": {"r": [0, 5]}, "set": {"capacity": 1, "n": 0.01}}
+    keys = {"free": {"r": [0, 5]}, "set": {"capacity": 1, "n": 0.01}, "starts": 2}
     fit = fitted(model(LOGISTIC), table, observe=with_error("binomial", trials="all"), **keys)
     weights = stats.binom.pmf(table["n"], 30, chance(rates[:, None])).prod(axis=1)
     exact = np.interp([0.025, 0.975], weights.cumsum() / weights.sum(), rates)
@@ -123,7 +129,7 @@ def test_leave_one_out_has_a_value_beside_a_threshold(model):
         states: {x: {initial: 0, rate: 0}}
     """)
     x, counts = np.arange(1.0, 13), np.array([0, 0, 0, 0, 0, 1, 0, 4, 5, 7, 13, 14])
-    keys = {"free": {"a": [0, 13], "b": [0, 50]}, "against": "x", "steps": 400}
+    keys = {"free": {"a": [0, 13], "b": [0, 50]}, "against": "x", "steps": 350, "starts": 8}
     found = estimates(stick, {"x": x, "n": counts}, observe=with_error("poisson"), **keys)
     a, b = np.meshgrid(np.linspace(0, 5.999, 300), np.linspace(0.01, 5, 200))
     each = stats.poisson.pmf(counts, b.reshape(-1, 1) * np.maximum(0, x - a.reshape(-1, 1)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from fitting_support import LOGISTIC, by_name, estimates, fitted
+from fitting_support import LOGISTIC, by_name, estimates, fitted, likeliest, searched
 from scipy.integrate import odeint
 
 from lamprey.analysis.fitting import likelihood
@@ -40,7 +40,8 @@ def test_a_value_orders_of_magnitude_inside_its_prior(model, sign):
     cases = [45, 62, 121, 198, 291, 440, 571, 830, 1287, 1975, 2744, 4515]
     table = {"day": TIME, "I": cases}
     epidemic = model(EPIDEMIC.replace("beta * S", f"({sign} * beta) * S"))
-    found = estimates(epidemic, table, observe={"I": "I"}, free={"beta": sorted([0, sign * 0.1])})
+    keys = {"observe": {"I": "I"}, "free": {"beta": sorted([0, sign * 0.1])}, "starts": 16}
+    found = estimates(epidemic, table, **keys)
     assert list(found["maximum_likelihood"]) == pytest.approx([sign * 4.4095e-10, 65.8], rel=1e-3)
     low, high = sorted(sign * found.loc["beta", ["low", "high"]])
     assert low < 4.4095e-10 < high < 4.5e-10
@@ -52,9 +53,9 @@ def test_a_value_orders_of_magnitude_inside_its_prior(model, sign):
 )
 def test_a_tiny_value_of_either_sign(model, prior, size):
     saturating = sloping(model, f"2 * tanh(b / {size})")
-    found = estimates(saturating, SLOPE_OF_1, observe={"y": "y"}, free={"b": prior}, steps=100)
+    found = searched(saturating, SLOPE_OF_1, observe={"y": "y"}, free={"b": prior})
     slope = TIME @ SLOPE_OF_1["y"] / (TIME @ TIME)
-    assert found.loc["b", "maximum_likelihood"] / size == pytest.approx(np.arctanh(slope / 2), 1e-4)
+    assert likeliest(found)["b"] / size == pytest.approx(np.arctanh(slope / 2), 1e-4)
 
 
 @pytest.mark.parametrize("seed", [0, 1])
@@ -63,16 +64,15 @@ def test_cycles_are_found_among_their_local_optima(model, seed):
     time = np.append(0, np.sort(random.uniform(0, 10, 80)))
     true = odeint(lambda n, _: n * [1.5 - n[1], n[0] - 3], [1, 1], time, rtol=1e-10)
     x, y = random.normal(true, 0.3).T
-    found = estimates(
+    found = searched(
         model(CYCLES),
         {"time": time, "x": x, "y": y},
         observe={"x": "x", "y": "y"},
         free=dict.fromkeys("abcd", (0, 20)),
-        steps=100,
         seed=seed,
     )
-    assert list(found["maximum_likelihood"]) == pytest.approx([1.5, 1, 3, 1, 0.3, 0.3], rel=0.15)
-    assert found.loc["a", "starts_agreeing"] > 1
+    assert list(likeliest(found)) == pytest.approx([1.5, 1, 3, 1, 0.3, 0.3], rel=0.15)
+    assert found.search.agreeing > 1
 
 
 def test_a_best_fit_that_one_start_alone_reached_is_doubted(model):
@@ -86,7 +86,8 @@ def test_a_best_fit_that_one_start_alone_reached_is_doubted(model):
     ("prior", "share_at_1"), [([-3, 3], 0.5), ({"normal": [0.5, 1]}, np.e / (1 + np.e))]
 )
 def test_two_modes_are_reported_with_the_shares_that_the_prior_gives_them(model, prior, share_at_1):
-    fit = fitted(sloping(model, "b * b"), SLOPE_OF_1, observe={"y": "y"}, free={"b": prior})
+    keys = {"observe": {"y": "y"}, "free": {"b": prior}, "set": {"sd_y": 0.2}, "starts": 8}
+    fit = fitted(sloping(model, "b * b"), SLOPE_OF_1, **keys, steps=350)
     found, modes = by_name(fit), fit.modes().query("name == 'b'").sort_values("value")
     assert list(modes["value"]) == pytest.approx([-1, 1], abs=0.01)
     assert list(modes["share"]) == pytest.approx([1 - share_at_1, share_at_1], abs=0.02)
@@ -98,7 +99,7 @@ def test_two_modes_are_reported_with_the_shares_that_the_prior_gives_them(model,
 
 def test_each_of_many_modes_is_found(model):
     waves = sloping(model, "2 * sin(b)")
-    fit = fitted(waves, SLOPE_OF_1, observe={"y": "y"}, free={"b": [0, 25]}, steps=400)
+    fit = fitted(waves, SLOPE_OF_1, observe={"y": "y"}, free={"b": [0, 25]}, steps=150, starts=32)
     exact = [first + 2 * np.pi * turn for turn in range(4) for first in (np.pi / 6, 5 * np.pi / 6)]
     assert sorted(fit.modes().query("name == 'b'")["value"]) == pytest.approx(exact, abs=0.01)
 
@@ -106,7 +107,12 @@ def test_each_of_many_modes_is_found(model):
 def test_a_ring_of_equal_fits_is_one_mode_and_not_identified(model):
     free = {"a": [-2, 2], "b": [-2, 2]}
     found = estimates(
-        sloping(model, "a * a + b * b"), SLOPE_OF_1, observe={"y": "y"}, free=free, steps=200
+        sloping(model, "a * a + b * b"),
+        SLOPE_OF_1,
+        observe={"y": "y"},
+        free=free,
+        steps=150,
+        starts=16,
     )
     assert set(found["modes"]) == {1}
     assert "combination with b" in found.loc["a", "warning"]
@@ -117,9 +123,9 @@ def test_a_value_is_found_in_a_prior_that_is_nearly_all_stiff_runs(model):
     time = np.arange(30.0)
     noise = np.random.default_rng(0).normal(0, 0.1, 30)
     table = {"time": time, "n": 100 / (1 + 99 * np.exp(-0.4 * time)) + noise}
-    found = estimates(model(LOGISTIC), table, observe={"n": "n"}, free={"r": [0, 1e7]}, steps=100)
-    assert found.loc["r", "maximum_likelihood"] == pytest.approx(0.4, rel=1e-3)
-    assert found.loc["r", "failed_share"] == 0
+    found = searched(model(LOGISTIC), table, observe={"n": "n"}, free={"r": [0, 1e7]})
+    assert likeliest(found)["r"] == pytest.approx(0.4, rel=1e-3)
+    assert found.search.failed_share == 0
 
 
 def test_slow_runs_are_searched_if_the_data_ask_for_them(model, monkeypatch):
@@ -134,9 +140,9 @@ def test_slow_runs_are_searched_if_the_data_ask_for_them(model, monkeypatch):
           v: {initial: 0, rate: -speed / 200 * x}
     """)
     table = {"time": [1, 2, 3, 4], "lead": [2.01, 1.99, 2.02, 1.98]}  # it settles at 10000 / speed
-    keys = {"free": {"speed": [100, 6000]}, "start": 0, "starts": 4, "steps": 100}
-    found = estimates(quick, table, observe={"lead": "lead"}, **keys)
-    assert found.loc["speed", "maximum_likelihood"] == pytest.approx(5000, rel=1e-3)
+    keys = {"free": {"speed": [100, 6000]}, "start": 0, "starts": 4}
+    found = searched(quick, table, observe={"lead": "lead"}, **keys)
+    assert likeliest(found)["speed"] == pytest.approx(5000, rel=1e-3)
 
 
 def test_thresholds_that_can_swap_are_two_modes(model):
@@ -152,7 +158,7 @@ def test_thresholds_that_can_swap_are_two_modes(model):
         "y": np.digitize(x, [20.5, 31.5]) + np.random.default_rng(0).normal(0, 0.1, 60),
     }
     free = {"a": [0, 60], "b": [0, 60]}
-    fit = fitted(stairs, table, observe={"y": "y"}, free=free, against="x", steps=200)
+    fit = fitted(stairs, table, observe={"y": "y"}, free=free, against="x", steps=200, starts=32)
     modes = fit.modes().query("name == 'a'").sort_values("value")
     assert list(modes["value"]) == pytest.approx([20.5, 31.5], abs=0.1)
     assert list(modes["share"]) == pytest.approx([0.5, 0.5], abs=0.1)
@@ -169,7 +175,7 @@ def test_groups_that_different_starts_get_right_are_combined(model):
     time, speeds = np.sort(random.uniform(0, 10, 15)), random.uniform(1, 9, 6)
     table = {"jar": np.repeat(range(6), 15), "x": np.tile(time, 6)}
     table["y"] = random.normal(np.sin(np.outer(speeds, time)).ravel(), 0.2)
-    keys = {"free": {"b": [0, 10]}, "by": "jar", "per_group": ["b"], "against": "x", "steps": 100}
-    found = estimates(waves, table, observe={"y": "y"}, **keys)
-    assert list(found["maximum_likelihood"][:6]) == pytest.approx(speeds, abs=0.05)
-    assert "Only 1" not in found["warning"].iloc[0]
+    keys = {"free": {"b": [0, 10]}, "by": "jar", "per_group": ["b"], "against": "x"}
+    found = searched(waves, table, observe={"y": "y"}, **keys)
+    assert list(likeliest(found)[:6]) == pytest.approx(speeds, abs=0.05)
+    assert found.search.agreeing > 1

@@ -4,7 +4,18 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from fitting_support import GROWTH, LINE, LOGISTIC, by_name, estimates, fitted, with_error
+from fitting_support import (
+    BRIEFLY,
+    GROWTH,
+    LINE,
+    LOGISTIC,
+    by_name,
+    estimates,
+    fitted,
+    likeliest,
+    searched,
+    with_error,
+)
 from scipy import optimize, special, stats
 from scipy.integrate import odeint
 from support import DATA, ROOT, needs_data, shipped
@@ -12,13 +23,14 @@ from support import DATA, ROOT, needs_data, shipped
 from lamprey import InputError
 
 TIME = np.arange(30.0)
-BRIEFLY = {"starts": 8, "steps": 100}  # for a single peak, where only the best fit is looked at
 
 
 def test_a_straight_line_has_the_posterior_and_the_scores_of_linear_regression(model):
     y = 3 + 0.5 * TIME + np.random.default_rng(0).normal(0, 1, 30)
     free = {"b": [-5, 5], "y": [-20, 20]}
-    fit = fitted(model(LINE), {"year": TIME + 1990, "y": y}, observe={"y": "y"}, free=free)
+    fit = fitted(
+        model(LINE), {"year": TIME + 1990, "y": y}, observe={"y": "y"}, free=free, starts=2
+    )
     found, exact = by_name(fit), sm.OLS(y, sm.add_constant(TIME)).fit()
     assert list(found.loc[["y", "b"], "maximum_likelihood"]) == pytest.approx(exact.params, 1e-5)
     # With a prior of 1 / sd, the slope has Student's distribution with n - 2 degrees of freedom.
@@ -46,7 +58,7 @@ def test_counts_with_zeros_agree_with_regression(model, error, regression):
     counts = random.poisson(mean * (random.gamma(3, 1 / 3, 30) if error != "poisson" else 1))
     assert 0 in counts
     free = {"r": [-1, 1], "n": {"range": [0.001, 100], "scale": "log"}}
-    keys = {"observe": with_error(error), "free": free, "starts": 8, "steps": 350}
+    keys = {"observe": with_error(error), "free": free, "starts": 2, "steps": 350}
     fit = fitted(model(GROWTH), {"day": TIME, "n": counts}, **keys)
     found = by_name(fit)
     exact = regression(counts, sm.add_constant(TIME)).fit(method="newton", disp=0)
@@ -73,8 +85,8 @@ def test_groups_agree_with_a_regression_that_has_an_intercept_for_each(model):
         by="flask",
         per_group=["n"],
         groups={"C": {"set": {"r": 0}}},
-        starts=8,
-        steps=750,
+        starts=2,
+        steps=350,
     )
     found, terms = by_name(fit), pd.get_dummies(table["flask"], dtype=float).assign(r=grows)
     exact = sm.GLM(table["n"], terms, sm.families.Poisson()).fit()
@@ -102,7 +114,7 @@ def test_a_group_may_have_its_own_variant_start_and_error(model):
     random = np.random.default_rng(0)
     noise = np.concatenate([random.normal(0, 0.1, 30), random.normal(0, 2, 30)])
     table = {"pond": np.repeat([1, 2], 30), "year": np.append(TIME + 1950, TIME + 1990)}
-    found = estimates(
+    found = searched(
         lines,
         table | {"y": np.append(TIME, -2 * TIME) + noise},
         observe={"y": "y"},
@@ -110,9 +122,9 @@ def test_a_group_may_have_its_own_variant_start_and_error(model):
         by="pond",
         per_group=["sd_y"],
         groups={2: {"variant": "falling", "start": 1990}},
-        **BRIEFLY,
+        starts=2,
     )
-    best = found["maximum_likelihood"]
+    best = likeliest(found)
     assert best["b"] == pytest.approx(1, abs=0.01)
     assert [best["sd_y[1]"], best["sd_y[2]"]] == pytest.approx([0.1, 2], rel=0.3)
 
@@ -127,19 +139,19 @@ def test_a_maps_step_against_its_state_is_rickers_regression(model):
     random = np.random.default_rng(0)
     stock = random.integers(1, 20, 30)
     young = 4 * stock * np.exp(-0.1 * stock) * random.lognormal(0, 0.3, 30)
-    found = estimates(
+    found = searched(
         ricker,
         {"stock": stock, "n": young},
         observe=with_error("lognormal"),
         free={"a": [0, 100], "b": [-1, 1]},
         against={"n": "stock"},
-        **BRIEFLY,
+        starts=8,
     )
     exact = sm.OLS(np.log(young / stock), sm.add_constant(stock)).fit()
-    best = found["maximum_likelihood"]
+    best = likeliest(found)
     assert [np.log(best["a"]), -best["b"]] == pytest.approx(exact.params, rel=1e-5)
     # The density of the recruits themselves, not of their logs.
-    assert found.loc["a", "log_likelihood"] == pytest.approx(exact.llf - np.log(young).sum())
+    assert found.best.log_likelihood == pytest.approx(exact.llf - np.log(young).sum())
 
 
 def test_a_trial_of_fixed_length_against_its_setting(model):
@@ -159,7 +171,7 @@ def test_a_trial_of_fixed_length_against_its_setting(model):
 
 def test_the_tallies_agree_with_logistic_regression():
     file, places = ROOT / "config/data/johnson2017_tallies.csv", ("lake", "stream")
-    found = estimates(
+    found = searched(
         shipped("sex_ratio_evidence"),
         file,
         observe={
@@ -167,9 +179,9 @@ def test_the_tallies_agree_with_logistic_regression():
             for p in places
         },
         free={f"{p}_{name}": [-5, 5] for p in places for name in ("slope", "log_odds")},
-        **BRIEFLY,
+        starts=2,
     )
-    slopes = found.loc[["lake_slope", "stream_slope"], "maximum_likelihood"]
+    slopes = likeliest(found)[["lake_slope", "stream_slope"]]
     assert list(slopes) == pytest.approx([-0.038, -0.360], abs=6e-4)
     table, total = pd.read_csv(file, comment="#"), 0
     for place in places:
@@ -177,7 +189,7 @@ def test_the_tallies_agree_with_logistic_regression():
         males, fish = rows[f"{place}_males"], rows[f"{place}_total"]
         outcomes, terms = np.column_stack([males, fish - males]), sm.add_constant(rows.iloc[:, 0])
         total += sm.GLM(outcomes, terms, sm.families.Binomial()).fit().llf
-    assert found["log_likelihood"].iloc[0] == pytest.approx(total)
+    assert found.best.log_likelihood == pytest.approx(total)
 
 
 def test_an_observation_that_no_values_allow_is_refused_with_its_row(model, tmp_path):
@@ -196,11 +208,11 @@ def test_zeros_are_left_out_only_where_the_model_can_give_nothing_else(model):
         states: {n: {initial: 0, species: n, rate: inflow}}
     """)
     table = {"site": list("aaabbbccc"), "day": [1, 2, 3] * 3, "n": [2, 4, 6, 0, 0, 0, 0, 0, 0]}
-    keys = {"free": {"inflow": [0, 9]}, "by": "site", "start": 0, "steps": 100}
+    keys = {"free": {"inflow": [0, 9]}, "by": "site", "start": 0, "starts": 2}
     keys["groups"] = {"b": {"set": {"inflow": 0}}}
-    found = estimates(arriving, table, observe={"n": "n"}, **keys)
-    assert found.loc["inflow", "observations"] == 6
-    assert found.loc["inflow", "maximum_likelihood"] == pytest.approx(1)  # between a's 2 and c's 0
+    found = searched(arriving, table, observe={"n": "n"}, **keys)
+    assert found.likelihood.count == 6
+    assert likeliest(found)["inflow"] == pytest.approx(1)  # between a's 2 and c's 0
     with pytest.raises(InputError, match=r"group 'c' is 0 throughout"):
         fitted(arriving, table, observe=with_error("lognormal"), **keys)
 
@@ -228,6 +240,7 @@ def test_lynx_and_hare_match_the_stan_case_study():
             "predator": {"column": "lynx", "error": "lognormal"},
         },
         free={name: prior for name, (prior, _, _) in published.items()},
+        starts=16,
     )
     for name, (_, mean, sd) in published.items():
         assert abs(found.loc[name, "value"] - mean) < sd / 5, name
@@ -237,14 +250,14 @@ def test_lynx_and_hare_match_the_stan_case_study():
 
 def gause(**keys):
     model = shipped("lotka_volterra_competition")
-    return estimates(
+    return searched(
         model,
         observe={
             name: {"column": f"Volume_Species{n}", "sd": "sd"}
             for n, name in enumerate(model.states, 1)
         },
         free=[name for name in model.settable if "harm" not in name],
-        steps=100,
+        starts=32,
         **keys,
     )
 
@@ -252,15 +265,15 @@ def gause(**keys):
 @needs_data
 def test_gauses_mixture_fits_as_well_as_published():
     found = gause(table={"file": DATA / "gause_paramecium.csv", "rows": {"Treatment": "Mixture"}})
-    assert found.loc["sd", "observations"] == 46
-    assert found.loc["sd", "residual_error"] <= 10.1
+    assert found.likelihood.count == 46
+    assert likeliest(found)["sd"] * (46 / (46 - 8)) ** 0.5 <= 10.1
 
 
 @needs_data
 def test_gauses_three_flasks_fit_from_one_set_of_equations():
     alone = {"Pc": {"set": {"second": 0}}, "Pa": {"set": {"first": 0}}}
     found = gause(table=DATA / "gause_paramecium.csv", by="Treatment", groups=alone)
-    assert found.loc["sd", "observations"] == 23 + 46 + 17
+    assert found.likelihood.count == 23 + 46 + 17
     table = pd.read_csv(DATA / "gause_paramecium.csv")
 
     def misfits(values):
@@ -279,7 +292,7 @@ def test_gauses_three_flasks_fit_from_one_set_of_equations():
     exact = optimize.least_squares(lambda v: list(misfits(v)), guess, diff_step=1e-6, x_scale=guess)
     forms = ("{}_growth", "{}_capacity", "crowding_of_{}", "{}")
     names = [form.format(species) for form in forms for species in ("first", "second")]
-    assert list(found.loc[names, "maximum_likelihood"]) == pytest.approx(exact.x, rel=2e-3)
+    assert list(likeliest(found)[names]) == pytest.approx(exact.x, rel=2e-3)
 
 
 @needs_data
@@ -327,6 +340,7 @@ def test_stock_and_recruits_give_the_published_curve(model):
     """)
     table = pd.read_csv(DATA / "lamprey_stock_recruit.csv").query("stock > 0 and recruits > 0")
     observe, free = with_error("lognormal", "recruits"), {"a": [0, 1e4], "b": [-2, 2]}
-    found = estimates(ricker, table, observe=observe, free=free, against="stock", **BRIEFLY)
-    assert list(found["maximum_likelihood"][:2]) == pytest.approx([123, 0.142], rel=0.004)
-    assert found.loc["sd_recruits", "residual_error"] == pytest.approx(1.78, abs=0.005)
+    found = searched(ricker, table, observe=observe, free=free, against="stock", starts=8)
+    assert list(likeliest(found)[:2]) == pytest.approx([123, 0.142], rel=0.004)
+    corrected = likeliest(found)["sd_recruits"] * (len(table) / (len(table) - 2)) ** 0.5
+    assert corrected == pytest.approx(1.78, abs=0.005)

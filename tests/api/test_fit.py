@@ -31,7 +31,7 @@ KEYS = {
     "free": {"level": (np.int64(0), np.float32(60))},
     "by": "pond",
     "hold_out": np.float64(1),
-    "starts": 4,
+    "starts": 2,
 }
 
 
@@ -77,7 +77,7 @@ def test_only_fits_to_the_same_observations_are_compared(level, apart):
     assert "no cell holds '-9'" in told and "negative_binomial" in told
     ranking = lamprey.compare_fits({"pooled": pooled, "apart": apart})
     assert ranking[["fit", "clearly_worse"]].values.tolist() == [["apart", False], ["pooled", True]]
-    whole = lamprey.fit(level, TRAPS, **KEYS | {"hold_out": None}, per_group="level")
+    whole = lamprey.fit(level, TRAPS, **KEYS | {"hold_out": None, "steps": 100}, per_group="level")
     with pytest.raises(lamprey.InputError, match=r"not the same observations.*'hold_out'"):
         lamprey.compare_fits({"whole": whole, "apart": apart})
     with pytest.raises(lamprey.InputError, match="each with a name"):

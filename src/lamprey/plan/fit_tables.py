@@ -29,10 +29,6 @@ def data_of(resolved: ResolvedStudy, name: str, tell: Tell) -> "FitData":
         raise InputError(f"{resolved.document.locate(('fits', name))}: {error}") from None
 
 
-def note_lost_settings(resolved: ResolvedStudy, name: str, data: "FitData", tell: Tell) -> None:
-    pass
-
-
 class FitsInUse:
     """What only its table says of a fit that a scenario runs. It is read only if that matters."""
 

@@ -260,6 +260,6 @@ def _for_the_long_run(calm: Experiment) -> Experiment:
 
 def _up_to(design: Design, rows: int) -> Design:
     """A Sobol sequence's rows do not depend on its length, so more samples rerun no chunk."""
-    if design.method in ("sobol", "saltelli") and not design.axes:
+    if design.method in ("sobol", "saltelli", "morris") and not design.axes:
         return design.replace(samples=math.ceil(rows / design.rows_per_sample))
     return design
