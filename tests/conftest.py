@@ -44,6 +44,7 @@ def need():
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "needs_data: reads real observations, which users lack")
+    config.addinivalue_line("markers", "snakemake: starts Snakemake, and so takes seconds")
     config.addinivalue_line("markers", "long: is slow, so it runs only with LAMPREY_TEST_ALL")
     # Or each of some hundred processes compiles the package again.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)

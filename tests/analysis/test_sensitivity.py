@@ -221,7 +221,7 @@ def test_the_interval_of_morris_covers():
         indices(lambda a, b, c: a**2 + b, "morris", 32, seed).loc[("metric", "mu_star", "a")]
         for seed in range(100)
     ]
-    assert 0.88 <= np.mean([row["low"] <= 1 <= row["high"] for row in rows])
+    assert np.mean([row["low"] <= 1 <= row["high"] for row in rows]) >= 0.88
 
 
 def test_too_few_samples_are_flagged_and_not_clipped():

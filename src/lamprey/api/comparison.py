@@ -27,7 +27,7 @@ from lamprey.tables.arrow import to_arrow
 from lamprey.tables.effects import Effect
 from lamprey.tables.groups import too_many_failed
 from lamprey.terminal.failed_runs import FailedRuns
-from lamprey.terminal.words import listing
+from lamprey.words import listing
 
 ENSEMBLE = "uncertainty"
 

@@ -17,7 +17,7 @@ from lamprey.plan.fit_jobs import x_label
 from lamprey.tables.arrow import to_arrow
 from lamprey.tables.fit_comparison import FitComparisonRow
 from lamprey.tables.fits import FitRow, ForecastScore, ModeRow, Prediction, Residuals
-from lamprey.terminal.words import counted
+from lamprey.words import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,7 +9,8 @@ from lamprey.config.model.file import BASE, Model
 from lamprey.config.study.resolve import ResolvedStudy
 from lamprey.explore.markup import Part, source
 from lamprey.explore.settings import Settings, metric_names, series_names
-from lamprey.figures.style import metric_label, words
+from lamprey.figures.style import metric_label
+from lamprey.words import words
 
 MOST_PANELS = 12
 

@@ -6,7 +6,8 @@ from pathlib import Path
 from bokeh.models.widgets import Div
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from lamprey.figures.style import ArmStyle, metric_label, words
+from lamprey.figures.style import ArmStyle, metric_label
+from lamprey.words import words
 
 TEMPLATES = Path(__file__).with_name("templates")
 LINE_WIDTH = 2  # pixels

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import zip_longest
 
 from lamprey.config.model.file import Model
@@ -10,11 +11,12 @@ from lamprey.config.study.metric_names import is_share
 from lamprey.explore.markup import Part
 from lamprey.explore.outcome import DRAWS, Outcome
 from lamprey.figures.style import arm_styles
+from lamprey.number_formats import number, percent, signed, with_sign
 from lamprey.tables.effects import Effect
 from lamprey.tables.groups import Measured, too_many_failed
 from lamprey.tables.summaries import Level, Summary
 
-MINUS = "\N{MINUS SIGN}"
+_number, _signed = partial(number, digits=3), partial(signed, digits=3)
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ def _level_cell(single: Level, drawn: Level | None, blank: str) -> Cell:
     spread = drawn.summary
     blank = _why_no_spread(spread, blank)
     if is_share(_named(single.measured)) and math.isfinite(spread.value):
-        return Cell(value, text, f"1 in {spread.value:.0%} of draws")
+        return Cell(value, text, f"1 in {percent(spread.value)} of draws")
     return Cell(value, text, _between(spread.p05, spread.p95, _number) or blank)
 
 
@@ -83,9 +85,9 @@ def _effect_cell(single: Effect, drawn: Effect | None, blank: str) -> Cell:
             spread = f"{_signed(drawn.difference.value)} on average"
         text = _or_why_not(difference.value, _signed, difference)
         return Cell(difference.value, text, spread or blank)
-    spread = _between(drawn.change.change_p05, drawn.change.change_p95, _percent) if drawn else ""
+    spread = _between(drawn.change.change_p05, drawn.change.change_p95, with_sign) if drawn else ""
     change = single.change.change
-    return Cell(change, _or_why_not(change, _percent, difference), spread or blank)
+    return Cell(change, _or_why_not(change, with_sign, difference), spread or blank)
 
 
 def _why_no_spread(drawn: Summary, blank: str) -> str:
@@ -100,16 +102,3 @@ def _or_why_not(value: float, written: Callable[[float], str], summary: Summary)
 
 def _between(low: float, high: float, written: Callable[[float], str]) -> str:
     return f"{written(low)} to {written(high)}" if math.isfinite(low + high) else ""
-
-
-def _number(value: float) -> str:
-    text = f"{value:,.0f}" if 100 <= abs(value) < 1e7 else f"{value:.3g}"
-    return text.replace("-", MINUS)
-
-
-def _signed(value: float) -> str:
-    return f"+{_number(value)}" if value > 0 else _number(value)
-
-
-def _percent(change: float) -> str:
-    return f"{_signed(round(100 * change, 1 if abs(change) < 0.1 else 0) + 0.0)}%"

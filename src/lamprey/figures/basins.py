@@ -17,13 +17,13 @@ from lamprey.figures.style import (
     add_remarks,
     grid,
     use_log,
-    words,
     wrapped,
 )
 from lamprey.figures.tables import Reader
 from lamprey.plan import charts
 from lamprey.tables.attractors import CYCLE, EQUILIBRIUM, FAILURE, IRREGULAR
 from lamprey.tables.columns import INPUT
+from lamprey.words import words
 
 MOST_SCENARIOS, MOST_ARMS = 4, 4
 UNDECIDED = "undecided"

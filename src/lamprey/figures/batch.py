@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from lamprey.figures import style
 from lamprey.figures.fonts import use_installed_fonts
 from lamprey.figures.ticks import use_calendar
+from lamprey.words import words
 
 SCREEN_DPI = 110
 BandOf = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray, np.ndarray]]
@@ -54,7 +55,7 @@ def draw_batch(batch: Batch, series: Mapping[str, np.ndarray], band: BandOf, tit
         figure, cells = _grid(len(series), 1.8, style.usual_columns(len(series)))
         for axes, (name, runs) in zip(cells, series.items(), strict=True):
             axes.set_xlabel(style.wrapped(batch.time_label, 38))
-            axes.set_ylabel(style.wrapped(style.words(name), 26))
+            axes.set_ylabel(style.wrapped(words(name), 26))
             if batch.time[0]:
                 use_calendar(axes)
             _draw_runs(axes, batch.time, runs, band, colour)
@@ -129,7 +130,7 @@ def _mark_failures(axes: Axes, batch: Batch, runs: np.ndarray) -> None:
             mew=0.5,
             clip_on=False,
             scaley=False,
-            label=f"{style.words(status)} ({len(failed):,} of {len(runs):,})",
+            label=f"{words(status)} ({len(failed):,} of {len(runs):,})",
         )
 
 

@@ -13,12 +13,12 @@ from lamprey.figures.style import (
     mark_failures,
     say,
     use_log,
-    words,
     wrapped,
 )
 from lamprey.figures.tables import Reader
 from lamprey.plan import charts
 from lamprey.tables.attractors import EQUILIBRIUM
+from lamprey.words import words
 
 MAX_SUBJECTS = 6
 FLATTENED = 4  # swings that reach this many times higher than the equilibria flatten them

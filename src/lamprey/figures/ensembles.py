@@ -27,12 +27,13 @@ from lamprey.figures.style import (
     stripe_rows,
     use_effect_axis,
     use_log,
-    words,
     wrapped,
 )
 from lamprey.figures.tables import Reader, rows_of
+from lamprey.number_formats import percent
 from lamprey.plan import charts
 from lamprey.tables.groups import too_many_failed
+from lamprey.words import words
 
 MOST_IMPORTANT = 8
 NAME_WIDTH = 24  # letters in a line
@@ -110,7 +111,7 @@ def _changes(axes: Axes, rows: pd.DataFrame) -> None:
     edge_of_panel = axes.get_yaxis_transform()
     axes.text(1.01, -0.5, "same\nsign", va="bottom", color=GREY, size=6, transform=edge_of_panel)
     for place, (share, median) in enumerate(zip(rows["same_sign"], change, strict=True)):
-        text = "tie" if median == 0 else f"{share:.0%}"
+        text = "tie" if median == 0 else percent(share)
         axes.text(1.01, place, text if np.isfinite(share) else "n/a", **_in_row(axes))
     use_effect_axis(axes, "change, %", most=LARGEST_CHANGE)
     if not (np.fmin(low, change) < -1.5).any():  # only what can be negative falls by over 100%

@@ -6,9 +6,10 @@ from matplotlib.figure import Figure
 
 from lamprey.config.model.file import BASE
 from lamprey.figures import style
-from lamprey.figures.style import BLUE, GREY, RED, words, wrapped
+from lamprey.figures.style import BLUE, GREY, RED, wrapped
 from lamprey.figures.tables import Reader
 from lamprey.plan import charts
+from lamprey.words import words
 
 LEAST_REACH = 5  # so that a difference of no importance looks small
 

@@ -10,9 +10,11 @@ from matplotlib.figure import Figure
 
 from lamprey.figures import style
 from lamprey.figures.fit_axes import Calendar, share_if_alike
-from lamprey.figures.style import BLUE, GREY, ORANGE, Grid, words, wrapped
+from lamprey.figures.style import BLUE, GREY, ORANGE, Grid, wrapped
 from lamprey.figures.tables import Reader
+from lamprey.number_formats import number
 from lamprey.plan import charts
+from lamprey.words import words
 
 MAX_PANELS = 40
 MAX_CROSSES = 12
@@ -163,6 +165,4 @@ def _notes(rows: pd.DataFrame, score: pd.DataFrame) -> Iterator[str]:
 
 
 def _rounded(error: float) -> str:
-    if np.isnan(error):
-        return style.UNDEFINED
-    return f"{error:,.0f}" if 100 <= error < 1e7 else f"{error:.3g}"
+    return style.UNDEFINED if np.isnan(error) else number(error, digits=3)

@@ -18,11 +18,11 @@ from lamprey.figures.style import (
     stripe_rows,
     subplots,
     use_effect_axis,
-    words,
     wrapped,
 )
 from lamprey.figures.tables import Reader
 from lamprey.plan import charts
+from lamprey.words import words
 
 LARGEST = 5  # a larger change is drawn at the edge
 DIRECTIONS = {

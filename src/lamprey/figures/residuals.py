@@ -9,9 +9,10 @@ from matplotlib.figure import Figure
 
 from lamprey.figures import style
 from lamprey.figures.fit_axes import Calendar
-from lamprey.figures.style import BLUE, GREY, ArmStyle, Grid, words, wrapped
+from lamprey.figures.style import BLUE, GREY, ArmStyle, Grid, wrapped
 from lamprey.figures.tables import Reader
 from lamprey.plan import charts
+from lamprey.words import words
 
 MAX_NAMES = 8
 MAX_COLOURS = 6

@@ -9,11 +9,13 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from lamprey.config.study.answers import AXES, REFERENCE, USUAL_CONTRAST
-from lamprey.figures.style import BLUE, GREY, RED, WIDTH, metric_label, subplots, words
+from lamprey.figures.style import BLUE, GREY, RED, WIDTH, metric_label, subplots
 from lamprey.figures.tables import Reader
+from lamprey.number_formats import MINUS, is_too_small_to_write, with_sign
 from lamprey.plan import charts
 from lamprey.tables.answers import BELOW_ONE, FAILED, FLAGGED, MOSTLY
 from lamprey.tables.groups import too_many_failed
+from lamprey.words import words
 
 
 class Shade(NamedTuple):
@@ -104,14 +106,13 @@ def _texts(table: pd.DataFrame) -> pd.Series:
 
 def _per_cent(change: float) -> str:
     """Short enough for a cell. Only no change at all is written as 0."""
-    size, sign = abs(100 * change), "+" if change > 0 else "\N{MINUS SIGN}"
     if np.isnan(change):
         return "n/a"
-    if size < 0.05:
-        return "0.0" if size else "0"
-    if size >= 999.5:
-        return ">999" if change > 0 else f"<{sign}999"
-    return f"{sign}{size:.1f}" if size < 9.95 else f"{sign}{size:.0f}"
+    if is_too_small_to_write(change):
+        return "0.0"
+    if abs(change) >= 9.995:
+        return ">999" if change > 0 else f"<{MINUS}999"
+    return with_sign(change).removesuffix("%")
 
 
 def _draw_cells(axes: Axes, rows: pd.DataFrame, top: float) -> None:

@@ -33,12 +33,12 @@ from lamprey.figures.style import (
     say,
     settle_flat_axis,
     use_log,
-    words,
     wrapped,
 )
 from lamprey.figures.tables import Reader
 from lamprey.figures.ticks import use_calendar
 from lamprey.plan import charts
+from lamprey.words import words
 
 PALE = "#999999"
 MANY_CYCLES = 8  # a panel with more is made wider

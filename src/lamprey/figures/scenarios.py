@@ -35,12 +35,13 @@ from lamprey.figures.style import (
     settle_flat_axis,
     stripe_rows,
     use_log,
-    words,
     wrapped,
 )
 from lamprey.figures.tables import Reader, rows_of
+from lamprey.number_formats import percent
 from lamprey.plan import charts
 from lamprey.tables.groups import too_many_failed
+from lamprey.words import words
 
 TOO_MANY_FAILED = "too many runs failed"
 
@@ -159,7 +160,7 @@ def _why_blank(rows: pd.DataFrame) -> str:
 
 def _note_on_chance(rows: pd.DataFrame) -> str:
     share = rows["noise_share"].iloc[0]
-    return f"replicates make {share:.0%} of the variance" if np.isfinite(share) else ""
+    return f"replicates make {percent(share)} of the variance" if np.isfinite(share) else ""
 
 
 def _scale_sweep(axes: Axes, curves: list[pd.DataFrame]) -> None:

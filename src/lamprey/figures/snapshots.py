@@ -7,7 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from lamprey.config.study.figure import Panel
-from lamprey.figures.style import ArmStyle, quantity_label, say, words, wrapped
+from lamprey.figures.style import ArmStyle, quantity_label, say, wrapped
+from lamprey.words import words
 
 MAX_BOXES = 30
 Units = Mapping[str, pd.DataFrame]

@@ -19,6 +19,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullForma
 from lamprey.figures.fonts import fonts_for
 from lamprey.figures.shapes import coinciding
 from lamprey.figures.ticks import write_whole_numbers
+from lamprey.words import words
 
 DPI = 300
 WIDTH = 7.2  # inches: two columns of a journal
@@ -142,10 +143,6 @@ def line_look(style: ArmStyle) -> dict[str, Any]:
     is_solid = style.dashes == "solid"
     width, layer = (1.3, 2) if is_solid else (0.95, 2.1)
     return {"color": style.colour, "ls": style.dashes, "lw": width, "zorder": layer}
-
-
-def words(name: str) -> str:
-    return name.replace("_", " ")
 
 
 def quantity_label(name: str) -> str:

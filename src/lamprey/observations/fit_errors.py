@@ -153,8 +153,12 @@ class KnownErrors:
 
     def _check_is_unambiguous(self, name: str, sd: str) -> None:
         fit = self.fit
-        keys = {"set": fit.set, "free": fit.free, "per_group": fit.per_group}
-        keys["groups"] = [held for group in fit.groups.values() for held in group.set]
+        keys = {
+            "set": list(fit.set),
+            "free": list(fit.free),
+            "per_group": list(fit.per_group),
+            "groups": [held for group in fit.groups.values() for held in group.set],
+        }
         for where, names in keys.items():
             if sd in names:
                 raise InputError(

@@ -18,6 +18,7 @@ from lamprey.plan.requests.stability import FindAttractors
 from lamprey.plan.run_figures import Studies, run_figures
 from lamprey.plan.study_figure import CUSTOM, StudyFigure, as_sentence, listed, told_from
 from lamprey.plan.study_jobs import StudyJobs
+from lamprey.words import words
 
 DOTS = (
     "With replicates, a bar is the 95% interval of the mean. Beside a panel, a cross marks "
@@ -144,7 +145,7 @@ def _sweeps(study: StudyJobs) -> Iterator[StudyFigure]:
         varied, metrics = sweep.vary or name, sweep.metrics or resolved.shown_metrics
         given_scale = sweep.range or "scale" in sweep.model_fields_set
         log = (sweep.scale if given_scale else resolved.model.settable[varied].scale) == "log"
-        x_label = varied.replace("_", " ")
+        x_label = words(varied)
         if whole_of(varied) in resolved.model.states:
             x_label += " at the start"
         setting = name if name != varied else sweep.variant or sweep.scenario
@@ -184,7 +185,7 @@ def _sides(weights: Mapping[str, Weights], contrasts: list[str]) -> str:
         added = " and ".join(sorted(arm for arm, weight in weights[name].items() if weight > 0))
         taken = " and ".join(sorted(arm for arm, weight in weights[name].items() if weight < 0))
         if added and taken and name != f"{added}_vs_{taken}":
-            sentences += f"'{name}' is {added} against {taken}. ".replace("_", " ")
+            sentences += words(f"'{name}' is {added} against {taken}. ")
     return sentences
 
 

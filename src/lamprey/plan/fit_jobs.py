@@ -11,6 +11,7 @@ from lamprey.plan.requests.figures import DrawOverview
 from lamprey.plan.requests.fits import ComparedFit, CompareFits, Fit
 from lamprey.plan.study_figure import StudyFigure, as_sentence, told_from
 from lamprey.plan.study_jobs import StudyJobs
+from lamprey.words import words
 
 COMPARISON_TITLE = "Which fit predicts the observations best"
 COMPARISON_CAPTION = (
@@ -22,7 +23,7 @@ COMPARISON_CAPTION = (
 
 
 def x_label(fit: FitSettings, time_label: str) -> str:
-    return next(iter(fit.against.values())).replace("_", " ") if fit.against else time_label
+    return words(next(iter(fit.against.values()))) if fit.against else time_label
 
 
 def fit_figures(study: StudyJobs) -> Iterator[StudyFigure]:

@@ -8,7 +8,7 @@ from lamprey.errors import InputError
 from lamprey.plan.layout import RESULTS, read_stamp
 from lamprey.plan.order import Order
 from lamprey.terminal.events import events_file, read_events
-from lamprey.terminal.words import listing
+from lamprey.words import listing
 
 MOST_NAMED = 10
 _LOG_START = 1 << 16  # bytes, within which a log names its job's outputs

@@ -8,6 +8,7 @@ from lamprey.config.study.resolve import ResolvedStudy
 from lamprey.plan import charts
 from lamprey.plan.study_figure import BANDS, CUSTOM, StudyFigure, as_sentence, listed, told_from
 from lamprey.plan.study_jobs import StudyJobs
+from lamprey.words import words
 
 MAX_SERIES = 16
 MAX_PORTRAITS, MAX_PARTNERS = 9, 3
@@ -119,7 +120,7 @@ def _phase_portraits(study: StudyJobs) -> Iterator[StudyFigure]:
                 x=other,
                 y=[focus],
                 scenario=[name],
-                title=name.replace("_", " ") if scenarios[1:] else "",
+                title=words(name) if scenarios[1:] else "",
             )
             for name, other in dict.fromkeys([*first, *pairs])
         ]

@@ -4,7 +4,7 @@ from collections.abc import Sized
 from dataclasses import dataclass
 
 from lamprey.plan import charts
-from lamprey.terminal.words import listing
+from lamprey.words import listing
 
 BANDS = "Lines are medians over replicates, and bands hold 90% of them."
 CUSTOM = "own-"  # starts the name of a figure that a study file designs

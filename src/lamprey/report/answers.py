@@ -1,7 +1,6 @@
 """Each question's answer in sentences. Every number comes from a table."""
 
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -10,16 +9,12 @@ import pandas as pd
 from lamprey.config.model.file import BASE
 from lamprey.config.study.metric_names import is_share, split_metric
 from lamprey.config.study.questions import ARM_IN_BRACES, Fact
+from lamprey.number_formats import number, percent, size_of_change, with_sign
 from lamprey.plan.requests.report import ReportedQuestion, ReportedStudy
 from lamprey.report.wording import (
-    MINUS,
     capitalised,
     contrast_in_words,
     measure_in_words,
-    percent,
-    size_of_change,
-    with_sign,
-    words,
 )
 from lamprey.tables.answers import (
     BELOW_ONE,
@@ -35,7 +30,7 @@ from lamprey.tables.answers import (
 )
 from lamprey.tables.groups import too_many_failed
 from lamprey.tables.robustness import RobustnessRow
-from lamprey.terminal.words import counted
+from lamprey.words import counted, words
 
 MOST_CASES = 4  # in a card; the table below the cards has them all
 CASES = {
@@ -267,7 +262,7 @@ def _fact(fact: Fact, metrics: pd.DataFrame) -> str:
 
     def value_in(arm: str) -> str:
         value, runs, failed = (by_arm.at[arm, column] for column in ("value", "runs", "failed"))
-        text = re.sub("^-", MINUS, f"{float(f'{value:.3g}'):,.15g}")
+        text = number(value, digits=3)
         if math.isnan(value):
             text = "undefined"
         elif is_share(fact.metric) and 0 <= value <= 1:  # a measure may have taken its name

@@ -9,6 +9,7 @@ from lamprey.config.model.process_checks import state_in
 from lamprey.config.model.processes import Event, Flow, Forcing
 from lamprey.config.model.values import State
 from lamprey.report.mathml import equation, expression
+from lamprey.words import words
 
 MOST_LISTED = 12
 
@@ -85,7 +86,7 @@ def _event(name: str, event: Event) -> Markup:
 
 def _heading(name: str, over: list[str]) -> Markup:
     each = f", for each {' and '.join(over)}" if over else ""
-    return Markup("<b>{}</b>{}: ").format(name.replace("_", " "), each)
+    return Markup("<b>{}</b>{}: ").format(words(name), each)
 
 
 def _forcing(name: str, forcing: Forcing) -> Markup:

@@ -13,18 +13,19 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from lamprey.config.model.values import flat_list
 from lamprey.config.study.contrasts import in_display_order
 from lamprey.config.study.metric_names import COMMUNITY
+from lamprey.number_formats import number, percent, score
 from lamprey.plan.requests.report import ReportedFigure, ReportedStudy, WriteReport
 from lamprey.report.answers import card_of
 from lamprey.report.equations import equation_lines, shortened
 from lamprey.report.fits import ReportedFit, Row, fits_of, rivals_of
 from lamprey.report.pictures import Picture, embedded
 from lamprey.report.verdicts import BASES, VERDICTS, verdict_counts
-from lamprey.report.wording import number, percent, score, words
 from lamprey.tables.answers import rises_and_falls
 from lamprey.tables.arrow import rows_from
 from lamprey.tables.claims import Flag
 from lamprey.tables.robustness import RobustnessRow
 from lamprey.tables.stability import NONE_JUDGED
+from lamprey.words import words
 
 
 @dataclass(frozen=True)

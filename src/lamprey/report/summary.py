@@ -6,7 +6,7 @@ import pandas as pd
 
 from lamprey.report.verdicts import verdict_sentence
 from lamprey.tables.groups import too_many_failed
-from lamprey.terminal.words import listing
+from lamprey.words import listing
 
 
 def terminal_summary(tables: Mapping[str, pd.DataFrame], page: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from lamprey.tables.claims import Basis, Flag
-from lamprey.terminal.words import counted
+from lamprey.words import counted
 
 VERDICTS = ("reproduced", "depends", "not reproduced", "untestable")
 BASES = {

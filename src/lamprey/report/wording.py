@@ -1,56 +1,12 @@
-"""Names and numbers as words."""
-
-import math
+"""Metrics and contrasts in words."""
 
 from lamprey.config.study.metric_names import COMMUNITY
-
-MINUS, NO_VALUE = "\N{MINUS SIGN}", "\N{EN DASH}"
-ROUNDING_ERROR = 1e-9
-
-
-def words(name: str) -> str:
-    return name.replace("_", " ").replace(".", ": ")
+from lamprey.words import words
 
 
 def capitalised(text: str) -> str:
     """`str.capitalize` would make CV into cv."""
     return text[:1].upper() + text[1:]
-
-
-def number(value: float | None) -> str:
-    if value is None:
-        return NO_VALUE
-    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
-
-
-def score(value: float | None, decimals: int = 1) -> str:
-    """A number whose differences matter, however large it is."""
-    return NO_VALUE if value is None else f"{value:z,.{decimals}f}"
-
-
-def percent(value: float | None) -> str:
-    """Only none is 0%, and only all is 100%."""
-    if value is None or math.isnan(value):
-        return NO_VALUE
-    if ROUNDING_ERROR < value <= 0.005:
-        return "under 1%"
-    return "over 99%" if 0.995 <= value < 1 - ROUNDING_ERROR else format(value, ".0%")
-
-
-def size_of_change(change: float) -> str:
-    """Without its sign, and to two digits or in whole per cent."""
-    size = abs(100 * change)
-    if 0 < size < 0.05:
-        return "under 0.1%"
-    return f"{size:.1f}%" if 0 < size < 9.95 else f"{size:,.0f}%"
-
-
-def with_sign(change: float) -> str:
-    if math.isnan(change):
-        return "no percentage"
-    if abs(100 * change) < 0.05:
-        return size_of_change(change)
-    return ("+" if change > 0 else MINUS) + size_of_change(change)
 
 
 def measure_in_words(subject: str, metric: str) -> str:

@@ -34,7 +34,7 @@ class PosteriorDraws:
     def of_group(self, group: str | None) -> Named:
         """The shared values and the group's. One that only other groups estimate is left out."""
         if not group:
-            return self.inputs | self.in_turn
+            return {**self.inputs, **self.in_turn}
         values = {}
         for name, in_turn in self.inputs.items():
             if (column := f"{name}[{group}]") in self.per_group:

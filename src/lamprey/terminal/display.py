@@ -10,7 +10,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from lamprey.terminal.progress import Status
-from lamprey.terminal.words import duration, printable
+from lamprey.words import duration, printable
 
 SECONDS_BETWEEN_LINES = 5
 BAR_WIDTH = 12

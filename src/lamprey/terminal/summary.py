@@ -10,7 +10,7 @@ from lamprey.errors import LESS_AT_ONCE
 from lamprey.terminal.events import Counted, Event, Stopped, Told, read_events
 from lamprey.terminal.failed_runs import FailedRuns
 from lamprey.terminal.job import Job
-from lamprey.terminal.words import counted
+from lamprey.words import counted
 
 NEXT_TO_NOTHING = 100_000  # bytes
 

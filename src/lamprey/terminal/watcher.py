@@ -17,7 +17,7 @@ from lamprey.terminal.interrupt import Interrupt
 from lamprey.terminal.job import Job, seconds_taken, share_done
 from lamprey.terminal.progress import Planned, Progress
 from lamprey.terminal.summary import Failure, failure_lines, warning_lines
-from lamprey.terminal.words import counted, duration
+from lamprey.words import counted, duration
 from snakemake_logger_plugin_lamprey import mute_usual_output
 
 SECONDS_BETWEEN_LOOKS = 0.25

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lamprey.number_formats import percent
+
 MIN_GAIN = 0.1  # the share of the impurity that a split must remove to be worth naming
 MIN_SIDE = 0.05  # the share of the draws that each side of a split must have
 
@@ -44,8 +46,8 @@ def separate(inputs: Mapping[str, np.ndarray], holds: np.ndarray) -> str:
         inside &= second.better_side(inputs)
     return (
         f"{'Holds' if is_clear else 'No value decides it. At best, it holds'} "
-        f"in {holds[inside].mean():.0%} of the draws with {rule}, "
-        f"and in {holds[~inside].mean():.0%} of the rest."
+        f"in {percent(holds[inside].mean())} of the draws with {rule}, "
+        f"and in {percent(holds[~inside].mean())} of the rest."
     )
 
 

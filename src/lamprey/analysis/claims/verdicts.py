@@ -8,6 +8,7 @@ from lamprey.analysis.claims.deciding_values import separate
 from lamprey.analysis.claims.statements import numbers_in, truth_of
 from lamprey.analysis.ensembles.intervals import wilson
 from lamprey.config.study.claim import Reading
+from lamprey.number_formats import percent
 from lamprey.tables.claims import Basis, BelowOne, Finding, Flag, Grounds, Judgement, Support
 from lamprey.tables.evidence import Evidence
 from lamprey.tables.groups import too_many_failed
@@ -222,7 +223,7 @@ def _below_one_caution(
     sentence = f"A run passes through less than one animal {' and '.join(places)}."
     others = results._replace(in_draws=results.in_draws[~is_below])
     if below.below_one_draws and np.isfinite(below.support_above_one):
-        sentence += f" In the other draws, support is {below.support_above_one:.0%}."
+        sentence += f" In the other draws, support is {percent(below.support_above_one)}."
     if reading.values == "published":
         rests_on_it = below.below_one_as_stated
     else:

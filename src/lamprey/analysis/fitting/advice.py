@@ -14,7 +14,7 @@ from lamprey.analysis.fitting.residuals import autocorrelated, overdispersed
 from lamprey.analysis.fitting.unknowns import Unknown, is_set_by_arm
 from lamprey.remarks import Remark, warning
 from lamprey.tables.fits import Prediction
-from lamprey.terminal.words import listing
+from lamprey.words import listing
 
 PRIOR_LIKE = 0.8  # of the prior's sd
 ENTANGLED, FLAT = 0.99, 1e-8

@@ -12,7 +12,7 @@ from arviz_stats.base import array_stats
 from lamprey.remarks import Remark, note
 from lamprey.tables.fit_comparison import FitComparisonRow
 from lamprey.tables.fits import FitRow
-from lamprey.terminal.words import counted, listing
+from lamprey.words import counted, listing
 
 UNRELIABLE_K = 0.7
 CLEAR_DIFFERENCE = 4  # in elpd; below it, the standard error is itself unreliable

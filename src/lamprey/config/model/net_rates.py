@@ -95,7 +95,8 @@ class NetRates:
                 yield Directions(forward, backward, is_exact=inner is factor)
 
     def _product(self, tree: Tree) -> _Product:
-        is_negated, factors, divisors = False, [], []
+        is_negated, factors = False, []
+        divisors: list[tuple[str, Tree]] = []
         pending, opened = [tree], set()
         while pending:
             match part := pending.pop():
