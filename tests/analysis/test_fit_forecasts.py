@@ -61,7 +61,7 @@ def test_draws_that_fail_in_the_forecast_are_counted(model):
     rows, rates = fit.predictions().query("kind == 'forecast'"), fit.posterior()["r"]
     late = rows[rows["time"] > 9.5]
     assert list(late["failed"]) == [(rates * time > 1).sum() for time in late["time"]]
-    assert list(late["value"].isna()) == list(late["failed"] > 1024)
+    assert list(late["value"].isna()) == list(late["failed"] > 204.8)
     assert late["value"].isna().any()
     assert ((late["failed"] > 0) & late["value"].notna()).any()
     assert f"up to {rows['failed'].max():,} of 2,048 draws" in by_name(fit).loc["r", "warning"]

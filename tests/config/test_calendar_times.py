@@ -46,6 +46,8 @@ def refusal(read, content, **options):
         ("day", [300, 330, 360, 25, 55]),
         ("day", [29, 30, 31, 1, 2]),
         ("hour", [20, 22, 0, 2]),
+        ("year", [98, 99, "00", "01"]),
+        ("yr", [*range(60, 100, 5), *range(0, 25, 5)]),
     ],
 )
 @pytest.mark.parametrize("repeats", [None, "mean"])

@@ -1,10 +1,14 @@
 """Words and codes among counts, the labels of a parameter's table, and the letters of a file."""
 
+import re
+
 import numpy as np
 import pytest
+from fitting_support import LINE
 from support import load, write
 from table_support import check
 
+import lamprey
 from lamprey.commands.metrics import print_metrics
 from lamprey.config.text import decode
 from lamprey.errors import InputError
@@ -43,12 +47,26 @@ def test_remarks_are_no_series_and_numbers_with_words_are_named(read):
     assert "'lynx' (text)" in found.notes[0]
 
 
-def test_metrics_refuse_a_negative_abundance(tmp_path, capfd):
-    file = str(write(tmp_path / "counts.csv", "year,hare\n1,10\n2,-999\n3,14\n"))
-    with pytest.raises(InputError, match=r"time 2: 'hare' is -999.* --missing -999"):
+@pytest.mark.parametrize("code", ["-999", "-3", "9999"])
+def test_metrics_refuse_a_negative_abundance_or_a_code(tmp_path, capfd, code):
+    file = str(write(tmp_path / "counts.csv", f"year,hare\n1,10\n2,{code}\n3,14\n"))
+    with pytest.raises(InputError, match=rf"'hare' is {code}.* --missing {code}"):
         print_metrics({"file": file}, [], False)
-    print_metrics({"file": file, "missing": ["-999"]}, [], False)
+    print_metrics({"file": file, "missing": [code]}, [], False)
     assert "hare,mean,12" in capfd.readouterr().out
+
+
+@pytest.mark.parametrize("code", ["-999", "-99.9", "999.9", "1e+20"])
+def test_a_code_drives_no_model_and_is_not_fitted(model, tmp_path, code):
+    file = write(tmp_path / "t.csv", f"day,y\n0,-4\n1,3\n1,{code}\n2,12\n")
+    refusal = f"line 4: 'y' is {re.escape(code)}.*`missing`"
+    forced = LINE + "\nforcings: {heat: {table: {file: t.csv, repeats: mean%s}}}"
+    with pytest.raises(InputError, match=refusal):
+        model(forced % "")
+    assert model(forced % f", missing: {code}").forcings["heat"].values == [-4, 3, 12]
+    table = {"file": str(file), "repeats": "keep"}
+    with pytest.raises(InputError, match=refusal):
+        lamprey.fit(model(LINE), table, observe={"y": "y"}, free={"b": [0, 9]})
 
 
 @pytest.fixture
@@ -108,9 +126,11 @@ def test_labels_that_leave_it_open_are_refused(values, table, over, more, words)
         values(table, over, more)
 
 
-def test_a_code_in_a_parameters_table_is_pointed_out(values, capsys):
-    values("name,K / Superior,-999 / Erie,100")
-    assert "-999 in 'K' is read as data" in capsys.readouterr().err
+def test_a_code_in_a_parameters_table_is_refused_or_if_small_pointed_out(values, capsys):
+    with pytest.raises(InputError, match=r"line 2: 'K' is -999.*`missing`"):
+        values("name,K / Superior,-999 / Erie,100")
+    values("name,K / Superior,-1 / Erie,100")
+    assert "-1 in 'K' is read as data" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("word", ["doré", "T °C", "µg/l", "“lynx”", "ñandú", "€", "é", "a"])

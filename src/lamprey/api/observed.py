@@ -29,7 +29,7 @@ def read_table(path: str | os.PathLike[str], **options: Any) -> pd.DataFrame:
     if not isinstance(path, str | os.PathLike) or "file" in options:
         raise InputError("read_table, path: expected the path of one file. Give it first.")
     table = Document("read_table", options | {"file": os.fspath(path)}).validate(Table)
-    observed = read_observations(table)
+    observed = read_observations(table, only_to_show=True)
     for remark in observed.remarks:
         warnings.warn(remark.text, stacklevel=2)
     return frame_of({"time": observed.time}, observed.series)

@@ -10,7 +10,12 @@ from lamprey.config.model.indices import Shapes, element
 from lamprey.config.table import Table
 from lamprey.errors import InputError
 from lamprey.observations.cells import Cell, key, quote, show
-from lamprey.observations.codes import blank_words, likely_code_notes, unused_code_notes
+from lamprey.observations.codes import (
+    blank_words,
+    likely_code_notes,
+    refuse_codes,
+    unused_code_notes,
+)
 from lamprey.observations.files import read_grid
 from lamprey.observations.grid import Column, Frame, listing
 from lamprey.observations.layout import to_frame
@@ -52,6 +57,7 @@ def read_by_element(
     for row, value in zip(rows, values, strict=True):
         if math.isnan(value):
             raise frame.error(wanted, row, "is no value, and each element needs one. Fill it in.")
+    refuse_codes(frame, wanted.name, rows, values)
     notes += unused_code_notes(as_written, table.missing)
     notes += likely_code_notes({wanted.name: values})
     return ByElement(values.tolist(), notes)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lamprey.errors import InputError
 from lamprey.observations.cells import key, quote
 from lamprey.observations.grid import Column, Frame, listing
 from lamprey.observations.numbers import Floats, plain_number
@@ -57,6 +58,19 @@ def likely_codes(values: Floats) -> list[float]:
         return bool(value < 0 <= low or is_far or recurs_outside)
 
     return list(filter(stands_apart, suspects))
+
+
+def refuse_codes(frame: Frame, name: str, rows: Sequence[int], values: Floats) -> None:
+    """A small one, such as -1 or 99, is too often a true value. It gets only a note."""
+    for code in likely_codes(values):
+        if not -99 < code < 100:
+            line = frame.lines[rows[int(np.argmax(values == code))]]
+            raise InputError(
+                f"{frame.grid.at(line)}: {quote(name)} is {code:.7g}, which stands apart and looks "
+                "like a code for a missing value. If it is one, name it with the option `missing` "
+                f"(in a command, --missing {code:.7g}). If it is a true value, change its last "
+                "digit."
+            )
 
 
 def likely_code_notes(series: Mapping[str, Floats]) -> Iterator[str]:

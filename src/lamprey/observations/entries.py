@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from lamprey.observations.cells import quote
+from lamprey.observations.codes import refuse_codes
 from lamprey.observations.combine import Combiner
 from lamprey.observations.grid import Column
 from lamprey.observations.numbers import Floats
@@ -44,6 +45,10 @@ class Entries:
         combiner = replace(self.combiner, times={row: times[row] for row in rows if row in times})
         series = {name: values.among(rows) for name, values in self.series.items()}
         return replace(self, combiner=combiner, series=series)
+
+    def refuse_codes(self) -> None:
+        for name, found in self.series.items():
+            refuse_codes(self.combiner.frame, name, found.rows.tolist(), found.values)
 
     def combined(self) -> Observations:
         parts = list(self.series.values())

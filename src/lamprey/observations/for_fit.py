@@ -36,6 +36,7 @@ def read_fit_data(
 
     parts = _entries(fit, replace(reader, frame=without_errors(fit, frame)))
     for part in parts:
+        part.refuse_codes()
         for text in part.notes:
             of_table(note("table", text))
     values = SeriesReader(fit, frame, parts, of_table)

@@ -34,8 +34,13 @@ from lamprey.observations.shape import find_long
 from lamprey.observations.times import find_time
 
 
-def read_observations(table: Table, folder: Path = Path()) -> Observations:
-    """Read a table whose file is relative to a folder. Raises InputError rather than guess."""
+def read_observations(
+    table: Table, folder: Path = Path(), *, only_to_show: bool = False
+) -> Observations:
+    """Read a table whose file is relative to a folder. Raises InputError rather than guess.
+
+    A table that is only shown may keep an undeclared code such as -999, with a note.
+    """
     parts = []
     for entries in Reader.of(read_grid(table, folder), table).in_time():
         for name, values in entries.series.items():
@@ -44,6 +49,8 @@ def read_observations(table: Table, folder: Path = Path()) -> Observations:
                     f"{entries.combiner.frame.place}: column {quote(name)} has no values in the "
                     "rows chosen. Change the option `columns`."
                 )
+        if not only_to_show:
+            entries.refuse_codes()
         found = entries.combined()
         parts.append(found.noting([*entries.notes, *entries.absent_notes(found.absent)]))
     return joined(parts)

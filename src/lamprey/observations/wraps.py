@@ -12,6 +12,7 @@ from lamprey.observations.numbers import plain_number
 
 # The number after which each starts again.
 _CYCLES = {names.WEEK: 53, names.MONTH: 12, names.ANY_DAY: 366, "quarters?": 4, "hours?": 24}
+_CENTURY = 100  # after which years of two digits start again
 _DAYS_OF_MOST_OF_A_MONTH = 21
 
 
@@ -27,8 +28,9 @@ def refuse_wraps(
     for row, time in times.items():
         series.setdefault(tuple(key(c.cells[row]) for c in apart), {}).setdefault(time, row)
     unsorted = [s for s in series.values() if list(s) not in (sorted(s), sorted(s, reverse=True))]
+    cycle = cycle_of(column) or (_CENTURY if mentions(column.name, names.YEAR) else None)
     # If any is merely shuffled, the order of the rows means nothing.
-    if unsorted and all(_wraps(list(rows), cycle_of(column)) for rows in unsorted):
+    if unsorted and all(_wraps(list(rows), cycle) for rows in unsorted):
         rows = unsorted[0]
         before, after = max(pairwise(rows), key=lambda pair: abs(pair[0] - pair[1]))
         raise frame.error(
@@ -36,8 +38,8 @@ def refuse_wraps(
             rows[after],
             f"comes after {quote(column.cells[rows[before]])}, so the times seem to wrap and "
             "start again, as at new year, and their order is ambiguous. Count on from the last "
-            "(after week 52 come 53 and 54), or write dates, such as 2020-01-31 or 2020-W05. If "
-            "they do not start again, sort the rows by time.",
+            "(after week 52 come 53 and 54), or write times in full, such as 2020, 2020-01-31 or "
+            "2020-W05. If they do not start again, sort the rows by time.",
         )
 
 

@@ -31,11 +31,8 @@ class ReportedFit:
         return None if None in r_hats else max(r_hats)
 
     @property
-    def warnings(self) -> dict[str, str]:
-        """By the value's name, and without what is said of the whole fit."""
-        ending = self.whole["fit_warning"]
-        texts = {row["name"]: row["warning"].removesuffix(ending).strip() for row in self.estimates}
-        return {name: text for name, text in texts.items() if text}
+    def doubts_a_value(self) -> bool:
+        return any(row["value_warning"] for row in self.estimates)
 
 
 def fits_of(estimates: list[Row], modes: list[Row], scores: list[Row]) -> Iterator[ReportedFit]:

@@ -36,7 +36,7 @@ class FitRow:
     starts_agreeing: int
     """How many starts of the search reached the best fit."""
     warning: str
-    """Why it may not be trusted."""
+    """Why it may not be trusted: `value_warning` and `fit_warning` together."""
     log_likelihood: float
     """The fit's greatest log-likelihood, constants included."""
     aic: float
@@ -48,7 +48,9 @@ class FitRow:
     failed_share: float
     """The share of draws from the priors whose run failed or made an observation impossible."""
     fit_warning: str
-    """The end of `warning`, which concerns the whole fit and not this value alone."""
+    """The warnings on the whole fit."""
+    value_warning: str
+    """The warnings on this value alone."""
     warning_codes: str
     """For programs: the [code](fitting.md#residuals-and-warnings) of each, with spaces between."""
 

@@ -218,8 +218,8 @@ def on_failures(predictions: list[Prediction], draws: int) -> Iterator[Remark]:
         yield warning(
             "failed_draws",
             f"From {first:g} on, up to {most:,} of {draws:,} draws from the posterior have no "
-            "value. The bands are of the others, and end where over half have none. See why "
-            "with a scenario that uses this fit.",
+            "value. The bands are of the others, and end where over a tenth have none. See "
+            "why with a scenario that uses this fit.",
         )
 
 

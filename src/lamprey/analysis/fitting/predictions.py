@@ -16,6 +16,7 @@ from lamprey.analysis.quantiles import quantiles
 from lamprey.observations.dates import date_of
 from lamprey.observations.fit_data import Series
 from lamprey.tables.fits import ForecastScore, Prediction
+from lamprey.tables.groups import too_many_failed
 
 POINTS_ON_A_CURVE = 201
 MOST_WHOLE_STEPS = 1000
@@ -126,9 +127,10 @@ class Predictions:
 
 
 def _known(curves: np.ndarray) -> np.ndarray:
-    """The few draws that outlast the others would suggest a calm that the model does not have."""
+    """The draws that outlast the others would suggest a calm that the model does not have."""
     is_known = np.isfinite(curves)
-    return np.where(is_known & (is_known.mean(axis=0) >= 0.5), curves, np.nan)
+    has_ended = too_many_failed(np.count_nonzero(~is_known, axis=0), len(curves))
+    return np.where(is_known & ~has_ended, curves, np.nan)
 
 
 def _part(band: Prediction, kind: str, kept: np.ndarray) -> Prediction:

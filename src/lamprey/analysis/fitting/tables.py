@@ -149,15 +149,20 @@ def _estimates(
             converged=bool(posterior.converged[column]),
             observations=count,
             starts_agreeing=found.search.agreeing,
-            warning=" ".join(remark.text for remark in warnings),
+            warning=_in_words(warnings),
             log_likelihood=best.log_likelihood,
             aic=2 * sum(unknown.can_vary for unknown in unknowns) - 2 * best.log_likelihood,
             elpd_loo=sum(block.elpd_loo.sum() for block in residuals),
             modes=len(found.modes),
             failed_share=found.search.failed_share,
-            fit_warning=" ".join(remark.text for remark in on_fit),
+            fit_warning=_in_words(on_fit),
+            value_warning=_in_words(on_each[column]),
             warning_codes=" ".join(dict.fromkeys(remark.code for remark in warnings)),
         )
+
+
+def _in_words(remarks: list[Remark]) -> str:
+    return " ".join(remark.text for remark in remarks)
 
 
 def _modes(name: str, found: Estimate) -> Iterator[ModeRow]:
