@@ -61,7 +61,12 @@ def pytest_collection_modifyitems(items):
     def rank(item):
         return ranks.get(item.path.stem, ranks.get(item.path.parent.name, len(ranks)))
 
-    items.sort(key=rank)
+    # The unmarked tests of a file go first, so that none can live off a marked one's fixture.
+    items.sort(key=lambda item: (rank(item), item.path, starts_snakemake(item)))
+
+
+def starts_snakemake(item):
+    return item.get_closest_marker("snakemake") is not None
 
 
 @pytest.hookimpl(wrapper=True)
@@ -77,6 +82,10 @@ def pytest_collection():
 
 
 def pytest_runtest_setup(item):
+    # Snakemake stops at a profile that is missing, and prints its name.
+    os.environ["SNAKEMAKE_PROFILE"] = "this test needs the marker 'snakemake'"
+    if starts_snakemake(item):
+        del os.environ["SNAKEMAKE_PROFILE"]
     if item.get_closest_marker("needs_data") and not DATA.is_dir():
         pytest.skip("the real observations are not here")
     if item.get_closest_marker("long") and not os.environ.get("LAMPREY_TEST_ALL"):

@@ -191,7 +191,7 @@ def test_a_conserved_total_does_not_hide_two_attractors(search):
     [
         ("", "n * (1 - lag(n, 1.4) / 50)", ["equilibrium"], np.nan),
         ("", "n * (1 - lag(n, 1.58) / 50)", ["cycle"], 4 * 1.58),
-        ("events: {cull: {when: n > 80, set: {n: 40}}}", "1 + 0 * n", ["cycle", "undecided"], 40),
+        ("events: {cull: {when: n > 80, set: {n: 40}}}", "1 + 0 * n", ["cycle"], 40),
         ("events: {cull: {every: 2, set: {n: 0.8 * n}}}", ALLEE, ["cycle", "equilibrium"], 2),
         ("", f"{ALLEE} + n * sin(2 * pi * t) / 10", ["cycle", "equilibrium"], 1),
     ],
@@ -307,6 +307,7 @@ def test_a_cycle_beside_a_stable_equilibrium_along_a_sweep(tmp_path):
     assert rows["high"].iloc[2] == pytest.approx(0.8**0.5, rel=1e-3)
 
 
+@pytest.mark.snakemake
 def test_the_second_attractor_of_predator_prey_comes_out_of_the_workflow(tmp_path):
     """The expected values are from SciPy."""
     study = """

@@ -193,6 +193,8 @@ def test_the_solvers_wiggles_at_rest_are_no_cycle(starving_predators, unit, stop
         metrics=["x.period", "x.repeat_time", "community.beat"],
     )
     found = measure(runs.time, {"x": runs["x"], "net": runs["net"]}, runs.status != "ok", measuring)
+    # Only by taking both signs does a measure show that it is a difference of larger terms.
+    found["community.beat"] = found["community.beat"][runs["net"].min(axis=1) < 0]
     assert {name: np.isfinite(found[name]).sum() for name in found} == dict.fromkeys(found, 0)
 
 

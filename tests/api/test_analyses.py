@@ -55,7 +55,8 @@ def test_a_random_model_is_repeated_even_without_ranges(model):
 
 def test_failed_draws_are_counted(model):
     fragile = model(LEVELS.replace("next: n", "next: n + 0 * sqrt(level - 1.5)"))
-    assert effect_on("mean", lamprey.compare(fragile, 64)).failed == 64 / 4
+    with pytest.warns(UserWarning, match="32 of 128 runs failed"):
+        assert effect_on("mean", lamprey.compare(fragile, 64)).failed == 64 / 4
 
 
 def test_one_arm_has_no_effects(model):

@@ -97,7 +97,7 @@ def test_a_figure_can_be_changed_and_leaves_matplotlibs_settings_alone(model):
 
 def test_simulating_imports_neither_pandas_nor_matplotlib():
     program = (
-        "import sys, lamprey, lamprey.commands.simulate\n"
+        "import sys, lamprey\n"
         "repr(lamprey.simulate(lamprey.load_model('environment_map')))\n"
         "print({'pandas', 'matplotlib', 'pyarrow'} & sys.modules.keys())"
     )

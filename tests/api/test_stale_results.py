@@ -47,6 +47,7 @@ def studies(results):
     return set(results["metrics"]["study"]) if "metrics" in results else set()
 
 
+@pytest.mark.snakemake
 def test_what_changes_no_result_leaves_nothing_out(project):
     whole = list(lamprey.load_results(project.folder, stale=True))
     project.edit("models/pair.yaml", "title: A pair", "title: Two  # species")
@@ -56,6 +57,7 @@ def test_what_changes_no_result_leaves_nothing_out(project):
     assert list(found) == [name for name in whole if name in found] == whole
 
 
+@pytest.mark.snakemake
 def test_an_edit_leaves_out_just_what_follows_from_it(project):
     project.edit("studies/a.yaml", "samples: 8", "samples: 16")
     results, warning = loaded(project.folder)
@@ -66,6 +68,7 @@ def test_an_edit_leaves_out_just_what_follows_from_it(project):
     assert "effects" in lamprey.load_results(project.folder, stale=True)
 
 
+@pytest.mark.snakemake
 def test_a_model_that_was_edited_and_run_in_part(project):
     project.edit("models/pair.yaml", "prey / 50", "prey / 20")
     project.run("metrics", "--config", "studies=[a]")
@@ -76,6 +79,7 @@ def test_a_model_that_was_edited_and_run_in_part(project):
     assert "b/ (metrics" in warning
 
 
+@pytest.mark.snakemake
 def test_overrides_of_the_run_count_as_its_config(project):
     project.run("results/a/effects.parquet", "--config", "studies=[a]", "sample_scale=2")
     results = lamprey.load_results(project.folder)
@@ -83,6 +87,7 @@ def test_overrides_of_the_run_count_as_its_config(project):
     assert len(results["chunks"]) == 2 * 16  # without the 8 draws that are kept for later
 
 
+@pytest.mark.snakemake
 def test_a_copy_a_strangers_table_and_a_deleted_study_are_no_studies(project):
     results = project.folder / "results"
     shutil.copytree(results / "a", results / "a_backup")
@@ -94,6 +99,7 @@ def test_a_copy_a_strangers_table_and_a_deleted_study_are_no_studies(project):
     assert all(f"{name}/ (metrics" in warning for name in ("a_backup", "mine", "b"))
 
 
+@pytest.mark.snakemake
 def test_results_away_from_their_config_are_checked_against_each_other(project):
     project.edit("models/pair.yaml", "prey / 50", "prey / 20")
     shutil.copytree(project.folder / "results", archive := project.folder / "last_year")
@@ -105,6 +111,7 @@ def test_results_away_from_their_config_are_checked_against_each_other(project):
     assert "made again" in warning
 
 
+@pytest.mark.snakemake
 def test_a_modules_results_are_compared_with_its_config(tmp_path):
     project = Project(tmp_path, {"pair": PAIR}, {"b": OTHER})
     as_module(project, "fish")
@@ -132,6 +139,18 @@ def test_an_edit_is_noticed_beside_the_first_releases_results(tmp_path, file, ol
     assert stale.isdisjoint(results)
     assert "agents" in studies(results)
     assert all(name in warning for name in stale)
+
+
+def test_a_scenario_that_now_takes_its_fits_settings_is_stale_only_after_an_edit(tmp_path):
+    project = stored("format_1/release_1_1", tmp_path)
+
+    def is_kept():
+        results, _ = loaded(tmp_path)
+        return "trajectories" in results and "fitted" in set(results["trajectories"]["scenario"])
+
+    assert is_kept()
+    project.edit("models/lake.yaml", "value: 100,", "value: 90,")
+    assert not is_kept()
 
 
 def test_a_config_that_cannot_be_read_withholds_no_result_of_an_earlier_release(tmp_path):

@@ -34,6 +34,7 @@ def pair(model):
     return model(PAIR)
 
 
+@pytest.mark.snakemake
 def test_runs_and_their_metrics_are_the_workflows(project, pair):
     runs = lamprey.simulate(pair, arm="absent")
     stored = project.table("model/trajectories/baseline").query("arm == 'absent'")
@@ -45,11 +46,13 @@ def test_runs_and_their_metrics_are_the_workflows(project, pair):
     assert list(found["value"]) == pytest.approx(list(stored.iloc[0]), rel=1e-12, nan_ok=True)
 
 
+@pytest.mark.snakemake
 def test_compare_gives_the_workflows_effects(project, pair):
     stored = project.table("model/effects").loc[:, "contrast":]
     pd.testing.assert_frame_equal(lamprey.compare(pair, samples=16), stored, check_exact=True)
 
 
+@pytest.mark.snakemake
 def test_equilibria_are_the_workflows(project, pair):
     stored = project.table("model/equilibria").query("arm == 'plastic'")
     found = lamprey.equilibria(pair)
@@ -59,13 +62,14 @@ def test_equilibria_are_the_workflows(project, pair):
         assert list(found[column]) == pytest.approx(list(numbers), rel=1e-12, nan_ok=True)
 
 
+@pytest.mark.snakemake
 def test_results_are_joined_over_studies_whose_columns_differ(project, tmp_path):
     results = project.copy(tmp_path / "<b>").folder / "results"
     effects = project.table("model/effects")
     (results / "older").mkdir()
     effects.drop(columns="change").to_parquet(results / "older/effects.parquet")
     for folder in (results, str(results.parent)):
-        loaded = lamprey.load_results(folder)
+        loaded = lamprey.load_results(folder, stale=True)  # no job wrote the older study
         joined = loaded["effects"]
         assert list(joined) == ["study", *effects]
         assert list(joined["study"]) == ["model"] * len(effects) + ["older"] * len(effects)
@@ -99,6 +103,7 @@ def test_results_that_are_missing_damaged_or_too_new_say_so(tmp_path):
             results[name]
 
 
+@pytest.mark.snakemake
 def test_the_manuals_examples_run_and_print_what_it_says(project, monkeypatch, capsys):
     monkeypatch.chdir(project.folder)
     names = {}

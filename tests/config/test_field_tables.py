@@ -263,6 +263,7 @@ def test_metrics_prints_a_name_that_the_terminal_cannot_spell(tmp_path):
     assert "dor\\xe9,mean,2" in command("metrics", file, env={"PYTHONIOENCODING": "ascii"}).stdout
 
 
+@pytest.mark.snakemake
 def test_the_notes_of_a_fit_reach_check_and_its_log(tmp_path):
     study = """
         model: pair

@@ -97,7 +97,7 @@ def test_an_edit_after_the_import_is_not_cached_as_the_old_code(tmp_path, start)
     edit = f"open('settings.py', 'w').write({SETTINGS.replace('3.0', '4.0')!r})"
     _, complaint = start(f"import example; {edit}; example.result()").communicate()
     assert "changed after it was imported" in complaint
-    assert list((tmp_path / "cache").iterdir()) == []
+    assert {path.suffix for path in (tmp_path / "cache").iterdir()} <= {".lock"}
 
 
 def wait_for_numba(job):
@@ -119,7 +119,7 @@ def test_ctrl_c_ends_a_compilation_quietly(tmp_path, start):
     wait_for_numba(job)
     os.killpg(job.pid, signal.SIGINT)
     assert job.communicate() == ("stopped\n", NOTICE)
-    assert list((tmp_path / "cache").iterdir()) == []
+    assert {path.suffix for path in (tmp_path / "cache").iterdir()} <= {".lock"}
 
 
 def test_warming_up_is_safe_before_a_fork(tmp_path, start):

@@ -152,6 +152,7 @@ def test_the_version_is_that_of_the_package():
     assert (done.returncode, done.stdout) == (0, f"lamprey {version}\n")
 
 
+@pytest.mark.snakemake
 def test_the_help_of_run_fits_a_screen_and_names_only_what_snakemake_takes():
     short = command("run", "--help").stdout
     assert short == command("run", "figures", "-h").stdout

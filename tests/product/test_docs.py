@@ -15,6 +15,7 @@ from support import ROOT, write
 import lamprey
 
 
+@pytest.mark.snakemake
 def test_the_tutorial(tmp_path):
     for name in ("config", "workflow", "profiles"):
         shutil.copytree(ROOT / name, tmp_path / name)

@@ -127,6 +127,7 @@ def test_which_figures_lead(tmp_path, monkeypatch, study, expected):
     assert jobs.lead_figures == expected
 
 
+@pytest.mark.snakemake
 def test_a_figure_on_request_stays_only_while_it_is_current(tmp_path):
     study = "{arms: plastic, defaults: {stability: false}, skip_figures: series-baseline}"
     project = Project(tmp_path, {"a": PAIR}, {"a": study})

@@ -8,6 +8,7 @@ import pytest
 from matplotlib.dates import num2date
 
 from lamprey.figures.fits import fit_figure
+from lamprey.figures.ticks import fix_ticks
 
 NO_SCORES = pd.DataFrame(columns=["name", "group", "error", "naive_error"])
 
@@ -49,7 +50,8 @@ def test_a_huge_band_neither_flattens_the_data_nor_hides_a_zero(first, scale):
 
 def test_years_are_whole_and_dates_are_dates():
     (axes,) = drawn(series(time=(2019, 2020, 2021))).axes
-    assert list(axes.xaxis.markings().tick_labels.values()) == ["2019", "2020", "2021"]
+    fix_ticks(axes.figure)
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["2019", "2020", "2021"]
     (axes,) = drawn(series(day="given")).axes
     days = [moment.date() for moment in num2date(axes.lines[0].get_xdata())]
     assert days == [date(2020, 1, 1), date(2020, 7, 2), date(2021, 1, 1)]

@@ -136,6 +136,7 @@ def test_load_results_opens_every_stored_table_whole(release, stored):
         assert rows.drop(columns="study").reset_index(drop=True).equals(as_stored)
 
 
+@pytest.mark.snakemake
 def test_every_stored_table_is_made_again_with_its_columns_and_types(stored, upgraded):
     for table in tables_in(stored):
         before, after = stored.folder / table, upgraded.folder / table
@@ -145,6 +146,7 @@ def test_every_stored_table_is_made_again_with_its_columns_and_types(stored, upg
 
 
 @pytest.mark.parametrize("release", ["1.0"], indirect=True)
+@pytest.mark.snakemake
 def test_the_tables_keep_the_columns_of_the_first_manual(upgraded):
     for line in (SAMPLES / "columns.txt").read_text().splitlines():
         table, *columns = line.replace(": ", " ").split()
@@ -156,6 +158,7 @@ def test_the_tables_keep_the_columns_of_the_first_manual(upgraded):
 
 
 @pytest.mark.long
+@pytest.mark.snakemake
 def test_a_program_with_the_documented_names_runs(tmp_path):
     done = subprocess.run(
         [sys.executable, SAMPLES / "program.py"],

@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 from support import ROOT, Project
 
+pytestmark = pytest.mark.snakemake
+
 
 @pytest.fixture(scope="module")
 def gallery(tmp_path_factory):

@@ -1,3 +1,4 @@
+import pytest
 import yaml
 from references import missing_references
 from support import ROOT, command, write
@@ -7,6 +8,7 @@ def studies_of(config):
     return yaml.safe_load(config.read_text())["studies"]
 
 
+@pytest.mark.snakemake
 def test_a_project_starts_with_one_study_and_has_the_others_as_comments(tmp_path):
     command("init", tmp_path)
     config = tmp_path / "config/config.yaml"

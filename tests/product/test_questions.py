@@ -169,7 +169,7 @@ def test_a_sentence_of_the_users_writes_out_a_large_loss():
     named = {"study": "a", "scenario": "baseline", "subject": "frogs", "metric": "profit"}
     metrics = pd.DataFrame([named | {"arm": "wet", "value": -1234567.0, "runs": 1, "failed": 0}])
     card = card_of(ReportedQuestion("q", "Why?", [fact]), [], metrics, STUDIES)
-    assert card.facts == [f"It is {MINUS}1,230,000."]
+    assert card.facts == ["It is -1,234,567."]
 
 
 def test_an_answer_turns_where_two_thirds_go_the_other_way_and_the_surest_is_first():

@@ -10,6 +10,8 @@ import pytest
 from browser_support import addresses_requested, chromium, resize
 from support import Project, write
 
+pytestmark = pytest.mark.snakemake
+
 TITLE = "<script>document.title = 'hacked'</script> $x_$"
 MODEL = f"""
     title: "{TITLE}"

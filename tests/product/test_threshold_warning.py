@@ -70,6 +70,7 @@ def test_the_commands_warn_and_succeed(tmp_path):
         assert "arm 'open', the species 'invader'" in warning
 
 
+@pytest.mark.snakemake
 def test_a_study_warns_of_its_scenarios_and_logs_why_runs_failed(tmp_path):
     study = """
         arms: open

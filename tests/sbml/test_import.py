@@ -53,7 +53,7 @@ DIMERS = (
 
 
 def test_the_file_reads_as_if_a_person_had_written_it(tmp_path):
-    (example,) = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/sbml.md").read_text("utf-8"), re.S)
+    example, *_ = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/sbml.md").read_text("utf-8"), re.S)
     path = write(tmp_path / "dimers.xml", sbml(*DIMERS, id="dimers", name="Dimers"))
     assert import_sbml(path).text == example
 

@@ -37,5 +37,5 @@ def test_with_a_sum_in_each_rate(tmp_path, name):
         return len(text), export, counted(import_sbml, write(tmp_path / "m.xml", text))[1]
 
     work(1)  # for what is done only once
-    for small, large in zip(work(15), work(60), strict=True):
+    for small, large in zip(work(50), work(200), strict=True):
         assert large < 4.4 * small

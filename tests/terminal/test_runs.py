@@ -11,6 +11,8 @@ import sys
 import pytest
 from support import ENDLESS, PAIR, ROOT, Project, interruptible, wait_until, write
 
+pytestmark = pytest.mark.snakemake
+
 ONE_JOB = "results/pair/scenarios/baseline.parquet"
 LAKE = """
     time: {stop: 4, step: 1}

@@ -15,6 +15,8 @@ from lamprey.worker import as_planned as checks
 from lamprey.worker.as_planned import as_planned
 from lamprey.worker.task import Task
 
+pytestmark = pytest.mark.snakemake
+
 DRAWS = "results/pair/scenarios/baseline.parquet"
 RUNS = "results/pair/trajectories/baseline.parquet"
 

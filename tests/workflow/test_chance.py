@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from support import Project, write
 
+pytestmark = pytest.mark.snakemake
+
 MODEL = """
     kind: map
     time: {stop: 1}

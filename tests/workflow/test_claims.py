@@ -26,6 +26,7 @@ STUDY = """
 """
 
 
+@pytest.mark.snakemake
 def test_a_study_with_readings(tmp_path):
     project = Project(tmp_path, {"pond": MODEL}, {"pond": STUDY})
     project.run("report")

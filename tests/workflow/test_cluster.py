@@ -58,6 +58,7 @@ def submit(need):
     return run
 
 
+@pytest.mark.snakemake
 def test_slurm_gives_the_tables_of_a_local_run_though_a_job_is_cancelled(tmp_path, submit):
     local = Project(tmp_path / "local", {"pair": PAIR}, {"pair": STUDY})
     cluster = local.copy(tmp_path / "cluster")
@@ -76,6 +77,7 @@ def test_slurm_gives_the_tables_of_a_local_run_though_a_job_is_cancelled(tmp_pat
     assert_same_tables(cluster.tables(), local.tables())
 
 
+@pytest.mark.snakemake
 def test_a_module_submits_a_group_for_one_core_which_stops_at_an_edited_value(tmp_path, submit):
     project = Project(tmp_path, {"pair": PAIR}, {"pair": "scenarios: {a: {}, b: {}, c: {}}"})
     edit = "sed -i 's/value: 1,/value: 1.1,/' config/models/pair.yaml"
@@ -124,6 +126,7 @@ def test_the_run_can_tell_what_its_submitted_jobs_stopped_at(tmp_path, monkeypat
     assert "a model or a fit's table changed" in submission.change_since_planning(plan)
 
 
+@pytest.mark.snakemake
 def test_a_failure_in_a_submitted_group_is_spelled_out(tmp_path, submit):
     project = Project(tmp_path, {"pair": PAIR}, {"pair": "scenarios: {a: {}, b: {}}"})
     (tmp_path / "results/pair/trajectories/.a.parquet.partial").mkdir(parents=True)

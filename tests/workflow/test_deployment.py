@@ -23,6 +23,7 @@ def project(tmp_path):
     return Project(tmp_path, {"pair": PAIR}, {"pair": FITS})
 
 
+@pytest.mark.snakemake
 def test_a_storage_provider_is_refused(project):
     # Without a plugin, whose absence Snakemake would report before it reads our rules.
     snakefile = f"""
@@ -35,6 +36,7 @@ def test_a_storage_provider_is_refused(project):
     assert "--default-storage-provider: lamprey reads each result's stamp" in done.stderr
 
 
+@pytest.mark.snakemake
 def test_a_module_takes_its_keys_from_the_hosts_config_and_declares_a_fits_table(project):
     as_module(project, prefix="fish")
     host = ("--snakefile", "Snakefile", "-n", "fish_fits", "--config", "samples=3", "questions=7")
@@ -54,6 +56,7 @@ def test_a_module_takes_its_keys_from_the_hosts_config_and_declares_a_fits_table
         ("raise ValueError('broken')", "broken"),
     ],
 )
+@pytest.mark.snakemake
 def test_the_lint_waives_conda_and_nothing_else(project, addition, complaint):
     write(project.folder / "Snakefile", f"include: 'workflow/Snakefile'\n{addition}\n")
     (project.folder / "workflow").symlink_to(ROOT / "workflow")

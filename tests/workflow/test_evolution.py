@@ -27,6 +27,7 @@ def rate(common, rare):
     return rare * (0.1 + 0.1 * common**2) / common - 0.1 - 0.1 * rare**2
 
 
+@pytest.mark.snakemake
 def test_the_invasion_rate_is_a_metric_everywhere(tmp_path):
     page = (ROOT / "docs/evolution.md").read_text()
     model, study = re.findall(r"```yaml\n(# config/.*?)```", page, re.S)

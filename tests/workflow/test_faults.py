@@ -18,6 +18,8 @@ from lamprey.plan.order import Order
 from lamprey.plan.request import Result
 from lamprey.worker.task import Task, read_table
 
+pytestmark = pytest.mark.snakemake
+
 STUDY = "defaults: {stability: false}\nensembles: {e: {samples: 128}}\n"
 TARGETS = ("metrics", "ensembles", "--config", "chunk_size=64")
 

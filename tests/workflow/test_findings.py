@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from support import ROOT, Project
 
-pytestmark = pytest.mark.long
+pytestmark = [pytest.mark.long, pytest.mark.snakemake]
 FINDINGS = runpy.run_path(str(ROOT / "docs/findings.py"))
 MAIN = "predator_prey"
 NUMBER = re.compile(r"\d(?:[\d,]*\d)?(?:\.\d+)?")

@@ -73,6 +73,7 @@ def keys():
     return {job.order.outputs[0]: job.order.key for job in Plan(load_project()).jobs}
 
 
+@pytest.mark.snakemake
 def test_the_variant_that_made_the_counts_wins_and_forecasts_them(finished):
     results = lamprey.load_results(finished.folder)
     compared = results["fit_comparison"]
@@ -89,11 +90,13 @@ def test_the_variant_that_made_the_counts_wins_and_forecasts_them(finished):
     assert len(pd.read_csv(finished.folder / "results/tables/fit_comparison.csv")) == 2
 
 
+@pytest.mark.snakemake
 def test_a_scenario_takes_the_values_of_its_group(finished):
     drawn = finished.table("ponds/scenarios/baseline")["input:capacity"]
     assert list(drawn) == pytest.approx([600] * 32, rel=0.25)
 
 
+@pytest.mark.snakemake
 def test_the_report_and_the_figures_keep_a_groups_name_as_text(finished):
     page = (finished.folder / "results/report.html").read_text()
     assert "capacity[&lt;i&gt;Deep $1$]" in page
@@ -104,6 +107,7 @@ def test_the_report_and_the_figures_keep_a_groups_name_as_text(finished):
         assert "&lt;i&gt;Deep $1$" in drawing
 
 
+@pytest.mark.snakemake
 def test_the_results_of_a_removed_fit_go(finished, tmp_path, monkeypatch):
     project = finished.copy(tmp_path / "copy")
     project.edit("studies/ponds.yaml", RIVAL, "")

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from support import Project, assert_same_tables, write
 
+pytestmark = pytest.mark.snakemake
+
 # Young fish grow up after a delay, and none ever dies, so all is known in closed form.
 STOCKED = """
     time: {stop: 4, step: 0.5}

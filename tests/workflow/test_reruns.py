@@ -6,6 +6,8 @@ import shutil
 import pytest
 from support import PAIR, ROOT, Project, write
 
+pytestmark = pytest.mark.snakemake
+
 STUDY = """
     model: pair
     defaults: {stability: false}

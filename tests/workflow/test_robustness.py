@@ -87,6 +87,7 @@ def mean_of_pond(level, start, end):
     return level + (1000 - level) * (np.exp(-start) - np.exp(-end)) / (end - start)
 
 
+@pytest.mark.snakemake
 def test_each_change_is_the_ordinary_percentage(project):
     change = cases(project, "pond", "lamprey")["change"]
     whole = mean_of_pond(300, 0, 20) / mean_of_pond(200, 0, 20) - 1
@@ -99,6 +100,7 @@ def test_each_change_is_the_ordinary_percentage(project):
     assert change["variant", "costly"] == pytest.approx(-whole, abs=0.01)
 
 
+@pytest.mark.snakemake
 def test_the_reference_is_the_answer_of_the_comparison(project):
     compared = project.table("comparison").set_index("question")
     for question in compared.index:
@@ -107,6 +109,7 @@ def test_the_reference_is_the_answer_of_the_comparison(project):
             assert reference[column] == compared.loc[question, column]
 
 
+@pytest.mark.snakemake
 def test_a_case_agrees_only_with_the_same_direction(project):
     rows = cases(project, "pond", "lamprey")
     assert rows.loc["variant", "direction"].to_dict() == {
@@ -120,6 +123,7 @@ def test_a_case_agrees_only_with_the_same_direction(project):
     assert (far["direction"], far["positive"], far["agrees"]) == ("depends", 0.5, False)
 
 
+@pytest.mark.snakemake
 def test_failed_runs_are_counted_and_named(project):
     broken = cases(project, "pond", "lamprey").loc["variant", "broken"]
     assert broken["failed"] == broken["runs"] == 64
@@ -127,6 +131,7 @@ def test_failed_runs_are_counted_and_named(project):
     assert "robustness variant: 128 of 512 runs failed" in project.output
 
 
+@pytest.mark.snakemake
 def test_less_of_a_reversed_metric_is_more_and_rest_has_no_sign(project):
     rows = cases(project, "pond", "stability")
     assert rows.loc[("values", "stated"), "change"] < 0
@@ -135,10 +140,12 @@ def test_less_of_a_reversed_metric_is_more_and_rest_has_no_sign(project):
     assert rows.loc[("window", "long_run"), "direction"] == "none"
 
 
+@pytest.mark.snakemake
 def test_a_measure_with_a_window_of_its_own_is_not_tested_in_others(project):
     assert "window" not in cases(project, "pond", "others").index.unique("axis")
 
 
+@pytest.mark.snakemake
 def test_other_starts_turn_the_answer_of_a_bistable_model(project):
     rows = cases(project, "allee", "lamprey")
     assert set(rows["contrast"]) == {"bold_vs_shy"}
@@ -151,6 +158,7 @@ def test_other_starts_turn_the_answer_of_a_bistable_model(project):
     assert other["change"] == pytest.approx(-1)
 
 
+@pytest.mark.snakemake
 def test_a_changed_variant_reruns_only_its_axis(project, tmp_path):
     changed = project.copy(tmp_path / "changed")
     changed.edit("models/pond.yaml", "bonus: -0.5", "bonus: -0.4")
@@ -172,6 +180,7 @@ def test_a_drawn_start_does_not_undo_an_arm(tmp_path):
     assert list(wide.experiment.design.vary) == ["weed"]
 
 
+@pytest.mark.snakemake
 def test_one_study_with_a_negative_metric_is_drawn_without_a_wrong_number(tmp_path):
     model = """
         time: {stop: 1}

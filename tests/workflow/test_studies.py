@@ -11,6 +11,8 @@ import yaml
 from reference import METRICS
 from support import DATA, PAIR, ROOT, Project, needs_data, with_shipped, write
 
+pytestmark = pytest.mark.snakemake
+
 ISHIGAMI = """
     kind: map
     time: {stop: 1}

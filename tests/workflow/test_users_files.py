@@ -75,6 +75,7 @@ def test_what_an_earlier_release_wrote_is_ours(tmp_path, monkeypatch, sample):
     check_room()
 
 
+@pytest.mark.snakemake
 def test_a_run_stops_at_a_users_file_and_a_result_keeps_its_mode(tmp_path):
     project = Project(tmp_path, {"pair": PAIR}, {"pair": STUDY})
     mine = write(tmp_path / "results/report.html", "mine")
@@ -92,6 +93,7 @@ def test_a_run_stops_at_a_users_file_and_a_result_keeps_its_mode(tmp_path):
     ("target", "remedy"),
     [("metircs", "Name one of the targets"), (DRAWS.replace("base", "bas"), f"mean '{DRAWS}'")],
 )
+@pytest.mark.snakemake
 def test_a_target_that_does_not_exist(tmp_path, target, remedy):
     done = Project(tmp_path, {"pair": PAIR}, {"pair": STUDY}).attempt(target)
     assert done.returncode

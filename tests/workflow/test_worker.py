@@ -51,6 +51,7 @@ def ends_soon(process):
 
 
 @pytest.mark.long
+@pytest.mark.snakemake
 def test_new_processes_give_the_same_tables_and_figures(tmp_path):
     warm = Project(tmp_path / "warm", {"pair": PAIR}, {"pair": STUDY})
     cold = warm.copy(tmp_path / "cold")
@@ -67,6 +68,7 @@ def test_new_processes_give_the_same_tables_and_figures(tmp_path):
         assert (cold.folder / figure).read_bytes() == (warm.folder / figure).read_bytes(), figure
 
 
+@pytest.mark.snakemake
 def test_a_forced_run_of_finished_results_has_a_warm_process_which_ends_with_it(tmp_path):
     study = "{arms: [plastic], defaults: {stability: false}}"
     Project(tmp_path, {"pair": PAIR}, {"pair": study}).run()
@@ -92,6 +94,7 @@ def test_the_warm_process_imports_no_stage_that_the_run_turns_out_not_to_need(mo
     assert prepared == ["measure"]
 
 
+@pytest.mark.snakemake
 def test_a_killed_job_is_a_failure_with_its_likely_cause(endless):
     run, fork, log = endless
     fork.kill()
@@ -99,6 +102,7 @@ def test_a_killed_job_is_a_failure_with_its_likely_cause(endless):
     assert re.search("Error: .* killed, most likely for lack of memory", log.read_text())
 
 
+@pytest.mark.snakemake
 def test_a_job_ends_when_snakemake_cancels_its_command(endless, tmp_path):
     run, fork, _ = endless
     for client in processes_in(tmp_path, "worker/client.py"):
@@ -107,6 +111,7 @@ def test_a_job_ends_when_snakemake_cancels_its_command(endless, tmp_path):
     assert ends_soon(fork)
 
 
+@pytest.mark.snakemake
 def test_the_warm_process_ends_with_a_killed_snakemake(endless):
     run, fork, _ = endless
     warm = fork.parent()

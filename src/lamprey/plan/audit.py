@@ -18,7 +18,7 @@ from lamprey.errors import InputError
 from lamprey.plan.job import Job
 from lamprey.plan.layout import RESULTS, release
 from lamprey.plan.project import CONFIG_FILE, load_project
-from lamprey.plan.statements import statements_in
+from lamprey.plan.statements import is_still_stated
 from lamprey.plan.workflow import Plan
 
 CHANGED = "the config has changed"
@@ -107,8 +107,8 @@ class Audit:
             return CHANGED if job else NOT_ASKED
         if not (jobs := _jobs_about(table, plan)):
             return NOT_ASKED if _part_of(table) else None
-        stated = {statement for job in jobs for statement in statements_in(job.order.settings)}
-        return None if stated.issuperset(statements_in(record.settings)) else CHANGED
+        current = [job.order.settings for job in jobs]
+        return None if is_still_stated(record.settings, current) else CHANGED
 
     def _project_folder(self, prefix: str, overrides: Mapping[str, Any]) -> Path | None:
         """Where the run was started. None if the results have been moved away from the config."""

@@ -8,7 +8,7 @@ import json
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
@@ -42,20 +42,43 @@ WORKED_OUT: dict[type[Section], dict[str, Any]] = {
 }
 
 
-def statements_in(value: Any, key: str = "") -> Iterator[str]:
-    """Each as text that is the same in every release."""
+class Statement(NamedTuple):
+    kind: str
+    text: str
+    """The same in every release."""
+
+
+RUNS_A_FIT = Statement("runs a fit", "")
+
+
+def is_still_stated(stored: Any, current: list[Any]) -> bool:
+    """Whether all that a stored job was told is among the settings of the current jobs."""
+    then, now = set(_statements(stored)), set(_statements(current))
+    if RUNS_A_FIT in now and not any(statement.kind == Fit.__name__ for statement in then):
+        # Its variant may come from the fit. The fit's own table shows an edit of the model.
+        then = {statement for statement in then if statement.kind != Model.__name__}
+    return then <= now
+
+
+def _statements(value: Any, key: str = "") -> Iterator[Statement]:
     if key in PLAIN:
-        yield f"{key} {json.dumps(value)}"
+        yield Statement(key, json.dumps(value))
     elif isinstance(value, list):
         for item in value:
-            yield from statements_in(item)
+            yield from _statements(item)
     elif isinstance(value, dict):
-        kinds = [HELD_BY.get(key), *map(HOLDING.get, value)]
-        if kind := next(filter(None, kinds), None):
-            yield f"{kind.__name__} {_stated(kind, json.dumps(value))}"
+        kind = next(filter(None, [HELD_BY.get(key), *map(HOLDING.get, value)]), None)
+        if kind is Design and value.get("posterior"):
+            # The values that the fit holds are worked out, and join those that the user stated.
+            yield RUNS_A_FIT
+            for name, number in value.get("values", {}).items():
+                yield Statement("value", f"{name} = {number}")
+            value = value | {"values": {}}
+        if kind:
+            yield Statement(kind.__name__, _stated(kind, json.dumps(value)))
         else:
             for name, item in value.items():
-                yield from statements_in(item, name)
+                yield from _statements(item, name)
 
 
 @lru_cache(maxsize=64)  # most jobs of a study hold the same model

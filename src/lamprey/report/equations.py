@@ -17,8 +17,9 @@ MOST_LISTED = 12
 def equation_lines(model: Model) -> Iterator[Markup]:
     for name, labels in model.indices.items():
         yield Markup("{} runs over {}").format(expression(name), shortened(labels))
+    ends = {state_in(end) for flow in model.flows.values() for end in flow.takes | flow.gives}
     for name, state in model.states.items():
-        yield from _state(model, name, state)
+        yield from _state(model, name, state, has_flows=name in ends)
     for name, flow in model.flows.items():
         yield _flow(name, flow)
     for name, event in model.events.items():
@@ -40,11 +41,10 @@ def _subscripted(name: str, over: list[str]) -> str:
     return f"{name}[{', '.join(over)}]" if over else name
 
 
-def _state(model: Model, name: str, state: State) -> Iterator[Markup]:
+def _state(model: Model, name: str, state: State, has_flows: bool) -> Iterator[Markup]:
     left = _subscripted(name, state.over)
-    ends = {state_in(end) for flow in model.flows.values() for end in flow.takes | flow.gives}
     unchanged = left if model.facts.is_discrete else "0"
-    if name not in ends:
+    if not has_flows:
         line = equation(left, state.equation or unchanged, model.facts.equation_key)
     elif state.equation:
         line = equation(left, state.equation, "rate") + Markup(

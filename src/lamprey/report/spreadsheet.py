@@ -22,10 +22,3 @@ def _safe(text: str) -> str:
     """What a spreadsheet would take for a formula gets a leading apostrophe."""
     text = re.sub(r"\r\n?", "\n", text)  # a bare return is not quoted, and would start a row
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
-
-
-def as_csv(frame: pd.DataFrame) -> str:
-    from io import StringIO
-
-    write_csv(frame, text := StringIO(), is_saved=False)
-    return text.getvalue()

@@ -21,7 +21,6 @@ from lamprey.config.model.process_checks import (
 )
 from lamprey.config.model.scope import Scope, before_a_run, require_feature
 from lamprey.config.model.shape_checks import check_shapes
-from lamprey.config.model.values import State
 
 MAX_OUTPUT_TIMES = 1_000_000
 MAX_CELLS = 1_048_576
@@ -132,8 +131,8 @@ def _declared_names(model: Model) -> set[str]:
     return known
 
 
-def _check_state_keys(model: Model, name: str, state: State, scope: Scope) -> None:
-    facts = model.facts
+def _check_state_keys(model: Model, name: str, scope: Scope, is_set_by_event: bool) -> None:
+    facts, state = model.facts, model.states[name]
     needed = [facts.equation_key] if facts.states_are_totals else ["initial", facts.equation_key]
     for key in ("rate", "next", "total", "diffusion", "initial"):
         keys, text = ("states", name, key), getattr(state, key)
@@ -150,8 +149,7 @@ def _check_state_keys(model: Model, name: str, state: State, scope: Scope) -> No
         elif isinstance(text, str):
             places = facts.place_names if key == "initial" else ()
             before_a_run(model, "a parameter", places).check(keys, text, state.over)
-    changed_by_events = {state_in(text) for event in model.events.values() for text in event.set}
-    if model.flows or name in changed_by_events:
+    if model.flows or is_set_by_event:
         needed.remove(facts.equation_key)
     for key in needed:
         if not getattr(state, key):
@@ -159,8 +157,9 @@ def _check_state_keys(model: Model, name: str, state: State, scope: Scope) -> No
 
 
 def _check_states(model: Model, scope: Scope) -> None:
+    set_by_events = {state_in(text) for event in model.events.values() for text in event.set}
     for name, state in model.states.items():
-        _check_state_keys(model, name, state, scope)
+        _check_state_keys(model, name, scope, name in set_by_events)
         if state.species in ("community", "shannon", "time", *KEYWORDS):
             raise Misfit(("states", name, "species"), "that is a reserved name. Choose another.")
         if state.range and state.initial:
