@@ -10,11 +10,13 @@ from lamprey.analysis.ensembles.designs import draw
 from lamprey.analysis.ensembles.effects import effects, map_layers
 from lamprey.analysis.ensembles.run_table import replicates_of
 from lamprey.analysis.ensembles.sweeps import sweep_rows
+from lamprey.analysis.robustness.directions import comparison_rows
 from lamprey.config.study.experiment import Design
 from lamprey.config.study.figure import Panel
 from lamprey.config.study.measures import Measure
 from lamprey.figures.basins import draw_basins
 from lamprey.figures.ensembles import draw_effects, draw_maps
+from lamprey.figures.overview import draw_comparison
 from lamprey.figures.runs import draw_runs
 from lamprey.figures.scenarios import draw_indicators, draw_sweep
 from lamprey.figures.shapes import needs_log_axis, outline, period_of
@@ -168,6 +170,23 @@ def test_an_effect_is_drawn_as_a_change_and_that_on_a_risk_as_a_difference(metri
     chart = charts.Maps(Result(""), ["a", "b"], list(CONTRAST.items()), [metric], shares, [])
     (mesh,) = draw_maps(chart, lambda _: table).axes[0].collections
     np.testing.assert_allclose(mesh.get_array(), drawn)
+
+
+@pytest.mark.parametrize(
+    ("asked", "bar"), [("fish.mean", [0.5, 5]), ("-fish.mean", [-5, -0.5])], ids=["more", "less"]
+)
+def test_the_comparison_draws_a_rise_from_zero_at_its_own_edge(asked, bar):
+    def answers(study, fixed):
+        runs = run_table("fish.mean", plastic=np.full(100, 3.0), fixed=np.resize(fixed, 100))
+        found = effects(runs, {"plasticity": {"plastic": 1, "fixed": -1}}, np.arange(100))
+        return comparison_rows(study, "", list(found), {"size": asked})
+
+    table = frame([*answers("always", [0.0]), *answers("sometimes", [2.0, 2.0, 0.0])])
+    chart = charts.Comparison(Result(""), [charts.Heading("size", "Is it larger?")])
+    (axes,) = draw_comparison(chart, lambda _: table).axes
+    always, sometimes = (ends[:, 0].tolist() for ends in axes.collections[-1].get_segments())
+    assert sometimes == bar
+    assert always == [max(bar, key=abs)] * 2
 
 
 def test_a_sweep_draws_a_risk_and_its_interval():

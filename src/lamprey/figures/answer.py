@@ -8,13 +8,13 @@ import pyarrow as pa
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from lamprey.figures.effect_axis import use_effect_axis
 from lamprey.figures.style import (
     GREY,
     RED,
     metric_label,
     stripe_rows,
     subplots,
-    use_effect_axis,
     wrapped,
 )
 from lamprey.figures.tables import Reader

@@ -15,6 +15,7 @@ from scipy import ndimage
 
 from lamprey.config.study.contrasts import Weights
 from lamprey.config.study.metric_names import COMMUNITY
+from lamprey.figures.effect_axis import placed, use_effect_axis
 from lamprey.figures.signed_scale import linear_part, signed_ticks
 from lamprey.figures.style import (
     GREY,
@@ -25,7 +26,6 @@ from lamprey.figures.style import (
     metric_label,
     say,
     stripe_rows,
-    use_effect_axis,
     use_log,
     wrapped,
 )
@@ -54,12 +54,6 @@ INDICES = {
     "pawn": (GREY, "P", "PAWN"),
 }
 UNITS_OF_INDICES = {"total": "share of the variance", "mu_star": "effect, in the metric's units"}
-
-
-def _placed(change: pd.DataFrame, relative: pd.DataFrame) -> np.ndarray:
-    """A change from 0 is null. It goes to the edge, on the side that the relative effect tells."""
-    endless = np.sign(relative.to_numpy()) * LARGEST_CHANGE
-    return np.where(change.isna(), endless, change).clip(-LARGEST_CHANGE, LARGEST_CHANGE)
 
 
 def draw_effects(chart: charts.Effects, read: Reader) -> Figure:
@@ -100,9 +94,10 @@ def _differences(axes: Axes, rows: pd.DataFrame) -> None:
 
 def _changes(axes: Axes, rows: pd.DataFrame) -> None:
     y = np.arange(len(rows))
-    low, change, high = _placed(
-        rows[["change_p05", "change", "change_p95"]],
-        rows[["relative_p05", "relative", "relative_p95"]],
+    low, change, high = placed(
+        rows[["change_p05", "change", "change_p95"]].to_numpy(),
+        rows[["relative_p05", "relative", "relative_p95"]].to_numpy(),
+        LARGEST_CHANGE,
     ).T
     axes.hlines(y, low, high, color=INK, lw=0.9)
     edge = np.trunc(change / LARGEST_CHANGE)
@@ -140,7 +135,8 @@ def draw_maps(chart: charts.Maps, read: Reader) -> Figure:
             if metric in chart.shares:
                 values[:] = _difference(table, metric, contrasts[side])
             else:
-                values[:] = _placed(_layer(table[table["side"] == side], metric, "change"), values)
+                change = _layer(table[table["side"] == side], metric, "change")
+                values[:] = placed(change.to_numpy(), values.to_numpy(), LARGEST_CHANGE)
             reach = min(pd.Series([values.abs().stack().quantile(0.98), 1e-4]).max(), 1)
             mesh = _paint(axes, values, cmap=DIVERGING, vmin=-reach, vmax=reach)
             figure.colorbar(mesh, ax=axes, format=PercentFormatter(1), extend="both")

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lamprey.config.study.contrasts import STANDARD_CONTRASTS
+from lamprey.figures.effect_axis import placed, use_effect_axis
 from lamprey.figures.style import (
     BLUE,
     GREY,
@@ -17,14 +18,13 @@ from lamprey.figures.style import (
     say,
     stripe_rows,
     subplots,
-    use_effect_axis,
     wrapped,
 )
 from lamprey.figures.tables import Reader
 from lamprey.plan import charts
 from lamprey.words import words
 
-LARGEST = 5  # a larger change is drawn at the edge
+LARGEST = 5  # a larger change, or one from 0, is drawn at the edge
 DIRECTIONS = {
     "raises": (BLUE, BLUE, "more"),
     "lowers": (RED, RED, "less"),
@@ -78,11 +78,10 @@ def _effects(axes: Axes, rows: pd.DataFrame, studies: list[str]) -> None:
     for direction, (colour, fill, label) in DIRECTIONS.items():
         alike = rows[rows["direction"] == direction]
         y = [studies.index(study) for study in alike["study"]]
-        signs = np.where(alike["reversed"], -1, 1)
-        # An end that is null, of a bar that has a median, is a change from 0.
-        ends = alike["change_p05"].fillna(-np.inf), alike["change_p95"].fillna(np.inf)
-        changes = alike["change"], *(end.where(alike["p05"].notna()) for end in ends)
-        median, low, high = (np.clip(signs * change, -LARGEST, LARGEST) for change in changes)
+        # `change` is in terms of the metric, and `effect` in terms of the question.
+        changes = alike[["change_p05", "change", "change_p95"]].to_numpy()
+        asked = np.where(alike[["reversed"]], -changes[:, ::-1], changes)
+        low, median, high = placed(asked, alike[["p05", "effect", "p95"]].to_numpy(), LARGEST).T
         if y:
             axes.hlines(y, low, high, color=colour)
         axes.plot(median, y, "o", color=colour, mfc=fill, mew=0.8, label=label)

@@ -14,7 +14,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
-from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullFormatter, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from lamprey.figures.fonts import fonts_for
 from lamprey.figures.shapes import coinciding
@@ -268,15 +268,6 @@ def use_log(axes: Axes, which: Literal["x", "y"]) -> None:
 
 def name_log_scale(axes: Axes) -> None:
     axes.set_ylabel(f"{axes.get_ylabel()}\n(log scale)")
-
-
-def use_effect_axis(axes: Axes, label: str, most: float) -> None:
-    """Effects run from under 1% to over 100%, so beyond 1% the axis is logarithmic."""
-    axes.set_xscale("symlog", linthresh=0.01, linscale=0.6)
-    axes.set(xlim=(-1.5 * most, 1.5 * most), xlabel=label)
-    axes.xaxis.set_major_locator(FixedLocator([-1, -0.1, 0, 0.1, 1]))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:g}"))
-    axes.xaxis.set_minor_locator(NullLocator())
 
 
 def stripe_rows(axes: Axes, count: int) -> None:

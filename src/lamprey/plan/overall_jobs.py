@@ -33,7 +33,7 @@ OVERVIEWS = {
         "What each contrast changes, study by study",
         "The change from the second arm to the first, within each draw: the median, and a bar "
         "that holds 90% of the draws. A filled mark keeps its sign in 90% of the draws or more. "
-        "A change from 0 has no percentage, and is left out.",
+        "A change from 0, or of over 500%, is drawn at the edge.",
     ),
     "robustness": (
         "Where each answer holds, and where it turns",
