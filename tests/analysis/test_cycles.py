@@ -30,6 +30,20 @@ def test_the_period_of_a_damped_wave(period, phase, damping):
     assert of(wave)["period"] == pytest.approx(period, rel=1e-3)
 
 
+@given(st.floats(0.3, 1.5), st.floats(0, 1))
+def test_swings_that_die_down_and_start_again_keep_their_period(damping, delay):
+    time = np.linspace(0, 100, 5001)
+    since_push = time % (50 + delay)
+    series = 1 + np.exp(-damping * since_push) * np.sin(2 * np.pi * since_push)
+    assert of(series, time)["period"] == pytest.approx(1, rel=1e-3)
+
+
+def test_spikes_at_odd_times_have_no_period_though_the_series_rests_between_them():
+    time = np.linspace(0, 100, 5001)
+    series = 1 + sum(np.exp(-((time - at) ** 2) / 0.02) for at in (5, 10, 15, 40, 45, 90))
+    assert np.isnan(of(series, time)["period"])
+
+
 def test_a_blip_between_the_peaks_does_not_halve_the_period():
     counts = np.tile([1, 5, 30, 60, 35, 9, 4, 3, 3.5, 2], 3)
     assert of(counts, np.arange(30.0))["period"] == pytest.approx(10)

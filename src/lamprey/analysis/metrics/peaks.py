@@ -58,15 +58,15 @@ def main_period(
     If they are irregular, or fall between the large ones, they are noise on the cycle.
     """
     large = max(noise, 0.1 * span)
-    of_all = _spacing(time, values, room[: find_peaks(values, turns, noise, room)])
-    of_large = _spacing(time, values, room[: find_peaks(values, turns, large, room)])
+    of_all = _spacing(time, values, room[: find_peaks(values, turns, noise, room)], noise)
+    of_large = _spacing(time, values, room[: find_peaks(values, turns, large, room)], noise)
     swing = noise
     if np.isnan(of_all) and np.isnan(of_large):
         swing = max(noise, 0.3 * span)
     elif np.isnan(of_all) or of_large > 1.5 * of_all:
         swing = large
     peaks = room[: find_peaks(values, turns, swing, room)]
-    found.period = _spacing(time, values, peaks)
+    found.period = _spacing(time, values, peaks, noise)
     if np.isnan(found.period) or not np.isnan(found.repeat_time):
         return
     rises = rising = 0
@@ -82,16 +82,32 @@ def main_period(
 
 
 @helper
-def _spacing(time: np.ndarray, values: np.ndarray, peaks: np.ndarray) -> float:
-    """The mean spacing of peaks, if it is regular."""
+def _spacing(time: np.ndarray, values: np.ndarray, peaks: np.ndarray, noise: float) -> float:
+    """The mean spacing of peaks, if it is regular. A rest between two spells of swings is none."""
     if len(peaks) < 2:
         return np.nan
-    previous, total, squares = _vertex(time, values, peaks[0]), 0.0, 0.0
-    for top in peaks[1:]:
-        at = _vertex(time, values, top)
-        total, squares, previous = total + (at - previous), squares + (at - previous) ** 2, at
-    mean = total / (len(peaks) - 1)
-    return mean if squares / (len(peaks) - 1) - mean**2 <= (IRREGULAR * mean) ** 2 else np.nan
+    previous, count, total, squares = _vertex(time, values, peaks[0]), 0, 0.0, 0.0
+    for place in range(1, len(peaks)):
+        at = _vertex(time, values, peaks[place])
+        if place == 1 or not _dies_down(
+            values, peaks[place - 2], peaks[place - 1], peaks[place], noise
+        ):
+            count, total, squares = count + 1, total + at - previous, squares + (at - previous) ** 2
+        previous = at
+    mean = total / count
+    return mean if squares / count - mean**2 <= (IRREGULAR * mean) ** 2 else np.nan
+
+
+@helper
+def _dies_down(values: np.ndarray, before: int, top: int, after: int, noise: float) -> bool:
+    """Whether the swings fade into the noise at the middle peak, so that a beat is missed."""
+    overdue = top + 3 * (top - before) // 2
+    if after <= overdue:
+        return False
+    fall = 0.0
+    for index in range(top, overdue):
+        fall = max(fall, values[top] - values[index])
+    return fall < 10 * noise
 
 
 @helper
