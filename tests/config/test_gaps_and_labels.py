@@ -75,7 +75,11 @@ def values(tmp_path):
         write(tmp_path / "k.csv", table.replace(" / ", "\n"))
         text = f"""
             time: {{stop: 1}}
-            indices: {{lake: [Erie, Superior], other: [Erie, Superior], age: 2}}
+            indices:
+              lake: [Erie, Superior]
+              other: [Erie, Superior]
+              three: [Erie, Huron, Superior]
+              age: 2
             parameters: {{K: {{over: {over}, table: k.csv, column: K}}, {more}}}
             states: {{n: {{initial: 1, rate: 0}}}}
         """
@@ -116,6 +120,7 @@ def test_each_index_finds_its_column(values):
     [
         ("name,K / Superior,900 / Eire,100", "lake", "", r"no row gives 'K\[Erie\]'"),
         ("name,K / Lake Superior,900 / Lake Erie,100", "lake", "", "spell the labels in 'name'"),
+        ("name,K / Lake Superiour,9 / Lake Erie,1 / Lake Huron,4", "three", "", "spell the labels"),
         ("row,x,K / 1,2,900 / 2,1,100", "age", "", "ambiguous"),
         ("eggs,K / 2,100 / 1,900", "age", "b: {over: age, table: k.csv, column: eggs}", "ambig"),
         ("x,K / a,1 / b,2 / c,3", "lake", "", "Add a column 'lake'"),

@@ -124,9 +124,11 @@ class _Labelled:
 
     def _holds(self, column: Column, index: str) -> bool:
         """One word shows it, so that a misspelt label is not passed over. One number does not."""
-        if self._has_words(index) and any(self._labels(column, index)):
-            return True
-        return set(self._mentioned(column, index)) >= set(self.shapes.indices[index])
+        labels = set(self.shapes.indices[index])
+        mentioned = labels.intersection(self._mentioned(column, index))
+        if self._has_words(index):
+            return any(self._labels(column, index)) or len(mentioned) > len(labels) / 2
+        return mentioned == labels
 
     def _agree_with_order(self, holders: dict[str, list[Column]]) -> bool:
         over = list(holders)
