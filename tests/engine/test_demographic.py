@@ -7,7 +7,6 @@ from scipy import integrate, special, stats
 from support import write
 
 import lamprey
-from lamprey import simulate
 from lamprey.config.study.conditions import Conditions
 from lamprey.engine.kinds.demographic import Demographic, burst, driver
 from lamprey.engine.simulation import Simulator
@@ -355,7 +354,7 @@ def test_only_animals_are_rounded(model):
               price: price + 0.125
               last: t
     """
-    runs = simulate(model(text), demographic=True, replicates=20)
+    runs = lamprey.simulate(model(text), demographic=True, replicates=20)
     assert (runs["fish"] + runs["landed"] == 101).all()
     assert (runs["landed"] % 1 == 0).all()
     assert (runs["effort"] == [0.5, 0.25, 0.125, 0.125]).all()

@@ -30,7 +30,7 @@ from lamprey.figures.style import (
     wrapped,
 )
 from lamprey.figures.tables import Reader, rows_of
-from lamprey.number_formats import percent
+from lamprey.number_formats import MINUS, percent
 from lamprey.plan import charts
 from lamprey.tables.groups import too_many_failed
 from lamprey.words import words
@@ -81,8 +81,8 @@ def draw_effects(chart: charts.Effects, read: Reader) -> Figure:
     return figure
 
 
-def _in_row(axes: Axes) -> dict[str, Any]:
-    return {"va": "center", "size": 6, "transform": axes.get_yaxis_transform()}
+def _in_row(axes: Axes, va: str = "center") -> dict[str, Any]:
+    return {"va": va, "size": 6, "transform": axes.get_yaxis_transform()}
 
 
 def _differences(axes: Axes, rows: pd.DataFrame) -> None:
@@ -103,8 +103,7 @@ def _changes(axes: Axes, rows: pd.DataFrame) -> None:
     edge = np.trunc(change / LARGEST_CHANGE)
     for side, marker in ((0, "o"), (1, ">"), (-1, "<")):
         axes.plot(change[edge == side], y[edge == side], marker, color=INK)
-    edge_of_panel = axes.get_yaxis_transform()
-    axes.text(1.01, -0.5, "same\nsign", va="bottom", color=GREY, size=6, transform=edge_of_panel)
+    axes.text(1.01, -0.5, "same\nsign", color=GREY, **_in_row(axes, va="bottom"))
     for place, (share, median) in enumerate(zip(rows["same_sign"], change, strict=True)):
         text = "tie" if median == 0 else percent(share)
         axes.text(1.01, place, text if np.isfinite(share) else "n/a", **_in_row(axes))
@@ -182,7 +181,7 @@ def _paint_signed(figure: Figure, axes: Axes, values: pd.DataFrame) -> None:
     mesh = _paint(axes, values, cmap=DIVERGING, norm=norm)
     figure.colorbar(mesh, ax=axes, ticks=signed_ticks(reach), format="%g").minorticks_off()
     axes.contour(values.columns, values.index, values, [0], colors="black", linewidths=0.8)
-    for sign, text in ((1, "+"), (-1, "\N{MINUS SIGN}")):
+    for sign, text in ((1, "+"), (-1, MINUS)):
         regions, count = ndimage.label(sign * values > 1e-4 * reach)
         for region in (regions == number for number in range(1, count + 1)):
             depth = ndimage.distance_transform_edt(np.pad(region, 1))[1:-1, 1:-1]

@@ -66,7 +66,10 @@ class _Splitter:
         if self._net_rates.stops_without(reaction.rate, reactants):
             return False
         sides = [products or reactants] if is_flagged else [reactants, products]
-        return all(side and self._draft.behind(reaction.rate) & set(side) for side in sides)
+        if not all(sides):
+            return False
+        used = self._draft.behind(reaction.rate)
+        return not any(used.isdisjoint(side) for side in sides)
 
     def _write_as_rates(self, name: str, flow: Flow) -> None:
         """A state's own rate makes a demographic run refuse the model."""
