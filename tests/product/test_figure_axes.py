@@ -41,7 +41,7 @@ def series(time, values):
 
 def pictures_of(values, title=""):
     panel = Panel(y=["fish"], scenario=["baseline"], arms=["baseline"])
-    chart = charts.Runs([charts.RunPanel(panel, [Result("")], "Time")])
+    chart = charts.RunPanels([charts.RunPanel(panel, [Result("")], "Time")])
     return render(chart, lambda _: series([0, 1], values), title, "")
 
 

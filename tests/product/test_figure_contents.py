@@ -38,7 +38,7 @@ def runs_figure(curves, *panels, spread=0.0, failed=0):
     )
     tables = {"one": table, "double": table.assign(median=2 * table["median"])}
     entries = [charts.RunPanel(panel, [Result(panel.scenario[0])], "Time") for panel in panels]
-    return draw_runs(charts.Runs(entries), lambda result: tables[result.path])
+    return draw_runs(charts.RunPanels(entries), lambda result: tables[result.path])
 
 
 def panel(y="fish", arms=("a", "b"), scenario="one", **keys):

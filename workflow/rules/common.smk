@@ -13,7 +13,7 @@ from lamprey.errors import InputError
 from lamprey.plan import submission
 from lamprey.plan.installation import remember_installation
 from lamprey.plan.layout import release
-from lamprey.plan.requests.fits import Fit
+from lamprey.plan.requests.fits import FitModel
 from lamprey.plan.saved_fingerprints import save_fingerprints
 from lamprey.plan.workflow import Plan
 from lamprey.worker.launch import COMMAND, expect_only, prepare_command, start_warm_process
@@ -107,7 +107,7 @@ def table_of_fit(wildcards):
 
     Snakemake has no way to name a file with {braces} or <brackets>, so only the key follows those.
     """
-    file = PLAN.job(Fit, wildcards).request.fit.table.file
+    file = PLAN.job(FitModel, wildcards).request.fit.table.file
     return [] if re.search(r"{.*}|<.*>", file) else ancient(local(file))
 
 

@@ -1,20 +1,20 @@
-from lamprey.plan.requests.fits import CompareFits, Fit
+from lamprey.plan.requests.fits import CompareFits, FitModel
 
 
 rule fit:
     """Fit a model to a table of observations."""
     input:
-        unpack(planned(Fit)),
+        unpack(planned(FitModel)),
         table=table_of_fit,
     output:
-        estimates=Fit.estimates,
-        posterior=Fit.posterior,
-        predictions=Fit.predictions,
-        residuals=Fit.residuals,
-        modes=Fit.modes,
-        scores=Fit.scores,
+        estimates=FitModel.estimates,
+        posterior=FitModel.posterior,
+        predictions=FitModel.predictions,
+        residuals=FitModel.residuals,
+        modes=FitModel.modes,
+        scores=FitModel.scores,
     log:
-        Fit.log,
+        FitModel.log,
     resources:
         **needs(megabytes=1500, minutes=30),
     params:

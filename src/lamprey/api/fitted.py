@@ -64,15 +64,15 @@ class Fitted:
 
     def plot(self) -> "Figure":
         """A matplotlib figure of the observations, the fitted curves and any forecast."""
-        from lamprey.figures.batch import for_notebook
         from lamprey.figures.fits import fit_figure
+        from lamprey.figures.notebook import for_notebook
 
         tables = self.predictions(), self.to_frame(), self.scores()
         return for_notebook(partial(fit_figure, *tables, self._x_label), self._heading())
 
     def plot_residuals(self) -> "Figure":
         """A matplotlib figure of the residuals: in time, by size, and each after the one before."""
-        from lamprey.figures.batch import for_notebook
+        from lamprey.figures.notebook import for_notebook
         from lamprey.figures.residuals import residual_figure
 
         draw = partial(residual_figure, self.residuals(), self.predictions(), self._x_label)

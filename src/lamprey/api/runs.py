@@ -92,7 +92,7 @@ class Runs(engine.Runs):
         A notebook shows the figure. Elsewhere, write it with `figure.savefig("runs.png")`.
         """
         from lamprey.analysis.metrics.bands import band_over_time
-        from lamprey.figures.batch import Batch, draw_batch
+        from lamprey.figures.notebook import PlottedRuns, plot_runs
 
         wanted = self._usual_panels() if names is None else self._panels_of(names)
         series, title = {name: self[name] for name in wanted[:MOST_PANELS]}, self._heading()
@@ -101,8 +101,10 @@ class Runs(engine.Runs):
         arms, label = list(self._model.arms), self._model.time.label
         start = self._model.calendar_start or 0
         time, failed_at = start + self.time, start + self.failed_at
-        batch = Batch(self._system.arm, arms, time, label, self.status, failed_at)
-        return draw_batch(batch, series, partial(band_over_time, failed=self.status != "ok"), title)
+        plotted = PlottedRuns(self._system.arm, arms, time, label, self.status, failed_at)
+        return plot_runs(
+            plotted, series, partial(band_over_time, failed=self.status != "ok"), title
+        )
 
     def _usual_panels(self) -> list[str]:
         model = self._model

@@ -100,7 +100,7 @@ def _format_of(picture: Path) -> str:
 
 
 def _write_plot(runs: Runs, path: Path) -> None:
-    from lamprey.figures.batch import styled  # slow to import
+    from lamprey.figures.notebook import styled  # slow to import
     from lamprey.figures.style import DPI
 
     caught = warnings.catch_warnings(record=True, action="always", category=UserWarning)

@@ -37,7 +37,7 @@ CURVES = {
 }
 
 
-def draw_fit(chart: charts.Fit, read: Reader) -> Figure:
+def draw_fit(chart: charts.FittedCurves, read: Reader) -> Figure:
     tables = read(chart.predictions), read(chart.estimates), read(chart.scores)
     return fit_figure(*tables, chart.x_label)
 

@@ -61,7 +61,7 @@ def warm_up() -> None:
 
 def _draw(chart: charts.Chart, read: Reader) -> Figure:
     match chart:
-        case charts.Runs():
+        case charts.RunPanels():
             return runs.draw_runs(chart, read)
         case charts.Indicators():
             return scenarios.draw_indicators(chart, read)
@@ -77,7 +77,7 @@ def _draw(chart: charts.Chart, read: Reader) -> Figure:
             return ensembles.draw_maps(chart, read)
         case charts.Sensitivity():
             return ensembles.draw_sensitivity(chart, read)
-        case charts.Fit():
+        case charts.FittedCurves():
             return fits.draw_fit(chart, read)
         case charts.Residuals():
             return residuals.draw_residuals(chart, read)

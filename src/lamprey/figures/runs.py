@@ -53,7 +53,7 @@ class Line:
     style: ArmStyle
 
 
-def draw_runs(chart: charts.Runs, read: Reader) -> Figure:
+def draw_runs(chart: charts.RunPanels, read: Reader) -> Figure:
     arms = [arm for entry in chart.panels for arm in entry.panel.arms]
     styles = arm_styles(arms, among=chart.all_arms)
     tables = {
@@ -133,7 +133,7 @@ def _variant_label(panel: Panel, scenario: str, name: str) -> str:
     return ", ".join(parts)
 
 
-def _grid(chart: charts.Runs, lines: list[list[Line]]) -> tuple[Figure, list[Axes]]:
+def _grid(chart: charts.RunPanels, lines: list[list[Line]]) -> tuple[Figure, list[Axes]]:
     """Cycles and bands need width. But where panels differ in their runs, rows have a meaning."""
     panels = [entry.panel for entry in chart.panels]
     if any(panel.kind == "map" for panel in panels):

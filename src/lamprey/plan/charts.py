@@ -20,7 +20,7 @@ class RunPanel:
 
 
 @dataclass(frozen=True)
-class Runs:
+class RunPanels:
     panels: list[RunPanel]
     all_arms: list[str] = field(default_factory=list)
     """Those of the study, among which an arm has its colour."""
@@ -109,7 +109,7 @@ class Sensitivity:
 
 
 @dataclass(frozen=True)
-class Fit:
+class FittedCurves:
     predictions: Result
     estimates: Result
     scores: Result
@@ -166,7 +166,7 @@ class Claims:
 
 # A job reads its chart back from JSON, where `kind` says which of these it is.
 Chart = (
-    Runs
+    RunPanels
     | Indicators
     | Sweep
     | Bifurcations
@@ -174,7 +174,7 @@ Chart = (
     | Effects
     | Maps
     | Sensitivity
-    | Fit
+    | FittedCurves
     | Residuals
     | FitComparison
     | Answer

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 
 from lamprey.config.model.file import BASE
-from lamprey.config.study.fit import Fit as FitSettings
+from lamprey.config.study.fit import Fit
 from lamprey.plan import charts
 from lamprey.plan.job import Jobs
 from lamprey.plan.requests.figures import DrawOverview
-from lamprey.plan.requests.fits import ComparedFit, CompareFits, Fit
+from lamprey.plan.requests.fits import ComparedFit, CompareFits, FitModel
 from lamprey.plan.study_figure import StudyFigure, as_sentence, told_from
 from lamprey.plan.study_jobs import StudyJobs
 from lamprey.words import words
@@ -22,7 +22,7 @@ COMPARISON_CAPTION = (
 )
 
 
-def x_label(fit: FitSettings, time_label: str) -> str:
+def x_label(fit: Fit, time_label: str) -> str:
     return words(next(iter(fit.against.values()))) if fit.against else time_label
 
 
@@ -34,7 +34,7 @@ def fit_figures(study: StudyJobs) -> Iterator[StudyFigure]:
             f"fit-{name}",
             f"the fitted model beside the observations{told_from(name, fits)}",
             as_sentence(fit.about) + " ".join(_fit_caption(fit)),
-            charts.Fit(request.predictions, request.estimates, request.scores, label),
+            charts.FittedCurves(request.predictions, request.estimates, request.scores, label),
         )
         yield StudyFigure(
             f"residuals-{name}",
@@ -48,7 +48,7 @@ def fit_figures(study: StudyJobs) -> Iterator[StudyFigure]:
         )
 
 
-def _fit_caption(fit: FitSettings) -> Iterator[str]:
+def _fit_caption(fit: Fit) -> Iterator[str]:
     yield (
         "The dots are observations, and the line is the median fit. The dark band shows how "
         "uncertain that curve is, and the pale band should hold 95% of new observations."
@@ -67,7 +67,7 @@ def _fit_caption(fit: FitSettings) -> Iterator[str]:
 
 def add_fit_comparison(jobs: Jobs) -> CompareFits | None:
     """Of the fits, in any study, whose table has the same content as another's."""
-    fits = sorted(jobs.requests(Fit), key=lambda fit: (fit.study, fit.name))
+    fits = sorted(jobs.requests(FitModel), key=lambda fit: (fit.study, fit.name))
     readers = Counter(fit.table_sha256 for fit in fits)
     rivals = [_compared(fit) for fit in fits if readers[fit.table_sha256] > 1]
     if not rivals:
@@ -78,7 +78,7 @@ def add_fit_comparison(jobs: Jobs) -> CompareFits | None:
     return request
 
 
-def _compared(request: Fit) -> ComparedFit:
+def _compared(request: FitModel) -> ComparedFit:
     return ComparedFit(
         request.study,
         request.fit.variant or BASE,

@@ -58,16 +58,18 @@ def _declared_patterns(stage: type) -> list[str]:
 
 @dataclass(frozen=True)
 class Request:
-    """A subclass, in snake case, is the name of a rule and of a module in `stages`."""
+    """What one job is to do."""
 
     stage: ClassVar[str]
+    """The name of its rule and of a module in `stages`: by default its own, in snake case."""
     patterns: ClassVar[list[str]]
     """Of its outputs, in the order of their declaration. The first names the job."""
     log: ClassVar[str]
     """The pattern of the job's log."""
 
     def __init_subclass__(cls) -> None:
-        cls.stage = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", cls.__name__).lower()
+        in_snake_case = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", cls.__name__).lower()
+        cls.stage = vars(cls).get("stage", in_snake_case)
         cls.patterns = _declared_patterns(cls)
         if cls.patterns:
             wildcards = re.findall(r"{\w+}", cls.patterns[0])

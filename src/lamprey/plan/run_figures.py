@@ -43,13 +43,13 @@ def _calendar_start(study: StudyJobs, scenario_name: str) -> float:
 
 def _runs(
     study: StudyJobs, panels: list[Panel], most: int, remedy: str, columns: int = 0
-) -> charts.Runs:
+) -> charts.RunPanels:
     """With the first panels, and a remark if there are more."""
     drawn = [_run_panel(study, panel) for panel in panels[:most]]
     remarks = (
         [f"Only {most} of {len(panels):,} panels are drawn. {remedy}"] if panels[most:] else []
     )
-    return charts.Runs(drawn, study.resolved.arms, columns, remarks)
+    return charts.RunPanels(drawn, study.resolved.arms, columns, remarks)
 
 
 def _followed_in_time(resolved: ResolvedStudy) -> list[str]:
@@ -145,5 +145,5 @@ def _custom(study: StudyJobs, studies: Studies) -> Iterator[StudyFigure]:
             panels = [
                 _run_panel(studies[panel.study or study.name], panel) for panel in figure.panels
             ]
-            chart = charts.Runs(panels, study.resolved.arms)
+            chart = charts.RunPanels(panels, study.resolved.arms)
             yield StudyFigure(CUSTOM + name, figure.title or name, figure.caption, chart)

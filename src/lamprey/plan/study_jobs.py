@@ -29,7 +29,7 @@ from lamprey.plan.requests.ensembles import (
     RunChunk,
     Sweep,
 )
-from lamprey.plan.requests.fits import Fit
+from lamprey.plan.requests.fits import FitModel
 from lamprey.plan.requests.invasion import FindInvasion
 from lamprey.plan.requests.metrics import Contrast, Gather, Measure, ScenarioRuns, Summarise
 from lamprey.plan.requests.scenarios import GenerateScenario, Simulate, TakeSnapshot
@@ -49,7 +49,7 @@ class StudyJobs:
     def __init__(self, resolved: ResolvedStudy, config: Config, jobs: Jobs) -> None:
         self.resolved, self.config, self.add = resolved, config, jobs.add
         self.name = resolved.name
-        self.fits: dict[str, Fit] = {}
+        self.fits: dict[str, FitModel] = {}
         self.measures: dict[str, Measure] = {}
         self.snapshots: dict[str, TakeSnapshot] = {}
         self.stabilities: dict[str, FindStability] = {}
@@ -96,7 +96,7 @@ class StudyJobs:
         fit, path = resolve_fit(self.resolved, name), data_file(self.resolved, name)
         with path.open("rb") as file:  # by content, whatever its modification time
             digest = hashlib.file_digest(file, "sha256").hexdigest()
-        request = Fit(
+        request = FitModel(
             self.name,
             name,
             models=models_of_fit(self.resolved, fit),

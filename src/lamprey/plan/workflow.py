@@ -15,7 +15,7 @@ from lamprey.plan.project import Project
 from lamprey.plan.request import Request
 from lamprey.plan.requests.ensembles import RunChunk
 from lamprey.plan.requests.figures import DrawOverview
-from lamprey.plan.requests.fits import Fit
+from lamprey.plan.requests.fits import FitModel
 from lamprey.plan.requests.metrics import Gather
 from lamprey.plan.saved_fingerprints import fingerprint
 from lamprey.plan.study_jobs import StudyJobs
@@ -72,7 +72,7 @@ class Plan:
         """Read the tables of the fits that will run, so that a bad one stops no job halfway."""
         for resolved in self.project.studies.values():
             for name in resolved.study.fits:
-                job = self.job(Fit, {"study": resolved.name, "name": name})
+                job = self.job(FitModel, {"study": resolved.name, "name": name})
                 if everything or not job.is_current():
                     data_of(resolved, name, to_stderr)
 

@@ -7,13 +7,13 @@ from lamprey.analysis.fitting.tables import fit_tables
 from lamprey.config.model.file import BASE
 from lamprey.errors import InputError
 from lamprey.observations.for_fit import read_fit_data
-from lamprey.plan.requests.fits import Fit
+from lamprey.plan.requests.fits import FitModel
 from lamprey.tables.draws import PosteriorDraws
 from lamprey.tables.fits import FitRow, ForecastScore, ModeRow, Prediction, Residuals
 from lamprey.worker.task import Task
 
 
-def run(request: Fit, task: Task) -> None:
+def run(request: FitModel, task: Task) -> None:
     models, fit = request.models, request.fit
     if hashlib.sha256(Path(fit.table.file).read_bytes()).hexdigest() != request.table_sha256:
         raise InputError(f"{fit.table.file}: it changed after the run began. Run the same command.")

@@ -19,7 +19,7 @@ PATIENCE = 3  # steps without a gain
 NUMBERS_AT_ONCE = 4_000_000
 
 
-class Terrain:
+class Objective:
     """The height at some scores: the log-likelihood, or with the prior the log-posterior."""
 
     def __init__(self, likelihood: Likelihood, with_prior: bool) -> None:

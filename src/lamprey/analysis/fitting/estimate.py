@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import orth
 
-from lamprey.analysis.fitting.climbing import Terrain
-from lamprey.analysis.fitting.guide import Refuges
+from lamprey.analysis.fitting.climbing import Objective
 from lamprey.analysis.fitting.likelihood import Likelihood
 from lamprey.analysis.fitting.peaks import Mode, find_peaks, modes_in
+from lamprey.analysis.fitting.proposal import Defences
 from lamprey.analysis.fitting.sampling import Posterior, sample
 from lamprey.analysis.fitting.search import Search, bettered, search
 from lamprey.analysis.fitting.unknowns import values_of
@@ -49,8 +49,8 @@ class Estimate:
     @cached_property
     def slopes(self) -> np.ndarray:
         """[observation, score of the model]: those of the misfits, at the top of the main mode."""
-        terrain = Terrain(self.likelihood, with_prior=True)
-        (slopes,) = terrain.slopes_at(self.modes[0].top[None, : len(terrain.unknowns)])
+        objective = Objective(self.likelihood, with_prior=True)
+        (slopes,) = objective.slopes_at(self.modes[0].top[None, : len(objective.unknowns)])
         return slopes
 
     @cached_property
@@ -72,8 +72,8 @@ def estimate(likelihood: Likelihood, seed: int, progress: Callable[[str], None])
     peaks = find_peaks(explored, found.ends, stream(seed, "peaks"))
     # The chains give no run up. They only try draws from the priors less often if those are slow.
     prior_share = SLOW_PRIOR_SHARE if found.skips_slow_runs else PRIOR_SHARE
-    refuges = Refuges([peak.bell for peak in peaks], prior_share)
-    posterior = sample(likelihood, refuges, stream(seed, "sampler"), progress)
+    defences = Defences([peak.component for peak in peaks], prior_share)
+    posterior = sample(likelihood, defences, stream(seed, "sampler"), progress)
     spaced = posterior.scores[:: 1 + len(posterior.scores) // 1024]
     found = bettered(found, likelihood, spaced, seed)
     return Estimate(likelihood, found, posterior, modes_in(posterior.scores, peaks))

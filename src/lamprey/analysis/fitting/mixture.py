@@ -1,4 +1,4 @@
-"""A mixture of Student's t distributions, which stands in for a posterior to guide the sampler."""
+"""A mixture of Student's t distributions, which stands in for a posterior in the sampler."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,7 +13,7 @@ FREEDOM = 6  # heavy tails, so that the posterior's are covered
 
 
 @dataclass(frozen=True, eq=False)
-class Bell:
+class Component:
     centre: np.ndarray
     shape: np.ndarray
     """A triangular matrix that turns standard normal numbers into departures from the centre."""
@@ -30,22 +30,22 @@ class Bell:
     def squared_distance(self, points: np.ndarray) -> np.ndarray:
         return (self.whitened(points) ** 2).sum(axis=1)
 
-    def margin(self, columns: list[int]) -> "Bell":
+    def margin(self, columns: list[int]) -> "Component":
         """For some of its scores."""
-        # An RQ decomposition finds the root without squaring, which would lose a thin bell.
+        # An RQ decomposition finds the root without squaring, which would lose a thin component.
         shape = rq(self.shape[columns], mode="economic")[0]
-        return Bell(self.centre[columns], shape, np.linalg.inv(shape))
+        return Component(self.centre[columns], shape, np.linalg.inv(shape))
 
-    def halves(self, random: np.random.Generator) -> tuple["Bell", "Bell"]:
+    def halves(self, random: np.random.Generator) -> tuple["Component", "Component"]:
         """Two like it, a standard deviation apart."""
         way = random.normal(size=len(self.centre))
         shift = self.shape @ way / np.linalg.norm(way) / 2
         return replace(self, centre=self.centre - shift), replace(self, centre=self.centre + shift)
 
-    def refitted(self, points: np.ndarray, weights: np.ndarray, trust: float) -> "Bell":
+    def refitted(self, points: np.ndarray, weights: np.ndarray, trust: float) -> "Component":
         """To weighted points, with its present shape counting as `trust` more of them.
 
-        The work is done in its own whitened terms, so a thin bell loses no digits.
+        The work is done in its own whitened terms, so a thin component loses no digits.
         """
         whitened, total = self.whitened(points), weights.sum() + trust
         mean = weights @ whitened / total
@@ -54,33 +54,33 @@ class Bell:
         # The upper triangular root, which keeps `shape` triangular.
         root = np.linalg.cholesky(covariance[::-1, ::-1])[::-1, ::-1]
         whitening = np.linalg.solve(root, self.whitening)
-        return Bell(self.centre + self.shape @ mean, self.shape @ root, whitening)
+        return Component(self.centre + self.shape @ mean, self.shape @ root, whitening)
 
 
 class Mixture:
-    def __init__(self, bells: list[Bell], weights: np.ndarray) -> None:
-        self.bells, self.weights = bells, weights / weights.sum()
-        self.centres = np.array([bell.centre for bell in bells])
-        self.shapes = np.array([bell.shape for bell in bells])
-        self._whitenings = np.array([bell.whitening.T for bell in bells])
-        self._log_heights = np.log(self.weights) - [bell.log_width for bell in bells]
+    def __init__(self, components: list[Component], weights: np.ndarray) -> None:
+        self.components, self.weights = components, weights / weights.sum()
+        self.centres = np.array([component.centre for component in components])
+        self.shapes = np.array([component.shape for component in components])
+        self._whitenings = np.array([component.whitening.T for component in components])
+        self._log_heights = np.log(self.weights) - [component.log_width for component in components]
         self.size = self.centres.shape[1]
 
     def squared_distances(self, points: np.ndarray) -> np.ndarray:
-        """[point, bell]"""
+        """[point, component]"""
         whitened = (points - self.centres[:, None]) @ self._whitenings
         return np.einsum("bpi,bpi->pb", whitened, whitened)
 
     def log_parts(self, squared_distances: np.ndarray) -> np.ndarray:
-        """[point, bell]: what each bell adds to the density, up to one constant."""
+        """[point, component]: what each component adds to the density, up to one constant."""
         return self._log_heights - (FREEDOM + self.size) / 2 * np.log1p(squared_distances / FREEDOM)
 
     def memberships(self, points: np.ndarray) -> np.ndarray:
-        """[point, bell]: the chance that a point is from a bell."""
+        """[point, component]: the chance that a point is from a component."""
         return softmax(self.log_parts(self.squared_distances(points)), axis=1)
 
     def refitted(self, points: np.ndarray, trust: float, rounds: int) -> "Mixture":
-        """By expectation and maximisation. A bell that hardly a point belongs to is dropped."""
+        """By expectation and maximisation. A component with hardly a point is dropped."""
         mixture = self
         for _ in range(rounds):
             log_parts = mixture.log_parts(mixture.squared_distances(points))
@@ -89,6 +89,8 @@ class Mixture:
             memberships = softmax(log_parts, axis=1) * (rarities / rarities.mean())[:, None]
             totals = memberships.sum(axis=0)
             kept = np.flatnonzero(totals > 1)
-            bells = [mixture.bells[i].refitted(points, memberships[:, i], trust) for i in kept]
-            mixture = Mixture(bells, totals[kept])
+            components = [
+                mixture.components[i].refitted(points, memberships[:, i], trust) for i in kept
+            ]
+            mixture = Mixture(components, totals[kept])
         return mixture

@@ -54,22 +54,24 @@ class Predictor:
             start = data.moved_starts.get(points.group)
             key = group.variant, group.arm, start, frozenset([*group.set, *free])
             alike.setdefault(key, []).append((points, columns))
-        self._batches = []
+        self._alike = []
         for (variant, arm, *_), members in alike.items():
             model = data.on_calendar(models[variant], members[0][0].group)
-            self._batches.append(_Batch(model, arm, fit, groups, unknowns, members, spare_steps))
+            self._alike.append(
+                _AlikeGroups(model, arm, fit, groups, unknowns, members, spare_steps)
+            )
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
         """From [set, unknown] to [set, point]. It is NaN from where a run has failed."""
         found = np.empty((len(values), self.size))
-        for batch in self._batches:
-            for first in range(0, len(values), batch.sets_at_once):
-                sets = slice(first, first + batch.sets_at_once)
-                batch.fill(found[sets], values[sets])
+        for groups in self._alike:
+            for first in range(0, len(values), groups.sets_at_once):
+                sets = slice(first, first + groups.sets_at_once)
+                groups.fill(found[sets], values[sets])
         return found
 
 
-class _Batch:
+class _AlikeGroups:
     """Groups that differ only in their values, which the engine can run side by side."""
 
     def __init__(

@@ -1,6 +1,6 @@
 """Sample a posterior with independent Metropolis chains, which the engine runs side by side.
 
-Sampling goes in rounds of doubling length. The guides that propose the steps learn between rounds
+Sampling goes in rounds of doubling length. The proposal distributions learn between rounds
 and never during one, and only the last round is kept. In that round no chain depends on another.
 """
 
@@ -12,16 +12,16 @@ from itertools import chain, cycle
 import numpy as np
 from arviz_stats.base import array_stats
 
-from lamprey.analysis.fitting.guide import POINTS_TO_FIT, Guide, Refuges
 from lamprey.analysis.fitting.likelihood import Likelihood
-from lamprey.analysis.fitting.mixture import Bell
+from lamprey.analysis.fitting.mixture import Component
+from lamprey.analysis.fitting.proposal import POINTS_TO_FIT, Defences, Proposal
 
 CHAINS = 64
 FIRST_ROUND = 50
 DRAWS_IN_A_ROUND = 400  # draws of each chain; a longer round is thinned
 GOAL_R_HAT, MAX_R_HAT, LEAST_EFFECTIVE_SIZE = 1.01, 1.05, 400
 
-Step = list[Guide]  # several only if each is of another group, so that each is judged apart
+Step = list[Proposal]  # several only if each is of another group, so that each is judged apart
 
 
 @dataclass(frozen=True)
@@ -55,19 +55,19 @@ class Posterior:
 
 def sample(
     likelihood: Likelihood,
-    refuges: Refuges,
+    defences: Defences,
     random: np.random.Generator,
     progress: Callable[[str], None],
 ) -> Posterior:
-    most_steps, turn = likelihood.fit.steps, _turn_of_steps(likelihood, refuges)
-    steps, starts = cycle(turn), _scattered_starts(likelihood, refuges.peaks, random)
+    most_steps, turn = likelihood.fit.steps, _turn_of_steps(likelihood, defences)
+    steps, starts = cycle(turn), _scattered_starts(likelihood, defences.peaks, random)
     chains = _walk(likelihood, steps, starts, FIRST_ROUND, 1, random)
     taken = length = FIRST_ROUND
     while True:
         settled = chains[:, chains.shape[1] // 4 :].reshape(-1, starts.shape[1])
         lesson = random.permutation(settled)[:POINTS_TO_FIT]
-        for guide in dict.fromkeys(chain.from_iterable(turn)):
-            guide.learn(lesson, random)
+        for proposal in dict.fromkeys(chain.from_iterable(turn)):
+            proposal.learn(lesson, random)
         length = min(2 * length, most_steps - taken)
         stride, more = math.ceil(length / DRAWS_IN_A_ROUND), length
         start, chains = chains[:, -1], chains[:, :0]
@@ -82,7 +82,7 @@ def sample(
 
 
 def _extension(posterior: Posterior, length: int, left: int) -> int:
-    """How many steps to add to a round. It is 0 if a new round, with better guides, is wiser."""
+    """How many steps to add to a round. It is 0 if a new round, with better proposals, is wiser."""
     # What R-hat exceeds 1 by falls in proportion to the length.
     shortfall = (posterior.r_hat.max() - 1) / (GOAL_R_HAT - 1)
     if left < 2 * length:
@@ -90,7 +90,7 @@ def _extension(posterior: Posterior, length: int, left: int) -> int:
     return min(left, round(length * max(1.2 * shortfall - 1, 0.3))) if shortfall < 2.5 else 0
 
 
-def _turn_of_steps(likelihood: Likelihood, refuges: Refuges) -> list[Step]:
+def _turn_of_steps(likelihood: Likelihood, defences: Defences) -> list[Step]:
     """Steps of all values at once, between those of each group's values and of single ones.
 
     One mixture cannot follow the bends of many groups together, but each group's can.
@@ -101,22 +101,22 @@ def _turn_of_steps(likelihood: Likelihood, refuges: Refuges) -> list[Step]:
         for column, unknown in enumerate(unknowns)
         if unknown.is_per_group
     }
-    of_all = [Guide(list(range(len(unknowns))), refuges)]
+    of_all = [Proposal(list(range(len(unknowns))), defences)]
     of_groups = [
-        Guide([column for column in groups if groups[column] == group], refuges, group)
+        Proposal([column for column in groups if groups[column] == group], defences, group)
         for group in dict.fromkeys(groups.values())
     ]
     of_one: dict[str, Step] = {}
     for column, unknown in enumerate(unknowns):
         of_one.setdefault(unknown.plain_name, []).append(
-            Guide([column], refuges, groups.get(column))
+            Proposal([column], defences, groups.get(column))
         )
     turn = [step for one in of_one.values() for step in (of_all, of_groups, one)]
     return [step for step in turn if step]
 
 
 def _scattered_starts(
-    likelihood: Likelihood, peaks: list[Bell], random: np.random.Generator
+    likelihood: Likelihood, peaks: list[Component], random: np.random.Generator
 ) -> np.ndarray:
     """As many at each peak, and spread twice as widely as it, so that R-hat can fail."""
     homes = [peaks[number % len(peaks)] for number in range(CHAINS)]
@@ -146,18 +146,20 @@ def _walk(
     kept = []
     for left, step in zip(range(length - 1, -1, -1), steps, strict=False):
         proposed, rises = points.copy(), []
-        for guide in step:
-            proposed[:, guide.columns], rise = guide.propose(points, random)
+        for proposal in step:
+            proposed[:, proposal.columns], rise = proposal.propose(points, random)
             rises.append(rise)
         new_heights = likelihood.log_by_group(proposed)
         gains_in_prior = (points**2 - proposed**2) / 2
-        for guide, rise in zip(step, rises, strict=True):
-            groups = slice(None) if guide.group is None else slice(guide.group, guide.group + 1)
+        for proposal, rise in zip(step, rises, strict=True):
+            groups = (
+                slice(None) if proposal.group is None else slice(proposal.group, proposal.group + 1)
+            )
             gain = (new_heights[:, groups] - heights[:, groups]).sum(axis=1)
-            gain += gains_in_prior[:, guide.columns].sum(axis=1)
+            gain += gains_in_prior[:, proposal.columns].sum(axis=1)
             moves = gain - rise > -random.exponential(size=len(points))
             heights[moves, groups] = new_heights[moves, groups]
-            moved = np.ix_(moves, guide.columns)
+            moved = np.ix_(moves, proposal.columns)
             points[moved] = proposed[moved]
         if left % stride == 0:
             kept.append(points.copy())

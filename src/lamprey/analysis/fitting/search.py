@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lamprey.analysis.fitting.climbing import Terrain
+from lamprey.analysis.fitting.climbing import Objective
 from lamprey.analysis.fitting.likelihood import Likelihood
 from lamprey.analysis.fitting.starts import FROM_PRIOR, candidates_of, choose_starts
 from lamprey.analysis.fitting.steps import hopped
@@ -35,8 +35,8 @@ def search(likelihood: Likelihood, seed: int) -> Search:
 
     So the search first goes without those. It is repeated with them if a few of them fit well.
     """
-    patient = Terrain(likelihood, with_prior=False)
-    impatient = Terrain(likelihood.impatient(), with_prior=False)
+    patient = Objective(likelihood, with_prior=False)
+    impatient = Objective(likelihood.impatient(), with_prior=False)
     candidates = candidates_of(likelihood, seed)
     heights = impatient.heights(candidates)
     if np.isfinite(heights).any():
@@ -58,17 +58,19 @@ def search(likelihood: Likelihood, seed: int) -> Search:
     return _climb_from(patient, candidates, heights, seed)
 
 
-def _climb_from(terrain: Terrain, candidates: np.ndarray, heights: np.ndarray, seed: int) -> Search:
+def _climb_from(
+    objective: Objective, candidates: np.ndarray, heights: np.ndarray, seed: int
+) -> Search:
     random = stream(seed, "search")
-    direct, gradual = choose_starts(heights, terrain.likelihood.fit.starts, random)
-    starts = np.vstack([candidates[direct], _follow(terrain, candidates[gradual])])
-    ends = terrain.climb(starts, steps=60)
-    ends = terrain.climb(hopped(terrain, ends, random), steps=20)
-    heights_reached = terrain.heights(ends)
+    direct, gradual = choose_starts(heights, objective.likelihood.fit.starts, random)
+    starts = np.vstack([candidates[direct], _follow(objective, candidates[gradual])])
+    ends = objective.climb(starts, steps=60)
+    ends = objective.climb(hopped(objective, ends, random), steps=20)
+    heights_reached = objective.heights(ends)
     leader = ends[heights_reached.argmax()]
-    combined, agreeing_in_groups = _combine_groups(terrain, ends, leader)
-    best = _polished(terrain, np.array([leader, combined]), random)
-    agreeing = int(np.sum(heights_reached > terrain.heights(best[None]) - SAME_HEIGHT))
+    combined, agreeing_in_groups = _combine_groups(objective, ends, leader)
+    best = _polished(objective, np.array([leader, combined]), random)
+    agreeing = int(np.sum(heights_reached > objective.heights(best[None]) - SAME_HEIGHT))
     return Search(
         best=best,
         ends=np.vstack([best, ends]),
@@ -80,51 +82,53 @@ def _climb_from(terrain: Terrain, candidates: np.ndarray, heights: np.ndarray, s
 
 def bettered(found: Search, likelihood: Likelihood, draws: np.ndarray, seed: int) -> Search:
     """On rough ground, the sampler may come upon a better fit than any that the search found."""
-    terrain = Terrain(likelihood, with_prior=False)
+    objective = Objective(likelihood, with_prior=False)
     candidates = np.vstack([found.best, draws[:, : len(found.best)]])
-    heights = terrain.heights(candidates)
+    heights = objective.heights(candidates)
     if heights.max() < heights[0] + SAME_HEIGHT:
         return found
-    best = _polished(terrain, candidates[np.argsort(-heights)[:8]], stream(seed, "polish"))
-    is_far_better = terrain.heights(best[None])[0] > heights[0] + 1
+    best = _polished(objective, candidates[np.argsort(-heights)[:8]], stream(seed, "polish"))
+    is_far_better = objective.heights(best[None])[0] > heights[0] + 1
     return replace(found, best=best, agreeing=1 if is_far_better else found.agreeing)
 
 
-def _polished(terrain: Terrain, scores: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def _polished(objective: Objective, scores: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """The highest point that any of them leads to."""
-    tops = terrain.climb(hopped(terrain, scores, random), steps=300, least_gain=1e-9)
-    return tops[terrain.heights(tops).argmax()]
+    tops = objective.climb(hopped(objective, scores, random), steps=300, least_gain=1e-9)
+    return tops[objective.heights(tops).argmax()]
 
 
-def _follow(terrain: Terrain, starts: np.ndarray) -> np.ndarray:
+def _follow(objective: Objective, starts: np.ndarray) -> np.ndarray:
     """Fit ever longer beginnings of the series.
 
     A cycle of the wrong length fits a whole series worse than a flat line does, so a climb
     flattens it. Over less than one cycle it can still be mended.
     """
-    if not len(starts) or terrain.likelihood.fit.against:
+    if not len(starts) or objective.likelihood.fit.against:
         return starts
     scores = starts
     for share in BEGINNINGS:
-        early = Terrain(terrain.likelihood.beginning(share), with_prior=True)
+        early = Objective(objective.likelihood.beginning(share), with_prior=True)
         scores = early.climb(scores, steps=8, least_gain=0.01)
-    return np.where(np.isfinite(terrain.heights(scores))[:, None], scores, starts)
+    return np.where(np.isfinite(objective.heights(scores))[:, None], scores, starts)
 
 
-def _combine_groups(terrain: Terrain, ends: np.ndarray, best: np.ndarray) -> tuple[np.ndarray, int]:
+def _combine_groups(
+    objective: Objective, ends: np.ndarray, best: np.ndarray
+) -> tuple[np.ndarray, int]:
     """The best end, with each group's values from whichever end suits the group best.
 
     With many groups, no single start is likely to be right in all of them. So this also gives how
     many starts agree in the group where fewest do, which is 0 without per-group values.
     """
-    likelihood = terrain.likelihood
-    is_per_group = np.array([unknown.is_per_group for unknown in terrain.unknowns])
+    likelihood = objective.likelihood
+    is_per_group = np.array([unknown.is_per_group for unknown in objective.unknowns])
     mixed = np.where(is_per_group, ends, best)
-    scatters = terrain.scatters(likelihood.expected(best[None])).repeat(len(mixed), axis=0)
+    scatters = objective.scatters(likelihood.expected(best[None])).repeat(len(mixed), axis=0)
     densities = likelihood.log_densities(likelihood.expected(mixed), scatters)
     combined, agreeing = best.copy(), []
     for column in np.flatnonzero(is_per_group):
-        of_group = np.isin(likelihood.group_of, terrain.unknowns[column].groups)
+        of_group = np.isin(likelihood.group_of, objective.unknowns[column].groups)
         with np.errstate(over="ignore"):
             heights = densities[:, of_group].sum(axis=1)
         combined[column] = mixed[heights.argmax(), column]

@@ -3,15 +3,17 @@
 from dataclasses import dataclass
 
 from lamprey.config.model.file import Model
-from lamprey.config.study.fit import Fit as FitSettings
+from lamprey.config.study.fit import Fit
 from lamprey.plan.request import Output, PartRequest, Request, Result, part
 
 
 @dataclass(frozen=True)
-class Fit(PartRequest):
+class FitModel(PartRequest):
+    stage = "fit"
+
     models: dict[str, Model]
     """By the name of each variant that the fit or one of its groups uses."""
-    fit: FitSettings
+    fit: Fit
     table_sha256: str
     """No job makes the table, so its content stands in for a key."""
     seed: int

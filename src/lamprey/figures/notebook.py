@@ -22,7 +22,7 @@ BandOf = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray, np.ndarray]]
 
 
 @dataclass(frozen=True)
-class Batch:
+class PlottedRuns:
     arm: str
     all_arms: list[str]
     """So that the arm has the colour that it has in a study's figures."""
@@ -48,19 +48,21 @@ def styled() -> AbstractContextManager[None]:
     return matplotlib.style.context(["default", settings])
 
 
-def draw_batch(batch: Batch, series: Mapping[str, np.ndarray], band: BandOf, title: str) -> Figure:
+def plot_runs(
+    plotted: PlottedRuns, series: Mapping[str, np.ndarray], band: BandOf, title: str
+) -> Figure:
     """A panel for each series, which is [run, time]."""
-    colour = style.arm_styles([batch.arm], among=batch.all_arms)[batch.arm].colour
+    colour = style.arm_styles([plotted.arm], among=plotted.all_arms)[plotted.arm].colour
     with styled():
         figure, cells = _grid(len(series), 1.8, style.usual_columns(len(series)))
         for axes, (name, runs) in zip(cells, series.items(), strict=True):
-            axes.set_xlabel(style.wrapped(batch.time_label, 38))
+            axes.set_xlabel(style.wrapped(plotted.time_label, 38))
             axes.set_ylabel(style.wrapped(words(name), 26))
-            if batch.time[0]:
+            if plotted.time[0]:
                 use_calendar(axes)
-            _draw_runs(axes, batch.time, runs, band, colour)
-            _set_limits(axes, batch, runs)
-            _mark_failures(axes, batch, runs)
+            _draw_runs(axes, plotted.time, runs, band, colour)
+            _set_limits(axes, plotted, runs)
+            _mark_failures(axes, plotted, runs)
         return _finished(figure, title)
 
 
@@ -97,12 +99,12 @@ def _draw_runs(axes: Axes, time: np.ndarray, runs: np.ndarray, band: BandOf, col
         style.say(axes, style.UNDEFINED)
 
 
-def _set_limits(axes: Axes, batch: Batch, runs: np.ndarray) -> None:
+def _set_limits(axes: Axes, plotted: PlottedRuns, runs: np.ndarray) -> None:
     """The whole span of time shows, and a run on its way to infinity does not flatten the rest."""
-    axes.update_datalim([(batch.time[0], 0), (batch.time[-1], 0)], updatey=False)
+    axes.update_datalim([(plotted.time[0], 0), (plotted.time[-1], 0)], updatey=False)
     axes.autoscale_view()
     style.settle_flat_axis(axes)
-    diverged, is_known = batch.status == "diverged", np.isfinite(runs)
+    diverged, is_known = plotted.status == "diverged", np.isfinite(runs)
     if not (diverged.any() and is_known.any()):
         return
     sound = runs[is_known & ~diverged[:, None]]
@@ -113,15 +115,15 @@ def _set_limits(axes: Axes, batch: Batch, runs: np.ndarray) -> None:
         axes.set_ylim(low - 0.03 * (high - low), high)
 
 
-def _mark_failures(axes: Axes, batch: Batch, runs: np.ndarray) -> None:
+def _mark_failures(axes: Axes, plotted: PlottedRuns, runs: np.ndarray) -> None:
     """A cross when each run failed: at its last value, or at the nearest edge of the panel."""
     bottom, top = axes.get_ylim()
-    for status in np.unique(batch.status[batch.status != "ok"]):
-        failed = runs[batch.status == status]
-        last = np.where(np.isfinite(failed), np.arange(len(batch.time)), 0).max(axis=1)
+    for status in np.unique(plotted.status[plotted.status != "ok"]):
+        failed = runs[plotted.status == status]
+        last = np.where(np.isfinite(failed), np.arange(len(plotted.time)), 0).max(axis=1)
         heights = np.nan_to_num(failed[np.arange(len(failed)), last], nan=bottom)
         axes.plot(
-            batch.failed_at[batch.status == status],
+            plotted.failed_at[plotted.status == status],
             np.clip(heights, bottom, top),
             "X",
             color="black",
