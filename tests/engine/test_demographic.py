@@ -9,6 +9,7 @@ from support import write
 import lamprey
 from lamprey.config.study.conditions import Conditions
 from lamprey.engine.kinds.demographic import Demographic, burst, driver
+from lamprey.engine.runs import batch_of
 from lamprey.engine.simulation import Simulator
 
 DEATH = """
@@ -251,7 +252,7 @@ def test_bursts_change_no_run_of_a_random_network(model, monkeypatch, seed):
     fast = run(model(text), 100)
     monkeypatch.setattr(burst, "MOST_NODES", 0)
     slow = run(model(text), 100)
-    assert fast._kind._network.burst
+    assert batch_of(fast).kind._network.burst
     assert all((fast[name] == slow[name]).all() for name in "xyz")
 
 

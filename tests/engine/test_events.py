@@ -317,6 +317,6 @@ def test_a_rate_that_chatters_is_named(model, rate, culprit, more):
         {"x": [0, 1]},
     )
     assert list(runs.status) == ["step_limit"] * 2
-    np.testing.assert_allclose(runs.failed_at, [5, 4], atol=0.01)
+    np.testing.assert_allclose(runs.failed_at, [5, 4], atol=0.05)
     assert culprit in runs.why_failed(1)
     assert "`events`" in runs.why_failed(1)

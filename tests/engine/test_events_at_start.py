@@ -5,9 +5,9 @@ import pytest
 from support import write
 
 from lamprey import equilibria, simulate
-from lamprey.analysis.stability.long_runs import run_on
 from lamprey.commands.check import check_files
 from lamprey.config.study.conditions import Conditions
+from lamprey.engine.batch import Batch
 from lamprey.engine.simulation import Simulator
 from lamprey.engine.system import System
 
@@ -44,8 +44,8 @@ def test_it_fires_once_however_many_legs_a_run_has(model, kind, more, left):
 def test_a_run_that_is_carried_on_does_not_start_again(model, kind, trigger):
     deer = model(herd(kind, trigger))
     system = System(deer, deer.first_arm)
-    history, _ = run_on(system, np.array([[590.0]]), np.ones((1, 1)), np.arange(3.0), np.inf)
-    assert history.ravel().tolist() == [590] * 3
+    rows = Batch.at(system, np.array([[590.0]]), np.ones((1, 1))).advance(np.arange(3.0))
+    assert rows[0, 0].tolist() == [590] * 3
 
 
 def test_a_herd_that_stays_above_its_threshold_comes_to_rest(model):

@@ -11,7 +11,8 @@ from support import shipped
 from lamprey import simulate
 from lamprey.config.study.conditions import Conditions
 from lamprey.engine.kinds.agents import neighbour_sums
-from lamprey.engine.simulation import Simulator, snapshot
+from lamprey.engine.runs import batch_of
+from lamprey.engine.simulation import Simulator
 
 DOUBLING = """
     kind: map
@@ -77,7 +78,7 @@ def test_a_cosine_mode_decays_at_its_rate_with_second_order_in_space(model):
     errors = []
     for cells in (8, 16, 32):
         text = field("2 + cos(pi * x / 2) * cos(pi * y / 3)", [cells, cells], [2, 3])
-        end = snapshot(simulate(model(text), rtol=1e-9), 0)
+        end = batch_of(simulate(model(text), rtol=1e-9)).snapshot(0)
         mode = np.cos(np.pi * end["x"] / 2) * np.cos(np.pi * end["y"] / 3)
         decay = 0.5 * ((np.pi / 2) ** 2 + (np.pi / 3) ** 2)
         errors.append(np.abs(end["u"] - 2 - mode * math.exp(-decay)).max())

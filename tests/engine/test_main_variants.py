@@ -70,10 +70,10 @@ def test_a_variant_follows_its_equations_in_every_arm(name, variant):
     # From this start the response passes both ends of the observed shares.
     start = np.array([100 * is_web, 50, 50, 80 * is_web, 2500.0])
     runs = {
-        arm: simulate(loaded(name), {food: 2500}, arm=arm, variant=variant, stop=40)
+        arm: simulate(loaded(name), {food: 2500}, arm=arm, variant=variant, stop=40, step=0.01)
         for arm in ("plastic", "fixed", "matched")
     }
-    mean_share = np.trapezoid(runs["plastic"]["male_share"][0], dx=0.5) / 40
+    mean_share = np.trapezoid(runs["plastic"]["male_share"][0], dx=0.01) / 40
     for run, held_share in zip(runs.values(), (None, 0.5, mean_share), strict=True):
         states = ("parasite", "males", "females", "competitor", food)
         found = [run[state][0, -1] if state in run else 0 for state in states]

@@ -32,7 +32,8 @@ def test_the_baselines_match_the_reference(name):
         runs = simulate(shipped(name), arm=arm)
         at = np.searchsorted(runs.time, expected["time"])
         for state in expected.columns[2:]:
-            limit = 1e-6 * expected[state].max()
+            # The reference took its held mean from rows, by the trapezoid rule.
+            limit = (1e-5 if shipped(name).held_in(arm) else 1e-6) * expected[state].max()
             np.testing.assert_allclose(runs[state][0, at], expected[state], rtol=0, atol=limit)
 
 
@@ -273,8 +274,8 @@ def test_a_batchs_slowest_runs_go_on_unchanged_in_fewer_lanes(model):
 def test_ctrl_c_stops_a_batch_before_any_run_has_ended(model, monkeypatch, threads):
     integrate, first_turn, ended = advance.integrate, threading.Lock(), []
 
-    def interrupted(problem, runs, stepper):
-        for turn in integrate(problem, runs, stepper):
+    def interrupted(problem, runs, *others):
+        for turn in integrate(problem, runs, *others):
             if first_turn.acquire(blocking=False):
                 signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
             yield turn

@@ -43,9 +43,9 @@ def passes(monkeypatch):
     """Whether each pass over the runs was stiff."""
     found, integrate = [], advance.integrate
 
-    def spy(problem, runs, stepper):
+    def spy(problem, *others):
         found.append(problem.stiff_cost > 0)
-        return integrate(problem, runs, stepper)
+        return integrate(problem, *others)
 
     monkeypatch.setattr(advance, "integrate", spy)
     return found

@@ -7,9 +7,9 @@ import numpy as np
 
 from lamprey.config.model.equations import Trigger
 from lamprey.config.model.timing import MAX_FIRINGS
-from lamprey.engine.batch import Leg
 from lamprey.engine.compiler.codegen import STATES
 from lamprey.engine.compiler.kernel import Kernel
+from lamprey.engine.leg import Leg
 from lamprey.errors import InputError
 
 if TYPE_CHECKING:

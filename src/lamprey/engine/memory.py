@@ -19,21 +19,28 @@ def size_in_words(values: int) -> str:
     return f"{values:,} values ({8 * values / 1e9:,.2f} GB)"
 
 
-@contextmanager
-def room_for(place: str, values: int) -> Iterator[None]:
-    """Around work that makes this many numbers."""
-    refusal = InputError(
-        f"{place}: there is not enough memory for {size_in_words(values)} and the work on them. "
-        + FEWER_VALUES
-    )
+def require_room(place: str, values: int) -> None:
     # The system may promise more memory than it has, and kill the process that then uses it.
     in_use = psutil.Process().memory_info().rss if 8 * values > _WORTH_A_LOOK else 0
     if 8 * values + in_use > _USABLE * _installed_bytes():
-        raise refusal
+        raise _refusal(place, values)
+
+
+@contextmanager
+def room_for(place: str, values: int) -> Iterator[None]:
+    """Around work that makes this many numbers."""
+    require_room(place, values)
     try:
         yield
     except MemoryError:
-        raise refusal from None
+        raise _refusal(place, values) from None
+
+
+def _refusal(place: str, values: int) -> InputError:
+    return InputError(
+        f"{place}: there is not enough memory for {size_in_words(values)} and the work on them. "
+        + FEWER_VALUES
+    )
 
 
 @cache

@@ -2,16 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from functools import reduce
-from itertools import pairwise
 
 import numpy as np
 
-from lamprey.engine.batch import ADVICE, Leg, Status
-from lamprey.engine.kinds import Kind, kind_of
+from lamprey.engine.batch import Batch
+from lamprey.engine.course import Course
+from lamprey.engine.leg import Status
 from lamprey.engine.memory import room_for
 from lamprey.engine.system import System
-from lamprey.engine.timing import fault_in_timing
-from lamprey.engine.undefined import FailedRun
 from lamprey.errors import suggest
 
 _STATUS_NAMES = np.array([status.name.lower() for status in Status])
@@ -20,23 +18,35 @@ _VALUES_AT_ONCE = 1 << 21  # of those inputs, in a model with thousands of state
 
 
 class Runs:
-    """The arrays of a batch. Users get the subclass in `api/runs.py`, which describes them."""
+    """The arrays of a batch. Users get the subclass in `api/runs.py`, which describes them.
+
+    `starts` has the batch at its start, and may have its twin: the same without pulses and presses.
+    A run fails if its twin does. With `most_values`, the course is recorded as well.
+    """
 
     def __init__(
-        self,
-        kind: Kind,
-        parameters: np.ndarray,
-        time: np.ndarray,
-        out: np.ndarray,
-        legs: list[Leg],
+        self, starts: list[Batch], time: np.ndarray, most_values: float | None = None
     ) -> None:
-        self.time, self._kind, system = time, kind, kind.system
-        self.status = _STATUS_NAMES[legs[-1].status]
-        self.failed_at = legs[-1].failed_at
-        self._system, self._parameters, self._out, self._legs = system, parameters, out, legs
-        self._twin: Runs | None = None
-        self._names = dict.fromkeys([*system.states, *system.model.definition_names])
-        self._series = dict(zip(kind.recorded, out.transpose(1, 0, 2), strict=True))
+        batch = starts[0].take(np.arange(len(starts[0])))
+        self._starts, self._batch, self._system = starts, batch, batch.system
+        self._course: Course | None = None
+        if most_values is None:
+            self._out = batch.advance(time)
+        else:
+            self._out, self._course = batch.record(time, most_values)
+        self.time, self.status, self.failed_at = time, _STATUS_NAMES[batch.status], batch.failed_at
+        self.twin = Runs(starts[1:], time, most_values) if starts[1:] else None
+        if self.twin:
+            self.status[(self.status == "ok") & (self.twin.status != "ok")] = "no_reference"
+        self._names = dict.fromkeys([*batch.system.states, *batch.system.model.definition_names])
+        self._series = dict(zip(batch.kind.recorded, self._out.transpose(1, 0, 2), strict=True))
+
+    @property
+    def course(self) -> Course:
+        """If it was not recorded, the runs are repeated for it."""
+        if self._course is None:
+            self._course = Runs(self._starts[:1], self.time[-1:], np.inf).course
+        return self._course
 
     def __len__(self) -> int:
         return len(self.status)
@@ -61,23 +71,11 @@ class Runs:
 
     def why_failed(self, run: int = 0) -> str:
         """How and when one run failed, and what to change. It is empty if the run is ok."""
-        status, time = self.status[run], self.failed_at[run]
-        if status == "ok":
+        if self.status[run] == "ok":
             return ""
-        ending = f"the run ended as '{status}'"
-        if not np.isnan(time):  # it has none if only its twin failed
-            ending += f" near t = {time:.6g}"
-        usual, out = self._parameters[run], self._out[run]
-        if status == "undefined" and (fault := fault_in_timing(self._system, usual)):
-            return f"{ending}: {fault}."
-        failed = FailedRun(self._system, self._legs, run, usual, self.time, out)
-        with np.errstate(all="ignore"):
-            if status == "undefined":
-                cause = self._kind.cause_of_undefined(failed)
-                ending += f": {cause or 'an expression was not a number'}"
-            elif status == "step_limit" and (cause := self._kind.cause_of_step_limit(failed)):
-                return f"{ending}: {cause.rstrip('.')}."
-        return f"{ending}. {ADVICE[status]}"
+        if self.twin and self._batch.status[run] == Status.OK:
+            return f"without the disturbance, {self.twin.why_failed(run)}"
+        return self._batch.why_failed(run)
 
 
 def series_of(runs: Runs, names: Iterable[str]) -> dict[str, np.ndarray]:
@@ -93,46 +91,52 @@ def series_of(runs: Runs, names: Iterable[str]) -> dict[str, np.ndarray]:
 
 def setting_of(runs: Runs) -> tuple[System, np.ndarray]:
     """The system, and its [run, parameter] without noise or presses."""
-    return runs._system, runs._parameters
+    return runs._system, runs._batch.parameters
+
+
+def starts_of(runs: Runs) -> list[Batch]:
+    """The batch before it ran, and its twin if it has one. Take from them before any advance."""
+    return runs._starts
+
+
+def batch_of(runs: Runs) -> Batch:
+    """As it stands at the last time."""
+    return runs._batch
 
 
 def is_demographic(runs: Runs) -> bool:
     """Whether each flow was a random event, in place of the model's usual kind of run."""
-    return type(runs._kind) is not type(kind_of(runs._system))
-
-
-def pair_with_twin(runs: Runs, twin: Runs) -> None:
-    """The twin is the same batch without pulses and presses. A run fails if its twin did."""
-    runs._twin = twin
-    runs.status[(runs.status == "ok") & (twin.status != "ok")] = "no_reference"
+    return runs._batch.schedule.conditions.demographic
 
 
 def undisturbed_states(runs: Runs) -> dict[str, np.ndarray]:
     """The states of the twin without pulses and presses; empty if there were none."""
-    return series_of(runs._twin, runs._system.states) if runs._twin else {}
+    return series_of(runs.twin, runs._system.states) if runs.twin else {}
 
 
-def course_of(runs: Runs) -> tuple[list[Leg], np.ndarray]:
-    """The legs, and the system's rows as [run, row, time]. The states come first."""
-    return runs._legs, runs._out[:, : len(runs._system.rows)]
+def rows_of(runs: Runs) -> np.ndarray:
+    """The system's rows as [run, row, time]. The states come first."""
+    return runs._out[:, : len(runs._system.rows)]
 
 
 def _observe(runs: Runs, names: list[str]) -> np.ndarray:
-    kernel = runs._system.observer(names)
-    values = np.empty((len(names), len(runs), len(runs.time)))
-    starts = np.searchsorted(runs.time, [leg.times[0] for leg in runs._legs])
-    for leg, (first, last) in zip(runs._legs, pairwise([*starts, len(runs.time)]), strict=True):
+    kernel, schedule, time = runs._system.observer(names), runs._batch.schedule, runs.time
+    values = np.empty((len(names), len(runs), len(time)))
+    edges = [0.0, *schedule.edges(0, time[-1])]
+    firsts = time.searchsorted(edges).tolist()
+    for edge, first, last in zip(edges, firsts, [*firsts[1:], len(time)], strict=True):
         if not (width := last - first):
             continue
-        most_points = _VALUES_AT_ONCE // (runs._out.shape[1] + leg.parameters.shape[1])
+        parameters = schedule.parameters_from(edge)
+        most_points = _VALUES_AT_ONCE // (runs._out.shape[1] + parameters.shape[1])
         size = max(1, min(_POINTS_AT_ONCE, most_points) // width)
         for start in range(0, len(runs), size):
             block = slice(start, start + size)
             states = runs._out[block, :, first:last].transpose(1, 0, 2)
             values[:, block, first:last] = kernel(
-                np.tile(runs.time[first:last], states.shape[1]),
+                np.tile(time[first:last], states.shape[1]),
                 states.reshape(len(states), -1),
-                leg.parameters[start] if size == 1 else leg.parameters[block].T.repeat(width, 1),
+                parameters[start] if size == 1 else parameters[block].T.repeat(width, 1),
             ).reshape(len(names), -1, width)
     for run in np.flatnonzero(runs.status != "ok"):
         values[:, run, np.isnan(runs._out[run, 0])] = np.nan

@@ -1,7 +1,8 @@
-"""What is done to runs from outside: noise, pulses and presses. It cuts them into legs."""
+"""The parameters of runs in time, and what else is done to them: noise, pulses and presses."""
 
 import math
-from itertools import pairwise
+from collections.abc import Iterable
+from copy import copy
 
 import numpy as np
 
@@ -12,63 +13,101 @@ from lamprey.engine.system import System
 
 
 class Schedule:
-    """For one batch in one arm. A parameter that the arm sets takes no noise and no press."""
+    """For one batch in one arm. A parameter that the arm sets takes no noise and no press.
+
+    Nothing changes at `stop`, where the runs end for good.
+    """
 
     def __init__(
-        self, system: System, conditions: Conditions, stop: float, seeds: np.ndarray
+        self,
+        system: System,
+        conditions: Conditions,
+        usual: np.ndarray,
+        seeds: np.ndarray,
+        stop: float = np.inf,
     ) -> None:
-        self._system, self._conditions, self._stop = system, conditions, stop
-        self._set_by_arm, self._seeds = system.set_by_arm, seeds
-        self._factors = {
-            name: _yearly_factors(name, conditions, seeds, math.ceil(stop))
-            for name in conditions.noise
-            if name not in self._set_by_arm
-        }
+        self.system, self.conditions, self.seeds, self.stop = system, conditions, seeds, stop
+        self.usual = usual
+        """[run, parameter], without noise or presses."""
+        noisy = [name for name in conditions.noise if name not in system.set_by_arm]
+        self._factors = {name: np.empty((0, len(seeds))) for name in noisy}  # [year, run]
 
-    def spans(self) -> list[tuple[float, float]]:
-        """The start and the end of each leg."""
-        conditions = self._conditions
-        edges = [0, self._stop, *(pulse.at for pulse in conditions.pulse)]
-        edges += [time for press in conditions.press for time in press.during]
+    def take(self, runs: np.ndarray, seeds: np.ndarray, time: float) -> "Schedule":
+        """The noise up to that time stays. Later noise follows from the seeds."""
+        taken, years = copy(self), int(time) + 1
+        taken.usual, taken.seeds = self.usual[runs], seeds
+        taken._factors = {name: self._noise(name, years)[:years, runs] for name in self._factors}
+        return taken
+
+    def edges(self, start: float, end: float) -> list[float]:
+        """The times at which something changes: after the start, and up to the end itself."""
+        conditions = self.conditions
+        times = [pulse.at for pulse in conditions.pulse]
+        times += [time for press in conditions.press for time in press.during]
         if conditions.noise:
-            edges += range(math.ceil(self._stop))
-        return list(pairwise(np.unique(np.clip(edges, 0, self._stop))))
+            times += range(math.ceil(start), math.floor(end) + 1)
+        return sorted({float(time) for time in times if start < time <= end and time < self.stop})
 
-    def parameters_from(self, start: float, usual: np.ndarray) -> np.ndarray:
-        """[run, parameter] in the leg that starts then."""
-        parameters = usual.copy()
-        for press in self._conditions.press:
-            if press.during[0] <= start < press.during[1]:
-                for name, value in self._system.model.shapes.spread(press.set).items():
-                    parameters[:, self._free_columns(name)] = value
-        for name, factors in self._factors.items():
-            parameters[:, self._free_columns(name)] *= factors[int(start), :, None]
+    def parameters_from(self, start: float) -> np.ndarray:
+        """[run, parameter] from then until the next edge."""
+        parameters, start = self.usual.copy(), min(start, np.nextafter(self.stop, 0))
+        self._change(parameters.T, slice(None), np.array(start))
         return parameters
 
+    def parameters_at(
+        self, runs: np.ndarray, times: np.ndarray, columns: Iterable[int]
+    ) -> np.ndarray:
+        """[parameter, point], from two arrays of [point]. Only the given columns are sure."""
+        parameters = np.zeros((self.usual.shape[1], len(runs)))
+        for column in columns:
+            parameters[column] = self.usual[:, column][runs]
+        self._change(parameters, runs, np.minimum(times, np.nextafter(self.stop, 0)))
+        return parameters
+
+    def _change(self, parameters: np.ndarray, runs: np.ndarray | slice, times: np.ndarray) -> None:
+        for press in self.conditions.press:
+            is_on = (press.during[0] <= times) & (times < press.during[1])
+            for name, value in self.system.model.shapes.spread(press.set).items():
+                for column in self._free_columns(name):
+                    np.copyto(parameters[column], value, where=is_on)
+        for name in self._factors:
+            years = times.astype(int)
+            factors = self._noise(name, years.max(initial=0) + 1)[years, runs]
+            parameters[self._free_columns(name)] *= factors
+
+    def _noise(self, name: str, years: int) -> np.ndarray:
+        """[year, run], for at least so many."""
+        known = self._factors[name]
+        if len(known) < years:
+            years = max(years, math.ceil(self.stop) if self.stop < np.inf else 2 * years)
+            drawn = _yearly_factors(name, self.conditions, self.seeds, years)
+            self._factors[name] = np.vstack([known, drawn[len(known) :]])
+        return self._factors[name]
+
     def _free_columns(self, name: str) -> list[int]:
-        system = self._system
+        system = self.system
         columns = system.columns_of(name)
-        return [column for column in columns if system.parameters[column] not in self._set_by_arm]
+        return [column for column in columns if system.parameters[column] not in system.set_by_arm]
 
     def strike(self, start: float, state: np.ndarray) -> None:
         """Apply the pulses of that time, and remove each species that is below the threshold."""
-        members = self._system.members
-        for number, pulse in enumerate(self._conditions.pulse):
+        members = self.system.members
+        for number, pulse in enumerate(self.conditions.pulse):
             if pulse.at == start:
                 rows = members[pulse.species]
-                if self._conditions.demographic:
+                if self.conditions.demographic:
                     state[:, rows] -= self._removed(number, rows, state[:, rows].T, pulse.share).T
                 else:
                     state[:, rows] *= 1 - pulse.share
-        if threshold := self._system.model.extinction_threshold:
+        if threshold := self.system.model.extinction_threshold:
             for rows in members.values():
                 state[np.ix_(state[:, rows].sum(axis=1) < threshold, rows)] = 0
 
     def _removed(self, pulse: int, rows: list[int], counts: np.ndarray, share: float) -> np.ndarray:
         """[row, run], like the counts: a pulse takes each whole animal with the same chance."""
-        keys = keys_of(("pulse", self._system.states[row]) for row in rows)
+        keys = keys_of(("pulse", self.system.states[row]) for row in rows)
         arguments = np.stack([counts, np.full(counts.shape, share)], axis=1)
-        return sample(np.full(len(rows), BINOMIAL), keys, self._seeds, pulse, arguments)
+        return sample(np.full(len(rows), BINOMIAL), keys, self.seeds, pulse, arguments)
 
 
 def _yearly_factors(name: str, conditions: Conditions, seeds: np.ndarray, years: int) -> np.ndarray:

@@ -1,22 +1,36 @@
-"""Run a batch in any kind of model: values, arms, noise and disturbances."""
+"""Run the arms of a model side by side, and cut any work into blocks that fit the memory."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
-from functools import cached_property
+from functools import partial
 
 import numpy as np
 
 from lamprey.config.model.file import Model
 from lamprey.config.study.conditions import Conditions
-from lamprey.engine.batch import Leg, Status, Values
-from lamprey.engine.kinds import Kind, import_kinds, kind_of
-from lamprey.engine.runs import Runs, course_of, pair_with_twin, series_of, setting_of
-from lamprey.engine.schedule import Schedule
+from lamprey.engine.batch import Batch
+from lamprey.engine.curves import NODES
+from lamprey.engine.kinds import import_kinds
+from lamprey.engine.leg import Values
+from lamprey.engine.recorder import CourseTooLongError
+from lamprey.engine.runs import Runs, starts_of
 from lamprey.engine.system import System
-from lamprey.engine.timing import is_mistimed
 
 import_kinds()  # now, or else every job that is forked from this process would
+
+VALUES_IN_A_BLOCK = 4_000_000  # the memory of larger blocks is not reused, and new memory is slow
+LEEWAY = 4  # a block is given up once its course is so many times too long
+USUAL_PIECES = 250  # in a run's course: the guess for a first block
+
+
+def block_size(values_each: float) -> int:
+    return max(1, int(VALUES_IN_A_BLOCK // max(values_each, 1)))
+
+
+def blocks(count: int, values_each: float) -> list[slice]:
+    """For so many runs or points, each of which needs room for so many numbers."""
+    size = block_size(values_each)
+    return [slice(first, min(first + size, count)) for first in range(0, count, size)]
 
 
 def output_times(model: Model, conditions: Conditions) -> np.ndarray:
@@ -28,8 +42,17 @@ def output_times(model: Model, conditions: Conditions) -> np.ndarray:
     return np.append(np.round(times, decimals) if 0 < decimals < 12 else times, float(stop))
 
 
+def end_times(model: Model, conditions: Conditions) -> np.ndarray:
+    """The output times of runs whose rows nobody reads."""
+    return np.array([0.0, conditions.stop or model.time.stop])
+
+
 class Simulator:
-    """Runs the arms of one model under one set of conditions, compiling each arm once."""
+    """Runs the arms of one model under one set of conditions, compiling each arm once.
+
+    All arms get the same values and random numbers. Under a disturbance each run has a twin without
+    it. Both hold the undisturbed means, so that they are one system until it strikes.
+    """
 
     def __init__(
         self,
@@ -43,6 +66,7 @@ class Simulator:
         self.spare_steps = spare_steps
         self.model, self.conditions, self.threads = model, conditions, threads
         self.times = output_times(model, conditions) if times is None else times
+        self._calm = conditions.replace(pulse=[], press=[])
         self._systems: dict[str, System] = {}
 
     def system(self, arm: str) -> System:
@@ -50,128 +74,101 @@ class Simulator:
             self._systems[arm] = System(self.model, arm)
         return self._systems[arm]
 
-    @cached_property
-    def _calm(self) -> "Simulator":
-        """The same without its pulses and presses."""
-        if self.conditions.disturbance_ends is None:
-            return self
-        return Simulator(self.model, self.conditions.replace(pulse=[], press=[]), self.threads)
-
     def run(self, arms: Iterable[str], values: Values, seeds: np.ndarray) -> dict[str, Runs]:
-        """One run for each seed in each arm, with the same values and random numbers.
-
-        Under a disturbance each has a `twin` without it. Both hold the undisturbed means, so
-        that they are one system until it strikes, and a run fails with its twin.
-        """
-        model, arms, calm = self.model, list(arms), self._calm
-        undisturbed: dict[str, Runs] = {}
-        if held := sorted({name for arm in arms for name in model.held_in(arm)}):
-            first = undisturbed[model.first_arm] = calm.run_arm(model.first_arm, values, seeds)
-            series = series_of(first, held)
-            is_discrete = model.facts.is_discrete
-            means = {name: _time_mean(first, series[name], is_discrete) for name in held}
-            values = {**values, **means}
-        for arm in arms:
-            if arm not in undisturbed:
-                undisturbed[arm] = calm.run_arm(arm, values, seeds)
-        if calm is self:
-            return {arm: undisturbed[arm] for arm in arms}
-        disturbed = {arm: self.run_arm(arm, values, seeds) for arm in arms}
-        for arm, runs in disturbed.items():
-            pair_with_twin(runs, undisturbed[arm])
-        return disturbed
+        """One run for each seed in each arm, all at once."""
+        arms = list(arms)
+        levels = self._held_levels(arms, len(seeds))
+        if levels:
+            for block, runs in self._calm_first_arm(values, seeds):
+                _fill_levels(levels, block, runs)
+        given = {**values, **levels}
+        return {arm: Runs(self._starts(arm, given, seeds), self.times) for arm in arms}
 
     def run_arm(self, arm: str, values: Values, seeds: np.ndarray) -> Runs:
-        """`values` must also hold the level of each definition that the arm holds."""
-        system = self.system(arm)
-        kind = kind_of(system, self.conditions.demographic)
-        whole = self._whole_run(kind, system.complete(values), seeds)
-        unstarted = whole.status != Status.OK
-        legs = self._advance(kind, whole)
-        for run in np.flatnonzero(whole.status != Status.OK):
-            whole.out[run, :, ~(self.times <= whole.failed_at[run])] = np.nan
-        whole.failed_at[unstarted | (whole.failed_at < 0)] = 0
-        return Runs(kind, whole.parameters, self.times, whole.out, legs)
+        """Without a twin. `values` must also hold the level of each definition that is held."""
+        return Runs([self._start(arm, values, seeds, self.conditions)], self.times)
 
-    def _whole_run(self, kind: Kind, values: Values, seeds: np.ndarray) -> Leg:
-        """The batch at its start, as one leg over all the output times."""
-        count, names = len(seeds), kind.system.parameters
-        parameters = np.empty((count, len(names)))
-        for column, name in enumerate(names):
-            parameters[:, column] = values[name]
-        state = kind.initial_state(values, count)
-        status = np.full(count, Status.OK, np.int8)
-        status[~kind.can_start(state) | is_mistimed(kind.system, parameters)] = Status.UNDEFINED
-        status[np.isnan(parameters).any(axis=1)] = Status.NO_REFERENCE
-        return Leg(
-            times=self.times,
-            state=state,
-            parameters=parameters,
-            seeds=seeds,
-            out=np.empty((count, len(kind.recorded), len(self.times))),
-            status=status,
-            failed_at=np.full(count, np.nan),
-            rtol=self.conditions.rtol,
-            atol=self.conditions.atol,
-            max_step=kind.longest_step(self.times),
-            spare_steps=self.spare_steps,
-            threads=self.threads,
-            stop=self.times[-1],
-        )
+    def in_blocks(
+        self, arms: Iterable[str], values: Values, seeds: np.ndarray
+    ) -> Iterator[tuple[str, slice, Runs]]:
+        """As `run`, but block by block, and with the courses. The model's first arm comes first."""
+        arms, first = list(arms), self.model.first_arm
+        levels = self._held_levels(arms, len(seeds))
+        if levels and first not in arms:
+            for block, runs in self._calm_first_arm(values, seeds):
+                _fill_levels(levels, block, runs)
+        for arm in sorted(arms, key=lambda arm: arm != first):
+            given = values if arm == first else {**values, **levels}
+            starts = partial(self._starts, arm, given, seeds)
+            for block, runs in _recorded(self.system(arm), len(seeds), starts, self.times):
+                if arm == first:
+                    _fill_levels(levels, block, runs.twin or runs)
+                yield arm, block, runs
 
-    def _advance(self, kind: Kind, whole: Leg) -> list[Leg]:
-        """Fill the output leg by leg. All legs share the statuses, and in the end the output."""
-        if len(self.times) == 1:  # only for a system whose rows are its states
-            whole.out[:, :, 0] = whole.state
-            return [whole]
-        schedule = Schedule(kind.system, self.conditions, self.times[-1], whole.seeds)
-        spans, state, legs = schedule.spans(), whole.state, []
-        for start, end in spans:
-            schedule.strike(start, state)
-            leg = replace(
-                whole,
-                times=np.union1d(self.times[_columns(self.times, start, end)], (start, end)),
-                state=state,
-                parameters=schedule.parameters_from(start, whole.parameters),
-            )
-            if len(spans) == 1:
-                kind.advance(leg)
-            else:
-                _advance_apart(kind, leg, whole)
-            state = leg.state
-            legs.append(leg)
-        return legs
+    def _held_levels(self, arms: list[str], count: int) -> dict[str, np.ndarray]:
+        names = sorted({name for arm in arms for name in self.model.held_in(arm)})
+        return {name: np.full(count, np.nan) for name in names}
+
+    def _calm_first_arm(self, values: Values, seeds: np.ndarray) -> Iterator[tuple[slice, Runs]]:
+        arm = self.model.first_arm
+
+        def starts(block: slice) -> list[Batch]:
+            return self._starts(arm, values, seeds, block)[-1:]
+
+        return _recorded(self.system(arm), len(seeds), starts, self.times)
+
+    def _starts(
+        self, arm: str, values: Values, seeds: np.ndarray, block: slice = slice(None)
+    ) -> list[Batch]:
+        """The batch, and then its twin if it has one."""
+        some = {
+            name: value[block] if np.size(value) > 1 else value for name, value in values.items()
+        }
+        twin = [] if self.conditions.disturbance_ends is None else [self._calm]
+        return [self._start(arm, some, seeds[block], one) for one in (self.conditions, *twin)]
+
+    def _start(self, arm: str, values: Values, seeds: np.ndarray, conditions: Conditions) -> Batch:
+        stop = float(self.times[-1])
+        batch = Batch.start(self.system(arm), values, seeds, conditions, stop, self.threads)
+        batch.spare_steps = self.spare_steps
+        return batch
 
 
-def _columns(times: np.ndarray, start: float, end: float) -> slice:
-    """The output times that a leg gives. Its end belongs to the next leg, if there is one."""
-    first, last = times.searchsorted((start, end))
-    return slice(first, None if end == times[-1] else last)
+def _fill_levels(levels: dict[str, np.ndarray], block: slice, runs: Runs) -> None:
+    """A mean is over the times at which it is defined: a sex ratio is not, with no animal left."""
+    for name, level in levels.items():
+        (curve,) = runs.course.follow([name]).curves
+        level[block] = curve.mean_where_defined()
 
 
-def _advance_apart(kind: Kind, leg: Leg, whole: Leg) -> None:
-    """A leg's ends need not be output times, so it gets an output to copy from."""
-    leg.out = np.full((*whole.out.shape[:2], len(leg.times)), np.nan)
-    kind.advance(leg)
-    columns = _columns(whole.times, leg.times[0], leg.times[-1])
-    whole.out[:, :, columns] = leg.out[:, :, leg.times.searchsorted(whole.times[columns])]
-    leg.out = whole.out
+def replayed(runs: Runs, chosen: np.ndarray | None = None) -> Iterator[Runs]:
+    """Some of the runs or all, again from their starts: block by block, and with their courses."""
+    places = np.arange(len(runs)) if chosen is None else chosen
+    starts = starts_of(runs)
+
+    def some(block: slice) -> list[Batch]:
+        return [start.take(places[block]) for start in starts]
+
+    ends = runs.time[[0, -1]]
+    return (again for _, again in _recorded(starts[0].system, len(places), some, ends))
 
 
-def _time_mean(runs: Runs, series: np.ndarray, is_discrete: bool) -> np.ndarray:
-    """Over the times at which it is defined: a sex ratio is not, once no animal is left."""
-    known = np.isfinite(series)
-    parts = np.stack([np.where(known, series, 0), known])
-    # Each step of a map counts once.
-    area, duration = parts.sum(axis=-1) if is_discrete else np.trapezoid(parts, runs.time)
-    with np.errstate(invalid="ignore"):
-        return np.where(runs.status == "ok", area / duration, np.nan)
-
-
-def snapshot(runs: Runs, run: int) -> dict[str, np.ndarray]:
-    """The cells or the animals of one run at its end. Other kinds and failed runs have none."""
-    if runs.status[run] != "ok":
-        return {}
-    system, _ = setting_of(runs)
-    legs, _ = course_of(runs)
-    return kind_of(system).snapshot(legs[-1], run)
+def _recorded(
+    system: System, count: int, starts: Callable[[slice], list[Batch]], times: np.ndarray
+) -> Iterator[tuple[slice, Runs]]:
+    """The size of each block follows from the length of the courses in the one before."""
+    model, rows = system.model, len(system.rows) + 1
+    fixed = rows * (len(times) + model.cells) + len(system.parameters)
+    nodes = times[-1] if model.facts.is_discrete else USUAL_PIECES * len(NODES)
+    first, size = 0, block_size(fixed + rows * nodes)
+    while first < count:
+        block = slice(first, min(first + size, count))
+        taken = block.stop - first
+        try:
+            runs = Runs(starts(block), times, LEEWAY * VALUES_IN_A_BLOCK if taken > 1 else np.inf)
+        except CourseTooLongError:
+            size = max(1, taken // LEEWAY)
+            continue
+        nodes = runs.course.pieces.nodes * (2 if runs.twin else 1) / taken
+        first, size = block.stop, min(block_size(fixed + rows * nodes), LEEWAY * size)
+        yield block, runs

@@ -4,8 +4,8 @@ import numpy as np
 
 from lamprey.config.model.expression import Tree
 from lamprey.engine.arrays import evaluate_tree
-from lamprey.engine.batch import Values
 from lamprey.engine.kinds import kind_of
+from lamprey.engine.leg import Values
 from lamprey.engine.system import System
 
 

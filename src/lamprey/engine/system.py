@@ -11,14 +11,14 @@ from lamprey.config.model.expression import Tree
 from lamprey.config.model.file import Model
 from lamprey.config.model.flatten import equations_of
 from lamprey.engine.arrays import evaluate_tree
-from lamprey.engine.batch import Values
 from lamprey.engine.compiler.codegen import PARAMETERS, STATES, TIME
-from lamprey.engine.compiler.graph import STEPWISE, Graph
+from lamprey.engine.compiler.graph import Graph
 from lamprey.engine.compiler.kernel import Kernel
 from lamprey.engine.compiler.rounding import term_sizes
 from lamprey.engine.events import Events
 from lamprey.engine.forcings import forcing_kernel, forcing_node
 from lamprey.engine.jacobian import Jacobian
+from lamprey.engine.leg import Values
 from lamprey.engine.tangent import tangent_equations
 
 
@@ -212,26 +212,12 @@ class System:
         return self.graph.depending_on(self.inputs) & set(self.graph.needed_for(self.equations))
 
     @cached_property
-    def switches(self) -> tuple[Kernel, list[int]] | None:
-        """Every choice that depends on time and on no state, and the parameters that it uses."""
-        graph = self.graph
-        timed = graph.depending_on([self.time]) - self._state_dependent
-        watched = graph.needed_for(self.events.condition_nodes if self.events else [])
-        forcing_rows = [position for position in watched if graph.nodes[position][0] == "row_at"]
-        choices = []
-        for position in graph.needed_for([*self.equations, *forcing_rows]):
-            operation, *arguments = graph.nodes[position]
-            if position in timed and operation in ("row_at", "look_up"):
-                choices.append(position)  # a forcing's row, in a time that only rises
-            elif position in timed and operation in (*STEPWISE, "min", "max"):
-                is_corner = operation not in STEPWISE
-                choices.append(graph.add("<", *arguments) if is_corner else position)
-                # Where its argument turns is a choice too, so that between choices it is monotone.
-                gap = graph.add("-", *arguments) if len(arguments) == 2 else arguments[0]
-                (slope,) = graph.derivatives([gap], {self.time: graph.one})
-                choices.append(graph.add("<", slope, graph.zero))
-        if not choices:
-            return None
-        needed = set(graph.needed_for(choices))
-        used = [row for row, name in enumerate(self.parameters) if self.names[name] in needed]
-        return Kernel(graph, choices), used
+    def positive(self) -> set[int]:
+        """The nodes that are never below 0: the time, and the populations now and in the past."""
+        written = self.written
+        sources = {name: past.source for name, past in written.past.items()}
+        states = ((name, written.states.get(sources.get(name, name))) for name in self.rows)
+        return {
+            self.time,
+            *(self._inputs_by_name[name] for name, state in states if state and state.species),
+        }

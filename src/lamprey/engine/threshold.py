@@ -4,14 +4,12 @@ from itertools import chain
 
 import numpy as np
 
-from lamprey.engine.batch import Leg, Values
-from lamprey.engine.compiler.kernel import Kernel
-from lamprey.engine.jumps import find_jumps
+from lamprey.config.model.expression import Call
 from lamprey.engine.kinds import kind_of
-from lamprey.engine.runs import Runs, course_of, setting_of
+from lamprey.engine.leg import Values
+from lamprey.engine.runs import Runs, setting_of
+from lamprey.engine.simulation import replayed
 from lamprey.engine.system import System
-
-_POINTS_AT_ONCE = 16_384
 
 
 def low_starts(system: System, values: Values, count: int) -> dict[str, np.ndarray]:
@@ -56,31 +54,15 @@ def threshold_warnings(runs: Runs, values: Values) -> list[str]:
 
 def _time_of_inflow(runs: Runs, species: str, empty_runs: np.ndarray) -> float | None:
     """An early time at which the species' equations, as they are written, would raise it from 0."""
-    if not empty_runs.size:
-        return None
     system, _ = setting_of(runs)
-    legs, states = course_of(runs)
-    equations = Kernel(system.graph, [system.as_written[row] for row in system.members[species]])
-    for leg in legs:
-        shared, jumps = _times_to_try(system, leg, empty_runs)
-        size = max(1, _POINTS_AT_ONCE // (len(shared) + jumps.shape[1]))
-        for first in range(0, len(empty_runs), size):
-            block = slice(first, first + size)
-            times = np.hstack([np.tile(shared, (len(jumps[block]), 1)), jumps[block]])
-            within = times < leg.times[-1]
-            run, time = empty_runs[block][np.nonzero(within)[0]], times[within]
-            # Between two outputs the earlier one stands in for the state.
-            state = states[run, :, np.searchsorted(runs.time, time, side="right") - 1].T
-            gains = (equations(time, state, leg.parameters[run].T) > 0).any(axis=0)
-            gains &= ~np.isnan(state[0])  # the run had failed by then
-            if gains.any():
-                return float(time[gains].min())
+    states = [system.written.states[system.states[row]] for row in system.members[species]]
+    gains = [Call(">", (state.equation.tree, 0.0)) for state in states]
+    for again in replayed(runs, empty_runs):
+        curves = again.course.follow(gains).curves
+        times = curves[0].pieces.times
+        is_gaining = np.any([curve.values > 0 for curve in curves], axis=0) & (
+            times < runs.time[-1]
+        )
+        if is_gaining.any():
+            return float(times[is_gaining].min())
     return None
-
-
-def _times_to_try(system: System, leg: Leg, runs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """[time] for all runs, and [run, jump] for episodes that may fall between those."""
-    if system.model.facts.is_discrete:
-        return np.arange(leg.times[0], leg.times[-1]), np.empty((len(runs), 0))
-    shared = np.union1d(leg.times, (leg.times[:-1] + leg.times[1:]) / 2)
-    return shared, find_jumps(system, leg.parameters[runs], leg.times)

@@ -1,18 +1,18 @@
 """Find out why a run ended as `undefined`.
 
-A kind keeps only the time, so that runs which succeed pay nothing. These help it to go back there.
+A kind keeps only the time and the state at which it failed, so that runs which succeed pay nothing.
 """
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from lamprey.config.model.equations import Formula
 from lamprey.engine.arrays import evaluate_tree
-from lamprey.engine.batch import Leg, Status
 from lamprey.engine.culprit import find_culprit
+from lamprey.engine.leg import Leg
 from lamprey.engine.system import System
 
 # A solver stops just short of where the rates are undefined. These shares of the run's length
@@ -25,26 +25,24 @@ Places = Mapping[str, np.ndarray]  # each coordinate of every cell
 @dataclass(frozen=True)
 class FailedRun:
     system: System
-    legs: list[Leg]
+    leg: Leg  # of the whole batch, and of no length: at the time of the failure
     index: int  # its place in the batch
+    never_started: bool
+    duration: float  # for which the batch has run
     usual_parameters: np.ndarray  # without noise or presses
-    times: np.ndarray
-    out: np.ndarray  # [row, time]
 
     @property
     def failed_at(self) -> float:
-        return float(self.legs[-1].failed_at[self.index])
+        return float(self.leg.times[0])
 
     @property
-    def never_started(self) -> bool:
-        return bool(np.isnan(self.out[0, 0]))
+    def state(self) -> Any:
+        """Where the kind left it."""
+        return self.leg.state[self.index]
 
     @property
     def last_parameters(self) -> np.ndarray:
-        return self.legs_until(self.failed_at)[-1].parameters[self.index]
-
-    def legs_until(self, time: float) -> list[Leg]:
-        return [leg for leg in self.legs if leg.times[0] <= time]
+        return self.leg.parameters[self.index]
 
     def named(self, parameters: np.ndarray) -> dict[str, Any]:
         return dict(zip(self.system.parameters, parameters, strict=True))
@@ -80,7 +78,7 @@ def in_the_equations(run: FailedRun, time: float, last: np.ndarray, places: Plac
         time, np.vstack([last, *places.values()]), parameters
     )
     for share in _PROBES:
-        step = share * run.times[-1]
+        step = share * run.duration
         state = _as_the_equations_see(system, last + step * slope if step else last)
         results = system.rates(time + step, np.vstack([state, *places.values()]), parameters)
         if not np.isfinite(results).all():
@@ -123,32 +121,3 @@ def _in_one_equation(
     written = system.written
     values = system.with_formulas(values | dict(zip(system.rows, state, strict=False)))
     return find_culprit(written.states[name].equation, values, written.formulas)
-
-
-def repeat_to_failure(run: FailedRun, advance: Callable[[Leg], None]) -> tuple[float, np.ndarray]:
-    """A time as near to the failure as can be reached, and [state, cell] then."""
-    *earlier, leg = run.legs_until(run.failed_at)
-    column = np.searchsorted(run.times, run.failed_at, side="right") - 1
-    start, state = run.times[column], run.out[:, column]
-    if start < leg.times[0]:
-        start, state = leg.times[0], earlier[-1].state[run.index]
-    if start == run.failed_at:
-        return start, state[:, None]
-    times = np.array([start, run.failed_at])
-    if not run.system.model.facts.is_discrete:
-        # The repeat may stop a little sooner than the run did, so it records its approach.
-        gaps = (run.failed_at - start) * np.geomspace(0.1, 1e-12, 12)
-        times = np.union1d(times, run.failed_at - gaps)
-    repeat = replace(
-        leg,
-        times=times,
-        state=np.array([state]),
-        parameters=leg.parameters[[run.index]],
-        seeds=leg.seeds[[run.index]],
-        out=np.full((1, len(state), len(times)), np.nan),
-        status=np.full(1, Status.OK, leg.status.dtype),
-        failed_at=np.full(1, np.nan),
-    )
-    advance(repeat)
-    reached = np.flatnonzero(~(times > repeat.failed_at[0]))[-1]
-    return times[reached], repeat.out[0, :, reached, None]

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from lamprey.engine.simulation import Simulator, snapshot
+from lamprey.engine.runs import batch_of
+from lamprey.engine.simulation import Simulator
 from lamprey.plan.requests.scenarios import TakeSnapshot
 from lamprey.tables.draws import ScenarioDraws
 from lamprey.tables.snapshots import Snapshot
@@ -16,6 +17,6 @@ def run(request: TakeSnapshot, task: Task) -> None:
     blocks = (
         Snapshot(arm, np.arange(len(values)), variable, values)
         for arm, runs in simulator.run(experiment.arms, first, draws.seed[:1]).items()
-        for variable, values in snapshot(runs, 0).items()
+        for variable, values in batch_of(runs).snapshot(0).items()
     )
     task.write(request.snapshot, Snapshot, blocks)

@@ -15,7 +15,7 @@ from lamprey.analysis.stability.lyapunov import forcings_end
 from lamprey.analysis.stability.points import Points
 from lamprey.analysis.stability.spectrum import Spectrum
 from lamprey.analysis.stability.tails import FADED, STILL, Tails, centre
-from lamprey.engine.batch import Status
+from lamprey.engine.leg import Status
 from lamprey.errors import InputError
 from lamprey.tables.attractors import CYCLE, EQUILIBRIUM, FAILURE, IRREGULAR
 

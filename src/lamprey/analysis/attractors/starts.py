@@ -14,7 +14,7 @@ from lamprey.config.model.file import Model
 from lamprey.config.model.indices import whole_of
 from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.experiment import Design
-from lamprey.engine.batch import Values
+from lamprey.engine.leg import Values
 from lamprey.engine.runs import Runs, setting_of
 from lamprey.engine.simulation import Simulator
 from lamprey.engine.system import System

@@ -15,7 +15,7 @@ from lamprey.analysis.stability.dynamics import Dynamics, dynamics_of
 from lamprey.analysis.stability.spectrum import Spectrum
 from lamprey.config.study.attractors import STARTS
 from lamprey.config.study.experiment import Design, Experiment
-from lamprey.engine.runs import course_of, setting_of
+from lamprey.engine.runs import rows_of, setting_of
 from lamprey.engine.simulation import Simulator
 from lamprey.tables.attractors import EQUILIBRIUM, FAILURE, Attractor, AttractorRow, Basins
 from lamprey.tables.groups import Measured
@@ -38,7 +38,7 @@ def attractor_tables(experiment: Experiment, box: Design, scenario: str) -> Foun
     for arm, central in simulator.run(experiment.arms, values, np.zeros(1, int)).items():
         system, _ = setting_of(central)
         dynamics, free = dynamics_of(system), free_in(system, others)
-        first = dict(zip(system.states, course_of(central)[1][0, :, 0], strict=False))
+        first = dict(zip(system.states, rows_of(central)[0, :, 0], strict=False))
         starts = {name: np.append(first[name], column) for name, column in free.items()}
         ends = ends_from(simulator, arm, {**held_values(central, values), **starts}, count)
         clusters = _in_order(clusters_of(ends), counted)

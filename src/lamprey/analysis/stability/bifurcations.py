@@ -13,8 +13,8 @@ from lamprey.analysis.stability.long_runs import without_chance
 from lamprey.analysis.stability.points import Points
 from lamprey.config.model.expression import names_of
 from lamprey.config.study.experiment import Experiment
-from lamprey.engine.batch import Values
 from lamprey.engine.kinds import kind_of
+from lamprey.engine.leg import Values
 from lamprey.engine.runs import setting_of
 from lamprey.engine.simulation import Simulator, output_times
 from lamprey.tables.groups import SweptArm

@@ -14,7 +14,6 @@ from lamprey.analysis.stability.long_runs import run_on
 from lamprey.analysis.stability.points import Points
 from lamprey.config.model.equations import Formula, Past, StateRule
 from lamprey.config.model.expression import Call, parse
-from lamprey.engine.kinds import kind_of
 from lamprey.engine.system import System
 
 _LOG, _PACE = "log of the growth", "pace of the scaling"
@@ -33,8 +32,7 @@ def follow_with_delays(
     direction = np.where(dynamics.rows_of(starts.available), direction, 0)
     state = np.hstack([starts.states, direction, np.zeros((len(starts), 1))])
     parameters = np.column_stack([starts.parameters, starts.sizes, _pace(starts)])
-    max_step = kind_of(dynamics.system).longest_step(time)
-    history, status = run_on(_with_tangent(dynamics), state, parameters, marks, max_step)
+    history, status = run_on(_with_tangent(dynamics), state, parameters, marks)
 
     logs, lengths = history[:, :, -1], np.abs(history[:, :, size:-1]).max(axis=2)
     # Where it fades faster than L can follow, u shrinks too.

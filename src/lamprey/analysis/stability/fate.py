@@ -13,7 +13,7 @@ from lamprey.analysis.stability.long_runs import Stretch, run_with_events
 from lamprey.analysis.stability.points import Points
 from lamprey.analysis.stability.spectrum import Spectrum, could_return
 from lamprey.analysis.stability.tails import Tails, centre, resting_place
-from lamprey.engine.batch import Status
+from lamprey.engine.leg import Status
 
 MAX_STRETCHES = 16
 MAX_MAP_STEPS = 100_000  # unless that is fewer than the first two stretches

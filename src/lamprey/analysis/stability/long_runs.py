@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lamprey.analysis.stability.dynamics import Dynamics
-from lamprey.engine.batch import Leg, Status
 from lamprey.engine.kinds import kind_of
-from lamprey.engine.runs import Runs, course_of, is_demographic, setting_of
+from lamprey.engine.leg import Leg, Status
+from lamprey.engine.runs import Runs, is_demographic, rows_of, setting_of
 from lamprey.engine.system import System
 
 LONG_RUN_RTOL = 1e-7
@@ -20,7 +20,7 @@ class Stretch(NamedTuple):
 
 
 def run_on(
-    system: System, states: np.ndarray, parameters: np.ndarray, times: np.ndarray, max_step: float
+    system: System, states: np.ndarray, parameters: np.ndarray, times: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Undisturbed runs from given states: [run, time, state], NaN once failed, and the statuses.
 
@@ -37,8 +37,6 @@ def run_on(
         status=np.zeros(count, np.int8),
         failed_at=np.zeros(count),
         rtol=LONG_RUN_RTOL,
-        max_step=max_step,
-        is_resumed=True,
     )
     kind_of(system).advance(leg)
     history = leg.out[:, :size].transpose(0, 2, 1)
@@ -50,12 +48,11 @@ def run_with_events(
     dynamics: Dynamics, states: np.ndarray, parameters: np.ndarray, times: np.ndarray, steps: int
 ) -> Stretch:
     """Where a state may trigger an episode, there are at least so many steps."""
-    max_step = kind_of(dynamics.system).longest_step(np.linspace(0, times[-1], steps))
     if not dynamics.has_events:
-        history, status = run_on(dynamics.system, states, parameters, times, max_step)
+        history, status = run_on(dynamics.system, states, parameters, times)
         return Stretch(history, status, np.zeros(history.shape[:2]))
     counted = np.column_stack([states, np.zeros(len(states))])
-    history, status = run_on(dynamics.with_count_of_events, counted, parameters, times, max_step)
+    history, status = run_on(dynamics.with_count_of_events, counted, parameters, times)
     return Stretch(history[:, :, :-1], status, history[:, :, -1])
 
 
@@ -66,7 +63,7 @@ def without_chance(
 
     Runs of chance are repeated from their starts, by the deterministic equations.
     """
-    (system, parameters), (_, series) = setting_of(runs), course_of(runs)
+    (system, parameters), series = setting_of(runs), rows_of(runs)
     rows = np.flatnonzero(np.isin(system.states, dynamics.states))
     history, status = series[np.ix_(chosen, rows)].transpose(0, 2, 1), runs.status[chosen]
     if dynamics.has_draws or is_demographic(runs):

@@ -8,8 +8,7 @@ from lamprey.analysis.stability.delayed_tangent import follow_with_delays
 from lamprey.analysis.stability.dynamics import Dynamics
 from lamprey.analysis.stability.long_runs import run_on, run_with_events
 from lamprey.analysis.stability.points import Points, alike, times
-from lamprey.engine.batch import Status
-from lamprey.engine.kinds import kind_of
+from lamprey.engine.leg import Status
 from lamprey.errors import InputError
 
 SPANS = 10  # the exponent is taken over this many times the run's own span, after one more
@@ -85,7 +84,6 @@ def _follow(
     """The log of the growth as [run, mark], and the statuses."""
     dynamics, size = starts.dynamics, starts.states.shape[1]
     parameters = np.hstack([starts.parameters, starts.sizes])
-    max_step = kind_of(dynamics.system).longest_step(time)
     direction = np.tile(np.random.default_rng(0).uniform(0.5, 1.5, size), (len(starts), 1))
     model_states, tangent, log_growth = slice(size), slice(size, 2 * size), 2 * size
     state = np.hstack([starts.states, direction, np.zeros((len(starts), 1))])
@@ -105,7 +103,7 @@ def _follow(
         if not len(runs := np.flatnonzero(status == Status.OK)):
             break
         history, status[runs] = run_on(
-            dynamics.with_tangent, state[runs], parameters[runs], marks[first : last + 1], max_step
+            dynamics.with_tangent, state[runs], parameters[runs], marks[first : last + 1]
         )
         state[runs], logs[runs, first : last + 1] = history[:, -1], history[:, :, log_growth]
     return logs, status

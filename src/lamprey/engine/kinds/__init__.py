@@ -6,14 +6,17 @@ A kind is registered, with its facts, in `config/model/kinds.py`.
 import pkgutil  # for this import, the fingerprint of a stage covers every module here
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from copy import copy
+from typing import Self
 
 import numpy as np
 
 from lamprey.config.model.kinds import KINDS
 from lamprey.engine.arrays import evaluate_tree
-from lamprey.engine.batch import Leg, Values
+from lamprey.engine.curves import NODES
+from lamprey.engine.leg import Leg, Values
 from lamprey.engine.system import System
-from lamprey.engine.undefined import FailedRun, at_the_start, in_the_equations, repeat_to_failure
+from lamprey.engine.undefined import FailedRun, at_the_start, in_the_equations
 
 DEMOGRAPHIC = "lamprey.engine.kinds.demographic:Demographic"
 
@@ -31,6 +34,10 @@ class Kind(ABC):
     def advance(self, leg: Leg) -> None:
         """Carry the runs through a leg, as `Leg` describes."""
 
+    def take(self, runs: np.ndarray) -> Self:
+        """A copy with its memory of these runs. The two share nothing that changes."""
+        return copy(self)
+
     def initial_state(self, values: Values, count: int) -> np.ndarray:
         """[run, ...], in the form that `advance` takes."""
         return initial_values(self.system, values, count, places={})[:, :, 0]
@@ -46,10 +53,6 @@ class Kind(ABC):
         """The rows of a leg's output: the system's, then definitions that they do not give."""
         return self.system.rows
 
-    def longest_step(self, times: np.ndarray) -> float:
-        """The `max_step` of the legs of a run with these output times."""
-        return np.inf
-
     def snapshot(self, leg: Leg, run: int) -> dict[str, np.ndarray]:
         """For each name, its value in every cell or animal at the end of a leg."""
         return {}
@@ -58,8 +61,7 @@ class Kind(ABC):
         """The first expression that was not a number, in words. None if it is not found again."""
         if run.never_started:
             return at_the_start(run, places={})
-        time, state = repeat_to_failure(run, self.advance)
-        return in_the_equations(run, time, state, places={})
+        return in_the_equations(run, run.failed_at, run.state[:, None], places={})
 
     def cause_of_step_limit(self, run: FailedRun) -> str | None:
         """Why the run used up its steps and what to change, if more is known than that it did."""
@@ -86,3 +88,13 @@ def initial_values(
     for row, (name, state) in enumerate(system.written.states.items()):
         found[:, row] = names[name] if name in values else evaluate_tree(state.initial.tree, names)
     return found
+
+
+def record_rows(leg: Leg) -> None:
+    """Straight lines from row to row, for a kind that knows no more of its course."""
+    if leg.recorder and len(runs := leg.running) and len(leg.times) > 1:
+        rows = leg.out[runs].transpose(1, 0, 2)[..., None]
+        values = rows[:, :, :-1] + np.diff(rows, axis=2) * NODES
+        start, end = np.tile(leg.times[:-1], len(runs)), np.tile(leg.times[1:], len(runs))
+        pieces = runs.repeat(len(leg.times) - 1)
+        leg.recorder.add(pieces, start, end, values.reshape(len(values), len(pieces), -1))

@@ -12,9 +12,9 @@ from lamprey.config.model.equations import Formula
 from lamprey.config.model.expression import names_in, parse
 from lamprey.config.model.file import Agents
 from lamprey.engine.arrays import evaluate
-from lamprey.engine.batch import Leg, Status, Values
 from lamprey.engine.culprit import find_culprit
 from lamprey.engine.kinds import Kind
+from lamprey.engine.leg import Leg, Status, Values
 from lamprey.engine.randomness import stream
 from lamprey.engine.system import System
 from lamprey.engine.undefined import FailedRun, first_culprit
@@ -60,8 +60,8 @@ class Individuals(Kind):
 
     def cause_of_undefined(self, run: FailedRun) -> str | None:
         rules = _rules_of(self.system)
-        if run.legs[-1].state[run.index] is None:
-            values = run.named(run.legs[0].parameters[run.index])
+        if run.state is None:
+            values = run.named(run.last_parameters)
             culprit = find_culprit(Formula("agents.count", parse(rules.count)), values, {})
             return culprit or "agents.count was negative"
         sources = self.system.written.formulas
@@ -70,7 +70,7 @@ class Individuals(Kind):
         formulas.append(Formula("agents.death", parse(rules.death)))
         # A run whose states cannot be recorded is dated to the year before.
         for year in (round(run.failed_at), round(run.failed_at) + 1):
-            herd = _herd_in_year(self.system, run.legs_until(year)[-1], np.array([run.index]), year)
+            herd = _herd_in_year(self.system, run.leg, np.array([run.index]), year)
             values = {name: shared[0] for name, shared in herd.per_run.items()}
             values |= {
                 name: herd.value_of(name) for name in ("index", *rules.random, *herd.per_animal)

@@ -14,9 +14,9 @@ import numpy as np
 from lamprey.config.model.equations import Formula
 from lamprey.config.model.file import Space
 from lamprey.engine.arrays import evaluate_tree
-from lamprey.engine.batch import DIVERGENCE_LIMIT, Leg, Status, Values
 from lamprey.engine.jumps import find_jumps
-from lamprey.engine.kinds import Kind, initial_values
+from lamprey.engine.kinds import Kind, initial_values, record_rows
+from lamprey.engine.leg import DIVERGENCE_LIMIT, Leg, Status, Values
 from lamprey.engine.undefined import FailedRun, at_the_start, first_culprit, in_the_equations
 
 RTOL = 1e-5
@@ -54,16 +54,17 @@ class Spatial(Kind):
         return initial_values(self.system, values, count, self.centres)
 
     def advance(self, leg: Leg) -> None:
-        jumps = find_jumps(self.system, leg.parameters, leg.times)
+        jumps = find_jumps(self.system, leg.parameters, leg.times[0], leg.times[-1])
         for run in leg.running:
             field = _Field(self, leg, run, leg.times[0])
-            for end in np.union1d(leg.times, jumps[run][np.isfinite(jumps[run])]):
+            for end in np.union1d(leg.times, jumps.of(run)):
                 if (status := field.move_to(end)) != Status.OK:
                     leg.fail(run, status, field.time)
                     break
                 if (column := leg.times.searchsorted(end)) < len(leg.times):
                     leg.out[run, :, column] = field.observe().mean(axis=1)
             leg.state[run] = field.state
+        record_rows(leg)
 
     def snapshot(self, leg: Leg, run: int) -> dict[str, np.ndarray]:
         field = _Field(self, leg, run, leg.times[-1])
@@ -74,8 +75,7 @@ class Spatial(Kind):
             return at_the_start(run, self.centres)
         if culprit := first_culprit(self.diffusion, run.named(run.last_parameters), {}):
             return culprit
-        cells = run.legs_until(run.failed_at)[-1].state[run.index]  # a failure leaves them be
-        return in_the_equations(run, run.failed_at, cells, self.centres)
+        return in_the_equations(run, run.failed_at, run.state, self.centres)
 
 
 class _Axis(NamedTuple):

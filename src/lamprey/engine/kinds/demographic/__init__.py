@@ -1,16 +1,18 @@
 """Demographic runs: states are whole animals, and each flow happens at random at its rate."""
 
+from copy import copy
 from threading import Event
+from typing import Self
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from lamprey.engine.batch import Leg, Values
-from lamprey.engine.kinds import Kind
+from lamprey.engine.kinds import Kind, record_rows
 from lamprey.engine.kinds.demographic import driver
 from lamprey.engine.kinds.demographic.backlog import CHANGE
 from lamprey.engine.kinds.demographic.network import Network, network_of
 from lamprey.engine.kinds.demographic.workspace import IDLE, TALLY, Problem, empty_workspace
+from lamprey.engine.leg import Leg, Values
 from lamprey.engine.sampling import leg_keys, whole
 from lamprey.engine.system import System
 from lamprey.engine.threads import in_threads
@@ -27,7 +29,7 @@ class Demographic(Kind):
         if system not in _networks:
             _networks[system] = network_of(system)
         self._network = _networks[system]
-        self._carried = np.zeros(0, CHANGE)
+        self._carried, self._tallies = np.zeros(0, CHANGE), np.zeros(0, TALLY)
         self._is_count = np.array([name in system.written.head_counts for name in system.states])
 
     def initial_state(self, values: Values, count: int) -> np.ndarray:
@@ -36,7 +38,7 @@ class Demographic(Kind):
         return np.where(self._is_count & (state >= self.system.floor), whole(state), state)
 
     def advance(self, leg: Leg) -> None:
-        if leg.times[0] == 0:
+        if not len(self._tallies):
             self._begin(leg)
         system, count, waiting = self.system, len(leg.seeds), self._tallies["waiting"]
         self._rows[:, : len(system.states)] = leg.state
@@ -68,6 +70,16 @@ class Demographic(Kind):
         )
         self._carried = _simulate(problem, self._network, leg.running, leg.threads)
         leg.state = self._rows[:, : len(system.states)].copy()
+        record_rows(leg)
+
+    def take(self, runs: np.ndarray) -> Self:
+        taken = copy(self)
+        if len(self._tallies):
+            backlogs = np.split(self._carried, self._tallies["waiting"].cumsum()[:-1])
+            taken._carried = np.concatenate([self._carried[:0], *(backlogs[run] for run in runs)])
+            taken._rows, taken._tallies = self._rows[runs], self._tallies[runs]
+            taken._was_true, taken._fired = self._was_true[runs], self._fired[runs]
+        return taken
 
     def _begin(self, leg: Leg) -> None:
         system, count = self.system, len(leg.seeds)

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from lamprey.engine.batch import DIVERGENCE_LIMIT, Status
 from lamprey.engine.compiler.jit import call_kernel, helper
 from lamprey.engine.events import ROUNDING
 from lamprey.engine.kinds.demographic.backlog import drop_first, next_due, push
 from lamprey.engine.kinds.demographic.network import Lists, Network
 from lamprey.engine.kinds.demographic.workspace import Problem, Workspace
+from lamprey.engine.leg import DIVERGENCE_LIMIT, Status
 from lamprey.engine.sampling import subkey, uniform
 
 ONE = np.uint64(1)  # an unsigned index plus a plain 1 would be a float

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from lamprey.engine.batch import Status
 from lamprey.engine.compiler.jit import call_kernel, compiled, helper
 from lamprey.engine.events import MAX_ROUNDS
 from lamprey.engine.kinds.demographic import changes
@@ -18,6 +17,7 @@ from lamprey.engine.kinds.demographic.backlog import next_due
 from lamprey.engine.kinds.demographic.network import Network
 from lamprey.engine.kinds.demographic.slots import BRANCHES
 from lamprey.engine.kinds.demographic.workspace import DRAWN_AT_ONCE, IDLE, Problem, Workspace
+from lamprey.engine.leg import Status
 from lamprey.engine.sampling import uniform
 
 MAX_FLOWS = 1_000_000_000

@@ -1,10 +1,13 @@
 """Maps: each time unit, every state becomes its `next`."""
 
+from copy import copy
+from typing import Self
+
 import numpy as np
 
-from lamprey.engine.batch import DIVERGENCE_LIMIT, Leg, Status
 from lamprey.engine.kinds import Kind
 from lamprey.engine.kinds.maps.instants import Instants
+from lamprey.engine.leg import DIVERGENCE_LIMIT, Leg, Status
 from lamprey.engine.system import System
 from lamprey.engine.undefined import FailedRun
 
@@ -27,13 +30,20 @@ class Map(Kind):
                 instants.check_step(time, rows, state)
             largest = np.abs(state).max(axis=0)
             if not largest.max() <= DIVERGENCE_LIMIT:
+                is_new = ~(largest <= DIVERGENCE_LIMIT) & (leg.status == Status.OK)
+                leg.state[is_new] = rows[: len(state), is_new].T
                 leg.fail(np.flatnonzero(np.isnan(largest)), Status.UNDEFINED, time)
                 leg.fail(np.flatnonzero(largest > DIVERGENCE_LIMIT), Status.DIVERGED, time)
             rows = instants.arrive(time + 1, state) if instants else state
             if time + 1 == leg.times[written]:
                 leg.out[:, :, written] = rows.T
                 written += 1
-        leg.state = rows[: leg.state.shape[1]].T.copy()
+        leg.state[leg.running] = rows[: leg.state.shape[1], leg.running].T
+
+    def take(self, runs: np.ndarray) -> Self:
+        taken = copy(self)
+        taken._instants = self._instants and self._instants.take(runs)
+        return taken
 
     def cause_of_undefined(self, run: FailedRun) -> str | None:
         if self._instants and not run.never_started:

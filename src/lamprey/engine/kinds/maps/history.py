@@ -1,8 +1,10 @@
 """The past values of a map, for delays that may differ from run to run."""
 
+from copy import copy
+
 import numpy as np
 
-from lamprey.engine.batch import Leg, Status
+from lamprey.engine.leg import Leg, Status
 from lamprey.engine.system import System
 
 
@@ -21,7 +23,14 @@ class History:
         self._delays = np.minimum(delays, 2.0**53).round().astype(np.int64)  # [past, run]
         self._start, self._longest = round(leg.times[0]), int(self._delays.max())
         self._ring = np.zeros((1, len(distinct), len(leg.seeds)))  # [time, source, run]
-        self._offsets = source_of[:, None] * len(leg.seeds) + np.arange(len(leg.seeds))
+        self._sources = source_of[:, None]
+        self._offsets = self._sources * len(leg.seeds) + np.arange(len(leg.seeds))
+
+    def take(self, runs: np.ndarray) -> "History":
+        taken = copy(self)
+        taken._delays, taken._ring = self._delays[:, runs], self._ring.take(runs, axis=2)
+        taken._offsets = self._sources * len(runs) + np.arange(len(runs))
+        return taken
 
     def exchange(self, time: int, rows: np.ndarray, parameters: np.ndarray) -> None:
         """Remember the sources as they are now, and fill in the past rows."""

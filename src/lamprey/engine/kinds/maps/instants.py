@@ -1,13 +1,14 @@
 """What happens between two steps of a map: past values are looked up, draws made, events fired."""
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
-from lamprey.engine.batch import DIVERGENCE_LIMIT, Leg, Status
 from lamprey.engine.events import MAX_ROUNDS, Events
 from lamprey.engine.kinds.maps.draws import Draws, formulas_of
 from lamprey.engine.kinds.maps.history import History
+from lamprey.engine.leg import DIVERGENCE_LIMIT, Leg, Status
 from lamprey.engine.system import System
 from lamprey.engine.undefined import FailedRun, first_culprit
 
@@ -39,6 +40,16 @@ class Instants:
         )
         self._failures: dict[int, _Failure] = {}
         self._has_begun = False
+
+    def take(self, runs: np.ndarray) -> "Instants":
+        taken, places = copy(self), enumerate(runs.tolist())
+        taken._failures = {new: self._failures[old] for new, old in places if old in self._failures}
+        if self._has_begun:
+            taken._rows, taken._is_kept = self._rows[:, runs], self._is_kept[:, runs]
+            taken._history = self._history and self._history.take(runs)
+            if self._system.events:
+                taken._was_true = self._was_true[:, runs]
+        return taken
 
     def begin(self, leg: Leg, state: np.ndarray) -> np.ndarray:
         """The rows at the start of a leg, where a pulse or new parameters may have changed them."""

@@ -6,12 +6,12 @@ import numpy as np
 
 from lamprey.config.model.equations import Formula
 from lamprey.config.model.expression import Call, unparse
-from lamprey.engine.batch import Status
 from lamprey.engine.compiler.kernel import Kernel
 from lamprey.engine.culprit import MAX_SHOWN_CHARACTERS
 from lamprey.engine.kinds.ode.comparisons import comparisons_in
 from lamprey.engine.kinds.ode.driver import give_up, needs_review
 from lamprey.engine.kinds.ode.workspace import Problem, Workspace
+from lamprey.engine.leg import Status
 from lamprey.engine.system import System
 
 # The state is moved on along its rates by these shares of a reach, which is so many steps.

@@ -1,6 +1,5 @@
 """The comparisons behind some nodes of a graph, each as a quantity that passes through 0."""
 
-import math
 from typing import NamedTuple
 
 from lamprey.engine.compiler.graph import LEAVES
@@ -45,20 +44,6 @@ def comparisons_in(system: System, roots: list[int], moving: list[int]) -> Compa
     motion = dict(zip(states, system.equations, strict=False)) | {system.time: graph.one}
     noises = [graph.product(graph.constant(_NOISE), size) for size in term_sizes(graph, gaps)]
     return Comparisons(nodes, sides, gaps, noises, graph.derivatives(gaps, motion))
-
-
-def turning_points(system: System, roots: list[int]) -> list[int]:
-    """Tests that change where a power or a wave turns, since a narrow peak would be there."""
-    graph, add, tests = system.graph, system.graph.add, []
-    for position in graph.needed_for(roots):
-        operation, arguments = graph.nodes[position][0], graph.arguments(position)
-        if operation in ("^", "cosh") or (operation == "*" and arguments[0] == arguments[1]):
-            tests.append(add("<", arguments[0], graph.zero))
-        elif operation in ("sin", "cos"):
-            half_turns = add("/", arguments[0], graph.constant(math.pi))
-            offset = graph.constant(0.5 if operation == "sin" else 0)
-            tests.append(add("floor", add("+", half_turns, offset)))
-    return tests
 
 
 def with_wide_equalities(system: System, roots: list[int], found: Comparisons) -> list[int]:

@@ -4,12 +4,11 @@ Each lane of the [state][lane] arrays holds one run with its own time and step, 
 run when it finishes. Lanes never mix, so a run's result does not depend on its neighbours.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from lamprey.engine.batch import DIVERGENCE_LIMIT, Status
 from lamprey.engine.compiler.jit import (
     BLOCK,
     Bound,
@@ -21,6 +20,7 @@ from lamprey.engine.compiler.jit import (
 )
 from lamprey.engine.kinds.ode import dop853, handover
 from lamprey.engine.kinds.ode.acceptance import accept
+from lamprey.engine.kinds.ode.course_log import CourseLog, is_full, write_piece
 from lamprey.engine.kinds.ode.floors import (
     VANISHED,
     remove_extinct,
@@ -29,38 +29,48 @@ from lamprey.engine.kinds.ode.floors import (
 )
 from lamprey.engine.kinds.ode.step_control import CALM, EXPLOSIVE
 from lamprey.engine.kinds.ode.steppers import Stepper
+from lamprey.engine.kinds.ode.switches import check_steps
 from lamprey.engine.kinds.ode.tableau import Tableau, dop853_tableau
 from lamprey.engine.kinds.ode.workspace import IDLE, Problem, Workspace, in_turns, spread_first_row
+from lamprey.engine.leg import DIVERGENCE_LIMIT, Status
 
 MAX_STEPS = 2_000_000
+FIRST_STEP = 0.01  # of the first leg
 FIRST_REVIEW, HOPELESS_STEPS = 1000, 10 * MAX_STEPS
 
 
-def integrate(problem: Problem, runs: np.ndarray, stepper: Stepper) -> Iterator[Workspace]:
+def integrate(
+    problem: Problem, runs: np.ndarray, stepper: Stepper, log: Callable[[], CourseLog]
+) -> Iterator[Workspace]:
     """Solve the runs in short turns. It yields between turns, so that its caller can stop it."""
 
     def take_turn(work: Workspace) -> None:
-        _take_turn(problem, dop853_tableau(), stepper.bound(problem, work), runs, work)
+        _take_turn(problem, dop853_tableau(), stepper.bound(problem, work), runs, work, log())
 
     return in_turns(problem, runs, stepper.most_lanes, take_turn)
 
 
 @compiled("the ODE solver")
 def _take_turn(
-    problem: Problem, tableau: Tableau, stiff_steps: Bound, runs: np.ndarray, work: Workspace
+    problem: Problem,
+    tableau: Tableau,
+    stiff_steps: Bound,
+    runs: np.ndarray,
+    work: Workspace,
+    log: CourseLog,
 ) -> None:
     lanes, h = work.lanes, work.h
     for _ in range(problem.steps_in_a_turn):
-        is_busy = passes_output = needs_rates = False
+        is_busy = needs_rates = False
+        needs_powers = len(log.runs) > 0
         for index in range(len(lanes)):
             lane, step = lanes[index], 0.0
             if lane.run == IDLE and work.loaded[0] < len(runs):
-                is_new = load(problem, work, index, runs[work.loaded[0]])
-                if is_new:
-                    _begin_piece(problem, lane)
+                load(problem, work, index, runs[work.loaded[0]])
             if lane.run != IDLE:
+                lane.until = min(problem.jumps[lane.jump], lane.limit, problem.times[-1])
                 is_busy, step = True, min(lane.step, lane.until - lane.time)
-                passes_output |= problem.times[lane.written] <= end_of(lane, step)
+                needs_powers |= problem.times[lane.written] <= end_of(lane, step)
                 needs_rates |= lane.needs_rates != 0
                 lane.needs_rates = False
             work.settings.clock[index] = lane.time
@@ -72,10 +82,12 @@ def _take_turn(
         if stiff_steps.address:
             call_bound(stiff_steps.address, stiff_steps.arguments)
         else:
-            dop853.try_steps(problem, tableau, work, needs_rates, passes_output)
+            dop853.try_steps(problem, tableau, work, needs_rates, needs_powers)
+        if problem.step_check:
+            check_steps(problem, work)
 
         for index in range(len(lanes)):
-            work.is_good[index] = lanes[index].run != IDLE and _judge(problem, work, index)
+            work.is_good[index] = lanes[index].run != IDLE and _judge(problem, work, log, index)
         accept(problem, work)
 
         is_stalling = False
@@ -83,7 +95,7 @@ def _take_turn(
             if lanes[index].run != IDLE:
                 _go_on(problem, work, index)
                 is_stalling |= needs_review(problem, lanes[index])
-        if is_stalling:
+        if is_stalling or is_full(log, len(lanes)):
             return
 
 
@@ -119,36 +131,55 @@ def load(problem: Problem, work: Workspace, index: int, run: int) -> bool:
     if is_new:
         lane.run, lane.time, lane.written = run, problem.times[0], 1
         lane.review, lane.patience = FIRST_REVIEW, problem.first_patience
-    lane.needs_rates, lane.solved_step = True, 0.0
+        lane.step = problem.steps[run] or FIRST_STEP * (problem.times[-1] - lane.time)
+        lane.jump = problem.first_jumps[run]
+    lane.needs_rates, lane.solved_step, lane.limit = True, 0.0, np.inf
     problem.status[run], problem.failed_at[run] = Status.OK.value, np.nan
     work.loaded[0] += 1
     return is_new
 
 
 @helper
-def _begin_piece(problem: Problem, lane: Any) -> None:
-    lane.until = min(problem.jumps[lane.run, lane.jump], problem.times[-1])
-    lane.step = min(0.01 * (problem.times[-1] - lane.time), problem.max_step)
-    lane.jump += 1
+def may_stand(problem: Problem, work: Workspace, index: int) -> bool:
+    """Whether a lane's step is accurate, and passes no floor or feature. If not, it shortens it."""
+    lane, step, verdict = work.lanes[index], work.h[0, index], work.verdict
+    is_accurate, share = verdict.error[index] <= 1, min(work.room[index], 1.0)
+    if is_accurate and (verdict.lowest[index] < 0 or problem.threshold > 0):
+        share = min(share, share_above_floor(problem, work, index))
+    lane.steps += 1
+    if is_accurate and share == 1:
+        return True
+    # The step to a switch may be a sliver, after which the run goes on almost as it did.
+    lane.step = step * min(1.0 if is_accurate else verdict.factor[index], max(share, 0.2))
+    if share < 1:
+        lane.limit = max(lane.time + share * step, lane.time * (1 + 2.0**-52))
+    return False
 
 
 @helper
-def _judge(problem: Problem, work: Workspace, index: int) -> bool:
+def plan_next(problem: Problem, work: Workspace, index: int, factor: float) -> None:
+    """After a step that stands."""
+    lane, step = work.lanes[index], work.h[0, index]
+    if step > 0.1 * lane.step:  # a sliver before a discontinuity tells nothing
+        lane.step = step * min(factor, max(0.9 * work.room[index], 1.0))
+    lane.limit = np.inf
+    handover.keep_account(problem, lane, step, work.verdict.is_stiff[index] > 0)
+
+
+@helper
+def _judge(problem: Problem, work: Workspace, log: CourseLog, index: int) -> bool:
     """Say whether a lane's step is good, and choose its next. If so, the lane's time moves on."""
-    lane, step, verdict = work.lanes[index], work.h[0, index], work.verdict
-    is_accurate = verdict.error[index] <= 1
-    near_floor = verdict.lowest[index] < 0 or problem.threshold > 0
-    share = share_above_floor(problem, work, index) if is_accurate and near_floor else 1.0
-    lane.step = min(step * (verdict.factor[index] if share == 1 else share), problem.max_step)
-    lane.steps += 1
-    if not (is_accurate and share == 1):
+    if not may_stand(problem, work, index):
         return False
-    end = end_of(lane, step)
+    lane = work.lanes[index]
+    end = end_of(lane, work.h[0, index])
     write_outputs(problem, work, index, end)
-    if verdict.lowest[index] < VANISHED:
+    if work.verdict.lowest[index] < VANISHED:
         remove_vanished(problem, work, index)
+    if len(log.runs):
+        write_piece(problem, work, log, index, end)
     lane.time = end
-    handover.keep_account(problem, lane, step, verdict.is_stiff[index] > 0)
+    plan_next(problem, work, index, work.verdict.factor[index])
     return True
 
 
@@ -165,11 +196,9 @@ def _go_on(problem: Problem, work: Workspace, index: int) -> None:
         if lane.time == problem.times[-1]:
             for state in range(len(work.h)):
                 problem.out[lane.run, state, -1] = work.slabs.y[state, index]
-            lane.run = IDLE
+            problem.steps[lane.run], lane.run = lane.step, IDLE
             return
-        if lane.time == lane.until:
-            _begin_piece(problem, lane)
-            return
+        lane.jump += lane.time == problem.jumps[lane.jump]
     status = prospect(problem, work, index)
     if status != Status.OK:
         give_up(problem, work, index, status)

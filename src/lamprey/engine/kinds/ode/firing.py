@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from lamprey.engine.batch import Status
 from lamprey.engine.compiler.jit import BLOCK, call_kernel, helper
 from lamprey.engine.events import MAX_ROUNDS
 from lamprey.engine.kinds.ode.crossings import NONE, Samples, Watch, note_false
 from lamprey.engine.kinds.ode.floors import remove_extinct
 from lamprey.engine.kinds.ode.history import History, read
 from lamprey.engine.kinds.ode.workspace import Problem, Workspace
+from lamprey.engine.leg import Status
 
 # Events are endless after MAX_ROUNDS, and ten more for each trigger, at one instant; or after
 # as many within these shares of the time so far or of the leg.

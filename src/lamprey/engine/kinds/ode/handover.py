@@ -14,7 +14,6 @@ from lamprey.engine.kinds.ode.workspace import Problem
 
 MORE_PATIENCE = 4  # from one try to the next
 LEAST_CREDIT, MOST_CREDIT = 500, 5000
-LEAST_COST = 4  # of a stiff step, before the model's own is known
 FEWEST_STEPS_AHEAD = 500  # explicit ones, for a handover to be worth it
 SETTLED = 5000  # steps. Before then, a run may be slow only because it has just begun
 
@@ -58,7 +57,7 @@ def should_hand_over(problem: Problem, lane: Any, was_limited: bool) -> bool:
     # Steps so tiny are about to be let off their errors, and an unstable one would then pass.
     is_urgent = was_limited and lane.step < 1e-3 * TINY_STEP * lane.time
     is_due = is_urgent or (lane.stiff_steps > lane.patience and is_far)
-    if is_due and LEAST_COST * lane.step < problem.max_step:
+    if is_due:
         lane.credit, lane.explicit_step = max(LEAST_CREDIT, lane.patience), lane.step
         return True
     return False
@@ -68,4 +67,4 @@ def should_hand_over(problem: Problem, lane: Any, was_limited: bool) -> bool:
 def hand_over_stuck(problem: Problem, lane: Any) -> None:
     """The explicit stepper is stuck, and its step is no guide."""
     lane.credit, lane.explicit_step = MOST_CREDIT, 0.0
-    lane.step = min(1e-9 * problem.times[-1], problem.max_step)
+    lane.step = 1e-9 * problem.times[-1]

@@ -35,6 +35,7 @@ _SEGMENT = np.dtype(
         ("per_time", float),  # its polynomial is of (t - start) * per_time
         ("order", np.int64),  # at its end, for the sources that do not jump there
         ("next", np.int64),
+        ("run", np.int64),  # or -1 while it is free
     ]
 )
 _CHAIN = np.dtype(
@@ -65,9 +66,6 @@ class History(NamedTuple):
     powers: np.ndarray  # [segment, source, power], the highest first
     jumps: np.ndarray  # [segment, source]: whether it jumps at the segment's end
     free: np.ndarray  # [2]: the first of a chain of free segments, and their number
-
-
-POOL = ("segments", "powers", "jumps", "free")
 
 
 def empty_history(system: System, parameters: np.ndarray, duration: float) -> History:
@@ -124,17 +122,18 @@ def with_room(history: History, wanted: int) -> History:
 
     with room_for("the history of the lags", size * (history.powers.shape[1] + 1) * POWERS):
         segments, powers, jumps = map(longer, (history.segments, history.powers, history.jumps))
-    segments["next"][old:] = np.append(np.arange(old + 1, size), first)
+    segments["next"][old:], segments["run"][old:] = np.append(np.arange(old + 1, size), first), -1
     free = np.array([old, count + size - old])
     return history._replace(segments=segments, powers=powers, jumps=jumps, free=free)
 
 
 @helper
-def _new_segment(history: History, time: float) -> int:
+def _new_segment(history: History, run: int, time: float) -> int:
     place = history.free[0]
     segment = history.segments[place]
     history.free[0], history.free[1] = segment.next, history.free[1] - 1
     segment.start, segment.end, segment.per_time, segment.order = time, np.inf, 0.0, SMOOTH
+    segment.run = run
     for source in range(len(history.states)):
         history.jumps[place, source] = False
     return place
@@ -142,15 +141,15 @@ def _new_segment(history: History, time: float) -> int:
 
 @helper
 def _free_segment(history: History, place: int) -> None:
-    history.segments[place].next = history.free[0]
+    history.segments[place].next, history.segments[place].run = history.free[0], -1
     history.free[0], history.free[1] = place, history.free[1] + 1
 
 
 @helper
 def begin_chain(history: History, run: int, time: float) -> None:
     chain = history.chains[run]
-    chain.initial = chain.previous = _new_segment(history, time)
-    chain.oldest = chain.open = _new_segment(history, time)
+    chain.initial = chain.previous = _new_segment(history, run, time)
+    chain.oldest = chain.open = _new_segment(history, run, time)
     initial = history.segments[chain.initial]
     initial.end, initial.order, initial.next = time, CORNER, chain.open
     for row in range(len(history.sources)):
@@ -182,7 +181,7 @@ def write_open(history: History, run: int, powers: np.ndarray, step: float) -> N
 @helper
 def close_open(history: History, run: int, time: float) -> None:
     chain = history.chains[run]
-    chain.previous, chain.open = chain.open, _new_segment(history, time)
+    chain.previous, chain.open = chain.open, _new_segment(history, run, time)
     history.segments[chain.previous].end = time
     history.segments[chain.previous].next = chain.open
 

@@ -13,27 +13,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lamprey.engine.batch import DIVERGENCE_LIMIT, Status
 from lamprey.engine.compiler.jit import (
     BLOCK,
     Bound,
+    block_at,
     call_bound,
     compiled,
     helper,
     polynomial_block,
     seldom_helper,
+    set_block,
 )
+from lamprey.engine.curves import NODES
 from lamprey.engine.events import ROUNDING
-from lamprey.engine.kinds.ode import dop853, driver, handover
+from lamprey.engine.kinds.ode import course_log, dop853, driver
 from lamprey.engine.kinds.ode import history as past
 from lamprey.engine.kinds.ode.acceptance import accept
+from lamprey.engine.kinds.ode.course_log import CourseLog
 from lamprey.engine.kinds.ode.crossings import Samples, Watch, first_crossing
 from lamprey.engine.kinds.ode.firing import fire_events
-from lamprey.engine.kinds.ode.floors import remove_vanished, share_above_floor
+from lamprey.engine.kinds.ode.floors import remove_vanished
 from lamprey.engine.kinds.ode.history import History
 from lamprey.engine.kinds.ode.lagged_rows import LaggedRows
+from lamprey.engine.kinds.ode.switches import check_steps, note_past_ends
 from lamprey.engine.kinds.ode.tableau import STAGES, Tableau
 from lamprey.engine.kinds.ode.workspace import IDLE, Problem, Workspace, spread_first_row
+from lamprey.engine.leg import DIVERGENCE_LIMIT, Status
 
 SAME_TIME = 1 + ROUNDING  # an output this near to an event is at its very time
 MOST_TRIES = 6  # of a step that reads itself, before it is halved
@@ -46,7 +51,6 @@ class Hybrid(NamedTuple):
     watch: Watch
     samples: Samples
     lagged: LaggedRows
-    steps: np.ndarray  # [run]: the step to try first in a leg
     is_last_leg: int
 
 
@@ -58,12 +62,13 @@ def take_turn(
     runs: np.ndarray,
     work: Workspace,
     hybrid: Hybrid,
+    log: CourseLog,
 ) -> None:
     lanes, history = work.lanes, hybrid.history
     hybrid.samples.taken[0] = 0
     for step in range(problem.steps_in_a_turn + 1):  # the first round only plans
         if step > 0:
-            _take_steps(problem, tableau, stiff_steps, work, hybrid)
+            _take_steps(problem, tableau, stiff_steps, work, hybrid, log)
         is_busy = is_stalling = False
         for index in range(len(lanes)):
             lane, status, has_arrived = lanes[index], Status.OK, False
@@ -87,6 +92,7 @@ def take_turn(
             _plan(problem, work, hybrid, index)
         spread_first_row(work.h)
         is_full = len(history.sources) > 0 and history.free[1] < SEGMENTS_FOR_A_LANE * len(lanes)
+        is_full |= course_log.is_full(log, len(lanes))
         is_long = hybrid.samples.taken[0] > SAMPLINGS_IN_A_STEP * problem.steps_in_a_turn
         if not is_busy or (step > 0 and (is_stalling or is_full or is_long)):
             return
@@ -94,16 +100,24 @@ def take_turn(
 
 @helper
 def _take_steps(
-    problem: Problem, tableau: Tableau, stiff_steps: Bound, work: Workspace, hybrid: Hybrid
+    problem: Problem,
+    tableau: Tableau,
+    stiff_steps: Bound,
+    work: Workspace,
+    hybrid: Hybrid,
+    log: CourseLog,
 ) -> None:
     if stiff_steps.address:
         call_bound(stiff_steps.address, stiff_steps.arguments)
     else:
         dop853.try_steps_with_lags(problem, tableau, work, hybrid.lagged)
+    if problem.step_check:
+        note_past_ends(problem, work, hybrid.lagged)
+        check_steps(problem, work)
     for index in range(len(work.lanes)):
         work.is_good[index] = work.lanes[index].run != IDLE and _judge(problem, work, hybrid, index)
         if work.is_good[index]:
-            _move(problem, work, hybrid, index)
+            _move(problem, work, hybrid, log, index)
     accept(problem, work)
 
 
@@ -113,7 +127,6 @@ def _load(problem: Problem, work: Workspace, hybrid: Hybrid, index: int, run: in
     is_new = driver.load(problem, work, index, run)
     hybrid.history.chains[run].tries = 0
     if is_new:
-        work.lanes[index].step = hybrid.steps[run]
         hybrid.watch.alarms[run].moment = 0
         if len(hybrid.history.sources) and hybrid.history.chains[run].initial < 0:
             past.begin_chain(hybrid.history, run, problem.times[0])
@@ -127,7 +140,7 @@ def _unload(problem: Problem, work: Workspace, hybrid: Hybrid, index: int, statu
     if has_ended and len(hybrid.history.sources):
         past.end_chain(hybrid.history, lane.run)
     if status == Status.OK:
-        hybrid.steps[lane.run], lane.run = min(lane.step, problem.max_step), IDLE
+        problem.steps[lane.run], lane.run = lane.step, IDLE
     else:
         driver.give_up(problem, work, index, status)
 
@@ -147,7 +160,7 @@ def _arrive(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> St
     """Do what is due at a lane's time."""
     lane, y, history = work.lanes[index], work.slabs.y[:, index], hybrid.history
     run, samples, has_lags = lane.run, hybrid.samples, len(history.sources) > 0
-    while problem.jumps[run, lane.jump] <= lane.time:
+    while problem.jumps[lane.jump] <= lane.time:
         lane.jump, lane.needs_rates = lane.jump + 1, True
     status = Status.OK
     for is_after in range(2):
@@ -179,7 +192,7 @@ def _plan(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> None
     lane, history, watch, step = work.lanes[index], hybrid.history, hybrid.watch, 0.0
     if lane.run != IDLE:
         event = watch.at[lane.run, watch.alarms[lane.run].moment]
-        until = min(problem.jumps[lane.run, lane.jump], event, problem.times[-1])
+        until = min(problem.jumps[lane.jump], lane.limit, event, problem.times[-1])
         lane.until = past.latest_end(history, lane.run, lane.time, lane.step, until)
         step = min(lane.step, lane.until - lane.time)
     work.settings.clock[index], work.h[0, index] = lane.time, step
@@ -234,32 +247,26 @@ def _read_stages(
 @helper
 def _judge(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> bool:
     """Say whether a lane's step is good, and choose its next."""
-    lane, step, verdict, history = work.lanes[index], work.h[0, index], work.verdict, hybrid.history
-    is_good, factor = verdict.error[index] <= 1, verdict.factor[index]
-    chain = history.chains[lane.run]
-    lane.steps += 1
-    if is_good and (verdict.lowest[index] < 0 or problem.threshold > 0):
-        share = share_above_floor(problem, work, index)
-        is_good, factor = share == 1, factor if share == 1 else share
+    lane, step, history = work.lanes[index], work.h[0, index], hybrid.history
+    chain, factor = history.chains[lane.run], work.verdict.factor[index]
+    is_good = driver.may_stand(problem, work, index)
     if is_good and len(history.sources):
         past.write_open(history, lane.run, work.powers[:, :, index], step)
         if not _read_stages(problem, work, hybrid, index, True) <= 1:
             chain.tries += 1
             if chain.tries < MOST_TRIES:
                 return False
-            is_good, factor = False, 0.5
+            is_good, lane.step = False, 0.5 * step
         elif chain.tries > MOST_TRIES // 2:
             factor = min(factor, 1.0)
     chain.tries = 0
-    if not is_good or step > 0.1 * lane.step:  # a sliver before a discontinuity tells nothing
-        lane.step = min(step * factor, problem.max_step)
     if is_good:
-        handover.keep_account(problem, lane, step, verdict.is_stiff[index] > 0)
+        driver.plan_next(problem, work, index, factor)
     return is_good
 
 
 @helper
-def _move(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> None:
+def _move(problem: Problem, work: Workspace, hybrid: Hybrid, log: CourseLog, index: int) -> None:
     """Take a good step, as far as the first crossing."""
     lane, step, history, samples = (
         work.lanes[index],
@@ -294,6 +301,13 @@ def _move(problem: Problem, work: Workspace, hybrid: Hybrid, index: int) -> None
                 problem.out[lane.run, size + row, first + point] = values[point]
         first += count
     remove_vanished(problem, work, index)
+    if len(log.runs):
+        course_log.write_piece(problem, work, log, index, end)
+        for node in range(BLOCK):
+            samples.times[node] = min(lane.time + NODES[node] * (end - lane.time), end)
+        for row in range(len(history.sources)):
+            past.read(history, lane.run, row, samples.times, BLOCK, samples.values)
+            set_block(log.values[size + row], log.written[0] - 1, block_at(samples.values, 0))
     lane.time = end
     if len(history.sources):
         past.close_open(history, lane.run, end)

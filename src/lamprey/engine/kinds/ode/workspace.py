@@ -21,16 +21,19 @@ IDLE = -1  # in place of a lane's run
 class Problem(NamedTuple):
     kernel: int
     rate_terms: int  # the address of a kernel, or 0
+    step_check: int  # likewise, as `StepCheck` describes it
+    checked_rows: np.ndarray
     times: np.ndarray  # [time]
     start: np.ndarray  # [run, state]
     parameters: np.ndarray  # [run, parameter]
-    jumps: np.ndarray  # [run, jump]
+    jumps: np.ndarray  # as in `Jumps`, and so is the next
+    first_jumps: np.ndarray
     species: np.ndarray  # [state], -1 where it is not a population
     threshold: float
     rtol: float
     atol: np.ndarray  # [state]
     uses_time: int
-    max_step: float
+    steps: np.ndarray  # [run]: the step to try first, and afterwards the next. 0 if none is known
     most_steps: int
     steps_in_a_turn: int  # some milliseconds' worth, after which Python can see a signal
     first_patience: float  # see handover.py
@@ -48,8 +51,9 @@ class Problem(NamedTuple):
 LANE = np.dtype(
     [
         ("time", float),
-        ("step", float),  # the next to try, unless the piece ends sooner
-        ("until", float),  # the end of the piece, within which the rates do not jump
+        ("step", float),  # the next to try, unless it must end sooner
+        ("until", float),  # where it must: at a jump of the rates, or at `limit`
+        ("limit", float),  # a feature or a floor lies ahead, and the next step must end here
         ("run", np.int64),
         ("jump", np.int64),
         ("written", np.int64),  # output times
@@ -81,6 +85,8 @@ class Workspace(NamedTuple):
     powers: np.ndarray  # [power, state, lane]: the states within the step, as polynomials
     spare_times: np.ndarray  # [BLOCK]: for a last, partial block of output
     spare_values: np.ndarray  # [BLOCK]
+    ends: np.ndarray  # [2, 2, row, lane]: the input of the step's check
+    room: np.ndarray  # [lane]: its output
     totals: np.ndarray  # [2, species]: room to add up one lane's species
     # The step control takes each of these whole, and the driver reads their rows by name.
     all_slabs: np.ndarray
@@ -127,6 +133,8 @@ def empty_workspace(problem: Problem, width: int) -> Workspace:
         powers=aligned(POWERS, size, width),
         spare_times=np.zeros(BLOCK),
         spare_values=np.zeros(BLOCK),
+        ends=aligned(2, 2, 1 + len(problem.checked_rows), width),
+        room=aligned(width),
         totals=np.zeros((2, problem.species.max() + 1)),
         all_slabs=slabs,
         slabs=Slabs.of(slabs),
@@ -135,7 +143,7 @@ def empty_workspace(problem: Problem, width: int) -> Workspace:
         whole_verdict=verdict,
         verdict=Verdict(*verdict),
     )
-    work.lanes["run"] = IDLE
+    work.lanes["run"], work.room[:] = IDLE, np.inf
     work.slabs.atol[:] = problem.atol[:, None]
     work.settings.rtol[:] = problem.rtol
     return work

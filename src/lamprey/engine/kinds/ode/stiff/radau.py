@@ -107,6 +107,7 @@ def try_steps(
         # The rates themselves would magnify the small errors of a fast state.
         slope = block_at(scratch.changes[END], state) / block_at(h, 0)
         set_block(work.slabs.rates[SOLUTION], state, slope)
+        set_block(work.slabs.rates[0], state, block_at(work.powers[-2], state) / block_at(h, 0))
     for index in range(WIDTH):
         _judge(problem, work, memory, index)
 

@@ -1,0 +1,68 @@
+"""All that a batch went through: between its output times, and on both sides of each event."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from lamprey.config.model.expression import Tree, unparse
+from lamprey.engine.curves import Curve, Pieces
+from lamprey.engine.refinement import Expressions, refined, values_on
+from lamprey.engine.schedule import Schedule
+from lamprey.engine.system import System
+
+_compiled: WeakKeyDictionary[System, dict[str, Expressions]] = WeakKeyDictionary()
+
+
+class Followed(NamedTuple):
+    """Some expressions, on the same pieces."""
+
+    curves: list[Curve]
+    terms: np.ndarray  # [expression, run]: the largest size of its terms, which bounds its error
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """It does not depend on the output times. A run that failed has no pieces."""
+
+    schedule: Schedule
+    names: list[str]  # those that the kind records
+    pieces: Pieces
+    values: np.ndarray  # [name, piece, node]
+
+    @property
+    def system(self) -> System:
+        return self.schedule.system
+
+    @cached_property
+    def curves(self) -> dict[str, Curve]:
+        """What was recorded."""
+        curves = (Curve(self.pieces, values) for values in self.values)
+        return dict(zip(self.names, curves, strict=True))
+
+    def at(self, times: np.ndarray, names: Sequence[str]) -> np.ndarray:
+        """[run, name, time] of what was recorded. `times` is [time] or [run, time]."""
+        return np.stack([self.curves[name].at(times) for name in names], axis=1)
+
+    def follow(self, trees: Sequence[Tree], derived: Mapping[str, Tree] | None = None) -> Followed:
+        """Expressions of the model's names and `t`, on pieces so short that they hide nothing.
+
+        `derived` has further names, each in terms of the model's and of those before it.
+        """
+        known, derived = _compiled.setdefault(self.system, {}), derived or {}
+        key = repr([*map(unparse, trees), *derived, *map(unparse, derived.values())])
+        if key not in known:
+            known[key] = Expressions(self.system, self.names, trees, derived)
+        expressions = known[key]
+        recorded = [self.curves[self.names[row]] for row in expressions.rows]
+        if self.pieces.are_samples:
+            pieces, found = (
+                self.pieces,
+                values_on(expressions, self.schedule, recorded, self.pieces),
+            )
+            terms = [pieces.reduced(np.fmax, sizes) for sizes in found.terms]
+            return Followed([Curve(pieces, values) for values in found.values], np.array(terms))
+        return Followed(*refined(expressions, self.schedule, recorded, self.pieces))

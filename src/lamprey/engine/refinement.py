@@ -1,0 +1,161 @@
+"""Follow expressions along a course. A piece is split until a polynomial holds each of them."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from lamprey.config.model.expression import Tree
+from lamprey.engine.compiler.codegen import PARAMETERS, STATES, TIME
+from lamprey.engine.compiler.graph import Graph
+from lamprey.engine.compiler.kernel import Kernel
+from lamprey.engine.compiler.rounding import term_sizes
+from lamprey.engine.curves import NODES, Curve, Pieces, combined
+from lamprey.engine.features import StepCheck, features_of
+from lamprey.engine.schedule import Schedule
+from lamprey.engine.system import System
+
+ACCURACY = 1e-6  # of an expression's largest size in a run
+NEGLIGIBLE = 1e-9  # of that size times the run's length: a smaller area may be wrong
+ROUNDING = 1e-12  # of the size of its terms
+MOST_PIECES = 2_000_000  # that one run may add. Beyond, it has no value
+POINTS_AT_ONCE = (
+    1 << 17
+)  # times the rows and parameters, so that they stay in the processor's cache
+
+_TO_LEGENDRE = np.linalg.inv(legendre.legvander(2 * NODES - 1, len(NODES) - 1)).T  # [node, degree]
+_HIGHEST = _TO_LEGENDRE[:, -2:].round(13)  # what they hold is more than the polynomial misses
+_END_SLOPES = 2 * legendre.legval([-1, 1], legendre.legder(_TO_LEGENDRE.T)).round(12)  # [node, end]
+
+
+class Expressions:
+    """The kernels of some expressions. They read only `rows` of what a kind records."""
+
+    def __init__(
+        self,
+        system: System,
+        recorded: list[str],
+        trees: Sequence[Tree],
+        derived: Mapping[str, Tree],
+    ) -> None:
+        if recorded == system.rows and not system.model.facts.has_units:
+            graph, names, positive = system.graph, dict(system.names), system.positive
+        else:  # a definition is a mean over cells or animals, which does not follow from the rows
+            graph = Graph()
+            names = {name: graph.add("input", STATES, row) for row, name in enumerate(recorded)}
+            names["t"], positive = graph.add("input", TIME, 0), set()
+        for name, tree in derived.items():
+            names[name] = graph.expression(tree, names)
+        outputs = [graph.expression(tree, names) for tree in trees]
+        self.kernel = Kernel(graph, [*outputs, *term_sizes(graph, outputs)])
+        leaves = [graph.nodes[node] for node in graph.needed_for(outputs)]
+        self.rows = sorted(node[2] for node in leaves if node[:2] == ("input", STATES))
+        self.columns = [node[2] for node in leaves if node[:2] == ("input", PARAMETERS)]
+        moving = [names["t"], *(graph.add("input", STATES, row) for row in self.rows)]
+        features = (
+            [] if system.model.facts.is_discrete else features_of(graph, outputs, moving, positive)
+        )
+        self.check = StepCheck(graph, features) if features else None
+
+
+class Evaluated(NamedTuple):
+    values: np.ndarray  # [expression, piece, node]
+    terms: np.ndarray  # [expression, piece]: their size at its start
+    room: np.ndarray  # [piece], as `StepCheck` gives it
+
+
+def values_on(
+    expressions: Expressions, schedule: Schedule, recorded: list[Curve], pieces: Pieces
+) -> Evaluated:
+    """`recorded` has a curve for each of the expressions' rows."""
+    count, nodes = expressions.kernel.rows // 2, pieces.times.shape[1]
+    values = np.empty((count, len(pieces), nodes))
+    found = Evaluated(values, np.empty(values.shape[:2]), np.full(len(pieces), np.inf))
+    inputs = {
+        row: curve.on(pieces).values for row, curve in zip(expressions.rows, recorded, strict=True)
+    }
+    height = 1 + max(expressions.rows, default=-1)
+    size = max(64, POINTS_AT_ONCE // (nodes * (1 + height + schedule.usual.shape[1])))
+    states = np.empty((height, size * nodes))
+    for first in range(0, len(pieces), size):
+        some = slice(first, first + size)
+        times = pieces.times[some].copy()
+        # A switch on time at a piece's end belongs to the next piece.
+        times[:, -1] = np.maximum(np.nextafter(times[:, -1], 0), times[:, 0])
+        states = states if times.size == states.shape[1] else np.empty((height, times.size))
+        for row, curve in inputs.items():
+            states[row] = curve[some].ravel()
+        given = schedule.parameters_at(pieces.runs[some], times[:, 0], expressions.columns)
+        results = expressions.kernel(times.ravel(), states, given.repeat(nodes, axis=1))
+        results = results.reshape(2, count, -1, nodes)
+        values[:, some], found.terms[:, some] = results[0], results[1, :, :, 0]
+        if expressions.check:
+            read = states[expressions.check.rows].reshape(-1, *times.shape)
+            changes = combined(read - read[:, :, :1], _END_SLOPES).transpose(2, 0, 1)
+            ends = read[:, :, [0, -1]].transpose(2, 0, 1)
+            found.room[some] = expressions.check(times[:, [0, -1]].T, ends, changes, given)
+    return found
+
+
+@np.errstate(all="ignore")
+def refined(
+    expressions: Expressions, schedule: Schedule, recorded: list[Curve], pieces: Pieces
+) -> tuple[list[Curve], np.ndarray]:
+    """The expressions, and the largest size of their terms as [expression, run]."""
+    count = pieces.count
+    durations = pieces.reduced(np.add, pieces.end - pieces.start)
+    sizes = terms = np.zeros((expressions.kernel.rows // 2, count))
+    added, done = np.zeros(count, int), []
+    while True:
+        found = values_on(expressions, schedule, recorded, pieces)
+        is_finite = np.isfinite(found.values)
+        finite = np.where(is_finite, found.values, 0)
+        sizes = np.fmax(sizes, [pieces.reduced(np.fmax, np.abs(values)) for values in finite])
+        terms = np.fmax(terms, [pieces.reduced(np.fmax, values) for values in found.terms])
+        missed = np.abs(combined(finite - finite[:, :, :1], _HIGHEST)).sum(axis=2)
+        missed = np.where(missed > ROUNDING * found.terms, missed / sizes[:, pieces.runs], 0)
+        if not is_finite.all():  # the edge of where it is defined is a jump
+            missed[is_finite.any(axis=2) != is_finite.all(axis=2)] = 1
+        is_rough = missed > ACCURACY
+        shares = (pieces.end - pieces.start) / durations[pieces.runs]
+        is_split = (found.room < 1) | (is_rough & (missed * shares > NEGLIGIBLE)).any(axis=0)
+        added += 2 * np.bincount(pieces.runs[is_split], minlength=count)
+        is_split &= added[pieces.runs] <= MOST_PIECES
+        _straighten(found.values, is_rough & ~is_split & is_finite.all(axis=2))
+        if not is_split.any():
+            done.append((pieces, found.values))
+            break
+        done.append((pieces.where(~is_split), found.values[:, ~is_split]))
+        pieces = _split(pieces.where(is_split), found.room[is_split])
+    pieces, values = _merged(done)
+    values[:, (added > MOST_PIECES)[pieces.runs]] = np.nan
+    return [Curve(pieces, one) for one in values], terms
+
+
+def _straighten(values: np.ndarray, is_sliver: np.ndarray) -> None:
+    """A sliver holds a jump, about which a polynomial would swing."""
+    first, last = values[is_sliver][:, :1], values[is_sliver][:, -1:]
+    values[is_sliver] = np.where(NODES < 1, first + (last - first) * NODES, last)
+
+
+def _split(pieces: Pieces, room: np.ndarray) -> Pieces:
+    """In three. The first part is as long as its features allow, or a third."""
+    share = np.where(room < 1, room, 1 / 3)[:, None]
+    inner = pieces.start[:, None] + (pieces.end - pieces.start)[:, None] * (
+        share + [0, 0.5] * (1 - share)
+    )
+    edges = np.column_stack([pieces.start, inner, pieces.end])
+    return Pieces(3 * pieces.first, edges[:, :-1].ravel(), edges[:, 1:].ravel())
+
+
+def _merged(parts: list[tuple[Pieces, np.ndarray]]) -> tuple[Pieces, np.ndarray]:
+    if len(parts) == 1:
+        return parts[0]
+    runs, start, end = (
+        np.concatenate([getattr(pieces, field) for pieces, _ in parts])
+        for field in ("runs", "start", "end")
+    )
+    order = np.lexsort((end, start, runs))
+    values = np.concatenate([values for _, values in parts], axis=1)[:, order]
+    return Pieces.of_runs(parts[0][0].count, runs[order], start[order], end[order]), values
