@@ -32,7 +32,7 @@ def installation_digest() -> str:
 
 
 def _file_marks(folder: str) -> Iterator[str]:
-    """Each job does this three times, and pathlib would double its cost."""
+    """Each job does this twice, and pathlib would double its cost."""
     with os.scandir(folder) as entries:
         for entry in entries:
             if not entry.is_dir():

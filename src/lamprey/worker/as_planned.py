@@ -12,25 +12,31 @@ from lamprey.plan.order import Order
 
 
 @contextmanager
-def as_planned(order: Order, root: str) -> Iterator[None]:
+def as_planned(order: Order, root: str, is_code_checked: bool = False) -> Iterator[None]:
     """Check at the end too, since a job reads inputs and imports modules as it goes."""
-    _check(order, root)
+    if not is_code_checked:
+        _check_code(order, root)
+    _check_inputs(order, root)
     try:
         yield
     finally:
         try:
-            _check(order, root)
+            _check_code(order, root)
+            _check_inputs(order, root)
         except InputError:
             for output in order.outputs:
                 Path(root + output).unlink(missing_ok=True)
             raise
 
 
-def _check(order: Order, root: str) -> None:
+def _check_code(order: Order, root: str) -> None:
     if changed := _changed_code(order.stage, order.made_with):
         raise InputError(
             f"{root}{order.outputs[0]}: {changed} changed after the run began. {RUN_AGAIN}"
         )
+
+
+def _check_inputs(order: Order, root: str) -> None:
     for name, key in order.inputs.items():
         path = Path(root + name)
         # A figure's small copy has no stamp. The picture written with it vouches for it.

@@ -1,12 +1,13 @@
 """What every rule runs: `python -I -S client.py THREADS OUTPUT...`, with the job's order on stdin.
 
-It hands the job to the warm process, or becomes a new one if none answers. It imports nothing of
-ours, so that it starts in a hundredth of a second.
+It hands the job to the warm process, or becomes a new one if none answers. A run starts hundreds of
+these, so it imports nothing of ours, and of `signal` and `socket` only their cores: the rest of
+those two would double its time.
 """
 
+import _signal as signal
+import _socket as socket
 import os
-import signal
-import socket
 import sys
 
 ADDRESS_VARIABLE = "LAMPREY_WORKER"
@@ -31,7 +32,8 @@ def main() -> int:
         os.execv(sys.executable, [*worker, threads, first_output])
     fields = [os.getcwdb(), threads.encode(), os.fsencode(first_output), sys.stdin.buffer.read()]
     try:
-        socket.send_fds(connection, [READY], [sys.stdout.fileno()])
+        log = sys.stdout.fileno().to_bytes(4, sys.byteorder)  # as `socket.send_fds` sends it
+        connection.sendmsg([READY], [(socket.SOL_SOCKET, socket.SCM_RIGHTS, log)])
         connection.sendall(b"".join(field + b"\0" for field in fields))
         status = connection.recv(1)
     except OSError:

@@ -32,13 +32,13 @@ def load_stage(name: str) -> Stage:
     return Stage(run, TypeAdapter(get_type_hints(run)["request"]))
 
 
-def run_job(order: Order, threads: int, first_output: str) -> int:
+def run_job(order: Order, threads: int, first_output: str, is_code_checked: bool = False) -> int:
     """`first_output` is as Snakemake names it, which in a module may be with a prefix."""
     root = first_output.removesuffix(order.outputs[0])
     journal = Journal(Path(root + order.log))
     try:
         journal.log(f"{order.stage}: {', '.join(order.outputs)}")
-        with journal.listening(), as_planned(order, root):
+        with journal.listening(), as_planned(order, root, is_code_checked):
             from lamprey.worker.task import Task  # only now is it known to be the planned code
 
             stage, task = load_stage(order.stage), Task(order, root, threads, journal)

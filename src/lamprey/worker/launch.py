@@ -21,6 +21,14 @@ COMMAND = (
 )
 # As Snakemake sets them for a job. Besides, a pool of threads does not survive a fork.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# The system clears every fresh page, at a fault for each. So glibc is to keep up to 128 MB that
+# arrays have freed, and to ask for large pages.
+REUSE_MEMORY = {
+    "GLIBC_TUNABLES": ":".join(
+        f"glibc.malloc.{setting}"
+        for setting in (f"mmap_threshold={32 << 20}", f"trim_threshold={128 << 20}", "hugetlb=1")
+    )
+}
 _warm_processes: list[subprocess.Popen[bytes]] = []
 
 
@@ -48,7 +56,7 @@ def start_warm_process(expected_stages: Iterable[str]) -> None:
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             pass_fds=[listener.fileno()],
-            env=os.environ | ONE_THREAD,
+            env=REUSE_MEMORY | dict(os.environ) | ONE_THREAD,
         )
         atexit.register(_stop, server)
         _warm_processes.append(server)

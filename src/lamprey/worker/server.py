@@ -94,7 +94,7 @@ def _run(call: Call, connection: socket.socket, listener: socket.socket) -> None
     os.dup2(call.log, sys.stderr.fileno())
     threading.Thread(target=_die_with_client, args=(connection,), daemon=True).start()
     os.chdir(call.folder)
-    status = run_job(call.order, call.threads, call.first_output)
+    status = run_job(call.order, call.threads, call.first_output, is_code_checked=True)
     with suppress(OSError):  # the disk is full
         sys.stdout.flush()
         sys.stderr.flush()
