@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lamprey.analysis.stability.bifurcations import bifurcation_tables
-from lamprey.analysis.stability.equilibria import stability_of_run
+from lamprey.analysis.stability.diagram import bifurcation_tables
 from lamprey.analysis.stability.metrics import stability_metrics
+from lamprey.analysis.stability.tables import stability_of_run
 from lamprey.config.study.conditions import Conditions
 from lamprey.config.study.experiment import Design, Experiment
 from lamprey.tables.arrow import to_arrow

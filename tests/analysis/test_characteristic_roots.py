@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.special import lambertw, wrightomega
 
-from lamprey.analysis.stability.roots import roots_of
-from lamprey.analysis.stability.slopes import Slopes, feedbacks_of
+from lamprey.analysis.equilibria.roots import roots_of
+from lamprey.analysis.equilibria.slopes import Slopes, feedbacks_of
 
 
 def roots(now, lagged, delays, sources, is_map=False):

@@ -6,7 +6,7 @@ from stability_support import equilibria, events, judged, local, lyapunov
 from support import shipped
 
 from lamprey import simulate
-from lamprey.analysis.stability.bifurcations import bifurcation_tables
+from lamprey.analysis.stability.diagram import bifurcation_tables
 from lamprey.config.study.conditions import Conditions
 from lamprey.config.study.experiment import Design, Experiment
 

@@ -6,7 +6,7 @@ from stability_support import events, judged, local, lyapunov, notes
 
 from lamprey import simulate
 from lamprey.analysis.stability import fate
-from lamprey.analysis.stability.bifurcations import bifurcation_tables
+from lamprey.analysis.stability.diagram import bifurcation_tables
 from lamprey.analysis.stability.metrics import stability_metrics
 from lamprey.config.study.conditions import Conditions
 from lamprey.config.study.experiment import Design, Experiment

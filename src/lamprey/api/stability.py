@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lamprey.analysis.ensembles.designs import draw
-from lamprey.analysis.stability.equilibria import stability_of_run
+from lamprey.analysis.stability.tables import stability_of_run
 from lamprey.api.bare_model import GivenValues, ScenarioArguments, as_dictionary
 from lamprey.api.frames import frame_of
 from lamprey.api.models import require_model

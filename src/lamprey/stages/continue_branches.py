@@ -4,7 +4,7 @@ import numpy as np
 
 from lamprey.analysis.attractors.coexisting import coexisting_rows
 from lamprey.analysis.ensembles.designs import draw
-from lamprey.analysis.stability.bifurcations import bifurcation_tables
+from lamprey.analysis.stability.diagram import bifurcation_tables
 from lamprey.config.study.experiment import Design
 from lamprey.plan.requests.stability import ContinueBranches
 from lamprey.tables.attractors import CoexistingRow

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lamprey.analysis.ensembles.run_table import Measurements, run_columns
-from lamprey.analysis.stability.equilibria import stability_of_run
+from lamprey.analysis.stability.tables import stability_of_run
 from lamprey.engine.simulation import Simulator
 from lamprey.plan.requests.stability import FindStability
 from lamprey.tables.draws import ScenarioDraws

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lamprey.analysis.attractors.ends import End
-from lamprey.analysis.stability.points import Points
-from lamprey.analysis.stability.spectrum import Spectrum
+from lamprey.analysis.equilibria.points import Points
+from lamprey.analysis.equilibria.spectrum import Spectrum
 from lamprey.tables.attractors import CYCLE, EQUILIBRIUM
 
 SAME_POINT, SAME_CYCLE = 1e-3, 0.02  # of a state's value, and of its range
@@ -96,7 +96,7 @@ def _free_states(point: Points) -> np.ndarray:
     if point.dynamics.is_map:
         slopes -= np.eye(len(rows))
     _, strengths, directions = np.linalg.svd(np.nan_to_num(slopes, posinf=0, neginf=0))
-    is_flat = strengths <= max(spectrum.neutral[0], strengths.min(initial=np.inf))
+    is_flat = strengths <= max(point.least_rate, strengths.min(initial=np.inf))
     free[rows] = np.linalg.norm(directions[is_flat], axis=0) > 1e-8
     return free
 

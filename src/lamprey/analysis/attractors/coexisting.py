@@ -7,8 +7,8 @@ import numpy as np
 from lamprey.analysis.attractors.clusters import clusters_of
 from lamprey.analysis.attractors.starts import ends_from, free_in, from_box, held_values
 from lamprey.analysis.attractors.windows import series_on
-from lamprey.analysis.stability.bifurcations import levels_of, moved_by, subjects_of
-from lamprey.analysis.stability.dynamics import dynamics_of
+from lamprey.analysis.equilibria.dynamics import dynamics_of
+from lamprey.analysis.stability.diagram import levels_of, moved_by, subjects_of
 from lamprey.config.study.experiment import Design, Experiment
 from lamprey.engine.kinds import kind_of
 from lamprey.engine.runs import setting_of

@@ -7,13 +7,13 @@ import numpy as np
 from lamprey.analysis.attractors.orbits import Orbit
 from lamprey.analysis.attractors.underflow import was_rounded_away
 from lamprey.analysis.attractors.windows import Resumption, watch
+from lamprey.analysis.equilibria.dynamics import Dynamics
+from lamprey.analysis.equilibria.points import Points
+from lamprey.analysis.equilibria.spectrum import Spectrum
 from lamprey.analysis.stability.course import LONGER, Courses
-from lamprey.analysis.stability.dynamics import Dynamics
 from lamprey.analysis.stability.fate import MAX_MAP_STEPS, MAX_STRETCHES, Ending, Pursuit
 from lamprey.analysis.stability.long_runs import Stretch
 from lamprey.analysis.stability.lyapunov import forcings_end
-from lamprey.analysis.stability.points import Points
-from lamprey.analysis.stability.spectrum import Spectrum
 from lamprey.analysis.stability.tails import FADED, STILL, Tails, centre
 from lamprey.engine.leg import Status
 from lamprey.errors import InputError
@@ -235,7 +235,7 @@ class _Search(Pursuit):
             places, found = centre(tails)
             spectrum = Spectrum(places[found])
             growth[found] = spectrum.leading
-            is_neutral[found] = (np.abs(spectrum.growth) <= spectrum.neutral[:, None]).any(axis=1)
+            is_neutral[found] = (np.abs(spectrum.growth) <= spectrum.neutral).any(axis=1)
             is_neutral[found] |= spectrum.totals > 0
         return growth, is_neutral
 

@@ -7,11 +7,11 @@ import numpy as np
 from lamprey.analysis.attractors.ends import End
 from lamprey.analysis.attractors.orbits import Orbit, read_orbit
 from lamprey.analysis.attractors.windows import SAMPLES, Resumption, series_on
+from lamprey.analysis.equilibria.dynamics import Dynamics
+from lamprey.analysis.equilibria.points import Points
 from lamprey.analysis.metrics.built_in import abundance_metrics, totals
 from lamprey.analysis.metrics.series import describe
-from lamprey.analysis.stability.dynamics import Dynamics
 from lamprey.analysis.stability.lyapunov import tangent_growth
-from lamprey.analysis.stability.points import Points
 from lamprey.config.model.file import Model
 from lamprey.config.study.metric_names import COMMUNITY, COMMUNITY_METRICS, LYAPUNOV, REPEAT_TIME
 from lamprey.tables.attractors import CYCLE, IRREGULAR

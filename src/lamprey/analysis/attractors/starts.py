@@ -6,8 +6,8 @@ import numpy as np
 
 from lamprey.analysis.attractors.ends import End, ends_of, failure, undecided
 from lamprey.analysis.ensembles.designs import draw, quantile
+from lamprey.analysis.equilibria.dynamics import LARGE, dynamics_of
 from lamprey.analysis.stability.course import SAMPLES
-from lamprey.analysis.stability.dynamics import LARGE, dynamics_of
 from lamprey.analysis.stability.long_runs import without_chance
 from lamprey.config.model.expression import names_of
 from lamprey.config.model.file import Model

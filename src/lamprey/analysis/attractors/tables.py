@@ -11,8 +11,8 @@ from lamprey.analysis.attractors.ends import End
 from lamprey.analysis.attractors.metrics import metrics_on, with_long_repeat
 from lamprey.analysis.attractors.starts import Starts, ends_from, free_in, from_box, held_values
 from lamprey.analysis.ensembles.intervals import wilson
-from lamprey.analysis.stability.dynamics import Dynamics, dynamics_of
-from lamprey.analysis.stability.spectrum import Spectrum
+from lamprey.analysis.equilibria.dynamics import Dynamics, dynamics_of
+from lamprey.analysis.equilibria.spectrum import Spectrum
 from lamprey.config.study.attractors import STARTS
 from lamprey.config.study.experiment import Design, Experiment
 from lamprey.engine.runs import rows_of, setting_of

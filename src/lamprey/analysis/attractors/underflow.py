@@ -25,7 +25,7 @@ def was_rounded_away(
     traces = TRACE * starts.states
     # Losses that do not shrink with the species, such as a fixed quota, take it to 0 in earnest.
     scarce, past = np.where(rows, traces, starts.states), starts.states[:, smooth.sources]
-    change = dynamics.totals(smooth.drift_after(past, scarce, starts.parameters))
+    change = dynamics.totals(smooth.drift_after(past, scarce, starts.parameters, 0))
     is_rounded = is_zero & (change * span > -(TRACE**0.5) * had)
 
     times = np.linspace(0, min(span, forcings_end(dynamics)), 257)

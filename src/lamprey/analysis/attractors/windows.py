@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lamprey.analysis.attractors.orbits import Orbit, read_orbit
-from lamprey.analysis.stability.dynamics import Dynamics
+from lamprey.analysis.equilibria.dynamics import Dynamics
 from lamprey.analysis.stability.long_runs import run_with_events
 from lamprey.analysis.stability.lyapunov import forcings_end
 

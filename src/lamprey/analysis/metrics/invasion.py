@@ -7,9 +7,9 @@ from functools import cache
 import numpy as np
 
 from lamprey.analysis.ensembles.designs import Draws
+from lamprey.analysis.equilibria.points import alike
 from lamprey.analysis.metrics.study_defined import window_of
 from lamprey.analysis.solver_error import beyond_solver_error
-from lamprey.analysis.stability.points import alike
 from lamprey.config.study.conditions import Conditions
 from lamprey.config.study.metric_names import INVASION_RATE
 from lamprey.engine.runs import Runs, series_of, setting_of

@@ -9,9 +9,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from lamprey.analysis.stability.dynamics import Dynamics
+from lamprey.analysis.equilibria.dynamics import Dynamics
+from lamprey.analysis.equilibria.points import Points
 from lamprey.analysis.stability.long_runs import run_on
-from lamprey.analysis.stability.points import Points
 from lamprey.config.model.equations import Formula, Past, StateRule
 from lamprey.config.model.expression import Call, parse
 from lamprey.engine.system import System
@@ -29,7 +29,7 @@ def follow_with_delays(
     """The log of the growth as [run, mark], and the statuses."""
     dynamics, size = starts.dynamics, starts.states.shape[1]
     direction = np.random.default_rng(0).uniform(0.5, 1.5, size) / np.sqrt(size)
-    direction = np.where(dynamics.rows_of(starts.available), direction, 0)
+    direction = np.where(dynamics.rows_of(starts.had), direction, 0)
     state = np.hstack([starts.states, direction, np.zeros((len(starts), 1))])
     parameters = np.column_stack([starts.parameters, starts.sizes, _pace(starts)])
     history, status = run_on(_with_tangent(dynamics), state, parameters, marks)

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from lamprey.analysis.equilibria.dynamics import Dynamics
+from lamprey.analysis.equilibria.points import Points
+from lamprey.analysis.equilibria.spectrum import Spectrum, could_return
 from lamprey.analysis.stability.course import LONGER, SAMPLES, Courses, peaks_of
-from lamprey.analysis.stability.dynamics import Dynamics
 from lamprey.analysis.stability.gliding import glide
 from lamprey.analysis.stability.long_runs import Stretch, run_with_events
-from lamprey.analysis.stability.points import Points
-from lamprey.analysis.stability.spectrum import Spectrum, could_return
 from lamprey.analysis.stability.tails import Tails, centre, resting_place
 from lamprey.engine.leg import Status
 

@@ -8,7 +8,7 @@ are its changes in one step.
 
 import numpy as np
 
-from lamprey.analysis.stability.points import Points
+from lamprey.analysis.equilibria.points import Points
 
 GAMMA = 1 + 0.5**0.5
 TOLERANCE = 0.01  # of the first-order estimate, which is far above the error

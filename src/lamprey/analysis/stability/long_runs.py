@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lamprey.analysis.stability.dynamics import Dynamics
+from lamprey.analysis.equilibria.dynamics import Dynamics
 from lamprey.engine.kinds import kind_of
 from lamprey.engine.leg import Leg, Status
 from lamprey.engine.runs import Runs, is_demographic, rows_of, setting_of

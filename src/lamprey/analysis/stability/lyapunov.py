@@ -4,10 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from lamprey.analysis.equilibria.dynamics import Dynamics
+from lamprey.analysis.equilibria.linear import times
+from lamprey.analysis.equilibria.points import Points, alike
 from lamprey.analysis.stability.delayed_tangent import follow_with_delays
-from lamprey.analysis.stability.dynamics import Dynamics
 from lamprey.analysis.stability.long_runs import run_on, run_with_events
-from lamprey.analysis.stability.points import Points, alike, times
 from lamprey.engine.leg import Status
 from lamprey.errors import InputError
 
@@ -90,7 +91,7 @@ def _follow(
     logs, status = np.full((len(starts), len(marks)), np.nan), np.zeros(len(starts), np.int8)
     for first, last in pairwise([*range(0, len(marks) - 1, stride), len(marks) - 1]):
         # A species that has died out cannot be perturbed back.
-        there = dynamics.totals(state[:, model_states]) > 0 if first else starts.available
+        there = dynamics.totals(state[:, model_states]) > 0 if first else starts.had
         direction = np.where(dynamics.rows_of(there), state[:, tangent], 0)
         for chosen, weights in starts.with_totals():
             direction[chosen] -= times(

@@ -4,13 +4,13 @@ from collections.abc import Collection
 
 import numpy as np
 
+from lamprey.analysis.equilibria.dynamics import Dynamics, dynamics_of
+from lamprey.analysis.equilibria.points import Points
+from lamprey.analysis.equilibria.spectrum import Spectrum, local_metrics
 from lamprey.analysis.stability.course import SAMPLES, Courses
-from lamprey.analysis.stability.dynamics import Dynamics, dynamics_of
 from lamprey.analysis.stability.fate import Ending, Fates, fates_of
 from lamprey.analysis.stability.long_runs import without_chance
 from lamprey.analysis.stability.lyapunov import tangent_growth
-from lamprey.analysis.stability.points import Points
-from lamprey.analysis.stability.spectrum import Spectrum, local_metrics
 from lamprey.config.study.metric_names import COMMUNITY, EQUILIBRIUM_METRICS, LYAPUNOV
 from lamprey.engine.runs import Runs, setting_of
 
@@ -111,5 +111,5 @@ def _exponent_at_rest(spectrum: Spectrum) -> np.ndarray:
     """It is known exactly. A species that is dying out may be the slowest."""
     if spectrum.dynamics.threshold:
         return spectrum.leading
-    fading = np.where(spectrum.invaders, np.nan, spectrum.invasion)
+    fading = np.where(spectrum.points.had & ~spectrum.invaders, spectrum.invasion, np.nan)
     return np.fmax.reduce(np.column_stack([spectrum.leading, fading]), axis=1)

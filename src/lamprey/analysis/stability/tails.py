@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lamprey.analysis.stability.newton import are_same, linearise, solve, stepped
-from lamprey.analysis.stability.points import Points
-from lamprey.analysis.stability.spectrum import Spectrum, could_return
+from lamprey.analysis.equilibria.newton import are_same, linearise, solve, stepped
+from lamprey.analysis.equilibria.points import Points
+from lamprey.analysis.equilibria.spectrum import Spectrum, could_return
 
 NEAR = 0.05  # of an equilibrium's value
 STILL = 1e-5  # a smaller relative movement may be the solver's
@@ -114,7 +114,7 @@ def resting_place(tails: Tails, elapsed: float, before: np.ndarray) -> tuple[Poi
     places, found = solve(ends)
     # Along a line of equilibria Newton's method may land anywhere. Steps in time stay with the run.
     if ends.dynamics.is_costly:  # then its roots need not be found again
-        is_known = are_same(places, before, 1e-11)
+        is_known = are_same(places.states, before, places.sizes, 1e-11)
         places.states[is_known] = before[is_known]
     is_isolated = found.copy()
     is_isolated[found] = Spectrum(places[found]).isolated
@@ -136,7 +136,7 @@ def resting_place(tails: Tails, elapsed: float, before: np.ndarray) -> tuple[Poi
     is_sure = np.where(
         spectrum.isolated,
         is_still | (closes_in & (left < 0.2 * gap)),
-        (is_still | closes_in) & are_same(places, before, 1e-6),
+        (is_still | closes_in) & are_same(places.states, before, places.sizes, 1e-6),
     )
     # A run rests at an unstable point only if even a rounding error would have grown by now.
     stays_put = is_still & (late <= np.maximum(early, 1e-6 * level)).all(axis=1)

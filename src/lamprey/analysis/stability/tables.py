@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lamprey.analysis.equilibria.dynamics import Dynamics, dynamics_of
+from lamprey.analysis.equilibria.invasion import invasion_rates
+from lamprey.analysis.equilibria.newton import are_same
+from lamprey.analysis.equilibria.points import Points
+from lamprey.analysis.equilibria.search import search
+from lamprey.analysis.equilibria.spectrum import Spectrum, local_metrics
 from lamprey.analysis.stability.course import Courses
-from lamprey.analysis.stability.dynamics import Dynamics, dynamics_of
 from lamprey.analysis.stability.fate import Fates, fates_of
-from lamprey.analysis.stability.invasion import invasion_rates
 from lamprey.analysis.stability.long_runs import without_chance
 from lamprey.analysis.stability.metrics import STABILITY_METRICS, metrics_of, stability_metrics
-from lamprey.analysis.stability.newton import are_same
-from lamprey.analysis.stability.points import Points
-from lamprey.analysis.stability.search import breadth_of, search
-from lamprey.analysis.stability.spectrum import Spectrum, local_metrics
 from lamprey.config.study.metric_names import COMMUNITY
 from lamprey.engine.runs import Runs, setting_of
 from lamprey.engine.system import System
@@ -65,14 +65,18 @@ def _why_none(system: System, dynamics: Dynamics) -> str:
 
 
 def _rows(scenario: str, arm: str, fates: Fates, history: np.ndarray) -> Iterator[EquilibriumRow]:
-    found, ending = _equilibria(fates, history), fates.endings[0].value
+    guesses = np.vstack(
+        [fates.equilibria.states, history[len(history) // 2 :].mean(axis=0), history[0]]
+    )
+    searched = search(fates.equilibria, guesses[None])
+    found, ending = _equilibria(fates, searched.points), fates.endings[0].value
     if all(point.missing.any() for point in found):
         note = "none found with every species of this arm" if found else "none found"
         yield EquilibriumRow(scenario, arm, None, None, note, NONE_FOUND)
     if not fates.is_judged[0]:
         yield EquilibriumRow(scenario, arm, None, None, f"none is judged: {ending}", NONE_JUDGED)
-    if (breadth := breadth_of(fates.equilibria)).is_narrowed:
-        tries = breadth.starts * len(breadth.communities)
+    if searched.is_narrowed:
+        tries = searched.tries
         note = (
             f"others may be missed: with {history.shape[1]:,} states, the search has {tries} starts"
         )
@@ -92,17 +96,16 @@ def _rows(scenario: str, arm: str, fates: Fates, history: np.ndarray) -> Iterato
             yield EquilibriumRow(scenario, arm, equilibrium, number, "; ".join(notes))
 
 
-def _equilibria(fates: Fates, history: np.ndarray) -> list[Points]:
+def _equilibria(fates: Fates, points: Points) -> list[Points]:
     """The judged one is among them, and stands for its line if it is on one."""
     judged = fates.equilibria
-    guesses = np.vstack([judged.states, history[len(history) // 2 :].mean(axis=0), history[0]])
-    found = search(judged, guesses)
+    found = [points[index : index + 1] for index in range(len(points))]
     if not fates.is_judged[0]:
         return found
     is_on_line = not fates.spectrum.isolated[0]
     for number, point in enumerate(found):
         shares_line = is_on_line and not Spectrum(point).isolated[0]
-        is_same = shares_line or are_same(point, judged.states)[0]
+        is_same = shares_line or are_same(point.states, judged.states, point.sizes)[0]
         if is_same and (point.present == judged.present).all():
             return [*found[:number], judged, *found[number + 1 :]]
     return [judged, *found]

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lamprey.analysis.stability.continuation import AT, Axis, Branch, effort_for, find_branches
+from lamprey.analysis.equilibria.bifurcations import Bifurcation, bifurcations_on, signatures
+from lamprey.analysis.equilibria.branches import Axis, Branch, effort_for, find_branches
+from lamprey.analysis.equilibria.continuation import AT
+from lamprey.analysis.equilibria.dynamics import Dynamics, dynamics_of
+from lamprey.analysis.equilibria.points import Points
 from lamprey.analysis.stability.course import peaks_of
-from lamprey.analysis.stability.dynamics import Dynamics, dynamics_of
-from lamprey.analysis.stability.events import Event, events_on, signatures
 from lamprey.analysis.stability.long_runs import without_chance
-from lamprey.analysis.stability.points import Points
 from lamprey.config.model.expression import names_of
 from lamprey.config.study.experiment import Experiment
 from lamprey.engine.kinds import kind_of
@@ -146,9 +147,9 @@ def _branch_rows(swept: SweptArm, number: int, branch: Branch) -> Iterator[Branc
 
 
 def _event_rows(swept: SweptArm, branches: list[Branch]) -> Iterator[BifurcationRow]:
-    seen: list[Event] = []
+    seen: list[Bifurcation] = []
     for branch in branches:
-        for event in events_on(branch):
+        for event in bifurcations_on(branch):
             if not any(_is_same(event, other, branch) for other in seen):
                 seen.append(event)
                 yield BifurcationRow(
@@ -176,7 +177,7 @@ def subjects_of(dynamics: Dynamics) -> dict[str, int]:
     return {name: column for column, name in enumerate(names)}
 
 
-def _is_same(one: Event, other: Event, branch: Branch) -> bool:
-    near = np.isclose(one.at, other.at, 1e-4, 1e-6 * np.ptp(branch.axis.values[:2]))
+def _is_same(one: Bifurcation, other: Bifurcation, branch: Branch) -> bool:
+    near = np.isclose(one.at, other.at, 1e-4, 1e-6 * np.ptp(branch.curves.axis.values[:2]))
     near &= np.allclose(one.states, other.states, 1e-3, 1e-4 * branch.seed.sizes[0])
     return bool(near) and (one.kind, one.species) == (other.kind, other.species)

@@ -6,16 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lamprey.analysis.stability.invasion import invasion_rates, traces_of
-from lamprey.analysis.stability.points import Points, alike
-from lamprey.analysis.stability.roots import (
+from lamprey.analysis.equilibria.invasion import invasion_rates, traces_of
+from lamprey.analysis.equilibria.linear import eigenvalues_of, equilibrated
+from lamprey.analysis.equilibria.points import Points, alike
+from lamprey.analysis.equilibria.roots import (
     ROOTS_OF_DELAYS,
     growth_rates,
     leading_first,
     roots_of,
 )
-from lamprey.analysis.stability.slopes import Slopes
+from lamprey.analysis.equilibria.slopes import Slopes
 from lamprey.config.study.metric_names import EQUILIBRIUM_METRICS
+
+BLUR = 1e-11  # of a rate: how far it may be off, since an equilibrium is known only so well
+SINGULAR = 1e-13
 
 
 class _Block(NamedTuple):
@@ -61,18 +65,32 @@ class Spectrum:
         eigenvalues = np.full((count, width), np.nan, complex)
         for block in self._blocks():
             if dynamics.is_costly:
-                for number, point in enumerate(block.chosen):
-                    roots = roots_of(block.slopes.at(number), dynamics.is_map)
-                    # Each total has a root that is exactly flat.
-                    roots = np.delete(roots, np.argsort(np.abs(roots - self._flat))[: block.totals])
-                    eigenvalues[point, : len(roots)] = roots
+                for number, point in enumerate(block.chosen[:, None]):
+                    roots = roots_of(block.slopes.at(number), dynamics.is_map)[None]
+                    roots = self._without_totals(roots, block.slopes.at(np.array([number])), block)
+                    eigenvalues[point, : roots.shape[1]] = roots
             else:
-                matrix = (
-                    _within(block.slopes.now, block.basis) if block.totals else block.slopes.now
-                )
-                values = leading_first(np.linalg.eigvals(matrix).astype(complex), dynamics.is_map)
-                eigenvalues[block.chosen, : values.shape[1]] = values
+                roots = self._without_totals(eigenvalues_of(block.slopes.now), block.slopes, block)
+                eigenvalues[block.chosen, : roots.shape[1]] = roots
         return eigenvalues
+
+    def _without_totals(self, roots: np.ndarray, slopes: Slopes, block: _Block) -> np.ndarray:
+        """Each total has a root that is exactly flat, and so has each line of equilibria.
+
+        Beside fast rates, rounding moves those as far as a slow rate would. So they are counted
+        by the rank of the matrix, in which each row is measured by its own speed.
+        """
+        order = np.argsort(np.abs(roots - self._flat), axis=1, kind="stable")
+        roots = np.take_along_axis(roots, order, axis=1)[:, block.totals :]
+        matrix = slopes.undelayed - self._flat * np.eye(slopes.now.shape[1])
+        blur = BLUR * np.abs(matrix).max(axis=(1, 2))
+        is_blurred = (np.abs(roots[:, :1] - self._flat) <= blur[:, None]).any(axis=1)
+        if len(chosen := np.flatnonzero(is_blurred & (blur > self.points.least_rate))):
+            strengths = np.linalg.svdvals(equilibrated(matrix[chosen]))
+            lines = np.count_nonzero(strengths <= SINGULAR, axis=1) - block.totals
+            is_flat = np.arange(roots.shape[1]) < lines[:, None]
+            roots[chosen] = np.where(is_flat, self._flat, roots[chosen])
+        return leading_first(roots, self.dynamics.is_map)
 
     @cached_property
     def growth(self) -> np.ndarray:
@@ -81,17 +99,17 @@ class Spectrum:
 
     @cached_property
     def neutral(self) -> np.ndarray:
-        """A growth rate this near 0 is neither growth nor decline."""
-        return 1e-7 / self.points.span + 1e-11 * np.nan_to_num(np.abs(self.eigenvalues)).max(axis=1)
+        """For each eigenvalue: a growth rate this near 0 is neither growth nor decline."""
+        return self.points.least_rate + BLUR * np.nan_to_num(np.abs(self.eigenvalues))
 
     @property
     def leading(self) -> np.ndarray:
         """The largest growth rate: exactly 0 if neutral, and NaN if nothing can move."""
-        return np.where(np.abs(self.growth[:, 0]) <= self.neutral, 0, self.growth[:, 0])
+        return np.where(np.abs(self.growth[:, 0]) <= self.neutral[:, 0], 0, self.growth[:, 0])
 
     @property
     def isolated(self) -> np.ndarray:
-        return ~(np.abs(self.eigenvalues - self._flat) <= self.neutral[:, None]).any(axis=1)
+        return ~(np.abs(self.eigenvalues - self._flat) <= self.neutral).any(axis=1)
 
     @cached_property
     def invasion(self) -> np.ndarray:
@@ -100,14 +118,16 @@ class Spectrum:
 
     @property
     def invaders(self) -> np.ndarray:
-        return self.invasion > self.neutral[:, None]
+        return self.invasion > self.points.least_rate
 
     @property
     def is_stable(self) -> np.ndarray:
         """Against every small change. A threshold removes a trace of a missing species."""
-        rates = self.growth if self.dynamics.threshold else np.hstack([self.growth, self.invasion])
+        lasts = (self.growth >= -self.neutral).any(axis=1)
+        if not self.dynamics.threshold:
+            lasts |= (self.invasion >= -self.points.least_rate).any(axis=1)
         has_slopes = ~np.isnan(self.growth[:, 0]) | self._is_pinned
-        return has_slopes & ~(rates >= -self.neutral[:, None]).any(axis=1)
+        return has_slopes & ~lasts
 
     @cached_property
     @np.errstate(all="ignore")
@@ -158,7 +178,7 @@ def _blocks_of(points: Points, totals: np.ndarray, is_pinned: np.ndarray) -> Ite
             chosen, pasts = stuck[trace.chosen], np.flatnonzero(np.isin(sources, trace.rows))
             slopes.now[np.ix_(chosen, trace.rows, trace.rows)] = trace.slopes.now
             slopes.lagged[np.ix_(chosen, trace.rows, pasts)] = trace.slopes.lagged
-            dwindles = np.isfinite(trace.rates) & (trace.rates <= 1e-7 / points.span)
+            dwindles = np.isfinite(trace.rates) & (trace.rates <= points.least_rate)
             rows[np.ix_(chosen, trace.rows)] = dwindles[:, None]
 
     sums = np.count_nonzero(points.conserved.any(axis=2), axis=1)
@@ -193,7 +213,7 @@ def local_metrics(
         turns = turn > 1e-6
     else:
         turn = np.abs(leading.imag)
-        turns = turn > 1e-6 * np.abs(leading) + spectrum.neutral
+        turns = turn > 1e-6 * np.abs(leading) + spectrum.neutral[:, 0]
     found = {
         "resilience": resilience,
         "return_time": np.where(resilience > 0, 1 / resilience, np.nan),

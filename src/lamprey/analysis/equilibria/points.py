@@ -6,9 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from lamprey.analysis.stability.conserved import conserved_again, conserved_totals
-from lamprey.analysis.stability.dynamics import Dynamics
-from lamprey.analysis.stability.slopes import Slopes
+from lamprey.analysis.equilibria.conserved import conserved_again, conserved_totals, stacked
+from lamprey.analysis.equilibria.dynamics import Dynamics
+from lamprey.analysis.equilibria.slopes import Slopes
 
 
 @dataclass
@@ -20,7 +20,7 @@ class Points:
     states: np.ndarray  # [point, state]
     parameters: np.ndarray  # [point, parameter]
     sizes: np.ndarray  # [point, state], all above 0
-    available: np.ndarray  # [point, species]: those that the run ever had
+    had: np.ndarray  # [point, species]: those that the run ever had
     present: np.ndarray  # [point, species]
     anchors: np.ndarray  # [point, state]: if it had always been there, it would have these totals
     conserved: np.ndarray  # [point, total, state]: orthonormal weights of scaled states, then zeros
@@ -41,8 +41,8 @@ class Points:
         A large model first tries the totals of the points that these are `like`. Points that
         will not be linearised need none.
         """
-        sizes, available = _sizes(peaks), dynamics.totals(peaks) > 0
-        reach = np.where(dynamics.rows_of(available), sizes, 0)
+        sizes, had = _sizes(peaks), dynamics.totals(peaks) > 0
+        reach = np.where(dynamics.rows_of(had), sizes, 0)
         if not seek_totals:
             conserved = np.empty((len(states), 0, len(dynamics.states)))
         elif like is not None and dynamics.is_large:
@@ -51,7 +51,15 @@ class Points:
         else:
             conserved = conserved_totals(dynamics, span, states, parameters, reach)
         present = dynamics.totals(states) > 0
-        return cls(dynamics, span, states, parameters, sizes, available, present, states, conserved)
+        return cls(dynamics, span, states, parameters, sizes, had, present, states, conserved)
+
+    @classmethod
+    def joined(cls, parts: list[Self]) -> Self:
+        first, columns = parts[0], zip(*(part._arrays for part in parts), strict=True)
+        weights = [weights for part in parts for weights in part.conserved]
+        conserved = stacked(weights, first.states.shape[1])
+        arrays = (*map(np.concatenate, columns), conserved)
+        return cls(first.dynamics, first.span, *list(arrays))
 
     def __len__(self) -> int:
         return len(self.states)
@@ -72,7 +80,7 @@ class Points:
     @property
     def _arrays(self) -> tuple[np.ndarray, ...]:
         """Those of a fixed shape, in the order of the fields."""
-        return self.states, self.parameters, self.sizes, self.available, self.present, self.anchors
+        return self.states, self.parameters, self.sizes, self.had, self.present, self.anchors
 
     def replace(self, **changes: Any) -> Self:
         return replace(self, **changes)
@@ -83,6 +91,16 @@ class Points:
     @property
     def rows(self) -> np.ndarray:
         return self.dynamics.rows_of(self.present)
+
+    @property
+    def available(self) -> np.ndarray:
+        """[point, species]: all but those that the arm removes."""
+        return self.had | ~self.dynamics.started_by_arm
+
+    @property
+    def least_rate(self) -> float:
+        """A slower change is neither growth nor decline."""
+        return 1e-7 / self.span
 
     @property
     def missing(self) -> np.ndarray:
@@ -112,11 +130,6 @@ def alike(keys: np.ndarray) -> Iterator[np.ndarray]:
         is_same = (keys[left] == keys[left[0]]).all(axis=1)
         yield left[is_same]
         left = left[~is_same]
-
-
-def times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """Not by BLAS, whose rounding depends on the size of the batch."""
-    return (matrices * vectors[:, None, :]).sum(axis=2)
 
 
 def _sizes(peaks: np.ndarray) -> np.ndarray:

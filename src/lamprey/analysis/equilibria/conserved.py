@@ -6,10 +6,12 @@ is x less the integral of f over the delay.
 
 import numpy as np
 
-from lamprey.analysis.stability.dynamics import Dynamics
-from lamprey.analysis.stability.linearisation import Linearisation
+from lamprey.analysis.equilibria.autonomy import LATE
+from lamprey.analysis.equilibria.dynamics import Dynamics
+from lamprey.analysis.equilibria.linear import largest
+from lamprey.analysis.equilibria.linearisation import Linearisation
 
-UNCHANGED = 1e-11  # of the strongest change
+UNCHANGED = 1e-13  # of the strongest change
 CHECKS = 4  # trials of each sort, to see that the totals found earlier still hold
 
 
@@ -31,7 +33,7 @@ def conserved_totals(
     kept = np.where(is_fixed[:, :, None], directions, 0)
     sums = kept.transpose(0, 2, 1) @ kept
     weights = np.where(np.abs(sums) > 1e-9, sums, 0) * reach[:, None] / usual
-    weights /= _largest(weights, axis=2)
+    weights /= largest(weights, axis=2)
 
     conserved, has_any = np.zeros(weights.shape), weights.any(axis=(1, 2))
     _, strengths, directions = np.linalg.svd(weights[has_any])
@@ -135,7 +137,8 @@ def _trials(
     (count, size), smooth, random = states.shape, dynamics.smooth, np.random.default_rng(0)
     wide = np.copysign(reach, states)[:, None] * random.uniform(0.05, 1, (trials, size))
     tried = np.hstack([wide, states[:, None] * random.uniform(0.9, 1.1, (trials, size))])
-    times = np.tile(random.uniform(0, span, 2 * trials), count)
+    settles = dynamics.becomes_autonomous(span, parameters)
+    times = np.where(settles[:, None], LATE, random.uniform(0, span, 2 * trials)).ravel()
     given = parameters[0] if count == 1 else np.repeat(parameters, 2 * trials, axis=0)
     if dynamics.has_delays:
         drift, transit = _with_a_past(smooth, tried, given, times)
@@ -143,10 +146,10 @@ def _trials(
         drift = smooth.drift(tried.reshape(-1, size), given, times).reshape(tried.shape)
         transit = np.zeros((1, 1, 1))
     is_defined = np.isfinite(drift + transit).all(axis=2, keepdims=True)
-    usual = _largest(np.where(is_defined, drift, 0), axis=1)
+    usual = largest(np.where(is_defined, drift, 0), axis=1)
     drift = np.where(is_defined, (drift - transit) / usual, 0)
     # A trial at which nothing moves holds only rounding errors, and must not be magnified.
-    drift /= np.maximum(_largest(drift, axis=2), 1e-3)
+    drift /= np.maximum(largest(drift, axis=2), 1e-3)
     if dynamics.has_delays:  # nor may they count as the strongest change, if all else cancels
         drift[np.abs(drift) < 1e-10] = 0
     return drift, usual, np.count_nonzero(is_defined, axis=1) > size + 1
@@ -171,8 +174,3 @@ def _with_a_past(
         transit += leaving[:, earlier] - leaving
         past[:, :, pasts] = past[:, earlier][:, :, pasts]
     return drift(past, tried), transit
-
-
-def _largest(array: np.ndarray, axis: int) -> np.ndarray:
-    largest = np.abs(array).max(axis=axis, keepdims=True)
-    return np.where(largest > 0, largest, 1)

@@ -4,7 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from lamprey.analysis.stability.slopes import Slopes
+from lamprey.analysis.equilibria.autonomy import LATE
+from lamprey.analysis.equilibria.slopes import Slopes
 from lamprey.config.model.expression import unparse
 from lamprey.engine.compiler.codegen import STATES
 from lamprey.engine.compiler.kernel import Kernel
@@ -47,13 +48,13 @@ class Linearisation:
             delays = delays.round()
         return np.where(is_sound, delays, np.nan)
 
-    def drift(self, states: np.ndarray, parameters: np.ndarray, time: Time = 0) -> np.ndarray:
+    def drift(self, states: np.ndarray, parameters: np.ndarray, time: Time = LATE) -> np.ndarray:
         """[point, state]: the rates of change, or the change in one step of a map."""
         rates = self.system.rates(time, self.rows(states), parameters.T).T
         return rates - states if self.is_map else rates
 
     def drift_after(
-        self, past: np.ndarray, states: np.ndarray, parameters: np.ndarray, time: Time = 0
+        self, past: np.ndarray, states: np.ndarray, parameters: np.ndarray, time: Time = LATE
     ) -> np.ndarray:
         """As the equations are written: after a made-up past, a population may go negative."""
         rates = self._as_written(time, self.rows(states, past), parameters.T).T
@@ -61,12 +62,12 @@ class Linearisation:
 
     def terms(self, states: np.ndarray, parameters: np.ndarray) -> np.ndarray:
         """[point, state]: the size of the terms in each rate."""
-        return self.system.rate_terms(0, self.rows(states), parameters.T).T
+        return self.system.rate_terms(LATE, self.rows(states), parameters.T).T
 
     def slopes(
         self, states: np.ndarray, parameters: np.ndarray, past: np.ndarray | None = None
     ) -> Slopes:
-        dense = self._jacobian.dense(0, self.rows(states, past), parameters.T)
+        dense = self._jacobian.dense(LATE, self.rows(states, past), parameters.T)
         now, lagged = np.split(dense, [states.shape[1]], axis=2)
         return Slopes(now, lagged, self.delays(parameters), self.sources)
 
@@ -78,7 +79,7 @@ class Linearisation:
         moved = np.concatenate([few, states.shape[1] + pasts])
         seeds = np.arange(len(rows))[:, None] == moved
         inputs = np.vstack([rows.repeat(len(moved), axis=1), seeds])
-        block = self._along_a_direction(0, inputs, parameters[0])[None, few]
+        block = self._along_a_direction(LATE, inputs, parameters[0])[None, few]
         if not np.isfinite(block).all():  # another state's infinite slope may have spoilt it
             return self.slopes(states, parameters, past).among(few)
         now, lagged = np.split(block, [len(few)], axis=2)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lamprey.analysis.stability.slopes import Feedback
+from lamprey.analysis.equilibria.slopes import Feedback
 
 LARGEST_MATRIX = 4000  # its eigenvalues take half a minute
 ACCURACY = 1e-10

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lamprey.analysis.stability.delay_roots import LARGEST_MATRIX, rightmost_roots
-from lamprey.analysis.stability.slopes import Feedback, Slopes, feedbacks_of
+from lamprey.analysis.equilibria.delay_roots import LARGEST_MATRIX, rightmost_roots
+from lamprey.analysis.equilibria.linear import eigenvalues_of
+from lamprey.analysis.equilibria.slopes import Feedback, Slopes, feedbacks_of
 
 ROOTS_OF_DELAYS = 24  # so many are kept, beyond one for each state
 ROOTS_REMEMBERED = 1_000_000
@@ -72,7 +73,7 @@ def strong_components(tails: np.ndarray, heads: np.ndarray, nodes: int) -> np.nd
 def _roots_of_loop(slopes: Slopes, is_map: bool) -> np.ndarray:
     feedbacks = feedbacks_of(slopes, share_signals=is_map)
     if not feedbacks:
-        return np.linalg.eigvals(slopes.now)
+        return eigenvalues_of(slopes.now)
     if is_map:
         return _companion_roots(slopes.now, feedbacks)
     return rightmost_roots(slopes.now, feedbacks)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lamprey.analysis.stability.points import Points, alike
-from lamprey.analysis.stability.roots import growth_rates, roots_of, strong_components
-from lamprey.analysis.stability.slopes import Slopes
+from lamprey.analysis.equilibria.newton import ROUNDING
+from lamprey.analysis.equilibria.points import Points, alike
+from lamprey.analysis.equilibria.roots import growth_rates, roots_of, strong_components
+from lamprey.analysis.equilibria.slopes import Slopes
 
 TRACE = 1e-60  # of a state's size: small in any units, and its cube is still a number
 MAKE_UP_STEPS = 8
@@ -85,7 +86,9 @@ def _grow_trace(points: Points, rows: np.ndarray) -> tuple[np.ndarray, Slopes]:
             break
         slopes = settled
         rate, make_up = leading_mode(slopes, dynamics.is_map)
-    rate[np.abs(rate) * points.span < 1e-20] = 0  # it only reflects the size of the trace
+    # So small a rate is the rounding of its terms, or only reflects the size of the trace.
+    terms = (dynamics.smooth.terms(traced, points.parameters) / points.sizes)[:, rows] / TRACE
+    rate[np.abs(rate) <= ROUNDING * terms.min(axis=1) + 1e-20 / points.span] = 0
     # A flow that does not shrink with the trace, such as a fixed harvest, has no rate per head.
     drift = dynamics.smooth.drift(traced, points.parameters) / points.sizes
     per_head = drift[:, rows].sum(axis=1) / TRACE

@@ -5,20 +5,23 @@ from itertools import combinations
 
 import numpy as np
 
-from lamprey.analysis.stability.judged_equations import (
+from lamprey.analysis.equilibria.autonomy import LATE, Autonomy
+from lamprey.analysis.equilibria.judged_equations import (
     counting_events,
     with_steady_parameters,
     without_chance,
     without_idle_parts,
     without_tallies,
 )
-from lamprey.analysis.stability.linearisation import Linearisation
-from lamprey.analysis.stability.tallies import tallies_of
+from lamprey.analysis.equilibria.linearisation import Linearisation
+from lamprey.analysis.equilibria.tallies import tallies_of
 from lamprey.config.model.equations import Equations
+from lamprey.config.model.expression import names_of
 from lamprey.engine.system import System
 
 ALL_SUBSETS_UP_TO = 7  # species; with more, only one at a time goes missing
 LARGE = 60  # states; with more, the cost of a matrix decides how much is tried
+LONGEST_WAIT = 4**8  # spans of a run, for a model to cease to depend on time
 VALUES_AT_ONCE = 4_000_000  # in the matrices of a batch of points
 
 
@@ -40,6 +43,18 @@ class Dynamics:
         self.is_costly = self.is_large or self.has_delays  # its roots are found point by point
         self._species_of = self.system.species
         self.ordinary = self._species_of < 0
+        self.autonomy = Autonomy(self.system)
+        self.depends_on_time = self.autonomy.depends_on_time
+
+    @cached_property
+    def started_by_arm(self) -> np.ndarray:
+        """[species]: those whose start the arm sets. If that is 0, the arm removes them."""
+        rows = [is_started_by_arm(self.system, state) for state in self.states]
+        return self.species_with(np.array([rows]))[0]
+
+    def becomes_autonomous(self, span: float, parameters: np.ndarray) -> np.ndarray:
+        """[run]: whether it ceases to depend on time, and so can have equilibria."""
+        return self.autonomy.holds_from(LONGEST_WAIT * span, parameters)
 
     @cached_property
     def same_species(self) -> np.ndarray:
@@ -67,15 +82,20 @@ class Dynamics:
     def has_timed_events(self) -> bool:
         return self.system.events is not None and self.system.events.is_timed
 
-    @property
-    def depends_on_time(self) -> bool:
-        return self.system.depends_on_time or self.has_timed_events
-
     def conditions(self, states: np.ndarray, parameters: np.ndarray) -> np.ndarray:
         """[point, trigger]: whether an event's `when` holds, if the states have always been so."""
-        if self.system.events is None:
+        if (events := self.system.events) is None:
             return np.zeros((len(states), 0), bool)
-        return self.system.events.conditions(0, self.smooth.rows(states), parameters.T).T > 0
+        holds = events.conditions(LATE, self.smooth.rows(states), parameters.T).T > 0
+        return holds & self.state_triggers
+
+    @cached_property
+    def state_triggers(self) -> np.ndarray:
+        """[trigger]: those whose `when` reads a state."""
+        if (events := self.system.events) is None:
+            return np.zeros(0, bool)
+        of_states = self.system.graph.depending_on(self.system.inputs)
+        return np.array([node in of_states for node in events.condition_nodes])
 
     def batches(self, count: int) -> list[np.ndarray]:
         """The positions of so many points, in parts whose matrices take little memory."""
@@ -124,6 +144,12 @@ class Dynamics:
 
 
 dynamics_of = lru_cache(maxsize=32)(Dynamics)
+
+
+def is_started_by_arm(system: System, state: str) -> bool:
+    """Directly, or through a parameter."""
+    read = names_of(system.written.states[state].initial.tree)
+    return not system.set_by_arm.keys().isdisjoint({state, *read})
 
 
 def _changed(system: System, written: Equations) -> System:

@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lamprey.analysis.stability.continuation import AT, STATE, Branch
-from lamprey.analysis.stability.spectrum import Spectrum
+from lamprey.analysis.equilibria.branches import STATE, Branch, effort_for
+from lamprey.analysis.equilibria.continuation import AT, advance, correct
+from lamprey.analysis.equilibria.spectrum import Spectrum
 
-EVENTS_IN_A_STEP = 4
+MOST_IN_A_STEP = 4
+BISECTIONS_AT_ONCE = 4  # where many points cost little more than one
 
 
-class Event(NamedTuple):
+class Bifurcation(NamedTuple):
     kind: str
     at: float
     states: np.ndarray
@@ -21,7 +23,7 @@ class Event(NamedTuple):
 
 
 class Signature(NamedTuple):
-    """An event is a change in this."""
+    """A bifurcation is a change in this."""
 
     unstable_directions: int
     # For each species: whether it can invade or, under a threshold, is too rare to stay.
@@ -34,26 +36,25 @@ class Signature(NamedTuple):
 
 def signatures(spectrum: Spectrum) -> list[Signature]:
     places, dynamics = spectrum.points, spectrum.dynamics
-    least = spectrum.neutral[:, None] / 10
     if dynamics.threshold:
         upsets = places.present & (dynamics.totals(places.states) < dynamics.threshold)
     else:
-        upsets = spectrum.invasion > least
-    unstable = np.count_nonzero(spectrum.growth > least, axis=1)
+        upsets = spectrum.invasion > places.least_rate / 10
+    unstable = np.count_nonzero(spectrum.growth > spectrum.neutral / 10, axis=1)
     return list(map(Signature, unstable.tolist(), upsets.tolist()))
 
 
-def events_on(branch: Branch) -> Iterator[Event]:
+def bifurcations_on(branch: Branch) -> Iterator[Bifurcation]:
     """Changes on the parts of the branch that no species would upset."""
     marked = zip(branch.points, signatures(branch.spectrum), strict=True)
     for (start, before), (end, last) in pairwise(marked):
-        for _ in range(EVENTS_IN_A_STEP):
+        for _ in range(MOST_IN_A_STEP):
             if before == last or np.logical_and(before.upset_by, last.upset_by).any():
                 break
             chord = end - start
             start, after = _bisect(branch, start, end, before, last)
             if not (any(before.upset_by) and any(after.upset_by)):
-                yield from _events_at(branch, start, chord, before, after)
+                yield from _bifurcations_at(branch, start, chord, before, after)
             before = after
 
 
@@ -62,20 +63,24 @@ def _bisect(
 ) -> tuple[np.ndarray, Signature]:
     """The point just past a change from `before`, and its signature."""
     across = (end - start) / branch.scale(start) ** 2
-    for _ in range(branch.effort.bisections):
-        if not (middle := branch.correct((start + end) / 2, across)):
+    at_once = 1 if branch.dynamics.is_costly else BISECTIONS_AT_ONCE
+    shares = np.arange(1, 2**at_once)[:, None] / 2**at_once
+    for _ in range(effort_for(branch.dynamics).bisections // at_once):
+        guesses, normals = start + shares * (end - start), np.tile(across, (len(shares), 1))
+        between = correct(branch.curves, branch.which(len(shares)), guesses, normals).points
+        if not len(between := between[np.isfinite(between).all(axis=1)]):
             break
-        (signature,) = signatures(Spectrum(branch.places(middle.point[None])))
-        if signature == before:
-            start = middle.point
-        else:
-            end, after = middle.point, signature
+        for point, signature in zip(between, signatures(branch.spectrum_at(between)), strict=True):
+            if signature != before:
+                end, after = point, signature
+                break
+            start = point
     return end, after
 
 
-def _events_at(
+def _bifurcations_at(
     branch: Branch, point: np.ndarray, chord: np.ndarray, before: Signature, after: Signature
-) -> Iterator[Event]:
+) -> Iterator[Bifurcation]:
     matters, states = before.is_stable or after.is_stable, point[STATE] * branch.seed.sizes[0]
     changed = np.flatnonzero(np.not_equal(before.upset_by, after.upset_by))
     above = after if chord[AT] > 0 else before
@@ -83,33 +88,32 @@ def _events_at(
         upsets = above.upset_by[species]
         enters = not upsets if branch.dynamics.threshold else upsets
         name = branch.dynamics.species[species]
-        yield Event("entry" if enters else "loss", point[AT], states, name, matters)
+        yield Bifurcation("entry" if enters else "loss", point[AT], states, name, matters)
     if not len(changed) and not _is_at_an_end(branch, point):
         kind = _kind(branch, point, chord)
         # Not every unstable root of a delay is found, so their count may jump for no other reason.
         if matters or kind != "corner" or not branch.dynamics.has_delays:
-            yield Event(kind, point[AT], states, "", matters)
+            yield Bifurcation(kind, point[AT], states, "", matters)
 
 
 def _is_at_an_end(branch: Branch, point: np.ndarray) -> bool:
     """Of the sweep, or of a species. There an eigenvalue may touch the line, and not cross."""
-    gap = np.abs(branch.axis.values[[0, -1]] - point[AT]).min()
+    gap = np.abs(branch.curves.axis.values[[0, -1]] - point[AT]).min()
     most = branch.dynamics.totals(branch.points[:, STATE]).max(axis=0)
     is_vanishing = branch.dynamics.totals(point[STATE]) < 1e-5 * most
     return bool(gap < 1e-7 * branch.scale(point)[AT] or is_vanishing.any())
 
 
 def _kind(branch: Branch, point: np.ndarray, chord: np.ndarray) -> str:
-    spectrum = Spectrum(branch.places(np.array([point, point - chord, point + chord])))
+    spectrum = branch.spectrum_at(np.array([point, point - chord, point + chord]))
     here, *nearby = np.nan_to_num(np.abs(spectrum.growth), nan=np.inf)
-    critical, neutral = spectrum.eigenvalues[0, here.argmin()], spectrum.neutral[0]
+    critical, neutral = spectrum.eigenvalues[0, here.argmin()], spectrum.neutral[0, here.argmin()]
     if here.min() > 0.02 * max(side.min() for side in nearby) + 100 * neutral:
         return "corner"  # the eigenvalues jump, at a clip or a switch
     if abs(critical.imag) > 100 * neutral:
         return "hopf"
     if branch.dynamics.is_map and critical.real < 0:
         return "flip"
-    back, ahead = branch.advance(point, -0.1 * chord), branch.advance(point, 0.1 * chord)
-    if back and ahead and (back.point[AT] - point[AT]) * (ahead.point[AT] - point[AT]) > 0:
-        return "fold"
-    return "branch_point"
+    changes = np.outer([-0.1, 0.1], chord)
+    beside = advance(branch.curves, branch.which(2), np.array([point, point]), changes).points
+    return "fold" if np.prod(beside[:, AT] - point[AT]) > 0 else "branch_point"

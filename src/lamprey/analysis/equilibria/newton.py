@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lamprey.analysis.stability.conserved import newly_in_transit
-from lamprey.analysis.stability.points import Points, times
-from lamprey.analysis.stability.slopes import Slopes
+from lamprey.analysis.equilibria.conserved import newly_in_transit
+from lamprey.analysis.equilibria.linear import largest, moved, solve_each, times
+from lamprey.analysis.equilibria.points import Points
+from lamprey.analysis.equilibria.slopes import Slopes
 
 NEWTON_STEPS = 100
 NEWTON_STEPS_IF_LARGE = 30
@@ -39,18 +40,16 @@ def linearise(points: Points) -> Linearised:
     residual, keeps_totals = drift.copy(), np.ones(len(points), bool)
     for chosen, weights in points.with_totals():
         # A spring pulls each conserved total back. Without it the matrix would be singular.
-        spring = np.abs(matrix[chosen[:, None], diagonal, diagonal]).max(axis=1) + 1 / points.span
+        spring = np.abs(matrix[chosen]).max(axis=2) + 1 / points.span
         projector = weights.transpose(0, 2, 1) @ weights
         offset, pull = _offset(points[chosen], all_slopes.at(chosen), projector)
-        residual[chosen] -= spring[:, None] * offset
-        matrix[chosen] -= spring[:, None, None] * pull
-        terms[chosen] += 10 * share[chosen] * spring[:, None] * times(np.abs(pull), scale[chosen])
+        residual[chosen] -= spring * offset
+        matrix[chosen] -= spring[:, :, None] * pull
+        terms[chosen] += 10 * share[chosen] * spring * times(np.abs(pull), scale[chosen])
         keeps_totals[chosen] = np.abs(offset).max(axis=1) <= 100 * ROUNDING
 
     rounding = moved_by_rounding + 1e-15 * terms
-    # Where slopes are huge, rounding excuses any rate. So it must be too slow to matter too.
-    allowed = np.minimum(rounding, 1e-4 * scale / points.span)
-    at_rest = ((np.abs(drift) <= allowed) & np.isfinite(rounding)).all(axis=1) & keeps_totals
+    at_rest = ((np.abs(drift) <= rounding) & np.isfinite(rounding)).all(axis=1) & keeps_totals
 
     # The residual for each head has no root at zero, so the steps are not drawn to the equilibria
     # that lack a species.
@@ -58,7 +57,15 @@ def linearise(points: Points) -> Linearised:
     matrix -= per_head[:, :, None] * dynamics.same_species
     np.copyto(matrix, 0, where=~(rows[:, :, None] & rows[:, None, :]))
     matrix[:, diagonal, diagonal] += ~rows
-    return Linearised(np.where(rows, residual, 0), matrix, at_rest)
+    residual = np.where(rows, residual, 0)
+
+    # Where slopes are huge, rounding excuses any rate. Then the next step must be tiny too.
+    is_fast = (np.abs(drift) > points.least_rate * scale).any(axis=1)
+    if len(fast := np.flatnonzero(at_rest & is_fast)):
+        units = largest(matrix[fast] / largest(matrix[fast], axis=2), axis=1)
+        change = _change(residual[fast], matrix[fast] / units, damping=0) / units[:, 0]
+        at_rest[fast] = (np.abs(change) <= 1e-6 * scale[fast]).all(axis=1)
+    return Linearised(residual, matrix, at_rest)
 
 
 def _offset(points: Points, slopes: Slopes, projector: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -75,17 +82,16 @@ def _offset(points: Points, slopes: Slopes, projector: np.ndarray) -> tuple[np.n
 @np.errstate(all="ignore")
 def stepped(points: Points, linear: Linearised, damping: float = 0) -> np.ndarray:
     """The states after one step. With damping, it is an implicit step of 1 / damping in time."""
-    # A slight ridge lets it land on a line of equilibria, where the matrix is singular.
-    ridge = 1e-14 * np.abs(linear.matrix).max(axis=2) + damping + 1e-200
-    matrix, diagonal = linear.matrix.copy(), np.arange(points.states.shape[1])
-    matrix[:, diagonal, diagonal] -= ridge
-    change = solve_each(matrix, -linear.residual)
+    change = _change(linear.residual, linear.matrix, damping)
     return moved(points.states, change * points.sizes, points.dynamics.ordinary)
 
 
-def moved(states: np.ndarray, change: np.ndarray, ordinary: np.ndarray) -> np.ndarray:
-    """A population stays positive."""
-    return np.where(ordinary, states + change, np.maximum(states + change, 0.01 * states))
+def _change(residual: np.ndarray, matrix: np.ndarray, damping: float) -> np.ndarray:
+    # A slight ridge lets it land on a line of equilibria, where the matrix is singular.
+    ridge = 1e-14 * np.abs(matrix).max(axis=2) + damping + 1e-200
+    matrix, diagonal = matrix.copy(), np.arange(residual.shape[1])
+    matrix[:, diagonal, diagonal] -= ridge
+    return solve_each(matrix, -residual)
 
 
 def solve(starts: Points, damping: float = 0) -> tuple[Points, np.ndarray]:
@@ -131,18 +137,7 @@ def _solve_batch(starts: Points, damping: float) -> tuple[np.ndarray, np.ndarray
     return states, found
 
 
-def are_same(points: Points, states: np.ndarray, precision: float = 1e-5) -> np.ndarray:
-    allowed = precision * (np.abs(states) + 1e-6 * points.sizes)
-    return (np.abs(points.states - states) <= allowed).all(axis=1)
-
-
-def solve_each(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """NaN where a matrix is singular, in place of an error for the whole batch."""
-    try:
-        solutions = np.linalg.solve(matrices, vectors[..., None])[..., 0]
-    except np.linalg.LinAlgError:
-        regular = np.isfinite(np.linalg.slogdet(matrices).logabsdet)
-        solutions = np.full(vectors.shape, np.nan)
-        solutions[regular] = np.linalg.solve(matrices[regular], vectors[regular, :, None])[..., 0]
-    solutions[~np.isfinite(matrices).all(axis=(1, 2))] = np.nan
-    return solutions
+def are_same(
+    states: np.ndarray, others: np.ndarray, sizes: np.ndarray, precision: float = 1e-5
+) -> np.ndarray:
+    return (np.abs(states - others) <= precision * (np.abs(others) + 1e-6 * sizes)).all(axis=1)

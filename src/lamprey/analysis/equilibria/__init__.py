@@ -1,0 +1,1 @@
+"""The equilibria of ODEs and maps: Newton's method, their spectra, and their branches."""
