@@ -304,10 +304,14 @@ def test_an_arm_holds_a_definition_at_the_mean_of_the_paired_run(model):
     text = DEATH.replace("death * fish", "risk * fish") + (
         "    definitions: {risk: death * fish / 50}\n    arms: {free: {}, held: {hold: [risk]}}"
     )
-    runs = Simulator(model(text), Conditions(demographic=True)).run(
-        ["free", "held"], {}, np.arange(9)
+    coarse, fine = (
+        Simulator(model(text), Conditions(demographic=True, step=step)).run(
+            ["free", "held"], {}, np.arange(9)
+        )
+        for step in (4, 1e-4)
     )
-    assert runs["held"]["risk"][:, 0] == pytest.approx(np.trapezoid(runs["free"]["risk"]) / 4)
+    means = fine["free"]["risk"].mean(axis=1)
+    assert coarse["held"]["risk"][:, 0] == pytest.approx(means, rel=1e-4)
 
 
 def test_an_event_that_moves_fractions_of_animals_keeps_the_total_and_the_mean(model):

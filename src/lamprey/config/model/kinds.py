@@ -79,6 +79,13 @@ KINDS = {
         has_units=True,
     ),
 }
+# No file names this kind. A scenario chooses it, for a model whose own kind has that feature.
+DEMOGRAPHIC = KindFacts(
+    "lamprey.engine.kinds.demographic:Demographic",
+    is_random=True,
+    takes_threshold=True,
+    features=("indices", "flows", "events", "lag"),
+)
 
 
 def kinds_that(holds: Callable[[KindFacts], bool]) -> str:

@@ -11,14 +11,12 @@ from typing import Self
 
 import numpy as np
 
-from lamprey.config.model.kinds import KINDS
+from lamprey.config.model.kinds import DEMOGRAPHIC, KINDS
 from lamprey.engine.arrays import evaluate_tree
 from lamprey.engine.curves import NODES
 from lamprey.engine.leg import Leg, Values
 from lamprey.engine.system import System
 from lamprey.engine.undefined import FailedRun, at_the_start, in_the_equations
-
-DEMOGRAPHIC = "lamprey.engine.kinds.demographic:Demographic"
 
 
 class Kind(ABC):
@@ -69,14 +67,14 @@ class Kind(ABC):
 
 
 def kind_of(system: System, demographic: bool = False) -> Kind:
-    engine = DEMOGRAPHIC if demographic else system.model.facts.engine
-    kind: type[Kind] = pkgutil.resolve_name(engine)
+    facts = DEMOGRAPHIC if demographic else system.model.facts
+    kind: type[Kind] = pkgutil.resolve_name(facts.engine)
     return kind(system)
 
 
 def import_kinds() -> None:
-    for engine in (*(facts.engine for facts in KINDS.values()), DEMOGRAPHIC):
-        pkgutil.resolve_name(engine)
+    for facts in (*KINDS.values(), DEMOGRAPHIC):
+        pkgutil.resolve_name(facts.engine)
 
 
 def initial_values(

@@ -7,12 +7,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from lamprey.engine.kinds import Kind, record_rows
-from lamprey.engine.kinds.demographic import driver
+from lamprey.engine.kinds import Kind
+from lamprey.engine.kinds.demographic import course_log, driver
 from lamprey.engine.kinds.demographic.backlog import CHANGE
 from lamprey.engine.kinds.demographic.network import Network, network_of
 from lamprey.engine.kinds.demographic.workspace import IDLE, TALLY, Problem, empty_workspace
-from lamprey.engine.leg import Leg, Values
+from lamprey.engine.leg import Leg, Status, Values
 from lamprey.engine.sampling import leg_keys, whole
 from lamprey.engine.system import System
 from lamprey.engine.threads import in_threads
@@ -68,15 +68,16 @@ class Demographic(Kind):
             status=leg.status,
             failed_at=leg.failed_at,
         )
-        self._carried = _simulate(problem, self._network, leg.running, leg.threads)
+        waiting[leg.status != Status.OK] = 0  # nothing more is carried for those
+        self._carried = _simulate(problem, self._network, leg)
         leg.state = self._rows[:, : len(system.states)].copy()
-        record_rows(leg)
 
     def take(self, runs: np.ndarray) -> Self:
         taken = copy(self)
         if len(self._tallies):
-            backlogs = np.split(self._carried, self._tallies["waiting"].cumsum()[:-1])
-            taken._carried = np.concatenate([self._carried[:0], *(backlogs[run] for run in runs)])
+            waiting = self._tallies["waiting"]
+            shifts = (waiting.cumsum()[runs] - waiting[runs].cumsum()).repeat(waiting[runs])
+            taken._carried = self._carried[shifts + np.arange(len(shifts))]
             taken._rows, taken._tallies = self._rows[runs], self._tallies[runs]
             taken._was_true, taken._fired = self._was_true[runs], self._fired[runs]
         return taken
@@ -127,11 +128,14 @@ class Demographic(Kind):
         )
 
 
-def _simulate(problem: Problem, network: Network, runs: np.ndarray, threads: int) -> np.ndarray:
+def _simulate(problem: Problem, network: Network, leg: Leg) -> np.ndarray:
     """It gives the changes that are left in the runs' backlogs."""
+    runs, threads, recorder = leg.running, leg.threads, leg.recorder
+    stop_time = float(leg.stop if leg.stop < np.inf else leg.times[-1])
 
     def take(share: np.ndarray, stop: Event) -> np.ndarray:
-        work = empty_workspace(problem, network)
+        log = course_log.empty_log(leg.out.shape[1], network.totals, stop_time, bool(recorder))
+        work = empty_workspace(problem, network, log)
         progress = work.progress[0]
         while progress["loaded"] < len(share) or progress["run"] != IDLE:
             if stop.is_set():
@@ -140,6 +144,8 @@ def _simulate(problem: Problem, network: Network, runs: np.ndarray, threads: int
             if needed > len(work.backlog):
                 work = work._replace(backlog=np.resize(work.backlog, 2 * needed + 1024))
             driver.take_turn(problem, network, share, work)
+            if recorder:
+                course_log.hand_over(log, recorder)
         return work.backlog[: progress["kept"]]
 
     is_shared = threads > 1 and len(runs) > 1

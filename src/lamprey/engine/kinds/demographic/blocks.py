@@ -88,20 +88,21 @@ class Blocks:
         code.lines.append("ret void }")
         return code
 
-    def loop(self, carried: Mapping[int, int], goes_on: int) -> int:
+    def loop(self, carried: Mapping[int, int], goes_on: int, logged: list[int]) -> int:
         """The address of code that keeps some slots in registers, and gives them nodes' values.
 
         It does so once for each entry of two further arrays, the inputs of groups 1 and 2, or until
         `goes_on` is 0. It reads what the blocks left in the memory, and writes only those slots.
+        Each pass adds the new values of the `logged` slots to a log, even the pass that is undone.
         """
         graph, code = self.graph, ScalarCode(self.graph, self._slots)
         inputs = {slot: graph.add("input", 0, slot) for slot in carried}
         streams = {graph.add("input", group, 0): f"%stream{group}" for group in (1, 2)}
         moving = graph.depending_on([*inputs.values(), *streams])
-        needed = graph.needed_for([*carried.values(), goes_on])
-        arguments = "ptr %stream1, ptr %stream2, ptr %memory, ptr %unused, i64 %size"
+        entry = [carried.get(slot, graph.add("input", 0, slot)) for slot in logged]
+        needed = graph.needed_for([*carried.values(), *entry, goes_on])
+        arguments = "ptr %stream1, ptr %stream2, ptr %memory, ptr %log, i64 %size"
         code.lines += [f"define void @{ENTRY}({arguments}) nounwind {{", "start:"]
-        code.lines.append("%scrap = alloca double")
         for position in needed:
             if position not in moving:
                 (code.fetch if position in self._slots else code.compute)(position)
@@ -117,8 +118,10 @@ class Blocks:
         for position in needed:
             if position in moving:
                 code.compute(position)
-        for node in carried.values():  # or LLVM would move their work past the test, at a cost
-            code.lines.append(f"store volatile double {code.fetch(node)}, ptr %scrap")
+        for column, node in enumerate(entry):  # before the test, which they then need not wait for
+            place = f"[{len(entry)} x double], ptr %log, i64 %index, i64 {column}"
+            pointer = code.emit(f"getelementptr {place}")
+            code.lines.append(f"store volatile double {code.fetch(node)}, ptr {pointer}")
         test = code.emit(f"fcmp une double {code.fetch(goes_on)}, 0.0")
         code.lines += [f"br i1 {test}, label %on, label %end", "on:", "%next = add i64 %index, 1"]
         code.lines += ["br label %pass", "end:"]

@@ -32,7 +32,7 @@ class _Outcome(NamedTuple):
 
 
 def burst_of(blocks: Blocks, slots: Slots, flows: list[Flow], species: np.ndarray) -> int:
-    """Its address, or 0. It takes waits at a total rate of 1, uniform picks, and the memory."""
+    """Its address, or 0. It takes waits at a total rate of 1, picks, the memory and a log."""
     if len(flows) > MOST_NODES:
         return 0
     graph, add, read = blocks.graph, blocks.graph.add, partial(blocks.graph.add, "input", 0)
@@ -58,8 +58,9 @@ def burst_of(blocks: Blocks, slots: Slots, flows: list[Flow], species: np.ndarra
         add("<", graph.zero, outcome.margin),
     ]
     goes_on = reduce(graph.product, usual)
-    is_small = len(graph.needed_for([*carried.values(), goes_on])) <= MOST_NODES
-    return blocks.loop(carried, goes_on) if is_small else 0
+    logged = [slots.clock, *range(slots.parameters)]
+    is_small = len(graph.needed_for([*carried.values(), goes_on])) + len(logged) <= MOST_NODES
+    return blocks.loop(carried, goes_on, logged) if is_small else 0
 
 
 def _branches(flows: list[Flow]) -> list[list[Flow]]:

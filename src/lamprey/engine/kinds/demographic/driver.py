@@ -12,11 +12,11 @@ import numpy as np
 
 from lamprey.engine.compiler.jit import call_kernel, compiled, helper
 from lamprey.engine.events import MAX_ROUNDS
-from lamprey.engine.kinds.demographic import changes
+from lamprey.engine.kinds.demographic import changes, course_log
 from lamprey.engine.kinds.demographic.backlog import next_due
 from lamprey.engine.kinds.demographic.network import Network
-from lamprey.engine.kinds.demographic.slots import BRANCHES
-from lamprey.engine.kinds.demographic.workspace import DRAWN_AT_ONCE, IDLE, Problem, Workspace
+from lamprey.engine.kinds.demographic.slots import BRANCHES, DRAWN_AT_ONCE
+from lamprey.engine.kinds.demographic.workspace import IDLE, Problem, Workspace
 from lamprey.engine.leg import Status
 from lamprey.engine.sampling import uniform
 
@@ -32,10 +32,12 @@ _OVER_HALF_A_FLOAT = 2.0**-53 * (1 + 2.0**-52)  # a time plus this share of it i
 
 @compiled("the demographic simulation")
 def take_turn(problem: Problem, network: Network, runs: np.ndarray, work: Workspace) -> None:
-    """Go on with the runs for a while. It also returns when the backlog needs more room."""
+    """Go on with the runs for a while. It also returns when the backlog or the log is full."""
     progress = work.progress[0]
     progress.effort = 0
     while progress.effort < EFFORT_IN_A_TURN and _has_room(problem, work):
+        if course_log.is_full(work.log):
+            return
         if progress.run == IDLE:
             if progress.loaded == len(runs):
                 return
@@ -65,6 +67,7 @@ def _load(problem: Problem, network: Network, work: Workspace, run: int) -> None
     progress.loaded += 1
     tally = problem.tallies[run]
     progress.waiting, progress.announced = tally.waiting, tally.announced
+    course_log.begin_run(work.log, run, problem.keys[run], tally.changes)
     for place in range(tally.waiting):
         work.backlog[progress.kept + place] = problem.carried[problem.first_carried[run] + place]
     for row in range(slots.parameters):
@@ -89,6 +92,7 @@ def _finish(problem: Problem, network: Network, work: Workspace, status: Status)
     tally = problem.tallies[run]
     tally.waiting = progress.waiting if status == Status.OK else 0
     tally.announced = progress.announced
+    tally.changes = course_log.end_run(work.log, progress.time, work.memory)
     progress.run, progress.kept, progress.waiting = IDLE, progress.kept + tally.waiting, 0
 
 
@@ -118,6 +122,7 @@ def _settle(problem: Problem, network: Network, work: Workspace) -> Status:
     tally = problem.tallies[progress.run]
     if progress.is_stale:
         changes.spread_everything(problem, network, work)
+        course_log.write_jump(work.log, progress.time, work.memory)
     changes.remove_the_rare(problem, network, work)
     if progress.is_stale:
         return Status.OK
@@ -173,6 +178,7 @@ def _let_flow(problem: Problem, network: Network, work: Workspace) -> None:
     next_output, may_burst = problem.times[progress.written], network.burst != 0
     if progress.used == DRAWN_AT_ONCE:
         _draw(problem, work)
+        course_log.make_room(work.log)  # now, since no output time can move this moment
     while True:
         horizon = min(stop, next_output)
         if may_burst and (horizon - progress.time) * memory[slots.total] > SHORTEST_BURST:
@@ -191,7 +197,9 @@ def _let_flow(problem: Problem, network: Network, work: Workspace) -> None:
         if progress.time > next_output:
             next_output = _write_before(problem, work, progress.time)
         if not proposal < boundary:  # waiting has no memory, so the proposal can be dropped
-            changes.deliver_due(network, work)
+            if next_due(work.backlog, progress) <= progress.time:
+                changes.deliver_due(network, work)
+                course_log.write(work.log, progress.time, memory)
             if boundary < stop:
                 continue
             break
@@ -203,6 +211,7 @@ def _let_flow(problem: Problem, network: Network, work: Workspace) -> None:
         if rest < abs(memory[rate_slot]):
             problem.tallies[progress.run].flows += 1
             changes.move(problem, network, work, flow, memory[rate_slot])
+            course_log.write(work.log, progress.time, memory)
         if is_in_doubt:
             break
     progress.until = progress.time
@@ -225,9 +234,9 @@ def _draw(problem: Problem, work: Workspace) -> None:
 def _burst(problem: Problem, network: Network, work: Workspace, horizon: float) -> None:
     progress, memory, slots = work.progress[0], work.memory, network.slots
     memory[slots.clock], memory[slots.horizon], memory[slots.happened] = progress.time, horizon, 0
-    call_kernel(
-        network.burst, work.waits[progress.used :], work.picks[progress.used :], memory, memory
-    )
+    waits, picks = work.waits[progress.used :], work.picks[progress.used :]
+    call_kernel(network.burst, waits, picks, memory, work.log.entries[work.log.places[0].written :])
+    course_log.count_written(work.log, int(memory[slots.happened]))
     progress.time = memory[slots.clock]
     progress.used += int(memory[slots.happened])
     problem.tallies[progress.run].flows += int(memory[slots.happened])

@@ -11,6 +11,7 @@ from lamprey.engine.compiler.graph import Graph
 from lamprey.engine.kinds.demographic.blocks import Blocks
 from lamprey.engine.kinds.demographic.bounds import Bounder, Bounds
 from lamprey.engine.kinds.demographic.burst import Flow, burst_of
+from lamprey.engine.kinds.demographic.course_log import Totals, totals_of
 from lamprey.engine.kinds.demographic.slots import BRANCHES, Slots, slots_for
 from lamprey.engine.system import System
 
@@ -40,6 +41,7 @@ class Network(NamedTuple):
     states: int
     sources: np.ndarray  # [past]: the slot of which it is a past value
     pasts: Lists  # for each slot, the past values of it
+    totals: Totals
 
 
 def network_of(system: System) -> Network:
@@ -76,6 +78,7 @@ def network_of(system: System) -> Network:
         states=len(system.states),
         sources=np.array(sources, np.int64),
         pasts=_lists(pasts),
+        totals=totals_of(system),
     )
 
 

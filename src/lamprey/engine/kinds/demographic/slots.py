@@ -6,6 +6,7 @@ from typing import NamedTuple
 from lamprey.engine.system import System
 
 BRANCHES = 4  # at each fork of the tree of sums in which a flow is chosen
+DRAWN_AT_ONCE = 256  # waits and picks
 
 
 class Slots(NamedTuple):

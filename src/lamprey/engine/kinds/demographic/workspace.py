@@ -9,10 +9,11 @@ from lamprey.engine.compiler.codegen import TIME, WIDTH
 from lamprey.engine.compiler.graph import Graph
 from lamprey.engine.compiler.kernel import Kernel
 from lamprey.engine.kinds.demographic.backlog import CHANGE
+from lamprey.engine.kinds.demographic.course_log import CourseLog
 from lamprey.engine.kinds.demographic.network import Network
+from lamprey.engine.kinds.demographic.slots import DRAWN_AT_ONCE
 
 IDLE = -1  # in place of the run
-DRAWN_AT_ONCE = 256
 
 # What a run has used since time 0.
 TALLY = np.dtype(
@@ -22,6 +23,7 @@ TALLY = np.dtype(
         ("rounds", np.int64),  # of events, at the present instant
         ("waiting", np.int64),  # changes left in the backlog when a leg ended
         ("announced", np.int64),  # changes that were ever put there
+        ("changes", np.int64),  # of its rows, while its course was recorded
         ("ceiling", float),  # more animals than this are a runaway
     ]
 )
@@ -77,6 +79,7 @@ class Workspace(NamedTuple):
     waits: np.ndarray  # [DRAWN_AT_ONCE]: times to the next proposal, at a total rate of 1
     exponential: int  # the address of the kernel that makes those from uniform numbers
     backlog: np.ndarray  # [place] of CHANGE
+    log: CourseLog
     # The arguments of the events' kernel, of which only the first point is used.
     clock: np.ndarray
     before: np.ndarray  # [row and then trigger, point]
@@ -84,7 +87,7 @@ class Workspace(NamedTuple):
     after: np.ndarray
 
 
-def empty_workspace(problem: Problem, network: Network) -> Workspace:
+def empty_workspace(problem: Problem, network: Network, log: CourseLog) -> Workspace:
     work = Workspace(
         progress=np.zeros(1, _PROGRESS),
         memory=np.zeros(network.slots.end),
@@ -92,6 +95,7 @@ def empty_workspace(problem: Problem, network: Network) -> Workspace:
         waits=np.zeros(DRAWN_AT_ONCE),
         exponential=_exponential().address,
         backlog=np.zeros(problem.spare_room, CHANGE),
+        log=log,
         clock=np.zeros(WIDTH),
         before=np.zeros((problem.rows.shape[1] + problem.was_true.shape[1], WIDTH)),
         parameters=np.zeros((problem.parameters.shape[1], WIDTH)),
