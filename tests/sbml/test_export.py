@@ -35,6 +35,17 @@ def test_every_arm_of_every_shipped_model(tmp_path, path):
 
 
 MODELS = {
+    "shortage": """
+        parameters: {quota: 4}
+        states:
+          lake: {initial: 12, species: fish}
+          pond: {initial: 0, species: fish, rate: -quota}
+          landed: {initial: 0, rate: 0.5 * quota}
+        flows:
+          stocking: {to: lake, rate: "1 + mod(t, 7) / 7"}
+          move: {from: lake, to: pond, rate: 10}
+          back: {from: pond, to: lake, rate: 3}
+    """,
     "floor": """
         definitions: {share: "ratio(1, fish)", root: sqrt(birds)}
         states:
@@ -190,6 +201,15 @@ def test_a_floor_is_written_only_where_needed_and_comes_off_again(tmp_path):
     # Once another tool has changed the floor, the annotation alone makes no population.
     edited = imported(tmp_path, text.replace("<max/>", "<min/>"))
     assert edited.species == {"fish": ["safe"]}
+
+
+def test_what_an_empty_population_cannot_give_comes_off_again(tmp_path):
+    path = write(tmp_path / "model.yaml", f"        time: {{stop: 5}}{MODELS['shortage']}")
+    model, text = load(path), valid_export(path)
+    back = imported(tmp_path, text)
+    assert "pond_shortage" in text
+    assert (back.definitions, back.species) == (model.definitions, model.species)
+    assert back.flows.keys() == {*model.flows, "pond_rate"}
 
 
 def test_lags_come_back(tmp_path):

@@ -45,6 +45,9 @@ class Shape(Enum):
     PEAK = f"""where(move > {STILL} * terms
         and p * (max(high, -low) / max(abs(a0), abs(a1)) - 1) > 2, 0.5, {UNLIMITED})"""
     SWITCH = f"where(crosses, aim, {UNLIMITED})"
+    # A population may pass 0 unseen by the step's ends: it comes back, or it started there.
+    DIP = f"""where(low < -{NEAR} * high and (a0 != 0 or d0 != 0) and (a0 == 0 or a1 >= 0),
+        0.5, {UNLIMITED})"""
 
 
 # What starts at exactly 0 and at rest grows as a high power, of which the cubic is no bound.

@@ -17,6 +17,7 @@ from lamprey.engine.compiler.kernel import Kernel
 from lamprey.engine.compiler.rounding import term_sizes
 from lamprey.engine.events import Events
 from lamprey.engine.forcings import forcing_kernel, forcing_node
+from lamprey.engine.guard import Guard
 from lamprey.engine.jacobian import Jacobian
 from lamprey.engine.leg import Values
 from lamprey.engine.tangent import tangent_equations
@@ -129,12 +130,13 @@ class System:
         self._inputs_by_name = dict(names)
         self.names |= self._computed({}, written.formulas)
         self.as_written = [self.node(state.equation.tree) for state in written.states.values()]
-        self.equations = list(self.as_written)
-        for rows in self.members.values():
-            self._guard_population(rows)
+        self.guard = Guard(
+            self.model, self.arm, written, graph, names, self.inputs, self.as_written
+        )
+        is_map = self.model.facts.is_discrete
+        self.equations = self.guard.next_values() if is_map else self.guard.rates()
         if tangent:
-            is_map, first_size = self.model.facts.is_discrete, len(self.parameters)
-            self.equations += tangent_equations(graph, self.equations, first_size, is_map)
+            self.equations += tangent_equations(graph, self.equations, len(self.parameters), is_map)
 
     def names_given(self, states: Mapping[str, int], trees: Iterable[Tree]) -> dict[str, int]:
         """The nodes of the names in some trees, if these nodes stand for some of the states."""
@@ -151,22 +153,6 @@ class System:
         for name, formula in formulas.items():
             names[name] = graph.expression(formula.tree, names)
         return names
-
-    def _guard_population(self, rows: list[int]) -> None:
-        graph, equations, model = self.graph, self.equations, self.model
-        for row in rows:
-            floored = graph.at_least_zero(equations[row])
-            # A next value is never negative. A rate may be, unless nothing is left.
-            applies = graph.one if model.facts.is_discrete else graph.is_zero(self.inputs[row])
-            equations[row] = graph.where(applies, floored, equations[row])
-        if model.extinction_threshold:
-            gone = graph.is_zero(graph.sum(self.inputs[row] for row in rows))
-            if model.facts.is_discrete:
-                total = graph.sum(equations[row] for row in rows)
-                too_few = graph.add("<", total, graph.constant(model.extinction_threshold))
-                gone = graph.add("max", gone, too_few)
-            for row in rows:
-                equations[row] = graph.where(gone, graph.zero, equations[row])
 
     @cached_property
     def events(self) -> Events | None:

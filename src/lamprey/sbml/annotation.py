@@ -15,6 +15,7 @@ NAMESPACE = "urn:lamprey:model:1"
 class Annotation(NamedTuple):
     time: Time
     species: dict[str, str]  # of each state that is a population
+    shortages: list[str]  # the terms by which an empty population gives only what it gets
 
     def as_xml(self) -> str:
         given = self.time.model_dump(exclude_defaults=True)
@@ -23,6 +24,8 @@ class Annotation(NamedTuple):
         ElementTree.SubElement(root, "lamprey:time", time)
         for state, species in self.species.items():
             ElementTree.SubElement(root, "lamprey:population", state=state, species=species)
+        for term in self.shortages:
+            ElementTree.SubElement(root, "lamprey:shortage", term=term)
         return ElementTree.tostring(root, encoding="unicode")
 
 
@@ -38,7 +41,7 @@ def annotation_of(model: libsbml.Model) -> Annotation | None:
 
 
 def _read(root: libsbml.XMLNode) -> Annotation:
-    time, species = {}, {}
+    time, species, shortages = {}, {}, []
     for node in _children(root):
         given = {
             node.getAttrName(place): node.getAttrValue(place)
@@ -48,7 +51,9 @@ def _read(root: libsbml.XMLNode) -> Annotation:
             time = given
         elif node.getName() == "population":
             species[given["state"]] = as_name(given["species"])
-    return Annotation(Time.model_validate(time), species)
+        elif node.getName() == "shortage":
+            shortages.append(given["term"])
+    return Annotation(Time.model_validate(time), species, shortages)
 
 
 def _children(node: libsbml.XMLNode | None) -> list[libsbml.XMLNode]:

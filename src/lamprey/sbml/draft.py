@@ -63,6 +63,7 @@ class Draft:
     notes: list[Remark] = field(default_factory=list)
     taken: set[str] = field(default_factory=lambda: set(RESERVED))
     helpers: set[str] = field(default_factory=set)  # the definitions that need not keep a name
+    shortages: list[str] = field(default_factory=list)  # the definitions that ration an export
     suffixes: dict[str, Iterator[int]] = field(default_factory=dict)  # those left for each name
 
     def add_note(self, code: str, text: str) -> None:

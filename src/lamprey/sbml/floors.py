@@ -101,6 +101,8 @@ def mark_populations(draft: Draft, species: Mapping[str, str]) -> None:
         if name in flows:
             del draft.flows[flows[name]]
             draft.helpers.add(flows[name])
+    if populations == species.keys():
+        _drop_shortages(draft)
     draft.inline_helpers()
     draft.rewrite(lambda tree: _without_floors(tree, populations))
     for event in draft.events.values():
@@ -108,6 +110,14 @@ def mark_populations(draft: Draft, species: Mapping[str, str]) -> None:
             match event.set[name]:
                 case Call("max", (value, 0.0)):
                     event.set[name] = value
+
+
+def _drop_shortages(draft: Draft) -> None:
+    """Populations see to those themselves."""
+    for name in draft.definitions.keys() & draft.shortages:
+        draft.flows.pop(name, None)
+        draft.definitions[name] = 0.0
+        draft.helpers.add(name)
 
 
 def _rates_under_floors(draft: Draft) -> dict[str, Tree]:

@@ -27,9 +27,9 @@ class Drafter:
         """`values` are those of the parameters, and of the initial values that the arm sets."""
         self._model, self._written = model, equations_of(model, arm)
         self.draft = Draft(title=model.title, time=model.time.replace(start=model.calendar_start))
-        self._ids: dict[str, str] = {}
+        self.ids: dict[str, str] = {}
         self._choose_ids()
-        self.draft.parameters = {self._ids[name]: values[name] for name in self._written.parameters}
+        self.draft.parameters = {self.ids[name]: values[name] for name in self._written.parameters}
         self._add_definitions()
         self._add_flows()
         self._add_states(values)
@@ -40,20 +40,20 @@ class Drafter:
         own = [*written.states, *model.parameter_values, *model.definition_names, *model.forcings]
         # A name that is an id already keeps it.
         for name in sorted(own, key=lambda name: _as_id(name) != name):
-            self._ids[name] = draft.new_name(_as_id(name))
+            self.ids[name] = draft.new_name(_as_id(name))
         for name in written.flows:
             wanted = _as_id(name)
-            self._ids[_FLOW + name] = draft.new_name(
+            self.ids[_FLOW + name] = draft.new_name(
                 f"{wanted}_flow" if wanted in draft.taken else wanted
             )
-            self._describe(self._ids[_FLOW + name], name, model.flows[whole_of(name)].about)
+            self._describe(self.ids[_FLOW + name], name, model.flows[whole_of(name)].about)
         for name in (*written.formulas, *written.past, *written.readings):
-            if name not in self._ids:
-                self._ids[name] = draft.add_helper(_as_id(name), 0.0)
+            if name not in self.ids:
+                self.ids[name] = draft.add_helper(_as_id(name), 0.0)
         described = {**model.parameters, **model.states, **model.forcings}
         for name in own:
             entry = described.get(whole_of(name))
-            self._describe(self._ids[name], name, getattr(entry, "about", ""))
+            self._describe(self.ids[name], name, getattr(entry, "about", ""))
 
     def _describe(self, id: str, name: str, about: str) -> None:
         if text := ": ".join(filter(None, [name if name != id else "", about])):
@@ -66,39 +66,39 @@ class Drafter:
                 "lgamma cannot be exported, since SBML has no gamma function. Write a formula "
                 "without it, such as Stirling's.",
             )
-        return substituted(formula.tree, self._ids)
+        return substituted(formula.tree, self.ids)
 
     def _add_definitions(self) -> None:
         written, definitions = self._written, self.draft.definitions
         for name, (forcing, time) in written.readings.items():
-            then = substituted(time, self._ids)
-            definitions[self._ids[name]] = forcing_tree(self.draft, forcing, then)
+            then = substituted(time, self.ids)
+            definitions[self.ids[name]] = forcing_tree(self.draft, forcing, then)
         for name in dict.fromkeys([*self._model.definition_names, *written.formulas]):
             if name in written.formulas:  # or else the arm holds it
-                definitions[self._ids[name]] = self._tree(written.formulas[name])
+                definitions[self.ids[name]] = self._tree(written.formulas[name])
         for name, (source, delay) in written.past.items():
-            id, ago = self._ids[source], self._tree(delay)
+            id, ago = self.ids[source], self._tree(delay)
             past: Tree = call("lag", id, ago) if source in written.states else id
             if past != id and value_at_start(ago, self.draft.parameters) == 0:
                 # Unlike the past, the present shows what an earlier event of this instant did.
                 lagged = self.draft.add_helper(f"{id}_earlier", past)
                 past = filled("where(ago == 0, now, lagged)", ago=ago, now=id, lagged=lagged)
-            definitions[self._ids[name]] = past
+            definitions[self.ids[name]] = past
 
     def _add_flows(self) -> None:
         places = {name: place for place, name in enumerate(self._model.flows)}
         for name in sorted(self._written.flows, key=lambda name: places[whole_of(name)]):
-            id, flow = self._ids[_FLOW + name], self._written.flows[name]
+            id, flow = self.ids[_FLOW + name], self._written.flows[name]
             self.draft.flows[id] = Flow(
                 rate=id,
-                takes={self._ids[state]: float(amount) for state, amount in flow.takes.items()},
-                gives={self._ids[state]: float(amount) for state, amount in flow.gives.items()},
+                takes={self.ids[state]: float(amount) for state, amount in flow.takes.items()},
+                gives={self.ids[state]: float(amount) for state, amount in flow.gives.items()},
             )
 
     def _add_states(self, values: Mapping[str, float]) -> None:
         draft, ends = self.draft, self.draft.flow_ends()
         for name, rule in self._written.states.items():
-            id, initial = self._ids[name], values.get(name)
+            id, initial = self.ids[name], values.get(name)
             rate = self._tree(rule.equation._replace(tree=_without_flows(rule.equation.tree)))
             if id in ends and rate != 0.0:  # SBML allows reactions or a rate rule, but not both
                 draft.add_inflow(f"{id}_rate", id, rate)
@@ -114,14 +114,14 @@ class Drafter:
             Occasion(
                 causes=self._causes(name, triggers[0]),
                 changes=[
-                    {self._ids[state]: self._tree(new) for state, new in trigger.set.items()}
+                    {self.ids[state]: self._tree(new) for state, new in trigger.set.items()}
                     for trigger in triggers
                 ],
                 is_timed=not triggers[0].when,
             )
             for triggers in alike.values()
         ]
-        added_up = {self._ids[state] for state in self._written.added_up_in(name)}
+        added_up = {self.ids[state] for state in self._written.added_up_in(name)}
         return Stage(_as_id(name), occasions, added_up)
 
     def _causes(self, name: str, trigger: Trigger) -> dict[str, Event]:

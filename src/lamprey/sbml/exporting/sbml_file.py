@@ -16,10 +16,12 @@ from lamprey.config.model.timing import timings_of
 from lamprey.config.study.conditions import Conditions
 from lamprey.engine.runs import setting_of
 from lamprey.engine.simulation import Simulator
+from lamprey.engine.system import System
 from lamprey.loading import model_in
 from lamprey.sbml.draft import Converted, value_at_start
 from lamprey.sbml.exporting.drafting import Drafter
 from lamprey.sbml.exporting.events import add_events
+from lamprey.sbml.exporting.shortages import add_shortages
 from lamprey.sbml.exporting.xml_text import xml_text
 from lamprey.sbml.floors import add_floors, keep_extinct
 
@@ -43,6 +45,7 @@ def export_sbml(path: Path, arm: str | None = None) -> Converted:
         drafter = Drafter(model, arm, values)
         draft = drafter.draft
         add_events(draft, drafter.stages, model.extinction_threshold)
+    add_shortages(draft, System(model, arm), drafter.ids)
     add_floors(draft)
     keep_extinct(draft, model.extinction_threshold)
     draft.inline_helpers()

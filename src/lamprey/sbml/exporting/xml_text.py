@@ -59,7 +59,8 @@ class _Writer:
         body = "".join(f"<p>{escape(for_libsbml(text))}</p>" for text in paragraphs)
         model.setNotes(f'<body xmlns="http://www.w3.org/1999/xhtml">{body}</body>')
         if draft.time:
-            model.setAnnotation(Annotation(draft.time, self._populations).as_xml())
+            shortages = [name for name in draft.shortages if name in draft.definitions]
+            model.setAnnotation(Annotation(draft.time, self._populations, shortages).as_xml())
 
     def _named(self, element: libsbml.SBase, name: str) -> libsbml.SBase:
         element.setId(name)

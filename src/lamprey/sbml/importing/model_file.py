@@ -106,6 +106,7 @@ def _mark_populations(model: libsbml.Model, quantities: Quantities, draft: Draft
     if ours := annotation_of(model):
         draft.time = ours.time
         species = {names[id]: label for id, label in ours.species.items() if id in names}
+        draft.shortages = [names[id] for id in ours.shortages if id in names]
         # An export has to invent a compartment.
         draft.helpers.update(
             names[part.getId()] for part in model.getListOfCompartments() if part.getConstant()

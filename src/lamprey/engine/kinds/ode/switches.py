@@ -21,6 +21,7 @@ def step_check(system: System) -> StepCheck | None:
         one for one in of_rates if one.shape != Shape.SWITCH or one.argument in reads_a_state
     ]
     features += [one for one in of_events if one.shape != Shape.SWITCH and one not in features]
+    features += system.guard.features
     return StepCheck(graph, features) if features else None
 
 
