@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support import ROOT, load
 
-from lamprey import simulate
+from lamprey import equilibria, simulate
 from lamprey.engine.system import System
 
 
@@ -167,6 +167,13 @@ def test_a_stiff_run_keeps_its_total(model):
 def test_a_population_that_empties_and_fills_within_one_step_has_stopped_at_0(model):
     found = ends(model, {"n": fish(1, "t - 2")}, stop=1000)
     assert found["n"] == 998**2 / 2
+
+
+def test_an_equilibrium_gets_only_what_passes_an_empty_population(model):
+    flows = {"birth": flow(None, "lake", 3), "move": flow("lake", "pond", 10)}
+    states = {"lake": fish(100, "0"), "pond": fish(0, "-0.1 * pond")}
+    found = equilibria(model(json.dumps({"time": {"stop": 200}, "states": states, "flows": flows})))
+    assert found[["lake", "pond"]].to_numpy().tolist() == [[0, pytest.approx(30)]]
 
 
 def test_no_shipped_model_needs_rationing():

@@ -184,11 +184,15 @@ class Batch:
             return f"{ending}: {fault}."
         leg, never_started = self._leg(np.array([time])), bool(self._failed_at[run] < 0)
         failed = FailedRun(self.system, leg, run, never_started, self.time, usual)
+        causes = {
+            "step_limit": self.kind.cause_of_step_limit,
+            "overdrawn": self.kind.cause_of_overdraft,
+        }
         with np.errstate(all="ignore"):
             if status == "undefined":
                 cause = self.kind.cause_of_undefined(failed)
                 ending += f": {cause or 'an expression was not a number'}"
-            elif status == "step_limit" and (cause := self.kind.cause_of_step_limit(failed)):
+            elif status in causes and (cause := causes[status](failed)):
                 return f"{ending}: {cause.rstrip('.')}."
         return f"{ending}. {ADVICE[status]}"
 

@@ -10,6 +10,7 @@ from lamprey.config.model.timing import MAX_FIRINGS
 from lamprey.engine.compiler.codegen import STATES
 from lamprey.engine.compiler.kernel import Kernel
 from lamprey.engine.leg import Leg
+from lamprey.engine.overdrafts import Change, Overdraft, in_words, overdrafts_in
 from lamprey.errors import InputError
 
 if TYPE_CHECKING:
@@ -64,25 +65,42 @@ class Events:
 
     @cached_property
     def after_nodes(self) -> list[int]:
+        """A population is negative only if an event has overdrawn it, which fails the run."""
+        system, (changed, overdrafts) = self._system, self._changes
+        after = {state: changed.get(state, system.names[state]) for state in system.states}
+        for _, state, balance in overdrafts:
+            after[state] = system.graph.where(balance, balance, after[state])
+        return list(after.values())
+
+    def overdraft_in_words(self, time: float, rows: np.ndarray, parameters: np.ndarray) -> str:
+        """From the arguments of `after`."""
+        return in_words(self._system.graph, self._changes[1], time, rows, parameters)
+
+    @cached_property
+    def _changes(self) -> tuple[dict[str, int], list[Overdraft]]:
         system, graph = self._system, self._system.graph
         changed: dict[str, int] = {}
+        overdrafts = []
         for name, positions in self.trigger_of.items():
             elements, added_up = system.written.events[name], system.written.added_up_in(name)
             trees = [formula.tree for element in elements for formula in element.set.values()]
             before = system.names_given(changed, trees)
             after: dict[str, int] = {}
+            changes = []
             for element, position in zip(elements, positions, strict=True):
                 fires = graph.add("input", STATES, len(system.rows) + position)
+                changes.append(Change(fires, element.set))
                 for state, formula in element.set.items():
                     so_far = after.get(state, before[state])
                     new = graph.expression(formula.tree, before)
                     if state in added_up:
                         new = graph.add("+", so_far, graph.add("-", new, before[state]))
                     after[state] = graph.where(fires, new, so_far)
+            overdrafts += overdrafts_in(system.guard, changes, before, after)
             for state, node in after.items():
                 is_population = system.written.states[state].species
                 changed[state] = graph.at_least_zero(node) if is_population else node
-        return [changed.get(state, system.names[state]) for state in system.states]
+        return changed, overdrafts
 
     @cached_property
     def after(self) -> Kernel:

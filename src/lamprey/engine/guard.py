@@ -30,16 +30,15 @@ class Guard:
         self.graph, self._names, self.inputs = graph, names, inputs
         self.as_written = list(as_written)
         self.rows = {name: row for row, name in enumerate(written.states)}
+        self.species = {name: rule.species for name, rule in written.states.items() if rule.species}
+        self.populations = [self.rows[name] for name in self.species]
         self.members: dict[str, list[int]] = {}
-        for row, state in enumerate(written.states.values()):
-            if state.species:
-                self.members.setdefault(state.species, []).append(row)
-        self.populations = sorted(row for rows in self.members.values() for row in rows)
+        for name, species in self.species.items():
+            self.members.setdefault(species, []).append(self.rows[name])
 
     def rates(self) -> list[int]:
         """A rate may be negative, unless nothing is left."""
-        graph, rationing = self.graph, self.rationing
-        rates = rationing.applied_to(self.as_written) if rationing else list(self.as_written)
+        graph, rates = self.graph, list(self.rationed)
         for row, is_empty in self._is_empty.items():
             rates[row] = graph.where(is_empty, graph.at_least_zero(rates[row]), rates[row])
         for row, is_gone in self._is_gone.items():
@@ -58,6 +57,13 @@ class Guard:
                 for row in rows:
                     values[row] = graph.where(is_gone, graph.zero, values[row])
         return values
+
+    @cached_property
+    def rationed(self) -> list[int]:
+        """The equations with all that they read, but without the floors."""
+        if self._model.facts.is_discrete or not self.rationing:
+            return self.as_written
+        return self.rationing.applied_to(self.as_written)
 
     @cached_property
     def rationing(self) -> Rationing | None:
@@ -114,8 +120,8 @@ class Guard:
 
     @cached_property
     def signs(self) -> Signs:
-        names, states = self._names, self._written.states
-        populations = {row: names[name] for name, row in self.rows.items() if states[name].species}
+        names = self._names
+        populations = {self.rows[name]: names[name] for name in self.species}
         ranges = {names[name]: ends for name, ends in self._ranges()}
         return Signs(self.graph, populations, ranges)
 

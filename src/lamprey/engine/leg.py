@@ -24,6 +24,7 @@ class Status(IntEnum):
     NO_REFERENCE = 5
     HANDED_OVER = 6  # only between the two ODE steppers
     ENDLESS_EVENTS = 7
+    OVERDRAWN = 8
 
 
 ADVICE = {
@@ -39,6 +40,7 @@ ADVICE = {
         "Its events fire without end. Let each event move the state clear of its condition, and "
         "of those of the others."
     ),
+    "overdrawn": "A step moved more animals than there were. Limit it, as in min(80, lake).",
     "over_cap": "The population passed agents.cap. Raise the cap or stop earlier.",
     "no_reference": (
         "In the first arm the run failed, or the held definition never had a value. "

@@ -5,7 +5,7 @@ A flow is one. So is a term that two equations share with opposite signs, as in 
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import reduce
 from math import prod
 from typing import NamedTuple
@@ -52,14 +52,8 @@ class _Term(NamedTuple):
     is_loss: bool
     outer: tuple[_Factor, ...]  # the factors of the sums that it is part of
     factors: tuple[_Factor, ...]
-
-    @property
-    def key(self) -> _Key:
-        return _key(self.flows or (*self.outer, *self.factors))
-
-    @property
-    def flows(self) -> list[_Factor]:
-        return [factor for factor in self.factors if factor.is_flow]
+    is_flow: bool
+    key: _Key  # the same for equal terms, and for all amounts of one flow
 
     @property
     def weight(self) -> float:
@@ -76,6 +70,10 @@ class _Term(NamedTuple):
 
 def _key(factors: Collection[_Factor]) -> _Key:
     return tuple(sorted(factor.identity for factor in factors))
+
+
+def _is_number(factors: Collection[_Factor]) -> bool:
+    return all(isinstance(factor.tree, float) for factor in factors)
 
 
 class Terms:
@@ -144,7 +142,10 @@ class Terms:
                     pending.append(self._definitions[name])
                 case _ if part != 1.0:
                     factors.append(self._factor(part))
-        return _Term(state, is_loss, outer, tuple(sorted(factors, key=lambda f: f.is_divisor)))
+        factors.sort(key=lambda factor: factor.is_divisor)
+        flows = [factor for factor in factors if factor.is_flow]
+        key = _key(flows or (*outer, *factors))
+        return _Term(state, is_loss, outer, tuple(factors), bool(flows), key)
 
     def _is_product(self, name: str) -> bool:
         tree = None if name in self._flows else self._definitions.get(name)
@@ -215,13 +216,15 @@ class Terms:
 
     def _cores(self, term: _Term) -> Iterator[_Key]:
         """The term itself, and then what may be left of it without a yield."""
-        factors = (*term.outer, *term.factors)
-        trees = [factor.tree for factor in factors]
-        is_number = all(isinstance(tree, float) for tree in trees)
-        if (trees != [term.state]) if self._is_step else not is_number:  # what stays does not move
+        if term.is_flow:
             yield term.key
-        if term.flows:
             return
+        factors = (*term.outer, *term.factors)
+        stays = [factor.tree for factor in factors] == [term.state]
+        if not (stays if self._is_step else _is_number(factors)):
+            yield term.key
+        if self._is_step and term.outer and term.factors and _is_number(term.factors):
+            yield _key(term.factors)
         shorter = [
             term.factors,
             *([other for other in factors if other is not f] for f in factors if f.is_steady),
@@ -229,22 +232,20 @@ class Terms:
         ]
         yield from (_key(core) for core in shorter if self._is_telling(core))
 
-    def _is_telling(self, core: Collection[_Factor]) -> bool:
+    def _is_telling(self, core: Sequence[_Factor]) -> bool:
         """A state, the time or a number is in many terms that have nothing else in common."""
-        named = [factor for factor in core if not isinstance(factor.tree, float)]
-        if not named:
-            return self._is_step and bool(core)
-        tree = named[0].tree
-        is_input = isinstance(tree, str) and tree not in self._definitions
-        return len(core) > 1 or named[0].is_steady or not is_input
+        if _is_number(core):
+            return False
+        is_input = isinstance(core[0].tree, str) and core[0].tree not in self._definitions
+        return len(core) > 1 or core[0].is_steady or not is_input
 
     def _joined(self, group: list[_Term]) -> Iterator[Transfer]:
         """Several sources act together only in a flow, or where they make fewer of something."""
         losses = [term for term in group if term.is_loss]
         gains = [term for term in group if not term.is_loss]
-        has_yield = len({term.key for term in group}) > 1
+        has_yield = {term.key for term in losses}.isdisjoint(term.key for term in gains)
         lost, gained = (sum(term.weight for term in side) for side in (losses, gains))
-        is_flow = bool(group[0].flows)
+        is_flow = group[0].is_flow
         if not (losses and gains) and not is_flow:
             yield from (Transfer(_changes([term]), {}) for term in group)
         elif len(losses) == len(gains) and not is_flow:

@@ -71,5 +71,5 @@ def _states_read(system: System) -> tuple[np.ndarray, np.ndarray]:
         packed = np.frombuffer(joined.to_bytes(size // 8 + 1, "little"), np.uint8)
         return np.unpackbits(packed, count=size, bitorder="little").view(bool)
 
-    in_rates = np.array([read_by([equation]) for equation in system.as_written])
+    in_rates = np.array([read_by([equation]) for equation in system.guard.rationed])
     return in_rates, np.array([read_by(nodes) for nodes in in_events])

@@ -65,6 +65,10 @@ class Kind(ABC):
         """Why the run used up its steps and what to change, if more is known than that it did."""
         return None
 
+    def cause_of_overdraft(self, run: FailedRun) -> str | None:
+        """Which step moved animals that were not there, and what to change."""
+        return None
+
 
 def kind_of(system: System, demographic: bool = False) -> Kind:
     facts = DEMOGRAPHIC if demographic else system.model.facts

@@ -14,15 +14,14 @@ _WITHOUT_BRANCHES = {"where": "a * b + (1 - a) * c", "/": "ratio(a, b)"}
 
 def add_shortages(draft: Draft, system: System, ids: Mapping[str, str]) -> None:
     """Each state gets a term for what does not reach it or leave it, from the engine's graph."""
-    if not (rationing := system.guard.rationing):
+    if not system.guard.rationing:
         return
     graph, ends = system.graph, draft.flow_ends()
     trees: dict[int, Tree] = {system.time: "t"}
     for name, node in zip(system.states, system.inputs, strict=False):
         trees[node] = call("max", ids[name], 0.0) if draft.states[ids[name]].species else ids[name]
     trees |= {node: ids[name] for name, node in system.names.items() if name in ids}
-    rationed = rationing.applied_to(system.as_written)
-    rates = zip(system.states, system.as_written, rationed, strict=True)
+    rates = zip(system.states, system.as_written, system.guard.rationed, strict=True)
     shortages = {ids[name]: graph.add("-", new, old) for name, old, new in rates if new != old}
     as_written = set(graph.needed_for(system.as_written))
     for position in graph.needed_for(shortages.values()):

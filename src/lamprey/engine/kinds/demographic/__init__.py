@@ -103,6 +103,11 @@ class Demographic(Kind):
             formulas[:0] = [new for event in events for part in event for new in part.set.values()]
         return first_culprit(formulas, values, system.written.formulas)
 
+    def cause_of_overdraft(self, run: FailedRun) -> str:
+        assert self.system.events
+        rows = np.append(self._rows[run.index], self._fired[run.index])
+        return self.system.events.overdraft_in_words(run.failed_at, rows, run.last_parameters)
+
     def cause_of_step_limit(self, run: FailedRun) -> str:
         tally, system = self._tallies[run.index], self.system
         animals = self._rows[run.index, : len(system.states)][system.species >= 0].sum()

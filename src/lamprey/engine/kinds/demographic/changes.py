@@ -144,6 +144,8 @@ def fire(problem: Problem, network: Network, work: Workspace) -> Status:
     for row in range(network.states):
         if not abs(work.after[row, 0]) <= DIVERGENCE_LIMIT:
             return Status.UNDEFINED if np.isnan(work.after[row, 0]) else Status.DIVERGED
+        if work.after[row, 0] < 0 and network.species[row] >= 0:
+            return Status.OVERDRAWN
     animals_before = animals(network, work)
     for row in range(network.states):
         memory[row] = work.after[row, 0]

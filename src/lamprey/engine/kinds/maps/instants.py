@@ -20,7 +20,7 @@ class _Event(NamedTuple):
 
 
 class _Failure(NamedTuple):
-    values: np.ndarray  # of the rows, then the parameters
+    values: np.ndarray  # of the rows, then the parameters. For an overdraft, then the triggers
     draw: int  # the row of an impossible one, or 0
     event: str | None
 
@@ -129,6 +129,10 @@ class Instants:
         largest, has_fired = np.abs(after).max(axis=0), marked.any(axis=0)
         self._end_undefined(has_fired & np.isnan(largest), time, event=event.name)
         leg.fail(np.flatnonzero(has_fired & (largest > DIVERGENCE_LIMIT)), Status.DIVERGED, time)
+        is_overdrawn = (after < system.floor[: len(after), None]).any(axis=0)
+        for run in np.flatnonzero(is_overdrawn & (leg.status == Status.OK)).tolist():
+            self._failures[run] = _Failure(inputs[:, run].copy(), 0, event.name)
+            leg.fail(run, Status.OVERDRAWN, time)
         has_fired &= leg.status == Status.OK
         if threshold := system.model.extinction_threshold:
             for members in system.members.values():
@@ -160,6 +164,11 @@ class Instants:
                 values = np.concatenate([self._rows[:, run], self._parameters[:, run]])
                 self._failures[run] = _Failure(values, draw, event)
             self._leg.fail(runs, Status.UNDEFINED, time)
+
+    def cause_of_overdraft(self, run: FailedRun) -> str:
+        assert self._system.events
+        rows = self._failures[run.index].values
+        return self._system.events.overdraft_in_words(run.failed_at, rows, run.last_parameters)
 
     def cause_of_undefined(self, run: FailedRun) -> str | None:
         system, failure = self._system, self._failures[run.index]

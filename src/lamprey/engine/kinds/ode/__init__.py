@@ -33,6 +33,11 @@ class Ode(Kind):
             return in_the_events(run, rows, fires)
         return in_the_equations(run, run.failed_at, rows[:, None], places={})
 
+    def cause_of_overdraft(self, run: FailedRun) -> str:
+        assert self.system.events
+        rows = self._solver.last_rows[run.index]
+        return self.system.events.overdraft_in_words(run.failed_at, rows, run.last_parameters)
+
     def cause_of_step_limit(self, run: FailedRun) -> str | None:
         rows = self._solver.last_rows[run.index][: len(self.system.rows)]
         return self._solver.chatter.in_words(run.failed_at, rows, run.last_parameters, run.duration)

@@ -64,10 +64,11 @@ def fire_events(
             samples.taken[0] += 1
             call_kernel(watch.after, now, rows, samples.parameters, samples.after)
             for state in range(len(y)):
-                if not np.isfinite(samples.after[state, 0]):
+                new = samples.after[state, 0]
+                if not np.isfinite(new) or (new < 0 and problem.species[state] >= 0):
                     for row in range(len(rows)):
                         problem.last[run, row] = rows[row, 0]
-                    return Status.UNDEFINED
+                    return Status.OVERDRAWN if np.isfinite(new) else Status.UNDEFINED
             for state in range(len(y)):
                 new, peak = samples.after[state, 0], work.slabs.peak[state, index]
                 has_jolted |= abs(new - y[state]) > FADED * peak
