@@ -223,6 +223,15 @@ def test_a_lag_is_the_count_as_it_was_and_drives_a_flow(model):
     assert_follows(runs["eggs"][:, -1], stats.geom(1 / 4, loc=-1))
 
 
+def test_several_lags_each_give_the_count_as_it_was(model):
+    text = (
+        SEASONS + "    definitions: {a: 'lag(prey, 0.5)', b: 'lag(prey, 2)', c: 'lag(hunters, 1)'}"
+    )
+    runs = run(model(text), 20, noise={"birth": 0.2})
+    for name, source, rows in [("a", "prey", 1), ("b", "prey", 4), ("c", "hunters", 2)]:
+        assert (runs[name][:, rows:] == runs[source][:, :-rows]).all()
+
+
 @pytest.mark.parametrize("text", [SEASONS, LAGGED, SEASONS + "    extinction_threshold: 60"])
 def test_a_run_depends_on_its_seed_alone(model, text):
     def counts(text=text, runs=40, **options):
@@ -239,14 +248,16 @@ def test_a_run_depends_on_its_seed_alone(model, text):
     assert (counts("\n".join(reordered)) == usual).all()
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(8))
 def test_bursts_change_no_run_of_a_random_network(model, monkeypatch, seed):
     random, flows = np.random.default_rng(seed), []
-    for number in range(1 + 4 * seed):
+    for number in range(1 + 2 * seed):
         a, b, c = random.choice(list("xyz"), 3)
-        rate = random.choice([f"{a}", f"{a} * {c} / 50", "9", f"{a} * (1.5 + sin(t))", f"60 - {c}"])
-        flows.append(f"f{number}: {{from: {a}, to: {b}, rate: {rate}}}")
-    states = ", ".join(f"{name}: {{initial: 40, species: {name}}}" for name in "xyz")
+        usual = [f"{a}", f"{a} * {c} / 50", "9", f"{a} * (1.5 + sin(t))", f"60 - {c}"]
+        rarer = [f"log(1 + {c})^1.5", f"min({a}, sqrt({c}))", f"{a} * (mod({c}, 3) > 0)"]
+        rate = random.choice([*usual, *rarer])
+        flows.append(f"f{number}: {{from: {a}, to: {b}, rate: '{rate}'}}")
+    states = ", ".join(f"{name}: {{initial: {8 + 20 * seed}, species: {name}}}" for name in "xyz")
     text = f"time: {{stop: 3, step: 1}}\nstates: {{{states}}}\nflows: {{{', '.join(flows)}}}"
     text += f"\nextinction_threshold: {5 * (seed % 2)}"
     fast = run(model(text), 100)

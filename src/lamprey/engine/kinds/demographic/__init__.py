@@ -145,13 +145,11 @@ def _simulate(problem: Problem, network: Network, leg: Leg) -> np.ndarray:
         while progress["loaded"] < len(share) or progress["run"] != IDLE:
             if stop.is_set():
                 break
-            needed = progress["kept"] + progress["waiting"] + problem.spare_room
-            if needed > len(work.backlog):
-                work = work._replace(backlog=np.resize(work.backlog, 2 * needed + 1024))
+            work = work._replace(backlog=work.backlog.with_room(problem.spare_room))
             driver.take_turn(problem, network, share, work)
             if recorder:
                 course_log.hand_over(log, recorder)
-        return work.backlog[: progress["kept"]]
+        return work.backlog.left[: work.backlog.counts[0]["left"]]
 
     is_shared = threads > 1 and len(runs) > 1
     shares = np.array_split(runs, min(4 * threads, len(runs))) if is_shared else [runs]

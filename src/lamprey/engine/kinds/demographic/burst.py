@@ -1,11 +1,10 @@
-"""The driver's usual step as a loop in registers, which is several times as fast in a small model.
+"""The driver's usual step as one graph, for a loop that is many times as fast in a small model.
 
 It does the same arithmetic on the same random numbers, and stops before any step that is not usual,
-as when a rate is negative or a flow lacks animals. So a run is the same with it and without. Each
-step waits for the one before, and taking these things for granted halves that wait.
+as when a rate is negative or a flow lacks animals. So a run is the same with it and without.
 """
 
-from functools import partial, reduce
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ import numpy as np
 from lamprey.engine.compiler.graph import Graph
 from lamprey.engine.kinds.demographic.blocks import Blocks
 from lamprey.engine.kinds.demographic.bounds import Bounds
+from lamprey.engine.kinds.demographic.burst_loop import PICK, WAIT, Step, link_loop
 from lamprey.engine.kinds.demographic.slots import BRANCHES, Slots
 
 MOST_NODES = 600  # it computes every flow at every step, which does not pay in a larger model
@@ -32,19 +32,18 @@ class _Outcome(NamedTuple):
 
 
 def burst_of(blocks: Blocks, slots: Slots, flows: list[Flow], species: np.ndarray) -> int:
-    """Its address, or 0. It takes waits at a total rate of 1, picks, the memory and a log."""
+    """The address of its loop, or 0."""
     if len(flows) > MOST_NODES:
         return 0
-    graph, add, read = blocks.graph, blocks.graph.add, partial(blocks.graph.add, "input", 0)
-    total, wait, pick = _total(graph, flows), add("input", 1, 0), add("input", 2, 0)
+    graph, add = blocks.graph, blocks.graph.add
+    total, wait, pick = _total(graph, flows), add(*WAIT), add(*PICK)
     outcome = _outcome(graph, flows, add("*", pick, total))
-    proposal = add("+", read(slots.clock), add("/", wait, total))
-    carried = {slots.clock: proposal, slots.happened: add("+", read(slots.happened), graph.one)}
+    gains = {}
     for row, terms in outcome.gains.items():
-        carried[row] = graph.sum([read(row), *terms])
+        gains[row] = graph.sum(terms)
         if slots.species_totals < slots.sure_rates and species[row] >= 0:  # extinction is final
             is_alive = blocks.outputs[slots.species_totals + species[row]]
-            carried[row] = graph.where(is_alive, carried[row], read(row))
+            gains[row] = graph.where(is_alive, gains[row], graph.zero)
 
     never_negative = [flow.rate.low for flow in flows] + [
         add("-", flow.forwards, flow.rate.high) for flow in flows if flow.forwards != flow.rate.high
@@ -54,13 +53,11 @@ def burst_of(blocks: Blocks, slots: Slots, flows: list[Flow], species: np.ndarra
         graph.is_zero(blocks.outputs[slots.alarm]),
         add("<=", graph.zero, lowest),
         add("<", total, graph.constant(np.inf)),
-        add("<", proposal, read(slots.horizon)),
         add("<", graph.zero, outcome.margin),
     ]
-    goes_on = reduce(graph.product, usual)
-    logged = [slots.clock, *range(slots.parameters)]
-    is_small = len(graph.needed_for([*carried.values(), goes_on])) + len(logged) <= MOST_NODES
-    return blocks.loop(carried, goes_on, logged) if is_small else 0
+    step = Step(add("/", wait, total), gains, reduce(graph.product, usual))
+    size = len(graph.needed_for([step.duration, *gains.values(), step.is_usual])) + slots.parameters
+    return link_loop(blocks, slots, step) if size <= MOST_NODES else 0
 
 
 def _branches(flows: list[Flow]) -> list[list[Flow]]:

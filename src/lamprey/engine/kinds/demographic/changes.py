@@ -6,7 +6,7 @@ import numpy as np
 
 from lamprey.engine.compiler.jit import call_kernel, helper
 from lamprey.engine.events import ROUNDING
-from lamprey.engine.kinds.demographic.backlog import drop_first, next_due, push
+from lamprey.engine.kinds.demographic.backlog import next_due, pop, push
 from lamprey.engine.kinds.demographic.network import Lists, Network
 from lamprey.engine.kinds.demographic.workspace import Problem, Workspace
 from lamprey.engine.leg import DIVERGENCE_LIMIT, Status
@@ -91,15 +91,15 @@ def _announce(problem: Problem, network: Network, work: Workspace, past: Any) ->
     if progress.time == 0 or delay == 0:
         work.memory[row] = value
     elif due <= problem.stop:
-        push(work.backlog, progress, due, row, value)
+        push(work.backlog, due, row, value)
 
 
 @helper
 def deliver_due(network: Network, work: Workspace) -> None:
     progress = work.progress[0]
-    while next_due(work.backlog, progress) <= progress.time:
-        row, value = work.backlog[progress.kept].row, work.backlog[progress.kept].value
-        drop_first(work.backlog, progress)
+    while next_due(work.backlog) <= progress.time:
+        change = pop(work.backlog)
+        row, value = change.row, change.value
         if work.memory[row] != value:
             work.memory[row] = value
             run_list(work, network.after_row, np.uint64(row))

@@ -20,7 +20,7 @@ from lamprey.engine.compiler.jit import (
     set_block,
     where_block,
 )
-from lamprey.engine.kinds.demographic.slots import DRAWN_AT_ONCE
+from lamprey.engine.kinds.demographic.slots import DRAWN_AT_ONCE, LANES
 from lamprey.engine.recorder import Recorder
 from lamprey.engine.sampling import subkey, uniform
 from lamprey.engine.system import System
@@ -87,7 +87,7 @@ def empty_log(rows: int, totals: Totals, stop: float, is_wanted: bool) -> Course
     room = _ROOM if is_wanted else 0
     return CourseLog(
         places=np.zeros(1, _PLACES),
-        entries=np.empty((max(room, DRAWN_AT_ONCE + 1), 1 + rows)),  # a burst writes in any case
+        entries=np.empty((max(room, DRAWN_AT_ONCE + LANES), 1 + rows)),  # a burst always logs
         runs=np.empty(room, np.int64),
         is_kept=np.zeros(room, bool),
         found=np.empty(4 * BLOCK),
@@ -174,9 +174,8 @@ def _close_cells(log: CourseLog, until: float) -> None:
     first, newest = places.closed, places.written - 1
     free, width = first, log.stop / CELLS
     while first < newest:
-        edge, end = (math.floor(entries[first, 0] / width) + 1) * width, first + 1
-        while end < newest and entries[end, 0] < edge:
-            end += 1
+        edge = (math.floor(entries[first, 0] / width) + 1) * width
+        end = 1 + _last_before(entries, first, newest, edge)
         samples = SAMPLES_IN_TIME * (entries[end - 1, 0] - entries[first, 0]) / log.stop
         samples += SAMPLES_IN_CHANGES * (end - first) / places.changes
         is_open = end == newest and until < edge
@@ -204,13 +203,15 @@ def _thin(log: CourseLog, first: int, end: int, free: int, samples: float) -> in
         return free
     _mark_extremes(log, first, end)
     log.is_kept[first] = log.is_kept[end - 1] = True
-    longest, gap = (entries[end - 1, 0] - entries[first, 0]) / samples, first
-    for entry in range(first, end):
-        if log.is_kept[entry]:
-            log.is_kept[entry] = False
-            if entries[gap, 0] < entries[entry, 0]:
-                free = _sample(log, gap, entry, free, longest)
-            free, gap = _move(entries, entry, free, entries[entry, 0]), entry + 1
+    longest = (entries[end - 1, 0] - entries[first, 0]) / samples
+    while first < end:
+        kept = first
+        while not log.is_kept[np.uint64(kept)]:
+            kept += 1
+        log.is_kept[kept] = False
+        if entries[first, 0] < entries[kept, 0]:
+            free = _sample(log, first, kept, free, longest)
+        free, first = _move(entries, kept, free, entries[kept, 0]), kept + 1
     return free
 
 
@@ -219,13 +220,14 @@ def _mark_extremes(log: CourseLog, first: int, end: int) -> None:
     """For each total, its first lowest and highest, and both sides of its last fall to 0."""
     zero, one = block_of(0.0), block_of(1.0)
     for group in range(len(log.totals.spans)):
-        weights, span = log.totals.weights[group], log.totals.spans[group]
+        span = log.totals.spans[group, 0], log.totals.spans[group, 1]
+        weights = log.totals.weights[group, span[0] :]
         low, high = block_of(np.inf), block_of(-np.inf)
         lowest = highest = last_alive = here = block_of(float(first))
         for entry in range(first, end):
-            total = zero
-            for row in range(span[0], span[1]):
-                total = total + block_at(weights, row) * block_of(log.entries[entry, 1 + row])
+            total, states = zero, log.entries[np.uint64(entry), 1 + span[0] : 1 + span[1]]
+            for row in range(len(states)):
+                total = total + block_at(weights, row) * block_of(states[row])
             is_no_lower, is_no_higher = low <= total, total <= high
             low = where_block(is_no_lower, low, total)
             high = where_block(is_no_higher, high, total)
@@ -249,11 +251,20 @@ def _sample(log: CourseLog, first: int, end: int, free: int, longest: float) -> 
     for stratum in range(strata):
         instant = start + length * (stratum + uniform(places.key, places.samples)) / strata
         places.samples += 1
-        while entry + 1 < end and entries[entry + 1, 0] <= instant:
-            entry += 1
+        entry = _last_before(entries, entry, end, instant)
         if entry != taken:
             free, taken = _move(entries, entry, free, start + length * stratum / strata), entry
     return free
+
+
+@helper
+def _last_before(entries: np.ndarray, first: int, end: int, time: float) -> int:
+    """Of these entries, or else the first."""
+    span = end - first
+    while span > 1:
+        first += span // 2 * (entries[first + span // 2, 0] < time)
+        span -= span // 2
+    return first
 
 
 @helper

@@ -13,7 +13,7 @@ import numpy as np
 from lamprey.engine.compiler.jit import call_kernel, compiled, helper
 from lamprey.engine.events import MAX_ROUNDS
 from lamprey.engine.kinds.demographic import changes, course_log
-from lamprey.engine.kinds.demographic.backlog import next_due
+from lamprey.engine.kinds.demographic.backlog import clear, has_room, next_due, push
 from lamprey.engine.kinds.demographic.network import Network
 from lamprey.engine.kinds.demographic.slots import BRANCHES, DRAWN_AT_ONCE
 from lamprey.engine.kinds.demographic.workspace import IDLE, Problem, Workspace
@@ -53,8 +53,7 @@ def take_turn(problem: Problem, network: Network, runs: np.ndarray, work: Worksp
 
 @helper
 def _has_room(problem: Problem, work: Workspace) -> bool:
-    progress = work.progress[0]
-    return progress.kept + progress.waiting + problem.spare_room <= len(work.backlog)
+    return has_room(work.backlog, problem.spare_room)
 
 
 @helper
@@ -66,10 +65,10 @@ def _load(problem: Problem, network: Network, work: Workspace, run: int) -> None
     progress.used = DRAWN_AT_ONCE
     progress.loaded += 1
     tally = problem.tallies[run]
-    progress.waiting, progress.announced = tally.waiting, tally.announced
     course_log.begin_run(work.log, run, problem.keys[run], tally.changes)
     for place in range(tally.waiting):
-        work.backlog[progress.kept + place] = problem.carried[problem.first_carried[run] + place]
+        change = problem.carried[problem.first_carried[run] + place]
+        push(work.backlog, change.due, change.row, change.value)
     for row in range(slots.parameters):
         memory[row] = problem.rows[run, row]
     for column in range(problem.parameters.shape[1]):
@@ -90,10 +89,9 @@ def _finish(problem: Problem, network: Network, work: Workspace, status: Status)
     if status != Status.OK:
         problem.status[run], problem.failed_at[run] = status.value, progress.time
     tally = problem.tallies[run]
-    tally.waiting = progress.waiting if status == Status.OK else 0
-    tally.announced = progress.announced
+    tally.waiting = clear(work.backlog, status == Status.OK)
     tally.changes = course_log.end_run(work.log, progress.time, work.memory)
-    progress.run, progress.kept, progress.waiting = IDLE, progress.kept + tally.waiting, 0
+    progress.run = IDLE
 
 
 @helper
@@ -192,12 +190,12 @@ def _let_flow(problem: Problem, network: Network, work: Workspace) -> None:
         wait, pick = work.waits[progress.used], work.picks[progress.used]
         progress.used += 1
         proposal = progress.time + wait / total
-        boundary = min(stop, next_due(work.backlog, progress))
+        boundary = min(stop, next_due(work.backlog))
         progress.time = proposal if proposal < boundary else boundary
         if progress.time > next_output:
             next_output = _write_before(problem, work, progress.time)
         if not proposal < boundary:  # waiting has no memory, so the proposal can be dropped
-            if next_due(work.backlog, progress) <= progress.time:
+            if next_due(work.backlog) <= progress.time:
                 changes.deliver_due(network, work)
                 course_log.write(work.log, progress.time, memory)
             if boundary < stop:
@@ -234,7 +232,7 @@ def _draw(problem: Problem, work: Workspace) -> None:
 def _burst(problem: Problem, network: Network, work: Workspace, horizon: float) -> None:
     progress, memory, slots = work.progress[0], work.memory, network.slots
     memory[slots.clock], memory[slots.horizon], memory[slots.happened] = progress.time, horizon, 0
-    waits, picks = work.waits[progress.used :], work.picks[progress.used :]
+    waits, picks = work.waits[progress.used : DRAWN_AT_ONCE], work.picks[progress.used :]
     call_kernel(network.burst, waits, picks, memory, work.log.entries[work.log.places[0].written :])
     course_log.count_written(work.log, int(memory[slots.happened]))
     progress.time = memory[slots.clock]
@@ -263,6 +261,6 @@ def _is_over_a_limit(problem: Problem, network: Network, work: Workspace) -> boo
     tally = problem.tallies[progress.run]
     return progress.used == DRAWN_AT_ONCE and (
         tally.flows >= MAX_FLOWS
-        or progress.waiting >= MAX_WAITING
+        or work.backlog.counts[0].waiting >= MAX_WAITING
         or changes.animals(network, work) > tally.ceiling
     )

@@ -104,10 +104,13 @@ class ScalarCode:
             test = self.emit(f"fcmp une double {arguments[0]}, 0.0")
             return self.emit(f"select i1 {test}, double {arguments[1]}, double {arguments[2]}")
         function = f"{name}.f64" if name.startswith("llvm.") else name
-        self._declarations.add(
-            f"declare double @{function}({', '.join(['double'] * len(arguments))})"
-        )
-        return self.emit(f"call double @{function}(double {', double '.join(arguments)})")
+        return self.emit(self.call("double", function, [f"double {one}" for one in arguments]))
+
+    def call(self, result: str, function: str, arguments: list[str]) -> str:
+        """The instruction. Each argument is a type and a value."""
+        types = ", ".join(argument.rsplit(" ", 1)[0] for argument in arguments)
+        self._declarations.add(f"declare {result} @{function}({types})")
+        return f"call {result} @{function}({', '.join(arguments)})"
 
 
 def _constant(value: float) -> str:

@@ -7,6 +7,7 @@ from lamprey.engine.system import System
 
 BRANCHES = 4  # at each fork of the tree of sums in which a flow is chosen
 DRAWN_AT_ONCE = 256  # waits and picks
+LANES = 16  # the steps that a burst tries at once
 
 
 class Slots(NamedTuple):

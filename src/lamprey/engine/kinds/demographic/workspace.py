@@ -8,10 +8,10 @@ import numpy as np
 from lamprey.engine.compiler.codegen import TIME, WIDTH
 from lamprey.engine.compiler.graph import Graph
 from lamprey.engine.compiler.kernel import Kernel
-from lamprey.engine.kinds.demographic.backlog import CHANGE
+from lamprey.engine.kinds.demographic.backlog import Backlog
 from lamprey.engine.kinds.demographic.course_log import CourseLog
 from lamprey.engine.kinds.demographic.network import Network
-from lamprey.engine.kinds.demographic.slots import DRAWN_AT_ONCE
+from lamprey.engine.kinds.demographic.slots import DRAWN_AT_ONCE, LANES
 
 IDLE = -1  # in place of the run
 
@@ -22,7 +22,6 @@ TALLY = np.dtype(
         ("windows", np.int64),
         ("rounds", np.int64),  # of events, at the present instant
         ("waiting", np.int64),  # changes left in the backlog when a leg ended
-        ("announced", np.int64),  # changes that were ever put there
         ("changes", np.int64),  # of its rows, while its course was recorded
         ("ceiling", float),  # more animals than this are a runaway
     ]
@@ -65,9 +64,6 @@ _PROGRESS = np.dtype(
         ("written", np.int64),  # output times
         ("moment", np.int64),  # the next in the timetable
         ("effort", np.int64),  # in this turn, in blocks of code
-        ("kept", np.int64),  # changes in the backlog for the next leg of earlier runs
-        ("waiting", np.int64),  # those of this run
-        ("announced", np.int64),
     ]
 )
 
@@ -75,10 +71,10 @@ _PROGRESS = np.dtype(
 class Workspace(NamedTuple):
     progress: np.ndarray  # [1] of _PROGRESS
     memory: np.ndarray  # [slot]
-    picks: np.ndarray  # [DRAWN_AT_ONCE]: uniform numbers that choose a flow
-    waits: np.ndarray  # [DRAWN_AT_ONCE]: times to the next proposal, at a total rate of 1
+    picks: np.ndarray  # uniform numbers that choose a flow, and spare room for a burst to read
+    waits: np.ndarray  # likewise: times to the next proposal, at a total rate of 1
     exponential: int  # the address of the kernel that makes those from uniform numbers
-    backlog: np.ndarray  # [place] of CHANGE
+    backlog: Backlog
     log: CourseLog
     # The arguments of the events' kernel, of which only the first point is used.
     clock: np.ndarray
@@ -91,10 +87,10 @@ def empty_workspace(problem: Problem, network: Network, log: CourseLog) -> Works
     work = Workspace(
         progress=np.zeros(1, _PROGRESS),
         memory=np.zeros(network.slots.end),
-        picks=np.zeros(DRAWN_AT_ONCE),
-        waits=np.zeros(DRAWN_AT_ONCE),
+        picks=np.zeros(DRAWN_AT_ONCE + LANES),
+        waits=np.zeros(DRAWN_AT_ONCE + LANES),
         exponential=_exponential().address,
-        backlog=np.zeros(problem.spare_room, CHANGE),
+        backlog=Backlog.empty(problem.rows.shape[1]),
         log=log,
         clock=np.zeros(WIDTH),
         before=np.zeros((problem.rows.shape[1] + problem.was_true.shape[1], WIDTH)),
