@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.integrate import solve_ivp
+from scipy.integrate import quad, solve_ivp
 from scipy.special import lambertw
 from stability_support import judged
 from support import shipped
@@ -79,6 +79,14 @@ def test_events_act_on_the_trace_and_the_threshold_does_not(model, kind):
     assert found == pytest.approx([growth - math.log(1000) / 4], abs=1e-6)
 
 
+@pytest.mark.parametrize("step", [0.37, 600])
+def test_it_does_not_depend_on_the_output_step(model, step):
+    more = "events: {cull: {every: 4, set: {x: x / 1000}}}"
+    seasonal = model(beside_a_resident("x * n * (1 + 5 * sin(2 * pi * t))", more=more))
+    found = rates(seasonal, window=(100, 600), step=step)
+    assert found == pytest.approx([2 - math.log(1000) / 4], abs=1e-6)
+
+
 def test_on_a_cycle_of_a_map_it_is_the_log_of_the_geometric_mean(model):
     text = beside_a_resident("3 * n * x", "map").replace("3 * n / (1 + n + x)", "3.2 * n * (1 - n)")
     product_of_the_two_levels = (3.2 + 1) / 3.2**2
@@ -107,7 +115,10 @@ def test_a_trace_meets_the_noise_that_the_residents_meet(model):
     """)
     few, noise = Design(samples=4, random=True), {"r": 0.5}
     runs = Simulator(twins, Conditions(noise=noise)).run_arm("baseline", {}, draw(few).seeds)
-    expected = invasion.long_run_slope(runs.time, np.log(runs["n"]))
+    weight = np.vectorize(
+        lambda year: quad(lambda t: np.exp(-4e4 / (t * (200 - t))), year, year + 1)[0]
+    )
+    expected = np.average(np.diff(np.log(runs["n"])), axis=1, weights=weight(np.arange(200)))
     assert rates(twins, design=few, noise=noise) == pytest.approx(expected)
     assert len(set(expected)) == 4
 
@@ -146,7 +157,7 @@ def test_held_means_and_presses_apply(model):
 
 
 def test_no_trace_is_followed_unasked_or_for_a_measure_of_that_name(model, monkeypatch):
-    monkeypatch.setattr(invasion, "TraceSystem", None)
+    monkeypatch.setattr(invasion, "with_trace", None)
     pair = model(beside_a_resident("x"))
     experiment = Experiment(model=pair, arms=["baseline"], conditions=Conditions(), design=Design())
     measuring = Measuring(

@@ -75,7 +75,7 @@ def test_timed_events_leave_no_equilibria(model, occasion):
     runs = simulate(model(CULLED.replace("when: fish > limit", occasion)))
     (note,) = equilibria(runs)["note"]
     assert "events change the states at given times" in note
-    assert math.isnan(lyapunov(runs))
+    assert lyapunov(runs) < -0.48
 
 
 def test_a_map_that_is_culled_in_every_step_is_not_at_rest(model):

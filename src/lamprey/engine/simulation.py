@@ -100,7 +100,7 @@ class Simulator:
         for arm in sorted(arms, key=lambda arm: arm != first):
             given = values if arm == first else {**values, **levels}
             starts = partial(self._starts, arm, given, seeds)
-            for block, runs in _recorded(self.system(arm), len(seeds), starts, self.times):
+            for block, runs in recorded(self.system(arm), len(seeds), starts, self.times):
                 if arm == first:
                     _fill_levels(levels, block, runs.twin or runs)
                 yield arm, block, runs
@@ -115,7 +115,7 @@ class Simulator:
         def starts(block: slice) -> list[Batch]:
             return self._starts(arm, values, seeds, block)[-1:]
 
-        return _recorded(self.system(arm), len(seeds), starts, self.times)
+        return recorded(self.system(arm), len(seeds), starts, self.times)
 
     def _starts(
         self, arm: str, values: Values, seeds: np.ndarray, block: slice = slice(None)
@@ -150,10 +150,10 @@ def replayed(runs: Runs, chosen: np.ndarray | None = None) -> Iterator[Runs]:
         return [start.take(places[block]) for start in starts]
 
     ends = runs.time[[0, -1]]
-    return (again for _, again in _recorded(starts[0].system, len(places), some, ends))
+    return (again for _, again in recorded(starts[0].system, len(places), some, ends))
 
 
-def _recorded(
+def recorded(
     system: System, count: int, starts: Callable[[slice], list[Batch]], times: np.ndarray
 ) -> Iterator[tuple[slice, Runs]]:
     """The size of each block follows from the length of the courses in the one before."""

@@ -20,19 +20,10 @@ from lamprey.engine.forcings import forcing_kernel, forcing_node
 from lamprey.engine.guard import Guard
 from lamprey.engine.jacobian import Jacobian
 from lamprey.engine.leg import Values
-from lamprey.engine.tangent import tangent_equations
 
 
 class System:
-    """With `tangent`, it also carries a unit perturbation and the log of its growth.
-
-    Those are extra states, after those of the model, which give the Lyapunov exponent. The
-    perturbation is in units of a size for each state. The sizes follow the parameters.
-    """
-
-    def __init__(
-        self, model: Model, arm: str, tangent: bool = False, written: Equations | None = None
-    ) -> None:
+    def __init__(self, model: Model, arm: str, written: Equations | None = None) -> None:
         self.model, self.arm = model, arm
         self.written = written or equations_of(model, arm)
         self.states, self.parameters = list(self.written.states), self.written.parameters
@@ -44,15 +35,15 @@ class System:
             if state.species:
                 self.members.setdefault(state.species, []).append(row)
         # For each row of the state, the position of its species, or -1.
-        tangent_rows = len(self.states) + 1 if tangent else 0
-        self.species = np.full(len(self.states) + tangent_rows, -1)
+        self.species = np.full(len(self.states), -1)
         for position, rows in enumerate(self.members.values()):
             self.species[rows] = position
         self.floor = np.where(self.species >= 0, 0.0, -np.inf)  # no population is negative
+        self.unit_rows = slice(0)  # the states that have a size of about 1 in any model
         self.graph = Graph()
         self._observers: dict[tuple[str, ...], Kernel] = {}
         if not model.facts.states_are_totals:
-            self._build(tangent)
+            self._build()
 
     def complete(self, values: Values) -> Values:
         """By element: the given values, over the model's and under what the arm sets."""
@@ -110,7 +101,7 @@ class System:
     def node(self, tree: Tree) -> int:
         return self.graph.expression(tree, self.names)
 
-    def _build(self, tangent: bool) -> None:
+    def _build(self) -> None:
         graph, written = self.graph, self.written
         self.time = graph.add("input", TIME, 0)
         self.names = names = {"t": self.time}
@@ -135,8 +126,6 @@ class System:
         )
         is_map = self.model.facts.is_discrete
         self.equations = self.guard.next_values() if is_map else self.guard.rates()
-        if tangent:
-            self.equations += tangent_equations(graph, self.equations, len(self.parameters), is_map)
 
     def names_given(self, states: Mapping[str, int], trees: Iterable[Tree]) -> dict[str, int]:
         """The nodes of the names in some trees, if these nodes stand for some of the states."""

@@ -13,7 +13,6 @@ from lamprey.analysis.equilibria.spectrum import Spectrum
 from lamprey.analysis.stability.course import LONGER, Courses
 from lamprey.analysis.stability.fate import MAX_MAP_STEPS, MAX_STRETCHES, Ending, Pursuit
 from lamprey.analysis.stability.long_runs import Stretch
-from lamprey.analysis.stability.lyapunov import forcings_end
 from lamprey.analysis.stability.tails import FADED, STILL, Tails, centre
 from lamprey.engine.leg import Status
 from lamprey.errors import InputError
@@ -109,14 +108,14 @@ class _Search(Pursuit):
             stretches = STRETCHES_IF_TIMED if dynamics.depends_on_time else MAX_STRETCHES
         try:
             for stretch in range(stretches + 1):
-                if 2 * self.elapsed > forcings_end(dynamics):  # a window may be as long again
+                if 2 * self.elapsed > dynamics.autonomy.forcings_end:
                     return OUT_OF_FORCING
                 if stretch or not dynamics.depends_on_time:  # its events may be yet to come
                     self._find_rest(stretch)
                 if stretch:
                     self._watch_swings()
                 self._keep_open(self.most_swings)
-                if LONGER * self.elapsed > forcings_end(dynamics):
+                if LONGER * self.elapsed > dynamics.autonomy.forcings_end:
                     return OUT_OF_FORCING
                 if not len(self.runs) or stretch == stretches:
                     break

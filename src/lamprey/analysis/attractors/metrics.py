@@ -6,7 +6,7 @@ import numpy as np
 
 from lamprey.analysis.attractors.ends import End
 from lamprey.analysis.attractors.orbits import Orbit, read_orbit
-from lamprey.analysis.attractors.windows import SAMPLES, Resumption, series_on
+from lamprey.analysis.attractors.windows import Resumption, series_on
 from lamprey.analysis.equilibria.dynamics import Dynamics
 from lamprey.analysis.equilibria.points import Points
 from lamprey.analysis.metrics.built_in import abundance_metrics, totals
@@ -81,4 +81,4 @@ def _exponent(orbit: Orbit, going_on: Resumption) -> float:
     states = going_on.states if going_on.wait else np.where(orbit.size > 0, going_on.states, 0)
     peaks = np.maximum(orbit.size, np.abs(states))
     start = Points.of(dynamics, span, states, going_on.parameters, peaks)
-    return tangent_growth(start, np.linspace(0, span, SAMPLES))[0]
+    return tangent_growth(start)[0]

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from lamprey.analysis.attractors.windows import Resumption
-from lamprey.analysis.stability.lyapunov import forcings_end
 
 TRACE = 1e-30  # of a species' start
 
@@ -28,7 +27,7 @@ def was_rounded_away(
     change = dynamics.totals(smooth.drift_after(past, scarce, starts.parameters, 0))
     is_rounded = is_zero & (change * span > -(TRACE**0.5) * had)
 
-    times = np.linspace(0, min(span, forcings_end(dynamics)), 257)
+    times = np.linspace(0, min(span, dynamics.autonomy.forcings_end), 257)
     put_back = replace(starts, states=np.where(dynamics.members_of(is_rounded), traces, lasts))
     totals = dynamics.totals(put_back.series(times).transpose(0, 2, 1))
     _, early, _, late = (part.max(axis=1) for part in np.array_split(totals, 4, axis=1))

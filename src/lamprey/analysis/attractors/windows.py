@@ -8,7 +8,6 @@ import numpy as np
 from lamprey.analysis.attractors.orbits import Orbit, read_orbit
 from lamprey.analysis.equilibria.dynamics import Dynamics
 from lamprey.analysis.stability.long_runs import run_with_events
-from lamprey.analysis.stability.lyapunov import forcings_end
 
 SAMPLES, SWINGS = 2048, 32  # in a window
 MOST_SAMPLES_OF_A_MAP = 16_384
@@ -63,7 +62,7 @@ def series_on(
         return np.arange(2.0), np.column_stack([orbit.mean, orbit.mean])
     dynamics = going_on.dynamics
     samples = max(SAMPLES, min(windows * SAMPLES, MOST_VALUES // len(dynamics.states)))
-    room = forcings_end(dynamics) - going_on.wait
+    room = dynamics.autonomy.forcings_end - going_on.wait
     if not orbit.repeats:
         length = min(samples / SAMPLES * SWINGS * orbit.swing_time, room)
         times = window_times(length, dynamics.is_map, samples)

@@ -45,12 +45,12 @@ def sample(
 
     blocks: dict[str, list[Measurements]] = {arm: [] for arm in arms}
     pools: dict[str, StabilityPool] = {}
-    invasions = {arm: Invasions(simulator, arm, measuring.window) for arm in arms}
+    invasions = {arm: Invasions(simulator.system(arm), measuring.window) for arm in arms}
 
-    def keep_metrics(arm: str, runs: Runs, block: Draws) -> None:
+    def keep_metrics(arm: str, runs: Runs) -> None:
         series, undisturbed = series_of(runs, names), undisturbed_states(runs)
         found = measure(runs.time, series, runs.status != "ok", measuring, undisturbed)
-        found |= invasions[arm].rates(set(measuring.metrics) - found.keys(), runs, block)
+        found |= invasions[arm].rates(set(measuring.metrics) - found.keys(), runs)
         kept = {name: found[name] for name in measuring.metrics if name in found}
         blocks[arm].append(Measurements(runs.status, kept))
         if arm not in pools:
@@ -65,6 +65,6 @@ def sample(
     for start in range(0, len(draws.index), size):
         block = draws[start : start + size]
         for arm, runs in simulator.run(arms, block.values, block.seeds).items():
-            keep_metrics(arm, runs, block)
+            keep_metrics(arm, runs)
         progress(start + len(block.index), len(draws.index))
     return run_columns(arms, draws.index, draws.values, [measurements_of(arm) for arm in arms])

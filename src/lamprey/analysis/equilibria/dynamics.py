@@ -70,13 +70,12 @@ class Dynamics:
         return Linearisation(System(model, self.system.arm, written=self.system.written))
 
     @cached_property
-    def with_tangent(self) -> System:
-        written = self.system.written.without_events()
-        return System(self.system.model, self.system.arm, tangent=True, written=written)
-
-    @cached_property
-    def with_count_of_events(self) -> System:
-        return _changed(self.system, counting_events(self.system.written, self.is_map))
+    def counting(self) -> System:
+        """If states can set off events, it has a last state that counts them."""
+        if not ((events := self.system.events) and self.state_triggers.any()):
+            return self.system
+        counted = {name: self.state_triggers[places] for name, places in events.trigger_of.items()}
+        return _changed(self.system, counting_events(self.system.written, counted, self.is_map))
 
     @property
     def has_timed_events(self) -> bool:

@@ -1,5 +1,6 @@
 """The equations whose stability is judged: those of the model, less what has no bearing on it."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from lamprey.config.model.constants import Constants
@@ -60,12 +61,17 @@ def without_idle_parts(written: Equations) -> Equations:
     return acting_only.undelayed(written.past.keys() - acting_only.names_in_use)
 
 
-def counting_events(written: Equations, is_map: bool) -> Equations:
-    """With a last state that every event raises."""
+def counting_events(
+    written: Equations, counted: Mapping[str, Iterable[bool]], is_map: bool
+) -> Equations:
+    """With a last state that the counted elements of the events raise."""
     zero, one_more = Formula(FIRINGS, 0.0), Formula(FIRINGS, Call("+", (FIRINGS, 1.0)))
     count = StateRule(None, zero, Formula(FIRINGS, FIRINGS) if is_map else zero, zero)
     events = {
-        name: [trigger._replace(set=trigger.set | {FIRINGS: one_more}) for trigger in triggers]
+        name: [
+            trigger._replace(set=trigger.set | {FIRINGS: one_more}) if counts else trigger
+            for trigger, counts in zip(triggers, counted[name], strict=True)
+        ]
         for name, triggers in written.events.items()
     }
     return replace(written, states=written.states | {FIRINGS: count}, events=events)

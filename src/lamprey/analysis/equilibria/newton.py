@@ -59,12 +59,14 @@ def linearise(points: Points) -> Linearised:
     matrix[:, diagonal, diagonal] += ~rows
     residual = np.where(rows, residual, 0)
 
-    # Where slopes are huge, rounding excuses any rate. Then the next step must be tiny too.
+    # Where slopes are huge, rounding excuses any rate. Then only the last digits may be off,
+    # and the next step must be tiny too.
     is_fast = (np.abs(drift) > points.least_rate * scale).any(axis=1)
     if len(fast := np.flatnonzero(at_rest & is_fast)):
         units = largest(matrix[fast] / largest(matrix[fast], axis=2), axis=1)
         change = _change(residual[fast], matrix[fast] / units, damping=0) / units[:, 0]
-        at_rest[fast] = (np.abs(change) <= 1e-6 * scale[fast]).all(axis=1)
+        is_exact = np.abs(drift[fast]) <= (rounding - 0.99 * moved_by_rounding)[fast]
+        at_rest[fast] = (is_exact & (np.abs(change) <= 1e-6 * scale[fast])).all(axis=1)
     return Linearised(residual, matrix, at_rest)
 
 

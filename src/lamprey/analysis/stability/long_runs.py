@@ -48,11 +48,11 @@ def run_with_events(
     dynamics: Dynamics, states: np.ndarray, parameters: np.ndarray, times: np.ndarray, steps: int
 ) -> Stretch:
     """Where a state may trigger an episode, there are at least so many steps."""
-    if not dynamics.has_events:
+    if dynamics.counting is dynamics.system:
         history, status = run_on(dynamics.system, states, parameters, times)
         return Stretch(history, status, np.zeros(history.shape[:2]))
     counted = np.column_stack([states, np.zeros(len(states))])
-    history, status = run_on(dynamics.with_count_of_events, counted, parameters, times)
+    history, status = run_on(dynamics.counting, counted, parameters, times)
     return Stretch(history[:, :, :-1], status, history[:, :, -1])
 
 

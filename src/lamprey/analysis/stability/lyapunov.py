@@ -1,5 +1,6 @@
 """The largest Lyapunov exponent, from the growth of a tangent vector."""
 
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -7,35 +8,34 @@ import numpy as np
 from lamprey.analysis.equilibria.dynamics import Dynamics
 from lamprey.analysis.equilibria.linear import times
 from lamprey.analysis.equilibria.points import Points, alike
-from lamprey.analysis.stability.delayed_tangent import follow_with_delays
-from lamprey.analysis.stability.long_runs import run_on, run_with_events
+from lamprey.config.study.conditions import Conditions
+from lamprey.engine.batch import Batch
 from lamprey.engine.leg import Status
+from lamprey.engine.system import System
+from lamprey.engine.variational import with_tangents
 from lamprey.errors import InputError
 
 SPANS = 10  # the exponent is taken over this many times the run's own span, after one more
 MARKS = 32  # in each span: the times at which growth is recorded
 
 
-def tangent_growth(starts: Points, time: np.ndarray) -> np.ndarray:
+def tangent_growth(starts: Points) -> np.ndarray:
     """[run]: the mean growth rate of a small perturbation that keeps the conserved totals."""
+    dynamics, exponents = starts.dynamics, np.full(len(starts), np.nan)
     marks = np.linspace(0, (1 + SPANS) * starts.span, (1 + SPANS) * MARKS + 1)
-    marks = np.unique(marks.round()) if starts.dynamics.is_map else marks
-    exponents = np.full(len(starts), np.nan)
-    if marks[-1] > forcings_end(starts.dynamics):
+    marks = np.unique(marks.round()) if dynamics.is_map else marks
+    if marks[-1] > dynamics.autonomy.forcings_end:
         return exponents
     has_totals = np.any(starts.conserved, axis=(1, 2))
-    is_smooth = _never_fires(starts, marks, time)
-    for runs in alike(np.column_stack([has_totals, is_smooth])):
-        if not is_smooth[runs[0]]:
+    for runs in alike(has_totals[:, None]):
+        # Rounding leaks into a conserved total, where nothing decays. So it is taken out often.
+        stride = 1 if has_totals[runs[0]] else MARKS
+        if stride == 1 and dynamics.has_delays and dynamics.depends_on_time:
+            continue  # it cannot be taken out of the past, and would hide a fading
+        try:
+            logs, status = _follow(starts[runs], marks, stride)
+        except InputError:  # it has more jumps in time than the limit
             continue
-        if starts.dynamics.has_delays:
-            try:
-                logs, status = follow_with_delays(starts[runs], marks, time)
-            except InputError:  # its one long run has more jumps in time than the limit
-                continue
-        else:
-            # Rounding leaks into a conserved total, where nothing decays. So it is taken out often.
-            logs, status = _follow(starts[runs], marks, 1 if has_totals[runs[0]] else MARKS, time)
         for run, log_growth, outcome in zip(runs, logs, status, strict=True):
             known = np.isfinite(log_growth)
             if outcome == Status.OK and known.all():
@@ -43,24 +43,6 @@ def tangent_growth(starts: Points, time: np.ndarray) -> np.ndarray:
             elif outcome == Status.DIVERGED:
                 exponents[run] = _exponential_rate(marks[known], log_growth[known])
     return exponents
-
-
-def forcings_end(dynamics: Dynamics) -> float:
-    """The time past which a forcing refuses to go."""
-    written = dynamics.system.written
-    used = [read.forcing for name, read in written.readings.items() if name in written.names_in_use]
-    ends = [forcing.model_times[-1] for forcing in used if forcing.outside == "refuse"]
-    return min(ends, default=np.inf)
-
-
-def _never_fires(starts: Points, marks: np.ndarray, time: np.ndarray) -> np.ndarray:
-    """[run]. The tangent knows nothing of the jump that an event makes."""
-    dynamics = starts.dynamics
-    if not dynamics.has_events or dynamics.has_timed_events:
-        return np.full(len(starts), not dynamics.has_events)
-    steps = (1 + SPANS) * len(time)
-    stretch = run_with_events(dynamics, starts.states, starts.parameters, marks, steps)
-    return np.count_nonzero(stretch.firings > 0, axis=1) == 0
 
 
 def _slope(marks: np.ndarray, log_growth: np.ndarray, first: float, last: float) -> float:
@@ -79,32 +61,54 @@ def _exponential_rate(marks: np.ndarray, log_growth: np.ndarray) -> float:
 
 
 @np.errstate(all="ignore")
-def _follow(
-    starts: Points, marks: np.ndarray, stride: int, time: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def _follow(starts: Points, marks: np.ndarray, stride: int) -> tuple[np.ndarray, np.ndarray]:
     """The log of the growth as [run, mark], and the statuses."""
-    dynamics, size = starts.dynamics, starts.states.shape[1]
-    parameters = np.hstack([starts.parameters, starts.sizes])
-    direction = np.tile(np.random.default_rng(0).uniform(0.5, 1.5, size), (len(starts), 1))
-    model_states, tangent, log_growth = slice(size), slice(size, 2 * size), 2 * size
-    state = np.hstack([starts.states, direction, np.zeros((len(starts), 1))])
-    logs, status = np.full((len(starts), len(marks)), np.nan), np.zeros(len(starts), np.int8)
+    dynamics, (count, size) = starts.dynamics, starts.states.shape
+    system, own = _with_tangent(dynamics), len(dynamics.counting.states)
+    tangent, log_size = slice(own, own + size), 2 * own
+    state, sizes = np.zeros((count, 2 * own + 1)), np.ones((count, own))
+    state[:, :size], sizes[:, :size] = starts.states, starts.sizes
+    state[:, tangent] = np.random.default_rng(0).uniform(0.5, 1.5, size) / np.sqrt(size)
+    parameters = np.column_stack([starts.parameters, sizes, _pace(starts)])
+    batch = Batch.at(system, state, parameters, Conditions(rtol=1e-7), marks[-1])
+    logs, lengths = np.full((2, count, len(marks)), np.nan)
     for first, last in pairwise([*range(0, len(marks) - 1, stride), len(marks) - 1]):
-        # A species that has died out cannot be perturbed back.
-        there = dynamics.totals(state[:, model_states]) > 0 if first else starts.had
-        direction = np.where(dynamics.rows_of(there), state[:, tangent], 0)
-        for chosen, weights in starts.with_totals():
-            direction[chosen] -= times(
-                weights.transpose(0, 2, 1), times(weights, direction[chosen])
-            )
-        length = np.linalg.norm(direction, axis=1)
-        state[:, tangent] = direction / length[:, None]
-        state[:, log_growth] += np.log(length)
-        status[(status == Status.OK) & ~(length > 1e-14)] = Status.UNDEFINED
-        if not len(runs := np.flatnonzero(status == Status.OK)):
+        if not dynamics.has_delays:
+            is_there = dynamics.ordinary | (batch.state[:, :size] > 0)
+            direction = _within_totals(starts, np.where(is_there, batch.state[:, tangent], 0))
+            length = np.linalg.norm(direction, axis=1)
+            length[length < 1e-14] = np.nan  # nothing is left to perturb
+            batch.state[:, tangent] = direction / length[:, None]
+            batch.state[:, log_size] += np.log(length)
+        rows = batch.advance(marks[first : last + 1])
+        # The tangent does not know that it would bring on an event sooner or later.
+        has_fired = (rows[:, size:own] > 0).any(axis=1)
+        logs[:, first : last + 1] = np.where(has_fired, np.nan, rows[:, log_size])
+        lengths[:, first : last + 1] = np.abs(rows[:, tangent]).max(axis=1)
+        if np.isnan(logs[:, last]).all():
             break
-        history, status[runs] = run_on(
-            dynamics.with_tangent, state[runs], parameters[runs], marks[first : last + 1]
-        )
-        state[runs], logs[runs, first : last + 1] = history[:, -1], history[:, :, log_growth]
-    return logs, status
+    # With a past, where it fades faster than the log size can follow, the tangent shrinks too.
+    has_faded = ~(lengths[:, -len(marks) // 10 :] > 1e-6).any(axis=1) & np.isfinite(logs[:, -1])
+    logs[has_faded] += np.log(np.where(lengths > 1e-80, lengths, np.nan)[has_faded])
+    return logs, batch.status
+
+
+def _within_totals(points: Points, direction: np.ndarray) -> np.ndarray:
+    for chosen, weights in points.with_totals():
+        direction[chosen] -= times(weights.transpose(0, 2, 1), times(weights, direction[chosen]))
+    return direction
+
+
+def _pace(starts: Points) -> np.ndarray:
+    """[run]: a rate of the model's, but none that would make the equations stiff."""
+    if not starts.dynamics.has_delays:
+        return np.zeros(len(starts))
+    slopes = starts.slopes()
+    rates = np.abs(slopes.now).sum(axis=2) + np.abs(slopes.lagged).sum(axis=2)
+    fastest = np.nan_to_num(rates, posinf=0).max(axis=1)
+    return np.clip(fastest / 4, 10 / starts.span, 1000 / starts.span)
+
+
+@lru_cache(maxsize=32)
+def _with_tangent(dynamics: Dynamics) -> System:
+    return with_tangents(dynamics.counting)

@@ -102,7 +102,7 @@ def metrics_of(
             parameters, peaks = courses.parameters[moving], courses.peaks[moving]
             like = fates.equilibria[moving] if fates else None
             starts = Points.of(dynamics, time[-1], courses.starts[moving], parameters, peaks, like)
-            exponents[moving] = tangent_growth(starts, time)
+            exponents[moving] = tangent_growth(starts)
         exponents[np.isinf(exponents)] = np.nan
     return metrics
 

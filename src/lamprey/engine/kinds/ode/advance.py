@@ -62,8 +62,6 @@ class Solver:
         if not len(self._steps):
             self._steps, self._threads = np.zeros(len(leg.state)), leg.threads
         if system.written.past or system.events:
-            if leg.out.shape[1] != len(system.rows) or len(system.species) != len(system.states):
-                raise ValueError("lags and events need the system's rows, and no tangent")
             self._shares = self._shares or hybrid_shares(system, leg, _split(running, leg.threads))
             begin_leg(system, self._shares, leg)
         elif len(leg.times) == 1:
@@ -123,7 +121,7 @@ def _problem(system: System, leg: Leg, steps: np.ndarray) -> Problem:
         _checks[system] = step_check(system)
     check = _checks[system]
     atol = np.full(len(system.species), leg.atol or ATOL)
-    atol[len(system.states) :] = TANGENT_ATOL
+    atol[system.unit_rows] = TANGENT_ATOL
     other_rows = len(system.written.past) + (system.events.count if system.events else 0)
     operations = system.rates.size + 10 * (len(atol) + other_rows)
     jumps, most_steps = find_jumps(system, leg.parameters, leg.times[0], leg.times[-1]), MAX_STEPS

@@ -97,7 +97,7 @@ def empty_history(system: System, parameters: np.ndarray, duration: float) -> Hi
 
 
 def floors_of_past_rows(system: System) -> np.ndarray:
-    floors = dict(zip(system.states, system.floor, strict=False))  # a tangent's rows may follow
+    floors = dict(zip(system.states, system.floor, strict=True))
     return np.array([floors.get(past.source, -np.inf) for past in system.written.past.values()])
 
 
