@@ -131,6 +131,19 @@ def test_a_negative_rate_runs_backwards_and_only_a_population_stops_at_zero(mode
     assert_follows(runs["tide"][:, -1], stats.skellam(2, 18))
 
 
+def test_every_direction_of_several_net_rates_happens(model):
+    states = ", ".join(
+        f"{name}: {{initial: {int(name == 'a')}, species: fish}}" for name in "abcde"
+    )
+    flows = [
+        f"{x}{y}: {{from: {x}, to: {y}, rate: {x} - {y}}}" for x, y in ["ab", "bc", "cd", "de"]
+    ]
+    text = f"time: {{stop: 40, step: 0.1}}\nstates: {{{states}}}\nflows: {{{', '.join(flows)}}}"
+    runs = run(model(text), 1000)
+    places = sum(place * runs[name][:, -1] for place, name in enumerate("abcde"))
+    assert_follows(places, stats.randint(0, 5))
+
+
 def test_hundreds_of_flows_move_animals_along_a_chain(model):
     runs = run(
         model("""

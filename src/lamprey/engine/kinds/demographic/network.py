@@ -47,7 +47,7 @@ class Network(NamedTuple):
 def network_of(system: System) -> Network:
     flows = one_way_flows(system.written)
     conditions = system.events.condition_nodes if system.events else []
-    slots = slots_for(system, len(conditions))
+    slots = slots_for(system, len(flows), len(conditions))
     builder = _Builder(system, slots)
     greatest = [builder.add_flow(flow) for flow in flows]
     levels = builder.add_tree(greatest)

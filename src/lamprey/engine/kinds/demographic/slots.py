@@ -28,8 +28,8 @@ class Slots(NamedTuple):
     end: int
 
 
-def slots_for(system: System, triggers: int) -> Slots:
+def slots_for(system: System, flows: int, triggers: int) -> Slots:
+    """A net rate counts as two flows."""
     species = len(system.members) if system.model.extinction_threshold else 0
-    flows = len(system.written.flows)
     inputs = (len(system.rows), len(system.parameters), triggers, 2, 1, 1, 1, 1)
     return Slots(*accumulate([*inputs, 1, 1, triggers, species, flows + -flows % BRANCHES]))
