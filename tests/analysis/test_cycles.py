@@ -5,13 +5,14 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from course_support import curve_of, described
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 from support import DATA, needs_data, write
 
 import lamprey
-from lamprey.analysis.metrics.built_in import measure
+from lamprey.analysis.metrics.built_in import measure_runs
 from lamprey.analysis.metrics.series import describe
 from lamprey.config.study.measures import Measure, Measuring
 
@@ -19,9 +20,8 @@ TIME = np.linspace(0, 100, 1001)
 YEARS = np.arange(25.0)
 
 
-def of(series, time=TIME, **options):
-    found = describe(time, np.array([series], float), **options)
-    return {name: values[0] for name, values in found.items()}
+def of(series, time=TIME, joined=None):
+    return described(time, series, joined)
 
 
 @given(st.floats(3, 35), st.floats(0, 6), st.floats(0, 0.05))
@@ -72,7 +72,7 @@ def test_no_cycle_has_no_period(series):
 
 def test_short_counts_of_pure_noise_rarely_have_a_period_but_a_two_year_cycle_has():
     counts = np.random.default_rng(0).poisson(100, (500, 20))
-    assert np.isfinite(describe(np.arange(20.0), counts)["period"]).mean() < 0.05
+    assert np.isfinite(describe(curve_of(np.arange(20.0), counts))["period"]).mean() < 0.05
     assert of(np.tile([1, 5], 10), np.arange(20.0))["period"] == 2
 
 
@@ -99,26 +99,28 @@ def test_a_trend_with_noise_has_a_period_in_at_most_one_series_of_twenty(trend, 
     time, random = np.linspace(0, 24, points), np.random.default_rng(0)
     mean = np.tile(trend(time), (300, 1))
     counts = random.poisson(mean) if noise == "poisson" else random.lognormal(np.log(mean), noise)
-    assert np.isfinite(describe(time, counts)["period"]).mean() <= 0.05
+    assert np.isfinite(describe(curve_of(time, counts))["period"]).mean() <= 0.05
 
 
 def test_a_random_walk_rarely_has_a_period():
     walks = 100 + np.random.default_rng(0).normal(size=(1000, 25)).cumsum(axis=1)
-    assert np.isfinite(describe(YEARS, walks)["period"]).mean() <= 0.05
+    assert np.isfinite(describe(curve_of(YEARS, walks))["period"]).mean() <= 0.05
 
 
 @pytest.mark.parametrize("period", [3, 4, 6, 10])
 def test_a_short_noisy_cycle_keeps_its_period(period):
     random = np.random.default_rng(0)
     wave = 100 + 50 * np.sin(2 * np.pi * YEARS / period + random.uniform(0, 7, (200, 1)))
-    found = describe(YEARS, random.lognormal(np.log(wave), 0.05))["period"]
+    found = describe(curve_of(YEARS, random.lognormal(np.log(wave), 0.05)))["period"]
     assert (np.abs(found / period - 1) < 0.15).mean() > 0.95
 
 
 @needs_data
 def test_lynx_and_hare_keep_their_ten_year_cycle():
     pelts = pd.read_csv(DATA / "lynx_hare.csv", comment="#").to_numpy().T
-    assert list(describe(pelts[0], pelts[1:])["period"]) == pytest.approx([10, 10], abs=0.7)
+    assert list(describe(curve_of(pelts[0], pelts[1:]))["period"]) == pytest.approx(
+        [10, 10], abs=0.7
+    )
 
 
 @pytest.mark.parametrize(
@@ -154,7 +156,7 @@ def test_the_repeats_of_rosslers_flow(c, turns):
         rtol=1e-8,
         atol=1e-8,
     )
-    found = of(flow.y[0], time, continuous=True)
+    found = of(flow.y[0], time, "spline")
     assert found["repeat_time"] / found["period"] == pytest.approx(turns, rel=0.01, nan_ok=True)
 
 
@@ -201,18 +203,15 @@ def test_the_solvers_wiggles_at_rest_are_no_cycle(starving_predators, unit, stop
     runs = lamprey.simulate(starving_predators, values | {"unit": unit}, stop=stop)
     measuring = Measuring(
         species={"x": ["x"]},
-        continuous=True,
         window=(stop / 2, stop),
         measures={"beat": Measure(of="net", statistic="period")},
         metrics=["x.period", "x.repeat_time", "community.beat"],
     )
-    found = measure(runs.time, {"x": runs["x"], "net": runs["net"]}, runs.status != "ok", measuring)
-    # Only by taking both signs does a measure show that it is a difference of larger terms.
-    found["community.beat"] = found["community.beat"][runs["net"].min(axis=1) < 0]
+    found = measure_runs(runs, measuring)
     assert {name: np.isfinite(found[name]).sum() for name in found} == dict.fromkeys(found, 0)
 
 
 @pytest.mark.parametrize("swing", [1e-5, 1e-3])
 def test_a_tiny_cycle_that_repeats_keeps_its_period(swing):
     wave = 1e6 * (1 + swing * np.sin(2 * np.pi * TIME / 7))
-    assert of(wave, continuous=True)["period"] == pytest.approx(7, rel=1e-4)
+    assert of(wave, joined="spline")["period"] == pytest.approx(7, rel=1e-4)

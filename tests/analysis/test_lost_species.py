@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
+from course_support import measured
 
 import lamprey
-from lamprey.analysis.metrics.built_in import measure
 from lamprey.config.study.measures import Measure, Measuring
 
 TIME = np.linspace(0, 100, 2001)
@@ -15,8 +15,8 @@ SEASON = np.sin(2 * np.pi * TIME)
 
 def found(course, *metrics, **settings):
     names = [f"fish.{metric}" for metric in metrics]
-    measuring = Measuring(species={"fish": ["n"]}, continuous=True, metrics=names, **settings)
-    runs = measure(TIME, {"n": course[None]}, np.zeros(1, bool), measuring)
+    measuring = Measuring(species={"fish": ["n"]}, metrics=names, **settings)
+    runs = measured(TIME, {"n": course[None]}, measuring, "line")
     return [runs[name].item() for name in names]
 
 

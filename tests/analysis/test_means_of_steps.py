@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 import pytest
+from course_support import curve_of, measured
 from hypothesis import given
 from hypothesis import strategies as st
 from support import write
 
 import lamprey
-from lamprey.analysis.metrics.built_in import measure
 from lamprey.analysis.metrics.series import describe
 from lamprey.config.study.measures import Measure, Measuring
 
@@ -43,7 +43,7 @@ def test_an_arm_holds_the_mean_of_the_steps(dying):
 
 @given(st.permutations([3.0, 0, 0, 7, 1, 12]))
 def test_the_order_of_the_steps_does_not_matter(steps):
-    found = describe(np.arange(6.0), np.array([steps]))
+    found = describe(curve_of(np.arange(6), [steps]))
     assert [*found["mean"], *found["sd"]] == pytest.approx([np.mean(steps), np.std(steps)])
 
 
@@ -56,6 +56,6 @@ def test_a_studys_measures_count_each_step_once():
     }
     metrics = [f"community.{name}" for name in measures]
     measuring = Measuring(species={}, measures=measures, metrics=metrics)
-    found = measure(time, {"n": counts[None]}, np.zeros(1, bool), measuring)
+    found = measured(time, {"n": counts[None]}, measuring)
     expected = [counts.mean(), np.polyfit(time, counts, 1)[0], counts[1:4].mean()]
     assert [found[name][0] for name in metrics] == pytest.approx(expected)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from course_support import course_of
 from pydantic import ValidationError
 
 from lamprey.analysis.metrics.study_defined import defined_measure
@@ -11,11 +12,10 @@ TIME = np.append(np.arange(0, 200, 0.05), 199.97)  # the last step is shorter, a
 FAST, SLOW = np.sin(2 * np.pi * TIME / 3), np.sin(2 * np.pi * TIME / 100)
 
 
-def measured(a, b=0, time=TIME, **keys):
-    named = {"t": time, "a": np.array([a], float), "b": np.array([b], float)}
-    nothing = Measuring(species={}, metrics=[], continuous=True)
-    measure, no_remnant = Measure(of="a", **keys), np.zeros(1, bool)
-    return defined_measure(measure, named, slice(None), no_remnant, nothing).item()
+def measured(a, b=0, time=TIME, joined="line", **keys):
+    course = course_of(time, {"a": [a], "b": [b + 0 * time]}, joined)
+    nothing = Measuring(species={}, metrics=[])
+    return defined_measure(Measure(of="a", **keys), course, np.zeros(1, bool), nothing).item()
 
 
 def test_a_mean_over_one_cycle_shows_the_slow_link_under_it():
@@ -29,13 +29,15 @@ def test_a_moving_mean_damps_a_wave_by_the_sinc_of_its_span(span):
     height = measured(SLOW, statistic="maximum", smooth=span)
     assert height == pytest.approx(np.sinc(span / 100), abs=1e-5)
     peak = measured(np.where(TIME < 100, -SLOW, 0), statistic="at_maximum", smooth=span)
-    assert peak == pytest.approx(75)  # it is centred
+    assert peak == pytest.approx(75, abs=1e-3)  # it is centred
 
 
 @pytest.mark.parametrize("cycle", [[1, 5], [1, 2, 6]])
 def test_a_cycle_of_a_map_is_removed_whole(cycle):
     steps = np.arange(30.0)
-    found = measured(np.resize(cycle, 30), time=steps, statistic="maximum", smooth=len(cycle))
+    found = measured(
+        np.resize(cycle, 30), time=steps, joined=None, statistic="maximum", smooth=len(cycle)
+    )
     assert found == pytest.approx(3)
 
 

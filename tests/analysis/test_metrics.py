@@ -2,11 +2,11 @@ import math
 
 import numpy as np
 import pytest
+from course_support import counts_of, curve_of, described, measured
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lamprey.analysis.metrics import built_in
-from lamprey.analysis.metrics.built_in import disturbance_response, measure
+from lamprey.analysis.metrics.disturbances import disturbance_response
 from lamprey.analysis.metrics.diversity import diversity
 from lamprey.analysis.metrics.series import describe
 from lamprey.analysis.quantiles import band
@@ -18,8 +18,7 @@ NAN = math.nan
 
 
 def of(series, time=TIME):
-    found = describe(time, np.array([series], float), continuous=True)
-    return {name: runs[0] for name, runs in found.items()}
+    return described(time, series, "line")
 
 
 @pytest.mark.parametrize(
@@ -43,22 +42,27 @@ def test_diversity(abundances, metric, expected):
 
 
 @given(st.lists(st.tuples(st.floats(0.1, 5), st.floats(1, 100)), min_size=2, max_size=30))
-def test_moments_are_trapezoid_integrals_on_any_grid(rows):
+def test_moments_of_counts_are_trapezoid_integrals_on_any_grid(rows):
     time, values = np.cumsum([row[0] for row in rows]), np.array([row[1] for row in rows])
     mean = np.trapezoid(values, time) / np.ptp(time)
     sd = math.sqrt(np.trapezoid((values - mean) ** 2, time) / np.ptp(time))
-    found = of(values, time)
+    found = {name: runs[0] for name, runs in describe(counts_of(time, [values])).items()}
     assert [found["mean"], found["cv"]] == pytest.approx([mean, sd / mean], abs=1e-9)
     assert [found["minimum"], found["maximum"]] == [values.min(), values.max()]
 
 
+def response(disturbed, ends):
+    curves = (curve_of(TIME, runs, "line") for runs in (disturbed, np.ones(disturbed.shape)))
+    return disturbance_response(*curves, ends)
+
+
 def test_a_run_that_only_crosses_its_twin_at_the_end_has_not_recovered():
     wave = 1 + 0.3 * np.sin(2 * np.pi * TIME[None] / 20)
-    assert np.isnan(disturbance_response(TIME, wave, np.ones((1, 1001)), 0)["recovery_time"])
+    assert np.isnan(response(wave, 0)["recovery_time"])
 
 
 def test_settling_and_extinction():
-    assert of(1 + np.exp(-TIME / 5))["settling_time"] == pytest.approx(5 * math.log(20), abs=0.1)
+    assert of(1 + np.exp(-TIME / 5))["settling_time"] == pytest.approx(5 * math.log(20), abs=1e-3)
     assert math.isnan(of(2 + np.sin(TIME))["settling_time"])
     assert of(np.maximum(30 - TIME, 0))["extinction_time"] == pytest.approx(30)
     assert math.isnan(of(np.zeros(1001))["extinction_time"])
@@ -71,7 +75,6 @@ def test_a_window_synchrony_defined_measures_and_a_failed_run():
     expected = {"synchrony": 1 / 9, "link": -1, "later": 1, "slope": -0.5, "clock": 40, "peak": 2.5}
     measuring = Measuring(
         species={"a": ["a"], "b": ["b"]},
-        continuous=True,
         window=(20, 60),
         metrics=[f"community.{name}" for name in (*expected, *OUTCOMES)],
         measures={
@@ -82,9 +85,9 @@ def test_a_window_synchrony_defined_measures_and_a_failed_run():
             "peak": Measure(of="a", statistic="at_maximum", window=(0, 9)),
         },
     )
-    found = measure(TIME, series, np.array([False, True]), measuring)
+    found = measured(TIME, series, measuring, "spline", np.array([False, True]))
     for name, value in expected.items():
-        assert list(found[f"community.{name}"]) == pytest.approx([value, NAN], nan_ok=True)
+        assert list(found[f"community.{name}"]) == pytest.approx([value, NAN], 1e-5, nan_ok=True)
     assert list(found["community.extinction"]) == pytest.approx([0, NAN], nan_ok=True)
     assert list(found["community.failure"]) == [0, 1]
     assert list(found["community.coexistence"]) == [1, 0]
@@ -94,17 +97,17 @@ def test_resistance_and_recovery_of_an_exponential_return():
     disturbed = np.array(
         [1 - 0.4 * np.exp(-rate * (TIME - 10)) * (TIME >= 10) for rate in (0.1, 0)]
     )
-    found = disturbance_response(TIME, disturbed, np.ones((2, 1001)), 10)
+    found = response(disturbed, 10)
     assert list(found["resistance"]) == pytest.approx([0.6, 0.6])
     assert list(found["recovery_time"]) == pytest.approx(
-        [10 * math.log(8), NAN], abs=0.1, nan_ok=True
+        [10 * math.log(8), NAN], abs=1e-3, nan_ok=True
     )
 
 
 def test_a_species_is_lost_at_the_level_that_the_study_sets():
     series = {"a": np.array([5 - 4.5 * TIME / 100, 5 - 3.5 * TIME / 100])}
     measuring = Measuring(species={"a": ["a"]}, rare_below=1, metrics=["community.extinction"])
-    assert list(measure(TIME, series, np.zeros(2, bool), measuring)["community.extinction"]) == [
+    assert list(measured(TIME, series, measuring, "line")["community.extinction"]) == [
         1,
         0,
     ]
@@ -114,7 +117,7 @@ def test_a_fraction_of_an_animal_is_flagged_even_outside_the_window():
     courses = [[5, 0.5, 5, 5], [5, 0, 0, 0], [0.5, 0.2, 3, 3], [5, 1, 1, 1], [5, 0.5, NAN, NAN]]
     halves = np.array(courses) / 2
     measuring = Measuring(species={"a": ["m", "f"]}, window=(2, 3), metrics=["community.below_one"])
-    found = measure(np.arange(4.0), {"m": halves, "f": halves}, np.arange(5) == 4, measuring)
+    found = measured(np.arange(4), {"m": halves, "f": halves}, measuring, failed=np.arange(5) == 4)
     np.testing.assert_array_equal(found["community.below_one"], [1, 0, 0, 0, NAN])
 
 
@@ -130,38 +133,33 @@ def test_a_survivor_counts_with_the_whole_window_in_the_time_of_persistence():
         "community.persistence_time": [30, 10, 30, NAN],
     }
     measuring = Measuring(species={"a": ["a"], "b": ["b"]}, rare_below=1, metrics=list(expected))
-    found = measure(10 * np.arange(4.0), series, np.arange(4) == 3, measuring)
+    found = measured(10 * np.arange(4), series, measuring, failed=np.arange(4) == 3)
     np.testing.assert_equal(found, {name: np.array(runs) for name, runs in expected.items()})
 
 
 def test_a_measure_of_change_uses_both_rates():
     series = {"a": (3 * TIME**2 + 50 * TIME)[None], "b": TIME[None] ** 2}
     slope = Measure(of="a", statistic="slope", against="b", change=True)
-    measuring = Measuring(
-        species={}, continuous=True, metrics=["community.slope"], measures={"slope": slope}
-    )
-    assert measure(TIME, series, np.zeros(1, bool), measuring)["community.slope"] == pytest.approx(
-        [3]
-    )
+    measuring = Measuring(species={}, metrics=["community.slope"], measures={"slope": slope})
+    assert measured(TIME, series, measuring, "spline")["community.slope"] == pytest.approx([3])
 
 
 @pytest.mark.parametrize("metric", [*SERIES_METRICS, "resistance"])
-def test_a_metric_depends_neither_on_the_others_nor_on_other_runs(monkeypatch, metric):
+def test_a_metric_depends_neither_on_the_others_nor_on_other_runs(metric):
     random, years = np.random.default_rng(0), np.arange(40.0)
     counts = random.lognormal(np.sin(years) * random.uniform(0, 0.5, (50, 1)), 0.1)
     counts[:5, 30:], counts[5, 3] = 0, NAN
-    twin = {"a": np.ones(counts.shape)}
 
-    def found(metrics):
+    def found(metrics, runs):
         measuring = Measuring(species={"a": ["a"]}, disturbance_ends=0, metrics=metrics)
-        return measure(years, {"a": counts}, np.zeros(50, bool), measuring, twin)
+        return measured(years, {"a": runs}, measuring, twin={"a": np.ones(runs.shape)})
 
-    together = found([f"a.{name}" for name in (*SERIES_METRICS, "resistance")])
-    monkeypatch.setattr(built_in, "VALUES_IN_A_PIECE", 1)
-    alone = found([f"a.{metric}"])
-    assert list(alone) == [f"a.{metric}"]
-    np.testing.assert_array_equal(alone[f"a.{metric}"], together[f"a.{metric}"])
-    assert np.isnan(alone[f"a.{metric}"][5])
+    name = f"a.{metric}"
+    together = found([f"a.{name}" for name in (*SERIES_METRICS, "resistance")], counts)
+    alone = [found([name], run[None]) for run in counts]
+    assert list(alone[0]) == [name]
+    np.testing.assert_array_equal([one[name][0] for one in alone], together[name])
+    assert np.isnan(together[name][5])
 
 
 @pytest.mark.filterwarnings("ignore:All-NaN")

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
+from course_support import measured
 
 from lamprey import InputError
-from lamprey.analysis.metrics.built_in import measure
 from lamprey.config.study.measures import Measure, Measuring
 
 
@@ -26,7 +26,7 @@ def test_it_keeps_its_metrics_and_stays_out_of_the_total_and_the_diversity():
         metrics=list(expected),
     )
     series = {name: np.full((1, 4), level) for name, level in levels.items()}
-    found = measure(np.arange(4.0), series, np.zeros(1, bool), measuring)
+    found = measured(np.arange(4), series, measuring)
     assert {name: runs[0] for name, runs in found.items()} == pytest.approx(expected)
 
 

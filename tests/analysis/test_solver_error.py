@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from course_support import measured
 from result_support import run_table
 
 import lamprey
 from lamprey.analysis.claims.statements import truth_of
 from lamprey.analysis.ensembles.effects import effects, map_layers
-from lamprey.analysis.metrics.built_in import measure
 from lamprey.config.study.experiment import Design
 from lamprey.config.study.measures import Measure, Measuring
 
@@ -63,7 +63,7 @@ def test_measures_of_a_series_at_rest_are_0_or_undefined(unit):
     }
     names = [f"community.{name}" for name in measures]
     measuring = Measuring(species={}, window=(50, 100), measures=measures, metrics=names)
-    found = measure(time, {"n": level[None]}, np.zeros(1, bool), measuring)
+    found = measured(time, {"n": level[None]}, measuring, "line")
     np.testing.assert_array_equal(np.ravel(list(found.values())), [0, 0, 0, np.nan, np.nan])
 
 

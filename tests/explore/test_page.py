@@ -65,13 +65,23 @@ def opened(file, server, browser):
     browser.get("about:blank")  # or this page would follow the next test's model as it is left
 
 
+def is_line_of(drawn, runs, name):
+    """The page has a point at each of these rows, unless a peak beside it has taken its place."""
+    misses = np.abs(drawn - runs[name][0]) / runs[name].max(initial=1e-300)
+    return np.median(misses) < 1e-12 and misses.max() < 1e-3
+
+
+def finely(model, *values, **options):
+    return lamprey.simulate(model, *values, step=model.time.stop / 1000, **options)
+
+
 def assert_draws(page, runs, arm, name):
-    np.testing.assert_array_equal(page.drawn(f"{arm} {name} line"), runs[name][0])
+    assert is_line_of(page.drawn(f"{arm} {name} line"), runs, name)
 
 
 def test_a_slider_redraws_the_numbers_of_simulate_and_of_the_study_to_copy(opened, file):
     page, model = opened(MODEL), lamprey.load_model(file)
-    assert_draws(page, lamprey.simulate(model), "plastic", "prey")
+    assert_draws(page, finely(model), "plastic", "prey")
     assert "absent sets it to 0" in page.text("label hunters")
 
     page.drag("growth", 60)
@@ -84,12 +94,10 @@ def test_a_slider_redraws_the_numbers_of_simulate_and_of_the_study_to_copy(opene
     values = {"growth": page.value("growth"), "prey": 1.23456789e-5}
     assert 1.05 < values["growth"] < 1.15
     page.wait(lambda: page.run("return model('redraws').drawn == model('redraws').sent"))
-    runs = {arm: lamprey.simulate(model, values, arm=arm, variant="frail") for arm in model.arms}
+    runs = {arm: finely(model, values, arm=arm, variant="frail") for arm in model.arms}
     for arm in model.arms:
         assert_draws(page, runs[arm], arm, "prey")
-        np.testing.assert_array_equal(
-            page.drawn(f"{arm} up", "phase portrait"), runs[arm]["hunter"][0]
-        )
+        assert is_line_of(page.drawn(f"{arm} up", "phase portrait"), runs[arm], "hunter")
 
     study = load_study(Document.read(write(file.parent.parent / "studies/a.yaml", page.scenario())))
     scenario = study.scenario("explored")
@@ -105,7 +113,7 @@ def test_a_slider_redraws_the_numbers_of_simulate_and_of_the_study_to_copy(opene
     page.wait(lambda: "has a comma" in page.text("label prey"))
     with page.changing_the_scenario():
         page.find("reset all", "button").click()
-    assert_draws(page, lamprey.simulate(model, variant="frail"), "plastic", "hunter")
+    assert_draws(page, finely(model, variant="frail"), "plastic", "hunter")
     assert (page.drawn("plastic prey low") < page.drawn("plastic prey high"))[1:].all()
 
     page.toggle_arm("absent")
@@ -144,8 +152,8 @@ def test_the_page_follows_the_file_through_errors_and_keeps_the_settings(opened,
     assert (page.value("growth"), page.value("death")) == (1.1, 0.45)
     write(table, "time,skill\n0,0.1\n20,0.3\n")
     # The redraw for the table before may still be on its way, so wait for these very numbers.
-    expected = lamprey.simulate(lamprey.load_model(file), {"growth": 1.1})["prey"][0]
-    page.wait(lambda: np.array_equal(page.drawn("plastic prey line"), expected))
+    expected = finely(lamprey.load_model(file), {"growth": 1.1})
+    page.wait(lambda: is_line_of(page.drawn("plastic prey line"), expected, "prey"))
     assert not page.text("file_error")
 
 

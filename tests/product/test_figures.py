@@ -85,8 +85,7 @@ def on_request(folder, monkeypatch, study):
     [
         ("{}", set()),
         ("arms: plastic", {"indicators"}),
-        ("{arms: plastic, scenarios: {baseline: {}, brief: {stop: 0.5}}}", {"series-brief"}),
-        ("defaults: {step: 20}", {"series-baseline", "phase"}),
+        ("defaults: {step: 20}", set()),
         ("skip_figures: phase", {"phase"}),
         ("ensembles: {few: {arms: plastic, metrics: prey.mean}}", {"ensemble-few"}),
         ("{arms: plastic, lead_figures: indicators}", set()),

@@ -5,10 +5,11 @@ from lamprey.plan.requests.metrics import Contrast, Gather, Measure, Summarise
 rule measure:
     """The metrics of each run of a scenario."""
     input:
-        unpack(planned(Measure, "trajectories")),
+        unpack(planned(Measure, "draws", "trajectories", "courses")),
     output:
         metrics=Measure.metrics,
         series=Measure.series,
+        outlines=Measure.outlines,
     log:
         Measure.log,
     group:

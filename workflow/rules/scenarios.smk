@@ -24,6 +24,7 @@ rule simulate:
         unpack(planned(Simulate, "draws")),
     output:
         trajectories=Simulate.trajectories,
+        courses=Simulate.courses,
     log:
         Simulate.log,
     group:

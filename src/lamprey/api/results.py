@@ -22,7 +22,7 @@ from lamprey.tables.files import read_table
 # The tables that a study keeps in a folder, by what each file in it is named after.
 IN_FOLDERS = {
     "scenario": (
-        *("scenarios", "trajectories", "series", "snapshots"),
+        *("scenarios", "trajectories", "courses", "series", "outlines", "snapshots"),
         *("stability", "invasion", "basins"),
     ),
     "sweep": ("branches", "coexisting"),

@@ -13,11 +13,14 @@ from lamprey.config.base import without_spaces
 from lamprey.config.model.file import BASE
 from lamprey.engine import runs as engine
 from lamprey.engine.memory import room_for
+from lamprey.engine.simulation import replayed
 from lamprey.errors import InputError, suggest
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+    from lamprey.analysis.metrics.outlines import Outlines
 
 MOST_PANELS = 16
 
@@ -55,21 +58,21 @@ class Runs(engine.Runs):
         """A row for each run and metric: `run`, `subject`, `metric`, `value`.
 
         The subject is a species or `community`. These are the metrics that the workflow takes
-        from a whole trajectory, such as `mean`, `cv` and `extinction`; for those of stability,
-        see `equilibria`. What is undefined is NaN. A failed run has `failure` 1, `coexistence` 0,
-        and no other value.
+        from a run's whole course, such as `mean`, `cv` and `extinction`; for those of stability,
+        see `equilibria`. They do not depend on `step`. What is undefined is NaN. A failed run has
+        `failure` 1, `coexistence` 0, and no other value.
         """
         import pandas as pd
 
-        from lamprey.analysis.metrics.built_in import measure
+        from lamprey.analysis.metrics.built_in import measure_runs
         from lamprey.config.study.file import Scenario
         from lamprey.config.study.metric_names import split_metric
         from lamprey.config.study.resolve import ResolvedStudy
 
         study, scenario = ResolvedStudy.of_model(self._model), Scenario()
         measuring = study.measuring(scenario, study.metric_names(scenario, stability=False))
-        states = engine.series_of(self, self._model.state_names)
-        found = measure(self.time, states, self.status != "ok", measuring)
+        blocks = [measure_runs(again, measuring) for _, again in replayed(self)]
+        found = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
         subjects, metrics = zip(*map(split_metric, found), strict=True)
         return pd.DataFrame(
             {
@@ -95,16 +98,26 @@ class Runs(engine.Runs):
         from lamprey.figures.notebook import PlottedRuns, plot_runs
 
         wanted = self._usual_panels() if names is None else self._panels_of(names)
-        series, title = {name: self[name] for name in wanted[:MOST_PANELS]}, self._heading()
+        outlines, title = self._outlines(wanted[:MOST_PANELS]), self._heading()
         if len(wanted) > MOST_PANELS:
             title += f" (the first {MOST_PANELS} of {len(wanted):,} series)"
         arms, label = list(self._model.arms), self._model.time.label
         start = self._model.calendar_start or 0
-        time, failed_at = start + self.time, start + self.failed_at
+        time, failed_at = start + outlines.times, start + self.failed_at
         plotted = PlottedRuns(self._system.arm, arms, time, label, self.status, failed_at)
         return plot_runs(
-            plotted, series, partial(band_over_time, failed=self.status != "ok"), title
+            plotted, outlines.series, partial(band_over_time, failed=self.status != "ok"), title
         )
+
+    def _outlines(self, names: list[str]) -> "Outlines":
+        from lamprey.analysis.metrics.outlines import Outlines
+
+        outlines = Outlines(self._model, names, len(self), as_in_the_model=self._names)
+        for block, again in replayed(self):
+            outlines.add(block, again.course)
+        if len(failed := np.flatnonzero(self.status != "ok")):
+            outlines.add_failed(failed, self.time, {name: self[name][failed] for name in names})
+        return outlines
 
     def _usual_panels(self) -> list[str]:
         model = self._model

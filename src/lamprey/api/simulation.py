@@ -121,7 +121,7 @@ def checked_runs(
         if replicates > 1:
             arrays |= {name: arrays[name].repeat(replicates) for name in lengths}
         runs = simulator.run([arm], arrays, seeds_of_runs(seed, count))[arm]
-        for text in threshold_warnings(runs, arrays):
+        for text in threshold_warnings(runs):
             tell(warning("extinction_threshold", text))
     return Runs(runs, variant)
 

@@ -130,14 +130,17 @@ def _warn_of_threshold(place: str, experiment: Experiment) -> None:
         return
     # Imported here, so that other checks do not wait for the engine.
     from lamprey.analysis.ensembles.designs import draw
+    from lamprey.engine.kinds import kind_of
     from lamprey.engine.simulation import Simulator
     from lamprey.engine.threshold import low_starts, threshold_warnings
 
     draws = draw(experiment.design.replace(posterior=None))  # a fit has no values yet
     simulator, count = Simulator(experiment.model, experiment.conditions), len(draws.seeds)
-    arms = [
-        arm for arm in experiment.arms if low_starts(simulator.system(arm), draws.values, count)
-    ]
+    arms = []
+    for arm in experiment.arms:
+        system = simulator.system(arm)
+        if low_starts(system, kind_of(system).initial_state(system.complete(draws.values), count)):
+            arms.append(arm)
     for runs in simulator.run(arms, draws.values, draws.seeds).values():
-        for warning in threshold_warnings(runs, draws.values):
+        for warning in threshold_warnings(runs):
             print(f"Warning: {place}: {warning}", file=sys.stderr)

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from lamprey.analysis.metrics.built_in import abundance_metrics
-from lamprey.analysis.metrics.series import Weighting
 from lamprey.commands.outputs import print_csv
 from lamprey.config.document import Document
 from lamprey.config.study.metric_names import COMMUNITY
 from lamprey.config.table import Table
+from lamprey.engine.curves import Curve, trapezoid_weights
 from lamprey.errors import InputError
 from lamprey.observations import Observations, read_observations
 from lamprey.observations.grid import listing
@@ -35,13 +35,18 @@ def table_metrics(
 ) -> list[tuple[str, str, float]]:
     """Each species over the times at which it has a value; the community where all have one."""
     time, series = observed.time, _abundances(observed, tell)
-    weighting = Weighting.SAMPLE if equal_weights else Weighting.TRAPEZOID
 
     def metrics_of(pooled: dict[str, np.ndarray], known: np.ndarray) -> dict[str, np.ndarray]:
-        if not known.any():  # one gap, for which every metric is undefined
-            return abundance_metrics(time[:1], dict.fromkeys(pooled, np.full((1, 1), np.nan)))
-        kept = {name: values[None, known] for name, values in pooled.items()}
-        return abundance_metrics(time[known], kept, weighting)
+        weights = None if equal_weights else trapezoid_weights(time[known])
+        counts = {
+            name: Curve.of_samples(time[known], values[None, known], weights)
+            for name, values in pooled.items()
+        }
+        found = abundance_metrics(counts)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            for name in pooled if equal_weights else ():  # the variance of a sample
+                found[f"{name}.cv"] *= np.sqrt(np.float64(known.sum()) / (known.sum() - 1))
+        return found
 
     found: dict[str, np.ndarray] = {}
     for name, values in series.items():

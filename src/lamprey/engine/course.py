@@ -1,7 +1,7 @@
 """All that a batch went through: between its output times, and on both sides of each event."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -21,7 +21,7 @@ class Followed(NamedTuple):
     """Some expressions, on the same pieces."""
 
     curves: list[Curve]
-    terms: np.ndarray  # [expression, run]: the largest size of its terms, which bounds its error
+    terms: np.ndarray  # [expression, piece]: the size of its terms, which bounds its error
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +33,22 @@ class Course:
     pieces: Pieces
     values: np.ndarray  # [name, piece, node]
 
+    @classmethod
+    def of_failed(cls, schedule: Schedule) -> "Course":
+        """As if all of the runs had."""
+        names, nothing = schedule.system.states, np.zeros(0)
+        pieces = Pieces(np.zeros(len(schedule.seeds) + 1, int), nothing, nothing)
+        return cls(schedule, names, pieces, np.zeros((len(names), 0, 1)))
+
     @property
     def system(self) -> System:
         return self.schedule.system
+
+    @property
+    def grain(self) -> float:
+        """The time in which chance acts once: 0 without chance, and infinite if it always acts."""
+        conditions = self.schedule.conditions
+        return np.inf if conditions.demographic else float(bool(conditions.noise))
 
     @cached_property
     def curves(self) -> dict[str, Curve]:
@@ -47,13 +60,19 @@ class Course:
         """[run, name, time] of what was recorded. `times` is [time] or [run, time]."""
         return np.stack([self.curves[name].at(times) for name in names], axis=1)
 
+    def sampled(self, times: np.ndarray) -> "Course":
+        """At the same times in each run."""
+        samples = Pieces.of_samples(self.pieces.is_known, times)
+        values = np.array([curve.on(samples).values for curve in self.curves.values()])
+        return replace(self, pieces=samples, values=values)
+
     def follow(self, trees: Sequence[Tree], derived: Mapping[str, Tree] | None = None) -> Followed:
         """Expressions of the model's names and `t`, on pieces so short that they hide nothing.
 
         `derived` has further names, each in terms of the model's and of those before it.
         """
         known, derived = _compiled.setdefault(self.system, {}), derived or {}
-        key = repr([*map(unparse, trees), *derived, *map(unparse, derived.values())])
+        key = repr([self.names, *map(unparse, trees), *derived, *map(unparse, derived.values())])
         if key not in known:
             known[key] = Expressions(self.system, self.names, trees, derived)
         expressions = known[key]
@@ -63,6 +82,6 @@ class Course:
                 self.pieces,
                 values_on(expressions, self.schedule, recorded, self.pieces),
             )
-            terms = [pieces.reduced(np.fmax, sizes) for sizes in found.terms]
-            return Followed([Curve(pieces, values) for values in found.values], np.array(terms))
-        return Followed(*refined(expressions, self.schedule, recorded, self.pieces))
+        else:
+            pieces, found = refined(expressions, self.schedule, recorded, self.pieces)
+        return Followed([Curve(pieces, values) for values in found.values], found.terms)

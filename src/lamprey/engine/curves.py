@@ -6,6 +6,7 @@ the next starts with the value after. A piece with one node has one value: it is
 piece has no length it is a sample, such as a step of a map.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import NamedTuple
@@ -29,6 +30,7 @@ _LAST = legendre.Legendre.basis(BLOCK - 1)
 _POINTS = np.array([-1, *_LAST.deriv().roots().round(14), 1])
 NODES = (_POINTS + 1) / 2  # as shares of a piece
 WEIGHTS = 1 / (BLOCK * (BLOCK - 1) * _LAST(_POINTS) ** 2)
+TO_LEGENDRE = np.linalg.inv(legendre.legvander(_POINTS, BLOCK - 1)).T.round(14)  # [node, degree]
 # [node, power]: to a polynomial from -1 to 1, with the highest power first.
 _TO_POWERS = np.ascontiguousarray(np.linalg.inv(np.vander(_POINTS)).T.round(12))
 
@@ -85,6 +87,11 @@ class Pieces:
         return np.diff(self.first) > 0
 
     @cached_property
+    def stop(self) -> float:
+        """The last time of any run."""
+        return float(self.end[self.first[1:][self.is_known] - 1].max(initial=-np.inf))
+
+    @cached_property
     def times(self) -> np.ndarray:
         """[piece, node]"""
         if self.are_samples:
@@ -120,6 +127,7 @@ class Pieces:
             later = self.start[self.start >= low - slack]
             low = later.min() if len(later) else self.start.max(initial=low)
             return self.where((self.start >= low) & (self.start <= max(low, high + slack)))
+        low = min(low, self.stop)
         inside = self.where((self.start <= high) & ((self.end > low) | (self.start >= low)))
         return replace(inside, start=inside.start.clip(low, high), end=inside.end.clip(low, high))
 
@@ -138,8 +146,10 @@ class Pieces:
             np.insert(self.end, holders, times),
         )
 
-    def shifted(self, by: float) -> "Pieces":
-        return replace(self, start=self.start + by, end=self.end + by)
+    def spanning(self, low: float, high: float) -> "Pieces":
+        """One piece in each run that is known, unless the span is empty."""
+        runs = np.flatnonzero(self.is_known & (low <= high))
+        return Pieces.of_runs(self.count, runs, np.full(len(runs), low), np.full(len(runs), high))
 
 
 class Curve(NamedTuple):
@@ -155,6 +165,38 @@ class Curve(NamedTuple):
         """From [run, time]."""
         pieces = Pieces.of_samples(np.ones(len(series), bool), times, weights)
         return cls(pieces, np.asarray(series, float).reshape(-1, 1))
+
+    @property
+    def first(self) -> np.ndarray:
+        """[run]"""
+        return self._of_known(self.pieces.first[:-1], node=0)
+
+    @property
+    def last(self) -> np.ndarray:
+        """[run]"""
+        return self._of_known(self.pieces.first[1:] - 1, node=-1)
+
+    @property
+    def lowest_node(self) -> np.ndarray:
+        """[run]. Between its nodes it may be a little lower."""
+        return self.pieces.reduced(np.minimum, self.values)
+
+    def _of_known(self, pieces: np.ndarray, node: int) -> np.ndarray:
+        found, is_known = np.full(len(pieces), np.nan), self.pieces.is_known
+        found[is_known] = self.values[pieces[is_known], node]
+        return found
+
+    def of_runs(self, runs: np.ndarray) -> "Curve":
+        pieces, counts = self.pieces, np.diff(self.pieces.first)[runs]
+        first = np.append(0, counts.cumsum())
+        taken = np.arange(first[-1]) + (pieces.first[runs] - first[:-1]).repeat(counts)
+        weights = None if pieces.sample_weights is None else pieces.sample_weights[taken]
+        chosen = Pieces(first, pieces.start[taken], pieces.end[taken], weights)
+        return Curve(chosen, self.values.take(taken, axis=0))
+
+    def shifted(self, later_by: float) -> "Curve":
+        start, end = self.pieces.start + later_by, self.pieces.end + later_by
+        return Curve(replace(self.pieces, start=start, end=end), self.values)
 
     def on(self, pieces: Pieces) -> "Curve":
         """Each of the pieces must lie within one of its own."""
@@ -196,6 +238,28 @@ class CurveArrays(NamedTuple):
     start: np.ndarray
     end: np.ndarray
     values: np.ndarray
+
+
+def trapezoid_weights(times: np.ndarray) -> np.ndarray:
+    """For samples of a curve: each weighs as much as the time around it."""
+    halves = np.diff(times) / 2
+    return np.append(halves, 0) + np.append(0, halves) if halves.any() else np.ones(len(times))
+
+
+def within(curves: Mapping[str, Curve], window: tuple[float, float] | None) -> dict[str, Curve]:
+    """Curves on the same pieces."""
+    if not (window and curves):
+        return dict(curves)
+    pieces = next(iter(curves.values())).pieces.within(*window)
+    return {name: curve.on(pieces) for name, curve in curves.items()}
+
+
+def on_common_pieces(curves: Sequence[Curve]) -> list[Curve]:
+    """For the time of the first."""
+    pieces = curves[0].pieces
+    for other in (curve.pieces for curve in curves[1:] if curve.pieces is not curves[0].pieces):
+        pieces = pieces.cut(other.runs, other.start)
+    return [curve.on(pieces) for curve in curves]
 
 
 def combined(values: np.ndarray, weights: np.ndarray) -> np.ndarray:

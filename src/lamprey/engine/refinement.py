@@ -11,7 +11,7 @@ from lamprey.engine.compiler.codegen import PARAMETERS, STATES, TIME
 from lamprey.engine.compiler.graph import Graph
 from lamprey.engine.compiler.kernel import Kernel
 from lamprey.engine.compiler.rounding import term_sizes
-from lamprey.engine.curves import NODES, Curve, Pieces, combined
+from lamprey.engine.curves import TO_LEGENDRE, Curve, Pieces, combined
 from lamprey.engine.features import StepCheck, features_of
 from lamprey.engine.schedule import Schedule
 from lamprey.engine.system import System
@@ -24,9 +24,8 @@ POINTS_AT_ONCE = (
     1 << 17
 )  # times the rows and parameters, so that they stay in the processor's cache
 
-_TO_LEGENDRE = np.linalg.inv(legendre.legvander(2 * NODES - 1, len(NODES) - 1)).T  # [node, degree]
-_HIGHEST = _TO_LEGENDRE[:, -2:].round(13)  # what they hold is more than the polynomial misses
-_END_SLOPES = 2 * legendre.legval([-1, 1], legendre.legder(_TO_LEGENDRE.T)).round(12)  # [node, end]
+_HIGHEST = TO_LEGENDRE[:, -2:]  # what they hold is more than the polynomial misses
+_END_SLOPES = 2 * legendre.legval([-1, 1], legendre.legder(TO_LEGENDRE.T))  # [node, end]
 
 
 class Expressions:
@@ -64,6 +63,9 @@ class Evaluated(NamedTuple):
     terms: np.ndarray  # [expression, piece]: their size at its start
     room: np.ndarray  # [piece], as `StepCheck` gives it
 
+    def of(self, pieces: np.ndarray) -> "Evaluated":
+        return Evaluated(self.values[:, pieces], self.terms[:, pieces], self.room[pieces])
+
 
 def values_on(
     expressions: Expressions, schedule: Schedule, recorded: list[Curve], pieces: Pieces
@@ -90,7 +92,7 @@ def values_on(
         results = expressions.kernel(times.ravel(), states, given.repeat(nodes, axis=1))
         results = results.reshape(2, count, -1, nodes)
         values[:, some], found.terms[:, some] = results[0], results[1, :, :, 0]
-        if expressions.check:
+        if expressions.check and nodes > 1:
             read = states[expressions.check.rows].reshape(-1, *times.shape)
             changes = combined(read - read[:, :, :1], _END_SLOPES).transpose(2, 0, 1)
             ends = read[:, :, [0, -1]].transpose(2, 0, 1)
@@ -101,18 +103,16 @@ def values_on(
 @np.errstate(all="ignore")
 def refined(
     expressions: Expressions, schedule: Schedule, recorded: list[Curve], pieces: Pieces
-) -> tuple[list[Curve], np.ndarray]:
-    """The expressions, and the largest size of their terms as [expression, run]."""
+) -> tuple[Pieces, Evaluated]:
     count = pieces.count
     durations = pieces.reduced(np.add, pieces.end - pieces.start)
-    sizes = terms = np.zeros((expressions.kernel.rows // 2, count))
+    sizes = np.zeros((expressions.kernel.rows // 2, count))
     added, done = np.zeros(count, int), []
     while True:
         found = values_on(expressions, schedule, recorded, pieces)
         is_finite = np.isfinite(found.values)
         finite = np.where(is_finite, found.values, 0)
         sizes = np.fmax(sizes, [pieces.reduced(np.fmax, np.abs(values)) for values in finite])
-        terms = np.fmax(terms, [pieces.reduced(np.fmax, values) for values in found.terms])
         missed = np.abs(combined(finite - finite[:, :, :1], _HIGHEST)).sum(axis=2)
         missed = np.where(missed > ROUNDING * found.terms, missed / sizes[:, pieces.runs], 0)
         if not is_finite.all():  # the edge of where it is defined is a jump
@@ -122,21 +122,17 @@ def refined(
         is_split = (found.room < 1) | (is_rough & (missed * shares > NEGLIGIBLE)).any(axis=0)
         added += 2 * np.bincount(pieces.runs[is_split], minlength=count)
         is_split &= added[pieces.runs] <= MOST_PIECES
-        _straighten(found.values, is_rough & ~is_split & is_finite.all(axis=2))
+        is_sliver = is_rough & ~is_split  # it holds a jump, about which a polynomial would swing
+        found.values[is_sliver] = found.values[is_sliver][:, :1]
         if not is_split.any():
-            done.append((pieces, found.values))
+            done.append((pieces, found))
             break
-        done.append((pieces.where(~is_split), found.values[:, ~is_split]))
+        done.append((pieces.where(~is_split), found.of(~is_split)))
         pieces = _split(pieces.where(is_split), found.room[is_split])
-    pieces, values = _merged(done)
-    values[:, (added > MOST_PIECES)[pieces.runs]] = np.nan
-    return [Curve(pieces, one) for one in values], terms
-
-
-def _straighten(values: np.ndarray, is_sliver: np.ndarray) -> None:
-    """A sliver holds a jump, about which a polynomial would swing."""
-    first, last = values[is_sliver][:, :1], values[is_sliver][:, -1:]
-    values[is_sliver] = np.where(NODES < 1, first + (last - first) * NODES, last)
+    pieces, found = _merged(done)
+    if (added > MOST_PIECES).any():
+        found.values[:, (added > MOST_PIECES)[pieces.runs]] = np.nan
+    return pieces, found
 
 
 def _split(pieces: Pieces, room: np.ndarray) -> Pieces:
@@ -149,7 +145,7 @@ def _split(pieces: Pieces, room: np.ndarray) -> Pieces:
     return Pieces(3 * pieces.first, edges[:, :-1].ravel(), edges[:, 1:].ravel())
 
 
-def _merged(parts: list[tuple[Pieces, np.ndarray]]) -> tuple[Pieces, np.ndarray]:
+def _merged(parts: list[tuple[Pieces, Evaluated]]) -> tuple[Pieces, Evaluated]:
     if len(parts) == 1:
         return parts[0]
     runs, start, end = (
@@ -157,5 +153,6 @@ def _merged(parts: list[tuple[Pieces, np.ndarray]]) -> tuple[Pieces, np.ndarray]
         for field in ("runs", "start", "end")
     )
     order = np.lexsort((end, start, runs))
-    values = np.concatenate([values for _, values in parts], axis=1)[:, order]
-    return Pieces.of_runs(parts[0][0].count, runs[order], start[order], end[order]), values
+    values, terms, rooms = zip(*(found for _, found in parts), strict=True)
+    found = Evaluated(np.hstack(values), np.hstack(terms), np.hstack(rooms)).of(order)
+    return Pieces.of_runs(parts[0][0].count, runs[order], start[order], end[order]), found

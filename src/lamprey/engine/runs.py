@@ -109,9 +109,8 @@ def is_demographic(runs: Runs) -> bool:
     return runs._batch.schedule.conditions.demographic
 
 
-def undisturbed_states(runs: Runs) -> dict[str, np.ndarray]:
-    """The states of the twin without pulses and presses; empty if there were none."""
-    return series_of(runs.twin, runs._system.states) if runs.twin else {}
+def twin_course(runs: Runs) -> Course | None:
+    return runs.twin.course if runs.twin else None
 
 
 def rows_of(runs: Runs) -> np.ndarray:

@@ -69,6 +69,11 @@ class Simulator:
         self._calm = conditions.replace(pulse=[], press=[])
         self._systems: dict[str, System] = {}
 
+    @property
+    def writes_every_step(self) -> bool:
+        """Then the rows are the whole course."""
+        return self.model.facts.is_discrete and len(self.times) > self.times[-1]
+
     def system(self, arm: str) -> System:
         if arm not in self._systems:
             self._systems[arm] = System(self.model, arm)
@@ -86,7 +91,7 @@ class Simulator:
 
     def run_arm(self, arm: str, values: Values, seeds: np.ndarray) -> Runs:
         """Without a twin. `values` must also hold the level of each definition that is held."""
-        return Runs([self._start(arm, values, seeds, self.conditions)], self.times)
+        return Runs([self.start(arm, values, seeds, self.conditions)], self.times)
 
     def in_blocks(
         self, arms: Iterable[str], values: Values, seeds: np.ndarray
@@ -125,9 +130,9 @@ class Simulator:
             name: value[block] if np.size(value) > 1 else value for name, value in values.items()
         }
         twin = [] if self.conditions.disturbance_ends is None else [self._calm]
-        return [self._start(arm, some, seeds[block], one) for one in (self.conditions, *twin)]
+        return [self.start(arm, some, seeds[block], one) for one in (self.conditions, *twin)]
 
-    def _start(self, arm: str, values: Values, seeds: np.ndarray, conditions: Conditions) -> Batch:
+    def start(self, arm: str, values: Values, seeds: np.ndarray, conditions: Conditions) -> Batch:
         stop = float(self.times[-1])
         batch = Batch.start(self.system(arm), values, seeds, conditions, stop, self.threads)
         batch.spare_steps = self.spare_steps
@@ -141,7 +146,7 @@ def _fill_levels(levels: dict[str, np.ndarray], block: slice, runs: Runs) -> Non
         level[block] = curve.mean_where_defined()
 
 
-def replayed(runs: Runs, chosen: np.ndarray | None = None) -> Iterator[Runs]:
+def replayed(runs: Runs, chosen: np.ndarray | None = None) -> Iterator[tuple[slice, Runs]]:
     """Some of the runs or all, again from their starts: block by block, and with their courses."""
     places = np.arange(len(runs)) if chosen is None else chosen
     starts = starts_of(runs)
@@ -149,8 +154,7 @@ def replayed(runs: Runs, chosen: np.ndarray | None = None) -> Iterator[Runs]:
     def some(block: slice) -> list[Batch]:
         return [start.take(places[block]) for start in starts]
 
-    ends = runs.time[[0, -1]]
-    return (again for _, again in recorded(starts[0].system, len(places), some, ends))
+    return recorded(starts[0].system, len(places), some, runs.time)
 
 
 def recorded(

@@ -5,19 +5,16 @@ from itertools import chain
 import numpy as np
 
 from lamprey.config.model.expression import Call
-from lamprey.engine.kinds import kind_of
-from lamprey.engine.leg import Values
-from lamprey.engine.runs import Runs, setting_of
+from lamprey.engine.runs import Runs, setting_of, starts_of
 from lamprey.engine.simulation import replayed
 from lamprey.engine.system import System
 
 
-def low_starts(system: System, values: Values, count: int) -> dict[str, np.ndarray]:
+def low_starts(system: System, state: np.ndarray) -> dict[str, np.ndarray]:
     """The initial totals, as [run], of each species that starts below the threshold in some run."""
     model = system.model
     if not model.extinction_threshold:
         return {}
-    state = kind_of(system).initial_state(system.complete(values), count)
     triggers = chain.from_iterable(system.written.events.values())
     stocked = {system.written.states[name].species for trigger in triggers for name in trigger.set}
     totals = {
@@ -32,11 +29,11 @@ def low_starts(system: System, values: Values, count: int) -> dict[str, np.ndarr
     }
 
 
-def threshold_warnings(runs: Runs, values: Values) -> list[str]:
-    """`values` are those that the runs were given. A species that is simply absent gets none."""
+def threshold_warnings(runs: Runs) -> list[str]:
+    """A species that is simply absent gets none."""
     system, _ = setting_of(runs)
     threshold, found = system.model.extinction_threshold, []
-    for species, totals in low_starts(system, values, len(runs)).items():
+    for species, totals in low_starts(system, starts_of(runs)[0].state).items():
         subject = f"in the arm '{system.arm}', the species '{species}' starts at"
         if (too_few := totals[(totals > 0) & (totals < threshold)]).size:
             found.append(
@@ -57,7 +54,7 @@ def _time_of_inflow(runs: Runs, species: str, empty_runs: np.ndarray) -> float |
     system, _ = setting_of(runs)
     states = [system.written.states[system.states[row]] for row in system.members[species]]
     gains = [Call(">", (state.equation.tree, 0.0)) for state in states]
-    for again in replayed(runs, empty_runs):
+    for _, again in replayed(runs, empty_runs):
         curves = again.course.follow(gains).curves
         times = curves[0].pieces.times
         is_gaining = np.any([curve.values > 0 for curve in curves], axis=0) & (

@@ -25,7 +25,7 @@ def _run_panel(source: StudyJobs, panel: Panel) -> charts.RunPanel:
     resolved = source.resolved
     scenarios = panel.scenario or resolved.scenario_names[:1]
     if panel.kind == "line":
-        tables = [source.measures[scenario].series for scenario in scenarios]
+        tables = [source.measures[scenario].outlines for scenario in scenarios]
     else:
         tables = [source.snapshots[scenario].snapshot for scenario in scenarios]
     filled = panel.replace(scenario=scenarios, arms=panel.arms or resolved.drawn_arms)
@@ -65,9 +65,7 @@ def _followed_in_time(resolved: ResolvedStudy) -> list[str]:
 
 
 def _is_one_step(resolved: ResolvedStudy, scenario_name: str) -> bool:
-    scenario = resolved.scenario(scenario_name)
-    stop = resolved.stop(scenario)
-    return (scenario.step or resolved.model.usual_step(stop)) >= stop
+    return resolved.model.facts.is_discrete and resolved.stop(resolved.scenario(scenario_name)) <= 1
 
 
 def _time_series(study: StudyJobs) -> Iterator[StudyFigure]:

@@ -117,9 +117,10 @@ class StudyJobs:
         draws = self.add(
             GenerateScenario(study, name, design, defaults, self._posterior(design))
         ).draws
-        trajectories = self.add(Simulate(study, name, experiment, draws)).trajectories
+        simulated = self.add(Simulate(study, name, experiment, draws))
         measuring = resolved.measuring(scenario, resolved.metric_names(scenario, stability=False))
-        self.measures[name] = self.add(Measure(study, name, measuring, trajectories))
+        runs = draws, simulated.trajectories, simulated.courses
+        self.measures[name] = self.add(Measure(study, name, measuring, experiment, *runs))
         tables = [self.measures[name].metrics]
         if model.facts.has_units:
             self.snapshots[name] = self.add(TakeSnapshot(study, name, experiment, draws))

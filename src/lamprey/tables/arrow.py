@@ -107,10 +107,11 @@ def _is_absent(group: Group, stored: Mapping[str, Any]) -> bool:
 
 
 def block_from(declaration: type[Record], table: pa.Table) -> Record:
-    """A table whose declaration has only arrays, as one block."""
-    unread = {name: to_numpy(table[name]) for name in table.column_names}
+    """A table of arrays as one block. A single value is that of its first row."""
     columns = columns_of(declaration)
-    values: dict[str, Any] = {c.name: unread.pop(c.name) for c in columns if not c.family}
+    values: dict[str, Any] = {c.name: table[c.name][0].as_py() for c in columns if not c.is_array}
+    unread = {name: to_numpy(table[name]) for name in table.column_names if name not in values}
+    values |= {c.name: unread.pop(c.name) for c in columns if c.is_array and not c.family}
     for column in columns:  # a family without a prefix comes last, and gets what is left
         if family := column.family:
             members = [name for name in unread if name.startswith(family.prefix)]

@@ -2,6 +2,7 @@
 
 from lamprey.tables.attractors import AttractorRow, Basins, CoexistingRow
 from lamprey.tables.claims import ClaimRow, ComparisonRow, ReadingRow
+from lamprey.tables.courses import CoursePieces
 from lamprey.tables.draws import PosteriorDraws, ScenarioDraws
 from lamprey.tables.effects import ContrastRow, EffectRow, MapLayer
 from lamprey.tables.evidence import Evidence
@@ -44,7 +45,9 @@ STUDY_FILES: dict[str, type] = {
 STUDY_FOLDERS: dict[str, type] = {
     "scenarios": ScenarioDraws,
     "trajectories": Trajectories,
+    "courses": CoursePieces,
     "series": Series,
+    "outlines": Series,
     "snapshots": Snapshot,
     "metrics": RunColumns,
     "stability": RunColumns,

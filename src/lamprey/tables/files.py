@@ -25,6 +25,16 @@ def read_table(path: Path, columns: list[str] | None = None) -> pa.Table:
         return file.read(columns, use_threads=False)
 
 
+def read_groups(path: Path, key: str, value: str) -> Iterator[pa.Table]:
+    """The groups of rows in which a column has this value, one at a time."""
+    with _intact(path), pq.ParquetFile(path, page_checksum_verification=True) as file:
+        column = file.schema_arrow.get_field_index(key)
+        for group in range(file.num_row_groups):
+            statistics = file.metadata.row_group(group).column(column).statistics
+            if statistics and statistics.min == value:
+                yield file.read_row_group(group, use_threads=False)
+
+
 def column_names(path: Path) -> list[str]:
     with _intact(path):
         return pq.read_schema(path).names

@@ -7,7 +7,11 @@ from lamprey.tables.columns import Reals
 
 @dataclass(frozen=True)
 class Series:
-    """Each variable at each time, over a scenario's replicates."""
+    """Each variable over a scenario's replicates.
+
+    `series/` has the output times. `outlines/` has what the figures draw: so many even times that
+    no season is missed, and each peak and trough in place of the point that is next to it.
+    """
 
     arm: str
     """The arm."""

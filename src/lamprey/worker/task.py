@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
@@ -17,7 +18,7 @@ from lamprey.remarks import Remark
 from lamprey.tables.arrow import Record, block_from, rows_from, to_arrow
 from lamprey.tables.columns import Named
 from lamprey.tables.draws import PosteriorDraws
-from lamprey.tables.files import read_table
+from lamprey.tables.files import read_groups, read_table
 from lamprey.terminal.events import Counted, Progressed, Told
 from lamprey.terminal.failed_runs import FailedRuns
 from lamprey.worker.journal import Journal
@@ -58,6 +59,11 @@ class Task:
         """A table of arrays, whole."""
         return block_from(declaration, self.read(result))
 
+    def read_blocks(self, result: Result, declaration: type[Record], arm: str) -> Iterator[Record]:
+        """Those of one arm, as `write_blocks` was given them."""
+        for table in read_groups(self.path(result), "arm", arm):
+            yield block_from(declaration, table)
+
     def posterior(self, source: Posterior | None) -> Named:
         """The fitted values of the model, without the errors' sds."""
         if not source:
@@ -79,16 +85,37 @@ class Task:
         """Rows, or blocks of rows, of a table that `lamprey.tables` declares."""
         self.write_table(output, to_arrow(declaration, records))
 
+    def write_blocks(
+        self, output: Result, declaration: type[Record], blocks: Iterable[Record]
+    ) -> None:
+        """Each as a group of rows when it comes, so that they are never all in memory."""
+        tables = (to_arrow(declaration, [block]) for block in blocks)
+        first = next(tables, to_arrow(declaration, []))
+        texts = [field.name for field in first.schema if not pa.types.is_floating(field.type)]
+        with self._writer(output, first.schema, use_dictionary=texts) as writer:
+            for table in chain([first], tables):
+                writer.write_table(table, row_group_size=max(len(table), 1))
+
     def write_table(self, output: Result, table: pa.Table) -> None:
+        with self._writer(output, table.schema) as writer:
+            writer.write_table(table)
+
+    @contextmanager
+    def _writer(
+        self, output: Result, schema: pa.Schema, use_dictionary: bool | list[str] = True
+    ) -> Iterator[pq.ParquetWriter]:
         metadata = {
             "lamprey.format": str(self.order.format),
             "lamprey.stamp": self.stamp,
             "lamprey.request": self.order.as_json(),
         }
-        with self.open(output) as file:
-            pq.write_table(
-                table.replace_schema_metadata(metadata),
-                file,
-                compression="zstd",
-                write_page_checksum=True,
-            )
+        options = {
+            "compression": "zstd",
+            "write_page_checksum": True,
+            "use_dictionary": use_dictionary,
+        }
+        with (
+            self.open(output) as file,
+            pq.ParquetWriter(file, schema.with_metadata(metadata), **options) as writer,
+        ):
+            yield writer

@@ -9,11 +9,13 @@ from lamprey.analysis.attractors.orbits import Orbit, read_orbit
 from lamprey.analysis.attractors.windows import Resumption, series_on
 from lamprey.analysis.equilibria.dynamics import Dynamics
 from lamprey.analysis.equilibria.points import Points
-from lamprey.analysis.metrics.built_in import abundance_metrics, totals
+from lamprey.analysis.metrics.built_in import abundance_metrics
 from lamprey.analysis.metrics.series import describe
+from lamprey.analysis.metrics.subjects import species_totals, with_community
 from lamprey.analysis.stability.lyapunov import tangent_growth
 from lamprey.config.model.file import Model
 from lamprey.config.study.metric_names import COMMUNITY, COMMUNITY_METRICS, LYAPUNOV, REPEAT_TIME
+from lamprey.engine.curves import Curve, trapezoid_weights
 from lamprey.tables.attractors import CYCLE, IRREGULAR
 
 METRICS = ("mean", "cv", "minimum", "maximum", "period", REPEAT_TIME)
@@ -39,9 +41,11 @@ def metrics_on(end: End, model: Model, dynamics: Dynamics) -> dict[tuple[str, st
     series = dict.fromkeys(dynamics.tallies, np.full((1, len(times)), np.nan))
     series |= dict(zip(dynamics.states, values[:, None], strict=True))
     outside = model.outside_community
-    pooled, continuous = totals(series, species, outside), not dynamics.is_map
+    weights = None if dynamics.is_map else trapezoid_weights(times)
+    curves = {name: Curve.of_samples(times, runs, weights) for name, runs in series.items()}
+    pooled = with_community(species_totals(curves, species), outside)
     wanted = {f"{subject}.{metric}" for subject in pooled for metric in METRICS}
-    named = abundance_metrics(times, pooled, continuous=continuous, wanted=wanted, outside=outside)
+    named = abundance_metrics(pooled, wanted, outside)
     found = {(s, metric): named[f"{s}.{metric}"][0] for s in pooled for metric in METRICS}
     if pooled:
         shared = [metric for metric in COMMUNITY_METRICS if f"{COMMUNITY}.{metric}" in named]
@@ -50,7 +54,7 @@ def metrics_on(end: End, model: Model, dynamics: Dynamics) -> dict[tuple[str, st
     alone = [states[0] for states in species.values() if len(states) == 1]
     is_shown = dynamics.ordinary | (not dynamics.is_large)
     is_shown &= ~np.isin(dynamics.states, [*pooled, *alone])
-    described = describe(times, values[is_shown], continuous=continuous, wanted=METRICS)
+    described = describe(Curve.of_samples(times, values[is_shown], weights), METRICS)
     for row, state in enumerate(np.array(dynamics.states)[is_shown].tolist()):
         found |= {(state, metric): described[metric][row] for metric in METRICS}
     for (subject, metric), value in found.items():

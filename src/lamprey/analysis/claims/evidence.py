@@ -13,6 +13,7 @@ from lamprey.analysis.ensembles.sampling import sample
 from lamprey.analysis.metrics.study_defined import paired_statistic
 from lamprey.config.study.evidence import BELOW_ONE_METRIC, Readout, Source
 from lamprey.config.study.experiment import Design
+from lamprey.engine.curves import Curve
 from lamprey.tables.columns import Named
 from lamprey.tables.evidence import Evidence
 
@@ -118,5 +119,6 @@ def _reduce(values: np.ndarray, design: Design, readout: Readout) -> np.ndarray:
     values = values[:, inside]
     if take in REDUCTIONS:
         return REDUCTIONS[take](values, axis=1)
-    along = np.broadcast_to(np.array(*design.axes.values())[inside], values.shape)
-    return paired_statistic(take, along, values, np.ones(values.shape))
+    along = np.tile(np.array(*design.axes.values())[inside].astype(float), len(values))
+    y = Curve.of_samples(np.arange(values.shape[1]), values)
+    return paired_statistic(take, Curve(y.pieces, along[:, None]), y)

@@ -1,14 +1,16 @@
 """A series over its replicates: the median, and the band that holds most of them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Mapping
+from functools import reduce
 
 import numpy as np
 
-from lamprey.analysis.metrics.built_in import shannon_over_time, totals
+from lamprey.analysis.metrics.diversity import diversity
+from lamprey.analysis.metrics.outlines import Outlines, evened
+from lamprey.analysis.metrics.subjects import SHANNON, Species, members
 from lamprey.analysis.quantiles import Band, band
-from lamprey.config.study.measures import Measuring
+from lamprey.config.study.metric_names import COMMUNITY
 from lamprey.tables.groups import too_many_failed
-from lamprey.tables.series import Series
 
 
 def band_over_time(series: np.ndarray, failed: np.ndarray) -> Band:
@@ -17,27 +19,21 @@ def band_over_time(series: np.ndarray, failed: np.ndarray) -> Band:
     return Band(*np.where(too_many_failed(missing, len(series)), np.nan, band(series)))
 
 
-def series_bands(
-    arm: str,
-    time: np.ndarray,
-    series: Mapping[str, np.ndarray],
-    status: np.ndarray,
-    measuring: Measuring,
-) -> Iterator[Series]:
-    """One for each of an arm's series, each species, the community and its Shannon index."""
-    outside, failures = measuring.outside_community, status[status != "ok"]
-    if pooled := totals(series, measuring.species, outside):
-        series = {"shannon": shannon_over_time(pooled, outside), **series, **pooled}
-    for variable, runs in series.items():
-        spread = band_over_time(runs, status != "ok")
-        yield Series(
-            arm=arm,
-            variable=variable,
-            time=time,
-            median=spread.median,
-            p05=spread.p05,
-            p95=spread.p95,
-            runs=len(status),
-            failed=len(failures),
-            status=", ".join(np.unique(failures)) or "ok",
-        )
+def with_subjects(
+    rows: Mapping[str, np.ndarray], species: Species, outside: Collection[str]
+) -> dict[str, np.ndarray]:
+    """Some [run, time], and those of each species, the community and its Shannon index."""
+    if not species:
+        return dict(rows)
+    totals = {name: reduce(np.add, [rows[state] for state in species[name]]) for name in species}
+    counted = members(totals, outside)
+    shannon = diversity(np.stack(counted))[SHANNON]
+    return {SHANNON: shannon, **rows, **totals, COMMUNITY: reduce(np.add, counted)}
+
+
+def outline_bands(outlines: Outlines, failed: np.ndarray) -> dict[str, Band]:
+    return {name: band_over_time(runs, failed) for name, runs in outlines.series.items()}
+
+
+def evened_band(times: np.ndarray, spread: Band, even: np.ndarray) -> Band:
+    return Band(*(evened(times, line, even) for line in spread))

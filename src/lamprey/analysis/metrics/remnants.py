@@ -1,46 +1,80 @@
 """Equations never reach 0, so what is left of a population that has died out is taken away."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
+from lamprey.analysis.metrics.series import describe
 from lamprey.analysis.solver_error import is_solver_error
+from lamprey.engine.curves import Curve
 
-LOST_BELOW = 1e-9  # of a series' peak
+LOST_BELOW = 1e-9  # of a curve's peak
+USUAL_STEPS = 500  # in a run. A fall is the solver's error if it would be that over such a step
 
 
-def without_remnants(series: np.ndarray) -> np.ndarray:
-    """[run, time], with 0 from where a run that is lost last fell below LOST_BELOW of its peak.
-
-    If there is no remnant, it is the same array.
-    """
-    levels = LOST_BELOW * np.abs(series).max(axis=1, where=np.isfinite(series), initial=0)
-    ending_low = np.flatnonzero(np.abs(series[:, -1]) < levels)
-    cleared = series
-    for run in ending_low:
-        sizes = np.abs(series[run])
-        is_low = sizes < levels[run]
-        since = len(sizes) - int(np.argmin(is_low[::-1]))
+def times_of_loss(curve: Curve) -> np.ndarray:
+    """[run]: when a lost one last fell below LOST_BELOW of its peak. NaN without a remnant."""
+    pieces, found = curve.pieces, np.full(curve.pieces.count, np.nan)
+    largest = np.fmax(pieces.reduced(np.fmax, curve.values), -pieces.reduced(np.fmin, curve.values))
+    ending_low = np.flatnonzero(np.abs(curve.last) < 2 * LOST_BELOW * largest)
+    if not len(ending_low):
+        return found
+    low = curve.of_runs(ending_low)
+    low = low.on(low.pieces)
+    low = Curve(low.pieces, np.where(np.isfinite(low.values), np.abs(low.values), 0))
+    levels = LOST_BELOW * describe(low, ["maximum"])["maximum"]
+    since = describe(low, ["back_within"], level=levels)["back_within"]
+    for place in np.flatnonzero(np.isfinite(since)):
+        own = slice(*low.pieces.first[place : place + 2])
+        times, sizes = low.pieces.times[own].ravel(), low.values[own].ravel()
+        is_low = sizes < levels[place]
+        last_high = len(sizes) - 1 - int(np.argmin(is_low[::-1]))
         # A cycle with deep troughs has been this low for about as long before, and has come back.
-        is_lost = sizes[-1] == 0 or (_lasts_longest(is_low) and _is_falling(sizes[since - 1 :]))
-        if is_lost and sizes[since:].any():
-            cleared = series.copy() if cleared is series else cleared
-            cleared[run, since:] = 0
+        is_lost = sizes[-1] == 0 or (
+            _lasts_longest(is_low[1:], times)
+            and _is_falling(times[last_high:], sizes[last_high:], np.ptp(times))
+        )
+        if is_lost and sizes[last_high + 1 :].any():
+            found[ending_low[place]] = since[place]
+    return found
+
+
+def without_remnants(
+    curves: Mapping[str, Curve], losses: Mapping[str, np.ndarray]
+) -> dict[str, Curve]:
+    """Curves on the same pieces, each 0 from its time of loss."""
+    lost = {name: np.flatnonzero(np.isfinite(times)) for name, times in losses.items()}
+    if not any(map(len, lost.values())):
+        return dict(curves)
+    times = np.concatenate([losses[name][runs] for name, runs in lost.items()])
+    pieces = next(iter(curves.values())).pieces.cut(np.concatenate(list(lost.values())), times)
+    cleared = {name: curve.on(pieces) for name, curve in curves.items()}
+    for name, since in losses.items():
+        is_gone = pieces.start >= since[pieces.runs]
+        cleared[name] = Curve(pieces, np.where(is_gone[:, None], 0.0, cleared[name].values))
     return cleared
 
 
-def _is_falling(sizes: np.ndarray) -> bool:
+def _is_falling(times: np.ndarray, sizes: np.ndarray, duration: float) -> bool:
     """With seasons or noise it may rise at the very end, but not for longer than it has before."""
-    falls = sizes[:-1] - sizes[1:]
-    pauses = (falls < 0) | is_solver_error(falls, sizes[:-1])
+    is_new = np.append(True, (np.diff(times) > 0) | (np.diff(sizes) != 0))
+    times, sizes = times[is_new], sizes[is_new]
+    falls, steps = -np.diff(sizes), np.diff(times) * USUAL_STEPS / duration
+    pauses = (falls < 0) | is_solver_error(falls, steps * sizes[:-1])
     if not pauses.any():
         return True
-    earlier, later = np.array_split(sizes, 2)
-    return bool(later.min() < earlier.min() / 2) and not _lasts_longest(pauses)
+    is_later = times > (times[0] + times[-1]) / 2
+    halves = is_later.any() and sizes[is_later].min() < sizes[~is_later].min() / 2
+    return bool(halves) and not _lasts_longest(pauses, times)
 
 
-def _lasts_longest(holds: np.ndarray) -> bool:
-    """Whether it holds at the end, for over twice as long as in any spell that began and ended."""
+def _lasts_longest(holds: np.ndarray, times: np.ndarray) -> bool:
+    """Whether it holds at the end, for over twice as long as in any spell that began and ended.
+
+    It holds or not from each of the times to the next.
+    """
     if not holds[-1]:
         return False
     switches = np.flatnonzero(np.diff(holds, prepend=holds[0], append=False))
-    spells = np.diff(switches)[::-2]  # from the last one back
+    spells = np.diff(times[switches])[::-2]  # from the last one back
     return len(spells) < 2 or bool(spells[0] > 2 * spells[1:].max())

@@ -1,190 +1,221 @@
-"""Statistics of many series at once, compiled so that they keep up with the engine."""
+"""Statistics of a curve in many runs at once, compiled so that they keep up with the engine."""
 
 from collections.abc import Collection
-from enum import Enum, auto
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lamprey.analysis.metrics.cycle_test import stand_out
-from lamprey.analysis.metrics.peaks import find_peaks, find_turns, main_period, repeat_time
+from lamprey.analysis.metrics.peaks import find_peaks, main_period, repeat_time
+from lamprey.analysis.metrics.settling import (
+    back_within,
+    extinction_time,
+    first_below,
+    settling_time,
+)
+from lamprey.analysis.metrics.turns import TURN, find_turns, refine, time_of
 from lamprey.analysis.solver_error import SOLVER_ERROR, beyond_solver_error
 from lamprey.config.study.metric_names import SERIES_METRICS
-from lamprey.engine.compiler.jit import compiled, helper, summing_helper
+from lamprey.engine.compiler.jit import (
+    BLOCK,
+    block_at,
+    block_of,
+    compiled,
+    helper,
+    set_block,
+    summing_helper,
+)
+from lamprey.engine.curves import WEIGHTS, Curve, CurveArrays
 
-# Swings, as shares of a series' size. Near rest the solver's steps are long, and the outputs that
-# it interpolates within one may wiggle by 1e-5. Such wiggles never repeat.
-NOISE, WIGGLE = 10 * SOLVER_ERROR, 300 * SOLVER_ERROR
-SETTLED = 0.05
+NOISE = 10 * SOLVER_ERROR  # of a curve's size: a smaller swing makes no peak
+SAMPLES_OF_A_TEST = 500  # at least, where chance acts all the time
 
-# The statistics that follow a series' rises and falls, which takes much longer than its moments.
+_EXTREMES = ("minimum", "maximum", "time_of_minimum", "time_of_maximum")
+_LEVELS = ("first_below", "back_within")
 _TIMINGS = ("period", "repeat_time", "settling_time", "extinction_time")
-# The last two bound the peaks behind a period that noise could have made.
-_FOUND = np.dtype([(name, float) for name in ("mean", "sd", *_TIMINGS, "rough_from", "rough_to")])
+# The last two bound the peaks behind a period that chance could have made.
+_NAMES = ("mean", "sd", *_EXTREMES, *_LEVELS, *_TIMINGS, "rough_from", "rough_to")
+_FOUND = np.dtype([(name, float) for name in _NAMES])
 
 
 class _Setting(NamedTuple):
-    """What the series share."""
-
-    time: np.ndarray
-    weights: np.ndarray
-    tail: int  # the first output of the last tenth
-    continuous: int
+    weights: np.ndarray  # [piece] of samples
+    least_sizes: np.ndarray  # [run]
+    levels: np.ndarray  # [run], or none
+    grain: float
+    with_turns: int
     with_timings: int
-    room_for_turns: np.ndarray
-    room_for_peaks: np.ndarray
-
-
-class Weighting(Enum):
-    """How the values of a series count in its mean and its variance."""
-
-    TRAPEZOID = auto()  # they sample a curve
-    STEPS = auto()  # they are all there is, so each counts once
-    SAMPLE = auto()  # each counts once, and the variance is divided by n - 1
-
-    @classmethod
-    def of(cls, continuous: bool) -> "Weighting":
-        """That of a model's output."""
-        return cls.TRAPEZOID if continuous else cls.STEPS
-
-    def weights(self, time: np.ndarray) -> np.ndarray:
-        """They sum to 1."""
-        if self is not Weighting.TRAPEZOID or time[-1] == time[0]:
-            return np.full(len(time), 1 / len(time))
-        halves = np.diff(time) / 2 / (time[-1] - time[0])
-        return np.append(halves, 0) + np.append(0, halves)
+    turns: np.ndarray  # room for those of a run
+    peaks: np.ndarray
+    room: np.ndarray  # [BLOCK]
 
 
 def describe(
-    time: np.ndarray,
-    series: np.ndarray,
-    weighting: Weighting | None = None,
-    continuous: bool = False,
+    curve: Curve,
     wanted: Collection[str] = SERIES_METRICS,
+    grain: float = 0,
     least_size: np.ndarray | float = 0,
+    level: np.ndarray | float | None = None,
 ) -> dict[str, np.ndarray]:
-    """The mean, the sd and the wanted statistics of [run, time], each as [run].
+    """The mean, the sd and the wanted statistics, each as [run]. A curve with a gap has none.
 
-    A series with a gap has none. `continuous` says that the values sample a curve, whose true peaks
-    lie between them. It also decides the weighting, unless one is given. `least_size` is for a
-    difference, which keeps the error of its terms when it nears 0.
+    Besides the metrics, there are `time_of_minimum` and `time_of_maximum`. With a `level`, there
+    are `first_below` that, and `back_within` it of 0 for good.
+
+    Chance acts once in each `grain` of time: 0 for never, and infinity for all the time. Among
+    samples it may act on each. `least_size` is for a difference, whose error is its terms'.
     """
-    values = np.ascontiguousarray(series, float)
-    timings = [name for name in _TIMINGS if name in wanted]
-    last_tenth = int(np.searchsorted(time, time[-1] - 0.1 * (time[-1] - time[0])))
+    curve = curve.on(curve.pieces)
+    pieces, count = curve.pieces, curve.pieces.count
+    if pieces.are_samples and len(pieces):
+        grain = float(np.ptp(pieces.start)) / max(np.diff(pieces.first).max() - 1, 1)
+    asked = [name for name in (*_EXTREMES, *_LEVELS, *_TIMINGS) if name in wanted]
+    room = 3 + np.diff(pieces.first).max(initial=0) * curve.values.shape[1] if asked else 0
     setting = _Setting(
-        time=np.ascontiguousarray(time, float),
-        weights=(weighting or Weighting.of(continuous)).weights(time),
-        tail=max(0, min(last_tenth, len(time) - 2)),
-        continuous=int(continuous),
-        with_timings=1 if timings else 0,
-        room_for_turns=np.empty(len(time) + 1, np.int64),
-        room_for_peaks=np.empty(len(time) + 1, np.int64),
+        weights=np.zeros(0) if pieces.sample_weights is None else pieces.sample_weights,
+        least_sizes=np.full(count, least_size, float),
+        levels=np.zeros(0) if level is None else np.full(count, level, float),
+        grain=float(grain),
+        with_turns=len(asked),
+        with_timings=len(set(asked) & set(_TIMINGS)),
+        turns=np.empty(room, TURN),
+        peaks=np.empty(room, np.int64),
+        room=np.empty(BLOCK),
     )
-    out = np.full(len(values), np.nan, _FOUND)
-    _describe(setting, values, np.full(len(values), least_size, float), out)
-    found = {name: out[name].copy() for name in ("mean", "sd", *timings)}
-    mean, has_gap = found["mean"], np.isnan(found["mean"])
+    out, arrays = np.full((count, len(_NAMES)), np.nan), curve.arrays
+    _describe(setting, arrays, arrays.values.ravel(), out.view(_FOUND).ravel())
+    columns = dict(zip(_NAMES, out.T.copy(), strict=True))
+    found = {name: columns[name] for name in ("mean", "sd", *asked)}
     # Or two arms with a constant total would seem to differ in their CV.
-    found["sd"] = beyond_solver_error(found["sd"], mean)
-
-    with np.errstate(divide="ignore", invalid="ignore"):
-        if weighting is Weighting.SAMPLE:
-            found["sd"] *= np.sqrt(np.float64(len(time)) / (len(time) - 1))
-        if "cv" in wanted:
-            found["cv"] = np.where(mean != 0, found["sd"] / np.abs(mean), np.nan)
-    if "minimum" in wanted:
-        found["minimum"] = np.where(has_gap, np.nan, values.min(axis=1))
-    if "maximum" in wanted:
-        found["maximum"] = np.where(has_gap, np.nan, values.max(axis=1))
-    if "period" in wanted:
-        rough = np.flatnonzero(np.isfinite(out["rough_from"]))
-        period, first, last = (out[name][rough] for name in ("period", "rough_from", "rough_to"))
-        is_cycle = stand_out(time, values[rough], period, first, last)
-        found["period"][rough[~is_cycle]] = np.nan
+    found["sd"] = beyond_solver_error(found["sd"], found["mean"])
+    if "cv" in wanted:
+        found["cv"] = variation(found)
+    if "period" in wanted and np.isfinite(columns["rough_from"]).any():
+        _doubt_rough_periods(curve, grain, columns)
     return found
 
 
+@np.errstate(divide="ignore", invalid="ignore")
+def variation(moments: dict[str, np.ndarray]) -> np.ndarray:
+    return np.where(moments["mean"] != 0, moments["sd"] / np.abs(moments["mean"]), np.nan)
+
+
+def _doubt_rough_periods(curve: Curve, grain: float, found: dict[str, np.ndarray]) -> None:
+    """Each must stand out among samples as far apart as chance acts. Chance makes none shorter."""
+    pieces, periods = curve.pieces, found["period"]
+    start, end = pieces.start.min(), pieces.end.max()
+    doublings, is_rough = np.zeros(len(periods)), np.isfinite(found["rough_from"])
+    if grain == np.inf:  # there must be four samples in a period
+        doublings = np.ceil(np.log2(np.maximum(4 * (end - start) / periods / SAMPLES_OF_A_TEST, 1)))
+    elif not pieces.are_samples:
+        is_rough &= periods > 1.5 * grain
+    for doubling in np.unique(doublings[is_rough]):
+        runs = np.flatnonzero(is_rough & (doublings == doubling))
+        if pieces.are_samples:
+            times = pieces.start[pieces.first[runs[0]] : pieces.first[runs[0] + 1]]
+        elif grain < np.inf:
+            times = np.arange(np.ceil(start / grain), np.floor(end / grain) + 1) * grain
+        else:
+            times = np.linspace(start, end, 1 + SAMPLES_OF_A_TEST * 2 ** int(doubling))
+        rough = (found[name][runs] for name in ("period", "rough_from", "rough_to"))
+        periods[runs[~stand_out(times, curve.of_runs(runs).at(times), *rough)]] = np.nan
+
+
 @compiled("the statistics of series")
-def _describe(setting: _Setting, series: np.ndarray, sizes: np.ndarray, out: np.ndarray) -> None:
-    for run in range(len(series)):
-        values, found = series[run], out[run]
-        mean, sd = _moments(setting.weights, values)
-        if np.isfinite(mean):
-            found.mean, found.sd = mean, sd
-            if setting.with_timings:
-                _find_timings(setting, values, sizes[run], found)
+def _describe(setting: _Setting, curve: CurveArrays, flat: np.ndarray, out: np.ndarray) -> None:
+    for run in range(len(out)):
+        first, end, found = curve.first[run], curve.first[run + 1], out[run]
+        if first == end:
+            continue
+        if curve.values.shape[1] == 1:
+            shift, squares = _moments_of_samples(setting.weights[first:end], flat[first:end])
+        else:
+            shift, squares = _moments_of_pieces(curve, first, end, setting.room)
+        if np.isfinite(shift):
+            found.mean = curve.values[first, 0] + shift
+            found.sd = np.sqrt(max(squares - shift**2, 0.0))
+            if setting.with_turns:
+                _follow_turns(setting, curve, flat, run, found)
 
 
+# Both measure from the first value. So a constant has a variance of exactly 0, and little cancels.
 @summing_helper
-def _moments(weights: np.ndarray, values: np.ndarray) -> tuple[float, float]:
-    # Measured from the first value, a constant has a variance of exactly 0, and little cancels.
-    first, shift, squares = values[0], 0.0, 0.0
+def _moments_of_samples(weights: np.ndarray, values: np.ndarray) -> tuple[float, float]:
+    shift = squares = total = 0.0
     for index in range(len(values)):
-        gap = values[index] - first
+        gap = values[index] - values[0]
         shift += weights[index] * gap
         squares += weights[index] * gap * gap
-    return first + shift, np.sqrt(max(squares - shift**2, 0.0))
+        total += weights[index]
+    return shift / total, squares / total
 
 
 @helper
-def _find_timings(setting: _Setting, values: np.ndarray, least_size: float, found: Any) -> None:
-    time, room = setting.time, setting.room_for_peaks
-    turns = setting.room_for_turns[: find_turns(values, setting.room_for_turns)]
-    low = high = values[0]
-    for index in turns:
-        low, high = min(low, values[index]), max(high, values[index])
-    size = max(abs(low), abs(high))
-    scale = max(size, least_size)
-    if high - low > NOISE * scale:
-        peaks = room[: find_peaks(values, turns, NOISE * scale, room)]
-        found.repeat_time = repeat_time(time, values, peaks, setting.continuous)
-        noise = WIGGLE if setting.continuous and np.isnan(found.repeat_time) else NOISE
-        main_period(time, values, turns, noise * scale, high - low, room, found)
-    found.settling_time = _settling_time(time, values, turns, setting.tail, size)
-    if low <= 0 < high:
-        found.extinction_time = _extinction_time(time, values)
+def _moments_of_pieces(
+    curve: CurveArrays, first: int, end: int, room: np.ndarray
+) -> tuple[float, float]:
+    base, shifts, squares = block_of(curve.values[first, 0]), block_of(0.0), block_of(0.0)
+    total = 0.0
+    for piece in range(first, end):
+        width, gaps = curve.end[piece] - curve.start[piece], block_at(curve.values, piece) - base
+        areas = gaps * block_of(width)
+        shifts, squares, total = shifts + areas, squares + areas * gaps, total + width
+    weights = block_at(WEIGHTS, 0) / block_of(total if total > 0 else 1.0)
+    return _sum_of(shifts * weights, room), _sum_of(squares * weights, room)
 
 
 @helper
-def _settling_time(
-    time: np.ndarray, values: np.ndarray, turns: np.ndarray, tail: int, size: float
-) -> float:
-    level = 0.0
-    for index in range(tail, len(values)):
-        level += values[index]
-    level /= len(values) - tail
-    band = SETTLED * max(abs(level), 0.01 * size)
-    if abs(_destination(time, values, turns, tail, size) - level) > band:
-        return np.nan
-    for index in range(len(values) - 1, -1, -1):
-        if abs(values[index] - level) > band:
-            return time[index + 1] if index < tail else np.nan
-    return time[0]
+def _sum_of(block: Any, room: np.ndarray) -> float:
+    set_block(room, 0, block)
+    total = 0.0
+    for node in range(BLOCK):
+        total += room[node]
+    return total
 
 
 @helper
-def _destination(
-    time: np.ndarray, values: np.ndarray, turns: np.ndarray, tail: int, size: float
-) -> float:
-    """Where a series' last drift leads, if it keeps slowing as it does. Infinite if it does not."""
-    end, stroke = len(values) - 1, turns[-1] - turns[-2]
-    half = max((end - tail) // 2, 3)
-    is_swing = len(turns) > 4 and stroke < 1.5 * (turns[-2] - turns[-3])
-    if stroke < 2 * half or is_swing or abs(values[end] - values[end - half]) <= NOISE * size:
-        return values[end]
-    middle, start = end - half, end - 2 * half
-    speed = (values[end] - values[middle]) / (time[end] - time[middle])
-    slowing = speed / ((values[middle] - values[start]) / (time[middle] - time[start]))
-    if not slowing < 1:
-        return np.inf
-    return values[end] + (values[end] - values[middle]) * slowing / (1 - slowing)
+def _follow_turns(
+    setting: _Setting, curve: CurveArrays, flat: np.ndarray, run: int, found: Any
+) -> None:
+    room = setting.room
+    count = find_turns(curve, flat, run, setting.turns, room)
+    turns, spare = setting.turns[:count], setting.turns[count:]
+    found.minimum, found.time_of_minimum = _extreme(curve, turns, spare, -1.0, room)
+    found.maximum, found.time_of_maximum = _extreme(curve, turns, spare, 1.0, room)
+    if len(setting.levels):
+        found.first_below = first_below(curve, flat, turns, setting.levels[run], room)
+        found.back_within = back_within(curve, flat, turns, 0.0, setting.levels[run], room)
+    if not setting.with_timings:
+        return
+    size, span = max(abs(found.minimum), abs(found.maximum)), found.maximum - found.minimum
+    noise = NOISE * max(size, setting.least_sizes[run])
+    if span > noise:
+        found.repeat_time = repeat_time(
+            turns, setting.peaks[: find_peaks(turns, noise, setting.peaks)]
+        )
+        main_period(turns, noise, span, setting.grain, setting.peaks, found)
+    found.settling_time = settling_time(curve, flat, turns, size, noise, room)
+    if found.minimum <= 0 < found.maximum:
+        found.extinction_time = extinction_time(curve, flat, turns[-1].node)
 
 
 @helper
-def _extinction_time(time: np.ndarray, values: np.ndarray) -> float:
-    """The first output time of the zeros with which a series ends."""
-    index = len(values)
-    while values[index - 1] == 0:
-        index -= 1
-    return time[index] if index < len(values) else np.nan
+def _extreme(
+    curve: CurveArrays, turns: np.ndarray, spare: np.ndarray, sign: float, room: np.ndarray
+) -> tuple[float, float]:
+    """The greatest value, or with a negative sign the least, and when it first comes."""
+    best = 0
+    for index in range(1, len(turns)):
+        best = index if sign * turns[index].value > sign * turns[best].value else best
+    spare[0] = turns[best]
+    turn = spare[0]
+    if curve.values.shape[1] == 1:
+        return turn.value, time_of(curve, turn.node)
+    if best == 0 or best == len(turns) - 1:  # it may lie between an end and the next node
+        while (
+            turn.node % BLOCK and curve.start[turn.node // BLOCK] == turns[-1].time > turns[0].time
+        ):
+            turn.node -= BLOCK
+        refine(curve, turn.node, sign, turn, room)
+    is_before_a_jump = turn.node % BLOCK == BLOCK - 1 and best < len(turns) - 1
+    return turn.value, turn.time * (1 - 2.0**-52) if is_before_a_jump else turn.time

@@ -110,8 +110,6 @@ class Measuring(Section):
 
     species: dict[str, list[str]]
     outside_community: list[str] = Field(default_factory=list)
-    continuous: bool = False
-    """Whether the output samples a curve, or is all there is."""
     window: Span | None = None
     rare_below: NonNegative = 0.0
     disturbance_ends: float | None = None

@@ -161,7 +161,6 @@ class ResolvedStudy:
         return Measuring(
             species={name: sorted(states) for name, states in self.model.species.items()},
             outside_community=sorted(self.model.outside_community),
-            continuous=not self.model.facts.is_discrete,
             window=scenario.window,
             rare_below=self.study.rare_below,
             disturbance_ends=scenario.disturbance_ends,

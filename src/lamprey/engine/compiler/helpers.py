@@ -59,6 +59,11 @@ def block_of(number: float) -> Block:
     raise TypeError("block_of works only inside a compiled function")
 
 
+def bits_of(condition: Block) -> int:
+    """A bit for each of its numbers that is not 0, from the lowest up."""
+    raise TypeError("bits_of works only inside a compiled function")
+
+
 def where_block(condition: Block, then: Block, otherwise: Block) -> Block:
     raise TypeError("where_block works only inside a compiled function")
 

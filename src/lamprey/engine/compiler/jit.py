@@ -21,6 +21,7 @@ from lamprey.engine.compiler.definition import definition_hash
 from lamprey.engine.compiler.helpers import (
     BLOCK,
     Block,
+    bits_of,
     block_at,
     block_of,
     call_bound,
@@ -41,6 +42,7 @@ __all__ = [
     "Block",
     "Bound",
     "bind",
+    "bits_of",
     "block_at",
     "block_of",
     "call_bound",

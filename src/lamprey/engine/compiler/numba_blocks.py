@@ -9,8 +9,8 @@ from llvmlite import ir
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from lamprey.config.model.operations import OPERATIONS, Native
-from lamprey.engine.compiler.helpers import block_at, block_of, set_block, where_block
-from lamprey.engine.compiler.vector_code import REALS, VectorCode
+from lamprey.engine.compiler.helpers import bits_of, block_at, block_of, set_block, where_block
+from lamprey.engine.compiler.vector_code import REALS, WIDTH, VectorCode, reals
 
 _INSTRUCTIONS = {
     operator.add: "fadd",
@@ -34,6 +34,8 @@ def register_blocks() -> None:
     lower_builtin(block_at, anything)(_block_at)
     lower_builtin(block_of, numba.types.float64)(_block_of)
     lower_builtin(set_block, anything)(_set_block)
+    type_callable(bits_of)(lambda _: lambda condition: numba.types.int64)
+    lower_builtin(bits_of, block)(_bits_of)
     lower_builtin(abs, block)(_magnitude)
     type_callable(max)(lambda _: lambda a, b: block if a == b == block else None)
     lower_builtin(max, block, block)(_larger)
@@ -61,6 +63,11 @@ def _set_block(context: Any, builder: ir.IRBuilder, signature: Any, values: Any)
 
 def _block_of(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return VectorCode.spread(builder, values[0])
+
+
+def _bits_of(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    bits = builder.bitcast(builder.fcmp_unordered("!=", values[0], reals(0)), ir.IntType(WIDTH))
+    return builder.zext(bits, ir.IntType(64))
 
 
 def _magnitude(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from lamprey.config.study import measures as defined
 from lamprey.config.study.contrasts import Weights
-from lamprey.config.study.experiment import Design
+from lamprey.config.study.experiment import Design, Experiment
 from lamprey.config.study.measures import Measuring
 from lamprey.plan.request import Output, PartRequest, Request, Result, part
 
@@ -12,10 +12,14 @@ from lamprey.plan.request import Output, PartRequest, Request, Result, part
 @dataclass(frozen=True)
 class Measure(PartRequest):
     measuring: Measuring
+    experiment: Experiment
+    draws: Result
     trajectories: Result
+    courses: Result
 
     metrics = part("metrics")
     series = part("series")
+    outlines = part("outlines")
 
 
 @dataclass(frozen=True)

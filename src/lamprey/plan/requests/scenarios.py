@@ -21,6 +21,7 @@ class Simulate(PartRequest):
     draws: Result
 
     trajectories = part("trajectories")
+    courses = part("courses")
 
 
 @dataclass(frozen=True)

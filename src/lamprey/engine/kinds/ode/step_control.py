@@ -69,8 +69,9 @@ _SLIP = f"""where(step < {TINY_STEP} * clock,
 # No part of the tolerance has a unit of its own, unless the user gives atol.
 WEIGHT = f"1 / (rtol * max(abs(y), abs(new)) + atol + 1e-14 * step * terms + {_SLIP})"
 _SQUARES = {
-    "fifth": "(fifth * weight) ^ 2",
-    "third": "(third * weight) ^ 2",
+    # Hairer scales the sum of the fifth-order estimates by that of the third. Then a state that
+    # moves would excuse one at rest, whose polynomial could swing by 10,000 tolerances.
+    "error": "(fifth * weight) ^ 2 / (1 + 0.01 * ratio(third, fifth) ^ 2)",
     # The last two stages are both at the step's end, so they estimate the largest eigenvalue.
     "rate_gap": "((new_rate - last_rate) * weight) ^ 2",
     "state_gap": "((new - last) * weight) ^ 2",
@@ -79,7 +80,7 @@ _SQUARES = {
 }
 # The estimates do not use the rates at the step's end, but the polynomial does. If those rates are
 # far from the last stage's, though the states are alike, then a rate has jumped at the very end.
-_ERROR = """ratio(fifth, sqrt((fifth + 0.01 * third) * size))
+_ERROR = """sqrt(error / size)
     + where(step ^ 2 * rate_gap > 100 ^ 2 * state_gap, step * sqrt(rate_gap / size), 0)"""
 _FACTOR = "where(error == error, clip(0.8 / sqrt(sqrt(sqrt(error))), 0.2, 10), 0.2)"
 # At a strict tolerance, a fast process limits the step well before stability would. Then the sign
