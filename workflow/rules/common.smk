@@ -24,6 +24,8 @@ SNAKEMAKE_MB = 400
 IS_MODULE = not workflow.modifier.is_main_snakefile()
 OVERRIDES = without_foreign_keys(config) if IS_MODULE else dict(config)
 MODES = {}
+# Priorities. Long jobs start early, so that at the end no core waits for one.
+LONG, SCENARIO, FIRST_OF_ITS_KIND = 1, 2, 3
 
 
 def make_plan():
@@ -133,6 +135,12 @@ def needs(megabytes, minutes, in_group=False):
         "runtime": lambda wildcards, attempt: minutes * 2 ** (attempt - 1),
         **({"group_turns": 1} if in_group else {}),
     }
+
+
+def scenario_priority(wildcards):
+    """Two runs of one kind would wait for one compilation. Those of two kinds do two at once."""
+    is_first = (wildcards.study, wildcards.name) in PLAN.first_of_each_kind
+    return FIRST_OF_ITS_KIND if is_first else SCENARIO
 
 
 def drop_default_rate_limit():

@@ -16,6 +16,7 @@ rule sweep:
         thresholds=Sweep.thresholds,
     log:
         Sweep.log,
+    priority: LONG
     resources:
         **needs(megabytes=1500, minutes=10),
     params:
@@ -32,6 +33,7 @@ rule run_chunk:
         runs=RunChunk.runs,
     log:
         RunChunk.log,
+    priority: LONG
     resources:
         **needs(megabytes=1000, minutes=30),
     params:

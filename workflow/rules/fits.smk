@@ -15,6 +15,7 @@ rule fit:
         scores=FitModel.scores,
     log:
         FitModel.log,
+    priority: LONG
     resources:
         **needs(megabytes=1500, minutes=30),
     params:

@@ -12,6 +12,7 @@ rule measure:
         outlines=Measure.outlines,
     log:
         Measure.log,
+    priority: scenario_priority
     group:
         if_sized("scenarios")
     resources:

@@ -9,6 +9,7 @@ rule try_cases:
         effects=TryCases.effects,
     log:
         TryCases.log,
+    priority: LONG
     resources:
         **needs(megabytes=1000, minutes=30),
     params:

@@ -9,6 +9,7 @@ rule generate_scenario:
         draws=GenerateScenario.draws,
     log:
         GenerateScenario.log,
+    priority: scenario_priority
     localrule: True
     resources:
         **needs(megabytes=400, minutes=2),
@@ -27,6 +28,7 @@ rule simulate:
         courses=Simulate.courses,
     log:
         Simulate.log,
+    priority: scenario_priority
     group:
         if_sized("scenarios")
     resources:

@@ -48,6 +48,7 @@ rule find_attractors:
         basins=FindAttractors.basins,
     log:
         FindAttractors.log,
+    priority: LONG
     resources:
         **needs(megabytes=1000, minutes=10),
     params:
@@ -66,6 +67,7 @@ rule continue_branches:
         coexisting=ContinueBranches.coexisting,
     log:
         ContinueBranches.log,
+    priority: LONG
     resources:
         **needs(megabytes=800, minutes=10),
     params:

@@ -1,6 +1,7 @@
 """Every job of a project, as the Snakefile asks for them."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 
 from lamprey.config.base import FORMAT_VERSION
@@ -17,6 +18,7 @@ from lamprey.plan.requests.ensembles import RunChunk
 from lamprey.plan.requests.figures import DrawOverview
 from lamprey.plan.requests.fits import FitModel
 from lamprey.plan.requests.metrics import Gather
+from lamprey.plan.requests.scenarios import Simulate
 from lamprey.plan.saved_fingerprints import fingerprint
 from lamprey.plan.study_jobs import StudyJobs
 from lamprey.remarks import to_stderr
@@ -52,6 +54,15 @@ class Plan:
 
     def unfinished_stages(self) -> list[str]:
         return [job.order.stage for job in self.jobs if job.by_default and not job.is_current()]
+
+    @cached_property
+    def first_of_each_kind(self) -> set[tuple[str, str]]:
+        """The study and the name of one scenario for each kind of run."""
+        first: dict[tuple[str, bool], tuple[str, str]] = {}
+        for request in self.jobs.requests(Simulate):
+            kind = request.experiment.model.kind, request.experiment.conditions.demographic
+            first.setdefault(kind, (request.study, request.name))
+        return set(first.values())
 
     def outputs(self, *stages: type[Request]) -> list[str]:
         """The first output of each default job of these stages, or of all of them."""
