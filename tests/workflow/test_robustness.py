@@ -247,3 +247,14 @@ def test_too_many_animals_get_fewer_draws_or_none(model):
 
     # A run has 2 patches x 2 flows x 1,000 animals x 10 time units x the rate.
     assert [afforded(rate) for rate in (1, 240, 2000)] == [256, 104, 0]
+
+
+def test_flows_between_the_output_times_count_toward_what_can_be_afforded(model):
+    pond = model("""
+        time: {stop: 10, step: 1}
+        states: {n: {initial: 0, species: krill}}
+        flows: {born: {to: n, rate: "1.9e6 * sin(pi * t)^2"}}
+    """)
+    design, conditions = Design(samples=256), Conditions(demographic=True)
+    experiment = Experiment(model=pond, arms=list(pond.arms), conditions=conditions, design=design)
+    assert affordable_draws(experiment, draw(design)) == int(1e9 / 9.5e6)

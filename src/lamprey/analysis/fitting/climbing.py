@@ -11,12 +11,12 @@ import numpy as np
 
 from lamprey.analysis.fitting.likelihood import Likelihood
 from lamprey.analysis.fitting.unknowns import SCORE_LIMIT, values_of
+from lamprey.engine.simulation import blocks
 
 NUDGE, LEAST_NUDGE = 1e-6, 1e-13
 DAMPINGS = np.array([1e-3, 1e-1, 1, 1e2])  # all are tried at each step, as multiples of the last
 LONGEST_STEP = 1.5  # in any score
 PATIENCE = 3  # steps without a gain
-NUMBERS_AT_ONCE = 4_000_000
 
 
 class Objective:
@@ -38,7 +38,7 @@ class Objective:
 
     def heights(self, scores: np.ndarray) -> np.ndarray:
         found = np.empty(len(scores))
-        for part in _parts(len(scores), self.likelihood.count):
+        for part in blocks(len(scores), self.likelihood.count):
             expected = self.likelihood.expected(scores[part])
             found[part] = self.likelihood.log(expected, self.scatters(expected))
         return found - self._penalty(scores)
@@ -87,7 +87,7 @@ class Objective:
     def in_parts(self, scores: np.ndarray) -> list[slice]:
         """Few enough in each for their slopes to fit in memory."""
         count, size = scores.shape
-        return _parts(count, (self.likelihood.count + 8 * size) * (size + 8))
+        return blocks(count, (self.likelihood.count + 8 * size) * (size + 8))
 
     def _climb(
         self, scores: np.ndarray, steps: int, least_gain: float, barred: np.ndarray
@@ -127,11 +127,6 @@ class Objective:
         gains = ((misfits**2).sum(axis=1)[:, None] - (left**2).sum(axis=2)) / 2
         gains += self._penalty(scores)[:, None] - self._penalty(there)
         return there, reached.reshape(count, tries, -1), np.nan_to_num(gains, nan=-np.inf)
-
-
-def _parts(count: int, numbers_in_each: int) -> list[slice]:
-    at_once = max(1, NUMBERS_AT_ONCE // numbers_in_each)
-    return [slice(first, first + at_once) for first in range(0, count, at_once)]
 
 
 def _damped_steps(curvature: np.ndarray, downhill: np.ndarray, dampings: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ from lamprey.analysis.fitting.bands import ENDS
 from lamprey.analysis.fitting.errors import ERRORS, Normal
 from lamprey.analysis.fitting.likelihood import Likelihood
 from lamprey.analysis.fitting.predictor import Points
+from lamprey.analysis.fitting.turns import turning_times
 from lamprey.analysis.quantiles import quantiles
 from lamprey.observations.dates import date_of
 from lamprey.observations.fit_data import Series
@@ -20,6 +21,7 @@ from lamprey.tables.groups import too_many_failed
 
 POINTS_ON_A_CURVE = 201
 MOST_WHOLE_STEPS = 1000
+DRAWS_TO_TRY = 8
 
 
 class Predictions:
@@ -70,10 +72,18 @@ class Predictions:
         )
         if self.likelihood.models[str(group.variant)].facts.is_discrete:
             fine = start + np.round(fine - start)
+        fine = np.append(fine, start + self._turns(series, np.unique(fine - start), stop))
         exact = np.unique([start, last, stop, *seen, *whole_steps])
         # 1995.0000000001 beside 1995 would only confuse.
         nearest = np.searchsorted(exact, fine - 1e-9 * (stop - start)).clip(max=len(exact) - 1)
         return np.union1d(exact, fine[np.abs(exact[nearest] - fine) > 1e-9 * (stop - start)])
+
+    def _turns(self, series: list[Series], even: np.ndarray, stop: float) -> np.ndarray:
+        """Since the run's start, in the first of some draws that does not fail."""
+        wanted = [Points(seen.name, seen.group, np.array([stop])) for seen in series]
+        predictor = self.likelihood.predictor(wanted)
+        curves = next(filter(None, map(predictor.courses, self.values[:DRAWS_TO_TRY])), [])
+        return np.concatenate([[], *(turning_times(curve, even) for curve in curves)])
 
     def _band(
         self, seen: Series, time: np.ndarray, curves: np.ndarray, random: np.random.Generator

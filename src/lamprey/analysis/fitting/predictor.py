@@ -1,22 +1,23 @@
 """What the model gives at the places of some observations, for many sets of values at once."""
 
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from lamprey.analysis.fitting.unknowns import Unknown
+from lamprey.config.model.expression import Call, Tree
 from lamprey.config.model.file import Model
-from lamprey.config.model.flatten import equations_of
 from lamprey.config.study.conditions import Conditions
 from lamprey.config.study.fit import Fit, Group
-from lamprey.engine.runs import series_of
-from lamprey.engine.simulation import Simulator
+from lamprey.engine.curves import Curve
+from lamprey.engine.runs import Runs, series_of
+from lamprey.engine.simulation import Simulator, blocks
 from lamprey.observations.fit_data import FitData
 
 RTOL = 1e-8
-NUMBERS_AT_ONCE = 10_000_000
 
 
 class Points(NamedTuple):
@@ -65,10 +66,13 @@ class Predictor:
         """From [set, unknown] to [set, point]. It is NaN from where a run has failed."""
         found = np.empty((len(values), self.size))
         for groups in self._alike:
-            for first in range(0, len(values), groups.sets_at_once):
-                sets = slice(first, first + groups.sets_at_once)
+            for sets in blocks(len(values), groups.numbers_in_a_set):
                 groups.fill(found[sets], values[sets])
         return found
+
+    def courses(self, values: np.ndarray) -> list[Curve]:
+        """The whole course of each name, for one set of values. Its times are those of the run."""
+        return [curve for groups in self._alike for curve in groups.courses(values)]
 
 
 class _AlikeGroups:
@@ -91,8 +95,6 @@ class _AlikeGroups:
         time_of_point = np.concatenate([times for _, times in places])
         runs = {run: number for number, run in enumerate(dict.fromkeys(run_of_point))}
         times = np.union1d(0, time_of_point)
-        if len(times) == 1 and (model.events or equations_of(model, arm).past):
-            times = np.array([0, model.usual_step(model.time.stop)])  # only a run fills those in
         self.run_count = len(runs)
         self.simulator = Simulator(
             model, Conditions(rtol=RTOL), times=times, spare_steps=spare_steps
@@ -106,7 +108,7 @@ class _AlikeGroups:
         self.run_index = np.array([runs[run] for run in run_of_point])
         self.time_index = np.searchsorted(times, time_of_point)
         rows = len(model.state_names) + 2 * len(names)
-        self.sets_at_once = max(1, NUMBERS_AT_ONCE // (len(runs) * len(times) * rows))
+        self.numbers_in_a_set = len(runs) * len(times) * rows
 
         # Each run takes each of its values from a column: an unknown's, or a constant after those.
         self.constants: list[float] = []
@@ -120,15 +122,29 @@ class _AlikeGroups:
             for name, column in free.items():
                 self.sources.setdefault(name, []).append(column)
 
-    def fill(self, found: np.ndarray, values: np.ndarray) -> None:
+    def _run(self, values: np.ndarray) -> Runs:
         count = len(values)
         columns = np.hstack([values, np.tile(self.constants, (count, 1))])
         given = {name: columns[:, source].ravel() for name, source in self.sources.items()}
-        runs = self.simulator.run_arm(self.arm, given, np.zeros(count * self.run_count))
+        return self.simulator.run_arm(self.arm, given, np.zeros(count * self.run_count))
+
+    def courses(self, values: np.ndarray) -> list[Curve]:
+        course = self._run(values[None]).course
+        if not len(course.pieces):
+            return []
+        sums = [_sum_of(parts) for parts in self.parts.values()]
+        return course.follow(sums).curves
+
+    def fill(self, found: np.ndarray, values: np.ndarray) -> None:
+        count, runs = len(values), self._run(values)
         series = series_of(runs, chain.from_iterable(self.parts.values()))
         sums = [np.sum([series[part] for part in parts], axis=0) for parts in self.parts.values()]
         by_set = np.stack([total.reshape(count, self.run_count, -1) for total in sums], axis=1)
         found[:, self.columns] = by_set[:, self.name_index, self.run_index, self.time_index]
+
+
+def _sum_of(terms: Sequence[Tree]) -> Tree:
+    return reduce(lambda total, term: Call("+", (total, term)), terms)
 
 
 def _places(fit: Fit, group: Group, points: Points) -> tuple[list[Run], np.ndarray]:
