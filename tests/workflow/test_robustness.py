@@ -258,3 +258,12 @@ def test_flows_between_the_output_times_count_toward_what_can_be_afforded(model)
     design, conditions = Design(samples=256), Conditions(demographic=True)
     experiment = Experiment(model=pond, arms=list(pond.arms), conditions=conditions, design=design)
     assert affordable_draws(experiment, draw(design)) == int(1e9 / 9.5e6)
+
+
+@pytest.mark.parametrize("step", [20, 4e-5])
+def test_the_windows_that_are_tried_do_not_depend_on_the_output_step(tmp_path, step):
+    study = f"defaults: {{step: {step}}}\nanswers: {{metrics: {{others: fish.mean}}}}"
+    Project(tmp_path, {"pond": POND}, {"pond": study})
+    jobs = Plan(load_project(file=tmp_path / "config/config.yaml")).jobs
+    tried = jobs.making("results/pond/cases/window.parquet").request.cases
+    assert [case.name for case in tried] == ["first_half", "second_half", "long_run"]

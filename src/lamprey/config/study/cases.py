@@ -175,16 +175,14 @@ class Cases:
     def _other_windows(self) -> Iterator[Case]:
         metrics = [metric for metric in self._measuring.metrics if self._follows_window(metric)]
         stop, conditions = self._resolved.stop(self.scenario), self._reference.conditions
-        step = conditions.step or self._resolved.model.usual_step(stop)
-        longer = self._reference.replace(
-            conditions=conditions.replace(stop=LONG_RUN * stop, step=step)
-        )
+        longer = self._reference.replace(conditions=conditions.replace(stop=LONG_RUN * stop))
+        shortest = 1 if self._resolved.model.facts.is_discrete else 0
         for name, experiment, window in (
             ("first_half", self._reference, (0, stop / 2)),
             ("second_half", self._reference, (stop / 2, stop)),
             ("long_run", longer, (LONG_RUN * stop / 2, LONG_RUN * stop)),
         ):
-            if window[0] + step <= window[1]:
+            if window[0] + shortest <= window[1]:
                 measuring = self._resolved.measuring(self.scenario.replace(window=window), metrics)
                 yield Case(name=name, experiment=experiment, measuring=measuring)
 
@@ -235,7 +233,7 @@ def _obstacle(case: Case) -> str | None:
     model, conditions = case.experiment.model, case.experiment.conditions
     stop = conditions.stop or model.time.stop
     try:
-        check_time(model, stop, conditions.step, ())
+        check_time(model, stop, None, ())  # a case writes no rows
         check_experiment(case.experiment, ())
     except Misfit as misfit:
         return str(misfit)
