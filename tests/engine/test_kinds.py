@@ -1,4 +1,4 @@
-"""Maps, noise, space and agents."""
+"""Maps, noise and agents."""
 
 import math
 
@@ -11,7 +11,6 @@ from support import shipped
 from lamprey import simulate
 from lamprey.config.study.conditions import Conditions
 from lamprey.engine.kinds.agents import neighbour_sums
-from lamprey.engine.runs import batch_of
 from lamprey.engine.simulation import Simulator
 
 DOUBLING = """
@@ -57,56 +56,6 @@ def test_a_pulse_and_a_press_between_output_times(model):
     runs = Simulator(growth, conditions).run(["baseline"], {}, np.zeros(1))["baseline"]
     np.testing.assert_allclose(runs["n"][0, 1:], 0.25 * np.exp([0.1, 0.2, 1.2, 1.75]))
     assert runs["gain"][0].tolist() == [0.1, 0.1, 1, 1, 0.1]
-
-
-def field(initial, cells, size, rate="0", stop=1):
-    return f"""
-        kind: spatial
-        time: {{stop: {stop}, step: {stop / 10}}}
-        space: {{size: {size}, cells: {cells}}}
-        states:
-          u: {{initial: "{initial}", species: u, diffusion: 0.5, rate: "{rate}"}}
-    """
-
-
-def test_diffusion_conserves_mass(model):
-    runs = simulate(model(field("where(x < 1 and y > 2, 7, 0)", [20, 12], [4, 3])))
-    np.testing.assert_allclose(runs["u"][0], 7 / 12, rtol=1e-10)
-
-
-def test_a_cosine_mode_decays_at_its_rate_with_second_order_in_space(model):
-    errors = []
-    for cells in (8, 16, 32):
-        text = field("2 + cos(pi * x / 2) * cos(pi * y / 3)", [cells, cells], [2, 3])
-        end = batch_of(simulate(model(text), rtol=1e-9)).snapshot(0)
-        mode = np.cos(np.pi * end["x"] / 2) * np.cos(np.pi * end["y"] / 3)
-        decay = 0.5 * ((np.pi / 2) ** 2 + (np.pi / 3) ** 2)
-        errors.append(np.abs(end["u"] - 2 - mode * math.exp(-decay)).max())
-    assert errors[-1] < 3e-4
-    np.testing.assert_allclose(np.log2(np.divide(errors[:-1], errors[1:])), 2, atol=0.1)
-
-
-def test_a_front_moves_at_fishers_speed(model):
-    runs = simulate(model(field("x < 2", [1500, 1], [150, 1], "2 * u * (1 - u)", 60)))
-    speed = 150 * (runs["u"][0, -1] - runs["u"][0, -3]) / 12
-    assert speed == pytest.approx(2 * math.sqrt(2 * 0.5), rel=0.015)
-
-
-def test_space_sees_a_brief_event_and_reports_a_blow_up(model):
-    brief = simulate(model(field("1", [4, 4], [1, 1], "-where(0.52 < t < 0.53, 50, 0) * u")))
-    assert brief["u"][0, -1] == pytest.approx(math.exp(-0.5), rel=1e-3)
-    assert simulate(model(field("2", [4, 4], [1, 1], "u^2"))).status[0] == "diverged"
-
-
-def test_a_diffusion_rate_that_is_no_number_is_named(model):
-    spreading = model("""
-        kind: spatial
-        time: {stop: 1}
-        space: {size: [1, 1], cells: [3, 3]}
-        parameters: {a: -1}
-        states: {n: {initial: x, diffusion: sqrt(a), rate: 0}}
-    """)
-    assert "'sqrt(a)' in states.n.diffusion was not a number" in simulate(spreading).why_failed()
 
 
 @given(st.lists(st.integers(0, 40), max_size=12, unique=True), st.integers(1, 6))

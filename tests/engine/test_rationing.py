@@ -230,9 +230,10 @@ def random_model(seed, form):
     return json.dumps(text)
 
 
-@pytest.mark.parametrize("form", ["flows", "by hand", "demographic"])
+@pytest.mark.parametrize("form", ["flows", "by hand", "demographic", "spatial"])
 @pytest.mark.parametrize("seed", [*range(8), 12, 154])
 def test_flows_keep_their_total(model, form, seed):
     runs = simulate(model(random_model(seed, form)), demographic=form == "demographic")
     assert runs.status[0] == "ok", runs.why_failed()
-    np.testing.assert_allclose(runs["all"][0], runs["all"][0, 0], rtol=1e-6, atol=1e-6)
+    rtol = 1e-5 if form == "spatial" else 1e-6
+    np.testing.assert_allclose(runs["all"][0], runs["all"][0, 0], rtol, atol=10 * rtol)

@@ -16,7 +16,7 @@ from lamprey.config.model.file import BASE, Model
 from lamprey.config.model.indices import laid_over
 from lamprey.config.model.process_checks import check_demographic, check_forcings_cover
 from lamprey.config.study.conditions import Conditions
-from lamprey.config.study.run_checks import check_variant
+from lamprey.config.study.run_checks import check_run_diffusion, check_variant
 from lamprey.engine.memory import FEWER_VALUES, room_for, size_in_words
 from lamprey.engine.randomness import seeds_of_runs
 from lamprey.engine.simulation import Simulator
@@ -134,6 +134,8 @@ def _check_run(
     check_time(model, stop, conditions.step or model.time.step, ("stop and step",))
     check_values(model, {name: array.min() for name, array in arrays.items()}, ())
     check_forcings_cover(model, stop, ("stop",))
+    stated = {name: array.item() for name, array in arrays.items() if array.size == 1}
+    check_run_diffusion(model, arm, stated, arrays.keys() - stated.keys(), ())
     if conditions.demographic:
         least_whole = {name: array.flat[(array % 1).argmax()] for name, array in arrays.items()}
         check_demographic(model, least_whole | model.arms[arm].set, ("demographic",))

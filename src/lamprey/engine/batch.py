@@ -187,6 +187,7 @@ class Batch:
         causes = {
             "step_limit": self.kind.cause_of_step_limit,
             "overdrawn": self.kind.cause_of_overdraft,
+            "unresolved": self.kind.cause_of_unresolved,
         }
         with np.errstate(all="ignore"):
             if status == "undefined":

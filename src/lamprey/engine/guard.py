@@ -25,16 +25,22 @@ class Guard:
         names: Mapping[str, int],
         inputs: Sequence[int],
         as_written: Sequence[int],
+        supplies: Sequence[int] = (),
     ) -> None:
         self._model, self._arm, self._written = model, arm, written
         self.graph, self._names, self.inputs = graph, names, inputs
-        self.as_written = list(as_written)
+        self.as_written, self._supplies = list(as_written), supplies
         self.rows = {name: row for row, name in enumerate(written.states)}
         self.species = {name: rule.species for name, rule in written.states.items() if rule.species}
         self.populations = [self.rows[name] for name in self.species]
         self.members: dict[str, list[int]] = {}
         for name, species in self.species.items():
             self.members.setdefault(species, []).append(self.rows[name])
+
+    def supplied_with(self, supplies: Sequence[int]) -> "Guard":
+        """With a node for each state that adds to its rate, as diffusion does."""
+        given = self._model, self._arm, self._written, self.graph, self._names, self.inputs
+        return Guard(*given, self.as_written, supplies)
 
     def rates(self) -> list[int]:
         """A rate may be negative, unless nothing is left."""
@@ -61,9 +67,12 @@ class Guard:
     @cached_property
     def rationed(self) -> list[int]:
         """The equations with all that they read, but without the floors."""
+        equations = list(self.as_written)
+        for row, supply in enumerate(self._supplies):
+            equations[row] = self.graph.add("+", equations[row], supply)
         if self._model.facts.is_discrete or not self.rationing:
-            return self.as_written
-        return self.rationing.applied_to(self.as_written)
+            return equations
+        return self.rationing.applied_to(equations)
 
     @cached_property
     def rationing(self) -> Rationing | None:
@@ -71,7 +80,8 @@ class Guard:
         if not (scarce := scarce_in(self._moves, self.signs, self._is_empty.keys())):
             return None
         is_empty = {row: self._is_empty[row] for row in scarce}
-        return Rationing(self.graph, self.signs, self._moves, is_empty, self._is_gone)
+        moves = [*self._moves, *(Move({}, {row: node}) for row, node in enumerate(self._supplies))]
+        return Rationing(self.graph, self.signs, moves, is_empty, self._is_gone)
 
     @cached_property
     def running_out(self) -> list[int]:

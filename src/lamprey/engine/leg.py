@@ -25,6 +25,7 @@ class Status(IntEnum):
     HANDED_OVER = 6  # only between the two ODE steppers
     ENDLESS_EVENTS = 7
     OVERDRAWN = 8
+    UNRESOLVED = 9
 
 
 ADVICE = {
@@ -41,6 +42,7 @@ ADVICE = {
         "of those of the others."
     ),
     "overdrawn": "A step moved more animals than there were. Limit it, as in min(80, lake).",
+    "unresolved": "A front is too thin for the grid. Give space more cells.",
     "over_cap": "The population passed agents.cap. Raise the cap or stop earlier.",
     "no_reference": (
         "In the first arm the run failed, or the held definition never had a value. "

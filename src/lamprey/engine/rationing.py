@@ -102,7 +102,7 @@ class Rationing:
         """What flows in, less all that is asked of it."""
         return self._graph.add("-", self._inflows[row], self._outflows[row])
 
-    def refunds(self, debts: Mapping[int, int], count: int) -> list[int]:
+    def refunds(self, debts: Sequence[int]) -> list[int]:
         """For each row, the change that undoes what the scarce ones have given beyond all they had.
 
         `debts` has the node of that amount.
@@ -118,7 +118,7 @@ class Rationing:
             duration = graph.where(graph.add("<", end.change, graph.zero), loss, gain)
             return graph.product(graph.add("negate", end.change), duration)
 
-        return [graph.sum(map(undone, self._ends.get(row, ()))) for row in range(count)]
+        return [graph.sum(map(undone, self._ends.get(row, ()))) for row in range(len(debts))]
 
     def _formula(self, text: str, **nodes: int) -> int:
         return self._graph.formula(text, nodes)

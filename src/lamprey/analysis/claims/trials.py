@@ -11,8 +11,8 @@ from lamprey.analysis.claims.statements import Margin, numbers_in
 from lamprey.analysis.ensembles.designs import draw, quantile
 from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.evidence import Source
-from lamprey.engine.kinds import spatial
 from lamprey.engine.kinds.ode import advance
+from lamprey.engine.kinds.spatial import driver as spatial
 from lamprey.engine.randomness import seed_of, stream
 from lamprey.tables.columns import Named
 

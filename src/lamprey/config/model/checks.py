@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from lamprey.config.base import Keys, Misfit, require_known
 from lamprey.config.document import Document
 from lamprey.config.model.arithmetic import number_of
+from lamprey.config.model.diffusion import check_diffusion
 from lamprey.config.model.equations import Equations
 from lamprey.config.model.expression import KEYWORDS, Tree, calls_in
 from lamprey.config.model.file import BASE, Arm, Model, Variant
@@ -59,6 +60,7 @@ def check_written_out(model: Model) -> None:
             try:
                 values = model.shapes.spread(variant.set) | model.shapes.spread(changes.set)
                 check_timing(model, equations_of(varied, arm), values, model.time.stop)
+                check_diffusion(equations_of(varied, arm), model.parameter_values | values)
             except Misfit as misfit:
                 if name == BASE:
                     raise
@@ -179,10 +181,6 @@ def _check_plain_values(model: Model, equations: Equations) -> None:
     for state in equations.states.values():
         if state.species and _plain_value(model, state.initial.tree) < 0:
             raise Misfit(state.initial.keys, "a population cannot be negative. Use 0 or more.")
-        if _plain_value(model, state.diffusion.tree) < 0:
-            raise Misfit(
-                state.diffusion.keys, "a diffusion rate cannot be negative. Use 0 or more."
-            )
 
 
 def _plain_value(model: Model, tree: Tree) -> float:

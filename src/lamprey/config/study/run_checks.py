@@ -1,8 +1,9 @@
 """Refuse a run that its model's delays, events, forcings or flows do not allow."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from lamprey.config.base import Keys, Misfit, require_known
+from lamprey.config.model.diffusion import check_diffusion
 from lamprey.config.model.expression import names_of
 from lamprey.config.model.file import BASE, Model
 from lamprey.config.model.flatten import equations_of
@@ -32,6 +33,7 @@ def check_experiment(experiment: Experiment, keys: Keys) -> None:
     for arm in experiment.arms:
         if conditions.demographic:
             check_demographic(model, design.values | model.arms[arm].set, (*keys, "demographic"))
+        check_run_diffusion(model, arm, design.values, design.factors, keys)
         if timed := _timing_parameters(model, arm).intersection(model.shapes.elements(*changed)):
             raise Misfit(
                 keys,
@@ -39,6 +41,19 @@ def check_experiment(experiment: Experiment, keys: Keys) -> None:
                 "throughout a run. Take it out of 'noise' and 'press'.",
             )
         check_design_timing(model, arm, design, conditions.stop or model.time.stop, keys)
+
+
+def check_run_diffusion(
+    model: Model, arm: str, stated: Mapping[str, float], varied: Collection[str], keys: Keys
+) -> None:
+    """`varied` are the names whose values differ from run to run."""
+    spread, unknown = model.shapes.spread, set(model.shapes.elements(*varied))
+    values = model.parameter_values | spread(stated)
+    known = {name: value for name, value in values.items() if name not in unknown}
+    try:
+        check_diffusion(equations_of(model, arm), known | spread(model.arms[arm].set))
+    except Misfit as misfit:
+        raise Misfit(keys, f"in {'.'.join(map(str, misfit.keys))}, {misfit}") from None
 
 
 def check_design_timing(model: Model, arm: str, design: Design, stop: float, keys: Keys) -> None:

@@ -9,7 +9,7 @@ import ctypes
 import inspect
 import logging
 from collections.abc import Callable
-from functools import cache, wraps
+from functools import cache, partial, wraps
 from importlib import metadata
 from typing import Any, NamedTuple
 
@@ -70,6 +70,10 @@ class Bound(NamedTuple):
 
     address: int
     arguments: np.ndarray
+
+    def callable(self) -> Callable[[], None]:
+        """For Python to call again and again, without packing the arguments each time."""
+        return partial(_SIGNATURE(self.address), self.arguments.tobytes())
 
 
 NOTHING = Bound(0, np.zeros(0, np.uint8))

@@ -14,6 +14,7 @@ from lamprey.engine.compiler.vector_code import REALS, WIDTH, VectorCode, reals
 
 _INSTRUCTIONS = {
     operator.add: "fadd",
+    operator.iadd: "fadd",
     operator.sub: "fsub",
     operator.mul: "fmul",
     operator.truediv: "fdiv",

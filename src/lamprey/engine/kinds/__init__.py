@@ -13,7 +13,6 @@ import numpy as np
 
 from lamprey.config.model.kinds import DEMOGRAPHIC, KINDS
 from lamprey.engine.arrays import evaluate_tree
-from lamprey.engine.curves import NODES
 from lamprey.engine.leg import Leg, Values
 from lamprey.engine.system import System
 from lamprey.engine.undefined import FailedRun, at_the_start, in_the_equations
@@ -69,6 +68,10 @@ class Kind(ABC):
         """Which step moved animals that were not there, and what to change."""
         return None
 
+    def cause_of_unresolved(self, run: FailedRun) -> str | None:
+        """What was too fine for the grid, and how many cells it needs."""
+        return None
+
 
 def kind_of(system: System, demographic: bool = False) -> Kind:
     facts = DEMOGRAPHIC if demographic else system.model.facts
@@ -90,13 +93,3 @@ def initial_values(
     for row, (name, state) in enumerate(system.written.states.items()):
         found[:, row] = names[name] if name in values else evaluate_tree(state.initial.tree, names)
     return found
-
-
-def record_rows(leg: Leg) -> None:
-    """Straight lines from row to row, for a kind that knows no more of its course."""
-    if leg.recorder and len(runs := leg.running) and len(leg.times) > 1:
-        rows = leg.out[runs].transpose(1, 0, 2)[..., None]
-        values = rows[:, :, :-1] + np.diff(rows, axis=2) * NODES
-        start, end = np.tile(leg.times[:-1], len(runs)), np.tile(leg.times[1:], len(runs))
-        pieces = runs.repeat(len(leg.times) - 1)
-        leg.recorder.add(pieces, start, end, values.reshape(len(values), len(pieces), -1))
