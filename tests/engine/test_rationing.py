@@ -69,6 +69,12 @@ def test_a_term_that_two_rates_share_is_a_flow(model, loss, gain, share):
     assert (found["lake"], found["landed"]) == (0, 100 * share)
 
 
+def test_a_rate_for_each_animal_that_a_run_makes_negative_draws_on_the_other_end(model):
+    sections = {"parameters": {"k": 0.1}, "flows": {"moving": flow("lake", "pond", "k * lake")}}
+    found = ends(model, {"lake": 100, "pond": 20}, {"k": [0, -0.1]}, **sections)
+    assert (found["lake"], found["pond"]) == ([100, 120], [20, 0])
+
+
 def test_a_quota_lands_only_what_the_stock_had_and_grew(model):
     states = {"stock": fish(100, "0.2 * stock * (1 - stock / 100)"), "landed": {"initial": 0}}
     found = ends(model, states, stop=100, flows={"quota": flow("stock", "landed", 10)})

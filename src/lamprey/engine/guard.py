@@ -9,7 +9,7 @@ from lamprey.config.model.file import Model
 from lamprey.engine.compiler.graph import Graph
 from lamprey.engine.features import Feature, Shape
 from lamprey.engine.rationing import Move, Rationing, scarce_in
-from lamprey.engine.signs import NOT_NEGATIVE, SHARE, Range, Signs, range_like
+from lamprey.engine.signs import Range, Signs
 from lamprey.engine.transfers import Terms
 
 
@@ -19,7 +19,7 @@ class Guard:
     def __init__(
         self,
         model: Model,
-        arm: str,
+        ranges: Mapping[str, Range],
         written: Equations,
         graph: Graph,
         names: Mapping[str, int],
@@ -27,7 +27,7 @@ class Guard:
         as_written: Sequence[int],
         supplies: Sequence[int] = (),
     ) -> None:
-        self._model, self._arm, self._written = model, arm, written
+        self._model, self._ranges, self._written = model, ranges, written
         self.graph, self._names, self.inputs = graph, names, inputs
         self.as_written, self._supplies = list(as_written), supplies
         self.rows = {name: row for row, name in enumerate(written.states)}
@@ -39,7 +39,7 @@ class Guard:
 
     def supplied_with(self, supplies: Sequence[int]) -> "Guard":
         """With a node for each state that adds to its rate, as diffusion does."""
-        given = self._model, self._arm, self._written, self.graph, self._names, self.inputs
+        given = self._model, self._ranges, self._written, self.graph, self._names, self.inputs
         return Guard(*given, self.as_written, supplies)
 
     def rates(self) -> list[int]:
@@ -132,20 +132,8 @@ class Guard:
     def signs(self) -> Signs:
         names = self._names
         populations = {self.rows[name]: names[name] for name in self.species}
-        ranges = {names[name]: ends for name, ends in self._ranges()}
+        ranges = {names[name]: ends for name, ends in self._ranges.items()}
         return Signs(self.graph, populations, ranges)
-
-    def _ranges(self) -> list[tuple[str, Range]]:
-        model, written = self._model, self._written
-        ranges = [(name, NOT_NEGATIVE) for name in ("t", *model.facts.place_names)]
-        values = model.parameter_values | model.shapes.spread(model.arms[self._arm].set)
-        for name, parameter in model.parameters.items():
-            for element in model.shapes.elements(name):
-                ranges.append((element, range_like([values[element], *(parameter.range or ())])))
-        ranges += [(name, SHARE) for name in model.held_in(self._arm)]  # a guess at its sign
-        for name, (forcing, _) in written.readings.items():
-            ranges.append((name, (min(forcing.values), max(forcing.values))))
-        return ranges
 
     @cached_property
     def _is_empty(self) -> dict[int, int]:

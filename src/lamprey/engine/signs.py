@@ -4,8 +4,10 @@ One pass answers for all populations, since a set of them is the bits of a numbe
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
+from lamprey.config.model.equations import Equations
+from lamprey.config.model.file import Model
 from lamprey.engine.compiler.graph import Graph
 
 Range = tuple[float, float]
@@ -18,12 +20,19 @@ _Known = tuple[float, float, int, int]
 _ALL = -1
 
 
-def range_like(values: Iterable[float]) -> Range:
-    """Where a parameter with these stated values is likely to stay: a share remains a share."""
-    stated = list(values)
-    if not stated or min(stated) < 0:
-        return ANY
-    return SHARE if 0 < max(stated) < 1 else NOT_NEGATIVE
+def likely_ranges(model: Model, arm: str, written: Equations) -> dict[str, Range]:
+    """Of the names that no equation gives. A parameter keeps its sign, and a share stays one."""
+    ranges = dict.fromkeys(("t", *model.facts.place_names), NOT_NEGATIVE)
+    values = model.parameter_values | model.shapes.spread(model.arms[arm].set)
+    for name, parameter in model.parameters.items():
+        for element in model.shapes.elements(name):
+            stated = values[element], *(parameter.range or ())
+            if min(stated) >= 0:
+                ranges[element] = SHARE if 0 < max(stated) < 1 else NOT_NEGATIVE
+    ranges |= dict.fromkeys(model.held_in(arm), SHARE)
+    for name, (forcing, _) in written.readings.items():
+        ranges[name] = min(forcing.values), max(forcing.values)
+    return ranges
 
 
 class Signs:

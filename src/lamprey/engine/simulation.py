@@ -67,17 +67,25 @@ class Simulator:
         self.model, self.conditions, self.threads = model, conditions, threads
         self.times = output_times(model, conditions) if times is None else times
         self._calm = conditions.replace(pulse=[], press=[])
-        self._systems: dict[str, System] = {}
+        self._systems: dict[tuple[str, frozenset[str]], System] = {}
 
     @property
     def writes_every_step(self) -> bool:
         """Then the rows are the whole course."""
         return self.model.facts.is_discrete and len(self.times) > self.times[-1]
 
-    def system(self, arm: str) -> System:
-        if arm not in self._systems:
-            self._systems[arm] = System(self.model, arm)
-        return self._systems[arm]
+    def system(self, arm: str, signed: frozenset[str] = frozenset()) -> System:
+        if (arm, signed) not in self._systems:
+            self._systems[arm, signed] = System(self.model, arm, signed=signed)
+        return self._systems[arm, signed]
+
+    def _system_for(self, arm: str, values: Values) -> System:
+        """A parameter that turns negative may turn a flow round, which then needs its guard."""
+        usual, signed = self.system(arm), set[str]()
+        for given in (values, *(press.set for press in self.conditions.press)):
+            negative = (name for name, value in given.items() if np.any(np.less(value, 0)))
+            signed.update(self.model.shapes.elements(*negative))
+        return self.system(arm, frozenset(signed & usual.likely_ranges.keys()))
 
     def run(self, arms: Iterable[str], values: Values, seeds: np.ndarray) -> dict[str, Runs]:
         """One run for each seed in each arm, all at once."""
@@ -133,8 +141,8 @@ class Simulator:
         return [self.start(arm, some, seeds[block], one) for one in (self.conditions, *twin)]
 
     def start(self, arm: str, values: Values, seeds: np.ndarray, conditions: Conditions) -> Batch:
-        stop = float(self.times[-1])
-        batch = Batch.start(self.system(arm), values, seeds, conditions, stop, self.threads)
+        system, stop = self._system_for(arm, values), float(self.times[-1])
+        batch = Batch.start(system, values, seeds, conditions, stop, self.threads)
         batch.spare_steps = self.spare_steps
         return batch
 

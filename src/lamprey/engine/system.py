@@ -1,6 +1,6 @@
 """One arm of a model, as a graph and its compiled kernels."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -20,11 +20,20 @@ from lamprey.engine.forcings import forcing_kernel, forcing_node
 from lamprey.engine.guard import Guard
 from lamprey.engine.jacobian import Jacobian
 from lamprey.engine.leg import Values
+from lamprey.engine.signs import ANY, likely_ranges
 
 
 class System:
-    def __init__(self, model: Model, arm: str, written: Equations | None = None) -> None:
-        self.model, self.arm = model, arm
+    """`signed` names the parameters that runs make negative, whatever the model states."""
+
+    def __init__(
+        self,
+        model: Model,
+        arm: str,
+        written: Equations | None = None,
+        signed: Collection[str] = (),
+    ) -> None:
+        self.model, self.arm, self._signed = model, arm, signed
         self.written = written or equations_of(model, arm)
         self.states, self.parameters = list(self.written.states), self.written.parameters
         # What a kernel takes in place of the states alone. A kind supplies the others.
@@ -40,6 +49,7 @@ class System:
             self.species[rows] = position
         self.floor = np.where(self.species >= 0, 0.0, -np.inf)  # no population is negative
         self.unit_rows = slice(0)  # the states that have a size of about 1 in any model
+        self.likely_ranges = likely_ranges(model, arm, self.written)
         self.graph = Graph()
         self._observers: dict[tuple[str, ...], Kernel] = {}
         if not model.facts.states_are_totals:
@@ -121,9 +131,8 @@ class System:
         self._inputs_by_name = dict(names)
         self.names |= self._computed({}, written.formulas)
         self.as_written = [self.node(state.equation.tree) for state in written.states.values()]
-        self.guard = Guard(
-            self.model, self.arm, written, graph, names, self.inputs, self.as_written
-        )
+        ranges = self.likely_ranges | dict.fromkeys(self._signed, ANY)
+        self.guard = Guard(self.model, ranges, written, graph, names, self.inputs, self.as_written)
         is_map = self.model.facts.is_discrete
         self.equations = self.guard.next_values() if is_map else self.guard.rates()
 
