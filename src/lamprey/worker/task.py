@@ -91,8 +91,7 @@ class Task:
         """Each as a group of rows when it comes, so that they are never all in memory."""
         tables = (to_arrow(declaration, [block]) for block in blocks)
         first = next(tables, to_arrow(declaration, []))
-        texts = [field.name for field in first.schema if not pa.types.is_floating(field.type)]
-        with self._writer(output, first.schema, use_dictionary=texts) as writer:
+        with self._writer(output, first.schema) as writer:
             for table in chain([first], tables):
                 writer.write_table(table, row_group_size=max(len(table), 1))
 
@@ -101,18 +100,19 @@ class Task:
             writer.write_table(table)
 
     @contextmanager
-    def _writer(
-        self, output: Result, schema: pa.Schema, use_dictionary: bool | list[str] = True
-    ) -> Iterator[pq.ParquetWriter]:
+    def _writer(self, output: Result, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
         metadata = {
             "lamprey.format": str(self.order.format),
             "lamprey.stamp": self.stamp,
             "lamprey.request": self.order.as_json(),
         }
+        # For real numbers, a dictionary and statistics double the time and save no room.
+        keys = [field.name for field in schema if not pa.types.is_floating(field.type)]
         options = {
             "compression": "zstd",
             "write_page_checksum": True,
-            "use_dictionary": use_dictionary,
+            "use_dictionary": keys,
+            "write_statistics": keys,
         }
         with (
             self.open(output) as file,
