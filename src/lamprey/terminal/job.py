@@ -1,13 +1,14 @@
 """A job as the terminal knows it, and what its events say."""
 
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from lamprey.terminal.events import Compiling, Done, Event, Progressed
 
 
-@dataclass(frozen=True)
-class Job:
+class Job(NamedTuple):
+    """A tuple, since each look at the progress finds every job in several dictionaries."""
+
     rule: str
     study: str
     """Empty if it spans the studies."""
