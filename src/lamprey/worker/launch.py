@@ -21,13 +21,9 @@ COMMAND = (
 )
 # As Snakemake sets them for a job. Besides, a pool of threads does not survive a fork.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-# The system clears every fresh page, at a fault for each. So glibc is to keep up to 128 MB that
-# arrays have freed, and to ask for large pages.
+# The system clears every fresh page, so glibc is to keep up to 128 MB that arrays have freed.
 REUSE_MEMORY = {
-    "GLIBC_TUNABLES": ":".join(
-        f"glibc.malloc.{setting}"
-        for setting in (f"mmap_threshold={32 << 20}", f"trim_threshold={128 << 20}", "hugetlb=1")
-    )
+    "GLIBC_TUNABLES": "glibc.malloc.mmap_threshold=0x2000000:glibc.malloc.trim_threshold=0x8000000"
 }
 _warm_processes: list[subprocess.Popen[bytes]] = []
 
