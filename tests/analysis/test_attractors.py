@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import ROOT, Project, write
 
-from lamprey.analysis.attractors.coexisting import coexisting_rows
 from lamprey.analysis.attractors.tables import attractor_tables
+from lamprey.analysis.stability.diagram import bifurcation_tables
 from lamprey.config.document import Document
 from lamprey.config.study.attractors import start_box, start_design
 from lamprey.config.study.experiment import Design
@@ -217,7 +217,54 @@ def test_failed_runs_are_counted(search):
     found = search(equations(n=(0.5, "n * (n - 1)", "f")), study)
     assert (found.kinds, found.shares) == (["equilibrium", "failure"], [0.25, 0.75])
     assert "diverged (12)" in found.notes
+    assert "grow without bound within a finite time" in found.notes
     assert math.isnan(found["f.mean"][1])
+
+
+@pytest.mark.parametrize(
+    ("kind", "more", "change"),
+    [
+        ("ode", "", "0.1 * n"),
+        ("ode", "", "50 * n"),
+        ("ode", "", "sqrt(n)"),
+        ("ode", "", "0.1 * lag(n, 2)"),
+        ("ode", "", "n * (1e-3 + sin(t))"),
+        ("ode", "events: {cull: {every: 5, set: {n: n / 2}}}", "0.2 * n"),
+        ("map", "", "1.1 * n"),
+        ("map", "", "n * (1 + n)"),
+    ],
+)
+def test_a_population_without_bound_is_said_to_grow(search, kind, more, change):
+    found = search(equations(more, kind, n=(5, change, "f")), FEW)
+    assert (found.kinds, found.shares) == (["growth"], [1])
+    assert found.notes == "the runs grow without bound"
+
+
+def test_a_slow_rise_that_will_level_off_is_not_called_growth(search):
+    slow = equations(n=(1, "n * (1e-5 * (1 - n / 1e9) + sin(t) / 1e4)", "f"))
+    assert search(slow, FEW).kinds == ["undecided"]
+
+
+def test_an_event_that_is_yet_to_come_decides_the_end(search):
+    found = search(equations("events: {cull: {at: 9000, set: {n: 10}}}", n=(50, ALLEE, "f")), FEW)
+    assert found["f.mean"] == [0]
+
+
+def test_a_cull_that_samples_would_miss_is_a_cycle(search):
+    """It is undone within a thousandth of the time between two."""
+    more = "events: {cull: {every: 700, set: {n: n / 10}}}"
+    found = search(equations(more, n=(50, "40 * n * (1 - n / 100)", "f")), FEW)
+    assert found.kinds == ["cycle"]
+    assert found["f.minimum"] + found["f.maximum"] == pytest.approx([10, 100])
+    assert found["f.mean"] == pytest.approx([100 * (1 - math.log(10) / 40 / 700)])
+
+
+def test_chaos_that_other_runs_leave_is_no_attractor(search):
+    """Just above 4, a step in 7,000 leads below 0. Nine runs in ten take one in 5,000 swings."""
+    found = search(equations(kind="map", x=(0.2, "4.0000002 * x * (1 - x)", "f")))
+    assert found.kinds[0] in ("equilibrium", "undecided")
+    assert "irregular" not in found.kinds
+    assert found.ends.query("kind == 'equilibrium'")["share"].sum() > 0.75
 
 
 def test_a_species_that_is_rounded_to_zero_has_not_died_out(search):
@@ -238,9 +285,11 @@ def test_every_run_of_a_stiff_model_is_followed_to_its_end(search):
 def test_a_cycle_is_told_though_one_state_only_flashes(search):
     """Van der Pol's period is (3 - 2 ln 2) mu, to a part in 2,000 at this mu."""
     found = search(equations(stop=6000, x=(2, "v"), v=(0, "1000 * (1 - x^2) * v - x")), FEW)
-    period = found["x.period"][found.kinds.index("cycle")]
+    assert found.kinds == ["cycle"]  # though some starts first drift for a thousand times as long
+    (period,) = found["x.period"]
     assert period == pytest.approx((3 - 2 * np.log(2)) * 1000, rel=2e-3)
-    assert found.kinds.count("cycle") == 1
+    # In the jump from 1 to -2, v is 1000 (x - x^3 / 3 - 2 / 3), which is least at x = -1.
+    assert found["v.minimum"] == pytest.approx([-4000 / 3], rel=1e-3)
 
 
 def test_an_arm_keeps_the_starts_that_it_sets(search):
@@ -297,7 +346,9 @@ def test_a_cycle_beside_a_stable_equilibrium_along_a_sweep(tmp_path):
     resolved = resolved_in(tmp_path, equations(more, x=(0.1, "g * x - y"), y=(0, "g * y + x")))
     scenario = resolved.scenario("baseline")
     swept = resolved.experiment(scenario).replace(design=Design(axes={"m": [-0.5, -0.16]}))
-    rows = to_arrow(CoexistingRow, coexisting_rows(swept, start_design(resolved, scenario), ""))
+    rows = to_arrow(
+        CoexistingRow, bifurcation_tables(swept, "", start_design(resolved, scenario)).coexisting
+    )
     rows = rows.to_pandas().query("subject == 'x'")
     assert rows[["at", "attractor", "kind"]].values.tolist() == [
         [-0.5, 1, "equilibrium"],

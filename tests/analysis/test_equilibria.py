@@ -81,15 +81,15 @@ def test_a_search_that_finds_no_end_of_equilibria_says_so(model):
 
 
 @pytest.mark.parametrize("speed", [1e6, 1e10, 1e15])
-@pytest.mark.parametrize(("eaten", "resilience"), [(0, 0.01), (3e-5, 0.01)])
-def test_a_slow_tree_and_a_fast_bug(model, speed, eaten, resilience):
+@pytest.mark.parametrize("eaten", [0, 3e-5])
+def test_a_slow_tree_and_a_fast_bug(model, speed, eaten):
     rates = {
         "tree": f"0.01 * tree * (1 - tree / 100) - {eaten} * tree * bug",
         "bug": f"{speed} * bug * (1 - bug / (0.7 * tree))",
     }
     found = lamprey.equilibria(model(states(rates, 10, species=True)))
     assert found["stable"].tolist() == [True] + [False] * (len(found) - 1)
-    assert found["resilience"][0] == pytest.approx(resilience)
+    assert found["resilience"][0] == pytest.approx(0.01)
     assert "not isolated" not in " ".join(found.attrs["notes"])
 
 

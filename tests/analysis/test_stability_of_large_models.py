@@ -5,7 +5,6 @@ import pytest
 from stability_support import events, judged, local, lyapunov, notes
 
 from lamprey import simulate
-from lamprey.analysis.stability import fate
 from lamprey.analysis.stability.diagram import bifurcation_tables
 from lamprey.analysis.stability.metrics import stability_metrics
 from lamprey.config.study.conditions import Conditions
@@ -101,9 +100,7 @@ def test_an_element_with_a_value_does_not_follow_its_swept_whole(model):
 
 
 @pytest.mark.long
-def test_slow_mixing_within_a_total(model, monkeypatch):
-    glided, glide = [], fate.glide
-    monkeypatch.setattr(fate, "glide", lambda *given: glided.append(glide(*given)) or glided[-1])
+def test_slow_mixing_within_a_total(model):
     chain = model("""
         time: {stop: 10}
         indices: {patch: 170}
@@ -116,7 +113,6 @@ def test_slow_mixing_within_a_total(model, monkeypatch):
     assert found["resilience", "community"] == pytest.approx(2 - 2 * math.cos(math.pi / 170))
     assert "within 1 conserved total" in notes(runs)
     assert "others may be missed: with 170 states" in notes(runs)
-    assert any(path is not None for path in glided)
 
 
 def test_a_map_that_creeps_for_millions_of_steps(model):

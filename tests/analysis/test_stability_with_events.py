@@ -70,12 +70,53 @@ def test_a_cycle_that_sets_off_no_event_is_judged_as_usual(model):
     assert lyapunov(runs) == pytest.approx(0, abs=0.01)
 
 
-@pytest.mark.parametrize("occasion", ["every: 1", "at: [3]", "when: t > 3"])
-def test_timed_events_leave_no_equilibria(model, occasion):
-    runs = simulate(model(CULLED.replace("when: fish > limit", occasion)))
+def test_events_that_keep_coming_leave_no_equilibria_but_an_exponent(model):
+    runs = simulate(model(CULLED.replace("when: fish > limit", "every: 1")))
     (note,) = equilibria(runs)["note"]
     assert "events change the states at given times" in note
-    assert lyapunov(runs) < -0.48
+    # The reciprocal of the stock is linear, and each year keeps exp(-0.5) / 0.99 of a change.
+    assert lyapunov(runs) == pytest.approx(-0.5 - math.log(0.99), abs=1e-5)
+
+
+@pytest.mark.parametrize("occasion", ["at: [3]", "at: [3, 5000]", "when: t > 3"])
+def test_a_run_is_judged_once_its_timed_events_are_over(model, occasion):
+    runs = simulate(model(CULLED.replace("when: fish > limit", occasion)))
+    assert judged(runs)["state"].to_dict() == pytest.approx({"fish": 100})
+    assert [local(runs)["resilience"], lyapunov(runs)] == pytest.approx([0.5, -0.5])
+    assert "condition holds" not in notes(runs)
+
+
+@pytest.mark.parametrize("kind", ["ode", "map"])
+@pytest.mark.parametrize(
+    ("loss", "level"),
+    [
+        ("where(t < 900, 0, 0.1)", 80),
+        ("0.3 * exp(-((t - 20) / 3)^2)", 100),
+        ("min(t, 60) / 200", 40),
+    ],
+)
+def test_rates_that_cease_to_depend_on_time_have_equilibria(model, kind, loss, level):
+    key = "rate: '" if kind == "ode" else "next: 'n + "
+    fished = model(f"""
+        kind: {kind}
+        time: {{stop: 40}}
+        states: {{n: {{initial: 10, species: n, {key}n * (0.5 - n / 200 - {loss})'}}}}
+    """)
+    found, rate = judged(simulate(fished)), level / 200
+    assert found["state", "n"] == pytest.approx(level)
+    expected = rate if kind == "ode" else -math.log(1 - rate)
+    assert found["resilience", "community"] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("rate", ["n * (1 - n)", "n * (1 - lag(n, 0.5))"])
+def test_a_species_that_an_event_wipes_out_rests_at_0_though_it_could_return(model, rate):
+    wiped = model(f"""
+        time: {{stop: 10}}
+        states: {{n: {{initial: 0.1, species: n, rate: "{rate}"}}}}
+        events: {{poison: {{at: 5, set: {{n: 0}}}}}}
+    """)
+    found = judged(simulate(wiped))
+    assert [found["state", "n"], found["invasion_rate", "n"]] == pytest.approx([0, 1])
 
 
 def test_a_map_that_is_culled_in_every_step_is_not_at_rest(model):
@@ -128,12 +169,17 @@ def test_whole_animals_are_judged_by_their_equations(model):
     assert local(runs)["resilience"] == pytest.approx(1)
 
 
-def test_a_forcing_depends_on_time(model, tmp_path):
+@pytest.mark.parametrize("outside", ["hold", "repeat"])
+def test_a_forcing_depends_on_time_unless_it_is_held(model, tmp_path, outside):
     write(tmp_path / "warmth.csv", "time,celsius\n0,1\n5,3\n10,2\n")
-    forced = model("""
-        time: {stop: 10}
-        forcings: {warmth: {table: warmth.csv, column: celsius, outside: hold}}
-        states: {x: {initial: 1, rate: warmth - 2 * x}}
+    forced = model(f"""
+        time: {{stop: 10}}
+        forcings: {{warmth: {{table: warmth.csv, column: celsius, outside: {outside}}}}}
+        states: {{x: {{initial: 1, rate: warmth - 2 * x}}}}
     """)
-    assert notes(simulate(forced)) == "none: the rates depend on time"
-    assert lyapunov(simulate(forced)) == pytest.approx(-2)
+    runs = simulate(forced)
+    assert lyapunov(runs) == pytest.approx(-2)
+    if outside == "hold":
+        assert judged(runs)["state", "x"] == pytest.approx(1)
+    else:
+        assert notes(runs) == "none: the rates depend on time"

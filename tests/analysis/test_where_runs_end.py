@@ -10,6 +10,8 @@ from support import shipped
 from lamprey import simulate
 from lamprey.analysis.stability import metrics
 from lamprey.analysis.stability.metrics import stability_metrics
+from lamprey.analysis.stability.tables import stability_of_run
+from lamprey.engine import simulation
 
 THRESHOLD = """
     time: {stop: 100}
@@ -272,7 +274,7 @@ def test_a_run_does_not_rest_where_a_species_was_only_rounded_to_zero(model):
 
 @pytest.mark.parametrize("values_in_a_pool", [1, 1000, 10**6])
 def test_batches_that_are_judged_together_keep_their_order(model, monkeypatch, values_in_a_pool):
-    monkeypatch.setattr(metrics, "VALUES_IN_A_POOL", values_in_a_pool)
+    monkeypatch.setattr(simulation, "VALUES_IN_A_BLOCK", values_in_a_pool)
     # From 1 it falls to 0 at the rate k if k is above 1, and otherwise blows up.
     falling = model("""
         time: {stop: 9}
@@ -286,3 +288,50 @@ def test_batches_that_are_judged_together_keep_their_order(model, monkeypatch, v
     rates = np.concatenate(batches)
     expected = np.where(rates > 1, rates, np.nan)
     assert pool.metrics()["community.resilience"] == pytest.approx(expected, nan_ok=True)
+
+
+def test_chaos_that_ends_at_rest_is_judged_there(model):
+    """Below 24.06 the Lorenz model has no chaotic attractor, but long chaotic transients."""
+    lorenz = model("""
+        time: {stop: 20}
+        states:
+          x: {initial: 1, rate: 10 * (y - x)}
+          y: {initial: 1, rate: x * (22.5 - z) - y}
+          z: {initial: 1, rate: x * y - 8 / 3 * z}
+    """)
+    slowest = np.roots([1, 11 + 8 / 3, 8 / 3 * 32.5, 20 * 8 / 3 * 21.5]).real.max()
+    runs = simulate(lorenz, {"x": np.linspace(0.1, 2, 12)})
+    found = stability_metrics(runs, ["community.resilience"])["community.resilience"]
+    assert found == pytest.approx([-slowest] * 12)
+
+
+def test_a_map_that_changes_very_slowly_is_judged_where_it_is_going(model):
+    slow = model("""
+        kind: map
+        time: {stop: 100}
+        states: {n: {initial: 25, species: n, next: n + 1e-7 * n * (n / 20 - 1) * (1 - n / 100)}}
+    """)
+    found = judged(simulate(slow))
+    assert [found["state", "n"], found["resilience", "community"]] == pytest.approx([100, 4e-7])
+
+
+def test_an_equilibrium_that_only_far_starts_reach_is_listed(model):
+    """Newton's method sees nothing of a switch until it is on it."""
+    switch = model("""
+        time: {stop: 50}
+        states: {n: {initial: 1, species: n, rate: "1 + 1e7 * (n > 1e5) - n"}}
+    """)
+    rows = stability_of_run(simulate(switch), "", "", {"n": np.array([1e6])}).equilibria
+    levels = [row.number.value for row in rows if row.number and row.number.quantity == "state"]
+    assert levels == pytest.approx([1, 1e7 + 1])
+
+
+@pytest.mark.parametrize("rate", ["x * (1 - x^2) - v", "x * (1 - lag(x, 0.2)^2) - 3 * v"])
+def test_no_result_depends_on_the_output_step(model, rate):
+    swinging = model(f"""
+        time: {{stop: 30}}
+        states: {{x: {{initial: 2, rate: "{rate}"}}, v: {{initial: 0, rate: x - v / 2}}}}
+    """)
+    coarse, fine = (equilibria(simulate(swinging, step=step)) for step in (30, 0.01))
+    assert coarse.equals(fine)
+    assert lyapunov(simulate(swinging, step=30)) == lyapunov(simulate(swinging, step=0.01))

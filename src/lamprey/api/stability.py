@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from lamprey.analysis.attractors.starts import from_box
 from lamprey.analysis.ensembles.designs import draw
 from lamprey.analysis.stability.tables import stability_of_run
 from lamprey.api.bare_model import GivenValues, ScenarioArguments, as_dictionary
@@ -14,9 +15,10 @@ from lamprey.config.base import Misfit, require_known
 from lamprey.config.document import Document
 from lamprey.config.model.file import Model
 from lamprey.config.model.kinds import kinds_that
+from lamprey.config.study.attractors import start_design
 from lamprey.config.study.resolve import ResolvedStudy
 from lamprey.config.study.run_checks import check_experiment
-from lamprey.engine.simulation import Simulator
+from lamprey.engine.simulation import Simulator, end_times
 from lamprey.tables.stability import SEARCH_NARROWED, EquilibriumRow
 
 
@@ -46,12 +48,15 @@ def equilibria(
                 "Use simulate to see where it ends.",
             )
         require_known(("arm",), arm, model.arms, "an arm of this model")
-        experiment = ResolvedStudy.of_model(model).experiment(arguments.scenario_for(model))
+        resolved, scenario = ResolvedStudy.of_model(model), arguments.scenario_for(model)
+        experiment = resolved.experiment(scenario)
         check_experiment(experiment.replace(arms=[arm]), ())
     first = draw(experiment.design, range(1))
-    simulator = Simulator(experiment.model, experiment.conditions)
+    times = end_times(experiment.model, experiment.conditions)
+    simulator = Simulator(experiment.model, experiment.conditions, times=times)
     runs = simulator.run([arm], first.values, first.seeds)[arm]
-    rows = stability_of_run(runs, "", arm).equilibria
+    others = from_box(experiment.model, start_design(resolved, scenario))
+    rows = stability_of_run(runs, "", arm, others).equilibria
     frame = _row_for_each(rows, model.state_names)
     frame.attrs["notes"] = list(dict.fromkeys(_note(row) for row in rows if row.note))
     if told := [row.note for row in rows if frame.empty or row.note_code == SEARCH_NARROWED]:

@@ -21,7 +21,7 @@ from lamprey.figures.style import (
 )
 from lamprey.figures.tables import Reader
 from lamprey.plan import charts
-from lamprey.tables.attractors import CYCLE, EQUILIBRIUM, FAILURE, IRREGULAR
+from lamprey.tables.attractors import CYCLE, EQUILIBRIUM, FAILURE, GROWTH, IRREGULAR
 from lamprey.tables.columns import INPUT
 from lamprey.words import words
 
@@ -32,6 +32,7 @@ MARKS = {
     EQUILIBRIUM: [("o", BLUE), ("s", GREEN), ("D", SKY), ("p", "#000000")],
     CYCLE: [("^", RED), ("v", ORANGE), ("<", "#882255")],
     IRREGULAR: [("*", PINK), ("P", "#999933")],
+    GROWTH: [("1", "#882255")],
     UNDECIDED: [("+", "#000000")],
     FAILURE: [("x", "#999999")],
 }

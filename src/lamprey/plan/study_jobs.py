@@ -126,7 +126,8 @@ class StudyJobs:
             self.snapshots[name] = self.add(TakeSnapshot(study, name, experiment, draws))
         elif scenario.stability:
             calm = experiment.replace(conditions=_calm(experiment.conditions))
-            self.stabilities[name] = self.add(FindStability(study, name, calm, draws))
+            box = start_design(resolved, scenario)
+            self.stabilities[name] = self.add(FindStability(study, name, calm, box, draws))
             tables.append(self.stabilities[name].metrics)
         if seeks_attractors(resolved, scenario):
             self._attractors(name, experiment, draws)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from lamprey.analysis.attractors.coexisting import coexisting_rows
 from lamprey.analysis.ensembles.designs import draw
 from lamprey.analysis.stability.diagram import bifurcation_tables
 from lamprey.config.study.experiment import Design
@@ -17,7 +16,7 @@ def run(request: ContinueBranches, task: Task) -> None:
     draws = draw(scenario.design, posterior=task.posterior(request.posterior))
     central = {name: float(np.median(drawn)) for name, drawn in draws.values.items()}
     swept = scenario.replace(design=Design(values=central, axes=request.axes))
-    diagram = bifurcation_tables(swept, request.name)
+    diagram = bifurcation_tables(swept, request.name, request.box)
     task.write(request.branches, BranchRow, diagram.branches)
     task.write(request.bifurcations, BifurcationRow, diagram.bifurcations)
-    task.write(request.coexisting, CoexistingRow, coexisting_rows(swept, request.box, request.name))
+    task.write(request.coexisting, CoexistingRow, diagram.coexisting)

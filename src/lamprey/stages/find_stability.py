@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from lamprey.analysis.attractors.starts import from_box
+from lamprey.analysis.ensembles.designs import sobol_points
 from lamprey.analysis.ensembles.run_table import Measurements, run_columns
 from lamprey.analysis.stability.tables import stability_of_run
-from lamprey.engine.simulation import Simulator
+from lamprey.engine.simulation import Simulator, end_times
 from lamprey.plan.requests.stability import FindStability
 from lamprey.tables.draws import ScenarioDraws
 from lamprey.tables.runs import RunColumns
@@ -12,13 +14,19 @@ from lamprey.tables.stability import EquilibriumRow
 from lamprey.worker.task import Task
 
 
+def warm_up() -> None:
+    sobol_points(1, 0, 0, 1)  # SciPy's statistics take longer to import than most searches take
+
+
 def run(request: FindStability, task: Task) -> None:
     experiment, draws = request.experiment, task.read_block(request.draws, ScenarioDraws)
     central = {name: np.median(drawn) for name, drawn in draws.inputs.items()}
-    simulator = Simulator(experiment.model, experiment.conditions)
+    model, conditions = experiment.model, experiment.conditions
+    simulator = Simulator(model, conditions, times=end_times(model, conditions))
+    others = from_box(model, request.box)
     blocks, rows = [], []
     for arm, runs in simulator.run(experiment.arms, central, draws.seed[:1]).items():
-        stability = stability_of_run(runs, request.name, arm)
+        stability = stability_of_run(runs, request.name, arm, others)
         blocks.append(Measurements(runs.status, stability.metrics))
         rows += stability.equilibria
     metrics = run_columns(experiment.arms, np.arange(1), {}, blocks)

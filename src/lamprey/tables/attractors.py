@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from lamprey.tables.columns import Flags, Inputs, Integers, Texts
 from lamprey.tables.groups import Measured, SweptArm
 
-EQUILIBRIUM, CYCLE, IRREGULAR, FAILURE = "equilibrium", "cycle", "irregular", "failure"
+ATTRACTORS = EQUILIBRIUM, CYCLE, IRREGULAR = "equilibrium", "cycle", "irregular"
+GROWTH, FAILURE = "growth", "failure"
 
 
 @dataclass(frozen=True)
@@ -13,7 +14,7 @@ class Attractor:
     attractor: int
     """Its number within the arm. The scenario's own start reaches number 1."""
     kind: str
-    """`equilibrium`, `cycle`, `irregular` or `failure`."""
+    """`equilibrium`, `cycle`, `irregular`, `growth` or `failure`."""
     decided: bool
     """False for the runs whose end could not be told. Their `kind` is `irregular`."""
     missing: str
@@ -41,7 +42,7 @@ class AttractorRow:
     attractor: Attractor
     measured: Measured
     value: float
-    """On the attractor itself, without the way to it. Null for failed and undecided runs."""
+    """On the attractor itself, without the way to it. Null if the runs reach none."""
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,7 @@ class OnBranch:
 @dataclass(frozen=True)
 class LongRun:
     low: float
-    """For a long run: the subject's least amount towards its end."""
+    """For a long run: the subject's least amount where it ends."""
     high: float
     """The greatest."""
     status: str

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lamprey.analysis.attractors.ends import End
+from lamprey.analysis.ends.end import End
 from lamprey.analysis.equilibria.points import Points
 from lamprey.analysis.equilibria.spectrum import Spectrum
 from lamprey.tables.attractors import CYCLE, EQUILIBRIUM
@@ -30,7 +30,7 @@ class Cluster:
 
 
 def clusters_of(ends: list[End]) -> list[Cluster]:
-    """In the order of their first runs. All failures are one, and so are all undecided runs."""
+    """In the order of their first runs. Failures are one; so are growing and undecided runs."""
     clusters: list[Cluster] = []
     for run, end in enumerate(ends):
         if same := next((cluster for cluster in clusters if _is_same(cluster.end, end)), None):

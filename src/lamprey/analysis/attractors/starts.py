@@ -4,26 +4,22 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from lamprey.analysis.attractors.ends import End, ends_of, failure, undecided
+from lamprey.analysis.ends.end import Ends
+from lamprey.analysis.ends.loop import ends_of
+from lamprey.analysis.ends.tolerances import Patience
 from lamprey.analysis.ensembles.designs import draw, quantile
-from lamprey.analysis.equilibria.dynamics import LARGE, dynamics_of
-from lamprey.analysis.stability.course import SAMPLES
-from lamprey.analysis.stability.long_runs import without_chance
-from lamprey.config.model.expression import names_of
+from lamprey.analysis.equilibria.dynamics import LARGE, dynamics_of, is_started_by_arm
 from lamprey.config.model.file import Model
 from lamprey.config.model.indices import whole_of
 from lamprey.config.study.distribution import Distribution
 from lamprey.config.study.experiment import Design
+from lamprey.engine.batch import Batch
 from lamprey.engine.leg import Values
 from lamprey.engine.runs import Runs, setting_of
-from lamprey.engine.simulation import Simulator
 from lamprey.engine.system import System
 
-VALUES_IN_A_BLOCK = 16_000_000  # of the runs that are followed together
 EDGE = 0.001  # of a distribution: its very end is often an equilibrium, such as a share of 0
 MOST_PROBED = 8  # species and other states
-MOST_SWINGS = 5000  # a run that has made so many is not carried on again
-ONLY_TALLIES = "no rate depends on a state, so nothing draws the runs to an end"
 
 Starts = Mapping[str, np.ndarray]  # for each state of the box, [start]
 
@@ -59,39 +55,25 @@ def _probes(model: Model, box: Mapping[str, Distribution]) -> Starts:
 
 def free_in(system: System, starts: Starts) -> Starts:
     """By element, without the starts that the arm sets through a parameter."""
-    states, by_arm = system.written.states, system.set_by_arm
-    return {
-        name: values
-        for name, values in system.model.shapes.spread(starts).items()
-        if names_of(states[name].initial.tree).isdisjoint(by_arm)
-    }
+    spread = system.model.shapes.spread(starts)
+    return {name: values for name, values in spread.items() if not is_started_by_arm(system, name)}
 
 
-def ends_from(
-    simulator: Simulator, arm: str, values: Values, count: int, effort: float = 1
-) -> list[End]:
-    """One for each run. A value is one number, or one for each run."""
-    system, swings = simulator.system(arm), effort * MOST_SWINGS
-    size = max(1, VALUES_IN_A_BLOCK // (len(system.rows) * max(len(simulator.times), 4 * SAMPLES)))
-    ends: list[End] = []
-    for block in np.split(np.arange(count), range(size, count, size)):
-        ends += _ends_of_block(simulator, arm, values, block, swings)
-    return ends
+def with_own_start(system: System, values: Values, count: int, starts: Starts) -> Batch:
+    """For each of so many sets of values, the run from its own start and one from each of these."""
+    each, own = 1 + max(map(len, starts.values()), default=0), start_batch(system, values, count)
+    given = {name: np.repeat(one, each) if np.ndim(one) else one for name, one in values.items()}
+    for name, column in free_in(system, starts).items():
+        first = own.state[:, system.states.index(name)]
+        given[name] = np.column_stack([first, np.tile(column, (count, 1))]).ravel()
+    return start_batch(system, given, count * each)
 
 
-def _ends_of_block(
-    simulator: Simulator, arm: str, values: Values, block: np.ndarray, most_swings: float
-) -> list[End]:
-    dynamics = dynamics_of(simulator.system(arm))
-    given = {name: value[block] if np.ndim(value) else value for name, value in values.items()}
-    runs = simulator.run_arm(arm, given, np.zeros(len(block), int))
-    if not dynamics.states:
-        return [undecided(ONLY_TALLIES) if word == "ok" else failure(word) for word in runs.status]
-    history, status = without_chance(dynamics, runs, np.arange(len(block)))
-    ends, whole = [failure(word) for word in status], np.flatnonzero(status == "ok")
-    if len(whole):
-        parameters = setting_of(runs)[1][whole]
-        found = ends_of(dynamics, runs.time, history[whole], parameters, most_swings)
-        for run, end in zip(whole, found, strict=True):
-            ends[run] = end
-    return ends
+def start_batch(system: System, values: Values, count: int) -> Batch:
+    """A value is one number, or one for each run."""
+    return Batch.start(system, values, np.zeros(count, int))
+
+
+def ends_from(start: Batch, span: float, patience: Patience) -> Ends:
+    dynamics = dynamics_of(start.system)
+    return ends_of(dynamics, span, dynamics.states_in(start), start.parameters, patience)

@@ -7,17 +7,26 @@ from typing import NamedTuple
 import numpy as np
 
 from lamprey.analysis.attractors.clusters import Cluster, clusters_of
-from lamprey.analysis.attractors.ends import End
 from lamprey.analysis.attractors.metrics import metrics_on, with_long_repeat
-from lamprey.analysis.attractors.starts import Starts, ends_from, free_in, from_box, held_values
+from lamprey.analysis.attractors.starts import (
+    Starts,
+    ends_from,
+    from_box,
+    held_values,
+    with_own_start,
+)
+from lamprey.analysis.ends.end import End, Verdict
+from lamprey.analysis.ends.tolerances import FOR_MANY_STARTS
 from lamprey.analysis.ensembles.intervals import wilson
 from lamprey.analysis.equilibria.dynamics import Dynamics, dynamics_of
 from lamprey.analysis.equilibria.spectrum import Spectrum
 from lamprey.config.study.attractors import STARTS
 from lamprey.config.study.experiment import Design, Experiment
-from lamprey.engine.runs import rows_of, setting_of
-from lamprey.engine.simulation import Simulator
-from lamprey.tables.attractors import EQUILIBRIUM, FAILURE, Attractor, AttractorRow, Basins
+from lamprey.engine.batch import Batch
+from lamprey.engine.leg import Status
+from lamprey.engine.runs import setting_of
+from lamprey.engine.simulation import Simulator, end_times
+from lamprey.tables.attractors import EQUILIBRIUM, FAILURE, GROWTH, Attractor, AttractorRow, Basins
 from lamprey.tables.groups import Measured
 
 
@@ -29,21 +38,19 @@ class Found(NamedTuple):
 def attractor_tables(experiment: Experiment, box: Design, scenario: str) -> Found:
     """Nothing in the experiment may vary."""
     model, values = experiment.model, experiment.design.values
-    simulator, others = Simulator(model, experiment.conditions), from_box(model, box)
+    times = end_times(model, experiment.conditions)
+    simulator, others = Simulator(model, experiment.conditions, times=times), from_box(model, box)
     drawn = {name: column[: box.samples] for name, column in others.items()}
     # The scenario's start is run 0, then come the drawn ones, and then those at the edges.
     counted = range(1, 1 + box.samples) if drawn else range(1)
-    count = 1 + max(map(len, others.values()), default=0)
     found = Found([], [])
     for arm, central in simulator.run(experiment.arms, values, np.zeros(1, int)).items():
         system, _ = setting_of(central)
-        dynamics, free = dynamics_of(system), free_in(system, others)
-        first = dict(zip(system.states, rows_of(central)[0, :, 0], strict=False))
-        starts = {name: np.append(first[name], column) for name, column in free.items()}
-        ends = ends_from(simulator, arm, {**held_values(central, values), **starts}, count)
+        dynamics, held = dynamics_of(system), held_values(central, values)
+        ends = _ends(with_own_start(system, held, 1, others), times[-1])
         clusters = _in_order(clusters_of(ends), counted)
         for number, cluster in enumerate(clusters, 1):
-            cluster.end = with_long_repeat(cluster.end)
+            cluster.end = with_long_repeat(cluster.end, dynamics)
             notes = [*_notes_on(cluster, ends, counted), *_notes_on_search(dynamics, box)]
             attractor = _attractor(number, cluster, ends, counted, "; ".join(notes))
             found.attractors.extend(
@@ -54,18 +61,33 @@ def attractor_tables(experiment: Experiment, box: Design, scenario: str) -> Foun
     return found
 
 
+def _ends(start: Batch, span: float) -> list[End]:
+    if dynamics_of(start.system).states:
+        ends = ends_from(start, span, FOR_MANY_STARTS)
+        return [ends[run] for run in range(len(ends))]
+    start.advance(np.array([span]))
+    verdicts = (Verdict.FAILS if code else Verdict.ONLY_TALLIES for code in start.status)
+    words = (Status(code).name.lower() for code in start.status.tolist())
+    return [End(verdict, word, np.zeros(0)) for verdict, word in zip(verdicts, words, strict=True)]
+
+
 def _reached(cluster: Cluster, counted: range) -> int:
     return len([run for run in cluster.runs if run in counted])
 
 
 def _in_order(clusters: list[Cluster], counted: range) -> list[Cluster]:
-    """That of the scenario's start, the others by their share, then undecided and failed runs."""
+    """That of the scenario's start, the others by their share, then runs that reach none."""
     first, *others = clusters
     others = [other for other in others if other.end.orbit or _reached(other, counted)]
 
-    def place(cluster: Cluster) -> tuple[bool, bool, int]:
+    def place(cluster: Cluster) -> tuple[bool, bool, bool, int]:
         end = cluster.end
-        return end.kind == FAILURE, not end.is_decided, -_reached(cluster, counted)
+        return (
+            end.kind == FAILURE,
+            not end.is_decided,
+            end.kind == GROWTH,
+            -_reached(cluster, counted),
+        )
 
     return [first, *sorted(others, key=place)]
 
@@ -104,11 +126,15 @@ def _basins(arm: str, clusters: list[Cluster], counted: range, drawn: Starts) ->
 
 def _notes_on(cluster: Cluster, ends: list[End], counted: range) -> Iterator[str]:
     end = cluster.end
-    if end.orbit is None:
+    if end.kind == GROWTH:
+        yield "the runs grow without bound"
+    elif end.orbit is None:
         runs = [run for run in cluster.runs if run in counted] or cluster.runs[:1]
-        reasons = Counter(ends[run].reason for run in runs).most_common()
-        listed = ", ".join(f"{reason} ({count})" for reason, count in reasons)
+        words = (ends[run].status if end.is_decided else ends[run].verdict.value for run in runs)
+        listed = ", ".join(f"{word} ({count})" for word, count in Counter(words).most_common())
         yield f"the runs ended as {listed}" if end.is_decided else f"undecided: {listed}"
+        if any(ends[run].verdict is Verdict.BLOWS_UP for run in runs):
+            yield "those that diverged grow without bound within a finite time"
     elif cluster.is_continuum:
         what = "equilibria" if end.kind == EQUILIBRIUM else "orbits"
         yield (

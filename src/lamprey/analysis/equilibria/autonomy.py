@@ -29,6 +29,11 @@ class Autonomy:
         ends = [one.forcing.model_times[-1] for one in used if one.forcing.outside == "refuse"]
         return min(ends, default=np.inf)
 
+    def last_first_firing(self, parameters: np.ndarray) -> np.ndarray:
+        """[run]: the time by which each moment and each period of a timed event has passed once."""
+        times = [time for one in self._timed for time in (*one.at, one.every) if time]
+        return np.fmax.reduce(self._system.values_of(times, parameters), axis=1, initial=0)
+
     def holds_from(self, time: float, parameters: np.ndarray) -> np.ndarray:
         """[run]: whether nothing depends on time any more."""
         count = len(parameters)
@@ -36,9 +41,8 @@ class Autonomy:
             return np.ones(count, bool)
         if self.forcings_end < np.inf or any(trigger.every for trigger in self._timed):
             return np.zeros(count, bool)
-        moments = self._system.values_of([at for one in self._timed for at in one.at], parameters)
         widths = self._widths(time, np.empty((0, count)), parameters.T)
-        return ~(moments > time).any(axis=1) & (widths == 0).all(axis=0)
+        return (self.last_first_firing(parameters) <= time) & (widths == 0).all(axis=0)
 
     @cached_property
     def _widths(self) -> Kernel:

@@ -7,6 +7,7 @@ import numpy as np
 
 from lamprey.analysis.equilibria.autonomy import LATE, Autonomy
 from lamprey.analysis.equilibria.judged_equations import (
+    as_rates,
     counting_events,
     with_steady_parameters,
     without_chance,
@@ -17,12 +18,13 @@ from lamprey.analysis.equilibria.linearisation import Linearisation
 from lamprey.analysis.equilibria.tallies import tallies_of
 from lamprey.config.model.equations import Equations
 from lamprey.config.model.expression import names_of
+from lamprey.engine.batch import Batch
+from lamprey.engine.simulation import blocks
 from lamprey.engine.system import System
 
 ALL_SUBSETS_UP_TO = 7  # species; with more, only one at a time goes missing
 LARGE = 60  # states; with more, the cost of a matrix decides how much is tried
 LONGEST_WAIT = 4**8  # spans of a run, for a model to cease to depend on time
-VALUES_AT_ONCE = 4_000_000  # in the matrices of a batch of points
 
 
 class Dynamics:
@@ -77,6 +79,14 @@ class Dynamics:
         counted = {name: self.state_triggers[places] for name, places in events.trigger_of.items()}
         return _changed(self.system, counting_events(self.system.written, counted, self.is_map))
 
+    @cached_property
+    def as_flow(self) -> "Dynamics":
+        """The ODE whose rates are this map's changes in one step."""
+        system = self.system
+        return Dynamics(
+            System(system.model.replace(kind="ode"), system.arm, as_rates(system.written))
+        )
+
     @property
     def has_timed_events(self) -> bool:
         return self.system.events is not None and self.system.events.is_timed
@@ -98,8 +108,21 @@ class Dynamics:
 
     def batches(self, count: int) -> list[np.ndarray]:
         """The positions of so many points, in parts whose matrices take little memory."""
-        size = max(1, VALUES_AT_ONCE // (len(self.states) * len(self.system.rows)))
-        return [np.arange(first, min(first + size, count)) for first in range(0, count, size)]
+        parts = blocks(count, len(self.states) * len(self.system.rows))
+        return [np.arange(part.start, part.stop) for part in parts]
+
+    def states_in(self, batch: Batch) -> np.ndarray:
+        """[run, state] of a batch whose system may have further states."""
+        rows = {name: row for row, name in enumerate(batch.system.states)}
+        return batch.state[:, [rows[name] for name in self.states]].astype(float)
+
+    def levels(self, states: np.ndarray) -> np.ndarray:
+        """[..., level]: each species' total, and then the states that belong to none."""
+        return np.concatenate([self.totals(states), states[..., self.ordinary]], axis=-1)
+
+    @property
+    def level_names(self) -> list[str]:
+        return [*self.species, *np.array(self.states)[self.ordinary].tolist()]
 
     def totals(self, states: np.ndarray) -> np.ndarray:
         if self.is_large and self.species:  # a loop over so many states would be slow

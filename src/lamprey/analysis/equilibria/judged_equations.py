@@ -61,6 +61,17 @@ def without_idle_parts(written: Equations) -> Equations:
     return acting_only.undelayed(written.past.keys() - acting_only.names_in_use)
 
 
+def as_rates(written: Equations) -> Equations:
+    """Of a map, with each next value turned into the change that it makes."""
+    states = {
+        name: state._replace(
+            equation=state.equation._replace(tree=Call("-", (state.equation.tree, name)))
+        )
+        for name, state in written.states.items()
+    }
+    return replace(written, states=states)
+
+
 def counting_events(
     written: Equations, counted: Mapping[str, Iterable[bool]], is_map: bool
 ) -> Equations:

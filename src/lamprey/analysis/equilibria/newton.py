@@ -11,6 +11,7 @@ from lamprey.analysis.equilibria.slopes import Slopes
 
 NEWTON_STEPS = 100
 NEWTON_STEPS_IF_LARGE = 30
+PATIENCE = 12  # steps in which the least residual must halve
 ROUNDING = 1e-12
 
 
@@ -109,7 +110,8 @@ def _solve_batch(starts: Points, damping: float) -> tuple[np.ndarray, np.ndarray
     found, active = np.zeros(len(starts), bool), np.arange(len(starts))
     solved = starts.replace(states=states)  # it follows each change to `states`
     least = np.maximum(1e-9 * dynamics.totals(states / starts.sizes), 1e-14)
-    for _ in range(NEWTON_STEPS_IF_LARGE if dynamics.is_large else NEWTON_STEPS):
+    best, best_at = np.full(len(starts), np.inf), np.zeros(len(starts), int)
+    for step in range(NEWTON_STEPS_IF_LARGE if dynamics.is_large else NEWTON_STEPS):
         now, sizes = states[active], starts.sizes[active]
         # Give up where a species is vanishing: that is another community's equilibrium.
         holds_on = (dynamics.totals(now / sizes) > least[active]) | ~starts.present[active]
@@ -124,7 +126,11 @@ def _solve_batch(starts: Points, damping: float) -> tuple[np.ndarray, np.ndarray
         if linear.at_rest.all():
             break
         ahead = stepped(points, linear, damping)
+        residual = np.abs(linear.residual).max(axis=1)
+        gains = (residual < best[active] / 2) | bool(damping)  # steps in time may have far to go
+        best[active[gains]], best_at[active[gains]] = residual[gains], step
         goes_on = ~linear.at_rest & (ahead != points.states).any(axis=1)
+        goes_on &= step < best_at[active] + PATIENCE
         active = active[goes_on]
         states[active] = ahead[goes_on]
     if not found.any():
@@ -143,3 +149,12 @@ def are_same(
     states: np.ndarray, others: np.ndarray, sizes: np.ndarray, precision: float = 1e-5
 ) -> np.ndarray:
     return (np.abs(states - others) <= precision * (np.abs(others) + 1e-6 * sizes)).all(axis=1)
+
+
+def distinct(states: np.ndarray, sizes: np.ndarray, most: float = np.inf) -> np.ndarray:
+    """The first of each group of states that are the same."""
+    firsts = states[:0]
+    while len(states) and len(firsts) < most:
+        firsts = np.vstack([firsts, states[0]])
+        states = states[~are_same(states, states[0], sizes)]
+    return firsts

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lamprey.analysis.equilibria.newton import are_same, solve
+from lamprey.analysis.equilibria.newton import distinct, solve
 from lamprey.analysis.equilibria.points import Points
 from lamprey.analysis.equilibria.spectrum import Spectrum
 
@@ -122,13 +122,8 @@ def _mixtures(home: Points, known: np.ndarray) -> np.ndarray:
 
 def _distinct(home: Points, states: np.ndarray, most: int) -> np.ndarray:
     """Among the equilibria of one community. One point stands for a whole line."""
-    firsts: list[np.ndarray] = []
-    while len(states) and len(firsts) < most:
-        firsts.append(states[0])
-        states = states[~are_same(states, states[0], home.sizes)]
-    distinct = np.array(firsts)
-    if len(distinct) == 1:
-        return distinct
-    is_kept = Spectrum(home[np.zeros(len(distinct), int)].replace(states=distinct)).isolated
+    if len(states := distinct(states, home.sizes, most)) == 1:
+        return states
+    is_kept = Spectrum(home[np.zeros(len(states), int)].replace(states=states)).isolated
     is_kept[is_kept.argmin()] = True
-    return distinct[is_kept]
+    return states[is_kept]

@@ -102,7 +102,7 @@ class Spectrum:
         """For each eigenvalue: a growth rate this near 0 is neither growth nor decline."""
         return self.points.least_rate + BLUR * np.nan_to_num(np.abs(self.eigenvalues))
 
-    @property
+    @cached_property
     def leading(self) -> np.ndarray:
         """The largest growth rate: exactly 0 if neutral, and NaN if nothing can move."""
         return np.where(np.abs(self.growth[:, 0]) <= self.neutral[:, 0], 0, self.growth[:, 0])

@@ -11,6 +11,7 @@ from lamprey.config.study.metric_names import INVASION_RATE
 from lamprey.engine.batch import Batch
 from lamprey.engine.course import Course
 from lamprey.engine.curves import Curve
+from lamprey.engine.leg import Status
 from lamprey.engine.runs import Runs, starts_of
 from lamprey.engine.simulation import recorded
 from lamprey.engine.system import System
@@ -32,13 +33,29 @@ class Invasions:
 
     def rates(self, metrics: Collection[str], runs: Runs) -> dict[str, np.ndarray]:
         """The invasion rates among these metrics, as [run]. NaN where the species is ever there."""
+        return self._rates(metrics, starts_of(runs)[0], runs.status == "ok")
+
+    def from_start(
+        self, metrics: Collection[str], start: Batch
+    ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """The statuses and the rates of runs that have not been made yet."""
+        found = self._rates(metrics, start, start.status == Status.OK)
+        # A rate shows that the residents did not fail. The others must be run to tell.
+        doubted = np.flatnonzero(np.isnan([*found.values()]).all(axis=0))
+        status = np.full(len(start), "ok", object)
+        if len(doubted):
+            status[doubted] = Runs([start.take(doubted)], np.array([start.schedule.stop])).status
+        return status.astype(str), found
+
+    def _rates(
+        self, metrics: Collection[str], start: Batch, is_ok: np.ndarray
+    ) -> dict[str, np.ndarray]:
         columns = [f"{species}.{INVASION_RATE}" for species in self._residents.members]
-        found = {name: np.full(len(runs), np.nan) for name in columns if name in metrics}
-        start = starts_of(runs)[0]
+        found = {name: np.full(len(start), np.nan) for name in columns if name in metrics}
         if not found or start.schedule.conditions.demographic:  # whole animals have no traces
             return found
         is_absent = np.column_stack([~start.state[:, rows].any(axis=1) for rows in self._members])
-        is_absent &= (runs.status == "ok")[:, None]
+        is_absent &= is_ok[:, None]
         for chosen in alike(is_absent):
             absent = is_absent[chosen[0]]
             for first in np.flatnonzero(absent & np.isin(columns, list(found))).tolist():

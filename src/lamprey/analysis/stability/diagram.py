@@ -1,28 +1,37 @@
-"""The tables of a bifurcation diagram: branches, their events, and what long runs do."""
+"""The tables of a bifurcation diagram: branches, their events, and where runs end."""
 
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from lamprey.analysis.attractors.clusters import clusters_of
+from lamprey.analysis.attractors.starts import (
+    ends_from,
+    from_box,
+    held_values,
+    with_own_start,
+)
+from lamprey.analysis.ends.end import Ends, Verdict
+from lamprey.analysis.ends.tolerances import FOR_A_SWEEP
 from lamprey.analysis.equilibria.bifurcations import Bifurcation, bifurcations_on, signatures
 from lamprey.analysis.equilibria.branches import Axis, Branch, effort_for, find_branches
 from lamprey.analysis.equilibria.continuation import AT
 from lamprey.analysis.equilibria.dynamics import Dynamics, dynamics_of
 from lamprey.analysis.equilibria.points import Points
-from lamprey.analysis.stability.course import peaks_of
-from lamprey.analysis.stability.long_runs import without_chance
 from lamprey.config.model.expression import names_of
-from lamprey.config.study.experiment import Experiment
+from lamprey.config.study.experiment import Design, Experiment
+from lamprey.engine.batch import Batch
 from lamprey.engine.kinds import kind_of
-from lamprey.engine.leg import Values
+from lamprey.engine.leg import Status, Values
 from lamprey.engine.runs import setting_of
-from lamprey.engine.simulation import Simulator, output_times
+from lamprey.engine.simulation import Simulator, end_times
+from lamprey.tables.attractors import CoexistingRow
 from lamprey.tables.groups import SweptArm
 from lamprey.tables.stability import BifurcationRow, BranchRow, LongRun, OnBranch
 
-LONG_RUN = 10  # spans of the scenario; the envelope is that of the last
-VALUES_IN_A_BLOCK = 8_000_000  # of the long runs that are held at once
+MOST_POINTS, DRAWN_STARTS = 21, 4  # at which, and from which, other attractors are sought
 
 ValuesAt = Callable[[np.ndarray], Values]  # all the values of runs, from those of the parameter
 
@@ -30,51 +39,53 @@ ValuesAt = Callable[[np.ndarray], Values]  # all the values of runs, from those 
 class Diagram(NamedTuple):
     branches: list[BranchRow]
     bifurcations: list[BifurcationRow]
+    coexisting: list[CoexistingRow]
 
 
-class _LongRuns(NamedTuple):
-    """What is kept of them, for each value of the parameter."""
-
-    parameters: np.ndarray  # [value, parameter]
-    peaks: np.ndarray  # [value, state]
-    guesses: np.ndarray  # [value, guess, state]
-    status: np.ndarray  # [value]
-    low: np.ndarray  # [value, subject], in the last span
-    high: np.ndarray
-
-
-def bifurcation_tables(experiment: Experiment, sweep: str) -> Diagram:
-    """Nothing but the axis may vary."""
+def bifurcation_tables(experiment: Experiment, sweep: str, box: Design | None = None) -> Diagram:
+    """Nothing but the axis may vary. The `box` has other starts than the scenario's."""
     model, design = experiment.model, experiment.design
     conditions = experiment.conditions.replace(demographic=False)
     ((parameter, points),) = design.axes.items()
-    values, usual = np.array(points), output_times(model, conditions)
-    long_times = np.append(usual, (LONG_RUN - 1) * usual[-1] + usual)
-    simulator = Simulator(model, conditions)
-    long_simulator = Simulator(model, conditions, times=long_times)
-    moved = moved_by(parameter, experiment)
-    diagram = Diagram([], [])
+    values, times = np.array(points), end_times(model, conditions)
+    others = from_box(model, box.replace(samples=min(box.samples, DRAWN_STARTS))) if box else {}
+    simulator, moved = Simulator(model, conditions, times=times), moved_by(parameter, experiment)
+    diagram = Diagram([], [], [])
     for arm, central in simulator.run(experiment.arms, design.values, np.zeros(1, int)).items():
-        system, parameters = setting_of(central)
+        system = setting_of(central)[0]
         dynamics, swept = dynamics_of(system), SweptArm(sweep, parameter, arm)
         if central.status[0] == "no_reference" or not dynamics.states:
             continue
-        # A held definition stays at its mean in the scenario, so that one system is followed.
-        given = design.values | dict(zip(system.parameters, parameters[0], strict=True))
+        held = held_values(central, design.values)
 
-        def values_at(at: np.ndarray, given: Values = given) -> Values:
-            return {**given, **dict.fromkeys(moved, at)}
+        def values_at(at: np.ndarray, held: Values = held) -> Values:
+            return {**held, **dict.fromkeys(moved, at)}
 
-        runs = _long_runs(long_simulator, dynamics, values_at, values)
-        diagram.branches.extend(_envelope_rows(swept, dynamics, runs, values))
+        starts = {} if dynamics.is_large else others
+        start, runs = _some_of(
+            with_own_start(system, values_at(values), len(values), starts), len(values)
+        )
+        ends, own = ends_from(start, times[-1], FOR_A_SWEEP), np.array([some[0] for some in runs])
+        diagram.branches.extend(_envelope_rows(swept, ends, own, values))
+        for at, some in zip(values, runs, strict=True):
+            diagram.coexisting.extend(_coexisting_rows(swept, at, ends, some) if some[1:] else ())
         free = [name for name in moved if name not in system.set_by_arm]
-        if not free or dynamics.depends_on_time or _sets_a_whole_delay(dynamics, free):
+        settles = dynamics.becomes_autonomous(times[-1], start.parameters).all()
+        if not (free and settles) or _sets_a_whole_delay(dynamics, free):
             continue
-        branches = _branches(dynamics, runs, _axis(dynamics, free, values_at, values), usual[-1])
+        branches = _branches(ends, own, _axis(dynamics, free, values_at, values))
         for number, branch in enumerate(branches):
             diagram.branches.extend(_branch_rows(swept, number, branch))
         diagram.bifurcations.extend(sorted(_event_rows(swept, branches), key=lambda row: row.value))
     return diagram
+
+
+def _some_of(start: Batch, values: int) -> tuple[Batch, list[range]]:
+    """The scenario's start at each value, and the others at a few. With the runs of each value."""
+    each, is_searched = len(start) // values, np.arange(values) % -(-values // MOST_POINTS) == 0
+    is_kept = is_searched[:, None] | (np.arange(each) == 0)
+    edges = [0, *is_kept.sum(axis=1).cumsum()]
+    return start.take(np.flatnonzero(is_kept)), [range(*pair) for pair in pairwise(edges)]
 
 
 def moved_by(parameter: str, experiment: Experiment) -> list[str]:
@@ -89,22 +100,6 @@ def _sets_a_whole_delay(dynamics: Dynamics, names: list[str]) -> bool:
     return dynamics.is_map and any(not names_of(tree).isdisjoint(names) for tree in delays)
 
 
-def _long_runs(
-    simulator: Simulator, dynamics: Dynamics, values_at: ValuesAt, values: np.ndarray
-) -> _LongRuns:
-    arm, parts = dynamics.system.arm, []
-    size = max(1, VALUES_IN_A_BLOCK // (len(simulator.system(arm).rows) * len(simulator.times)))
-    for block in np.split(values, range(size, len(values), size)):
-        runs = simulator.run_arm(arm, values_at(block), np.zeros(len(block), int))
-        history, status = without_chance(dynamics, runs, np.arange(len(block)))
-        last_span = history[:, history.shape[1] // 2 :]
-        guesses = np.stack([last_span.mean(axis=1), history[:, 0], history[:, -1]], axis=1)
-        levels = levels_of(dynamics, last_span)
-        low, high = levels.min(axis=1), levels.max(axis=1)
-        parts.append(_LongRuns(setting_of(runs)[1], peaks_of(history), guesses, status, low, high))
-    return _LongRuns(*map(np.concatenate, zip(*parts, strict=True)))
-
-
 def _axis(dynamics: Dynamics, names: list[str], values_at: ValuesAt, values: np.ndarray) -> Axis:
     system = dynamics.system
 
@@ -114,31 +109,46 @@ def _axis(dynamics: Dynamics, names: list[str], values_at: ValuesAt, values: np.
     return Axis(np.flatnonzero(np.isin(system.parameters, names)).tolist(), values, start_at)
 
 
-def _branches(dynamics: Dynamics, runs: _LongRuns, axis: Axis, span: float) -> list[Branch]:
+def _branches(ends: Ends, own: np.ndarray, axis: Axis) -> list[Branch]:
+    dynamics, starts = ends.dynamics, ends.starts[own]
+    has_soared = ends.have(Verdict.GROWS, Verdict.BLOWS_UP, Verdict.FAILS)[own, None]
+    peaks = np.where(has_soared, np.abs(starts.states), ends.peaks[own])
     # Where a species is lost, its size is that at other values.
-    peaks = np.maximum(runs.peaks, np.quantile(runs.peaks, 0.9, axis=0, method="higher"))
-    seeds = effort_for(dynamics).seeds
-    chosen = np.unique(np.linspace(0, len(axis.values) - 1, seeds).astype(int))
-    starts = np.nan_to_num(axis.start_at(axis.values[chosen]))
-    settings = Points.of(dynamics, span, starts, runs.parameters[chosen], peaks[chosen])
-    return find_branches(axis, settings, runs.guesses[chosen])
+    peaks = np.maximum(peaks, np.quantile(peaks, 0.9, axis=0, method="higher"))
+    chosen = np.unique(np.linspace(0, len(own) - 1, effort_for(dynamics).seeds).astype(int))
+    states = np.nan_to_num(axis.start_at(axis.values[chosen]))
+    settings = Points.of(dynamics, starts.span, states, starts.parameters[chosen], peaks[chosen])
+    return find_branches(axis, settings, ends.guesses[own[chosen]])
 
 
 def _envelope_rows(
-    swept: SweptArm, dynamics: Dynamics, runs: _LongRuns, values: np.ndarray
+    swept: SweptArm, ends: Ends, own: np.ndarray, values: np.ndarray
 ) -> Iterator[BranchRow]:
-    for at, status, lows, highs in zip(values, runs.status, runs.low, runs.high, strict=True):
-        for subject, column in subjects_of(dynamics).items():
-            long_run = LongRun(low=lows[column], high=highs[column], status=status)
+    for at, run in zip(values, own, strict=True):
+        status = Status(ends.status[run]).name.lower()
+        for column, subject in enumerate(ends.dynamics.level_names):
+            long_run = LongRun(ends.low[run, column], ends.high[run, column], status)
             yield BranchRow(swept, at, subject, equilibrium=None, long_run=long_run)
+
+
+def _coexisting_rows(
+    swept: SweptArm, at: float, ends: Ends, runs: range
+) -> Iterator[CoexistingRow]:
+    """Runs that reach no attractor have no rows."""
+    for number, cluster in enumerate(clusters_of([ends[run] for run in runs]), 1):
+        if cluster.end.orbit and not cluster.is_continuum:
+            run = runs[cluster.runs[0]]
+            for column, subject in enumerate(ends.dynamics.level_names):
+                low, high = ends.low[run, column], ends.high[run, column]
+                yield CoexistingRow(swept, at, number, cluster.end.kind, subject, low, high)
 
 
 def _branch_rows(swept: SweptArm, number: int, branch: Branch) -> Iterator[BranchRow]:
     spectrum, missing = branch.spectrum, _missing(branch)
     stable = spectrum.is_stable.tolist()
     is_upset = [any(signature.upset_by) for signature in signatures(spectrum)]
-    levels = levels_of(branch.dynamics, spectrum.points.states)
-    for subject, column in subjects_of(branch.dynamics).items():
+    levels = branch.dynamics.levels(spectrum.points.states)
+    for column, subject in enumerate(branch.dynamics.level_names):
         for index, level in enumerate(levels[:, column]):
             if branch.dynamics.threshold and is_upset[index]:
                 continue  # it lies below the threshold, and is no equilibrium
@@ -164,17 +174,6 @@ def _event_rows(swept: SweptArm, branches: list[Branch]) -> Iterator[Bifurcation
 
 def _missing(branch: Branch) -> str:
     return ", ".join(branch.dynamics.names_of(~branch.seed.present[0]))
-
-
-def levels_of(dynamics: Dynamics, states: np.ndarray) -> np.ndarray:
-    """[..., subject]: each species' total, and the states that belong to none."""
-    return np.concatenate([dynamics.totals(states), states[..., dynamics.ordinary]], axis=-1)
-
-
-def subjects_of(dynamics: Dynamics) -> dict[str, int]:
-    """Where each stands among the levels."""
-    names = [*dynamics.species, *np.array(dynamics.states)[dynamics.ordinary].tolist()]
-    return {name: column for column, name in enumerate(names)}
 
 
 def _is_same(one: Bifurcation, other: Bifurcation, branch: Branch) -> bool:

@@ -9,6 +9,8 @@ from lamprey.plan.request import PartRequest, Posterior, Result, part
 @dataclass(frozen=True)
 class FindStability(PartRequest):
     experiment: Experiment
+    box: Design
+    """The starts from which attractors are sought, and so equilibria too."""
     draws: Result
 
     metrics = part("stability")

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from lamprey.analysis.ends.tolerances import CALM
 from lamprey.analysis.equilibria.dynamics import Dynamics
 from lamprey.analysis.equilibria.linear import times
 from lamprey.analysis.equilibria.points import Points, alike
-from lamprey.config.study.conditions import Conditions
 from lamprey.engine.batch import Batch
 from lamprey.engine.leg import Status
 from lamprey.engine.system import System
@@ -70,7 +70,7 @@ def _follow(starts: Points, marks: np.ndarray, stride: int) -> tuple[np.ndarray,
     state[:, :size], sizes[:, :size] = starts.states, starts.sizes
     state[:, tangent] = np.random.default_rng(0).uniform(0.5, 1.5, size) / np.sqrt(size)
     parameters = np.column_stack([starts.parameters, sizes, _pace(starts)])
-    batch = Batch.at(system, state, parameters, Conditions(rtol=1e-7), marks[-1])
+    batch = Batch.at(system, state, parameters, CALM, marks[-1])
     logs, lengths = np.full((2, count, len(marks)), np.nan)
     for first, last in pairwise([*range(0, len(marks) - 1, stride), len(marks) - 1]):
         if not dynamics.has_delays:
