@@ -6,60 +6,17 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from attractor_support import ALLEE, FEW, Search, equations, resolved_in
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import ROOT, Project, write
 
-from lamprey.analysis.attractors.tables import attractor_tables
 from lamprey.analysis.stability.diagram import bifurcation_tables
-from lamprey.config.document import Document
 from lamprey.config.study.attractors import start_box, start_design
 from lamprey.config.study.experiment import Design
 from lamprey.errors import InputError
-from lamprey.plan.project import load_study
 from lamprey.tables.arrow import to_arrow
-from lamprey.tables.attractors import AttractorRow, Basins, CoexistingRow
-
-ALLEE = "n * (n / 20 - 1) * (1 - n / 100)"
-FEW = "defaults: {attractors: {starts: 16}}"
-
-
-def equations(more="", kind="ode", stop=100, **states):
-    """Each state is (initial, equation), or (initial, equation, species)."""
-    key = "rate" if kind == "ode" else "next"
-    lines = [f"kind: {kind}", f"time: {{stop: {stop}}}", more, "states:"]
-    for name, (initial, equation, *species) in states.items():
-        extra = f", species: {species[0]}" if species else ""
-        lines.append(f"  {name}: {{initial: {initial}, {key}: '{equation}'{extra}}}")
-    return "\n".join(lines)
-
-
-def resolved_in(folder, model, study="{}"):
-    write(folder / "models/m.yaml", model)
-    return load_study(Document.read(write(folder / "studies/m.yaml", study)))
-
-
-class Search:
-    def __init__(self, folder, model, study="{}"):
-        resolved = resolved_in(folder, model, study)
-        scenario = resolved.scenario("baseline")
-        experiment = resolved.experiment(scenario)
-        experiment = experiment.replace(design=Design(values=experiment.design.values))
-        found = attractor_tables(experiment, start_design(resolved, scenario), "baseline")
-        self.rows = to_arrow(AttractorRow, found.attractors).to_pandas()
-        self.basins = to_arrow(Basins, found.basins).to_pandas()
-        self.ends = self.rows.drop_duplicates(["arm", "attractor"])
-        self.kinds = self.ends["kind"].where(self.ends["decided"], "undecided").tolist()
-        self.shares, self.notes = self.ends["share"].tolist(), " ".join(self.ends["note"])
-        assert self.ends.groupby("arm")["share"].sum().tolist() == pytest.approx(
-            [1] * len(resolved.arms)
-        )
-
-    def __getitem__(self, metric):
-        """For each attractor."""
-        return self.rows.loc[
-            self.rows["subject"] + "." + self.rows["metric"] == metric, "value"
-        ].tolist()
+from lamprey.tables.attractors import CoexistingRow
 
 
 @pytest.fixture
@@ -219,52 +176,6 @@ def test_failed_runs_are_counted(search):
     assert "diverged (12)" in found.notes
     assert "grow without bound within a finite time" in found.notes
     assert math.isnan(found["f.mean"][1])
-
-
-@pytest.mark.parametrize(
-    ("kind", "more", "change"),
-    [
-        ("ode", "", "0.1 * n"),
-        ("ode", "", "50 * n"),
-        ("ode", "", "sqrt(n)"),
-        ("ode", "", "0.1 * lag(n, 2)"),
-        ("ode", "", "n * (1e-3 + sin(t))"),
-        ("ode", "events: {cull: {every: 5, set: {n: n / 2}}}", "0.2 * n"),
-        ("map", "", "1.1 * n"),
-        ("map", "", "n * (1 + n)"),
-    ],
-)
-def test_a_population_without_bound_is_said_to_grow(search, kind, more, change):
-    found = search(equations(more, kind, n=(5, change, "f")), FEW)
-    assert (found.kinds, found.shares) == (["growth"], [1])
-    assert found.notes == "the runs grow without bound"
-
-
-def test_a_slow_rise_that_will_level_off_is_not_called_growth(search):
-    slow = equations(n=(1, "n * (1e-5 * (1 - n / 1e9) + sin(t) / 1e4)", "f"))
-    assert search(slow, FEW).kinds == ["undecided"]
-
-
-def test_an_event_that_is_yet_to_come_decides_the_end(search):
-    found = search(equations("events: {cull: {at: 9000, set: {n: 10}}}", n=(50, ALLEE, "f")), FEW)
-    assert found["f.mean"] == [0]
-
-
-def test_a_cull_that_samples_would_miss_is_a_cycle(search):
-    """It is undone within a thousandth of the time between two."""
-    more = "events: {cull: {every: 700, set: {n: n / 10}}}"
-    found = search(equations(more, n=(50, "40 * n * (1 - n / 100)", "f")), FEW)
-    assert found.kinds == ["cycle"]
-    assert found["f.minimum"] + found["f.maximum"] == pytest.approx([10, 100])
-    assert found["f.mean"] == pytest.approx([100 * (1 - math.log(10) / 40 / 700)])
-
-
-def test_chaos_that_other_runs_leave_is_no_attractor(search):
-    """Just above 4, a step in 7,000 leads below 0. Nine runs in ten take one in 5,000 swings."""
-    found = search(equations(kind="map", x=(0.2, "4.0000002 * x * (1 - x)", "f")))
-    assert found.kinds[0] in ("equilibrium", "undecided")
-    assert "irregular" not in found.kinds
-    assert found.ends.query("kind == 'equilibrium'")["share"].sum() > 0.75
 
 
 def test_a_species_that_is_rounded_to_zero_has_not_died_out(search):

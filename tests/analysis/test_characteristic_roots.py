@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.linalg import block_diag
 from scipy.special import lambertw, wrightomega
 
 from lamprey.analysis.equilibria.roots import roots_of
@@ -41,6 +42,20 @@ def test_any_delay_at_any_speed(seed):
 def test_a_long_delay_that_excites_a_fast_oscillation():
     found = roots([[-1, -500], [500, -1]], 1.5 * np.eye(2), [100, 100], [0, 1])
     assert found[0] == pytest.approx(rightmost(-1 + 500j, 1.5, 100), abs=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_long_delay_may_excite_any_of_many_resonances(seed):
+    """As the delay grows, it times the leading rate tends to the log of the loop's largest gain."""
+    random, delay = np.random.default_rng(seed), 1e5
+    turns, dampings = np.exp(random.uniform(0, 4, 9)), 10 ** random.uniform(-2.5, -0.5, 9)
+    now = block_diag(*([[-b, a], [-a, -b]] for a, b in zip(turns, dampings, strict=True)))
+    feeds, reads = random.normal(size=18) * dampings.repeat(2), random.normal(size=18)
+    poles, modes = np.linalg.eig(now)
+    frequencies = (turns + dampings * np.linspace(-3, 3, 2001)[:, None]).reshape(-1, 1)
+    gains = (reads @ modes * np.linalg.solve(modes, feeds) / (1j * frequencies - poles)).sum(axis=1)
+    found = roots(now, np.outer(feeds, reads), [delay] * 18, range(18))
+    assert found[0].real * delay == pytest.approx(np.log(np.abs(gains).max()), abs=0.02)
 
 
 @pytest.mark.parametrize("delays", [(1, 2.5), (0.001, 30), (0, 4)])

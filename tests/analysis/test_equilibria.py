@@ -120,6 +120,11 @@ def test_fast_mixing_hides_neither_a_slow_loss_nor_a_line(model):
     assert (found["stable"][0], found["resilience"][0]) == (False, 0)
 
 
+def test_a_pole_is_no_fast_equilibrium(model):
+    found = lamprey.equilibria(model(states({"x": "log(x - 0.5)"}, 1)))
+    assert found["x"].tolist() == pytest.approx([1.5])
+
+
 class Circles:
     """About 0, with the radii 1 and 3."""
 

@@ -16,7 +16,7 @@ from lamprey.analysis.attractors.starts import (
     with_own_start,
 )
 from lamprey.analysis.ends.end import End, Verdict
-from lamprey.analysis.ends.tolerances import FOR_MANY_STARTS
+from lamprey.analysis.ends.tolerances import FOR_MANY_STARTS, TOLERANCE
 from lamprey.analysis.ensembles.intervals import wilson
 from lamprey.analysis.equilibria.dynamics import Dynamics, dynamics_of
 from lamprey.analysis.equilibria.spectrum import Spectrum
@@ -65,8 +65,14 @@ def _ends(start: Batch, span: float) -> list[End]:
     if dynamics_of(start.system).states:
         ends = ends_from(start, span, FOR_MANY_STARTS)
         return [ends[run] for run in range(len(ends))]
-    start.advance(np.array([span]))
-    verdicts = (Verdict.FAILS if code else Verdict.ONLY_TALLIES for code in start.status)
+    # Only tallies are left. Unless time changes their rates, one that does not slow never will.
+    system, half = start.system, span // 2 if start.system.model.facts.is_discrete else span / 2
+    rows = start.advance(np.array([0, half, 2 * half]))[:, np.flatnonzero(system.species >= 0)]
+    first, second = np.moveaxis(np.diff(rows), -1, 0)
+    grows = ((first > 0) & (second > (1 - TOLERANCE.still) * first)).any(axis=1)
+    grows &= not (system.depends_on_time or system.events)
+    verdicts = [Verdict.GROWS if it_does else Verdict.ONLY_TALLIES for it_does in grows]
+    verdicts = [Verdict.FAILS if code else verdicts[run] for run, code in enumerate(start.status)]
     words = (Status(code).name.lower() for code in start.status.tolist())
     return [End(verdict, word, np.zeros(0)) for verdict, word in zip(verdicts, words, strict=True)]
 

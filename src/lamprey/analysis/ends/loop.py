@@ -208,6 +208,7 @@ class _Loop:
         """A map that only creeps moves as an ODE whose rates are its changes, in long steps."""
         flow, last = self.dynamics.as_flow, tails.ends
         ends = ends_of(flow, self.carried.time, last.states, last.parameters, self.patience)
+        self.ends.verdicts[tails.runs[ends.have(Verdict.GROWS, Verdict.BLOWS_UP)]] = Verdict.GROWS
         rests = np.flatnonzero((ends.verdicts == Verdict.RESTS) & ends.is_judged)
         runs = tails.runs[rests]
         self.ends.peaks[runs] = np.maximum(self.ends.peaks[runs], ends.peaks[rests])

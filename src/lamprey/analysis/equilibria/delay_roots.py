@@ -19,7 +19,9 @@ USUAL_ORDER = 24  # its window holds some eight roots of a delay
 DEPTH = 12  # over the longest delay: further left of a window's centre, rounding takes over
 MOST_WINDOWS = 32  # in a row; a taller band is sampled
 MOST_MOVES = 50
-HINTS = 4
+HINTS = 4  # roots far to the right that are looked at
+RESONANCES = 4  # times the windows in a row: with more, the roots are not found
+SHARP = 0.25  # a resonance's damping over its frequency. A broader one shows in any samples
 
 
 class _Fraction(NamedTuple):
@@ -51,7 +53,7 @@ def _radius(order: int) -> float:
 
 @np.errstate(all="ignore")
 def rightmost_roots(now: np.ndarray, feedbacks: list[Feedback]) -> np.ndarray:
-    """The longest delay comes first. It is empty if the histories are too many."""
+    """The longest delay comes first. It is empty if histories or resonances are too many."""
     speed = np.linalg.norm(np.abs(now) + sum(map(_strength, feedbacks)), np.inf)
     # A delay this short changes less than the rounding in its fraction would.
     now = now + sum(part.gains @ part.reads for part in feedbacks if speed * part.delay < 1e-8)
@@ -127,19 +129,21 @@ class _Search:
         # Without the longest delay, the roots are those far to the right, and the resonances.
         hints = rightmost_roots(self.now, self.feedbacks[1:])
         hints = hints[hints.imag >= 0]
+        resonances = hints.imag[np.abs(hints.real) < SHARP * hints.imag]
         hints = hints[np.argsort(-hints.real)[:HINTS]]
         for hint in hints[hints.real > self.depth / 2]:
             self._look(complex(hint))
         level = 0.0
         for _ in range(MOST_MOVES):
-            self._scan(level, hints.imag)
+            if not self._scan(level, np.union1d(hints.imag, resonances)):
+                return self.found[:0]
             if abs(self.rightmost - level) <= self.depth:
                 break
             level = self.rightmost if len(self.found) else level - self.depth
         return self.found
 
-    def _scan(self, level: float, resonances: np.ndarray) -> None:
-        """Cover the band around a real part, as high as a root could lie."""
+    def _scan(self, level: float, resonances: np.ndarray) -> bool:
+        """Cover the band around a real part, as high as a root could lie, if that is affordable."""
         floor = float(np.clip(self.rightmost, level - self.depth, level))
         height = min(_Bound(self.now, self.feedbacks, floor).radius(), 1e15 * self.radius)
         spacing = 2 * math.sqrt(self.radius**2 - self.depth**2)
@@ -147,17 +151,20 @@ class _Search:
         if height <= most * spacing:
             for frequency in np.arange(0, height + spacing / 2, spacing):
                 self._look(complex(level, frequency))
-            return
+            return True
+        if len(resonances) > RESONANCES * most:
+            return False
         even, by_ratio = np.linspace(0, height, most // 2), np.geomspace(spacing, height, most // 2)
         frequencies = np.unique(np.concatenate([even, by_ratio, resonances]))
-        # The real parts of so many roots lie on smooth curves. Close in on the highest point.
+        # The real parts of so many roots lie on smooth curves. Close in on each of their peaks.
         while True:
-            best = int(np.argmax([self._look(complex(level, at)) for at in frequencies]))
-            beside = frequencies[max(best - 1, 0) : best + 2]
-            beside = beside[np.abs(beside - frequencies[best]) > 1.001 * spacing]
-            if not len(beside):
-                return
-            frequencies = np.union1d(frequencies, (beside + frequencies[best]) / 2)
+            reach = np.array([self._look(complex(level, at)) for at in frequencies])
+            padded = np.pad(reach, 1, constant_values=-np.inf)
+            is_peak = (reach > padded[:-2]) & (reach >= padded[2:])
+            is_wide = (is_peak[:-1] | is_peak[1:]) & (np.diff(frequencies) > 1.001 * spacing)
+            if not is_wide.any():
+                return True
+            frequencies = np.union1d(frequencies, (frequencies[:-1] + frequencies[1:])[is_wide] / 2)
 
     def _look(self, centre: complex) -> float:
         """Keep the new roots in a window, and give the largest real part there."""

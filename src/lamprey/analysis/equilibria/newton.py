@@ -67,8 +67,18 @@ def linearise(points: Points) -> Linearised:
         units = largest(matrix[fast] / largest(matrix[fast], axis=2), axis=1)
         change = _change(residual[fast], matrix[fast] / units, damping=0) / units[:, 0]
         is_exact = np.abs(drift[fast]) <= (rounding - 0.99 * moved_by_rounding)[fast]
-        at_rest[fast] = (is_exact & (np.abs(change) <= 1e-6 * scale[fast])).all(axis=1)
+        is_near = (is_exact & (np.abs(change) <= 1e-6 * scale[fast])).all(axis=1)
+        at_rest[fast] = is_near & _is_regular(points[fast])
     return Linearised(residual, matrix, at_rest)
+
+
+def _is_regular(points: Points) -> np.ndarray:
+    """Beside a pole, Newton's step is tiny too. But there the slopes are not the same nearby."""
+    here, nearby = (
+        points.replace(states=points.states * factor).slopes().undelayed for factor in (1, 1 + 1e-9)
+    )
+    differs = np.abs(nearby - here) > 0.01 * largest(here, axis=2)
+    return ~(differs & points.rows[:, :, None] & points.rows[:, None, :]).any(axis=(1, 2))
 
 
 def _offset(points: Points, slopes: Slopes, projector: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -118,6 +118,8 @@ def _branches(ends: Ends, own: np.ndarray, axis: Axis) -> list[Branch]:
     chosen = np.unique(np.linspace(0, len(own) - 1, effort_for(dynamics).seeds).astype(int))
     states = np.nan_to_num(axis.start_at(axis.values[chosen]))
     settings = Points.of(dynamics, starts.span, states, starts.parameters[chosen], peaks[chosen])
+    if dynamics.depends_on_time and settings.conserved.any():
+        return []  # the start does not tell what a total has become
     return find_branches(axis, settings, ends.guesses[own[chosen]])
 
 
