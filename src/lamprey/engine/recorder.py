@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lamprey.engine.compiler.jit import BLOCK
+from lamprey.engine.compiler.jit import BLOCK, block_at, compiled, set_block
 from lamprey.engine.curves import Pieces
 from lamprey.engine.memory import require_room
 
@@ -31,10 +31,13 @@ class Recorder:
     def add(self, runs: np.ndarray, start: np.ndarray, end: np.ndarray, values: np.ndarray) -> None:
         """The first three are [piece], and the values [row, piece, node]. It keeps the arrays.
 
-        Runs may be mixed, but the pieces of each must come in the order of time, without gaps.
+        Values beyond the last piece are ignored. Runs may be mixed, but the pieces of each must
+        come in the order of time, without gaps.
         """
+        start, end, values = (np.ascontiguousarray(array, float) for array in (start, end, values))
+        part = _Part(np.ascontiguousarray(runs, np.int64), start, end, values)
         with self._lock:
-            self._parts.append(_Part(runs, start, end, values))
+            self._parts.append(part)
             self._size += BLOCK * len(runs) * (len(values) + 1)  # held values get their nodes later
         if self._size > self._most_values:
             raise CourseTooLongError
@@ -46,20 +49,32 @@ class Recorder:
         Each ends with a piece of no length, which has `last`, the [run, row] after any event then.
         """
         count, nodes = len(last), self._parts[0].values.shape[2] if self._parts else 1
-        ends = np.full(count, end)
-        parts = [*self._parts, _Part(np.arange(count), ends, ends, last.T[:, :, None])]
-        self._parts = []
-        runs = np.concatenate([part.runs for part in parts])
-        order = np.argsort(runs.astype(np.min_scalar_type(count)), kind="stable")
-        if not is_ok.all():
-            order = order[is_ok[runs[order]]]
-        values, row_so_far = (
-            np.empty((last.shape[1], len(order), nodes)),
-            np.empty((len(runs), nodes)),
+        ends, final = np.full(count, end), np.repeat(last.T[:, :, None], nodes, axis=2)
+        parts, self._parts = [*self._parts, _Part(np.arange(count), ends, ends, final)], []
+        counts = is_ok * sum(np.bincount(part.runs, minlength=count) for part in parts)
+        first = np.append(0, counts.cumsum())
+        pieces = Pieces(first, np.empty(first[-1]), np.empty(first[-1]))
+        values, places = (
+            np.empty((last.shape[1], first[-1], nodes)),
+            np.where(is_ok, first[:-1], -1),
         )
-        for row, found in enumerate(values):
-            rows = [np.broadcast_to(part.values[row], (len(part.runs), nodes)) for part in parts]
-            np.concatenate(rows, out=row_so_far).take(order, axis=0, out=found, mode="clip")
-        start = np.concatenate([part.start for part in parts])[order]
-        stop = np.concatenate([part.end for part in parts])[order]
-        return Pieces.of_runs(count, runs[order], start, stop), values
+        while parts:
+            _sort_in(parts.pop(0), places, pieces.start, pieces.end, values)
+        return pieces, values
+
+
+@compiled("the recording of courses")
+def _sort_in(
+    part: _Part, places: np.ndarray, start: np.ndarray, end: np.ndarray, values: np.ndarray
+) -> None:
+    """`places` is [run]: where its next piece goes, or -1."""
+    for piece in range(len(part.runs)):
+        place = places[part.runs[piece]]
+        if place >= 0:
+            places[part.runs[piece]] = place + 1
+            start[place], end[place] = part.start[piece], part.end[piece]
+            for row in range(len(values)):
+                if values.shape[2] == 1:
+                    values[row, place, 0] = part.values[row, piece, 0]
+                else:
+                    set_block(values[row], place, block_at(part.values[row], piece))

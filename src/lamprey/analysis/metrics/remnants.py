@@ -15,8 +15,8 @@ USUAL_STEPS = 500  # in a run. A fall is the solver's error if it would be that 
 def times_of_loss(curve: Curve) -> np.ndarray:
     """[run]: when a lost one last fell below LOST_BELOW of its peak. NaN without a remnant."""
     pieces, found = curve.pieces, np.full(curve.pieces.count, np.nan)
-    largest = np.fmax(pieces.reduced(np.fmax, curve.values), -pieces.reduced(np.fmin, curve.values))
-    ending_low = np.flatnonzero(np.abs(curve.last) < 2 * LOST_BELOW * largest)
+    largest = np.maximum(pieces.reduced(np.maximum, curve.values), -curve.lowest_node)
+    ending_low = np.flatnonzero(~(np.abs(curve.last) >= 2 * LOST_BELOW * largest) & pieces.is_known)
     if not len(ending_low):
         return found
     low = curve.of_runs(ending_low)

@@ -1,10 +1,7 @@
 """The subjects of metrics: each species with its states pooled, and the community."""
 
 from collections.abc import Collection, Mapping, Sequence
-from functools import reduce
 from typing import TypeVar
-
-import numpy as np
 
 from lamprey.config.model.arithmetic import total
 from lamprey.config.model.expression import Call, Tree, names_of, parse, renamed
@@ -24,7 +21,12 @@ def members(subjects: Mapping[str, Entry], outside: Collection[str]) -> list[Ent
 
 
 def _added(curves: Sequence[Curve]) -> Curve:
-    return Curve(curves[0].pieces, reduce(np.add, [curve.values for curve in curves]))
+    if len(curves) == 1:
+        return curves[0]
+    values = curves[0].values + curves[1].values
+    for curve in curves[2:]:
+        values += curve.values
+    return Curve(curves[0].pieces, values)
 
 
 def species_totals(states: Mapping[str, Curve], species: Species) -> dict[str, Curve]:

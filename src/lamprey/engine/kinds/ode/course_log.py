@@ -47,7 +47,7 @@ class CourseLogger:
     def _hand_over(self) -> None:
         (count,), runs, start, end, values = self._log
         if self._recorder and count:
-            self._recorder.add(runs[:count], start[:count], end[:count], values[:, :count])
+            self._recorder.add(runs[:count], start[:count], end[:count], values)
 
     def _empty(self, room: int) -> CourseLog:
         times, values = np.empty((2, room)), np.empty((self._rows, room, BLOCK))
