@@ -40,7 +40,9 @@ def random_case(kind, seed):
     number = lambda low, high: round(random.uniform(low, high), 3)  # noqa: E731
     is_discrete, whole = kind in ("map", "agents"), int(random.integers(2, 5))
     season = SEASONS[seed % 3].format(a=whole + 1 if is_discrete else number(0.5, 2))
-    earlier = "prey" if kind == "spatial" else f"lag(prey, {whole if is_discrete else number(0.1, 3)})"
+    earlier = (
+        "prey" if kind == "spatial" else f"lag(prey, {whole if is_discrete else number(0.1, 3)})"
+    )
     text = f"""
         kind: {kind if kind in ("map", "spatial", "agents") else "ode"}
         time: {{stop: {STOP}}}
@@ -80,7 +82,10 @@ def random_case(kind, seed):
         text += "space: {size: [2, 1], cells: [6, 1]}"
     elif kind != "agents":
         text += "events: {it: " + EVENTS[seed // 2 % 3].format(whole=whole) + "}"
-    conditions = {"demographic": kind == "demographic", "noise": {"growth": 0.2} if seed % 2 else {}}
+    conditions = {
+        "demographic": kind == "demographic",
+        "noise": {"growth": 0.2} if seed % 2 else {},
+    }
     if kind != "agents":
         at = 5 if is_discrete or seed % 2 else number(1, 9)
         conditions["pulse"] = {"species": "prey", "share": 0.4, "at": at}
@@ -133,8 +138,8 @@ def test_two_advances_equal_one(case, pause):
     assert np.isfinite(whole).all()
     np.testing.assert_allclose(first[:, :2, -1], second[:, :2, 0], rtol=1e-12)
     if demographic:  # its random numbers start anew at a pause
-        assert stats.ks_2samp(whole[:, 0, -1], second[:, 0, -1]).pvalue > 1e-3
-        assert stats.ks_2samp(whole[:, 1, -1], second[:, 1, -1]).pvalue > 1e-3
+        assert stats.ks_2samp(whole[:, 0, -1], second[:, 0, -1], method="asymp").pvalue > 1e-3
+        assert stats.ks_2samp(whole[:, 1, -1], second[:, 1, -1], method="asymp").pvalue > 1e-3
     else:
         rtol = 1e-3 if case[0].facts.place_names else 1e-6
         np.testing.assert_allclose(np.dstack([first[:, :, :-1], second]), whole, rtol=rtol)
@@ -166,7 +171,7 @@ def test_a_failed_run_is_taken_with_its_cause(model):
     pond = model("""
         time: {stop: 9}
         parameters: {depth: 1}
-        states: {water: {initial: depth, rate: -1}, n: {initial: 0, rate: sqrt(lag(water, 1))}}
+        states: {water: {initial: depth, rate: -1}, n: {initial: 0, rate: "sqrt(lag(water, 1))"}}
     """)
     batch = Batch.start(System(pond, "baseline"), {"depth": np.array([2, 20])}, np.arange(2))
     batch.advance(np.array([5.0]))

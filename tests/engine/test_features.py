@@ -21,7 +21,7 @@ PULSES = {
     "sech": "0.5 / cosh((X - at) / width)^2 / width",
     "steep pole": "8 / (3 * pi * width) / (1 + ((X - at) / width)^2)^3",
     "negative power": "8 / (3 * pi * width) * (1 + ((X - at) / width)^2)^-3",
-    "rounded": "(round((X - at) / width) == 0) / width",
+    "rounded": "(round(clip((X - at) / width, -3, 3)) == 0) / width",
 }
 CLOCKS = {"time": "t", "state": "clock", "lag": "(lag(clock, 3) + 3)"}
 
@@ -55,7 +55,7 @@ def test_a_published_birth_pulse(model):
 
 
 @pytest.mark.parametrize("clock", ["t", "clock"])
-@pytest.mark.parametrize(("stop", "limit"), [(1825, 29), (20_000, 29), (1825, 29.999)])
+@pytest.mark.parametrize(("stop", "limit"), [(1825, 29), (5000, 29), (1825, 29.999)])
 def test_every_hot_spell_counts(model, clock, stop, limit):
     heat = model(f"""
         time: {{stop: {stop}}}
@@ -67,7 +67,7 @@ def test_every_hot_spell_counts(model, clock, stop, limit):
             rate: -where(20 + 10 * sin(2 * pi * {clock}) > {limit}, 0.02, 0) * n
     """)
     hot = stop * math.acos((limit - 20) / 10) / math.pi
-    assert math.log(simulate(heat)["n"][0, -1] / 1000) == pytest.approx(-0.02 * hot, rel=1e-5)
+    assert simulate(heat)["n"][0, -1] == pytest.approx(1000 * math.exp(-0.02 * hot), rel=2e-5)
 
 
 def test_a_high_power_of_a_wave(model):

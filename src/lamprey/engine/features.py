@@ -26,8 +26,8 @@ SHORTEST = 1e-13  # of the time so far: a step this short is never too long
 UNLIMITED = 1e300
 # As shares of the size of an argument's terms:
 ROUNDING = 2.0**-46
-NEAR = 1e-10  # a step ends this near to a switch, and the next goes as far beyond it
-STILL = 1e-7  # a smaller movement may be the solver's error
+STILL, STILL_IN_TIME = 1e-7, 1e-11  # a smaller movement may be an error: of a state, or of time
+NEAR = 2e-3  # of that: a step ends so near to a switch, and the next goes as far beyond it
 
 
 class Shape(Enum):
@@ -39,10 +39,10 @@ class Shape(Enum):
 
     WAVE = "2 / move"
     BEND = "(8 + abs(a0) / 2) / move"  # all of it is near 0, as in exp and tanh
-    POLE = f"""where(a0 != 0 and move > {STILL} * terms,
+    POLE = f"""where(a0 != 0 and move > still,
         0.9 * abs(a0) / where(a0 > 0, a0 - low, high - a0), {UNLIMITED})"""
     # A high power p makes a narrow peak of a broad one.
-    PEAK = f"""where(move > {STILL} * terms
+    PEAK = f"""where(move > still
         and p * (max(high, -low) / max(abs(a0), abs(a1)) - 1) > 2, 0.5, {UNLIMITED})"""
     SWITCH = f"where(crosses, aim, {UNLIMITED})"
     # A population may pass 0 unseen by the step's ends: it comes back, or it started there.
@@ -51,12 +51,12 @@ class Shape(Enum):
 
 
 # What starts at exactly 0 and at rest grows as a high power, of which the cubic is no bound.
-_CROSSES = f"""low < -{ROUNDING} * terms and high > {ROUNDING} * terms and move > {STILL} * terms
+_CROSSES = f"""low < -{ROUNDING} * terms and high > {ROUNDING} * terms and move > still
     and (a0 != 0 or d0 != 0)"""
 _CROSSES_ONCE = "a0 * a1 <= 0 and low == min(a0, a1) and high == max(a0, a1) and d0 * d1 > 0"
 # By Newton's method from the start, since the end is spoilt. It stays short until it is near.
-_AIM = f"""where(0 < root and root < 1, min(0.9, where(abs(a0) < 2 * {NEAR} * terms,
-    root + {NEAR} * terms / abs(d0), (root - {NEAR} * terms / abs(d0)) * (1 - root / 8))), 0.5)"""
+_AIM = """where(0 < root and root < 1, min(0.9, where(abs(a0) < 2 * near,
+    root + near / abs(d0), (root - near / abs(d0)) * (1 - root / 8))), 0.5)"""
 _CAUTIOUS = "where(room < 1, max(0.8 * room, 0.2), room)"  # far from the start, slopes are no guide
 _ROOM = f"where(step <= {SHORTEST} * time, {UNLIMITED}, max(least, {SHORTEST / 2} * time / step))"
 _SHAPES = {
@@ -160,10 +160,14 @@ class StepCheck:
             for end, at, change in zip(ends, values, changes, strict=True)
         ]
         rooms = []
+        reads_a_state = source.depending_on(source.add(*row) for row in inputs[1:])
         for place, feature in enumerate(features):
             a0, p, terms = ends[0][place :: len(features)]
             names = {"a0": a0, "a1": ends[1][place], "p": p, "terms": terms}
             names |= {"d0": slopes[0][place], "d1": slopes[1][place]}
+            still = STILL if feature.argument in reads_a_state else STILL_IN_TIME
+            names["still"] = graph.product(graph.constant(still), terms)
+            names["near"] = graph.product(graph.constant(NEAR * still), terms)
             rooms += self._rooms(feature, names, locates)
         # What is not a number is for the caller's own estimate of the error.
         least = reduce(

@@ -1,6 +1,7 @@
 """Follow expressions along a course. A piece is split until a polynomial holds each of them."""
 
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,12 @@ from lamprey.engine.compiler.graph import Graph
 from lamprey.engine.compiler.kernel import Kernel
 from lamprey.engine.compiler.rounding import term_sizes
 from lamprey.engine.curves import TO_LEGENDRE, Curve, Pieces, combined
-from lamprey.engine.features import StepCheck, features_of
+from lamprey.engine.features import SHORTEST, StepCheck, features_of
 from lamprey.engine.schedule import Schedule
 from lamprey.engine.system import System
 
 ACCURACY = 1e-6  # of an expression's largest size in a run
-NEGLIGIBLE = 1e-9  # of that size times the run's length: a smaller area may be wrong
+NEGLIGIBLE = 1e-9  # of the area under it: so much may be wrong in a piece
 ROUNDING = 1e-12  # of the size of its terms
 MOST_PIECES = 2_000_000  # that one run may add. Beyond, it has no value
 POINTS_AT_ONCE = (
@@ -105,21 +106,17 @@ def refined(
     expressions: Expressions, schedule: Schedule, recorded: list[Curve], pieces: Pieces
 ) -> tuple[Pieces, Evaluated]:
     count = pieces.count
-    durations = pieces.reduced(np.add, pieces.end - pieces.start)
-    sizes = np.zeros((expressions.kernel.rows // 2, count))
+    sizes, areas_done = np.zeros((2, expressions.kernel.rows // 2, count))
     added, done = np.zeros(count, int), []
     while True:
         found = values_on(expressions, schedule, recorded, pieces)
-        is_finite = np.isfinite(found.values)
-        finite = np.where(is_finite, found.values, 0)
-        sizes = np.fmax(sizes, [pieces.reduced(np.fmax, np.abs(values)) for values in finite])
-        missed = np.abs(combined(finite - finite[:, :, :1], _HIGHEST)).sum(axis=2)
-        missed = np.where(missed > ROUNDING * found.terms, missed / sizes[:, pieces.runs], 0)
-        if not is_finite.all():  # the edge of where it is defined is a jump
-            missed[is_finite.any(axis=2) != is_finite.all(axis=2)] = 1
-        is_rough = missed > ACCURACY
-        shares = (pieces.end - pieces.start) / durations[pieces.runs]
-        is_split = (found.room < 1) | (is_rough & (missed * shares > NEGLIGIBLE)).any(axis=0)
+        shapes, widths = _shapes_of(found.values), pieces.end - pieces.start
+        sizes = np.fmax(sizes, [pieces.reduced(np.fmax, size) for size in shapes.size])
+        areas = areas_done + _totals(pieces, shapes.size * widths)
+        is_rough = shapes.missed > ACCURACY * sizes[:, pieces.runs] + ROUNDING * found.terms
+        matters = shapes.spread * widths > NEGLIGIBLE * areas[:, pieces.runs]
+        is_split = (found.room < 1) | (is_rough & matters).any(axis=0)
+        is_split &= widths > SHORTEST * pieces.end
         added += 2 * np.bincount(pieces.runs[is_split], minlength=count)
         is_split &= added[pieces.runs] <= MOST_PIECES
         is_sliver = is_rough & ~is_split  # it holds a jump, about which a polynomial would swing
@@ -127,12 +124,37 @@ def refined(
         if not is_split.any():
             done.append((pieces, found))
             break
+        areas_done += _totals(pieces, shapes.size * widths * ~is_split)
         done.append((pieces.where(~is_split), found.of(~is_split)))
         pieces = _split(pieces.where(is_split), found.room[is_split])
     pieces, found = _merged(done)
     if (added > MOST_PIECES).any():
         found.values[:, (added > MOST_PIECES)[pieces.runs]] = np.nan
     return pieces, found
+
+
+class _Shapes(NamedTuple):
+    """Each is [expression, piece]. The edge of where a value is defined counts as a jump."""
+
+    size: np.ndarray
+    spread: np.ndarray
+    missed: np.ndarray  # by the polynomial, at most
+
+
+def _shapes_of(values: np.ndarray) -> _Shapes:
+    by_node = np.moveaxis(values, 2, 0)
+    high, low = reduce(np.fmax, by_node), reduce(np.fmin, by_node)
+    first, second = (np.abs(combined(values, weights)) for weights in _HIGHEST.T)
+    size, spread, missed = np.maximum(high, -low), high - low, first + second
+    if (has_gap := ~np.isfinite(missed)).any():
+        known = np.abs(np.nan_to_num(values[has_gap], posinf=0, neginf=0)).max(axis=1)
+        size[has_gap] = spread[has_gap] = missed[has_gap] = known
+    return _Shapes(size, spread, missed)
+
+
+def _totals(pieces: Pieces, amounts: np.ndarray) -> np.ndarray:
+    """[expression, run], from [expression, piece]."""
+    return np.nan_to_num([pieces.reduced(np.add, of_one) for of_one in amounts])
 
 
 def _split(pieces: Pieces, room: np.ndarray) -> Pieces:
