@@ -117,7 +117,7 @@ def _check_scenario(resolved: ResolvedStudy, scenario: Scenario, keys: Keys) -> 
         raise Misfit(keys, f"noise is limited to {MAX_NOISY_YEARS:,} time units. Stop earlier.")
     if scenario.fit:
         require_known((*keys, "fit"), scenario.fit, resolved.study.fits, "a fit of this study")
-    _check_windows(resolved, scenario, step, keys)
+    _check_windows(resolved, scenario, keys)
     _check_disturbances(model, scenario, stop, keys)
     _check_attractors(resolved, scenario, (*keys, "attractors"))
     experiment = resolved.experiment(scenario, keys)
@@ -145,7 +145,7 @@ def _parameter_names(model: Model) -> set[str]:
     return {*model.parameters, *model.parameter_values}
 
 
-def _check_windows(resolved: ResolvedStudy, scenario: Scenario, step: float, keys: Keys) -> None:
+def _check_windows(resolved: ResolvedStudy, scenario: Scenario, keys: Keys) -> None:
     study, stop = resolved.study, resolved.stop(scenario)
     windows = {(*keys, "window"): scenario.window}
     bases = [sweep.scenario for sweep in study.sweeps.values()]
@@ -159,11 +159,12 @@ def _check_windows(resolved: ResolvedStudy, scenario: Scenario, step: float, key
                     ("measures", name, "smooth"),
                     f"must be less than the window of '{keys[-1]}', {end - start:g}. Shorten it.",
                 )
+    least, wanted = (1, "a step or more") if resolved.model.facts.is_discrete else (0, "some time")
     for place, window in windows.items():
-        if window and not (window[0] >= 0 and window[0] + step <= window[1] <= stop):
+        if window and not (0 <= window[0] < window[1] <= stop and window[1] - window[0] >= least):
             raise Misfit(
                 place,
-                f"must span an output step ({step:g}) or more within 0 to {stop:g}, the run of "
+                f"must span {wanted} within 0 to {stop:g}, the run of "
                 f"'{keys[-1]}'. Change the window or the stop.",
             )
 
