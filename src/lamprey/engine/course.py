@@ -34,9 +34,9 @@ class Course:
     values: np.ndarray  # [name, piece, node]
 
     @classmethod
-    def of_failed(cls, schedule: Schedule) -> "Course":
+    def of_failed(cls, schedule: Schedule, names: list[str]) -> "Course":
         """As if all of the runs had."""
-        names, nothing = schedule.system.states, np.zeros(0)
+        nothing = np.zeros(0)
         pieces = Pieces(np.zeros(len(schedule.seeds) + 1, int), nothing, nothing)
         return cls(schedule, names, pieces, np.zeros((len(names), 0, 1)))
 

@@ -190,7 +190,7 @@ class StepCheck:
             for name, text in (
                 ("low", "min(min(a0, a1), min(a0 + d0 / 3, a1 - d1 / 3))"),
                 ("high", "max(max(a0, a1), max(a0 + d0 / 3, a1 - d1 / 3))"),
-                ("move", "max(fabs(d0), fabs(d1))"),
+                ("move", "max(fabs(d0), fabs(d1)) + 0 * (d0 + d1)"),  # no number if one overflows
                 ("crosses", _CROSSES if locates else f"({_CROSSES}) and not ({_CROSSES_ONCE})"),
                 ("root", "-a0 / d0"),
                 ("aim", _AIM),

@@ -44,6 +44,8 @@ class Runs:
     @property
     def course(self) -> Course:
         """If it was not recorded, the runs are repeated for it."""
+        if self._course is None and (self._batch.status != Status.OK).all():
+            self._course = Course.of_failed(self._batch.schedule, self._batch.kind.recorded)
         if self._course is None:
             self._course = Runs(self._starts[:1], self.time[-1:], np.inf).course
         return self._course

@@ -177,10 +177,12 @@ def recorded(
         block = slice(first, min(first + size, count))
         taken = block.stop - first
         try:
-            runs = Runs(starts(block), times, LEEWAY * VALUES_IN_A_BLOCK if taken > 1 else np.inf)
+            runs = Runs(starts(block), times, LEEWAY * VALUES_IN_A_BLOCK)
         except CourseTooLongError:
-            size = max(1, taken // LEEWAY)
-            continue
+            if taken > 1:
+                size = max(1, taken // LEEWAY)
+                continue
+            runs = Runs(starts(block), times)  # so long a run often fails, and then has no course
         nodes = runs.course.pieces.nodes * (2 if runs.twin else 1) / taken
         first, size = block.stop, min(block_size(fixed + rows * nodes), LEEWAY * size)
         yield block, runs

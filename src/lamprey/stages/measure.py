@@ -50,7 +50,11 @@ def run(request: Measure, task: Task) -> None:
             )
             drawn.append((cube.time, bands))
         else:
-            metrics = measure(Course.of_failed(start.schedule), np.ones_like(failed), measuring)
+            metrics = measure(
+                Course.of_failed(start.schedule, start.kind.recorded),
+                np.ones_like(failed),
+                measuring,
+            )
             outlines = Outlines(experiment.model, list(shown), len(status))
             for some, course, twin in _courses(request, task, start):
                 outlines.add(some, course)

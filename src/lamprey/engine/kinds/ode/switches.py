@@ -1,6 +1,14 @@
 """Shorten the steps that may hide a feature of the rates, and end a step at a switch."""
 
-from lamprey.engine.compiler.jit import BLOCK, block_at, call_kernel, helper, set_block
+from lamprey.engine.compiler.jit import (
+    BLOCK,
+    Block,
+    block_at,
+    block_of,
+    call_kernel,
+    helper,
+    set_block,
+)
 from lamprey.engine.features import Shape, StepCheck, features_of
 from lamprey.engine.kinds.ode.lagged_rows import LaggedRows
 from lamprey.engine.kinds.ode.tableau import SOLUTION
@@ -28,7 +36,7 @@ def step_check(system: System) -> StepCheck | None:
 @helper
 def check_steps(problem: Problem, work: Workspace) -> None:
     """Fill `room` for the steps that were tried. The ends of past rows must be there already."""
-    ends, slabs, blocks = work.ends, work.slabs, len(work.lanes) // BLOCK
+    ends, blocks = work.ends, len(work.lanes) // BLOCK
     set_stage_times(work, 1.0)
     for block in range(blocks):
         step = block_at(work.h, block)
@@ -38,15 +46,21 @@ def check_steps(problem: Problem, work: Workspace) -> None:
         set_block(ends[CHANGE, END], block, step)
         for place in range(len(problem.checked_rows)):
             if problem.checked_rows[place] < len(work.h):
-                source, target = (
-                    problem.checked_rows[place] * blocks + block,
-                    (1 + place) * blocks + block,
-                )
-                set_block(ends[VALUE, START], target, block_at(slabs.y, source))
-                set_block(ends[VALUE, END], target, block_at(slabs.new, source))
-                set_block(ends[CHANGE, START], target, step * block_at(slabs.rates[0], source))
-                set_block(ends[CHANGE, END], target, step * block_at(slabs.rates[SOLUTION], source))
+                source = problem.checked_rows[place] * blocks + block
+                _note_ends(work, source, (1 + place) * blocks + block, step)
     call_kernel(problem.step_check, work.at, ends, work.parameters, work.room)
+
+
+@helper
+def _note_ends(work: Workspace, source: int, target: int, step: Block) -> None:
+    """The slopes of a state that is too small to be solved for are only noise."""
+    ends, slabs = work.ends, work.slabs
+    y, new = block_at(slabs.y, source), block_at(slabs.new, source)
+    step = step * (block_of(10.0) * block_at(slabs.atol, source) <= max(abs(y), abs(new)))
+    set_block(ends[VALUE, START], target, y)
+    set_block(ends[VALUE, END], target, new)
+    set_block(ends[CHANGE, START], target, step * block_at(slabs.rates[0], source))
+    set_block(ends[CHANGE, END], target, step * block_at(slabs.rates[SOLUTION], source))
 
 
 @helper
