@@ -1,7 +1,7 @@
 """Follow expressions along a course. A piece is split until a polynomial holds each of them."""
 
 from collections.abc import Mapping, Sequence
-from functools import reduce
+from functools import cached_property, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -53,10 +53,12 @@ class Expressions:
         self.rows = sorted(node[2] for node in leaves if node[:2] == ("input", STATES))
         self.columns = [node[2] for node in leaves if node[:2] == ("input", PARAMETERS)]
         moving = [names["t"], *(graph.add("input", STATES, row) for row in self.rows)]
-        features = (
-            [] if system.model.facts.is_discrete else features_of(graph, outputs, moving, positive)
-        )
-        self.check = StepCheck(graph, features) if features else None
+        self._features = partial(features_of, graph, outputs, moving, positive)
+        self._graph = graph
+
+    @cached_property
+    def check(self) -> StepCheck | None:
+        return StepCheck(self._graph, features) if (features := self._features()) else None
 
 
 class Evaluated(NamedTuple):
@@ -93,7 +95,7 @@ def values_on(
         results = expressions.kernel(times.ravel(), states, given.repeat(nodes, axis=1))
         results = results.reshape(2, count, -1, nodes)
         values[:, some], found.terms[:, some] = results[0], results[1, :, :, 0]
-        if expressions.check and nodes > 1:
+        if nodes > 1 and expressions.check:
             read = states[expressions.check.rows].reshape(-1, *times.shape)
             changes = combined(read - read[:, :, :1], _END_SLOPES).transpose(2, 0, 1)
             ends = read[:, :, [0, -1]].transpose(2, 0, 1)

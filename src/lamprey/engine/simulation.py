@@ -128,7 +128,7 @@ class Simulator:
         def starts(block: slice) -> list[Batch]:
             return self._starts(arm, values, seeds, block)[-1:]
 
-        return recorded(self.system(arm), len(seeds), starts, self.times)
+        return recorded(self.system(arm), len(seeds), starts, self.times[-1:])
 
     def _starts(
         self, arm: str, values: Values, seeds: np.ndarray, block: slice = slice(None)
@@ -162,7 +162,7 @@ def replayed(runs: Runs, chosen: np.ndarray | None = None) -> Iterator[tuple[sli
     def some(block: slice) -> list[Batch]:
         return [start.take(places[block]) for start in starts]
 
-    return recorded(starts[0].system, len(places), some, runs.time)
+    return recorded(starts[0].system, len(places), some, runs.time[-1:])
 
 
 def recorded(

@@ -2,7 +2,7 @@
 
 import ctypes
 import hashlib
-from functools import partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -14,32 +14,59 @@ from lamprey.engine.compiler.linking import link, optimise_lightly, share
 from lamprey.engine.compiler.tape import record
 
 _COMPILER = compiler_hash()
-_SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4, ctypes.c_int64, ctypes.c_int64)
-MOST_COMPILED = 5000  # nodes. A larger graph runs as a tape
+_ARGUMENTS = (*[ctypes.c_void_p] * 4, ctypes.c_int64, ctypes.c_int64)
+_SIGNATURE = ctypes.CFUNCTYPE(None, *_ARGUMENTS)
+_INTERPRETER = ctypes.CFUNCTYPE(None, *_ARGUMENTS, ctypes.c_void_p, ctypes.c_int64)
+MOST_COMPILED = 5000  # nodes. A larger graph always runs as a tape
+WORTH_COMPILING = 500_000  # points, by when a tape has lost about the time that compiling takes
 _NODES_IN_A_TURN = 30_000_000  # a tenth of a second at most, after which Python can see a signal
 
 
 class Kernel:
-    """`address` is that of the function that `generate` describes, whether compiled or a tape.
+    """Most kernels are asked for few points. So each starts as a tape, and is compiled later.
 
-    With `may_fuse`, a product and a sum may be one quicker step. That is for a solver's own
-    arithmetic: a model's terms must round as they are written, so that equal ones cancel.
+    Both do the same arithmetic. With `may_fuse`, a product and a sum may be one quicker step. That
+    is for a solver's own: a model's terms must round as written, so that equal ones cancel.
     """
 
     def __init__(self, graph: Graph, outputs: list[int], may_fuse: bool = False) -> None:
-        needed = graph.needed_for(outputs)
+        self._graph, self._outputs, self._may_fuse = graph, list(outputs), may_fuse
+        self._needed = graph.needed_for(outputs)
         self.rows = len(outputs)
-        self.size = len(needed) + len(outputs)  # a block of points takes 1 to 3 ns for each
+        self.size = len(self._needed) + len(outputs)  # a block of points takes 1 to 3 ns for each
         self._points_at_once = WIDTH * (1 + _NODES_IN_A_TURN // (1 + self.size))
-        tables = {name: share(name, table) for name, table in graph.tables.items()}
-        if self.size <= MOST_COMPILED:
-            nodes = [(position, graph.nodes[position]) for position in needed]
-            identity = repr((nodes, outputs, may_fuse, _COMPILER))
-            source = partial(generate, graph, outputs, may_fuse)
-            self.address = link(identity, source, optimise_lightly)
+        self._tables = {name: share(name, table) for name, table in graph.tables.items()}
+        self._points_to_go = 0 if may_fuse or self._has_fixed_power() else WORTH_COMPILING
+
+    def _has_fixed_power(self) -> bool:
+        """LLVM would rewrite it, as a root for instance, which rounds otherwise than the tape."""
+        nodes = self._graph.nodes
+        powers = (nodes[position][1:] for position in self._needed if nodes[position][0] == "^")
+        return any(nodes[argument][0] == "constant" for power in powers for argument in power)
+
+    @cached_property
+    def address(self) -> int:
+        """Of the function that `generate` describes, for compiled code to call."""
+        if self.size > MOST_COMPILED:
+            tape, slots = self._tape
+            name = f"tape_{hashlib.sha256(tape.data).hexdigest()}"
+            source = partial(caller, _interpreter(), share(name, tape), slots)
+            return link(name, source, optimise_lightly, keep=False)
+        nodes = [(position, self._graph.nodes[position]) for position in self._needed]
+        identity = repr((nodes, self._outputs, self._may_fuse, _COMPILER))
+        source = partial(generate, self._graph, self._outputs, self._may_fuse)
+        return link(identity, source, optimise_lightly)
+
+    @cached_property
+    def _tape(self) -> tuple[np.ndarray, int]:
+        return record(self._graph, self._outputs, self._needed, self._tables)
+
+    def _run(self, *arguments: int) -> None:
+        if self._points_to_go > 0:
+            tape, slots = self._tape
+            _INTERPRETER(_interpreter())(*arguments, tape.ctypes.data, slots)
         else:
-            self.address = _link_tape(*record(graph, outputs, needed, tables))
-        self._function = _SIGNATURE(self.address)
+            _SIGNATURE(self.address)(*arguments)
 
     def __call__(
         self, time: float | np.ndarray, states: np.ndarray, parameters: np.ndarray
@@ -53,7 +80,8 @@ class Kernel:
         times[:points] = time
         block = np.repeat(parameters, WIDTH) if shared else _widened(parameters, width)
         arrays = (times, _widened(states, width), block, out)
-        self._function(*(array.ctypes.data for array in arrays), width, shared)
+        self._points_to_go -= width
+        self._run(*(array.ctypes.data for array in arrays), width, shared)
         return out[:, :points]
 
     def _in_turns(self, time: np.ndarray, states: np.ndarray, parameters: np.ndarray) -> np.ndarray:
@@ -65,11 +93,9 @@ class Kernel:
         return out
 
 
-def _link_tape(tape: np.ndarray, slots: int) -> int:
-    name = f"tape_{hashlib.sha256(tape.data).hexdigest()}"
-    runner = link(f"interpreter {_COMPILER}", interpreter, optimise_lightly)
-    address = share(name, tape)
-    return link(name, lambda: caller(runner, address, slots), optimise_lightly, keep=False)
+@cache
+def _interpreter() -> int:
+    return link(f"interpreter {_COMPILER}", interpreter, optimise_lightly)
 
 
 def _widened(array: np.ndarray, width: int) -> np.ndarray:
