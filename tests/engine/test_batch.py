@@ -37,7 +37,10 @@ MEASURES = {
 def random_case(kind, seed):
     """A model with a season, and as far as its kind allows a lag, an event, a pulse and noise."""
     random = np.random.default_rng([seed, KINDS.index(kind)])
-    number = lambda low, high: round(random.uniform(low, high), 3)  # noqa: E731
+
+    def number(low, high):
+        return round(random.uniform(low, high), 3)
+
     is_discrete, whole = kind in ("map", "agents"), int(random.integers(2, 5))
     season = SEASONS[seed % 3].format(a=whole + 1 if is_discrete else number(0.5, 2))
     earlier = (
@@ -61,8 +64,14 @@ def random_case(kind, seed):
     elif kind == "map":
         text += f"""
         states:
-          prey: {{initial: 30, species: prey, next: "poisson(prey * exp(growth * season - hunters / 50 - prey / 200))"}}
-          hunters: {{initial: 10, species: hunters, next: "hunters * exp({earlier} / 150 - deaths)"}}
+          prey:
+            initial: 30
+            species: prey
+            next: poisson(prey * exp(growth * season - hunters / 50 - prey / 200))
+          hunters:
+            initial: 10
+            species: hunters
+            next: hunters * exp({earlier} / 150 - deaths)
         """
     else:
         diffusion = ", diffusion: 0.5" if kind == "spatial" else ""

@@ -45,11 +45,17 @@ def random_graph(random):
 @pytest.mark.parametrize("seed", range(8))
 def test_a_tape_gives_the_numbers_of_compiled_code(seed, monkeypatch):
     graph, outputs, _, (time, states, parameters) = random_graph(np.random.default_rng(seed))
-    compiled = Kernel(graph, outputs)
-    monkeypatch.setattr(kernel, "MOST_COMPILED", 0)
     for given in (parameters, parameters[:, 0]):
-        found = Kernel(graph, outputs)(time, states, given)
-        np.testing.assert_array_equal(found, compiled(time, states, given))
+        found = []
+        for points, nodes in (
+            (0, 10**6),
+            (0, 0),
+            (10**6, 10**6),
+        ):  # compiled, large, and seldom used
+            monkeypatch.setattr(kernel, "WORTH_COMPILING", points)
+            monkeypatch.setattr(kernel, "MOST_COMPILED", nodes)
+            found.append(Kernel(graph, outputs)(time, states, given))
+        np.testing.assert_array_equal(found[1:], [found[0]] * 2)
 
 
 @pytest.mark.parametrize("seed", range(40))

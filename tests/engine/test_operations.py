@@ -81,7 +81,7 @@ def test_all_evaluators_agree(name, monkeypatch):
     for bound in (low, high):
         check(bound, is_void == 0)
     assert (is_void[np.isfinite(points).all(axis=0)] == 0).all()
-    monkeypatch.setattr(kernel, "MOST_COMPILED", 0)
+    monkeypatch.setattr(kernel, "WORTH_COMPILING", 0)  # so far, it was a tape
     check(in_a_kernel(graph, [output], points)[0])
 
     some = random.permutation(points.shape[1])[:1000]

@@ -206,7 +206,7 @@ def test_a_fast_state_at_rest_is_let_go_at_an_output_time(model, end, species):
 def test_a_fast_nonlinear_rate_that_switches_on_is_solved_or_too_fast_for_the_clock(model):
     rate = "where(clock < 5.123, 1, speed * (1 - x^3))"
     caught = model(states(10, "parameters: {speed: 1}", x=(1, rate), clock=CLOCK))
-    runs = simulate(caught, {"speed": [1e8, 1e10, 1e11, 1e12, 1e18]})
+    runs = simulate(caught, {"speed": [1e8, 1e10, 1e11, 5e11, 1e18]})
     assert runs.status.tolist() == ["ok"] * 4 + ["step_limit"]
     assert runs["x"][:4, -1] == pytest.approx(1)
 

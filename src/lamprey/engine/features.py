@@ -46,7 +46,7 @@ class Shape(Enum):
         and p * (max(high, -low) / max(abs(a0), abs(a1)) - 1) > 2, 0.5, {UNLIMITED})"""
     SWITCH = f"where(crosses, aim, {UNLIMITED})"
     # A population may pass 0 unseen by the step's ends: it comes back, or it started there.
-    DIP = f"""where(low < -{NEAR} * high and (a0 != 0 or d0 != 0) and (a0 == 0 or a1 >= 0),
+    DIP = f"""where(low < -{NEAR * STILL} * high and (a0 != 0 or d0 != 0) and (a0 == 0 or a1 >= 0),
         0.5, {UNLIMITED})"""
 
 

@@ -108,7 +108,8 @@ class Audit:
         if not (jobs := _jobs_about(table, plan)):
             return NOT_ASKED if _part_of(table) else None
         current = [job.order.settings for job in jobs]
-        return None if is_still_stated(record.settings, current) else CHANGED
+        has_rows = PurePosixPath(table).parent.name == "trajectories"
+        return None if is_still_stated(record.settings, current, has_rows) else CHANGED
 
     def _project_folder(self, prefix: str, overrides: Mapping[str, Any]) -> Path | None:
         """Where the run was started. None if the results have been moved away from the config."""

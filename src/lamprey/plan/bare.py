@@ -14,9 +14,9 @@ ABOUT_A_VALUE = ("about", "origin", "range", "scale")
 
 
 def equations_only(model: Model, arms: list[str]) -> Model:
-    """The model without its prose, its ranges, its variants and its unused arms."""
+    """The model without its prose, its ranges, its variants, its unused arms and its step."""
     return _without(model, *ABOUT_A_MODEL).replace(
-        time=_without(model.time, "label"),
+        time=_without(model.time, "label", "step"),
         parameters={
             name: _without(parameter, *ABOUT_A_VALUE)
             for name, parameter in model.parameters.items()

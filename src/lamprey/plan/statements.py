@@ -38,7 +38,8 @@ STATED: dict[type[Section], set[str]] = {
 }
 WORKED_OUT: dict[type[Section], dict[str, Any]] = {
     Fit: {"variant": True, "table": {"file"}},
-    Model: {"forcings": {"__all__": {"start", "period"}}},
+    Model: {"forcings": {"__all__": {"start", "period"}}, "time": {"step"}},
+    Conditions: {"step": True},  # it is a statement of its own
 }
 
 
@@ -49,11 +50,14 @@ class Statement(NamedTuple):
 
 
 RUNS_A_FIT = Statement("runs a fit", "")
+STEP = "step"
 
 
-def is_still_stated(stored: Any, current: list[Any]) -> bool:
+def is_still_stated(stored: Any, current: list[Any], has_rows: bool) -> bool:
     """Whether all that a stored job was told is among the settings of the current jobs."""
     then, now = set(_statements(stored)), set(_statements(current))
+    if not has_rows:
+        then = {statement for statement in then if statement.kind != STEP}
     if RUNS_A_FIT in now and not any(statement.kind == Fit.__name__ for statement in then):
         # Its variant may come from the fit. The fit's own table shows an edit of the model.
         then = {statement for statement in then if statement.kind != Model.__name__}
@@ -68,6 +72,9 @@ def _statements(value: Any, key: str = "") -> Iterator[Statement]:
             yield from _statements(item)
     elif isinstance(value, dict):
         kind = next(filter(None, [HELD_BY.get(key), *map(HOLDING.get, value)]), None)
+        if {"model", "conditions"} <= value.keys():
+            step = value["conditions"].get(STEP) or value["model"]["time"].get(STEP)
+            yield Statement(STEP, str(step and float(step)))
         if kind is Design and value.get("posterior"):
             # The values that the fit holds are worked out, and join those that the user stated.
             yield RUNS_A_FIT

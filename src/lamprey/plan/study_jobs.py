@@ -79,7 +79,9 @@ class StudyJobs:
         key = id(experiment.model), " ".join(experiment.arms)  # the study keeps each variant alive
         if key not in self._bare_models:
             self._bare_models[key] = equations_only(experiment.model, experiment.arms)
-        return self._fits_in_use.on_calendar(experiment.replace(model=self._bare_models[key]))
+        conditions = experiment.conditions.replace(step=None)  # only trajectories have rows
+        bare = experiment.replace(model=self._bare_models[key], conditions=conditions)
+        return self._fits_in_use.on_calendar(bare)
 
     def posteriors(self, designs: Iterable[Design]) -> dict[str, Posterior]:
         found = {}
@@ -117,10 +119,12 @@ class StudyJobs:
         draws = self.add(
             GenerateScenario(study, name, design, defaults, self._posterior(design))
         ).draws
-        simulated = self.add(Simulate(study, name, experiment, draws))
+        with_step = experiment.conditions.replace(step=scenario.step or model.time.step)
+        with_rows = experiment.replace(conditions=with_step)
+        simulated = self.add(Simulate(study, name, with_rows, draws))
         measuring = resolved.measuring(scenario, resolved.metric_names(scenario, stability=False))
         runs = draws, simulated.trajectories, simulated.courses
-        self.measures[name] = self.add(Measure(study, name, measuring, experiment, *runs))
+        self.measures[name] = self.add(Measure(study, name, measuring, with_rows, *runs))
         tables = [self.measures[name].metrics]
         if model.facts.has_units:
             self.snapshots[name] = self.add(TakeSnapshot(study, name, experiment, draws))

@@ -11,7 +11,7 @@ from lamprey.config.study.experiment import Experiment
 from lamprey.config.study.measures import Measuring
 from lamprey.engine.compiler import jit
 from lamprey.engine.runs import Runs
-from lamprey.engine.simulation import Simulator
+from lamprey.engine.simulation import Simulator, end_times
 from lamprey.tables.runs import RunColumns
 
 Watcher = Callable[[str, slice, Runs], None]  # is shown each block of each arm
@@ -32,7 +32,7 @@ def sample(
 ) -> RunColumns:
     """The columns of a run table."""
     model, conditions, arms = experiment.model, experiment.conditions, experiment.arms
-    simulator = Simulator(model, conditions, threads)
+    simulator = Simulator(model, conditions, threads, end_times(model, conditions))
     done = dict.fromkeys(arms, 0)
 
     def count(arm: str, block: slice, _: Runs) -> None:
