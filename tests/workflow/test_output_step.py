@@ -24,7 +24,7 @@ STUDY = """
       culled: {pulse: {species: deer, share: 0.9, at: 10.1}, vary: [growth], replicates: 3}
     measures: {open: {of: season}}
     ensembles: {few: {samples: 8, metrics: [deer.mean]}}
-    skip_figures: [series-culled, indicators, effects-few, ensemble-few]
+    skip_figures: [series-culled, indicators, effects-few]
 """
 
 
