@@ -12,6 +12,7 @@ from lamprey.analysis.metrics.built_in import measure_runs
 from lamprey.config.study.conditions import Conditions
 from lamprey.config.study.measures import Measure, Measuring
 from lamprey.engine import refinement, simulation
+from lamprey.engine.kinds import Kind
 from lamprey.engine.simulation import Simulator
 
 LN2 = math.log(2)
@@ -196,7 +197,7 @@ def test_courses_that_are_longer_than_was_guessed_get_smaller_blocks(model, monk
     runs = lamprey.simulate(model(HALVED), {"n": np.arange(1, 41)})
     together = runs.metrics()
     monkeypatch.setattr(simulation, "VALUES_IN_A_BLOCK", 20_000)
-    monkeypatch.setattr(simulation, "USUAL_PIECES", 1)
+    monkeypatch.setattr(Kind, "usual_pieces", 1)
     assert max(len(again) for _, again in simulation.replayed(runs)) < 5
     assert runs.metrics().equals(together)
 

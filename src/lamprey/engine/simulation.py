@@ -20,7 +20,6 @@ import_kinds()  # now, or else every job that is forked from this process would
 
 VALUES_IN_A_BLOCK = 4_000_000  # the memory of larger blocks is not reused, and new memory is slow
 LEEWAY = 4  # a block is given up once its course is so many times too long
-USUAL_PIECES = 250  # in a run's course: the guess for a first block
 
 
 def block_size(values_each: float) -> int:
@@ -171,7 +170,8 @@ def recorded(
     """The size of each block follows from the length of the courses in the one before."""
     model, rows = system.model, len(system.rows) + 1
     fixed = rows * (len(times) + model.cells) + len(system.parameters)
-    nodes = times[-1] if model.facts.is_discrete else USUAL_PIECES * len(NODES)
+    guess = starts(slice(0, 1))[0].kind.usual_pieces if count else 0
+    nodes = times[-1] if model.facts.is_discrete else guess * len(NODES)
     first, size = 0, block_size(fixed + rows * nodes)
     while first < count:
         block = slice(first, min(first + size, count))

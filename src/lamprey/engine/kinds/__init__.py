@@ -24,6 +24,9 @@ class Kind(ABC):
     One object takes the legs of one batch in order, so it may remember what earlier ones did.
     """
 
+    usual_pieces = 250
+    """In a run's course: the guess for a first block, which is run again if it was far too low."""
+
     def __init__(self, system: System) -> None:
         self.system, self.model = system, system.model
 

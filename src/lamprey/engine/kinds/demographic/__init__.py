@@ -24,6 +24,8 @@ _networks: WeakKeyDictionary[System, Network] = WeakKeyDictionary()
 
 
 class Demographic(Kind):
+    usual_pieces = 2500
+
     def __init__(self, system: System) -> None:
         super().__init__(system)
         if system not in _networks:
