@@ -57,3 +57,10 @@ def test_chaos_that_other_runs_leave_is_no_attractor(search):
     assert found.kinds[0] in ("equilibrium", "undecided")
     assert "irregular" not in found.kinds
     assert found.ends.query("kind == 'equilibrium'")["share"].sum() > 0.75
+
+
+def test_a_map_whose_phase_slips_does_not_repeat(search):
+    """It turns by a little more than a seventh of a circle."""
+    turn = "definitions: {a: 2 * pi * (1 / 7 + 2e-5), g: 1.5 / (1 + sqrt(x^2 + y^2) / 2)}"
+    x, y = "g * (x * cos(a) - y * sin(a))", "g * (x * sin(a) + y * cos(a))"
+    assert search(equations(turn, "map", x=(1, x), y=(1, y)), FEW).kinds == ["irregular"]

@@ -62,6 +62,7 @@ class _Loop:
     def run(self, states: np.ndarray) -> None:
         ends, forcings_end = self.ends, self.dynamics.autonomy.forcings_end
         self.carried = carried = Carried(ends, states)
+        first_peaks = ends.peaks.copy()
         if self.dynamics.is_large and self.has_slopes.any():
             ends.seek_totals()
         try:
@@ -76,6 +77,8 @@ class _Loop:
         except InputError:
             is_open = ends.verdicts[carried.tails.runs] == Verdict.OPEN
             self._leave(carried.tails[is_open], Verdict.TOO_MANY_EVENTS)
+        has_soared = ends.have(Verdict.GROWS, Verdict.BLOWS_UP, Verdict.FAILS)
+        ends.peaks[has_soared] = first_peaks[has_soared]  # later ones are no units to work in
         self._doubt_underflows()
         self._judge_spirals()
 

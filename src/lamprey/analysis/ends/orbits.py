@@ -96,10 +96,13 @@ def orbits_on(course: Course, dynamics: Dynamics, faded: np.ndarray) -> list[Orb
     swing = np.nan_to_num((high - low) / np.maximum(np.abs(low), np.abs(high)))
     moves = swing > np.maximum(10 * TOLERANCE.still, FAINT * swing.max(axis=1, keepdims=True))
     repeat_times = _common_repeat(found["repeat_time"], moves)
-    if dynamics.is_map:
-        repeat_times = repeat_times.round()
-
     start, end = pieces.reduced(np.minimum, pieces.start), pieces.reduced(np.maximum, pieces.end)
+    if dynamics.is_map:  # its peaks hardly show a phase that slips, so the states must come back
+        repeat_times = repeat_times.round()
+        times = np.column_stack([end - (end - start) // repeat_times * repeat_times, end])
+        gaps = np.abs(np.diff(course.at(times, dynamics.states))[:, :, 0])
+        repeat_times[(moves & (gaps > TOLERANCE.same / 5 * (high - low))).any(axis=1)] = np.nan
+
     is_above = values[:, :, 0] > found["mean"].T[:, pieces.runs]
     rises = np.pad(is_above[:, 1:] > is_above[:, :-1], [(0, 0), (0, 1)])
     rises[:, pieces.first[1:][pieces.is_known] - 1] = False  # that is from one run to the next

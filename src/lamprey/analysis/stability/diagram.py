@@ -13,7 +13,7 @@ from lamprey.analysis.attractors.starts import (
     held_values,
     with_own_start,
 )
-from lamprey.analysis.ends.end import Ends, Verdict
+from lamprey.analysis.ends.end import Ends
 from lamprey.analysis.ends.tolerances import FOR_A_SWEEP
 from lamprey.analysis.equilibria.bifurcations import Bifurcation, bifurcations_on, signatures
 from lamprey.analysis.equilibria.branches import Axis, Branch, effort_for, find_branches
@@ -111,8 +111,7 @@ def _axis(dynamics: Dynamics, names: list[str], values_at: ValuesAt, values: np.
 
 def _branches(ends: Ends, own: np.ndarray, axis: Axis) -> list[Branch]:
     dynamics, starts = ends.dynamics, ends.starts[own]
-    has_soared = ends.have(Verdict.GROWS, Verdict.BLOWS_UP, Verdict.FAILS)[own, None]
-    peaks = np.where(has_soared, np.abs(starts.states), ends.peaks[own])
+    peaks = ends.peaks[own]
     # Where a species is lost, its size is that at other values.
     peaks = np.maximum(peaks, np.quantile(peaks, 0.9, axis=0, method="higher"))
     chosen = np.unique(np.linspace(0, len(own) - 1, effort_for(dynamics).seeds).astype(int))

@@ -137,12 +137,9 @@ def _rows(scenario: str, arm: str, ends: Ends, searched: Found) -> Iterator[Equi
 
 
 def _setting(ends: Ends) -> Points:
-    """Of a run that has no equilibrium. One that has soared gives no sizes but its start's."""
-    if ends.have(Verdict.GROWS, Verdict.BLOWS_UP, Verdict.FAILS)[0]:
-        starts = ends.starts
-        peaks = np.where(starts.states != 0, np.abs(starts.states), starts.sizes * (ends.peaks > 0))
-        return Points.of(ends.dynamics, starts.span, starts.states, starts.parameters, peaks)
-    setting = ends.points(np.arange(1), ends.last)
+    """Of a run that has no equilibrium. One that has soared or failed is no guide but its start."""
+    is_lost = ends.have(Verdict.GROWS, Verdict.BLOWS_UP, Verdict.FAILS)[0]
+    setting = ends.points(np.arange(1), ends.starts.states if is_lost else ends.last)
     return setting.replace(anchors=ends.starts.states) if ends.dynamics.has_delays else setting
 
 
