@@ -199,7 +199,7 @@ class StepCheck:
             room = feature.shape.value
             if feature.shape is Shape.POLE and feature.power is not None:
                 room = f"where(p < 0, {room}, {UNLIMITED})"
-            at["room"] = graph.formula(room, at)
+            at["room"] = graph.formula(f"where(move < {UNLIMITED}, {room}, {UNLIMITED})", at)
             rooms.append(graph.formula("room" if feature.shape is Shape.SWITCH else _CAUTIOUS, at))
         return rooms
 
