@@ -15,7 +15,11 @@ import peers
 from sizes import sized
 
 import lamprey
-from lamprey.analysis.metrics.built_in import abundance_metrics, totals
+from lamprey.analysis.metrics.built_in import measure_runs
+from lamprey.config.study.conditions import Conditions
+from lamprey.config.study.file import Scenario
+from lamprey.config.study.resolve import ResolvedStudy
+from lamprey.engine.simulation import Simulator, end_times
 
 ERROR = sized(1e-6, toy=1e-3)
 ROUNDS = sized(6, toy=1)
@@ -26,6 +30,16 @@ SHIPPED = lamprey.load_model(Path(__file__).parent.parent / "config/models/food_
 
 def ours(model, values, rtol):
     return lamprey.simulate(model, dict(zip(peers.VARIED, values.T, strict=True)), rtol=rtol)
+
+
+def metrics_alone(values, rtol):
+    """Every metric of abundance and diversity, as an ensemble takes them."""
+    study, conditions = ResolvedStudy.of_model(PLAIN), Conditions(rtol=rtol)
+    measuring = study.measuring(Scenario(), study.metric_names(Scenario(), stability=False))
+    simulator = Simulator(PLAIN, conditions, times=end_times(PLAIN, conditions))
+    given, seeds = dict(zip(peers.VARIED, values.T, strict=True)), np.arange(len(values))
+    blocks = simulator.in_blocks([PLAIN.first_arm], given, seeds)
+    return [measure_runs(runs, measuring) for _, _, runs in blocks]
 
 
 def error_of(result, exact):
@@ -59,16 +73,13 @@ def main():
         "SciPy solve_ivp, DOP853": (peers.scipy_solver(), 16),
     }
     tuned = {name: loosest_tolerance(solve, values, exact) for name, (solve, _) in solvers.items()}
-    runs, measuring = ours(PLAIN, values, tuned["lamprey"][0]), []
-    series = {state: runs[state] for state in peers.STATES}
+    solvers["lamprey, to all metrics"] = (metrics_alone, RUNS)
+    tuned["lamprey, to all metrics"] = tuned["lamprey"]
     speeds = dict.fromkeys(solvers, 0.0)
     for _ in range(ROUNDS):  # in turns, so that a busy moment slows all alike; the best counts
         for name, (solve, count) in solvers.items():
             batch = values[:count]
             speeds[name] = max(speeds[name], len(batch) / seconds(solve, batch, tuned[name][0]))
-        measuring.append(
-            seconds(lambda: abundance_metrics(runs.time, totals(series, PLAIN.species, ())))
-        )
     print(
         "| Solver | Tolerance | Error | Runs a second | lamprey is faster by |"
         "\n|---|---|---|---|---|"
@@ -77,7 +88,9 @@ def main():
         ratio = speeds["lamprey"] / speeds[name]
         print(f"| {name} | {rtol:.1e} | {error:.1e} | {speeds[name]:,.0f} | {ratio:,.1f} |")
 
-    print(f"\nMetrics take {min(measuring) * speeds['lamprey'] / len(runs):.2f} of our time.")
+    heyoka = max(speed for name, speed in speeds.items() if name.startswith("heyoka"))
+    ratio = speeds["lamprey, to all metrics"] / heyoka
+    print(f"\nFrom values to all metrics is {ratio:.1f} times as fast as heyoka's trajectories.")
 
 
 if __name__ == "__main__":

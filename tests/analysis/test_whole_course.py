@@ -208,3 +208,18 @@ def test_a_plot_shows_the_season_that_the_rows_miss(model):
     for year in (0, 250, 499):
         within = heights[(year <= time) & (time < year + 1)]
         assert [within.min(), within.max()] == pytest.approx([100, 200], rel=1e-5)
+
+
+@pytest.mark.parametrize("size", [1e-9, 1, 1e12])
+def test_a_population_that_rises_to_rest_never_falls(model, size):
+    logistic = model(f"""
+        time: {{stop: 500}}
+        definitions: {{growth: 1 - n / {size}}}
+        states: {{n: {{initial: {size / 10}, species: n, rate: growth * n}}}}
+    """)
+    assert one_measure(logistic, of="growth < 0") == 0
+    assert one_measure(logistic, of="growth >= 0") == pytest.approx(1)
+    assert one_measure(logistic, of="growth > 0.5") == pytest.approx(math.log(9) / 500, rel=1e-5)
+    root = quad(lambda t: (1 + math.exp(t) / 9) ** -0.5, 0, 100)[0] / 500
+    guarded = one_measure(logistic, of="where(growth >= 0, sqrt(growth), 0)")
+    assert guarded == pytest.approx(root, rel=5e-3)

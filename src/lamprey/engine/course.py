@@ -72,9 +72,11 @@ class Course:
         `derived` has further names, each in terms of the model's and of those before it.
         """
         known, derived = _compiled.setdefault(self.system, {}), derived or {}
-        key = repr([self.names, *map(unparse, trees), *derived, *map(unparse, derived.values())])
+        is_exact = self.values.shape[2] == 1  # counts, and the steps of a map
+        texts = [*map(unparse, trees), *derived, *map(unparse, derived.values())]
+        key = repr([self.names, is_exact, *texts])
         if key not in known:
-            known[key] = Expressions(self.system, self.names, trees, derived)
+            known[key] = Expressions(self.system, self.names, trees, derived, is_exact)
         expressions = known[key]
         recorded = [self.curves[self.names[row]] for row in expressions.rows]
         if self.pieces.are_samples:

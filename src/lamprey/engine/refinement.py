@@ -11,7 +11,7 @@ from lamprey.config.model.expression import Tree
 from lamprey.engine.compiler.codegen import PARAMETERS, STATES, TIME
 from lamprey.engine.compiler.graph import Graph
 from lamprey.engine.compiler.kernel import Kernel
-from lamprey.engine.compiler.rounding import term_sizes
+from lamprey.engine.compiler.rounding import term_sizes, with_ties
 from lamprey.engine.curves import TO_LEGENDRE, Curve, Pieces, combined
 from lamprey.engine.features import SHORTEST, StepCheck, features_of
 from lamprey.engine.schedule import Schedule
@@ -38,7 +38,9 @@ class Expressions:
         recorded: list[str],
         trees: Sequence[Tree],
         derived: Mapping[str, Tree],
+        is_exact: bool,
     ) -> None:
+        """Rows are exact unless a solver has approximated them."""
         if recorded == system.rows and not system.model.facts.has_units:
             graph, names, positive = system.graph, dict(system.names), system.positive
         else:  # a definition is a mean over cells or animals, which does not follow from the rows
@@ -48,6 +50,10 @@ class Expressions:
         for name, tree in derived.items():
             names[name] = graph.expression(tree, names)
         outputs = [graph.expression(tree, names) for tree in trees]
+        if not is_exact:  # the model's own switches stay as the solver saw them
+            rows = (graph.add("input", STATES, row) for row in range(len(recorded)))
+            own = graph.needed_for(system.equations) if graph is system.graph else []
+            outputs = with_ties(graph, outputs, graph.depending_on(rows).difference(own))
         self.kernel = Kernel(graph, [*outputs, *term_sizes(graph, outputs)])
         leaves = [graph.nodes[node] for node in graph.needed_for(outputs)]
         self.rows = sorted(node[2] for node in leaves if node[:2] == ("input", STATES))

@@ -115,11 +115,6 @@ def twin_course(runs: Runs) -> Course | None:
     return runs.twin.course if runs.twin else None
 
 
-def rows_of(runs: Runs) -> np.ndarray:
-    """The system's rows as [run, row, time]. The states come first."""
-    return runs._out[:, : len(runs._system.rows)]
-
-
 def _observe(runs: Runs, names: list[str]) -> np.ndarray:
     kernel, schedule, time = runs._system.observer(names), runs._batch.schedule, runs.time
     values = np.empty((len(names), len(runs), len(time)))

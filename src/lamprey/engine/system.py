@@ -188,14 +188,6 @@ class System:
         return self.time in self.graph.needed_for(self.equations)
 
     @cached_property
-    def compares_a_state(self) -> bool:
-        return not self.graph.conditions.isdisjoint(self._state_dependent)
-
-    @cached_property
-    def _state_dependent(self) -> set[int]:
-        return self.graph.depending_on(self.inputs) & set(self.graph.needed_for(self.equations))
-
-    @cached_property
     def positive(self) -> set[int]:
         """The nodes that are never below 0: the time, and the populations now and in the past."""
         written = self.written

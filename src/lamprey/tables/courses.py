@@ -20,8 +20,9 @@ class CoursePieces:
     draw: SmallIntegers
     """The replicate."""
     start: Reals
-    """The time at which the piece starts."""
-    end: Reals
-    """The time at which it ends."""
+    """When the piece starts. It ends where the next starts, and a run's last piece has no length.
+
+    The variables of a run share their pieces, so only the first has it, and the first of a twin.
+    """
     nodes: Annotated[Named, Family("node:", "NUMBER")]
     """The values at the piece's 8 Lobatto nodes, from its start to its end; or its one value."""

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lamprey.analysis.solver_error import is_solver_error
 from lamprey.config.model.expression import COMPARISONS, Call, Tree, fold, parse
 from lamprey.engine.arrays import value_of_part
+from lamprey.solver_error import is_solver_error
 from lamprey.tables.columns import Named
 
 TIE = 1e-9  # how far from holding an exact tie is, in a comparison that a tie fails

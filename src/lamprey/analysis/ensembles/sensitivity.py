@@ -17,10 +17,10 @@ from lamprey.analysis.ensembles.estimators import (
 )
 from lamprey.analysis.ensembles.run_table import RunTable
 from lamprey.analysis.ensembles.summaries import count_runs, measured
-from lamprey.analysis.solver_error import is_solver_error
 from lamprey.config.study.contrasts import Weights
 from lamprey.config.study.experiment import Design
 from lamprey.engine.randomness import seed_of, stream
+from lamprey.solver_error import is_solver_error
 from lamprey.tables.groups import too_many_failed
 from lamprey.tables.sensitivity import Index, SensitivityRow
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lamprey.analysis.solver_error import beyond_solver_error
+from lamprey.solver_error import beyond_solver_error
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ import numpy as np
 
 from lamprey.analysis.ensembles.run_table import Metric, RunTable, replicates_of
 from lamprey.analysis.ensembles.summaries import measured, share_in_an_arm, summaries
-from lamprey.analysis.solver_error import is_solver_error
 from lamprey.config.study.experiment import Design
+from lamprey.solver_error import is_solver_error
 from lamprey.tables.groups import SweptArm
 from lamprey.tables.sweeps import SweepRow, ThresholdRow
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.polynomial import legendre
 
-from lamprey.analysis.solver_error import is_solver_error
 from lamprey.engine.curves import NODES, TO_LEGENDRE, Curve, Pieces, combined
+from lamprey.solver_error import is_solver_error
 
 SLIVER = 1e-9  # of a run's time. Within a shorter piece, a slope would be mostly rounding
 

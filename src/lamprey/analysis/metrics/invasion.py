@@ -6,7 +6,6 @@ from functools import cache
 import numpy as np
 
 from lamprey.analysis.equilibria.points import alike
-from lamprey.analysis.solver_error import beyond_solver_error
 from lamprey.config.study.metric_names import INVASION_RATE
 from lamprey.engine.batch import Batch
 from lamprey.engine.course import Course
@@ -16,6 +15,7 @@ from lamprey.engine.runs import Runs, starts_of
 from lamprey.engine.simulation import recorded
 from lamprey.engine.system import System
 from lamprey.engine.variational import log_size_of, tangent_of, with_trace
+from lamprey.solver_error import beyond_solver_error
 
 # Beyond these, a rate only reflects the size of the trace: growth is not in proportion to it.
 FASTEST = 1e14  # times the length of the run

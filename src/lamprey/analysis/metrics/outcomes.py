@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from lamprey.analysis.metrics.series import describe
-from lamprey.analysis.solver_error import SOLVER_ERROR
 from lamprey.config.study.measures import Measuring
 from lamprey.config.study.metric_names import COMMUNITY, EXTINCTION, PERSISTENCE_TIME
 from lamprey.engine.curves import Curve
+from lamprey.solver_error import SOLVER_ERROR
 
 
 def outcomes(

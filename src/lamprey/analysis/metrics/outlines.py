@@ -10,7 +10,7 @@ from lamprey.engine.course import Course
 from lamprey.engine.curves import NODES
 
 FEWEST_POINTS, EVEN_POINTS, MOST_POINTS = 501, 1001, 40_001  # of a line
-MOST_VALUES = 500_000  # of one arm, unless that leaves fewer than the fewest points
+MOST_VALUES = 200_000  # of one arm, unless that leaves fewer than the fewest points
 
 
 class Outlines:

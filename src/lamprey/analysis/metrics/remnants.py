@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from lamprey.analysis.metrics.series import describe
-from lamprey.analysis.solver_error import is_solver_error
 from lamprey.engine.curves import Curve
+from lamprey.solver_error import is_solver_error
 
 LOST_BELOW = 1e-9  # of a curve's peak
 USUAL_STEPS = 500  # in a run. A fall is the solver's error if it would be that over such a step

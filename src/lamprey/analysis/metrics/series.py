@@ -14,7 +14,6 @@ from lamprey.analysis.metrics.settling import (
     settling_time,
 )
 from lamprey.analysis.metrics.turns import TURN, find_turns, refine, time_of
-from lamprey.analysis.solver_error import SOLVER_ERROR, beyond_solver_error
 from lamprey.config.study.metric_names import SERIES_METRICS
 from lamprey.engine.compiler.jit import (
     BLOCK,
@@ -26,6 +25,7 @@ from lamprey.engine.compiler.jit import (
     summing_helper,
 )
 from lamprey.engine.curves import WEIGHTS, Curve, CurveArrays
+from lamprey.solver_error import SOLVER_ERROR, beyond_solver_error
 
 NOISE = 10 * SOLVER_ERROR  # of a curve's size: a smaller swing makes no peak
 SAMPLES_OF_A_TEST = 500  # at least, where chance acts all the time

@@ -1,6 +1,7 @@
 """From courses to the blocks of their table, and back."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,12 +19,15 @@ def stored(arm: str, first_draw: int, course: Course, twin: Course | None) -> Co
     if twin and len(twin.pieces):
         curves |= {UNDISTURBED + name: twin.curves[name] for name in twin.system.states}
     pieces = [curve.pieces for curve in curves.values()]
+    starts = [
+        np.full(len(one), np.nan) if one is before else one.start
+        for before, one in pairwise([None, *pieces])
+    ]
     return CoursePieces(
         arm=arm,
         variable=Coded(np.arange(len(curves)).repeat(list(map(len, pieces))), list(curves)),
         draw=first_draw + np.concatenate([one.runs for one in pieces]).astype(np.int32),
-        start=np.concatenate([one.start for one in pieces]),
-        end=np.concatenate([one.end for one in pieces]),
+        start=np.concatenate(starts),
         nodes={
             str(node): np.concatenate([curve.values[:, node] for curve in curves.values()])
             for node in range(course.values.shape[2])
@@ -47,11 +51,13 @@ def restored(block: CoursePieces, start: Batch) -> tuple[np.ndarray, Course, Cou
         found = values[own.start : ends[rows[-1]]].reshape(len(rows), own.stop - own.start, -1)
         is_kept = np.isin(block.draw[own], draws)  # a twin may have outlived its run
         runs = draws.searchsorted(block.draw[own][is_kept])
+        times = block.start[own][is_kept]
+        is_last = np.diff(runs, append=-1) != 0
         pieces = Pieces.of_runs(
-            len(draws), runs, block.start[own][is_kept], block.end[own][is_kept]
+            len(draws), runs, times, np.where(is_last, times, np.roll(times, -1))
         )
         if start.system.model.facts.is_discrete:
-            pieces = Pieces(pieces.first, pieces.start, pieces.end, np.ones(len(pieces)))
+            pieces = Pieces(pieces.first, times, times, np.ones(len(pieces)))
         plain = [name.removeprefix(UNDISTURBED) for name in names[rows].tolist()]
         return Course(schedule, plain, pieces, found if is_kept.all() else found[:, is_kept])
 

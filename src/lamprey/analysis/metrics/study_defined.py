@@ -6,10 +6,10 @@ from lamprey.analysis.metrics.calculus import moving_mean, rate_of_change
 from lamprey.analysis.metrics.remnants import times_of_loss, without_remnants
 from lamprey.analysis.metrics.series import SAMPLES_OF_A_TEST, describe
 from lamprey.analysis.metrics.subjects import follow
-from lamprey.analysis.solver_error import beyond_solver_error, is_solver_error
 from lamprey.config.study.measures import Measure, Measuring
 from lamprey.engine.course import Course
 from lamprey.engine.curves import Curve, Pieces, on_common_pieces, within
+from lamprey.solver_error import beyond_solver_error, is_solver_error
 
 
 def defined_measure(
