@@ -24,8 +24,9 @@ SNAKEMAKE_MB = 400
 IS_MODULE = not workflow.modifier.is_main_snakefile()
 OVERRIDES = without_foreign_keys(config) if IS_MODULE else dict(config)
 MODES = {}
-# Priorities. Long jobs start early, so that at the end no core waits for one.
-LONG, SCENARIO, FIRST_OF_ITS_KIND = 1, 2, 3
+# Priorities. Long jobs start early, so that at the end no core waits for one. A sweep goes before
+# its branches, or else one of the two might wait for the solver that the other is compiling.
+LONG, SWEEP, SCENARIO, FIRST_OF_ITS_KIND = 1, 2, 3, 4
 
 
 def make_plan():

@@ -16,7 +16,7 @@ rule sweep:
         thresholds=Sweep.thresholds,
     log:
         Sweep.log,
-    priority: LONG
+    priority: SWEEP
     resources:
         **needs(megabytes=1500, minutes=10),
     params:
