@@ -41,7 +41,8 @@ class Recorder:
             self._size += BLOCK * len(runs) * (len(values) + 1)  # held values get their nodes later
         if self._size > self._most_values:
             raise CourseTooLongError
-        require_room("the course of the runs", self._size)
+        if self._most_values == np.inf:
+            require_room("the course of the runs", self._size)
 
     def finish(self, end: float, last: np.ndarray, is_ok: np.ndarray) -> tuple[Pieces, np.ndarray]:
         """The pieces of the runs that are ok, and [row, piece, node].
@@ -54,27 +55,33 @@ class Recorder:
         counts = is_ok * sum(np.bincount(part.runs, minlength=count) for part in parts)
         first = np.append(0, counts.cumsum())
         pieces = Pieces(first, np.empty(first[-1]), np.empty(first[-1]))
-        values, places = (
-            np.empty((last.shape[1], first[-1], nodes)),
-            np.where(is_ok, first[:-1], -1),
-        )
+        values = np.empty((last.shape[1], first[-1], nodes))
+        places = np.where(is_ok, first[:-1], -1)
         while parts:
-            _sort_in(parts.pop(0), places, pieces.start, pieces.end, values)
+            part = parts.pop(0)
+            _sort_in(part, places, np.empty_like(part.runs), pieces.start, pieces.end, values)
         return pieces, values
 
 
 @compiled("the recording of courses")
 def _sort_in(
-    part: _Part, places: np.ndarray, start: np.ndarray, end: np.ndarray, values: np.ndarray
+    part: _Part,
+    places: np.ndarray,
+    targets: np.ndarray,
+    start: np.ndarray,
+    end: np.ndarray,
+    values: np.ndarray,
 ) -> None:
-    """`places` is [run]: where its next piece goes, or -1."""
-    for piece in range(len(part.runs)):
-        place = places[part.runs[piece]]
+    """`places` is [run]: where its next piece goes, or -1. `targets` is room for [piece]."""
+    for piece in range(len(targets)):
+        targets[piece] = place = places[part.runs[piece]]
         if place >= 0:
             places[part.runs[piece]] = place + 1
             start[place], end[place] = part.start[piece], part.end[piece]
-            for row in range(len(values)):
-                if values.shape[2] == 1:
-                    values[row, place, 0] = part.values[row, piece, 0]
-                else:
-                    set_block(values[row], place, block_at(part.values[row], piece))
+    for row in range(len(values)):  # one at a time, or else the writes are too scattered
+        source, target = part.values[row], values[row]
+        for piece in range(len(targets)):
+            if targets[piece] >= 0 and values.shape[2] == 1:
+                target[targets[piece], 0] = source[piece, 0]
+            elif targets[piece] >= 0:
+                set_block(target, targets[piece], block_at(source, piece))

@@ -49,9 +49,10 @@ def without_remnants(
     times = np.concatenate([losses[name][runs] for name, runs in lost.items()])
     pieces = next(iter(curves.values())).pieces.cut(np.concatenate(list(lost.values())), times)
     cleared = {name: curve.on(pieces) for name, curve in curves.items()}
-    for name, since in losses.items():
-        is_gone = pieces.start >= since[pieces.runs]
-        cleared[name] = Curve(pieces, np.where(is_gone[:, None], 0.0, cleared[name].values))
+    for name in (name for name, runs in lost.items() if len(runs)):
+        values = cleared[name].values.copy()
+        values[pieces.start >= losses[name][pieces.runs]] = 0
+        cleared[name] = Curve(pieces, values)
     return cleared
 
 
