@@ -113,7 +113,7 @@ def van_der_pol(folder):
 def sbml_file(source, folder):
     path = folder / "imported.yaml"
     subprocess.run(
-        [sys.executable, "-m", "lamprey", "import", source, "--out", path],
+        [sys.executable, "-m", "lamprey", "import", source, "--out", path, "--force"],
         check=True,
         capture_output=True,
     )
