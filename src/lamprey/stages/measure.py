@@ -89,7 +89,7 @@ def _courses(
 
 
 def _outlines(cube: Cube, drawn: list[tuple[np.ndarray, dict[str, Band]]]) -> Iterator[Series]:
-    even = even_times([times for times, _ in drawn])
+    even = even_times([times for times, _ in drawn], lines=len(cube.variables))
     for arm, status, (times, bands) in zip(cube.arms, cube.status, drawn, strict=True):
         evened = {name: evened_band(times, band, even) for name, band in bands.items()}
         yield from _as_series(arm, even, evened, status)

@@ -11,6 +11,7 @@ from lamprey.engine.curves import NODES
 
 FEWEST_POINTS, EVEN_POINTS, MOST_POINTS = 501, 1001, 40_001  # of a line
 MOST_VALUES = 200_000  # of one arm, unless that leaves fewer than the fewest points
+MOST_KEPT = 1_000_000  # values in all lines of one arm, which a figure reads at once
 
 
 class Outlines:
@@ -72,9 +73,12 @@ def _telling_times(course: Course, most: int) -> np.ndarray:
     return times[np.unique([0, *places.astype(int), len(times) - 1])]
 
 
-def even_times(of_arms: Sequence[np.ndarray], most: int = MOST_POINTS) -> np.ndarray:
-    """For all of them. The steps of a map stay as they are."""
+def even_times(
+    of_arms: Sequence[np.ndarray], most: int = MOST_POINTS, lines: int = 1
+) -> np.ndarray:
+    """For all of them, each with so many lines. The steps of a map stay as they are."""
     times = max(of_arms, key=len)
+    most = min(most, max(FEWEST_POINTS // 2, MOST_KEPT // lines))
     if len(times) <= most and (np.diff(times) == 1).all():
         return times
     points = int(np.clip(len(times) // 2, EVEN_POINTS, most))
