@@ -19,10 +19,9 @@ def stored(arm: str, first_draw: int, course: Course, twin: Course | None) -> Co
     if twin and len(twin.pieces):
         curves |= {UNDISTURBED + name: twin.curves[name] for name in twin.system.states}
     pieces = [curve.pieces for curve in curves.values()]
-    starts = [
-        np.full(len(one), np.nan) if one is before else one.start
-        for before, one in pairwise([None, *pieces])
-    ]
+    starts = [pieces[0].start]
+    for before, one in pairwise(pieces):
+        starts.append(np.full(len(one), np.nan) if one is before else one.start)
     return CoursePieces(
         arm=arm,
         variable=Coded(np.arange(len(curves)).repeat(list(map(len, pieces))), list(curves)),
