@@ -116,7 +116,7 @@ def test_damage_inside_a_table_is_noticed(clean, tmp_path):
         .row_group(0)
         .column(5)
     )
-    stored[column.dictionary_page_offset + 200] ^= 1
+    stored[column.data_page_offset + 200] ^= 1
     (tmp_path / "damaged.parquet").write_bytes(stored)
     with pytest.raises(InputError, match=r"damaged\.parquet: damaged.*Delete it"):
         read_table(tmp_path / "damaged.parquet")
