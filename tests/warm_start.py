@@ -1,6 +1,6 @@
 """Run a command in a fork of a process that has already done the imports.
 
-A new Python needs seconds to import Snakemake, to take the fingerprints and to warm up the stages,
+A new Python needs seconds to import Snakemake, to take the fingerprints and to start its workers,
 which is most of a small run. A fork still has its own folder, environment, output and exit status.
 """
 
@@ -47,7 +47,7 @@ def _parent_of_forks():
 
     with mock.patch.dict(os.environ):
         remember_installation()
-        launch.start_warm_process([])  # one for the jobs of all runs
+        launch.start_workers(ahead=1)  # for the jobs of all runs
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         parent = subprocess.Popen([sys.executable, "-P", __file__], **pipes)
     atexit.register(parent.communicate)
@@ -63,7 +63,7 @@ def _prepare():
     sys.modules["snakemake.cli"].get_argument_parser()  # which imports the plugins
     fingerprint("simulate")
     address = os.environ[ADDRESS_VARIABLE]
-    launch.start_warm_process = lambda _: os.environ.update({ADDRESS_VARIABLE: address})
+    launch.start_workers = lambda ahead: os.environ.update({ADDRESS_VARIABLE: address})
     gc.freeze()
     gc.enable()
 

@@ -11,7 +11,7 @@ import subprocess
 import sys
 import threading
 import traceback
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -38,9 +38,10 @@ class Child:
         preload: Sequence[str] = (),
         environment: Mapping[str, str] = os.environ,
         folder: Path | None = None,
+        search_path: Iterable[str] = sys.path,
     ) -> None:
         """It imports the modules in `preload` at once, so that a later call need not wait."""
-        search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
+        folders = os.pathsep.join(str(Path(entry).absolute()) for entry in search_path)
         _hold_interrupts(True)  # it inherits this, or Ctrl-C at its start would print a traceback
         try:
             self._process: subprocess.Popen[Any] = subprocess.Popen(
@@ -49,7 +50,7 @@ class Child:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 cwd=folder,
-                env={**environment, "PYTHONPATH": search_path},
+                env={**environment, "PYTHONPATH": folders},
             )
         finally:
             _hold_interrupts(False)

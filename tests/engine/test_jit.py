@@ -122,17 +122,6 @@ def test_ctrl_c_ends_a_compilation_quietly(tmp_path, start):
     assert {path.suffix for path in (tmp_path / "cache").iterdir()} <= {".lock"}
 
 
-def test_warming_up_is_safe_before_a_fork(tmp_path, start):
-    program = """
-import os, sys, example
-from lamprey.engine.compiler.jit import warm_up
-threads = os.listdir("/proc/self/task")
-warm_up()
-print(os.listdir("/proc/self/task") == threads, "numba" in sys.modules, os.path.exists("cache"))
-"""
-    assert start(program).communicate() == ("True False False\n", "")
-
-
 def test_a_name_that_numba_has_moved_is_reported(monkeypatch):
     from lamprey.engine.compiler import numba_to_llvm  # it imports numba, which is slow
 

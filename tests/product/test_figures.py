@@ -58,18 +58,17 @@ def test_long_names_and_many_arms_stay_inside_the_picture():
     assert {"short", "fish: mean", "failed run", "an arm with a long name 11"} <= texts
 
 
-def test_warming_up_changes_no_byte():
+def test_what_was_drawn_before_changes_no_byte():
     script = f"""if True:
         import runpy, sys
         sys.path[:0] = {sys.path!r}
-        from lamprey.figures.render import warm_up
-        warm_up()
         pictures = runpy.run_path({__file__!r})["indicators"](["plastic", "fixed"], ["baseline"])
         sys.stdout.buffer.write(pictures.png + pictures.svg + pictures.preview)
     """
-    warm = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
+    first = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
+    indicators(["fixed", "ålder 鱼"], ["dry", "baseline"])
     pictures = indicators(["plastic", "fixed"], ["baseline"])
-    assert warm == pictures.png + pictures.svg + pictures.preview
+    assert first == pictures.png + pictures.svg + pictures.preview
 
 
 def on_request(folder, monkeypatch, study):

@@ -1,17 +1,18 @@
-"""Jobs fork from a warm process. They behave as new processes do, and need none."""
+"""Jobs run one after another in workers. They behave as in new processes, and need no worker."""
 
 import contextlib
 import os
 import re
-import socket
 import time
 
 import psutil
 import pytest
 from support import ENDLESS, PAIR, Project, assert_same_tables, interruptible, wait_until
 
-from lamprey.worker import server
+from lamprey.plan import installation
+from lamprey.worker.server import Workers
 
+WORKER = "lamprey.worker.warm"
 STUDY = "ensembles: {e: {samples: 16}}"
 
 
@@ -33,10 +34,9 @@ def endless(tmp_path):
     log = tmp_path / "results/logs/endless/simulate-baseline.log"
     with interruptible("run", "simulations", cwd=tmp_path) as run:
         wait_until(lambda: log.exists() and "simulate:" in log.read_text(), run)
-        children = psutil.Process(run.pid).children()
-        (warm,) = (child for child in children if "lamprey.worker.server" in child.cmdline())
-        # The newest, since that of the job before may not yet have gone.
-        yield run, max(warm.children(), key=psutil.Process.create_time), log
+        workers = processes_in(tmp_path, WORKER)
+        (busy,) = (one for one in workers if str(log) in (file.path for file in one.open_files()))
+        yield run, busy, log
 
 
 def ends_soon(process):
@@ -55,7 +55,7 @@ def ends_soon(process):
 def test_new_processes_give_the_same_tables_and_figures(tmp_path):
     warm = Project(tmp_path / "warm", {"pair": PAIR}, {"pair": STUDY})
     cold = warm.copy(tmp_path / "cold")
-    # Each of these stages warms up in its own way. A new process for every job would take long.
+    # A new process for every job would take long.
     results = ("figures/series-baseline.png", "attractors/baseline.parquet", "effects/e.parquet")
     targets = [f"results/pair/{result}" for result in results]
     warm.run(*targets)
@@ -69,51 +69,57 @@ def test_new_processes_give_the_same_tables_and_figures(tmp_path):
 
 
 @pytest.mark.snakemake
-def test_a_forced_run_of_finished_results_has_a_warm_process_which_ends_with_it(tmp_path):
+def test_a_forced_run_of_finished_results_has_workers_which_end_with_it(tmp_path):
     study = "{arms: [plastic], defaults: {stability: false}}"
     Project(tmp_path, {"pair": PAIR}, {"pair": study}).run()
     with interruptible("run", "scenarios", "--forceall", cwd=tmp_path) as run:
-        wait_until(lambda: processes_in(tmp_path, "lamprey.worker.server"), run)
+        wait_until(lambda: processes_in(tmp_path, WORKER), run)
         assert run.wait(120) == 0
         assert processes_in(tmp_path, "lamprey.worker") == []
 
 
-def test_the_warm_process_imports_no_stage_that_the_run_turns_out_not_to_need(monkeypatch):
-    prepared, (reading, writing) = [], os.pipe()
-    os.write(writing, b"all measure\n")
-
-    def prepare_and_end(stage):
-        prepared.append(stage)
-        os.close(writing)
-
-    monkeypatch.setattr(server, "_prepare", prepare_and_end)
-    listener, idle_client = socket.socketpair()
-    with os.fdopen(reading) as stdin, listener, idle_client:
-        monkeypatch.setattr("sys.stdin", stdin)
-        server.serve(listener, ["draw", "measure", "fit"])
-    assert prepared == ["measure"]
-
-
 @pytest.mark.snakemake
 def test_a_killed_job_is_a_failure_with_its_likely_cause(endless):
-    run, fork, log = endless
-    fork.kill()
+    run, worker, log = endless
+    worker.kill()
     assert run.wait(60) == 1
     assert re.search("Error: .* killed, most likely for lack of memory", log.read_text())
 
 
 @pytest.mark.snakemake
 def test_a_job_ends_when_snakemake_cancels_its_command(endless, tmp_path):
-    run, fork, _ = endless
+    run, worker, _ = endless
     for client in processes_in(tmp_path, "worker/client.py"):
         client.terminate()
     run.wait(60)
-    assert ends_soon(fork)
+    assert ends_soon(worker)
 
 
 @pytest.mark.snakemake
-def test_the_warm_process_ends_with_a_killed_snakemake(endless):
-    run, fork, _ = endless
-    warm = fork.parent()
+def test_a_worker_ends_with_a_killed_snakemake(endless):
+    run, worker, _ = endless
     run.kill()
-    assert ends_soon(warm)
+    assert ends_soon(worker)
+
+
+@pytest.fixture
+def workers(monkeypatch):
+    monkeypatch.setenv(installation.VARIABLE, installation.installation_digest())
+    started = Workers(dict(os.environ))
+    yield started
+    started.close()
+
+
+def test_there_are_as_many_workers_as_jobs_at_once(workers):
+    first, second = workers.take(), workers.take()
+    assert first.call(os.getpid) != second.call(os.getpid)
+    workers.give_back(first)
+    assert workers.take() is first
+
+
+def test_a_worker_that_died_while_idle_fails_no_job(workers):
+    idle = workers.take()
+    psutil.Process(idle.call(os.getpid)).kill()
+    workers.give_back(idle)
+    assert workers.take() is None  # so the client runs that job itself
+    assert workers.take().call(abs, -1) == 1

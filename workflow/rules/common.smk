@@ -16,7 +16,7 @@ from lamprey.plan.layout import release
 from lamprey.plan.requests.fits import FitModel
 from lamprey.plan.saved_fingerprints import save_fingerprints
 from lamprey.plan.workflow import Plan
-from lamprey.worker.launch import COMMAND, expect_only, prepare_command, start_warm_process
+from lamprey.worker.launch import COMMAND, prepare_command, start_workers
 from snakemake_logger_plugin_lamprey import mute_usual_output
 
 # A submitted job holds two Snakemakes of 186 MB each: one starts the job step, and one runs in it.
@@ -57,10 +57,9 @@ try:
 except InputError as error:
     stop(error)
 
-# Now, so that it imports while Snakemake builds its graph. Even with every result up to date,
-# since --forceall is not yet known here.
+# One starts now, so that it imports while Snakemake builds its graph.
 if workflow.is_main_process and not workflow.output_settings.dryrun:
-    start_warm_process(PLAN.unfinished_stages())
+    start_workers(ahead=int(PLAN.is_unfinished()))
 
 
 envvars:

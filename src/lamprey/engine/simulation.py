@@ -10,13 +10,10 @@ from lamprey.config.model.file import Model
 from lamprey.config.study.conditions import Conditions
 from lamprey.engine.batch import Batch
 from lamprey.engine.curves import NODES
-from lamprey.engine.kinds import import_kinds
 from lamprey.engine.leg import Values
 from lamprey.engine.recorder import CourseTooLongError
 from lamprey.engine.runs import Runs, starts_of
 from lamprey.engine.system import System
-
-import_kinds()  # now, or else every job that is forked from this process would
 
 VALUES_IN_A_BLOCK = 4_000_000  # the memory of larger blocks is not reused, and new memory is slow
 LEEWAY = 4  # a block is given up once its course is so many times too long

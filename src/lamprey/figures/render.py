@@ -28,7 +28,7 @@ from lamprey.figures import (
 )
 from lamprey.figures.encoding import as_png, as_preview
 from lamprey.figures.fonts import use_installed_fonts
-from lamprey.figures.style import DPI, RC, finish, grid
+from lamprey.figures.style import DPI, RC, finish
 from lamprey.figures.tables import Reader
 from lamprey.figures.ticks import fix_labels, fix_ticks, hide_crowded_labels
 from lamprey.plan import charts
@@ -48,15 +48,6 @@ def render(chart: charts.Chart, read: Reader, title: str, description: str) -> P
     """The description goes into the metadata of the PNG and the SVG."""
     with _in_style():
         return _finish(_draw(chart, read), title, description)
-
-
-def warm_up() -> None:
-    """Load the fonts, backends and encoders, so that no process that forks from this one has to."""
-    with _in_style():
-        figure, (axes,) = grid(1, height=0.5)
-        axes.plot([0, 1], [0, 1], "o-", label="line")
-        axes.fill_between([0, 1], [0, 1], label="band")
-        _finish(figure, "Title", "")
 
 
 def _draw(chart: charts.Chart, read: Reader) -> Figure:

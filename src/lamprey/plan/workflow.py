@@ -52,8 +52,8 @@ class Plan:
                 return job
         raise KeyError(output)
 
-    def unfinished_stages(self) -> list[str]:
-        return [job.order.stage for job in self.jobs if job.by_default and not job.is_current()]
+    def is_unfinished(self) -> bool:
+        return any(job.by_default and not job.is_current() for job in self.jobs)
 
     @cached_property
     def first_of_each_kind(self) -> set[tuple[str, str]]:

@@ -83,13 +83,6 @@ def render_page(
     )
 
 
-def warm_up() -> None:
-    """Compile the templates, so that no process that forks from this one has to."""
-    environment = _environment()
-    for name in environment.list_templates():
-        environment.get_template(name)
-
-
 @cache
 def _environment() -> Environment:
     environment = Environment(

@@ -1,13 +1,10 @@
 """The numbers behind one reading of a claim."""
 
 from lamprey.analysis.claims.evidence import evidence
-from lamprey.analysis.ensembles.sampling import warm_up
 from lamprey.plan.requests.claims import CollectEvidence
 from lamprey.remarks import warning
 from lamprey.tables.evidence import Evidence
 from lamprey.worker.task import Task
-
-__all__ = ["run", "warm_up"]
 
 
 def run(request: CollectEvidence, task: Task) -> None:

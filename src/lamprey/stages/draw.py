@@ -1,16 +1,9 @@
 """Draw one figure from its tables."""
 
-import pyarrow as pa
-
 from lamprey.figures import render
 from lamprey.plan.requests.figures import Draw, DrawOverview
 from lamprey.remarks import warning
 from lamprey.worker.task import Task
-
-
-def warm_up() -> None:
-    pa.table({"text": [""]}).to_pandas(use_threads=False)  # Arrow loads its bridge on first use
-    render.warm_up()
 
 
 def run(request: Draw, task: Task) -> None:

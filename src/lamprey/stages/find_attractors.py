@@ -5,16 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from lamprey.analysis.attractors.tables import attractor_tables
-from lamprey.analysis.ensembles.designs import sobol_points
 from lamprey.config.study.experiment import Design
 from lamprey.plan.requests.stability import FindAttractors
 from lamprey.tables.attractors import AttractorRow, Basins
 from lamprey.tables.draws import ScenarioDraws
 from lamprey.worker.task import Task
-
-
-def warm_up() -> None:
-    sobol_points(1, 0, 0, 1)  # SciPy's statistics take longer to import than most searches take
 
 
 def run(request: FindAttractors, task: Task) -> None:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from lamprey.analysis.attractors.starts import from_box
-from lamprey.analysis.ensembles.designs import sobol_points
 from lamprey.analysis.ensembles.run_table import Measurements, run_columns
 from lamprey.analysis.stability.tables import stability_of_run
 from lamprey.engine.simulation import Simulator, end_times
@@ -12,10 +11,6 @@ from lamprey.tables.draws import ScenarioDraws
 from lamprey.tables.runs import RunColumns
 from lamprey.tables.stability import EquilibriumRow
 from lamprey.worker.task import Task
-
-
-def warm_up() -> None:
-    sobol_points(1, 0, 0, 1)  # SciPy's statistics take longer to import than most searches take
 
 
 def run(request: FindStability, task: Task) -> None:

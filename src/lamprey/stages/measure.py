@@ -11,7 +11,6 @@ from lamprey.analysis.metrics.outlines import Outlines, even_times
 from lamprey.analysis.metrics.stored_courses import of_all_steps, restored
 from lamprey.analysis.quantiles import Band
 from lamprey.engine.batch import Batch
-from lamprey.engine.compiler.jit import warm_up
 from lamprey.engine.course import Course
 from lamprey.engine.simulation import Simulator
 from lamprey.plan.requests.metrics import Measure
@@ -21,8 +20,6 @@ from lamprey.tables.runs import RunColumns
 from lamprey.tables.series import Series
 from lamprey.tables.trajectories import UNDISTURBED, Cube, Trajectories
 from lamprey.worker.task import Task
-
-__all__ = ["run", "warm_up"]
 
 Rows = dict[str, np.ndarray]  # each [draw, time]
 

@@ -1,12 +1,10 @@
 """A stretch of an ensemble's draws, reduced to metrics as it goes."""
 
 from lamprey.analysis.ensembles.designs import draw
-from lamprey.analysis.ensembles.sampling import sample, warm_up
+from lamprey.analysis.ensembles.sampling import sample
 from lamprey.plan.requests.ensembles import RunChunk
 from lamprey.tables.runs import RunColumns
 from lamprey.worker.task import Task
-
-__all__ = ["run", "warm_up"]
 
 
 def run(request: RunChunk, task: Task) -> None:

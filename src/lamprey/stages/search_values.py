@@ -1,13 +1,10 @@
 """Values at which a reading of a claim holds, if it holds in no draw."""
 
 from lamprey.analysis.claims.search import search
-from lamprey.analysis.ensembles.sampling import warm_up
 from lamprey.plan.requests.claims import SearchValues
 from lamprey.tables.evidence import Evidence
 from lamprey.tables.searches import Search
 from lamprey.worker.task import Task
-
-__all__ = ["run", "warm_up"]
 
 
 def run(request: SearchValues, task: Task) -> None:

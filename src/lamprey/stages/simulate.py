@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from lamprey.analysis.metrics.stored_courses import stored
-from lamprey.engine.compiler.jit import warm_up
 from lamprey.engine.runs import Runs, series_of, twin_course
 from lamprey.engine.simulation import Simulator
 from lamprey.engine.threshold import threshold_warnings
@@ -16,8 +15,6 @@ from lamprey.tables.draws import ScenarioDraws
 from lamprey.tables.trajectories import UNDISTURBED, Cube, Trajectories
 from lamprey.terminal.failed_runs import FailedRuns
 from lamprey.worker.task import Task
-
-__all__ = ["run", "warm_up"]
 
 
 def run(request: Simulate, task: Task) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from lamprey.analysis.ensembles.designs import Draws, draw
-from lamprey.analysis.ensembles.sampling import sample, warm_up
+from lamprey.analysis.ensembles.sampling import sample
 from lamprey.analysis.robustness.starts import from_other_basins
 from lamprey.analysis.robustness.trials import case_effects, no_runs
 from lamprey.analysis.robustness.workload import affordable_draws
@@ -13,8 +13,6 @@ from lamprey.remarks import note
 from lamprey.tables.attractors import Basins
 from lamprey.tables.robustness import CaseEffect
 from lamprey.worker.task import Task
-
-__all__ = ["run", "warm_up"]
 
 
 def run(request: TryCases, task: Task) -> None:

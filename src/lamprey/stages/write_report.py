@@ -7,14 +7,12 @@ import pyarrow as pa
 
 from lamprey.plan.layout import EXPORTED
 from lamprey.plan.requests.report import WriteReport
-from lamprey.report.page import render_page, warm_up
+from lamprey.report.page import render_page
 from lamprey.report.spreadsheet import write_csv
 from lamprey.report.summary import terminal_summary
 from lamprey.tables.arrow import schema_of, with_label
 from lamprey.tables.catalogue import FILES
 from lamprey.worker.task import Task
-
-__all__ = ["run", "warm_up"]
 
 
 def run(request: WriteReport, task: Task) -> None:

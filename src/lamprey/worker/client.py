@@ -1,8 +1,8 @@
 """What every rule runs: `python -I -S client.py THREADS OUTPUT...`, with the job's order on stdin.
 
-It hands the job to the warm process, or becomes a new one if none answers. A run starts hundreds of
-these, so it imports nothing of ours, and of `signal` and `socket` only their cores: the rest of
-those two would double its time.
+It hands the job to one of the run's workers, or becomes a new Python if none answers. A run starts
+hundreds of these, so it imports nothing of ours, and of `signal` and `socket` only their cores: the
+rest of those two would double its time.
 """
 
 import _signal as signal
@@ -32,16 +32,11 @@ def main() -> int:
         os.execv(sys.executable, [*worker, threads, first_output])
     fields = [os.getcwdb(), threads.encode(), os.fsencode(first_output), sys.stdin.buffer.read()]
     try:
-        log = sys.stdout.fileno().to_bytes(4, sys.byteorder)  # as `socket.send_fds` sends it
-        connection.sendmsg([READY], [(socket.SOL_SOCKET, socket.SCM_RIGHTS, log)])
         connection.sendall(b"".join(field + b"\0" for field in fields))
         status = connection.recv(1)
     except OSError:
         status = b""
-    if not status:
-        print("Error: the job was killed, most likely for lack of memory.", file=sys.stderr)
-        return 1
-    return status[0]
+    return status[0] if status else 1  # without one, the run has ended
 
 
 if __name__ == "__main__":

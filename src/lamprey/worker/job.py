@@ -43,7 +43,7 @@ def run_job(order: Order, threads: int, first_output: str, is_code_checked: bool
 
             stage, task = load_stage(order.stage), Task(order, root, threads, journal)
             stage.run(stage.request_type.validate_python(order.settings), task)
-        journal.report(Done(journal.seconds, _peak_megabytes()))
+        journal.report(Done(journal.seconds, peak_megabytes()))
         return 0
     except Exception as error:
         with suppress(OSError):  # on a full disk, the terminal finds the cause for itself
@@ -64,6 +64,6 @@ def _cause(error: Exception, output: str) -> str:
     return f"{type(error).__name__}: {error}"
 
 
-def _peak_megabytes() -> float:
+def peak_megabytes() -> float:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / 1e6 if sys.platform == "darwin" else peak / 1e3

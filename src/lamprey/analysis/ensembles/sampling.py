@@ -2,25 +2,18 @@
 
 from collections.abc import Callable
 
-from lamprey.analysis.ensembles.designs import Draws, sobol_points
+from lamprey.analysis.ensembles.designs import Draws
 from lamprey.analysis.ensembles.run_table import Measurements, run_columns
 from lamprey.analysis.metrics.built_in import measure_runs
 from lamprey.analysis.metrics.invasion import Invasions
 from lamprey.analysis.stability.metrics import StabilityPool
 from lamprey.config.study.experiment import Experiment
 from lamprey.config.study.measures import Measuring
-from lamprey.engine.compiler import jit
 from lamprey.engine.runs import Runs
 from lamprey.engine.simulation import Simulator, end_times
 from lamprey.tables.runs import RunColumns
 
 Watcher = Callable[[str, slice, Runs], None]  # is shown each block of each arm
-
-
-def warm_up() -> None:
-    """Do now what every fork that draws values and runs them would repeat."""
-    sobol_points(1, 0, 0, 1)  # SciPy's statistics take longer to import than most jobs take
-    jit.warm_up()
 
 
 def sample(

@@ -33,7 +33,7 @@ from lamprey.engine.compiler.helpers import (
     summing_helper,
     where_block,
 )
-from lamprey.engine.compiler.linking import link, optimise_fully, start_llvm
+from lamprey.engine.compiler.linking import link, optimise_fully
 from lamprey.engine.compiler.numba_process import compile_apart
 
 __all__ = [
@@ -53,7 +53,6 @@ __all__ = [
     "seldom_helper",
     "set_block",
     "summing_helper",
-    "warm_up",
     "where_block",
 ]
 
@@ -99,17 +98,6 @@ def bind(procedure: Procedure, *arguments: Any) -> Bound:
     """For `call_bound`."""
     address, packed = _prepared(inspect.unwrap(procedure), arguments)
     return Bound(address, np.frombuffer(packed, np.uint8))
-
-
-def warm_up() -> None:
-    """Do now what every process forked from this one would repeat.
-
-    It compiles nothing, starts no thread and leaves the cache on disk alone.
-    """
-    start_llvm()
-    _numba_version()
-    for function in _titles:
-        definition_hash(function)
 
 
 def _prepared(function: Procedure, arguments: tuple[Any, ...]) -> tuple[int, bytes]:

@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from lamprey.config.model.kinds import DEMOGRAPHIC, KINDS
+from lamprey.config.model.kinds import DEMOGRAPHIC
 from lamprey.engine.arrays import evaluate_tree
 from lamprey.engine.leg import Leg, Values
 from lamprey.engine.system import System
@@ -80,11 +80,6 @@ def kind_of(system: System, demographic: bool = False) -> Kind:
     facts = DEMOGRAPHIC if demographic else system.model.facts
     kind: type[Kind] = pkgutil.resolve_name(facts.engine)
     return kind(system)
-
-
-def import_kinds() -> None:
-    for facts in (*KINDS.values(), DEMOGRAPHIC):
-        pkgutil.resolve_name(facts.engine)
 
 
 def initial_values(

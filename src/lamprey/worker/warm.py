@@ -1,0 +1,70 @@
+"""What a worker does: a Python that stays for many jobs."""
+
+import gc
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from lamprey.plan.order import Order
+from lamprey.worker.job import peak_megabytes, run_job
+
+IMPORTS = (__name__, "pyarrow.parquet", "pandas")  # which every stage needs
+MOST_MEGABYTES = 1000  # after a larger job a worker ends, since it would keep some of that
+
+
+@dataclass(frozen=True)
+class Call:
+    """What a client sends."""
+
+    folder: str
+    threads: int
+    first_output: str
+    order: Order
+
+    @property
+    def log(self) -> Path:
+        return Path(self.folder, self.order.prefix + self.order.log)
+
+
+class Outcome(NamedTuple):
+    status: int
+    may_go_on: bool  # a job that failed may have left anything behind
+
+
+def run(call: Call) -> Outcome:
+    with suppress(OSError):  # Linux can count the peak of memory afresh
+        Path("/proc/self/clear_refs").write_text("5")
+    with chdir(call.folder), _printing_to(call.log), _modules_spared():
+        status = run_job(call.order, call.threads, call.first_output, is_code_checked=True)
+    return Outcome(status, status == 0 and peak_megabytes() < MOST_MEGABYTES)
+
+
+@contextmanager
+def _printing_to(log: Path) -> Iterator[None]:
+    _send_output_to(log)
+    yield
+    with suppress(OSError):  # the disk is full
+        sys.stdout.flush()
+        sys.stderr.flush()
+    _send_output_to(Path(os.devnull))
+
+
+def _send_output_to(path: Path) -> None:
+    """By the descriptors, so that what a library prints in C goes there too."""
+    with path.open("ab") as file:
+        os.dup2(file.fileno(), sys.stdout.fileno())
+        os.dup2(file.fileno(), sys.stderr.fileno())
+
+
+@contextmanager
+def _modules_spared() -> Iterator[None]:
+    """Collect a job's garbage. What it imported stays for good, so no later search need read it."""
+    modules = len(sys.modules)
+    yield
+    gc.collect()
+    if len(sys.modules) > modules:
+        gc.freeze()
