@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
+from lamprey.engine.alignment import aligned_empty
 from lamprey.engine.compiler.jit import (
     BLOCK,
     block_at,
@@ -85,6 +86,11 @@ class Pieces:
     def is_known(self) -> np.ndarray:
         """[run]"""
         return np.diff(self.first) > 0
+
+    @cached_property
+    def most(self) -> int:
+        """Of any run."""
+        return int(np.diff(self.first).max(initial=0))
 
     @cached_property
     def stop(self) -> float:
@@ -176,11 +182,6 @@ class Curve(NamedTuple):
         """[run]"""
         return self._of_known(self.pieces.first[1:] - 1, node=-1)
 
-    @property
-    def lowest_node(self) -> np.ndarray:
-        """[run]. Between its nodes it may be a little lower."""
-        return self.pieces.reduced(np.minimum, self.values)
-
     def _of_known(self, pieces: np.ndarray, node: int) -> np.ndarray:
         found, is_known = np.full(len(pieces), np.nan), self.pieces.is_known
         found[is_known] = self.values[pieces[is_known], node]
@@ -203,7 +204,7 @@ class Curve(NamedTuple):
         nodes = 1 if pieces.are_samples else BLOCK
         if pieces is self.pieces and self.values.shape[1] == nodes:
             return self
-        out = np.empty((len(pieces), nodes))
+        out = aligned_empty(len(pieces), nodes)
         _resample(self.arrays, Curve(pieces, out).arrays, np.empty((3, BLOCK)))
         return Curve(pieces, out)
 
@@ -280,6 +281,7 @@ def find_powers(values: np.ndarray, piece: int, powers: np.ndarray) -> None:
 
 @compiled("the reading of courses")
 def _resample(curve: CurveArrays, out: CurveArrays, room: np.ndarray) -> None:
+    is_in_blocks = curve.values.shape[1] == out.values.shape[1] == BLOCK
     for run in range(len(out.first) - 1):
         first, last = curve.first[run], curve.first[run + 1] - 1
         piece = first
@@ -293,18 +295,21 @@ def _resample(curve: CurveArrays, out: CurveArrays, room: np.ndarray) -> None:
             if last < first or middle != middle:
                 for node in range(out.values.shape[1]):
                     out.values[target, node] = np.nan
+            elif is_in_blocks and _is_same_piece(curve, piece, out, target):
+                set_block(out.values, target, block_at(curve.values, piece))
             else:
                 _fill(curve, piece, out, target, room)
+
+
+@helper
+def _is_same_piece(curve: CurveArrays, piece: int, out: CurveArrays, target: int) -> bool:
+    return out.start[target] == curve.start[piece] and out.end[target] == curve.end[piece]
 
 
 @helper
 def _fill(curve: CurveArrays, piece: int, out: CurveArrays, target: int, room: np.ndarray) -> None:
     values, start, end = curve.values[piece], curve.start[piece], curve.end[piece]
     low, high, found = out.start[target], out.end[target], out.values[target]
-    if len(values) == len(found) and low == start and high == end:
-        for node in range(len(found)):
-            found[node] = values[node]
-        return
     if len(values) == 1 or start == end:
         for node in range(len(found)):
             found[node] = values[0]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lamprey.engine.alignment import aligned_empty
 from lamprey.engine.compiler.jit import BLOCK, block_at, compiled, set_block
 from lamprey.engine.curves import Pieces
 from lamprey.engine.memory import require_room
@@ -55,7 +56,7 @@ class Recorder:
         counts = is_ok * sum(np.bincount(part.runs, minlength=count) for part in parts)
         first = np.append(0, counts.cumsum())
         pieces = Pieces(first, np.empty(first[-1]), np.empty(first[-1]))
-        values = np.empty((last.shape[1], first[-1], nodes))
+        values = aligned_empty(last.shape[1], first[-1], nodes)
         places = np.where(is_ok, first[:-1], -1)
         while parts:
             part = parts.pop(0)

@@ -35,9 +35,11 @@ def measure(
     """Those of `measuring.metrics` that a course gives. A failed run has only its outcome."""
     outside, wanted = measuring.outside_community, set(measuring.metrics)
     pooled = species_totals(course.curves, measuring.species)
+    pooled = {name: total.on(total.pieces) for name, total in pooled.items()}  # with all nodes
     losses = {name: times_of_loss(total) for name, total in pooled.items()}
     living = with_community(within(without_remnants(pooled, losses), measuring.window), outside)
-    found = abundance_metrics(living, wanted, outside, course.grain)
+    described = _described(living, wanted, course.grain, measuring.rare_below)
+    found = _abundance_metrics(described, outside)
 
     calm = species_totals(twin.curves, measuring.species) if twin else pooled
     if any(_wanted_of(subject, DISTURBANCE_METRICS, wanted) for subject in living):
@@ -60,7 +62,9 @@ def measure(
     starts = {name: total.first for name, total in calm.items()}
     if f"{COMMUNITY}.{BELOW_ONE}" in wanted:
         found.setdefault(f"{COMMUNITY}.{BELOW_ONE}", below_one(pooled, starts, failed, measuring))
-    found = outcomes(living, starts, failed, measuring) | found
+    rare_at = {name: described[name]["first_below"] for name in pooled}
+    stop = living[COMMUNITY].pieces.stop if living else np.nan
+    found = outcomes(rare_at, stop, starts, failed, measuring) | found
     return {name: found[name] for name in measuring.metrics if name in found}
 
 
@@ -68,16 +72,31 @@ def abundance_metrics(
     subjects: Mapping[str, Curve],
     wanted: Collection[str] | None = None,
     outside: Collection[str] = (),
-    grain: float = 0,
 ) -> Metrics:
     """The metrics of each species and of the community. With `wanted`, some others are left out."""
-    found: Metrics = {}
-    described: dict[str, Metrics] = {}
+    return _abundance_metrics(_described(subjects, wanted), outside)
+
+
+def _described(
+    subjects: Mapping[str, Curve],
+    wanted: Collection[str] | None,
+    grain: float = 0,
+    rare_below: float | None = None,
+) -> dict[str, Metrics]:
+    described = {}
     for subject, curve in subjects.items():
         metrics = SERIES_METRICS if wanted is None else _wanted_of(subject, SERIES_METRICS, wanted)
-        described[subject] = describe(curve, metrics, grain)
-        found |= _named(subject, {metric: described[subject][metric] for metric in metrics})
-    if community := described.pop(COMMUNITY, None):
+        described[subject] = describe(curve, [*metrics, "first_below"], grain, level=rare_below)
+    return described
+
+
+def _abundance_metrics(described: Mapping[str, Metrics], outside: Collection[str]) -> Metrics:
+    found: Metrics = {}
+    for subject, statistics in described.items():
+        found |= _named(
+            subject, {name: statistics[name] for name in SERIES_METRICS if name in statistics}
+        )
+    if community := described.get(COMMUNITY):
         found |= _named(COMMUNITY, _community_metrics(members(described, outside), community))
     return found
 

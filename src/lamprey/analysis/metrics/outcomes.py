@@ -10,24 +10,26 @@ from lamprey.config.study.metric_names import COMMUNITY, EXTINCTION, PERSISTENCE
 from lamprey.engine.curves import Curve
 from lamprey.solver_error import SOLVER_ERROR
 
+ALMOST_ONE = 1 - SOLVER_ERROR
+
 
 def outcomes(
-    within: Mapping[str, Curve],
+    rare_at: Mapping[str, np.ndarray],
+    stop: float,
     starts: Mapping[str, np.ndarray],
     failed: np.ndarray,
     measuring: Measuring,
 ) -> dict[str, np.ndarray]:
-    """Each metric as [run], from each species in the window and its start before any pulse."""
+    """Each metric as [run], from when each species is first rare and its start before a pulse."""
     found = {}
     any_lost, first_loss = np.zeros(len(failed), bool), np.full(len(failed), np.nan)
     for name in measuring.species:
         was_there = starts[name] > measuring.rare_below
-        rare_at = _first_below(within[name], measuring.rare_below)
-        lost = was_there & np.isfinite(rare_at)
+        lost = was_there & np.isfinite(rare_at[name])
         any_lost |= lost
         found[f"{name}.{EXTINCTION}"] = np.where(was_there, lost, np.nan)
         # Survivors count with the whole window, so that a mean leaves out no run.
-        lasted = np.where(was_there, np.fmin(rare_at, within[name].pieces.stop), np.nan)
+        lasted = np.where(was_there, np.fmin(rare_at[name], stop), np.nan)
         found[f"{name}.{PERSISTENCE_TIME}"], first_loss = lasted, np.fmin(first_loss, lasted)
     found[f"{COMMUNITY}.{EXTINCTION}"] = any_lost
     found[f"{COMMUNITY}.{PERSISTENCE_TIME}"] = first_loss
@@ -35,17 +37,6 @@ def outcomes(
         f"{COMMUNITY}.coexistence": np.where(failed | any_lost, 0.0, 1.0),
         f"{COMMUNITY}.failure": failed.astype(float),
     }
-
-
-def _first_below(population: Curve, level: float) -> np.ndarray:
-    """Most runs stay so far above that their nodes tell."""
-    found = np.full(population.pieces.count, np.nan)
-    near = np.flatnonzero(population.lowest_node <= 2 * level)
-    if len(near):
-        found[near] = describe(population.of_runs(near), ["first_below"], level=level)[
-            "first_below"
-        ]
-    return found
 
 
 def below_one(
@@ -57,9 +48,13 @@ def below_one(
     """Whether a species that starts with at least one animal is ever a fraction of one."""
     found = np.zeros(len(failed), bool)
     for name in measuring.species:
-        near = np.flatnonzero((starts[name] >= 1) & (pooled[name].lowest_node < 2))
-        pieces, values = pooled[name].of_runs(near)
-        # A threshold of 1 removes a species just after it has passed that.
-        present = Curve(pieces, np.where(values.any(axis=1, keepdims=True), values, 1.0))
-        found[near] |= np.isfinite(_first_below(present, 1 - SOLVER_ERROR))
+        is_open = (starts[name] >= 1) & ~found
+        lowest = describe(pooled[name], [])["lowest_node"]
+        found |= is_open & (lowest > 0) & (lowest <= ALMOST_ONE)
+        if len(near := np.flatnonzero(is_open & ~found & (lowest < 2))):
+            pieces, values = pooled[name].of_runs(near)
+            # A threshold of 1 removes a species just after it has passed that.
+            present = Curve(pieces, np.where(values.any(axis=1, keepdims=True), values, 1.0))
+            times = describe(present, ["first_below"], level=ALMOST_ONE)["first_below"]
+            found[near] = np.isfinite(times)
     return np.where(failed, np.nan, found)

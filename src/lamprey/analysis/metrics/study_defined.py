@@ -25,7 +25,7 @@ def defined_measure(
     curves = dict(zip(texts, map(_significant, followed.curves, followed.terms), strict=True))
     if has_remnant.any():
         losses = {
-            key: np.where(has_remnant, times_of_loss(curves[key]), np.nan)
+            key: np.where(has_remnant, times_of_loss(_without_gaps(curves[key])), np.nan)
             for key in texts.keys() - {"when"}
         }
         curves = without_remnants(curves, dict(sorted(losses.items())))
@@ -49,6 +49,11 @@ def defined_measure(
     if measure.statistic == "mean":  # swings about 0 may cancel
         return beyond_solver_error(found["mean"], y.pieces.reduced(np.minimum, y.values))
     return found[measure.statistic]
+
+
+def _without_gaps(curve: Curve) -> Curve:
+    is_known = np.isfinite(curve.values)
+    return curve if is_known.all() else Curve(curve.pieces, np.where(is_known, curve.values, 0))
 
 
 def _significant(curve: Curve, terms: np.ndarray) -> Curve:

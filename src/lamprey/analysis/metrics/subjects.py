@@ -3,9 +3,12 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import TypeVar
 
+import numpy as np
+
 from lamprey.config.model.arithmetic import total
 from lamprey.config.model.expression import Call, Tree, names_of, parse, renamed
 from lamprey.config.study.metric_names import COMMUNITY
+from lamprey.engine.alignment import aligned_empty
 from lamprey.engine.course import Course, Followed
 from lamprey.engine.curves import Curve
 
@@ -23,7 +26,7 @@ def members(subjects: Mapping[str, Entry], outside: Collection[str]) -> list[Ent
 def _added(curves: Sequence[Curve]) -> Curve:
     if len(curves) == 1:
         return curves[0]
-    values = curves[0].values + curves[1].values
+    values = np.add(curves[0].values, curves[1].values, out=aligned_empty(*curves[0].values.shape))
     for curve in curves[2:]:
         values += curve.values
     return Curve(curves[0].pieces, values)

@@ -46,11 +46,15 @@ def find_turns(
         _note(curve, flat, first, turns[count])
         if nodes == 1:
             turns[count].time = _vertex(curve.start, flat, first)
-        elif node - first <= 1:
-            for one in range(first, node + 1):
-                refine(curve, one, sign, turns[count], room)
         count, sign = count + 1, -sign
     _note(curve, flat, last, turns[count])
+    # In a loop of their own, so that the processor works on several at once.
+    for index in range(count - 1 if nodes > 1 else 0, 0, -1):
+        sign, first = -sign, turns[index].node
+        is_pair = flat[first + 1] == flat[first]
+        if not (is_pair and flat[first + 2] == flat[first]):
+            for one in range(first, first + 1 + is_pair):
+                refine(curve, one, sign, turns[index], room)
     return count + 1
 
 

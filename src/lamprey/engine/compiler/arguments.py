@@ -9,8 +9,17 @@ import numpy as np
 ARRAY_FIELDS = ("meminfo", "parent", "nitems", "itemsize", "data", "shape", "strides")
 
 
+class Packed:
+    """Stands for an argument of many calls, so that it is packed only once."""
+
+    def __init__(self, value: Any) -> None:
+        self.value, self.packing = value, pack(value)
+
+
 def pack(value: Any) -> tuple[Any, bytes]:
     """A value's type, and its bytes: eight for every field."""
+    if isinstance(value, Packed):
+        return value.packing
     if isinstance(value, tuple):
         types, parts = zip(*map(pack, value), strict=True)
         names = getattr(value, "_fields", ())  # compiled code knows them only as positions

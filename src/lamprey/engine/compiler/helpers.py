@@ -8,7 +8,7 @@ import numpy as np
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 BLOCK = 8
-Block = Any  # BLOCK numbers in one register, with + - * /, abs, max, and <= as 1 or 0
+Block = Any  # BLOCK numbers in one register, with + - * /, abs, min, max, and <= as 1 or 0
 
 # Each helper, with the liberties that LLVM may take with its arithmetic. None of them may assume
 # that there is no NaN.

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lamprey.engine.compiler.arguments import pack
+from lamprey.engine.compiler.arguments import Packed, pack
 from lamprey.engine.compiler.cache import compiler_hash
 from lamprey.engine.compiler.definition import definition_hash
 from lamprey.engine.compiler.helpers import (
@@ -41,6 +41,7 @@ __all__ = [
     "NOTHING",
     "Block",
     "Bound",
+    "Packed",
     "bind",
     "bits_of",
     "block_at",

@@ -39,7 +39,9 @@ def register_blocks() -> None:
     lower_builtin(bits_of, block)(_bits_of)
     lower_builtin(abs, block)(_magnitude)
     type_callable(max)(lambda _: lambda a, b: block if a == b == block else None)
-    lower_builtin(max, block, block)(_larger)
+    lower_builtin(max, block, block)(_second_if(">"))
+    type_callable(min)(lambda _: lambda a, b: block if a == b == block else None)
+    lower_builtin(min, block, block)(_second_if("<"))
     type_callable(operator.le)(lambda _: lambda a, b: block if a == b == block else None)
     lower_builtin(operator.le, block, block)(_as_in_a_kernel("<="))
     type_callable(where_block)(lambda _: lambda condition, then, otherwise: block)
@@ -75,8 +77,14 @@ def _magnitude(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return VectorCode.intrinsic(builder, "fabs", values[0])
 
 
-def _larger(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return VectorCode.intrinsic(builder, "maxnum", *values)
+def _second_if(comparison: str) -> Callable[..., Any]:
+    """As Python's min and max choose, so that a second argument of NaN is passed over."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first, second = values
+        return builder.select(builder.fcmp_ordered(comparison, second, first), second, first)
+
+    return lower
 
 
 def _as_in_a_kernel(operation: str) -> Callable[..., Any]:

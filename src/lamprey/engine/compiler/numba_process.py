@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lamprey.child import Child, ChildEnded
+from lamprey.engine.compiler.arguments import Packed
 from lamprey.engine.compiler.cache import compiler_hash
 from lamprey.engine.compiler.definition import definition_hash
 from lamprey.errors import InputError
@@ -48,6 +49,8 @@ def compile_apart(function: Callable[..., None], arguments: tuple[Any, ...], com
 
 def _emptied(value: Any) -> Any:
     """The same types without the data, which may be gigabytes."""
+    if isinstance(value, Packed):
+        return _emptied(value.value)
     if isinstance(value, np.ndarray):
         return np.empty((0,) * value.ndim, value.dtype)
     if isinstance(value, tuple):

@@ -28,6 +28,8 @@ class Chatter:
 
     def review(self, problem: Problem, work: Workspace) -> None:
         """End the runs that would never finish because they chatter."""
+        if not (work.lanes["steps"] >= work.lanes["review"]).any():  # as after most turns
+            return
         lanes = work.lanes.view(np.recarray)
         for index in np.flatnonzero(needs_review(problem, lanes)).tolist():
             lane = lanes[index]

@@ -4,6 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from lamprey.engine.alignment import aligned_empty
 from lamprey.engine.compiler.jit import BLOCK, helper, polynomial_block
 from lamprey.engine.curves import NODES
 from lamprey.engine.kinds.ode.workspace import LANES, Problem, Workspace
@@ -50,7 +51,7 @@ class CourseLogger:
             self._recorder.add(runs[:count], start[:count], end[:count], values)
 
     def _empty(self, room: int) -> CourseLog:
-        times, values = np.empty((2, room)), np.empty((self._rows, room, BLOCK))
+        times, values = np.empty((2, room)), aligned_empty(self._rows, room, BLOCK)
         return CourseLog(
             np.zeros(1, np.int64), np.empty(room, np.int64), times[0], times[1], values
         )

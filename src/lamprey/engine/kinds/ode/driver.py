@@ -12,6 +12,7 @@ import numpy as np
 from lamprey.engine.compiler.jit import (
     BLOCK,
     Bound,
+    Packed,
     call_bound,
     compiled,
     helper,
@@ -31,7 +32,14 @@ from lamprey.engine.kinds.ode.step_control import CALM, EXPLOSIVE
 from lamprey.engine.kinds.ode.steppers import Stepper
 from lamprey.engine.kinds.ode.switches import check_steps
 from lamprey.engine.kinds.ode.tableau import Tableau, dop853_tableau
-from lamprey.engine.kinds.ode.workspace import IDLE, Problem, Workspace, in_turns, spread_first_row
+from lamprey.engine.kinds.ode.workspace import (
+    IDLE,
+    Problem,
+    Turn,
+    Workspace,
+    in_turns,
+    spread_first_row,
+)
 from lamprey.engine.leg import DIVERGENCE_LIMIT, Status
 
 MAX_STEPS = 2_000_000
@@ -44,10 +52,19 @@ def integrate(
 ) -> Iterator[Workspace]:
     """Solve the runs in short turns. It yields between turns, so that its caller can stop it."""
 
-    def take_turn(work: Workspace) -> None:
-        _take_turn(problem, dop853_tableau(), stepper.bound(problem, work), runs, work, log())
+    def turn_in(work: Workspace) -> Turn:
+        fixed = lasting_arguments(problem, stepper, runs, work)
+        return lambda: _take_turn(*fixed, log())
 
-    return in_turns(problem, runs, stepper.most_lanes, take_turn)
+    return in_turns(problem, runs, stepper.most_lanes, turn_in)
+
+
+def lasting_arguments(
+    problem: Problem, stepper: Stepper, runs: np.ndarray, work: Workspace
+) -> list[Packed]:
+    """Those with which the turns of both drivers begin."""
+    arguments = problem, dop853_tableau(), stepper.bound(problem, work), runs, work
+    return [Packed(argument) for argument in arguments]
 
 
 @compiled("the ODE solver")

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lamprey.engine.alignment import aligned
 from lamprey.engine.compiler.jit import BLOCK, helper
 from lamprey.engine.kinds.ode.history import floors_of_past_rows
 from lamprey.engine.kinds.ode.tableau import STAGES
-from lamprey.engine.kinds.ode.workspace import aligned
 from lamprey.engine.system import System
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from lamprey.engine.alignment import aligned
 from lamprey.engine.compiler.codegen import PARAMETERS, STATES
 from lamprey.engine.compiler.jit import BLOCK
 from lamprey.engine.compiler.kernel import Kernel
@@ -13,13 +14,13 @@ from lamprey.engine.kinds.ode.comparisons import (
 )
 from lamprey.engine.kinds.ode.course_log import CourseLog
 from lamprey.engine.kinds.ode.crossings import ALARM, DEPTH, NONE, Samples, Watch
+from lamprey.engine.kinds.ode.driver import lasting_arguments
 from lamprey.engine.kinds.ode.history import History, empty_history, with_room
 from lamprey.engine.kinds.ode.history_copies import taken_histories
 from lamprey.engine.kinds.ode.hybrid import SEGMENTS_FOR_A_LANE, Hybrid, take_turn
 from lamprey.engine.kinds.ode.lagged_rows import lagged_rows
 from lamprey.engine.kinds.ode.steppers import Stepper
-from lamprey.engine.kinds.ode.tableau import dop853_tableau
-from lamprey.engine.kinds.ode.workspace import Problem, Workspace, aligned, in_turns
+from lamprey.engine.kinds.ode.workspace import Problem, Turn, Workspace, in_turns
 from lamprey.engine.leg import Leg
 from lamprey.engine.system import System
 
@@ -35,13 +36,17 @@ class Share:
     ) -> Iterator[Workspace]:
         """Solve some of its runs in short turns. It yields between them, so it can be stopped."""
 
-        def one_turn(work: Workspace) -> None:
-            width, stiff_steps = len(work.lanes), stepper.bound(problem, work)
-            history = with_room(self.hybrid.history, 3 * SEGMENTS_FOR_A_LANE * width)
-            self.hybrid = self.hybrid._replace(history=history, lagged=stepper.lagged(width))
-            take_turn(problem, dop853_tableau(), stiff_steps, runs, work, self.hybrid, log())
+        def turn_in(work: Workspace) -> Turn:
+            width, fixed = len(work.lanes), lasting_arguments(problem, stepper, runs, work)
 
-        return in_turns(problem, runs, stepper.most_lanes, one_turn)
+            def one_turn() -> None:
+                history = with_room(self.hybrid.history, 3 * SEGMENTS_FOR_A_LANE * width)
+                self.hybrid = self.hybrid._replace(history=history, lagged=stepper.lagged(width))
+                take_turn(*fixed, self.hybrid, log())
+
+            return one_turn
+
+        return in_turns(problem, runs, stepper.most_lanes, turn_in)
 
 
 def hybrid_shares(system: System, leg: Leg, parts: list[np.ndarray]) -> list[Share]:

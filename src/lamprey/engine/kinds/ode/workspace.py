@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lamprey.engine.alignment import aligned
 from lamprey.engine.compiler.codegen import WIDTH
 from lamprey.engine.compiler.jit import BLOCK, block_at, helper, set_block
 from lamprey.engine.kinds.ode.step_control import SLABS, Settings, Slabs, Verdict, step_control
@@ -16,6 +17,7 @@ from lamprey.engine.kinds.ode.tableau import POWERS
 
 LANES = 32
 IDLE = -1  # in place of a lane's run
+Turn = Callable[[], None]
 
 
 class Problem(NamedTuple):
@@ -98,17 +100,19 @@ class Workspace(NamedTuple):
 
 
 def in_turns(
-    problem: Problem, runs: np.ndarray, most_lanes: int, take_turn: Callable[[Workspace], None]
+    problem: Problem, runs: np.ndarray, most_lanes: int, turn_in: Callable[[Workspace], Turn]
 ) -> Iterator[Workspace]:
     """Take turns until no run is left, in fewer lanes as they end."""
     work = empty_workspace(problem, min(lanes_for(len(runs)), most_lanes))
+    take_turn = turn_in(work)
     while True:
-        take_turn(work)
+        take_turn()
         left = len(runs) - work.loaded[0] + np.count_nonzero(work.lanes["run"] != IDLE)
         if not left:
             return
         if work.loaded[0] == len(runs) and lanes_for(left) < len(work.lanes):
             work = _narrowed(problem, work)
+            take_turn = turn_in(work)
         yield work
 
 
@@ -174,11 +178,3 @@ def spread_first_row(slab: np.ndarray) -> None:
     blocks = slab.shape[1] // BLOCK
     for place in range(blocks, blocks * len(slab)):
         set_block(slab, place, block_at(slab, place - blocks))
-
-
-def aligned(*shape: int) -> np.ndarray:
-    """Zeros that start on a cache line, so that no vector straddles two."""
-    count = math.prod(shape)
-    memory = np.zeros(count + 8)
-    first = (-memory.ctypes.data % 64) // memory.itemsize
-    return memory[first : first + count].reshape(shape)

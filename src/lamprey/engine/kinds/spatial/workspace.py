@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lamprey.config.model.file import Space
+from lamprey.engine.alignment import aligned
 from lamprey.engine.compiler.jit import BLOCK
-from lamprey.engine.kinds.ode.workspace import aligned
 
 LARGEST_TILE = 128
 

@@ -5,6 +5,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from lamprey.config.model.expression import parse
+from lamprey.engine.alignment import aligned
 from lamprey.engine.compiler.codegen import WIDTH
 from lamprey.engine.compiler.jit import Bound, bind
 from lamprey.engine.compiler.kernel import Kernel
@@ -14,7 +15,7 @@ from lamprey.engine.kinds.ode.stiff.elimination import Matrix
 from lamprey.engine.kinds.ode.stiff.pattern import pattern_of
 from lamprey.engine.kinds.ode.stiff.radau import ITERATION, Memory, try_steps
 from lamprey.engine.kinds.ode.stiff.slopes import slopes_of
-from lamprey.engine.kinds.ode.workspace import Problem, Workspace, aligned
+from lamprey.engine.kinds.ode.workspace import Problem, Workspace
 from lamprey.engine.memory import room_for
 from lamprey.engine.system import System
 
