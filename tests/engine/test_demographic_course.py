@@ -111,6 +111,28 @@ def test_a_long_run_keeps_its_extremes_and_its_means(model, text, conditions):
                     assert (truth.sum(axis=0) == values[piece]).all()
 
 
+@pytest.mark.parametrize("conditions", [{}, {"noise": {"birth": 0.2}}], ids=["calm", "noise"])
+def test_a_long_run_keeps_its_first_fall_to_each_level(model, conditions):
+    pond, stop = model(POND), 200
+    course = course_of(pond, 3, stop, **conditions)
+    prey = held(course, "young", "old")
+    fine = np.linspace(0, stop, 2_000_001)
+    path = start(pond, 3, stop, **conditions).advance(fine)[:, :2].sum(axis=1)
+    for level in range(int(path.min(axis=1).max()), 100):
+        found = first_time(course, prey <= level)
+        assert (found <= fine[(path <= level).argmax(axis=1)]).all()
+        for run, time in enumerate(found):  # the fine times may miss a brief fall
+            again = start(pond, 3, stop, **conditions).take([run])
+            assert again.advance(np.array([time, stop]))[0, :2, 0].sum() == level
+
+
+def test_a_fall_of_very_many_animals_keeps_each_percent(model):
+    course = course_of(model(DEATH.format(size=1_000_000)), 1, 1e5)
+    fish = held(course, "fish")
+    assert (np.diff(fish) >= -0.01 * fish[:-1] - 1).all()
+    assert len(course.pieces) < 2 * course_log.KEPT_WHOLE
+
+
 @pytest.mark.parametrize("text", PONDS.values(), ids=PONDS)
 def test_a_course_depends_on_its_seed_alone(model, text):
     def pieces_of(course, run):

@@ -66,6 +66,7 @@ class Demographic(Kind):
             head_counts=by_name[self._is_count[by_name]],
             threshold=float(self.model.extinction_threshold),
             tallies=self._tallies,
+            bars=self._bars,
             out=leg.out,
             status=leg.status,
             failed_at=leg.failed_at,
@@ -82,6 +83,7 @@ class Demographic(Kind):
             taken._carried = self._carried[shifts + np.arange(len(shifts))]
             taken._rows, taken._tallies = self._rows[runs], self._tallies[runs]
             taken._was_true, taken._fired = self._was_true[runs], self._fired[runs]
+            taken._bars = self._bars[runs]
         return taken
 
     def _begin(self, leg: Leg) -> None:
@@ -89,6 +91,7 @@ class Demographic(Kind):
         self._rows = np.zeros((count, len(system.rows)))
         self._was_true = system.events.truth_before(leg) if system.events else np.ones((count, 0))
         self._fired = np.zeros_like(self._was_true)
+        self._bars = np.tile(course_log.first_bars(self._network.totals), (count, 1, 1))
         self._tallies = np.zeros(count, TALLY)
         self._tallies["ceiling"] = 2 * leg.state[:, system.species >= 0].sum(axis=1) + RUNAWAY
 

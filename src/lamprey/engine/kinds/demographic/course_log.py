@@ -1,9 +1,10 @@
 """Write down every change of a run, and thin the log so that any run's course fits the memory.
 
 A long run is cut into cells. A cell keeps its first and last entries, and those at which a total is
-lowest, highest or lost, each for just as long as it held. The time between those is cut into equal
-strata, and each holds the entry of a random instant within it. So extremes are exact, every mean
-over time is unbiased, and no season can keep in step with the samples.
+lowest, highest, lost, or lower than ever before, each for just as long as it held. The time between
+those is cut into equal strata, and each holds the entry of a random instant within it. So extremes
+and first falls are exact, every mean over time is unbiased, and no season can keep in step with the
+samples.
 """
 
 import math
@@ -13,6 +14,7 @@ import numpy as np
 
 from lamprey.engine.compiler.jit import (
     BLOCK,
+    bits_of,
     block_at,
     block_of,
     helper,
@@ -32,6 +34,7 @@ SAMPLES_IN_TIME = 1000  # in a run's time
 SHARE_OF_A_CELL = 1 / 16  # of the changes so far. A cell that overflows ends if it has more
 SAMPLES_IN_CHANGES = 100  # further ones, for a cell that had all the changes so far
 SAMPLES_WHILE_OPEN = 256  # in a cell that overflows and goes on
+NEW_LOW = 0.01  # of a total: so much lower than the last that was kept. Up to 100, that is each one
 FEW_STATES = 8  # if there are no more, each is a total too
 
 _FOR_SAMPLING = 2**62 + 1  # a key apart from those of the run's flows and its rounding
@@ -65,6 +68,8 @@ class CourseLog(NamedTuple):
     runs: np.ndarray  # [entry]. It has no room at all if no course is wanted
     is_kept: np.ndarray  # [entry], while a cell is thinned
     found: np.ndarray  # the entries that a group of totals keeps
+    bars: np.ndarray  # [group, total]: the next new low, after the entries that are final
+    open_bars: np.ndarray  # the same after the cell that was thinned last, which may be open
     totals: Totals
     stop: float
 
@@ -83,6 +88,10 @@ def totals_of(system: System) -> Totals:
     return totals
 
 
+def first_bars(totals: Totals) -> np.ndarray:
+    return np.full((len(totals.spans), BLOCK), np.inf)
+
+
 def empty_log(rows: int, totals: Totals, stop: float, is_wanted: bool) -> CourseLog:
     room = _ROOM if is_wanted else 0
     return CourseLog(
@@ -91,6 +100,8 @@ def empty_log(rows: int, totals: Totals, stop: float, is_wanted: bool) -> Course
         runs=np.empty(room, np.int64),
         is_kept=np.zeros(room, bool),
         found=np.empty(4 * BLOCK),
+        bars=first_bars(totals),
+        open_bars=first_bars(totals),
         totals=totals,
         stop=stop,
     )
@@ -115,10 +126,12 @@ def is_full(log: CourseLog) -> bool:
 
 
 @helper
-def begin_run(log: CourseLog, run: int, key: Any, changes: int) -> None:
+def begin_run(log: CourseLog, run: int, key: Any, changes: int, bars: np.ndarray) -> None:
     places = log.places[0]
     places.run, places.key, places.samples = run, subkey(key, _FOR_SAMPLING), 0
     places.changes = places.changes_closed = changes
+    _copy(bars, log.bars)
+    _copy(bars, log.open_bars)
 
 
 @helper
@@ -150,13 +163,20 @@ def write_jump(log: CourseLog, time: float, memory: np.ndarray) -> None:
 
 
 @helper
-def end_run(log: CourseLog, time: float, memory: np.ndarray) -> int:
-    """It gives the run's changes. A last entry only marks the time."""
+def end_run(log: CourseLog, time: float, memory: np.ndarray, bars: np.ndarray) -> int:
+    """It gives the run's changes, and leaves its `bars`. A last entry only marks the time."""
     places = log.places[0]
     if len(log.runs):
         write_jump(log, time, memory)
         log.runs[places.closed], places.closed = _NO_RUN, places.written
+    _copy(log.bars, bars)
     return places.changes
+
+
+@helper
+def _copy(bars: np.ndarray, target: np.ndarray) -> None:
+    for group in range(len(bars)):
+        set_block(target, group, block_at(bars, group))
 
 
 @helper
@@ -186,7 +206,8 @@ def _close_cells(log: CourseLog, until: float) -> None:
         else:
             is_open = False
         free, first = _thin(log, first, end, free, samples), end
-        if not is_open:
+        if not is_open or free - places.closed >= KEPT_WHOLE // 2:  # new lows may fill it
+            _copy(log.open_bars, log.bars)
             for entry in range(places.closed, free):
                 log.runs[entry] = places.run
             places.closed, places.changes_closed = free, places.changes
@@ -217,23 +238,26 @@ def _thin(log: CourseLog, first: int, end: int, free: int, samples: float) -> in
 
 @helper
 def _mark_extremes(log: CourseLog, first: int, end: int) -> None:
-    """For each total, its first lowest and highest, and both sides of its last fall to 0."""
+    """Each total's new lows, its first lowest and highest, and both sides of its last fall to 0."""
     zero, one = block_of(0.0), block_of(1.0)
     for group in range(len(log.totals.spans)):
-        span = log.totals.spans[group, 0], log.totals.spans[group, 1]
-        weights = log.totals.weights[group, span[0] :]
+        weights, span = log.totals.weights[group], log.totals.spans[group]
+        top, bottom = span[0], span[1]
         low, high = block_of(np.inf), block_of(-np.inf)
         lowest = highest = last_alive = here = block_of(float(first))
+        bar = block_at(log.bars, group)
         for entry in range(first, end):
-            total, states = zero, log.entries[np.uint64(entry), 1 + span[0] : 1 + span[1]]
-            for row in range(len(states)):
-                total = total + block_at(weights, row) * block_of(states[row])
-            is_no_lower, is_no_higher = low <= total, total <= high
-            low = where_block(is_no_lower, low, total)
-            high = where_block(is_no_higher, high, total)
-            lowest = where_block(is_no_lower, lowest, here)
-            highest = where_block(is_no_higher, highest, here)
+            total = zero
+            for row in range(top, bottom):  # an unsigned index needs no test for counting back
+                state = log.entries[np.uint64(entry), np.uint64(1 + row)]
+                total = total + block_at(weights, row) * block_of(state)
+            lowest, low = where_block(low <= total, lowest, here), min(low, total)
+            highest, high = where_block(total <= high, highest, here), max(high, total)
+            if bits_of(total <= bar):
+                step = max(block_of(NEW_LOW) * abs(total), block_of(0.5))
+                log.is_kept[entry], bar = True, where_block(total <= bar, total - step, bar)
             last_alive, here = where_block(total <= zero, last_alive, here), here + one
+        set_block(log.open_bars, group, bar)
         set_block(log.found, 0, lowest)
         set_block(log.found, 1, highest)
         set_block(log.found, 2, last_alive)
@@ -260,10 +284,8 @@ def _sample(log: CourseLog, first: int, end: int, free: int, longest: float) -> 
 @helper
 def _last_before(entries: np.ndarray, first: int, end: int, time: float) -> int:
     """Of these entries, or else the first."""
-    span = end - first
-    while span > 1:
-        first += span // 2 * (entries[first + span // 2, 0] < time)
-        span -= span // 2
+    while first + 1 < end and entries[np.uint64(first + 1), 0] < time:
+        first += 1
     return first
 
 

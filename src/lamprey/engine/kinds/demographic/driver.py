@@ -65,7 +65,7 @@ def _load(problem: Problem, network: Network, work: Workspace, run: int) -> None
     progress.used = DRAWN_AT_ONCE
     progress.loaded += 1
     tally = problem.tallies[run]
-    course_log.begin_run(work.log, run, problem.keys[run], tally.changes)
+    course_log.begin_run(work.log, run, problem.keys[run], tally.changes, problem.bars[run])
     for place in range(tally.waiting):
         change = problem.carried[problem.first_carried[run] + place]
         push(work.backlog, change.due, change.row, change.value)
@@ -90,7 +90,7 @@ def _finish(problem: Problem, network: Network, work: Workspace, status: Status)
         problem.status[run], problem.failed_at[run] = status.value, progress.time
     tally = problem.tallies[run]
     tally.waiting = clear(work.backlog, status == Status.OK)
-    tally.changes = course_log.end_run(work.log, progress.time, work.memory)
+    tally.changes = course_log.end_run(work.log, progress.time, work.memory, problem.bars[run])
     progress.run = IDLE
 
 

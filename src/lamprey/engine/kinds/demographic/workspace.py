@@ -46,6 +46,7 @@ class Problem(NamedTuple):
     head_counts: np.ndarray  # their rows, in an order that does not depend on the file's
     threshold: float
     tallies: np.ndarray  # [run] of TALLY
+    bars: np.ndarray  # [run, group, total], as in `CourseLog`
     out: np.ndarray  # [run, row, time]
     status: np.ndarray  # [run]
     failed_at: np.ndarray  # [run]
