@@ -111,19 +111,23 @@ def test_a_long_run_keeps_its_extremes_and_its_means(model, text, conditions):
                     assert (truth.sum(axis=0) == values[piece]).all()
 
 
-@pytest.mark.parametrize("conditions", [{}, {"noise": {"birth": 0.2}}], ids=["calm", "noise"])
-def test_a_long_run_keeps_its_first_fall_to_each_level(model, conditions):
-    pond, stop = model(POND), 200
-    course = course_of(pond, 3, stop, **conditions)
-    prey = held(course, "young", "old")
-    fine = np.linspace(0, stop, 2_000_001)
-    path = start(pond, 3, stop, **conditions).advance(fine)[:, :2].sum(axis=1)
-    for level in range(int(path.min(axis=1).max()), 100):
-        found = first_time(course, prey <= level)
+@pytest.mark.parametrize("legs", [{}, {"noise": {"birth": 0.01}}], ids=["one", "many"])
+def test_a_long_run_keeps_its_first_fall_to_each_level(model, legs):
+    busy = model("""
+        time: {stop: 1}
+        parameters: {birth: 6000}
+        states: {fish: {initial: 90, species: fish}}
+        flows: {arrives: {to: fish, rate: birth}, dies: {from: fish, rate: 100 * fish}}
+    """)
+    course, fine = course_of(busy, 3, 20, **legs), np.linspace(0, 20, 2_000_001)
+    fish, path = held(course, "fish"), start(busy, 3, 20, **legs).advance(fine)[:, 0]
+    assert len(course.pieces) < 3 * 10_000  # of 240,000 changes each
+    for level in range(40, 90):
+        found = first_time(course, fish <= level)
         assert (found <= fine[(path <= level).argmax(axis=1)]).all()
         for run, time in enumerate(found):  # the fine times may miss a brief fall
-            again = start(pond, 3, stop, **conditions).take([run])
-            assert again.advance(np.array([time, stop]))[0, :2, 0].sum() == level
+            again = start(busy, 3, 20, **legs).take([run])
+            assert again.advance(np.array([time, time + 1e-3]))[0, 0, 0] == level
 
 
 def test_a_fall_of_very_many_animals_keeps_each_percent(model):

@@ -2,7 +2,8 @@
 
 Importing numba and reading its cache takes over a second, which is most of a small job. So numba
 runs only to fill our cache. In return, a compiled function stands at the top of its module,
-allocates nothing and returns nothing, and takes numbers, C-ordered arrays and tuples of them.
+allocates nothing and returns nothing, and takes numbers, C-ordered arrays and named tuples of
+those, whose fields it reads by name.
 """
 
 import ctypes

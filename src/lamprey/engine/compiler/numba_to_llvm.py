@@ -22,12 +22,14 @@ from lamprey.engine.compiler.helpers import (
 )
 from lamprey.engine.compiler.linking import ENTRY
 from lamprey.engine.compiler.numba_blocks import register_blocks
+from lamprey.engine.compiler.numba_tuples import PackedTuple, fields_of
 from lamprey.errors import InputError
 
 _OPTIONS: Any = {
     "_nrt": False,  # no reference counting, and so no allocation
     "error_model": "numpy",  # a division by zero gives infinity, not an exception
     "no_cfunc_wrapper": True,
+    "no_rewrites": True,  # they serve expressions of whole arrays, and take a tenth of the time
 }
 
 
@@ -46,9 +48,9 @@ def to_llvm(function: Callable[..., None], arguments: tuple[Any, ...]) -> str:
     _check_layout(types, len(pack(arguments)[1]))
 
     def entry(packed: Any) -> None:
-        function(*packed[0])
+        function(*fields_of(packed))  # type: ignore[call-arg]
 
-    signature = numba.types.void(numba.types.CPointer(types))
+    signature = numba.types.void(PackedTuple(arguments))
     built = numba.cfunc(signature, _nrt=False)(entry)  # type: ignore[call-arg]
     module = llvm.parse_assembly(built.inspect_llvm())
     calls = tuple(map(_start_of_symbol, SELDOM_CALLED))

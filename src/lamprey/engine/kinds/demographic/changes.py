@@ -42,7 +42,8 @@ def look_at(network: Network, work: Workspace, first: float, last: float) -> Non
 @helper
 def move(problem: Problem, network: Network, work: Workspace, flow: Any, rate: float) -> None:
     """Let a flow happen once, in the direction of its rate."""
-    memory, (edges, rows), pasts = work.memory, network.changes, network.pasts
+    memory, pasts = work.memory, network.pasts
+    edges, rows = network.changes.edges, network.changes.items
     for change in range(edges[flow], edges[flow + ONE]):
         row = rows[change]
         if problem.threshold > 0 and _species_total(network, memory, row) == 0:

@@ -26,7 +26,8 @@ class Matrix(NamedTuple):
 
 @helper
 def factorise(matrix: Matrix, states: int) -> None:
-    order, starts, diagonals, columns = matrix.pattern
+    order, starts = matrix.pattern.order, matrix.pattern.starts
+    diagonals, columns = matrix.pattern.diagonals, matrix.pattern.columns
     factors, places, zero = matrix.factors, matrix.places, block_of(0.0)
     for row in range(len(order)):
         for entry in range(starts[row], starts[row + 1]):
@@ -55,7 +56,8 @@ def factorise(matrix: Matrix, states: int) -> None:
 @helper
 def solve(matrix: Matrix, sides: np.ndarray) -> None:
     """In place. `sides` is [part, state, lane]."""
-    order, starts, diagonals, columns = matrix.pattern
+    order, starts = matrix.pattern.order, matrix.pattern.starts
+    diagonals, columns = matrix.pattern.diagonals, matrix.pattern.columns
     factors, solution, states = matrix.factors, matrix.solution, sides.shape[1]
     for row in range(len(order)):
         for pair in range(PAIRS):
