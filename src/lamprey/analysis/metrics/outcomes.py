@@ -41,15 +41,14 @@ def outcomes(
 
 def below_one(
     pooled: Mapping[str, Curve],
+    lowest_nodes: Mapping[str, np.ndarray],
     starts: Mapping[str, np.ndarray],
     failed: np.ndarray,
-    measuring: Measuring,
 ) -> np.ndarray:
     """Whether a species that starts with at least one animal is ever a fraction of one."""
     found = np.zeros(len(failed), bool)
-    for name in measuring.species:
+    for name, lowest in lowest_nodes.items():
         is_open = (starts[name] >= 1) & ~found
-        lowest = describe(pooled[name], [])["lowest_node"]
         found |= is_open & (lowest > 0) & (lowest <= ALMOST_ONE)
         if len(near := np.flatnonzero(is_open & ~found & (lowest < 2))):
             pieces, values = pooled[name].of_runs(near)

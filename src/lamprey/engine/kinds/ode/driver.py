@@ -21,7 +21,7 @@ from lamprey.engine.compiler.jit import (
 )
 from lamprey.engine.kinds.ode import dop853, handover
 from lamprey.engine.kinds.ode.acceptance import accept
-from lamprey.engine.kinds.ode.course_log import CourseLog, is_full, write_piece
+from lamprey.engine.kinds.ode.course_log import CourseLog, begin_piece, fill_pieces, is_full
 from lamprey.engine.kinds.ode.floors import (
     VANISHED,
     remove_extinct,
@@ -103,8 +103,10 @@ def _take_turn(
         if problem.step_check:
             check_steps(problem, work)
 
+        first_piece = log.written[0]
         for index in range(len(lanes)):
             work.is_good[index] = lanes[index].run != IDLE and _judge(problem, work, log, index)
+        fill_pieces(problem, work, log, first_piece)
         accept(problem, work)
 
         is_stalling = False
@@ -194,7 +196,7 @@ def _judge(problem: Problem, work: Workspace, log: CourseLog, index: int) -> boo
     if work.verdict.lowest[index] < VANISHED:
         remove_vanished(problem, work, index)
     if len(log.runs):
-        write_piece(problem, work, log, index, end)
+        begin_piece(work, log, index, end)
     lane.time = end
     plan_next(problem, work, index, work.verdict.factor[index])
     return True

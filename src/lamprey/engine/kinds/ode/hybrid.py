@@ -114,10 +114,12 @@ def _take_steps(
     if problem.step_check:
         note_past_ends(problem, work, hybrid.lagged)
         check_steps(problem, work)
+    first_piece = log.written[0]
     for index in range(len(work.lanes)):
         work.is_good[index] = work.lanes[index].run != IDLE and _judge(problem, work, hybrid, index)
         if work.is_good[index]:
             _move(problem, work, hybrid, log, index)
+    course_log.fill_pieces(problem, work, log, first_piece)
     accept(problem, work)
 
 
@@ -302,7 +304,7 @@ def _move(problem: Problem, work: Workspace, hybrid: Hybrid, log: CourseLog, ind
         first += count
     remove_vanished(problem, work, index)
     if len(log.runs):
-        course_log.write_piece(problem, work, log, index, end)
+        course_log.begin_piece(work, log, index, end)
         for node in range(BLOCK):
             samples.times[node] = min(lane.time + NODES[node] * (end - lane.time), end)
         for row in range(len(history.sources)):
