@@ -15,6 +15,7 @@ rule collect_evidence:
         CollectEvidence.log,
     wildcard_constraints:
         name=READING,
+    priority: LONG
     group:
         if_sized("evidence")
     resources:
@@ -35,6 +36,7 @@ rule search_values:
         SearchValues.log,
     wildcard_constraints:
         name=READING,
+    priority: LONG
     group:
         if_sized("evidence")
     resources:
@@ -54,6 +56,7 @@ rule judge:
         readings=Judge.readings,
     log:
         Judge.log,
+    priority: LONG
     localrule: True
     resources:
         **needs(megabytes=400, minutes=2),

@@ -21,9 +21,7 @@ ACCURACY = 1e-6  # of an expression's largest size in a run
 NEGLIGIBLE = 1e-9  # of the area under it: so much may be wrong in a piece
 ROUNDING = 1e-12  # of the size of its terms
 MOST_PIECES = 2_000_000  # that one run may add. Beyond, it has no value
-POINTS_AT_ONCE = (
-    1 << 17
-)  # times the rows and parameters, so that they stay in the processor's cache
+POINTS_AT_ONCE = 1 << 19  # times the rows and parameters, of which few are read
 
 _HIGHEST = TO_LEGENDRE[:, -2:]  # what they hold is more than the polynomial misses
 _END_SLOPES = 2 * legendre.legval([-1, 1], legendre.legder(TO_LEGENDRE.T))  # [node, end]
@@ -88,17 +86,21 @@ def values_on(
     }
     height = 1 + max(expressions.rows, default=-1)
     size = max(64, POINTS_AT_ONCE // (nodes * (1 + height + schedule.usual.shape[1])))
-    states = np.empty((height, size * nodes))
+    states = parameters = np.empty((0, 0))
     for first in range(0, len(pieces), size):
         some = slice(first, first + size)
         times = pieces.times[some].copy()
         # A switch on time at a piece's end belongs to the next piece.
         times[:, -1] = np.maximum(np.nextafter(times[:, -1], 0), times[:, 0])
-        states = states if times.size == states.shape[1] else np.empty((height, times.size))
+        if times.size != states.shape[1]:  # only the rows that the kernel reads are ever filled
+            states = np.empty((height, times.size))
+            parameters = np.empty((schedule.usual.shape[1], *times.shape))
         for row, curve in inputs.items():
             states[row] = curve[some].ravel()
         given = schedule.parameters_at(pieces.runs[some], times[:, 0], expressions.columns)
-        results = expressions.kernel(times.ravel(), states, given.repeat(nodes, axis=1))
+        for column in expressions.columns:
+            parameters[column] = given[column, :, None]
+        results = expressions.kernel(times.ravel(), states, parameters.reshape(-1, times.size))
         results = results.reshape(2, count, -1, nodes)
         values[:, some], found.terms[:, some] = results[0], results[1, :, :, 0]
         if nodes > 1 and expressions.check:

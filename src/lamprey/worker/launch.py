@@ -20,9 +20,11 @@ COMMAND = (
 )
 # As Snakemake sets them for a job.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-# The system clears every fresh page, so glibc is to keep up to 128 MB that arrays have freed.
+# The system clears every fresh page, so glibc is to keep up to 128 MB that arrays have freed. Arrow
+# is to share that, and not to keep a store of its own.
 REUSE_MEMORY = {
-    "GLIBC_TUNABLES": "glibc.malloc.mmap_threshold=0x2000000:glibc.malloc.trim_threshold=0x8000000"
+    "GLIBC_TUNABLES": "glibc.malloc.mmap_threshold=0x2000000:glibc.malloc.trim_threshold=0x8000000",
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
 }
 
 

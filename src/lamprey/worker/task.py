@@ -113,6 +113,7 @@ class Task:
             "write_page_checksum": True,
             "use_dictionary": keys,
             "write_statistics": keys,
+            "write_batch_size": 1 << 16,
         }
         with (
             self.open(output) as file,

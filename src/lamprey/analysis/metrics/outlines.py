@@ -91,6 +91,8 @@ def evened(times: np.ndarray, values: np.ndarray, even: np.ndarray) -> np.ndarra
     if np.array_equal(times, even):
         return values
     found = np.interp(even, times, values)
+    if np.isnan(values).all():  # as the band of a single run is
+        return found
     pairs = found[1 : 1 + (len(even) - 2) // 2 * 2].reshape(-1, 2)
     edges = ((even[:-1] + even[1:]) / 2)[::2][: len(pairs) + 1]
     firsts, at_edges = times.searchsorted(edges), np.interp(edges, times, values)
