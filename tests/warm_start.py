@@ -17,12 +17,11 @@ from importlib import import_module
 from pathlib import Path
 from unittest import mock
 
-from lamprey.worker import launch
-from lamprey.worker.client import ADDRESS_VARIABLE
+import psutil
 
 IMPORTS = """
     lamprey.commands.check lamprey.commands.metrics lamprey.commands.simulate
-    lamprey.plan.submission lamprey.terminal.watcher snakemake.cli smart_open
+    lamprey.plan.submission lamprey.terminal.watcher snakemake.cli smart_open scipy.stats
 """
 
 
@@ -43,27 +42,24 @@ def run_in_fork(arguments, cwd, timeout):
 
 @cache
 def _parent_of_forks():
-    from lamprey.plan.installation import remember_installation
-
-    with mock.patch.dict(os.environ):
-        remember_installation()
-        launch.start_workers(ahead=1)  # for the jobs of all runs
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-        parent = subprocess.Popen([sys.executable, "-P", __file__], **pipes)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    parent = subprocess.Popen([sys.executable, "-P", __file__], **pipes)
     atexit.register(parent.communicate)
     return parent
 
 
 def _prepare():
+    from lamprey.plan.fingerprint import stage_names
     from lamprey.plan.saved_fingerprints import fingerprint
+    from lamprey.worker.job import load_stage
 
     gc.disable()
     for module in IMPORTS.split():
         import_module(module)
     sys.modules["snakemake.cli"].get_argument_parser()  # which imports the plugins
     fingerprint("simulate")
-    address = os.environ[ADDRESS_VARIABLE]
-    launch.start_workers = lambda ahead: os.environ.update({ADDRESS_VARIABLE: address})
+    for stage in stage_names():
+        load_stage(stage)
     gc.freeze()
     gc.enable()
 
@@ -77,6 +73,56 @@ def _become(arguments, cwd, environment, outputs, timeout):
     for stream in (1, 2):
         os.dup2(os.open(f"{outputs}/{stream}", os.O_WRONLY | os.O_CREAT | os.O_APPEND), stream)
     sys.argv = ["lamprey", *arguments]
+    if arguments[:1] == ["run"]:
+        _fork_workers(count=2)
+
+
+def _fork_workers(count):
+    """Now, while there is only one thread. Any further ones start as usual."""
+    from lamprey import child
+    from lamprey.plan.installation import remember_installation
+    from lamprey.worker.launch import WORKERS
+
+    remember_installation()
+    with mock.patch.object(child.subprocess, "Popen", _Fork):
+        for _ in range(count):
+            WORKERS.start_one()
+
+
+class _Fork:
+    """As much of a `Popen` as a `Child` uses."""
+
+    def __init__(self, *_, **__):
+        from lamprey.child import _serve
+
+        (requests, stdin), (stdout, answers) = os.pipe(), os.pipe()
+        if not (pid := os.fork()):
+            os.dup2(requests, 0)
+            os.dup2(answers, 1)
+            for descriptor in (requests, stdin, stdout, answers, *_Fork.pipes):
+                os.close(descriptor)
+            _serve([])
+        os.close(requests)
+        os.close(answers)
+        _Fork.pipes += [stdin, stdout]
+        self.stdin, self.stdout = os.fdopen(stdin, "wb"), os.fdopen(stdout, "rb")
+        self._process = psutil.Process(pid)
+        self.wait = self._process.wait
+
+    pipes = []  # noqa: RUF012
+
+    def poll(self):
+        return None if self._process.status() != psutil.STATUS_ZOMBIE else self.wait()
+
+    def kill(self):
+        if self._process.is_running():
+            self._process.kill()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.wait()
 
 
 if __name__ == "__main__":

@@ -70,6 +70,10 @@ class Child:
             raise error
         return result
 
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
     def close(self) -> None:
         """End it, whatever it is doing. A call that waits in another thread raises `ChildEnded`."""
         with suppress(BrokenPipeError), self._process:

@@ -62,7 +62,7 @@ def test_plain_snakemake_shows_the_same(project):
     ("option", "shown", "hidden"),
     [
         ("--full-log", "rule generate_scenario:", "Running 1 job"),
-        ("--printshellcmds", "printf %s", "Running 1 job"),
+        ("--printshellcmds", "a worker of lamprey makes results/", "Running 1 job"),
         ("--verbose", "Resources before job selection", "Running 1 job"),
         ("--no-hooks", "Job stats", "Running 1 job"),
         ("--quiet", "Building DAG", "generate_scenario"),

@@ -1,4 +1,4 @@
-"""Jobs run one after another in workers. They behave as in new processes, and need no worker."""
+"""Jobs run one after another in workers. They behave as in new processes."""
 
 import contextlib
 import os
@@ -7,10 +7,9 @@ import time
 
 import psutil
 import pytest
-from support import ENDLESS, PAIR, Project, assert_same_tables, interruptible, wait_until
+from support import ENDLESS, PAIR, Project, assert_same_tables, interruptible, wait_until, write
 
-from lamprey.plan import installation
-from lamprey.worker.server import Workers
+from lamprey.worker.launch import Workers
 
 WORKER = "lamprey.worker.warm"
 STUDY = "ensembles: {e: {samples: 16}}"
@@ -59,8 +58,9 @@ def test_new_processes_give_the_same_tables_and_figures(tmp_path):
     results = ("figures/series-baseline.png", "attractors/baseline.parquet", "effects/e.parquet")
     targets = [f"results/pair/{result}" for result in results]
     warm.run(*targets)
-    (too_long_for_a_socket := tmp_path / ("t" * 120)).mkdir()
-    cold.run(*targets, env={"TMPDIR": str(too_long_for_a_socket)})
+    one_job_each = "import lamprey.worker.warm\nlamprey.worker.warm.MOST_MEGABYTES = 0"
+    write(tmp_path / "site/sitecustomize.py", one_job_each)
+    cold.run(*targets, env={"PYTHONPATH": str(tmp_path / "site")})
     assert_same_tables(cold.tables(), warm.tables())
     figures = [path.relative_to(warm.folder) for path in warm.folder.rglob("figures/*.*")]
     assert figures
@@ -87,39 +87,34 @@ def test_a_killed_job_is_a_failure_with_its_likely_cause(endless):
 
 
 @pytest.mark.snakemake
-def test_a_job_ends_when_snakemake_cancels_its_command(endless, tmp_path):
-    run, worker, _ = endless
-    for client in processes_in(tmp_path, "worker/client.py"):
-        client.terminate()
-    run.wait(60)
-    assert ends_soon(worker)
-
-
-@pytest.mark.snakemake
 def test_a_worker_ends_with_a_killed_snakemake(endless):
     run, worker, _ = endless
     run.kill()
     assert ends_soon(worker)
 
 
-@pytest.fixture
-def workers(monkeypatch):
-    monkeypatch.setenv(installation.VARIABLE, installation.installation_digest())
-    started = Workers(dict(os.environ))
-    yield started
-    started.close()
+@pytest.mark.snakemake
+def test_a_run_starts_a_process_for_each_core_and_none_for_each_job(tmp_path):
+    scenarios = {f"s{number}": {} for number in range(12)}
+    Project(tmp_path, {"pair": PAIR}, {"pair": f"scenarios: {scenarios}"})
+    seen = set()
+    with interruptible("run", "scenarios", "--cores", "2", cwd=tmp_path) as run:
+        while run.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                children = psutil.Process(run.pid).children(recursive=True)
+                seen |= {child.pid for child in children if "python" in child.name()}
+            time.sleep(0.01)
+    assert run.returncode == 0
+    assert len(list(tmp_path.glob("results/pair/scenarios/*.parquet"))) >= 12
+    assert 1 <= len(seen) <= 2
 
 
-def test_there_are_as_many_workers_as_jobs_at_once(workers):
-    first, second = workers.take(), workers.take()
-    assert first.call(os.getpid) != second.call(os.getpid)
-    workers.give_back(first)
-    assert workers.take() is first
-
-
-def test_a_worker_that_died_while_idle_fails_no_job(workers):
-    idle = workers.take()
-    psutil.Process(idle.call(os.getpid)).kill()
-    workers.give_back(idle)
-    assert workers.take() is None  # so the client runs that job itself
-    assert workers.take().call(abs, -1) == 1
+def test_a_worker_that_died_while_idle_fails_no_job():
+    workers = Workers()
+    idle = workers._take()
+    process = psutil.Process(idle.call(os.getpid))
+    process.kill()
+    assert ends_soon(process)
+    workers._give_back(idle)
+    with workers._take() as worker:
+        assert worker.call(abs, -1) == 1

@@ -22,8 +22,8 @@ rule collect_evidence:
         **needs(megabytes=1000, minutes=10, in_group=True),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule search_values:
@@ -43,8 +43,8 @@ rule search_values:
         **needs(megabytes=1000, minutes=30, in_group=True),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule judge:
@@ -62,8 +62,8 @@ rule judge:
         **needs(megabytes=400, minutes=2),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule claims:

@@ -16,7 +16,7 @@ from lamprey.plan.layout import release
 from lamprey.plan.requests.fits import FitModel
 from lamprey.plan.saved_fingerprints import save_fingerprints
 from lamprey.plan.workflow import Plan
-from lamprey.worker.launch import COMMAND, prepare_command, start_workers
+from lamprey.worker.launch import WORKERS
 from snakemake_logger_plugin_lamprey import mute_usual_output
 
 # A submitted job holds two Snakemakes of 186 MB each: one starts the job step, and one runs in it.
@@ -48,7 +48,6 @@ try:
         )
     remember_installation()
     PLAN = make_plan()
-    prepare_command()
     if workflow.is_main_process:
         PLAN.check_tables()
         submission.announce_plan(PLAN)
@@ -57,9 +56,9 @@ try:
 except InputError as error:
     stop(error)
 
-# One starts now, so that it imports while Snakemake builds its graph.
-if workflow.is_main_process and not workflow.output_settings.dryrun:
-    start_workers(ahead=int(PLAN.is_unfinished()))
+# Now, so that it imports while Snakemake builds its graph.
+if workflow.is_main_process and not workflow.output_settings.dryrun and PLAN.is_unfinished():
+    WORKERS.start_one()
 
 
 envvars:
@@ -114,7 +113,7 @@ def table_of_fit(wildcards):
 
 
 def order(wildcards, output):
-    """What the job gets on its standard input."""
+    """What the job's worker gets."""
     plain = PLAN.job_making(output[0]).order
     overrides = PLAN.project.config.model_dump(mode="json", include=set(map(str.lower, OVERRIDES)))
     prefix = output[0].removesuffix(plain.outputs[0])
@@ -141,6 +140,13 @@ def scenario_priority(wildcards):
     """Two runs of one kind would wait for one compilation. Those of two kinds do two at once."""
     is_first = (wildcards.study, wildcards.name) in PLAN.first_of_each_kind
     return FIRST_OF_ITS_KIND if is_first else SCENARIO
+
+
+def run_jobs_from_threads():
+    """For a `run` block Snakemake would start a second Snakemake, unless the rule has a command."""
+    for one in workflow.rules:
+        if one.run_func.__globals__ is globals() and "order" in one.params.keys():
+            one.shellcmd = "(a worker of lamprey makes {output})"
 
 
 def drop_default_rate_limit():

@@ -21,8 +21,8 @@ rule sweep:
         **needs(megabytes=1500, minutes=10),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule run_chunk:
@@ -38,8 +38,8 @@ rule run_chunk:
         **needs(megabytes=1000, minutes=30),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule find_effects:
@@ -57,8 +57,8 @@ rule find_effects:
         **needs(megabytes=1000, minutes=10, in_group=True),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule map_effects:
@@ -75,8 +75,8 @@ rule map_effects:
         **needs(megabytes=600, minutes=5, in_group=True),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule find_sensitivity:
@@ -91,8 +91,8 @@ rule find_sensitivity:
         **needs(megabytes=1000, minutes=15),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule ensembles:

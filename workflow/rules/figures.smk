@@ -24,8 +24,8 @@ rule draw:
     params:
         order=order,
         caption=caption_of(Draw),
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule draw_overview:
@@ -50,8 +50,8 @@ rule draw_overview:
     params:
         order=order,
         caption=caption_of(DrawOverview),
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule write_report:
@@ -68,8 +68,8 @@ rule write_report:
         **needs(megabytes=800, minutes=5),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule figures:

@@ -20,8 +20,8 @@ rule fit:
         **needs(megabytes=1500, minutes=30),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule compare_fits:
@@ -37,8 +37,8 @@ rule compare_fits:
         **needs(megabytes=600, minutes=2),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule fits:

@@ -19,8 +19,8 @@ rule measure:
         **needs(megabytes=1000, minutes=5, in_group=True),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule summarise:
@@ -36,8 +36,8 @@ rule summarise:
         **needs(megabytes=400, minutes=2),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule contrast:
@@ -53,8 +53,8 @@ rule contrast:
         **needs(megabytes=400, minutes=2),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule gather:
@@ -72,8 +72,8 @@ rule gather:
         **needs(megabytes=300, minutes=2),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule metrics:

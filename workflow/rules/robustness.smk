@@ -14,8 +14,8 @@ rule try_cases:
         **needs(megabytes=1000, minutes=30),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule weigh_cases:
@@ -32,8 +32,8 @@ rule weigh_cases:
         **needs(megabytes=400, minutes=2),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule robustness:

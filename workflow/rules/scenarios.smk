@@ -15,8 +15,8 @@ rule generate_scenario:
         **needs(megabytes=400, minutes=2),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule simulate:
@@ -35,8 +35,8 @@ rule simulate:
         **needs(megabytes=1000, minutes=5, in_group=True),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule take_snapshot:
@@ -53,8 +53,8 @@ rule take_snapshot:
         **needs(megabytes=500, minutes=5, in_group=True),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule scenarios:

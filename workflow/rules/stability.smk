@@ -17,8 +17,8 @@ rule find_stability:
         **needs(megabytes=600, minutes=5, in_group=True),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule find_invasion:
@@ -35,8 +35,8 @@ rule find_invasion:
         **needs(megabytes=1000, minutes=5, in_group=True),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule find_attractors:
@@ -53,8 +53,8 @@ rule find_attractors:
         **needs(megabytes=1000, minutes=10),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule continue_branches:
@@ -72,8 +72,8 @@ rule continue_branches:
         **needs(megabytes=800, minutes=10),
     params:
         order=order,
-    shell:
-        COMMAND
+    run:
+        WORKERS.run(params.order, threads)
 
 
 rule stability:

@@ -1,1 +1,1 @@
-"""Runs one job: in one of the run's workers where there are some, or else in a new process."""
+"""Runs one job, in a process apart from Snakemake's."""

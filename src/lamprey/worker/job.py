@@ -1,4 +1,4 @@
-"""From an order to its results, or to a message and an exit status."""
+"""From an order to its results, or to a message."""
 
 import resource
 import sys
@@ -32,10 +32,11 @@ def load_stage(name: str) -> Stage:
     return Stage(run, TypeAdapter(get_type_hints(run)["request"]))
 
 
-def run_job(order: Order, threads: int, first_output: str, is_code_checked: bool = False) -> int:
-    """`first_output` is as Snakemake names it, which in a module may be with a prefix."""
-    root = first_output.removesuffix(order.outputs[0])
+def run_job(order: Order, threads: int) -> bool:
+    """Says whether it succeeded."""
+    root = order.prefix
     journal = Journal(Path(root + order.log))
+    is_code_checked = f"lamprey.stages.{order.stage}" in sys.modules  # for an earlier job
     try:
         journal.log(f"{order.stage}: {', '.join(order.outputs)}")
         with journal.listening(), as_planned(order, root, is_code_checked):
@@ -44,13 +45,13 @@ def run_job(order: Order, threads: int, first_output: str, is_code_checked: bool
             stage, task = load_stage(order.stage), Task(order, root, threads, journal)
             stage.run(stage.request_type.validate_python(order.settings), task)
         journal.report(Done(journal.seconds, peak_megabytes()))
-        return 0
+        return True
     except Exception as error:
         with suppress(OSError):  # on a full disk, the terminal finds the cause for itself
             if not isinstance(error, InputError | OSError | MemoryError):
                 traceback.print_exc()
-            journal.report(Stopped(_cause(error, first_output)))
-        return 2 if isinstance(error, InputError) else 1
+            journal.report(Stopped(_cause(error, root + order.outputs[0])))
+        return False
 
 
 def _cause(error: Exception, output: str) -> str:

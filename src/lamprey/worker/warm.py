@@ -5,7 +5,6 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager, suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,31 +15,17 @@ IMPORTS = (__name__, "pyarrow.parquet", "pandas")  # which every stage needs
 MOST_MEGABYTES = 1000  # after a larger job a worker ends, since it would keep some of that
 
 
-@dataclass(frozen=True)
-class Call:
-    """What a client sends."""
-
-    folder: str
-    threads: int
-    first_output: str
-    order: Order
-
-    @property
-    def log(self) -> Path:
-        return Path(self.folder, self.order.prefix + self.order.log)
-
-
 class Outcome(NamedTuple):
-    status: int
+    is_done: bool
     may_go_on: bool  # a job that failed may have left anything behind
 
 
-def run(call: Call) -> Outcome:
+def run(order: Order, threads: int, folder: Path) -> Outcome:
     with suppress(OSError):  # Linux can count the peak of memory afresh
         Path("/proc/self/clear_refs").write_text("5")
-    with chdir(call.folder), _printing_to(call.log), _modules_spared():
-        status = run_job(call.order, call.threads, call.first_output, is_code_checked=True)
-    return Outcome(status, status == 0 and peak_megabytes() < MOST_MEGABYTES)
+    with chdir(folder), _printing_to(Path(order.prefix + order.log)), _modules_spared():
+        is_done = run_job(order, threads)
+    return Outcome(is_done, is_done and peak_megabytes() < MOST_MEGABYTES)
 
 
 @contextmanager
