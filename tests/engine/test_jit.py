@@ -126,5 +126,5 @@ def test_a_name_that_numba_has_moved_is_reported(monkeypatch):
     from lamprey.engine.compiler import numba_to_llvm  # it imports numba, which is slow
 
     monkeypatch.setattr(numba_to_llvm, "JITCodeLibrary", type("JITCodeLibrary", (), {}))
-    with pytest.raises(InputError, match=r"it has no JITCodeLibrary\._optimize_functions"):
+    with pytest.raises(InputError, match=r"it has no JITCodeLibrary\.add_ir_module"):
         numba_to_llvm._stop_at_llvm()

@@ -7,7 +7,7 @@ import llvmlite.binding as llvm
 import numba
 from llvmlite import ir
 from numba.core import cgutils
-from numba.core.codegen import JITCodeLibrary, JITCPUCodegen, JitEngine
+from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, register_jitable, type_callable
 
@@ -38,7 +38,7 @@ def to_llvm(function: Callable[..., None], arguments: tuple[Any, ...]) -> str:
 
     numba is of no other use afterwards, so this is for a process apart.
     """
-    _stop_at_llvm()
+    parts = _stop_at_llvm()
     _register_primitives()
     register_blocks()
     for marked, liberties in HELPERS.items():
@@ -52,7 +52,9 @@ def to_llvm(function: Callable[..., None], arguments: tuple[Any, ...]) -> str:
 
     signature = numba.types.void(PackedTuple(arguments))
     built = numba.cfunc(signature, _nrt=False)(entry)  # type: ignore[call-arg]
-    module = llvm.parse_assembly(built.inspect_llvm())
+    module = llvm.parse_assembly(str(parts.pop()))
+    for part in parts:
+        module.link_in(llvm.parse_assembly(str(part)))
     calls = tuple(map(_start_of_symbol, SELDOM_CALLED))
     for routine in module.functions:
         if routine.name == built.native_name:
@@ -69,22 +71,23 @@ def _start_of_symbol(function: Callable[..., Any]) -> str:
     return "_ZN" + "".join(f"{len(part)}{part}" for part in parts)
 
 
-def _stop_at_llvm() -> None:
-    """Keep numba from optimising each helper, again in each of its callers, and assembling each.
+def _stop_at_llvm() -> list[ir.Module]:
+    """The list to which numba will add each function's code, in place of doing more with it.
 
-    That is half of its time, and none of its machine code is ever called. `link` does both once.
+    It would link and optimise each helper again in each of its callers, and assemble each. That is
+    most of its time, and none of its machine code is ever called. `link` does all of it once.
     """
-    unwanted = [
-        (JITCodeLibrary, "_optimize_functions"),
-        (JITCodeLibrary, "_optimize_final_module"),
-        (JITCodeLibrary, "_finalize_specific"),
-        (JitEngine, "get_function_address"),
-        (JITCPUCodegen, "set_env"),
+    modules: list[ir.Module] = []
+    stubs = [
+        (JITCodeLibrary, "add_ir_module", lambda _, module: modules.append(module)),
+        (JITCodeLibrary, "finalize", lambda _: None),
+        (JITCPUCodegen, "set_env", lambda *_: None),
     ]
-    for owner, method in unwanted:
+    for owner, method, stub in stubs:
         if not hasattr(owner, method):  # or its stub would do nothing, and nobody would know
             raise _misfit(f"it has no {owner.__name__}.{method}, which lamprey relies on")
-        setattr(owner, method, lambda *_: 0)
+        setattr(owner, method, stub)
+    return modules
 
 
 def _check_layout(types: Any, packed_size: int) -> None:
