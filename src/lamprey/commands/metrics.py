@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lamprey.analysis.metrics.built_in import abundance_metrics
+from lamprey.analysis.metrics.abundance import abundance_metrics
 from lamprey.commands.outputs import print_csv
 from lamprey.config.document import Document
 from lamprey.config.study.metric_names import COMMUNITY

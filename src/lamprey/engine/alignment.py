@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
+from lamprey.engine.compiler.arguments import address_of
+
 
 def aligned_empty(*shape: int) -> np.ndarray:
     count = math.prod(shape)
     memory = np.empty(count + 8)
-    first = (-memory.ctypes.data % 64) // memory.itemsize
+    first = (-address_of(memory) % 64) // memory.itemsize
     return memory[first : first + count].reshape(shape)
 
 

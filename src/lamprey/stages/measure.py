@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from lamprey.analysis.ensembles.run_table import Measurements, run_columns
+from lamprey.analysis.metrics.abundance import Metrics
 from lamprey.analysis.metrics.bands import band_over_time, evened_band, outline_bands, with_subjects
 from lamprey.analysis.metrics.built_in import measure
 from lamprey.analysis.metrics.outlines import Outlines, even_times
@@ -40,23 +41,14 @@ def run(request: Measure, task: Task) -> None:
         shown = with_subjects(rows, species, outside)
         bands = {name: band_over_time(runs, failed) for name, runs in shown.items()}
         series += _as_series(arm, cube.time, bands, status)
-        if simulator.writes_every_step:
+        if simulator.writes_every_step:  # the rows are then the course, and its outline too
             twin = of_all_steps(start, cube.time, twin_rows, ~failed) if twin_rows else None
-            metrics = measure(
-                of_all_steps(start, cube.time, rows, ~failed), failed, measuring, twin
-            )
+            course = of_all_steps(start, cube.time, rows, ~failed)
+            metrics = measure(course, failed, measuring, twin)
             drawn.append((cube.time, bands))
         else:
-            metrics = measure(
-                Course.of_failed(start.schedule, start.kind.recorded),
-                np.ones_like(failed),
-                measuring,
-            )
             outlines = Outlines(experiment.model, list(shown), len(status))
-            for some, course, twin in _courses(request, task, start):
-                outlines.add(some, course)
-                for name, runs in measure(course, failed[some], measuring, twin).items():
-                    metrics[name][some] = runs
+            metrics = _of_stored_courses(request, task, start, failed, outlines)
             lost = {name: runs[failed] for name, runs in shown.items()}
             outlines.add_failed(np.flatnonzero(failed), cube.time, lost)
             drawn.append((outlines.times, outline_bands(outlines, failed)))
@@ -78,11 +70,18 @@ def _rows_and_twin(variables: list[str], values: np.ndarray) -> tuple[Rows, Rows
     return rows, twin
 
 
-def _courses(
-    request: Measure, task: Task, start: Batch
-) -> Iterator[tuple[np.ndarray, Course, Course | None]]:
+def _of_stored_courses(
+    request: Measure, task: Task, start: Batch, failed: np.ndarray, outlines: Outlines
+) -> Metrics:
+    """It also adds each to the outlines. A failed run has none, and keeps a failure's metrics."""
+    nothing = Course.of_failed(start.schedule, start.kind.recorded)
+    metrics = measure(nothing, np.ones_like(failed), request.measuring)
     for block in task.read_blocks(request.courses, CoursePieces, arm=start.system.arm):
-        yield restored(block, start)
+        draws, course, twin = restored(block, start)
+        outlines.add(draws, course)
+        for name, runs in measure(course, failed[draws], request.measuring, twin).items():
+            metrics[name][draws] = runs
+    return metrics
 
 
 def _outlines(cube: Cube, drawn: list[tuple[np.ndarray, dict[str, Band]]]) -> Iterator[Series]:

@@ -23,8 +23,10 @@ class Outcome(NamedTuple):
 def run(order: Order, threads: int, folder: Path) -> Outcome:
     with suppress(OSError):  # Linux can count the peak of memory afresh
         Path("/proc/self/clear_refs").write_text("5")
-    with chdir(folder), _printing_to(Path(order.prefix + order.log)), _modules_spared():
+    with chdir(folder), _printing_to(Path(order.prefix + order.log)):
         is_done = run_job(order, threads)
+    gc.collect()
+    gc.freeze()  # modules and caches are what is left, and no later search need read them
     return Outcome(is_done, is_done and peak_megabytes() < MOST_MEGABYTES)
 
 
@@ -43,13 +45,3 @@ def _send_output_to(path: Path) -> None:
     with path.open("ab") as file:
         os.dup2(file.fileno(), sys.stdout.fileno())
         os.dup2(file.fileno(), sys.stderr.fileno())
-
-
-@contextmanager
-def _modules_spared() -> Iterator[None]:
-    """Collect a job's garbage. What it imported stays for good, so no later search need read it."""
-    modules = len(sys.modules)
-    yield
-    gc.collect()
-    if len(sys.modules) > modules:
-        gc.freeze()

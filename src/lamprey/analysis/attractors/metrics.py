@@ -9,7 +9,7 @@ from lamprey.analysis.ends.lyapunov import tangent_growth
 from lamprey.analysis.ends.orbits import Orbit, orbits_on, windows
 from lamprey.analysis.equilibria.dynamics import Dynamics
 from lamprey.analysis.equilibria.points import Points
-from lamprey.analysis.metrics.built_in import abundance_metrics
+from lamprey.analysis.metrics.abundance import abundance_metrics
 from lamprey.analysis.metrics.series import describe
 from lamprey.analysis.metrics.subjects import species_totals, with_community
 from lamprey.config.model.file import Model

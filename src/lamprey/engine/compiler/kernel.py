@@ -6,6 +6,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
+from lamprey.engine.compiler.arguments import address_of
 from lamprey.engine.compiler.cache import compiler_hash
 from lamprey.engine.compiler.codegen import WIDTH, generate
 from lamprey.engine.compiler.graph import Graph
@@ -64,7 +65,7 @@ class Kernel:
     def _run(self, *arguments: int) -> None:
         if self._points_to_go > 0:
             tape, slots = self._tape
-            _INTERPRETER(_interpreter())(*arguments, tape.ctypes.data, slots)
+            _INTERPRETER(_interpreter())(*arguments, address_of(tape), slots)
         else:
             _SIGNATURE(self.address)(*arguments)
 
@@ -81,7 +82,7 @@ class Kernel:
         block = np.repeat(parameters, WIDTH) if shared else _widened(parameters, width)
         arrays = (times, _widened(states, width), block, out)
         self._points_to_go -= width
-        self._run(*(array.ctypes.data for array in arrays), width, shared)
+        self._run(*map(address_of, arrays), width, shared)
         return out[:, :points]
 
     def _in_turns(self, time: np.ndarray, states: np.ndarray, parameters: np.ndarray) -> np.ndarray:
