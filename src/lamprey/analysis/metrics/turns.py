@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lamprey.engine.compiler.jit import BLOCK, bits_of, block_at, helper
+from lamprey.engine.compiler.jit import BLOCK, bits_of, block_at, fetch_block, helper
 from lamprey.engine.curves import NODES, CurveArrays, find_powers
 
 TURN = np.dtype([("time", float), ("value", float), ("node", np.int64)])
@@ -32,12 +32,13 @@ def find_turns(
     """List the run's ends and its turns between them, and return their number."""
     nodes = curve.values.shape[1]
     node, last = curve.first[run] * nodes, curve.first[run + 1] * nodes - 1
+    length = last + 1 - node
     _note(curve, flat, node, turns[0])
     while node < last and flat[node + 1] == flat[node]:
         node += 1
     count, sign = 1, 1.0 if node < last and flat[node + 1] > flat[node] else -1.0
     while True:
-        node = _end_of_stroke(flat, node, last, sign)
+        node = _end_of_stroke(flat, node, last, length, sign)
         if node == last:
             break
         first = node  # of a level stretch, such as the two ends that meet where pieces do
@@ -64,13 +65,13 @@ def _note(curve: CurveArrays, flat: np.ndarray, node: int, turn: Any) -> None:
 
 
 @helper
-def _end_of_stroke(flat: np.ndarray, node: int, last: int, sign: float) -> int:
+def _end_of_stroke(flat: np.ndarray, node: int, last: int, length: int, sign: float) -> int:
     """The first node after which the values move against the sign."""
     ahead = 1 if sign > 0 else 0
     while node + BLOCK <= last:
-        goes_on = bits_of(
-            block_at(flat[node + 1 - ahead :], 0) <= block_at(flat[node + ahead :], 0)
-        )
+        lower, higher = flat[np.uint64(node + 1 - ahead) :], flat[np.uint64(node + ahead) :]
+        goes_on = bits_of(block_at(lower, 0) <= block_at(higher, 0))
+        fetch_block(flat, (node + length) // BLOCK)  # the next run, while this one takes its time
         if goes_on != _ALL:
             return node + _LEADING_ONES[goes_on]
         node += BLOCK

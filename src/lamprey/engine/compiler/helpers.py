@@ -55,6 +55,11 @@ def set_block(array: np.ndarray, place: int, value: Block) -> None:
     raise TypeError("set_block works only inside a compiled function")
 
 
+def fetch_block(array: np.ndarray, place: int) -> None:
+    """Start to bring it into the processor's cache, while other work goes on. Any place is safe."""
+    raise TypeError("fetch_block works only inside a compiled function")
+
+
 def block_of(number: float) -> Block:
     raise TypeError("block_of works only inside a compiled function")
 

@@ -9,7 +9,14 @@ from llvmlite import ir
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from lamprey.config.model.operations import OPERATIONS, Native
-from lamprey.engine.compiler.helpers import bits_of, block_at, block_of, set_block, where_block
+from lamprey.engine.compiler.helpers import (
+    bits_of,
+    block_at,
+    block_of,
+    fetch_block,
+    set_block,
+    where_block,
+)
 from lamprey.engine.compiler.vector_code import REALS, WIDTH, VectorCode, reals
 
 _INSTRUCTIONS = {
@@ -35,6 +42,8 @@ def register_blocks() -> None:
     lower_builtin(block_at, anything)(_block_at)
     lower_builtin(block_of, numba.types.float64)(_block_of)
     lower_builtin(set_block, anything)(_set_block)
+    type_callable(fetch_block)(lambda _: lambda array, place: numba.types.void)
+    lower_builtin(fetch_block, anything)(_fetch_block)
     type_callable(bits_of)(lambda _: lambda condition: numba.types.int64)
     lower_builtin(bits_of, block)(_bits_of)
     lower_builtin(abs, block)(_magnitude)
@@ -62,6 +71,18 @@ def _block_at(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) 
 
 def _set_block(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
     builder.store(values[2], _pointer(context, builder, signature, values), align=8)
+
+
+def _fetch_block(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
+    prefetch(builder, _pointer(context, builder, signature, values))
+
+
+def prefetch(builder: ir.IRBuilder, pointer: Any) -> None:
+    flag, pointer = ir.IntType(32), builder.bitcast(pointer, ir.IntType(8).as_pointer())
+    kind = ir.FunctionType(ir.VoidType(), [pointer.type, flag, flag, flag])
+    is_for_writing, locality, is_data = flag(0), flag(2), flag(1)
+    intrinsic = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+    builder.call(intrinsic, [pointer, is_for_writing, locality, is_data])
 
 
 def _block_of(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -21,7 +21,7 @@ from lamprey.engine.compiler.helpers import (
     polynomial_block,
 )
 from lamprey.engine.compiler.linking import ENTRY
-from lamprey.engine.compiler.numba_blocks import register_blocks
+from lamprey.engine.compiler.numba_blocks import prefetch, register_blocks
 from lamprey.engine.compiler.numba_tuples import PackedTuple, fields_of
 from lamprey.errors import InputError
 
@@ -149,10 +149,7 @@ def _polynomial_block(context: Any, builder: ir.IRBuilder, signature: Any, value
     total = builder.select(builder.fcmp_ordered("<", total, spread(floor)), spread(floor), total)
     builder.store(total, builder.bitcast(out.data, block.as_pointer()), align=8)
     # The lanes write to more rows at once than the processor follows by itself.
-    ahead = builder.gep(out.data, [index(2 * BLOCK)])
-    kind = ir.FunctionType(ir.VoidType(), [ahead.type, index, index, index])
-    prefetch = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
-    builder.call(prefetch, [ahead, index(1), index(2), index(1)])
+    prefetch(builder, builder.gep(out.data, [index(2 * BLOCK)]))
 
 
 def _register_primitives() -> None:
