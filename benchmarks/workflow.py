@@ -88,16 +88,14 @@ def in_turns(projects, run):
 
 
 def table_of_rules(folder):
-    """The seconds and megabytes of each rule's jobs, from their logs."""
-    jobs = defaultdict(list)
-    for job in job_costs(folder):
-        jobs[job.rule].append((job.seconds, job.megabytes))
-    lines = ["| Rule | Jobs | Longest, s | All, s | Most MB |", "|---|---|---|---|---|"]
-    for rule in sorted(jobs):
-        seconds, memory = zip(*jobs[rule], strict=True)
-        cells = f"{len(seconds)} | {max(seconds):.1f} | {sum(seconds):.0f} | {max(memory):.0f}"
-        lines.append(f"| `{rule}` | {cells} |")
-    return "\n".join(lines)
+    """The seconds of each rule's jobs, from their logs, and the most memory that any took."""
+    costs, jobs = job_costs(folder), defaultdict(list)
+    for job in costs:
+        jobs[job.rule].append(job.seconds)
+    lines = ["| Rule | Jobs | Longest, s | All, s |", "|---|---|---|---|"]
+    for rule, seconds in sorted(jobs.items()):
+        lines.append(f"| `{rule}` | {len(seconds)} | {max(seconds):.1f} | {sum(seconds):.0f} |")
+    return "\n".join([*lines, f"\nMost memory: {max(job.megabytes for job in costs):.0f} MB"])
 
 
 def main(commit, scratch):
