@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lamprey.engine.alignment import aligned_empty
-from lamprey.engine.compiler.jit import BLOCK, block_at, compiled, set_block
+from lamprey.engine.compiler.jit import BLOCK, block_at, compiled, stream_block
 from lamprey.engine.curves import Pieces
 from lamprey.engine.memory import require_room
 
@@ -85,4 +85,4 @@ def _sort_in(
             if targets[piece] >= 0 and values.shape[2] == 1:
                 target[targets[piece], 0] = source[piece, 0]
             elif targets[piece] >= 0:
-                set_block(target, targets[piece], block_at(source, piece))
+                stream_block(target, targets[piece], block_at(source, piece))

@@ -60,6 +60,14 @@ def fetch_block(array: np.ndarray, place: int) -> None:
     raise TypeError("fetch_block works only inside a compiled function")
 
 
+def stream_block(array: np.ndarray, place: int, value: Block) -> None:
+    """As `set_block`, for an array that is too large for the processor's cache.
+
+    It spares reading what is overwritten. The array must come from `alignment.py`.
+    """
+    raise TypeError("stream_block works only inside a compiled function")
+
+
 def block_of(number: float) -> Block:
     raise TypeError("block_of works only inside a compiled function")
 

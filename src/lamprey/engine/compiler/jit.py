@@ -32,6 +32,7 @@ from lamprey.engine.compiler.helpers import (
     polynomial_block,
     seldom_helper,
     set_block,
+    stream_block,
     summing_helper,
     where_block,
 )
@@ -56,6 +57,7 @@ __all__ = [
     "polynomial_block",
     "seldom_helper",
     "set_block",
+    "stream_block",
     "summing_helper",
     "where_block",
 ]

@@ -15,6 +15,7 @@ from lamprey.engine.compiler.helpers import (
     block_of,
     fetch_block,
     set_block,
+    stream_block,
     where_block,
 )
 from lamprey.engine.compiler.vector_code import REALS, WIDTH, VectorCode, reals
@@ -44,6 +45,8 @@ def register_blocks() -> None:
     lower_builtin(set_block, anything)(_set_block)
     type_callable(fetch_block)(lambda _: lambda array, place: numba.types.void)
     lower_builtin(fetch_block, anything)(_fetch_block)
+    type_callable(stream_block)(lambda _: lambda array, place, value: numba.types.void)
+    lower_builtin(stream_block, anything)(_stream_block)
     type_callable(bits_of)(lambda _: lambda condition: numba.types.int64)
     lower_builtin(bits_of, block)(_bits_of)
     lower_builtin(abs, block)(_magnitude)
@@ -71,6 +74,11 @@ def _block_at(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) 
 
 def _set_block(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
     builder.store(values[2], _pointer(context, builder, signature, values), align=8)
+
+
+def _stream_block(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
+    store = builder.store(values[2], _pointer(context, builder, signature, values), align=64)
+    store.set_metadata("nontemporal", builder.module.add_metadata([ir.IntType(32)(1)]))
 
 
 def _fetch_block(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:

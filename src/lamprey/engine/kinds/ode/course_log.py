@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from lamprey.engine.alignment import aligned_empty
-from lamprey.engine.compiler.jit import BLOCK, block_at, block_of, helper, set_block, where_block
+from lamprey.engine.compiler.jit import BLOCK, block_at, block_of, helper, stream_block, where_block
 from lamprey.engine.curves import NODES
 from lamprey.engine.kinds.ode.tableau import POWERS
 from lamprey.engine.kinds.ode.workspace import LANES, Problem, Workspace
@@ -87,4 +87,6 @@ def fill_pieces(problem: Problem, work: Workspace, log: CourseLog, first: int) -
             total = block_of(powers[0, state, index])
             for power in range(1, POWERS):
                 total = total * x + block_of(powers[power, state, index])
-            set_block(values, piece, where_block(is_last, block_of(new[index]), max(total, floor)))
+            stream_block(
+                values, piece, where_block(is_last, block_of(new[index]), max(total, floor))
+            )
