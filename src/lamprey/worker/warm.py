@@ -12,7 +12,7 @@ from lamprey.plan.order import Order
 from lamprey.worker.job import peak_megabytes, run_job
 
 IMPORTS = (__name__, "pyarrow.parquet", "pandas")  # which every stage needs
-MOST_MEGABYTES = 1000  # after a larger job a worker ends, since it would keep some of that
+MOST_MEGABYTES = 700  # after a larger job a worker ends, since it would keep some of that
 
 
 class Outcome(NamedTuple):
