@@ -47,12 +47,8 @@ def _is_falling(lines: np.ndarray, first: int, end: int) -> bool:
     """With seasons or noise it may rise at the very end, but not for longer than it has before."""
     times, sizes, pauses = lines[0], lines[1], lines[2]
     error = SOLVER_ERROR * USUAL_STEPS / (times[end - 1] - times[0])  # for a unit of time
-    middle, early, late, has_paused = (
-        (times[first] + times[end - 1]) / 2,
-        sizes[first],
-        np.inf,
-        False,
-    )
+    middle, has_paused = (times[first] + times[end - 1]) / 2, False
+    early, late = sizes[first], np.inf  # the least in each half of the fall
     for place in range(first + 1, end):
         fall, step = sizes[place - 1] - sizes[place], times[place] - times[place - 1]
         pauses[place] = fall <= error * step * sizes[place - 1]

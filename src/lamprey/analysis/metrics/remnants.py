@@ -28,7 +28,8 @@ def without_remnants(
     cleared = {name: curve.on(pieces) for name, curve in curves.items()}
     for name in (name for name, runs in lost.items() if len(runs)):
         values = cleared[name].values
-        values = values.copy() if values is curves[name].values else values
+        if values is curves[name].values:  # samples need no cut, so they are still the caller's
+            values = values.copy()
         values[pieces.start >= losses[name][pieces.runs]] = 0
         cleared[name] = Curve(pieces, values)
     return cleared

@@ -32,7 +32,7 @@ NOISE = 10 * SOLVER_ERROR  # of a curve's size: a smaller swing makes no peak
 SAMPLES_OF_A_TEST = 500  # at least, where chance acts all the time
 
 _EXTREMES = ("minimum", "maximum", "time_of_minimum", "time_of_maximum")
-_ALWAYS = ("mean", "sd", "lowest_node", "highest_node")
+_ALWAYS = ("mean", "sd", "lowest_node")
 _TIMINGS = ("period", "repeat_time", "settling_time", "extinction_time")
 _OF_TURNS = (*_EXTREMES, "back_within", *_TIMINGS)
 _OF_LOWS = ("first_below", "time_of_loss")  # most runs stay so high that their nodes tell
@@ -62,7 +62,7 @@ def describe(
     least_size: np.ndarray | float = 0,
     level: np.ndarray | float | None = None,
 ) -> dict[str, np.ndarray]:
-    """`_ALWAYS` and the wanted statistics, each as [run]. A curve with a gap has none.
+    """The mean, sd, `lowest_node` and what is wanted, as [run]. A curve with a gap has none.
 
     Besides the metrics, there are `time_of_minimum`, `time_of_maximum` and `time_of_loss`. With a
     `level`, there are `first_below` that, and `back_within` it of 0 for good.
@@ -144,7 +144,7 @@ def _describe(setting: _Setting, curve: CurveArrays, flat: np.ndarray, out: np.n
             continue
         found.mean = curve.values[first, 0] + shift
         found.sd = np.sqrt(max(squares - shift**2, 0.0))
-        found.lowest_node, found.highest_node = lowest, highest
+        found.lowest_node = lowest
         is_near = len(setting.levels) > 0 and lowest <= 2 * setting.levels[run]
         ends_low = abs(curve.values[end - 1, -1]) < 2 * LOST_BELOW * max(highest, -lowest)
         may_be_lost = setting.lines.shape[1] > 0 and ends_low
