@@ -53,6 +53,8 @@ def fill_past_rows(lagged: LaggedRows, stage: int) -> None:
     for row in range(count):
         values, floor = lagged.values[lagged.places[stage], row], lagged.floors[row]
         present, target = rows[lagged.sources[row]], rows[len(rows) - 2 * count + row]
+        overlaps = lagged.overlaps[row]
         for index in range(len(target)):
-            value = values[index] + (present[index] if lagged.overlaps[row, index] else 0.0)
+            now = present[index]  # read in any case, so that the loop vectorises
+            value = values[index] + (now if overlaps[index] else 0.0)
             target[index] = floor if value < floor else value
