@@ -15,7 +15,7 @@ import tempfile
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from unittest import mock
+from typing import ClassVar
 
 import psutil
 
@@ -79,22 +79,25 @@ def _become(arguments, cwd, environment, outputs, timeout):
 
 def _fork_workers(count):
     """Now, while there is only one thread. Any further ones start as usual."""
-    from lamprey import child
     from lamprey.plan.installation import remember_installation
     from lamprey.worker.launch import WORKERS
 
     remember_installation()
-    with mock.patch.object(child.subprocess, "Popen", _Fork):
-        for _ in range(count):
-            WORKERS.start_one()
+    for _ in range(count):
+        subprocess.Popen = _Fork
+        WORKERS.start_one()
 
 
 class _Fork:
-    """As much of a `Popen` as a `Child` uses."""
+    """As much of a `Popen` as a `Child` uses. It stands in for one call."""
+
+    usual = subprocess.Popen
+    pipes: ClassVar = []
 
     def __init__(self, *_, **__):
         from lamprey.child import _serve
 
+        subprocess.Popen = _Fork.usual  # in the fork too, which may start a compiler
         (requests, stdin), (stdout, answers) = os.pipe(), os.pipe()
         if not (pid := os.fork()):
             os.dup2(requests, 0)
@@ -108,8 +111,6 @@ class _Fork:
         self.stdin, self.stdout = os.fdopen(stdin, "wb"), os.fdopen(stdout, "rb")
         self._process = psutil.Process(pid)
         self.wait = self._process.wait
-
-    pipes = []  # noqa: RUF012
 
     def poll(self):
         return None if self._process.status() != psutil.STATUS_ZOMBIE else self.wait()
