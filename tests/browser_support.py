@@ -20,7 +20,7 @@ def chromium():
 
     options = webdriver.ChromeOptions()
     options.binary_location = browser
-    for flag in FLAGS.split() + ["no-sandbox"] * (os.geteuid() == 0):
+    for flag in FLAGS.split() + ["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0):
         options.add_argument(f"--{flag}")
     options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as page:

@@ -46,6 +46,8 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "needs_data: reads real observations, which users lack")
     config.addinivalue_line("markers", "snakemake: starts Snakemake, and so takes seconds")
     config.addinivalue_line("markers", "long: is slow, so it runs only with LAMPREY_TEST_ALL")
+    config.addinivalue_line("markers", "posix: needs what Windows lacks, such as a file's mode")
+    config.addinivalue_line("markers", "portability: CI also runs it under Wine")
     # Or each of some hundred processes compiles the package again.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     sys.dont_write_bytecode = False
@@ -88,6 +90,8 @@ def pytest_runtest_setup(item):
         del os.environ["SNAKEMAKE_PROFILE"]
     if item.get_closest_marker("needs_data") and not DATA.is_dir():
         pytest.skip("the real observations are not here")
+    if item.get_closest_marker("posix") and os.name != "posix":
+        pytest.skip("it needs what Windows lacks")
     if item.get_closest_marker("long") and not os.environ.get("LAMPREY_TEST_ALL"):
         pytest.skip("it is slow, so it runs only with LAMPREY_TEST_ALL=1")
 

@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 from support import interruptible
+from terminals import press_ctrl_c
 
 TIMEOUT = 120  # seconds; a first run compiles the solver
 # Bokeh draws each widget in a shadow tree, which no selector of the page can reach. Its own
@@ -17,16 +18,16 @@ SHADOW = """
 
 
 @contextlib.contextmanager
-def exploring(model, cwd, env=None):
+def exploring(model, cwd, env=None, **options):
     """The process and its address."""
-    with interruptible("explore", model, cwd=cwd, env=env) as process:
+    with interruptible("explore", model, cwd=cwd, env=env, **options) as process:
         first_line = process.stdout.readline()
         address = re.search(r"http://\S+", first_line)
         assert address, first_line + process.stdout.read()
         try:
             yield process, address[0]
         finally:
-            process.terminate()  # so that it removes its temporary folder
+            press_ctrl_c(process)  # so that it removes its temporary folder
             process.wait(TIMEOUT)
 
 

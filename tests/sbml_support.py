@@ -4,7 +4,7 @@ from xml.sax.saxutils import quoteattr
 
 import libsbml
 import numpy as np
-import roadrunner
+import pytest
 from support import load, write
 
 import lamprey
@@ -177,7 +177,7 @@ def valid_export(path, arm=None):
 
 def by_roadrunner(text, times, names, atol=1e-16):
     """Amounts, by name."""
-    runner = roadrunner.RoadRunner(text)
+    runner = pytest.importorskip("roadrunner").RoadRunner(text)
     runner.integrator.relative_tolerance = 1e-12
     runner.integrator.absolute_tolerance = atol
     runner.integrator.maximum_num_steps = 1_000_000

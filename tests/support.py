@@ -4,7 +4,6 @@ import contextlib
 import os
 import re
 import shutil
-import signal
 import subprocess
 import sys
 import textwrap
@@ -13,6 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from terminals import in_a_terminal, kill_all
 from warm_start import run_in_fork
 
 import lamprey
@@ -43,39 +43,31 @@ def command(*arguments, cwd=None, env=None, timeout=900, launcher=(), afresh=Fal
         cwd=cwd,
         env=os.environ | (env or {}),
         capture_output=True,
-        text=True,
+        encoding="utf-8",
         timeout=timeout,
         check=False,
     )
 
 
 @contextlib.contextmanager
-def interruptible(*arguments, cwd, output=subprocess.PIPE, env=None):
-    """A command under way, in a group of processes to itself as a terminal would start it."""
-    process = subprocess.Popen(
-        [sys.executable, "-m", "lamprey", *map(str, arguments)],
-        cwd=cwd,
-        env=os.environ | (env or {}),
-        stdout=output,
-        stderr=subprocess.STDOUT,
-        text=True,
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
+def interruptible(*arguments, cwd, env=None, python=(sys.executable,), **options):
+    """A command under way, as a terminal would start it."""
+    words = [*python, "-m", "lamprey", *map(str, arguments)]
+    process = in_a_terminal(words, cwd=cwd, env=os.environ | (env or {}), **options)
     try:
         yield process
     finally:
-        with contextlib.suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
+        kill_all(process)
         process.wait()
 
 
 def wait_until(condition, process):
     deadline = time.monotonic() + 300
-    while not condition():
+    while not (found := condition()):
         assert time.monotonic() < deadline, "it never came to that"
         assert process.poll() is None, process.communicate()[0]
         time.sleep(0.02)
+    return found
 
 
 # Millions of costly steps, all in one call of compiled code.

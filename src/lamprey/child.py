@@ -6,7 +6,6 @@ and both complain of leaked semaphores when Ctrl-C ends a command.
 
 import os
 import pickle
-import signal
 import subprocess
 import sys
 import threading
@@ -20,6 +19,7 @@ from typing import IO, Any, Self, TypeVar
 
 from lamprey.errors import InputError
 from lamprey.interrupts import die_on_interrupt
+from lamprey.platforms import INTERRUPTED, accept_interrupts, holding_interrupts
 
 Result = TypeVar("Result")
 
@@ -27,7 +27,7 @@ Result = TypeVar("Result")
 class ChildEnded(RuntimeError):
     def __init__(self, status: int) -> None:
         super().__init__(f"a process that lamprey had started ended with the status {status}")
-        self.status = status
+        self.status, self.was_interrupted = status, status in INTERRUPTED
 
 
 class Child:
@@ -42,8 +42,7 @@ class Child:
     ) -> None:
         """It imports the modules in `preload` at once, so that a later call need not wait."""
         folders = os.pathsep.join(str(Path(entry).absolute()) for entry in search_path)
-        _hold_interrupts(True)  # it inherits this, or Ctrl-C at its start would print a traceback
-        try:
+        with holding_interrupts() as flags:  # or Ctrl-C at its start would print a traceback
             self._process: subprocess.Popen[Any] = subprocess.Popen(
                 # Without -P, it would import a user's random.py from the current folder.
                 [sys.executable, "-P", "-m", __name__, *preload],
@@ -51,9 +50,8 @@ class Child:
                 stdout=subprocess.PIPE,
                 cwd=folder,
                 env={**environment, "PYTHONPATH": folders},
+                creationflags=flags,
             )
-        finally:
-            _hold_interrupts(False)
 
     def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
         """The function must be importable. Its `InputError` or `OSError` is raised here."""
@@ -76,7 +74,7 @@ class Child:
 
     def close(self) -> None:
         """End it, whatever it is doing. A call that waits in another thread raises `ChildEnded`."""
-        with suppress(BrokenPipeError), self._process:
+        with suppress(OSError), self._process:  # its pipe is broken
             self._process.kill()
 
     def __enter__(self) -> Self:
@@ -86,13 +84,6 @@ class Child:
         self.close()
 
 
-def _hold_interrupts(are_held: bool) -> None:
-    if sys.platform != "win32":
-        signal.pthread_sigmask(
-            signal.SIG_BLOCK if are_held else signal.SIG_UNBLOCK, [signal.SIGINT]
-        )
-
-
 def _send(message: bytes, pipe: IO[bytes]) -> None:
     pickle.dump(message, pipe)
     pipe.flush()
@@ -100,7 +91,7 @@ def _send(message: bytes, pipe: IO[bytes]) -> None:
 
 def _serve(preload: Sequence[str]) -> None:
     die_on_interrupt()
-    _hold_interrupts(False)
+    accept_interrupts()
     incoming, outgoing = _taken_over(0, "rb"), _taken_over(1, "wb")
     requests: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(incoming, requests), daemon=True).start()

@@ -1,5 +1,6 @@
 """The `lamprey` command. Each command imports what it needs, so that all start quickly."""
 
+import os
 import sys
 from io import TextIOWrapper
 from pathlib import Path
@@ -196,9 +197,16 @@ def run() -> None:
     run_workflow(sys.argv[sys.argv.index("run") + 1 :])  # as typed: a parser would drop "--"
 
 
+def _print_every_letter() -> None:
+    """To a file or a pipe, Windows would print in a code page, which may lack a species' letter."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):
+            is_chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ
+            stream.reconfigure(encoding=None if is_chosen else "utf-8", errors="backslashreplace")
+
+
 def main() -> None:
-    if isinstance(sys.stdout, TextIOWrapper):  # its encoding may lack a letter of a species' name
-        sys.stdout.reconfigure(errors="backslashreplace")
+    _print_every_letter()
     try:
         app()
     except InputError as error:

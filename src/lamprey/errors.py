@@ -22,7 +22,10 @@ def cannot_write(place: object, error: OSError) -> str:
     if error.errno in NO_ROOM:
         remedy = "Free some space, or work on another disk."
     elif error.errno in NO_PERMISSION:
-        remedy = "Mend the permissions, or work in a folder that you can write to."
+        remedy = (
+            "Mend the permissions, close any program that has the file open, or work in a folder "
+            "that you can write to."
+        )
     else:
         remedy = "Check the folder and the name."
     return f"{place}: {error.strerror or error}. {remedy}"

@@ -1,6 +1,5 @@
 """Ctrl-C before the first job. Snakemake catches it only while jobs run."""
 
-import os
 import signal
 import sys
 import threading
@@ -24,6 +23,6 @@ def _say_without_traceback(
 def _repeat_if_lost(lost: "sys.UnraisableHookArgs") -> None:
     """Python drops an exception that falls in a finaliser, of which imports run many."""
     if issubclass(lost.exc_type, KeyboardInterrupt):
-        threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
+        threading.Timer(0.05, signal.raise_signal, [signal.SIGINT]).start()
     else:
         sys.__unraisablehook__(lost)

@@ -1,5 +1,4 @@
 import errno
-import fcntl
 import os
 import shutil
 import subprocess
@@ -53,6 +52,7 @@ def test_a_cache_that_cannot_be_made(tmp_path, run):
     assert run(tmp_path / "map.yaml" / "cache") == "3.0,27.0"
 
 
+@pytest.mark.posix
 def test_a_read_only_cache(tmp_path, run, need):
     launcher = []
     if os.geteuid() == 0:  # root writes in any folder, unless it gives up that power
@@ -127,11 +127,12 @@ def test_nobody_waits_for_ever(builder, monkeypatch):
 
 @pytest.mark.filterwarnings("ignore:flock not supported")
 @pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS])
+@pytest.mark.posix
 def test_a_file_system_without_locks(tmp_path, monkeypatch, code):
     def refuse(*_):
         raise OSError(code, "No locks available")
 
     monkeypatch.setenv("LAMPREY_CACHE", str(tmp_path))
-    monkeypatch.setattr(fcntl, "flock", refuse)
+    monkeypatch.setattr("fcntl.flock", refuse)
     assert cache.cached("source", lambda: b"first") == b"first"
     assert cache.cached("source", lambda: b"second") == b"first"

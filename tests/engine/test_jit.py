@@ -1,14 +1,13 @@
 """What a compiled function's entry in the cache depends on, and how its compilation ends."""
 
 import os
-import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import pytest
 from support import write
+from terminals import in_a_terminal, press_ctrl_c, python_of
 
 from lamprey.errors import InputError
 
@@ -47,14 +46,11 @@ def start(tmp_path):
     write(tmp_path / "settings.py", SETTINGS)
 
     def process(program):
-        return subprocess.Popen(
+        return in_a_terminal(
             [sys.executable, "-B", "-c", program],
             cwd=tmp_path,
             env=os.environ | {"LAMPREY_CACHE": str(tmp_path / "cache")},
-            stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
-            text=True,
-            start_new_session=True,
         )
 
     return process
@@ -101,23 +97,23 @@ def test_an_edit_after_the_import_is_not_cached_as_the_old_code(tmp_path, start)
 
 
 def wait_for_numba(job):
-    """Until a child of the job has loaded it."""
-    children = Path(f"/proc/{job.pid}/task/{job.pid}/children")
+    """Until a child of the job is at work."""
     while not any(
-        "/numba/" in Path("/proc", child, "maps").read_text()
-        for child in children.read_text().split()
+        sum(child.cpu_times()[:2]) > 0.4 and "lamprey.child" in child.cmdline()
+        for child in python_of(job).children(recursive=True)
     ):
         assert job.poll() is None
         time.sleep(0.01)
 
 
+@pytest.mark.portability
 def test_ctrl_c_ends_a_compilation_quietly(tmp_path, start):
     job = start(
         "import example, signal\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "try: example.result()\nexcept KeyboardInterrupt: print('stopped')"
     )
     wait_for_numba(job)
-    os.killpg(job.pid, signal.SIGINT)
+    press_ctrl_c(job)
     assert job.communicate() == ("stopped\n", NOTICE)
     assert {path.suffix for path in (tmp_path / "cache").iterdir()} <= {".lock"}
 

@@ -42,6 +42,7 @@ def random_graph(random):
     return graph, outputs, states, (values[0], values[1:8], values[8:])
 
 
+@pytest.mark.portability
 @pytest.mark.parametrize("seed", range(8))
 def test_a_tape_gives_the_numbers_of_compiled_code(seed, monkeypatch):
     graph, outputs, _, (time, states, parameters) = random_graph(np.random.default_rng(seed))

@@ -270,6 +270,7 @@ def test_a_batchs_slowest_runs_go_on_unchanged_in_fewer_lanes(model):
     assert (runs["x"][-1] == simulate(spring, {"pace": paces[-1]})["x"][0]).all()
 
 
+@pytest.mark.portability
 @pytest.mark.parametrize("threads", [1, 2])
 def test_ctrl_c_stops_a_batch_before_any_run_has_ended(model, monkeypatch, threads):
     integrate, first_turn, ended = advance.integrate, threading.Lock(), []
@@ -277,7 +278,7 @@ def test_ctrl_c_stops_a_batch_before_any_run_has_ended(model, monkeypatch, threa
     def interrupted(problem, runs, *others):
         for turn in integrate(problem, runs, *others):
             if first_turn.acquire(blocking=False):
-                signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+                signal.raise_signal(signal.SIGINT)  # which ends no wait, as on Windows
             yield turn
         ended.append(runs)
 

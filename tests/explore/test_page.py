@@ -2,9 +2,7 @@
 
 import contextlib
 import http.client
-import os
 import queue
-import signal
 import socket
 import subprocess
 import sys
@@ -17,6 +15,7 @@ import pytest
 from browser_support import addresses_requested, chromium, resize
 from explore_support import LivePage, exploring
 from support import ENDLESS, PAIR, command, write
+from terminals import press_ctrl_c, python_of
 
 import lamprey
 from lamprey.analysis.ensembles.designs import draw
@@ -232,10 +231,11 @@ def test_nothing_answers_without_the_secret(server):
             assert secret[1:] not in " ".join(child.cmdline())
 
 
+@pytest.mark.portability
 def test_it_serves_only_the_page_and_only_to_itself(server):
     process, address = server
-    listening = [c.laddr.ip for c in psutil.Process(process.pid).net_connections() if not c.raddr]
-    assert listening == ["127.0.0.1"]
+    listening = {c.laddr.ip for c in python_of(process).net_connections() if not c.raddr}
+    assert listening == {"127.0.0.1"}
 
     page = answer(server, "/")
     assert page.status == 200
@@ -252,6 +252,7 @@ def test_it_serves_only_the_page_and_only_to_itself(server):
         assert answer(server, "/ws", Origin=origin, **HANDSHAKE).status == 403
 
 
+@pytest.mark.portability
 def test_a_port_in_use_a_missing_file_and_missing_bokeh_are_clear_errors(file, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         done = command("explore", file, "--port", taken.getsockname()[1])
@@ -263,6 +264,19 @@ def test_a_port_in_use_a_missing_file_and_missing_bokeh_are_clear_errors(file, t
         [sys.executable, "-c", script, "explore", file], capture_output=True, text=True, check=False
     )
     assert (done.returncode, 'pip install ".[explore]"' in done.stderr) == (2, True)
+
+
+@pytest.mark.portability
+def test_ctrl_c_ends_the_server_quietly(tmp_path):
+    with exploring("predator_prey", tmp_path) as (process, _):
+        press_ctrl_c(process)
+        assert (process.stdout.read(), process.wait()) == ("Press Ctrl-C to stop.\n", 0)
+
+
+def test_a_script_is_served_as_one_whatever_the_system_calls_it(tmp_path):
+    write(tmp_path / "sitecustomize.py", "import mimetypes as m; m.add_type('text/plain', '.js')")
+    with exploring("predator_prey", tmp_path, {"PYTHONPATH": str(tmp_path)}) as server:
+        assert "javascript" in answer(server, "/static/js/bokeh.min.js").headers["Content-Type"]
 
 
 def test_an_endless_run_holds_up_neither_the_page_nor_ctrl_c(browser, tmp_path):
@@ -280,7 +294,7 @@ def test_an_endless_run_holds_up_neither_the_page_nor_ctrl_c(browser, tmp_path):
         page.wait(lambda: page.drawn("time")[-1] == 30)
 
         start_endless_run()
-        os.killpg(process.pid, signal.SIGINT)
+        press_ctrl_c(process)
         # The output ends only when every process that shares it has ended.
         said = [line for line in process.stdout if not line.startswith("Compiling")]
         assert (said, process.wait()) == (["Press Ctrl-C to stop.\n"], 0)

@@ -28,6 +28,7 @@ def after_each(path, *saves):
     return asyncio.run(follow())
 
 
+@pytest.mark.posix
 def test_a_links_target_is_followed_through_saves_by_rename(tmp_path):
     target, link = write(tmp_path / "far/model.yaml", text(1)), tmp_path / "link.yaml"
     link.symlink_to(target)

@@ -16,6 +16,8 @@ from lamprey.child import Child, ChildEnded
 from lamprey.config.text import decode
 from lamprey.errors import InputError
 
+pytestmark = pytest.mark.portability
+
 
 def test_results_and_errors_come_back_whatever_is_printed():
     with Child() as child:
@@ -60,6 +62,7 @@ def test_a_script_needs_no_guard_and_leaves_no_orphan_when_it_dies(tmp_path):
     assert (done.stdout, done.stderr) == ("3\n", "")
 
 
+@pytest.mark.posix
 def test_ctrl_c_at_its_start_prints_nothing(tmp_path, monkeypatch, capfd):
     write(tmp_path / "sitecustomize.py", "import signal\nsignal.raise_signal(signal.SIGINT)")
     monkeypatch.syspath_prepend(tmp_path)

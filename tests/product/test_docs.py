@@ -15,6 +15,7 @@ from support import ROOT, write
 import lamprey
 
 
+@pytest.mark.posix
 @pytest.mark.snakemake
 def test_the_tutorial(tmp_path):
     for name in ("config", "workflow", "profiles"):

@@ -1,13 +1,14 @@
 """Ctrl-C stops a command wherever it is."""
 
-import signal
 import subprocess
 import sys
 import textwrap
 
-import psutil
 import pytest
 from support import ENDLESS, command, interruptible, wait_until, write
+from terminals import DIED_OF_CTRL_C, press_ctrl_c, python_of
+
+pytestmark = pytest.mark.portability
 
 
 @pytest.mark.parametrize("arguments", [("simulate", "--out", "out.csv"), ("check",)])
@@ -16,10 +17,10 @@ def test_a_command_dies_inside_compiled_code(tmp_path, arguments):
     model = write(tmp_path / "m.yaml", ENDLESS + "    extinction_threshold: 2\n")
     command("simulate", model, "--stop", "1e-6", "--step", "1e-6")  # compiles
     with interruptible(*arguments, model, cwd=tmp_path) as process:
-        wait_until(lambda: psutil.Process(process.pid).cpu_times().user > 2, process)
-        process.send_signal(signal.SIGINT)
+        wait_until(lambda: python_of(process).cpu_times().user > 2, process)
+        press_ctrl_c(process)
         assert process.communicate(timeout=10)[0] == ""
-    assert process.returncode == -signal.SIGINT
+    assert process.returncode == DIED_OF_CTRL_C
     assert list(tmp_path.iterdir()) == [model]
 
 
@@ -30,7 +31,7 @@ def test_an_output_that_is_being_written_leaves_the_old_one(tmp_path):
     out = write(tmp_path / "out.csv", "old")
     with interruptible("simulate", model, "--out", out, cwd=tmp_path) as process:
         wait_until(lambda: any(tmp_path.glob(".*.partial")), process)
-        process.send_signal(signal.SIGINT)
+        press_ctrl_c(process)
         assert "Traceback" not in process.communicate(timeout=10)[0]
     assert process.returncode == 130
     assert sorted(tmp_path.iterdir()) == [model, out]
@@ -54,4 +55,4 @@ def test_an_interrupt_that_falls_in_a_finaliser_is_not_lost():
     done = subprocess.run(
         [sys.executable, "-c", textwrap.dedent(program)], capture_output=True, text=True
     )
-    assert (done.returncode, done.stderr) == (-signal.SIGINT, "Interrupted.\n")
+    assert (done.returncode, done.stderr) == (DIED_OF_CTRL_C, "Interrupted.\n")

@@ -29,7 +29,9 @@ def fed(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["m.yaml", "weather.csv", "data/../data/lakes.csv"])
-@pytest.mark.parametrize("link", [None, "symlink_to", "hardlink_to"])
+@pytest.mark.parametrize(
+    "link", [None, pytest.param("symlink_to", marks=pytest.mark.posix), "hardlink_to"]
+)
 def test_an_input_is_spared_under_any_name(fed, name, link):
     out = fed.parent / name
     if link:
@@ -61,6 +63,7 @@ def test_a_model_is_spared_and_an_earlier_output_is_not(fed, name, text, is_spar
         assert not is_spared
 
 
+@pytest.mark.posix
 def test_a_replaced_file_keeps_its_mode_and_its_links(tmp_path):
     (private := write(tmp_path / "private.csv", "old")).chmod(0o600)
     (link := tmp_path / "link.csv").symlink_to(private)

@@ -30,7 +30,7 @@ TESTS = """
 )
 def test_a_checkout_without_the_observations(tmp_path, demand, status, summary):
     tests = write(tmp_path / "checkout/tests/test_some.py", TESTS).parent
-    for name in ("conftest.py", "support.py", "warm_start.py"):
+    for name in ("conftest.py", "support.py", "terminals.py", "warm_start.py"):
         shutil.copy(ROOT / "tests" / name, tests)
     plain_pytest = {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTEST_ADDOPTS": ""}
     done = subprocess.run(

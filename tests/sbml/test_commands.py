@@ -65,6 +65,7 @@ def convert(request, tmp_path):
     return lambda out: export_model(source, None, out)
 
 
+@pytest.mark.posix
 def test_outputs_that_cannot_be(tmp_path, convert):
     (tmp_path / "link").symlink_to(tmp_path / "model")
     causes = {"model": "the model file", "link": "the model file", "no/such": "Check the folder"}

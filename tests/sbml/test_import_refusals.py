@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import os
 import socket
 import tempfile
 
@@ -108,6 +109,7 @@ def test_a_refusal_names_the_place_and_the_cause(tmp_path, message):
     assert str(refusal.value).startswith(str(tmp_path / "model.xml"))
 
 
+@pytest.mark.posix
 def test_files_that_are_not_text_of_a_fair_size(tmp_path):
     (tmp_path / "packed").write_bytes(gzip.compress(GOOD.encode()))
     (tmp_path / "huge").write_bytes(b" " * 20_000_001)
@@ -163,15 +165,16 @@ def outside(tmp_path):
         "{}",
         "file:{}",
         "file://{}",
-        "link.xml",
-        "up/outside.xml",
+        pytest.param("link.xml", marks=pytest.mark.posix),
+        pytest.param("up/outside.xml", marks=pytest.mark.posix),
     ],
 )
 def test_no_file_outside_the_folder_is_opened(tmp_path, outside, source, is_nested):
     folder, text = tmp_path / "models", referring_to(source.format(outside))
     write(folder / "middle.xml", text)
-    (folder / "link.xml").symlink_to(outside)
-    (folder / "up").symlink_to(tmp_path)
+    if os.name == "posix":  # on Windows, few users may make links
+        (folder / "link.xml").symlink_to(outside)
+        (folder / "up").symlink_to(tmp_path)
     with pytest.raises(InputError, match=r"'other': .* is outside the model's folder"):
         imported(folder, referring_to("middle.xml") if is_nested else text)
 

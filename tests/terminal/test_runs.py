@@ -2,11 +2,11 @@
 
 import contextlib
 import os
-import pty
 import re
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from support import ENDLESS, PAIR, ROOT, Project, interruptible, wait_until, write
@@ -75,6 +75,7 @@ def test_snakemakes_options_decide_what_is_shown(project, option, shown, hidden)
     assert hidden not in done.stderr
 
 
+@pytest.mark.posix
 def test_each_warning_is_spelled_out_and_a_users_text_stays_text(tmp_path):
     project = Project(tmp_path, {"lake": LAKE}, {"lake": LAKE_STUDY})
     write(tmp_path / "[b]\x1b[31m.csv", "time,n\n0,1\n1,2.1\n,3\n3,3.9\n4,5.1\n")
@@ -90,24 +91,26 @@ def test_each_warning_is_spelled_out_and_a_users_text_stays_text(tmp_path):
         assert words in project.output
 
 
+@pytest.mark.portability
 def test_a_failure_is_spelled_out(project):
     (project.folder / "results/pair/trajectories/.baseline.parquet.partial").mkdir(parents=True)
     done = project.attempt("metrics")
     assert done.returncode == 1
     error, *lines = done.stderr[done.stderr.index("Error") :].splitlines()
-    assert "baseline.parquet.partial: Is a directory." in error
+    assert re.search(r"baseline.parquet.partial: (Is a directory|Permission denied)\.", error)
     assert lines[:3] == [
-        "  Failed: simulate pair baseline. Log: results/logs/pair/simulate-baseline.log",
+        f"  Failed: simulate pair baseline. Log: {Path('results/logs/pair/simulate-baseline.log')}",
         "Skipped 2 jobs:",
         "  pair: measure, summarise",
     ]
     assert lines[3].startswith("1 of 4 jobs done")
 
 
-@pytest.mark.parametrize("send", [os.killpg, os.kill])
+@pytest.mark.posix
+@pytest.mark.parametrize("send", ["killpg", "kill"])
 def test_ctrl_c_ends_the_live_line_and_the_run(tmp_path, send):
     project = Project(tmp_path, {"slow": ENDLESS}, {"slow": "scenarios: {a: {}}"})
-    screen, terminal = pty.openpty()
+    screen, terminal = os.openpty()
     os.set_blocking(screen, False)
     shown = bytearray()
 
@@ -117,9 +120,9 @@ def test_ctrl_c_ends_the_live_line_and_the_run(tmp_path, send):
         return words in shown
 
     arguments = ("run", "simulations")
-    with interruptible(*arguments, cwd=tmp_path, output=terminal, env={"TERM": "xterm"}) as process:
+    with interruptible(*arguments, cwd=tmp_path, stdout=terminal, env={"TERM": "xterm"}) as process:
         wait_until(lambda: shows(b" left  simulate slow a"), process)
-        send(process.pid, signal.SIGINT)
+        getattr(os, send)(process.pid, signal.SIGINT)
         assert process.wait(timeout=60) == 1
     assert shows(b"Interrupted, with 1 of 2 jobs done.")
     assert b"Error" not in shown

@@ -56,6 +56,7 @@ def test_a_module_takes_its_keys_from_the_hosts_config_and_declares_a_fits_table
         ("raise ValueError('broken')", "broken"),
     ],
 )
+@pytest.mark.posix
 @pytest.mark.snakemake
 def test_the_lint_waives_conda_and_nothing_else(project, addition, complaint):
     write(project.folder / "Snakefile", f"include: 'workflow/Snakefile'\n{addition}\n")

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from support import PAIR, ROOT, Project, assert_same_tables, interruptible, wait_until, write
+from terminals import kill_all, press_ctrl_c
 
 from lamprey import InputError
 from lamprey.plan.order import Order
@@ -45,18 +46,19 @@ def under_way(project, chunk):
         yield process
 
 
-@pytest.mark.parametrize("interruption", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.posix
+@pytest.mark.parametrize("interruption", [kill_all, press_ctrl_c])
 def test_an_interrupted_run_goes_on_and_keeps_its_chunks(clean, tmp_path, interruption):
     project = new_project(tmp_path)
     (chunks := tmp_path / "results/pair/chunks/e").mkdir(parents=True)
     os.mkfifo(stuck := chunks / ".32-64.parquet.partial")  # so the signal cannot come too late
     with under_way(project, "32-64") as process:
-        os.killpg(process.pid, interruption)
+        interruption(process)
         assert process.wait(60) != 0
     stuck.unlink(missing_ok=True)
     finished = {path: path.stat().st_mtime_ns for path in chunks.glob("[0-9]*.parquet")}
     assert 0 < len(finished) < 4
-    if interruption == signal.SIGKILL:
+    if interruption is kill_all:
         assert "--unlock" in project.attempt(*TARGETS).stderr
         project.run("--unlock")
     project.run(*TARGETS)
@@ -64,6 +66,7 @@ def test_an_interrupted_run_goes_on_and_keeps_its_chunks(clean, tmp_path, interr
     assert finished == {path: path.stat().st_mtime_ns for path in finished}
 
 
+@pytest.mark.posix
 def test_a_second_run_in_the_same_folder_is_refused(clean, tmp_path):
     project = new_project(tmp_path)
     with under_way(project, "0-32") as process:

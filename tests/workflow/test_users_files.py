@@ -3,7 +3,6 @@
 import errno
 import logging
 import shutil
-import stat
 
 import pytest
 from snakemake.exceptions import WorkflowError, print_exception
@@ -85,8 +84,9 @@ def test_a_run_stops_at_a_users_file_and_a_result_keeps_its_mode(tmp_path):
     project.run(DRAWS)
     shutil.rmtree(tmp_path / "results/logs")
     write(tmp_path / DRAWS, "noise").chmod(0o600)
+    mode = (tmp_path / DRAWS).stat().st_mode  # Windows keeps only a part of it
     assert project.run(DRAWS)
-    assert stat.S_IMODE((tmp_path / DRAWS).stat().st_mode) == 0o600
+    assert (tmp_path / DRAWS).stat().st_mode == mode
 
 
 @pytest.mark.parametrize(

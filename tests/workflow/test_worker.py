@@ -8,22 +8,22 @@ import time
 import psutil
 import pytest
 from support import ENDLESS, PAIR, Project, assert_same_tables, interruptible, wait_until, write
+from terminals import press_ctrl_c
 
 from lamprey.worker.launch import Workers
+
+pytestmark = pytest.mark.portability
 
 WORKER = "lamprey.worker.warm"
 STUDY = "ensembles: {e: {samples: 16}}"
 
 
-def processes_in(folder, module):
-    found = psutil.process_iter(["cmdline", "cwd", "status"])
-    return [
-        process
-        for process in found
-        if process.info["cwd"] == str(folder)
-        and process.info["status"] != psutil.STATUS_ZOMBIE
-        and any(module in word for word in process.info["cmdline"] or [])
-    ]
+def workers_of(process):
+    workers = []
+    for child in psutil.Process(process.pid).children(recursive=True):
+        with contextlib.suppress(psutil.Error):
+            workers += [child] * (WORKER in child.cmdline())
+    return workers
 
 
 @pytest.fixture
@@ -31,10 +31,9 @@ def endless(tmp_path):
     """A run whose one job is under way, with that job's process."""
     Project(tmp_path, {"endless": ENDLESS}, {"endless": "{}"})
     log = tmp_path / "results/logs/endless/simulate-baseline.log"
-    with interruptible("run", "simulations", cwd=tmp_path) as run:
+    with interruptible("run", "simulations", "--cores", "1", cwd=tmp_path) as run:
         wait_until(lambda: log.exists() and "simulate:" in log.read_text(), run)
-        workers = processes_in(tmp_path, WORKER)
-        (busy,) = (one for one in workers if str(log) in (file.path for file in one.open_files()))
+        (busy,) = (one for one in workers_of(run) if not workers_of(one))  # not a launcher
         yield run, busy, log
 
 
@@ -73,9 +72,9 @@ def test_a_forced_run_of_finished_results_has_workers_which_end_with_it(tmp_path
     study = "{arms: [plastic], defaults: {stability: false}}"
     Project(tmp_path, {"pair": PAIR}, {"pair": study}).run()
     with interruptible("run", "scenarios", "--forceall", cwd=tmp_path) as run:
-        wait_until(lambda: processes_in(tmp_path, WORKER), run)
+        workers = wait_until(lambda: workers_of(run), run)
         assert run.wait(120) == 0
-        assert processes_in(tmp_path, "lamprey.worker") == []
+        assert all(map(ends_soon, workers))
 
 
 @pytest.mark.snakemake
@@ -96,17 +95,30 @@ def test_a_worker_ends_with_a_killed_snakemake(endless):
 @pytest.mark.snakemake
 def test_a_run_starts_a_process_for_each_core_and_none_for_each_job(tmp_path):
     scenarios = {f"s{number}": {} for number in range(12)}
-    Project(tmp_path, {"pair": PAIR}, {"pair": f"scenarios: {scenarios}"})
-    seen = set()
-    with interruptible("run", "scenarios", "--cores", "2", cwd=tmp_path) as run:
-        while run.poll() is None:
-            with contextlib.suppress(psutil.Error):
-                children = psutil.Process(run.pid).children(recursive=True)
-                seen |= {child.pid for child in children if "python" in child.name()}
-            time.sleep(0.01)
-    assert run.returncode == 0
+    project = Project(tmp_path, {"pair": PAIR}, {"pair": f"scenarios: {scenarios}"})
+    # Each Python says that it has started. Looking for them would also find a fork before its exec.
+    signing = "import os, sys; open(f'{__file__}.{os.getpid()}', 'w').write(str(sys.orig_argv))"
+    write(tmp_path / "site/sitecustomize.py", signing)
+    project.run("scenarios", "--cores", "2", env={"PYTHONPATH": str(tmp_path / "site")})
     assert len(list(tmp_path.glob("results/pair/scenarios/*.parquet"))) >= 12
-    assert 1 <= len(seen) <= 2
+    started = [path.read_text() for path in tmp_path.glob("site/sitecustomize.py.*")]
+    workers = [words for words in started if WORKER in words]
+    compilers = [words for words in started if words.endswith("'lamprey.child']")]
+    assert 1 <= len(workers) <= 2
+    assert len(started) == 1 + len(workers) + len(compilers)
+
+
+@pytest.mark.snakemake
+def test_ctrl_c_ends_a_run_and_its_workers_and_the_same_command_goes_on(endless, tmp_path):
+    run, worker, log = endless
+    press_ctrl_c(run)
+    printed = run.communicate(timeout=60)[0]
+    assert "Interrupted, with 1 of 2 jobs done." in printed
+    assert "Error" not in printed + log.read_text()
+    assert ends_soon(worker)
+    project = Project(tmp_path)
+    project.edit("models/endless.yaml", "stop: 1e6, step: 1e5", "stop: 1, step: 1")
+    assert "endless/trajectories/baseline.parquet" in project.run("simulations")
 
 
 def test_a_worker_that_died_while_idle_fails_no_job():

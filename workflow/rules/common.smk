@@ -106,10 +106,11 @@ def is_recorded(path):
 def table_of_fit(wildcards):
     """Its time is ignored, since the key covers its content, and it takes no prefix.
 
-    Snakemake has no way to name a file with {braces} or <brackets>, so only the key follows those.
+    Snakemake has no way to name a file with {braces} or <brackets>, and on Windows it fails at a
+    letter that the code page lacks. So only the key follows those.
     """
     file = PLAN.job(FitModel, wildcards).request.fit.table.file
-    return [] if re.search(r"{.*}|<.*>", file) else ancient(local(file))
+    return [] if re.search(r"{.*}|<.*>", file) or not file.isascii() else ancient(local(file))
 
 
 def order(wildcards, output):

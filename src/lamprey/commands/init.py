@@ -1,13 +1,13 @@
 """lamprey init"""
 
 import re
-import shlex
 from pathlib import Path
 
 import yaml
 
 from lamprey.commands.outputs import whole_file
 from lamprey.config.shipped import BUNDLED
+from lamprey.platforms import typed_in
 
 EDITABLE = ("config", "workflow/schemas", "workflow/profiles/slurm")
 CONFIG = Path("config/config.yaml")
@@ -23,7 +23,7 @@ def init_project(folder: Path, all_studies: bool) -> None:
     }
     studies = yaml.safe_load(files[CONFIG if all_studies else STARTER])["studies"]
     if not all_studies:
-        config = _listing_only(studies, files[CONFIG].decode())
+        config = _listing_only(studies, (BUNDLED / CONFIG).read_text("utf-8"))
         files[CONFIG] = _with_headings_as_comments(config).encode()
     written = [path for path, content in files.items() if _write_new(folder / path, content)]
     if kept := len(files) - len(written):
@@ -36,7 +36,7 @@ def init_project(folder: Path, all_studies: bool) -> None:
         print(f"{folder / CONFIG} lists all {len(studies)} studies.")
     else:
         print(f"It starts with {', '.join(studies)}. Uncomment more studies in {folder / CONFIG}.")
-    print(f"Next: cd {shlex.quote(str(folder))} && lamprey run")
+    print(f"Next: {typed_in(folder, 'lamprey run')}")
 
 
 def _listing_only(studies: list[str], config: str) -> str:

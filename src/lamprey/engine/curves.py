@@ -28,7 +28,7 @@ from lamprey.engine.compiler.jit import (
 # Lobatto's nodes and weights, which integrate a polynomial of degree 13 exactly. They are rounded,
 # so that every machine has the same.
 _LAST = legendre.Legendre.basis(BLOCK - 1)
-_POINTS = np.array([-1, *_LAST.deriv().roots().round(14), 1])
+_POINTS = np.array([-1, *_LAST.deriv().roots().real.round(14), 1])
 NODES = (_POINTS + 1) / 2  # as shares of a piece
 WEIGHTS = 1 / (BLOCK * (BLOCK - 1) * _LAST(_POINTS) ** 2)
 TO_LEGENDRE = np.linalg.inv(legendre.legvander(_POINTS, BLOCK - 1)).T.round(14)  # [node, degree]

@@ -1,4 +1,8 @@
-"""One open page: it follows the model file and the user's choices, and redraws."""
+"""One open page: it follows the model file and the user's choices, and redraws.
+
+Bokeh may call back from any thread, though only one at a time. So a callback changes the page
+itself, and leaves tasks and events to the loop.
+"""
 
 import asyncio
 import time
@@ -34,13 +38,15 @@ PAUSE = 0.05  # over which the moves of a drag are gathered before the controls 
 
 
 class Page:
-    def __init__(self, path: Path, document: Document, spare: Spare) -> None:
-        self._path, self._document, self._spare = path, document, spare
+    def __init__(
+        self, path: Path, document: Document, spare: Spare, loop: asyncio.AbstractEventLoop
+    ) -> None:
+        self._path, self._document, self._spare, self._loop = path, document, spare, loop
         self._model: Model | None = None  # the last one that could be read
         self._choices = Choices()
         self._changed = asyncio.Event()
         self._are_controls_due = False
-        self._receipts = Receipts()
+        self._receipts = Receipts(loop)
         self._runner: Runner | None = None
         self._tasks: list[asyncio.Task] = []
 
@@ -71,8 +77,8 @@ class Page:
         assert document.session_context
         document.template_variables["session"] = document.session_context.id
         # Not before, so that a bare request for the address starts no process.
-        document.on_event(DocumentReady, lambda event: self._start())
-        document.on_session_destroyed(lambda _: self._stop())
+        document.on_event(DocumentReady, lambda event: loop.call_soon_threadsafe(self._start))
+        document.on_session_destroyed(lambda _: loop.call_soon_threadsafe(self._stop))
 
     def _start(self) -> None:
         if not self._tasks:
@@ -95,7 +101,7 @@ class Page:
         if self._model is None:
             return
         self._status.show(doing="Running")
-        self._changed.set()
+        self._loop.call_soon_threadsafe(self._changed.set)
         if not self._are_controls_due:
             self._are_controls_due = True
             self._document.add_timeout_callback(self._show_controls, round(1000 * PAUSE))

@@ -17,10 +17,12 @@ class RedrawCount(DataModel):
 
 
 class Receipts:
-    def __init__(self) -> None:
+    def __init__(self, loop: asyncio.AbstractEventLoop) -> None:
         self.root = RedrawCount(name="redraws")
         self.arrived = asyncio.Event()
-        self.root.on_change("drawn", lambda attr, old, new: self.arrived.set())
+        self.root.on_change(
+            "drawn", lambda attr, old, new: loop.call_soon_threadsafe(self.arrived.set)
+        )
 
     def ask(self) -> None:
         """For all that has been sent so far."""

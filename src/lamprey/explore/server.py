@@ -5,6 +5,7 @@ of this computer, and so to other users' servers too.
 """
 
 import asyncio
+import mimetypes
 import secrets
 import signal
 import socket
@@ -90,11 +91,14 @@ async def serve(
     path: Path, listener: socket.socket, spare: Spare, announce: Callable[[str], None]
 ) -> None:
     """Until Ctrl-C or SIGTERM. `announce` is given the address."""
+    ended, loop = asyncio.Event(), asyncio.get_running_loop()
 
     def open_page(document: Document) -> None:
-        Page(path, document, spare)  # the document's callbacks keep it alive
+        Page(path, document, spare, loop)  # the document's callbacks keep it alive
 
     silence(EMPTY_LAYOUT)  # a page is filled once it is open
+    # Windows's registry may call a script plain text, which a browser would then not run.
+    mimetypes.add_type("text/javascript", ".js")
     application = _Application(
         open_page,
         prefix=secrets.token_hex(16),
@@ -110,9 +114,8 @@ async def serve(
     listener.setblocking(False)
     HTTPServer(application).add_sockets([listener])
 
-    ended, loop = asyncio.Event(), asyncio.get_running_loop()
     for number in (signal.SIGINT, signal.SIGTERM):
-        loop.add_signal_handler(number, ended.set)
+        signal.signal(number, lambda *_: loop.call_soon_threadsafe(ended.set))
     host, port = listener.getsockname()
     announce(f"http://{host}:{port}{application.prefix}/")
     await ended.wait()

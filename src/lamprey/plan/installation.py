@@ -37,6 +37,7 @@ def _file_marks(folder: str) -> Iterator[str]:
         for entry in entries:
             if not entry.is_dir():
                 status = entry.stat(follow_symlinks=False)
-                yield f"{entry.path} {status.st_size} {status.st_ctime_ns}"
+                # An edit can be backdated, but for its ctime. On Windows that is the file's birth.
+                yield f"{entry.path} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
             elif entry.name not in ("__pycache__", "bundled") and not entry.is_symlink():
                 yield from _file_marks(entry.path)

@@ -102,7 +102,7 @@ class StudyJobs:
             self.name,
             name,
             models=models_of_fit(self.resolved, fit),
-            fit=fit.replace(about="", table=fit.table.replace(file=str(path))),
+            fit=fit.replace(about="", table=fit.table.replace(file=path.as_posix())),
             table_sha256=digest,
             seed=self.resolved.seed("fits", name),
         )

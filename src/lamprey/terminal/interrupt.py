@@ -7,6 +7,8 @@ from types import FrameType
 
 import psutil
 
+from lamprey.platforms import interrupt
+
 
 class Interrupt:
     """Notes Ctrl-C, and sees that Snakemake is left with nothing to wait for."""
@@ -38,4 +40,4 @@ class Interrupt:
         while not self._released.wait(0.2):
             for child in psutil.Process().children(recursive=True):
                 with contextlib.suppress(psutil.Error):
-                    child.send_signal(signal.SIGINT)
+                    interrupt(child)

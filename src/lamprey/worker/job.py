@@ -1,6 +1,5 @@
 """From an order to its results, or to a message."""
 
-import resource
 import sys
 import traceback
 from collections.abc import Callable
@@ -15,6 +14,7 @@ from pydantic import TypeAdapter
 
 from lamprey.errors import LESS_AT_ONCE, InputError, cannot_write
 from lamprey.plan.order import Order
+from lamprey.platforms import peak_megabytes
 from lamprey.terminal.events import Done, Stopped
 from lamprey.worker.as_planned import as_planned
 from lamprey.worker.journal import Journal
@@ -63,8 +63,3 @@ def _cause(error: Exception, output: str) -> str:
         case MemoryError():
             return f"{output}: there is not enough memory. {LESS_AT_ONCE}"
     return f"{type(error).__name__}: {error}"
-
-
-def peak_megabytes() -> float:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / 1e6 if sys.platform == "darwin" else peak / 1e3

@@ -5,7 +5,6 @@ Most jobs compute for less time than their imports take, or even the start of a 
 
 import atexit
 import os
-import signal
 import threading
 from pathlib import Path
 
@@ -48,7 +47,7 @@ class Workers:
         try:
             outcome = worker.call(warm.run, order, threads, Path.cwd())
         except ChildEnded as ended:
-            if ended.status != -signal.SIGINT:
+            if not ended.was_interrupted:
                 with log.open("a", encoding="utf-8") as file:
                     file.write(KILLED)
         finally:

@@ -2,14 +2,14 @@
 
 import gc
 import os
-import sys
 from collections.abc import Iterator
-from contextlib import chdir, contextmanager, suppress
+from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, Any, NamedTuple
 
 from lamprey.plan.order import Order
-from lamprey.worker.job import peak_megabytes, run_job
+from lamprey.platforms import forget_peak_memory, peak_megabytes
+from lamprey.worker.job import run_job
 
 IMPORTS = (__name__, "pyarrow.parquet", "pandas")  # which every stage needs
 MOST_MEGABYTES = 700  # after a larger job a worker ends, since it would keep some of that
@@ -21,8 +21,7 @@ class Outcome(NamedTuple):
 
 
 def run(order: Order, threads: int, folder: Path) -> Outcome:
-    with suppress(OSError):  # Linux can count the peak of memory afresh
-        Path("/proc/self/clear_refs").write_text("5")
+    forget_peak_memory()
     with chdir(folder), _printing_to(Path(order.prefix + order.log)):
         is_done = run_job(order, threads)
     gc.collect()
@@ -32,16 +31,18 @@ def run(order: Order, threads: int, folder: Path) -> Outcome:
 
 @contextmanager
 def _printing_to(log: Path) -> Iterator[None]:
-    _send_output_to(log)
-    yield
+    """Python's own streams would keep the system's encoding, and take the log for a console."""
+    file = log.open("a", buffering=1, encoding="utf-8", errors="backslashreplace")
+    _send_output_to(file)
+    with redirect_stdout(file), redirect_stderr(file):
+        yield
     with suppress(OSError):  # the disk is full
-        sys.stdout.flush()
-        sys.stderr.flush()
-    _send_output_to(Path(os.devnull))
+        file.close()
+    with Path(os.devnull).open("wb") as nowhere:  # Windows could not delete a log that is open
+        _send_output_to(nowhere)
 
 
-def _send_output_to(path: Path) -> None:
+def _send_output_to(file: IO[Any]) -> None:
     """By the descriptors, so that what a library prints in C goes there too."""
-    with path.open("ab") as file:
-        os.dup2(file.fileno(), sys.stdout.fileno())
-        os.dup2(file.fileno(), sys.stderr.fileno())
+    for descriptor in (1, 2):
+        os.dup2(file.fileno(), descriptor)

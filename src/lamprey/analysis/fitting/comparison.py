@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from arviz_stats.base import array_stats
 
 from lamprey.remarks import Remark, note
 from lamprey.tables.fit_comparison import FitComparisonRow
@@ -106,10 +105,9 @@ def _what_to_share(rivals: list[Rival]) -> str:
 
 
 def _elpd_with_error(pointwise: np.ndarray) -> tuple[float, float]:
-    """Of differences too, since they are summed in the same way."""
+    """Of differences too. The variance is divided by n: ArviZ's versions disagree on that."""
     with np.errstate(invalid="ignore"):  # an impossible observation leaves the error undefined
-        elpd, error, _, _ = array_stats.loo_summary(pointwise, np.zeros(0))
-    return elpd, error
+        return float(pointwise.sum()), float(np.sqrt(len(pointwise) * pointwise.var()))
 
 
 def _ranked(number: int, rivals: list[Rival]) -> Iterator[FitComparisonRow]:

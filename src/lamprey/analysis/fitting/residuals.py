@@ -1,7 +1,6 @@
 """What each observation says of a fit: its residual, and how well the others predict it."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 from arviz_stats.base import array_stats
@@ -49,12 +48,24 @@ def _left_out(log_densities: np.ndarray) -> tuple[float, float, float]:
     plain = float(np.log(len(log_densities)) - logsumexp(-log_densities))
     if np.ptp(log_densities) < 1e-9:  # no unknown moves it
         return plain, 0.0, 0.0
-    # ArviZ cannot fit a tail in which most draws are alike, as they are beside a threshold.
-    with np.errstate(all="ignore"), suppress(ValueError):
-        elpd, pareto_k, effective_values = array_stats.loo(log_densities[None])
-        if np.isfinite(elpd):
+    if _has_a_tail(log_densities):
+        with np.errstate(all="ignore"):
+            elpd, pareto_k, effective_values = array_stats.loo(log_densities[None])
+        if np.isfinite([elpd, pareto_k]).all():
             return float(elpd), float(pareto_k), float(effective_values)
     return plain, np.nan, float(logsumexp(log_densities) - np.log(len(log_densities))) - plain
+
+
+def _has_a_tail(log_densities: np.ndarray) -> bool:
+    """Whether the largest weights differ enough to be fitted. Beside a threshold many are alike.
+
+    Only some versions of ArviZ make this test, and a result must not depend on which it is.
+    """
+    size = int(min(len(log_densities) / 5, 3 * np.sqrt(len(log_densities))))
+    if size < 5:
+        return False
+    weights = np.exp(log_densities.min() - np.sort(log_densities)[:size])[::-1]
+    return bool(weights[int(size / 4 - 0.5)] > weights[0])
 
 
 def autocorrelated(estimate: Estimate, random: np.random.Generator) -> dict[str, float]:

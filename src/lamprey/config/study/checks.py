@@ -25,6 +25,7 @@ from lamprey.config.study.run_checks import (
     check_experiment,
     check_variant,
 )
+from lamprey.platforms import is_device
 
 MAX_SCENARIO_VALUES = 30_000_000
 MAX_RUNS = 100_000_000
@@ -69,6 +70,10 @@ def check_study(resolved: ResolvedStudy, sample_scale: float = 1) -> None:
 def check_distinct_files(keys: Keys, names: Iterable[str]) -> None:
     seen: dict[str, str] = {}
     for name in names:
+        if is_device(name):
+            raise Misfit(
+                (*keys, name), "Windows keeps this name for a device, and not for files. Rename it."
+            )
         if name.lower() in seen:
             raise Misfit(
                 (*keys, name), f"would share its files with '{seen[name.lower()]}'. Rename one."

@@ -18,13 +18,16 @@ def interpreter() -> str:
     code = _Interpreter(_ARGUMENTS)
     tape, count = code.function.args[len(KERNEL_ARGUMENTS) :]
     # Each call has slots of its own, for the sake of threads, whose stacks may be too small.
-    pointer = ir.PointerType(REALS)
-    allocate = ir.Function(code.module, ir.FunctionType(pointer, [INDEX] * 2), "aligned_alloc")
+    pointer = ir.PointerType(ir.IntType(8))
+    allocate = ir.Function(code.module, ir.FunctionType(pointer, [INDEX]), "malloc")
     release = ir.Function(code.module, ir.FunctionType(ir.VoidType(), [pointer]), "free")
-    slots = code.call(allocate, [INDEX(_SLOT_BYTES), code.mul(count, INDEX(_SLOT_BYTES))])
+    # Windows has no aligned_alloc, so a spare slot lets them start at a round address.
+    room = code.call(allocate, [code.mul(code.add(count, INDEX(1)), INDEX(_SLOT_BYTES))])
+    gap = code.and_(code.neg(code.ptrtoint(room, INDEX)), INDEX(_SLOT_BYTES - 1))
+    slots = code.bitcast(code.gep(room, [gap]), ir.PointerType(REALS))
     with code.for_each_block():
         code.run(tape, slots)
-    code.call(release, [slots])
+    code.call(release, [room])
     code.ret_void()
     return str(code.module)
 

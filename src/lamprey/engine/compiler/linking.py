@@ -11,6 +11,7 @@ import numpy as np
 
 from lamprey.config.model.operations import C_FUNCTIONS
 from lamprey.engine.compiler.cache import cached, processor
+from lamprey.platforms import c_functions
 
 ENTRY = "entry_point"
 
@@ -18,7 +19,7 @@ _addresses: dict[str, int] = {}
 _shared: dict[str, np.ndarray] = {}
 _LINKING = threading.Lock()
 # By LLVM and the C library.
-_PROVIDED = ("llvm.", "sqrt", "aligned_alloc", "free", *C_FUNCTIONS)
+_PROVIDED = ("llvm.", "sqrt", "malloc", "free", *C_FUNCTIONS)
 
 
 def link(
@@ -63,6 +64,8 @@ def share(name: str, data: np.ndarray) -> int:
 @cache
 def start_llvm() -> Any:
     """The engine that holds all machine code, for as long as the process lives."""
+    for name, address in c_functions().items():
+        llvm.add_symbol(name, address)
     return llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
 
 

@@ -6,7 +6,6 @@ ours from compiling, and others would put different code in the cache.
 
 import gc
 import os
-import signal
 import sys
 from collections.abc import Callable
 from importlib import import_module
@@ -41,7 +40,7 @@ def compile_apart(function: Callable[..., None], arguments: tuple[Any, ...], com
             child.call(gc.disable)  # numba keeps most of what it makes: collecting adds a quarter
             return child.call(_answer, request)
         except ChildEnded as ended:
-            if ended.status == -signal.SIGINT:  # only the main thread learns of Ctrl-C by itself
+            if ended.was_interrupted:  # only the main thread learns of Ctrl-C by itself
                 raise KeyboardInterrupt from None
             ended.add_note(f"It was compiling {function.__name__}.")
             raise
