@@ -24,6 +24,7 @@ ROOT = Path(__file__).resolve().parent.parent
 CORES = 2
 REPEATS = sized(5, toy=1)
 PART = sized((), toy=("simulations", "--config", "studies=[predator_prey]"))
+STARTER = (*sized((), toy=("scenarios",)), "--forceall", "--configfile", "config/starter.yaml")
 EDITED_STUDY = "config/studies/predator_prey.yaml"
 EDITED_VALUE = r"(?<=low_capacity: \{set: \{lamprey_capacity: )\d+"
 
@@ -112,6 +113,8 @@ def main(commit, scratch):
     compare("Nothing to do, s", *in_turns(both, lambda project, _: project.run(*PART)))
     edited = in_turns(both, lambda project, turn: project.run_with_another_value(2400 - turn))
     compare("One scenario's value, to fresh figures and report, s", *edited)
+    starter = in_turns(both, lambda project, _: project.run(*STARTER))
+    compare("The starter project, all of it again, s", *starter)
     print(f"\n{rules}")
     large = new_project(scratch / "large", ROOT, ROOT / "config")
     planning = large.run("-n", "--configfile", "config/ten_million.yaml")

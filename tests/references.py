@@ -21,7 +21,7 @@ def missing_references(project):
         folders = (file.parent, project, project / "config")
         for name in REFERENCE.findall(text):
             if not any((folder / name).exists() for folder in folders):
-                missing.append(f"{file.relative_to(project)}: {name}")
+                missing.append(f"{file.relative_to(project).as_posix()}: {name}")
     return missing
 
 

@@ -1,6 +1,7 @@
 """Start a process as a terminal would, and press Ctrl-C there, on any system."""
 
 import contextlib
+import ctypes
 import os
 import signal
 import subprocess
@@ -9,7 +10,8 @@ import sys
 import psutil
 
 if sys.platform == "win32":
-    DIED_OF_CTRL_C = 0xC000013A
+    _IS_WINE = hasattr(ctypes.CDLL("ntdll"), "wine_get_version")
+    DIED_OF_CTRL_C = 0 if _IS_WINE else 0xC000013A
     _APART = {"creationflags": subprocess.CREATE_NO_WINDOW}  # a console of its own
     # Only a process of that console can send it.
     _PRESSING = """
@@ -30,12 +32,6 @@ if system.AttachConsole(int(sys.argv[1])):
                 with contextlib.suppress(psutil.NoSuchProcess):
                     one.kill()
 
-    def python_of(process):
-        """In a venv, python.exe only launches the real one."""
-        launcher = psutil.Process(process.pid)
-        pythons = (one for one in launcher.children() if one.name() == "python.exe")
-        return next(pythons, launcher) if sys.prefix != sys.base_prefix else launcher
-
 else:
     DIED_OF_CTRL_C = -signal.SIGINT
     _APART = {
@@ -53,10 +49,7 @@ else:
     def kill_all(process):
         _send(process, signal.SIGKILL)
 
-    def python_of(process):
-        return psutil.Process(process.pid)
-
 
 def in_a_terminal(words, **options):
     usual = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    return subprocess.Popen(words, encoding="utf-8", **_APART, **usual | options)
+    return subprocess.Popen(words, encoding="utf-8", errors="replace", **_APART, **usual | options)

@@ -21,8 +21,7 @@ from lamprey.engine.curves import WEIGHTS
 
 HERE = Path(__file__).parent
 TOLERANCE = 1e-7
-# A figure's line joins points in the solver's steps by straight lines, so it moves with the steps.
-TOLERANCE_OF_LINES = 1e-5
+LOOSER_TOLERANCE = 1e-5
 PROJECT = "Zoë's łódź"  # no code page has both the ë and the ł
 # Made up: the herd's logistic curve, with errors of some 5%.
 COUNTS = [21, 29, 52, 70, 108, 131, 185, 204, 247, 251, 283, 270, 309, 288, 301]
@@ -127,8 +126,18 @@ def areas_under_courses(path: Path) -> pd.DataFrame:
     return pd.DataFrame(areas, columns=["arm", "draw", "variable", "area"])
 
 
+def tolerance_of(path: Path, column: str) -> float:
+    # A figure's line joins points within the solver's steps, so it moves with those.
+    is_line = path.parent.name == "outlines" or path.stem == "live"
+    # A residual is a small difference, between a count and a column that is held to TOLERANCE.
+    return LOOSER_TOLERANCE if is_line or column == "residual" else TOLERANCE
+
+
 def gap(found: pd.Series, expected: pd.Series) -> float:
-    """The largest, as a share of the value. Anything but a real number must be the same."""
+    """The largest, as a share of the value, or near 0 of a thousandth of the column's largest.
+
+    Anything but a real number must be the same.
+    """
     if expected.dtype != float or found.shape != expected.shape:
         return 0.0 if found.equals(expected) else np.inf
     is_same = (found == expected) | (found.isna() & expected.isna())
@@ -139,17 +148,19 @@ def gap(found: pd.Series, expected: pd.Series) -> float:
 def compare(found: dict[Path, pd.DataFrame], expected: dict[Path, pd.DataFrame]) -> None:
     if missing := found.keys() ^ expected.keys():
         sys.exit(f"Only one of the two has {missing}")
-    lines = {path for path in expected if path.parent.name == "outlines" or path.stem == "live"}
-    for paths, tolerance in ((expected.keys() - lines, TOLERANCE), (lines, TOLERANCE_OF_LINES)):
-        gaps = [
-            (gap(found[path][column], cells), f"{path}, {column}")
-            for path in sorted(paths)
-            for column, cells in expected[path].items()
-        ]
-        if too_wide := [f"{place}: {size:.1e}" for size, place in gaps if size > tolerance]:
-            sys.exit("\n".join([f"These differ by over {tolerance}:", *too_wide]))
-        widest, place = max(gaps)
-        print(f"{len(paths)} tables agree to {widest:.1e}. That gap is in {place}.")
+    gaps: dict[float, list[tuple[float, str]]] = {TOLERANCE: [], LOOSER_TOLERANCE: []}
+    for path, table in expected.items():
+        for column, cells in table.items():
+            size = gap(found[path][column], cells)
+            gaps[tolerance_of(path, column)].append((size, f"{size:.1e} in {path}, {column}"))
+    for tolerance, of_columns in gaps.items():
+        if too_wide := [words for size, words in of_columns if size > tolerance]:
+            sys.exit("\n".join([f"These gaps are over {tolerance}:", *too_wide]))
+        print(
+            f"Of {len(of_columns)} columns within {tolerance}, the widest gap is",
+            max(of_columns)[1],
+        )
+    print(f"All {len(expected)} tables agree.")
 
 
 def main(folder: Path, other_python: list[str]) -> None:

@@ -19,7 +19,7 @@ from typing import IO, Any, Self, TypeVar
 
 from lamprey.errors import InputError
 from lamprey.interrupts import die_on_interrupt
-from lamprey.platforms import INTERRUPTED, accept_interrupts, holding_interrupts
+from lamprey.platforms import INTERRUPTED, accept_interrupts, exit_at_once, holding_interrupts
 
 Result = TypeVar("Result")
 
@@ -27,7 +27,7 @@ Result = TypeVar("Result")
 class ChildEnded(RuntimeError):
     def __init__(self, status: int) -> None:
         super().__init__(f"a process that lamprey had started ended with the status {status}")
-        self.status, self.was_interrupted = status, status in INTERRUPTED
+        self.status, self.was_interrupted = status, status == INTERRUPTED
 
 
 class Child:
@@ -100,7 +100,7 @@ def _serve(preload: Sequence[str]) -> None:
     with suppress(OSError):  # the parent has ended
         while True:
             _send(_answer(requests.get()), outgoing)
-    os._exit(0)
+    exit_at_once()
 
 
 def _taken_over(descriptor: int, mode: str) -> IO[bytes]:
@@ -116,7 +116,7 @@ def _listen(pipe: IO[bytes], requests: SimpleQueue[bytes]) -> None:
         while True:
             requests.put(pickle.load(pipe))
     finally:
-        os._exit(0)  # sys.exit would end only this thread
+        exit_at_once()  # sys.exit would end only this thread
 
 
 def _answer(request: bytes) -> bytes:

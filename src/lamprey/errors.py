@@ -1,8 +1,10 @@
 """The one error that users are meant to see."""
 
 import errno
+import os
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 NO_PERMISSION = (errno.EACCES, errno.EPERM, errno.EROFS)
@@ -15,6 +17,12 @@ OUT_OF_MEMORY = (
 
 class InputError(ValueError):
     """Bad input. The message names the place, the cause and the remedy."""
+
+
+def cannot_read(path: Path, error: OSError) -> str:
+    # For a folder, Windows would speak of permissions.
+    cause = os.strerror(errno.EISDIR) if os.path.isdir(path) else error.strerror  # noqa: PTH112
+    return f"{path}: {cause}. Check the path."
 
 
 def cannot_write(place: object, error: OSError) -> str:

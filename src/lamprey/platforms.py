@@ -1,18 +1,15 @@
 """All that must differ between Windows, macOS and Linux. No other module asks which it is on."""
 
 import ctypes
+import os
 import re
 import shlex
 import signal
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    import psutil
 
 # What LLVM's machine code may call.
 _C_LIBRARY = """
@@ -22,8 +19,8 @@ _C_LIBRARY = """
 _DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[1-9]", re.IGNORECASE)
 
 if sys.platform == "win32":
-    # The exit statuses after Ctrl-C, and after `interrupt`.
-    INTERRUPTED = (0xC000013A, signal.SIGTERM)
+    INTERRUPTED = 0xC000013A  # the exit status after Ctrl-C
+    _handlers: list[object] = []  # they must outlive their calls
 
     @contextmanager
     def holding_interrupts() -> Iterator[int]:
@@ -31,10 +28,28 @@ if sys.platform == "win32":
         yield subprocess.CREATE_NEW_PROCESS_GROUP
 
     def accept_interrupts() -> None:
+        """In that process, which is to die of them."""
+        call_on_interrupt(lambda: interrupt(os.getpid()))  # for the reason of `exit_at_once`
         ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
 
-    def interrupt(process: "psutil.Process") -> None:
-        process.terminate()  # Ctrl-C can be sent only to a whole console
+    def call_on_interrupt(action: Callable[[], None]) -> None:
+        """Ahead of Python's handler, which runs only once the main thread has stopped waiting."""
+
+        @ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)
+        def handler(event: int) -> bool:
+            if event == signal.CTRL_C_EVENT:
+                action()
+            return False  # the other handlers are called too
+
+        _handlers.append(handler)
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, True)
+
+    def interrupt(pid: int) -> None:
+        """Ctrl-C can be sent only to a whole console. This ends one process, as if it had been."""
+        os.kill(pid, ctypes.c_int32(INTERRUPTED).value)
+
+    def exit_at_once() -> None:
+        os.kill(os.getpid(), signal.SIGTERM)  # os._exit would wait for each DLL, perhaps for ever
 
     def peak_megabytes() -> float:
         import psutil
@@ -49,7 +64,7 @@ if sys.platform == "win32":
         library = ctypes.CDLL("ucrtbase")
         found = {name: library[name] for name in _C_LIBRARY.split()}
         found["__chkstk"] = ctypes.CDLL("ntdll")["__chkstk"]  # called for a large stack frame
-        return {name: ctypes.cast(one, ctypes.c_void_p).value for name, one in found.items()}
+        return {name: ctypes.c_size_t.from_buffer(one).value for name, one in found.items()}
 
     def is_device(name: str) -> bool:
         """Whether no file may have this name, with any ending."""
@@ -62,7 +77,7 @@ if sys.platform == "win32":
 else:
     import resource
 
-    INTERRUPTED = (-signal.SIGINT,)
+    INTERRUPTED = -signal.SIGINT
 
     @contextmanager
     def holding_interrupts() -> Iterator[int]:
@@ -75,8 +90,14 @@ else:
     def accept_interrupts() -> None:
         signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
 
-    def interrupt(process: "psutil.Process") -> None:
-        process.send_signal(signal.SIGINT)
+    def call_on_interrupt(action: Callable[[], None]) -> None:
+        """Here a signal ends any wait, so Python's handler is enough."""
+
+    def interrupt(pid: int) -> None:
+        os.kill(pid, signal.SIGINT)
+
+    def exit_at_once() -> None:
+        os._exit(0)
 
     def peak_megabytes() -> float:
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

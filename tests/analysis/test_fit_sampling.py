@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import signal, stats
 
 from lamprey.analysis.fitting.errors import ERRORS
+from lamprey.analysis.fitting.residuals import _left_out
 from lamprey.analysis.fitting.sampling import Posterior
 from lamprey.observations.fit_data import Series
 
@@ -36,6 +37,25 @@ def test_a_fit_that_stops_early_says_that_it_has_not_converged(model):
     assert not found["converged"].any()
     assert found["warning"].str.endswith("has not converged: raise 'steps'.").all()
     assert (found["r_hat"] > 1.05).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_last_digit_in_which_machines_differ_moves_no_draw(model, seed):
+    counts = np.array([1.1, 1.5, 2.9, 4.1, 7.3, 10.4, 17.5, 24, 37, 46, 62, 70, 83])
+    keys = {"observe": with_error("lognormal"), "free": {"r": [0.1, 1], "capacity": [50, 200]}}
+    one, other = (
+        fitted(model(LOGISTIC), {"time": range(13), "n": n}, seed=seed, starts=2, **keys)
+        for n in (counts, np.nextafter(counts, np.inf))
+    )
+    pd.testing.assert_frame_equal(one.posterior(), other.posterior(), rtol=1e-9, atol=0)
+    assert list(one.to_frame()["r_hat"]) == pytest.approx(list(other.to_frame()["r_hat"]), 1e-12)
+
+
+def test_weights_that_are_alike_are_not_smoothed_in_any_version_of_arviz():
+    log_densities = np.concatenate([np.zeros(1900), np.full(100, -1.0), -2 - np.arange(48) / 10])
+    elpd, pareto_k, _ = _left_out(log_densities)
+    assert elpd == pytest.approx(np.log(stats.hmean(np.exp(log_densities))))
+    assert np.isnan(pareto_k)
 
 
 def test_a_skewed_posterior_is_the_one_that_mathematics_gives(model):

@@ -64,7 +64,7 @@ def test_equilibria_are_the_workflows(project, pair):
 
 @pytest.mark.snakemake
 def test_results_are_joined_over_studies_whose_columns_differ(project, tmp_path):
-    results = project.copy(tmp_path / "<b>").folder / "results"
+    results = project.copy(tmp_path / "&lt").folder / "results"
     effects = project.table("model/effects")
     (results / "older").mkdir()
     effects.drop(columns="change").to_parquet(results / "older/effects.parquet")
@@ -76,7 +76,7 @@ def test_results_are_joined_over_studies_whose_columns_differ(project, tmp_path)
         assert joined.query("study == 'older'")["change"].isna().all()
     assert loaded["chunks"].groupby(["study", "ensemble"]).size()["model", "uncertainty"] == 2 * 16
     assert "studies: model, older" in repr(loaded)
-    assert "&lt;b&gt;" in loaded._repr_html_()
+    assert "&amp;lt" in loaded._repr_html_()
 
 
 def test_every_table_in_a_folder_has_a_name():
@@ -121,6 +121,7 @@ def test_the_manuals_examples_run_and_print_what_it_says(project, monkeypatch, c
     assert names["ranking"]["fit"].tolist() == ["own start", "same start"]
 
 
+@pytest.mark.filterwarnings("ignore:Proactor event loop")  # from Jupyter, on Windows
 def test_the_notebook_runs_and_shows_each_figure_once(tmp_path):
     notebook = nbformat.read(ROOT / "docs/example.ipynb", as_version=4)
     assert not any(cell.get("outputs") for cell in notebook.cells)

@@ -102,7 +102,7 @@ def builder(tmp_path, monkeypatch):
     monkeypatch.setenv("LAMPREY_CACHE", str(tmp_path))
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", BUILDER], **pipes) as process:
-        assert process.stdout.readline() == b"building\n"
+        assert process.stdout.readline().strip() == b"building"
         yield process
 
 

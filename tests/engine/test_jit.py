@@ -3,11 +3,10 @@
 import os
 import subprocess
 import sys
-import time
 
 import pytest
-from support import write
-from terminals import in_a_terminal, press_ctrl_c, python_of
+from support import wait_until, write
+from terminals import in_a_terminal, press_ctrl_c
 
 from lamprey.errors import InputError
 
@@ -96,23 +95,15 @@ def test_an_edit_after_the_import_is_not_cached_as_the_old_code(tmp_path, start)
     assert {path.suffix for path in (tmp_path / "cache").iterdir()} <= {".lock"}
 
 
-def wait_for_numba(job):
-    """Until a child of the job is at work."""
-    while not any(
-        sum(child.cpu_times()[:2]) > 0.4 and "lamprey.child" in child.cmdline()
-        for child in python_of(job).children(recursive=True)
-    ):
-        assert job.poll() is None
-        time.sleep(0.01)
-
-
 @pytest.mark.portability
 def test_ctrl_c_ends_a_compilation_quietly(tmp_path, start):
+    says_so = "import sys\nif 'numba' in sys.modules: open(__file__ + '.compiling', 'w').close()\n"
+    write(tmp_path / "example.py", MODULE + says_so)
     job = start(
         "import example, signal\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "try: example.result()\nexcept KeyboardInterrupt: print('stopped')"
     )
-    wait_for_numba(job)
+    wait_until((tmp_path / "example.py.compiling").exists, job)
     press_ctrl_c(job)
     assert job.communicate() == ("stopped\n", NOTICE)
     assert {path.suffix for path in (tmp_path / "cache").iterdir()} <= {".lock"}

@@ -15,7 +15,7 @@ import pytest
 from browser_support import addresses_requested, chromium, resize
 from explore_support import LivePage, exploring
 from support import ENDLESS, PAIR, command, write
-from terminals import press_ctrl_c, python_of
+from terminals import press_ctrl_c
 
 import lamprey
 from lamprey.analysis.ensembles.designs import draw
@@ -231,12 +231,15 @@ def test_nothing_answers_without_the_secret(server):
             assert secret[1:] not in " ".join(child.cmdline())
 
 
+@pytest.mark.posix
+def test_it_listens_only_to_this_computer(server):
+    connections = psutil.Process(server[0].pid).net_connections()
+    assert [one.laddr.ip for one in connections if not one.raddr] == ["127.0.0.1"]
+
+
 @pytest.mark.portability
 def test_it_serves_only_the_page_and_only_to_itself(server):
-    process, address = server
-    listening = {c.laddr.ip for c in python_of(process).net_connections() if not c.raddr}
-    assert listening == {"127.0.0.1"}
-
+    _, address = server
     page = answer(server, "/")
     assert page.status == 200
     assert "frame-ancestors 'none'" in page.headers["Content-Security-Policy"]

@@ -6,18 +6,32 @@ import textwrap
 
 import pytest
 from support import ENDLESS, command, interruptible, wait_until, write
-from terminals import DIED_OF_CTRL_C, press_ctrl_c, python_of
+from terminals import DIED_OF_CTRL_C, press_ctrl_c
+
+from lamprey.platforms import INTERRUPTED
 
 pytestmark = pytest.mark.portability
 
+SAY_WHEN_BUSY = """
+    import os, threading, time
+
+    def watch():
+        while os.times().user < 3:
+            time.sleep(0.05)
+        print("busy", flush=True)
+
+    threading.Thread(target=watch, daemon=True).start()
+"""
+
 
 @pytest.mark.parametrize("arguments", [("simulate", "--out", "out.csv"), ("check",)])
-def test_a_command_dies_inside_compiled_code(tmp_path, arguments):
+def test_a_command_dies_inside_compiled_code(tmp_path, tmp_path_factory, arguments):
     # A start below the threshold makes `check` run the model.
     model = write(tmp_path / "m.yaml", ENDLESS + "    extinction_threshold: 2\n")
     command("simulate", model, "--stop", "1e-6", "--step", "1e-6")  # compiles
-    with interruptible(*arguments, model, cwd=tmp_path) as process:
-        wait_until(lambda: python_of(process).cpu_times().user > 2, process)
+    site = write(tmp_path_factory.mktemp("site") / "sitecustomize.py", SAY_WHEN_BUSY).parent
+    with interruptible(*arguments, model, cwd=tmp_path, env={"PYTHONPATH": str(site)}) as process:
+        assert process.stdout.readline() == "busy\n"
         press_ctrl_c(process)
         assert process.communicate(timeout=10)[0] == ""
     assert process.returncode == DIED_OF_CTRL_C
@@ -55,4 +69,4 @@ def test_an_interrupt_that_falls_in_a_finaliser_is_not_lost():
     done = subprocess.run(
         [sys.executable, "-c", textwrap.dedent(program)], capture_output=True, text=True
     )
-    assert (done.returncode, done.stderr) == (DIED_OF_CTRL_C, "Interrupted.\n")
+    assert (done.returncode, done.stderr) == (INTERRUPTED, "Interrupted.\n")

@@ -6,7 +6,6 @@ import re
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from support import ENDLESS, PAIR, ROOT, Project, interruptible, wait_until, write
@@ -99,7 +98,7 @@ def test_a_failure_is_spelled_out(project):
     error, *lines = done.stderr[done.stderr.index("Error") :].splitlines()
     assert re.search(r"baseline.parquet.partial: (Is a directory|Permission denied)\.", error)
     assert lines[:3] == [
-        f"  Failed: simulate pair baseline. Log: {Path('results/logs/pair/simulate-baseline.log')}",
+        "  Failed: simulate pair baseline. Log: results/logs/pair/simulate-baseline.log",
         "Skipped 2 jobs:",
         "  pair: measure, summarise",
     ]

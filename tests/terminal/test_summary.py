@@ -83,10 +83,10 @@ def test_each_failure_has_its_cause_and_its_log(tmp_path):
     skipped = [job(tmp_path, "gather", name) for name in "xy"]
     assert list(failure_lines(failures, skipped)) == [
         "Error: KeyError: 'n'",
-        f"  Failed: draw lake a. Log: {tmp_path}/draw-a.log",
-        f"  Failed: draw lake b. Log: {tmp_path}/draw-b.log",
+        f"  Failed: draw lake a. Log: {tmp_path.as_posix()}/draw-a.log",
+        f"  Failed: draw lake b. Log: {tmp_path.as_posix()}/draw-b.log",
         "Error: SLURM status is: 'TIMEOUT'",
-        f"  Failed: fit lake c. Log: {tmp_path}/fit-c.log",
+        f"  Failed: fit lake c. Log: {tmp_path.as_posix()}/fit-c.log",
         "Skipped 2 jobs:",
         "  lake: gather (2)",
     ]

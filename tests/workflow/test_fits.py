@@ -132,7 +132,7 @@ def test_neither_a_rival_nor_prose_reruns_a_fit(project):
 
 
 def test_a_fit_of_another_study_to_a_copy_of_the_table_is_a_rival(project, tmp_path):
-    write(tmp_path / "copy.csv", (tmp_path / "config/studies/counts.csv").read_text())
+    (tmp_path / "copy.csv").write_bytes((tmp_path / "config/studies/counts.csv").read_bytes())
     rival = RIVAL.replace("counts.csv", "copy.csv")
     write(tmp_path / "config/studies/other.yaml", f"model: pond\nfits: {{{rival}}}")
     project.edit("config.yaml", "ponds", "ponds, other")

@@ -21,7 +21,7 @@ STUDY = "ensembles: {e: {samples: 16}}"
 def workers_of(process):
     workers = []
     for child in psutil.Process(process.pid).children(recursive=True):
-        with contextlib.suppress(psutil.Error):
+        with contextlib.suppress(psutil.Error, OSError):  # it is starting or ending
             workers += [child] * (WORKER in child.cmdline())
     return workers
 
@@ -112,7 +112,7 @@ def test_a_run_starts_a_process_for_each_core_and_none_for_each_job(tmp_path):
 def test_ctrl_c_ends_a_run_and_its_workers_and_the_same_command_goes_on(endless, tmp_path):
     run, worker, log = endless
     press_ctrl_c(run)
-    printed = run.communicate(timeout=60)[0]
+    printed = run.communicate(timeout=30)[0]
     assert "Interrupted, with 1 of 2 jobs done." in printed
     assert "Error" not in printed + log.read_text()
     assert ends_soon(worker)
@@ -126,7 +126,8 @@ def test_a_worker_that_died_while_idle_fails_no_job():
     idle = workers._take()
     process = psutil.Process(idle.call(os.getpid))
     process.kill()
-    assert ends_soon(process)
+    while idle.is_alive:  # on Windows its launcher ends a moment later
+        time.sleep(0.01)
     workers._give_back(idle)
     with workers._take() as worker:
         assert worker.call(abs, -1) == 1

@@ -16,7 +16,7 @@ from yaml import YAMLError, events
 
 from lamprey.config.base import Keys, Misfit, Section
 from lamprey.config.text import decode
-from lamprey.errors import InputError, suggest
+from lamprey.errors import InputError, cannot_read, suggest
 
 MAX_BYTES = 1_000_000
 MAX_VALUES = 50_000
@@ -43,7 +43,7 @@ class Document:
             with path.open("rb") as file:
                 raw = file.read(MAX_BYTES + 1)
         except OSError as error:
-            raise InputError(f"{path}: {error.strerror}. Check the path.") from None
+            raise InputError(cannot_read(path, error)) from None
         return cls.of_bytes(raw, str(path))
 
     @classmethod

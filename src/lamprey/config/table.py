@@ -50,7 +50,7 @@ class Table(Section):
                 return path
         raise Misfit(
             keys,
-            f"there is no file '{file}' beside this one or in the project's folder. "
+            f"there is no file '{file.as_posix()}' beside this one or in the project's folder. "
             "Check the path.",
         )
 

@@ -46,7 +46,7 @@ class Page:
         self._choices = Choices()
         self._changed = asyncio.Event()
         self._are_controls_due = False
-        self._receipts = Receipts(loop)
+        self._receipts = Receipts(self._on_loop)
         self._runner: Runner | None = None
         self._tasks: list[asyncio.Task] = []
 
@@ -77,8 +77,8 @@ class Page:
         assert document.session_context
         document.template_variables["session"] = document.session_context.id
         # Not before, so that a bare request for the address starts no process.
-        document.on_event(DocumentReady, lambda event: loop.call_soon_threadsafe(self._start))
-        document.on_session_destroyed(lambda _: loop.call_soon_threadsafe(self._stop))
+        document.on_event(DocumentReady, lambda event: self._on_loop(self._start))
+        document.on_session_destroyed(lambda _: self._on_loop(self._stop))
 
     def _start(self) -> None:
         if not self._tasks:
@@ -87,6 +87,9 @@ class Page:
     def _stop(self) -> None:
         for task in self._tasks:
             task.cancel()
+
+    def _on_loop(self, action: Callable[[], None]) -> None:
+        self._loop.call_soon_threadsafe(action)
 
     def _soon(self, change: Callable[..., None], *arguments: Any) -> None:
         """Bokeh lets only its own callbacks change the page."""
@@ -101,7 +104,7 @@ class Page:
         if self._model is None:
             return
         self._status.show(doing="Running")
-        self._loop.call_soon_threadsafe(self._changed.set)
+        self._on_loop(self._changed.set)
         if not self._are_controls_due:
             self._are_controls_due = True
             self._document.add_timeout_callback(self._show_controls, round(1000 * PAUSE))

@@ -4,6 +4,7 @@ The engine is often faster than the browser. Without this, redraws would pile up
 """
 
 import asyncio
+from collections.abc import Callable
 
 from bokeh.core.properties import Int
 from bokeh.model import DataModel
@@ -17,12 +18,10 @@ class RedrawCount(DataModel):
 
 
 class Receipts:
-    def __init__(self, loop: asyncio.AbstractEventLoop) -> None:
+    def __init__(self, on_loop: Callable[[Callable[[], None]], None]) -> None:
         self.root = RedrawCount(name="redraws")
         self.arrived = asyncio.Event()
-        self.root.on_change(
-            "drawn", lambda attr, old, new: loop.call_soon_threadsafe(self.arrived.set)
-        )
+        self.root.on_change("drawn", lambda attr, old, new: on_loop(self.arrived.set))
 
     def ask(self) -> None:
         """For all that has been sent so far."""

@@ -17,7 +17,7 @@ IsRecorded = Callable[[str], bool]
 
 
 def refuse_to_replace(paths: Iterable[Path]) -> InputError:
-    names = [str(path) for path in paths]
+    names = [path.as_posix() for path in paths]
     if len(names) > MOST_NAMED:
         names[MOST_NAMED:] = [f"{len(names) - MOST_NAMED:,} more"]
     them = "it" if len(names) == 1 else "them"

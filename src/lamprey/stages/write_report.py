@@ -19,7 +19,7 @@ def run(request: WriteReport, task: Task) -> None:
     tables = {name: _joined(request, task, name) for name in EXPORTED}
     previews = {figure: task.path(figure.preview).read_bytes() for figure in request.figures}
     texts = {request.spreadsheet(name): _as_csv(table) for name, table in tables.items()}
-    texts[request.summary] = terminal_summary(tables, str(task.path(request.page)))
+    texts[request.summary] = terminal_summary(tables, task.path(request.page).as_posix())
     # The page goes last: its stamp vouches for the rest.
     texts[request.page] = render_page(request, previews, tables, task.stamp)
     for output, text in texts.items():

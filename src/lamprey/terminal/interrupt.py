@@ -7,7 +7,7 @@ from types import FrameType
 
 import psutil
 
-from lamprey.platforms import interrupt
+from lamprey.platforms import call_on_interrupt, interrupt
 
 
 class Interrupt:
@@ -20,6 +20,7 @@ class Interrupt:
         is_main_thread = threading.current_thread() is threading.main_thread()
         if is_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
             signal.signal(signal.SIGINT, self._on_signal)
+            call_on_interrupt(self._note)
 
     def release(self) -> None:
         """The jobs have ended."""
@@ -30,14 +31,17 @@ class Interrupt:
                 thread.cancel()
 
     def _on_signal(self, number: int, frame: FrameType | None) -> None:
+        self._note()
+        raise KeyboardInterrupt
+
+    def _note(self) -> None:
         is_first, self.has_come = not self.has_come, True
         if is_first and self._stop_children:
             threading.Thread(target=self._keep_stopping_children, daemon=True).start()
-        raise KeyboardInterrupt
 
     def _keep_stopping_children(self) -> None:
         """A job that was just starting has missed the signal, and so have all after `kill -INT`."""
         while not self._released.wait(0.2):
             for child in psutil.Process().children(recursive=True):
-                with contextlib.suppress(psutil.Error):
-                    interrupt(child)
+                with contextlib.suppress(OSError):  # it has just ended
+                    interrupt(child.pid)

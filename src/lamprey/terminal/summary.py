@@ -58,7 +58,8 @@ def failure_lines(failures: dict[Job, Failure], skipped: list[Job]) -> Iterator[
         yield f"Error: {cause[0]}"
         yield from cause[1:]
         for job in jobs:
-            logs = [str(log) for log in (job.log, *failures[job].cluster_logs) if log.exists()]
+            paths = job.log, *failures[job].cluster_logs
+            logs = [log.as_posix() for log in paths if log.exists()]
             yield f"  Failed: {job}. Log: {', '.join(logs) or 'none'}"
     if skipped:
         yield f"Skipped {counted(len(skipped), 'job')}:"

@@ -72,7 +72,8 @@ def estimate(likelihood: Likelihood, seed: int, progress: Callable[[str], None])
     peaks = find_peaks(explored, found.ends, stream(seed, "peaks"))
     # The chains give no run up. They only try draws from the priors less often if those are slow.
     prior_share = SLOW_PRIOR_SHARE if found.skips_slow_runs else PRIOR_SHARE
-    defences = Defences([peak.component for peak in peaks], prior_share)
+    # Machines differ in a peak's seventh digit, and chains that start so far apart may part ways.
+    defences = Defences([peak.component.rounded() for peak in peaks], prior_share)
     posterior = sample(likelihood, defences, stream(seed, "sampler"), progress)
     spaced = posterior.scores[:: 1 + len(posterior.scores) // 1024]
     found = bettered(found, likelihood, spaced, seed)

@@ -36,6 +36,12 @@ class Component:
         shape = rq(self.shape[columns], mode="economic")[0]
         return Component(self.centre[columns], shape, np.linalg.inv(shape))
 
+    def rounded(self) -> "Component":
+        """By a small share of its narrowest width, so that it is as good as it was."""
+        centre = _rounded(self.centre, 1 / np.abs(self.whitening).sum())
+        whitening = _rounded(self.whitening, 1 / np.abs(self.shape).sum())
+        return Component(centre, np.linalg.inv(whitening), whitening)
+
     def halves(self, random: np.random.Generator) -> tuple["Component", "Component"]:
         """Two like it, a standard deviation apart."""
         way = random.normal(size=len(self.centre))
@@ -55,6 +61,12 @@ class Component:
         root = np.linalg.cholesky(covariance[::-1, ::-1])[::-1, ::-1]
         whitening = np.linalg.solve(root, self.whitening)
         return Component(self.centre + self.shape @ mean, self.shape @ root, whitening)
+
+
+def _rounded(values: np.ndarray, size: float) -> np.ndarray:
+    """To a power of 2, which the last digits of the size do not move."""
+    unit = 2.0 ** np.floor(np.log2(size / 16))
+    return np.round(values / unit) * unit
 
 
 class Mixture:

@@ -33,7 +33,10 @@ class Posterior:
 
     @classmethod
     def of(cls, chains: np.ndarray) -> "Posterior":
-        by_score = chains.transpose(2, 0, 1)
+        # The two middle draws are equally far from the median. With few digits that stays exact, so
+        # that no machine's rounding ranks one above the other.
+        departures = (chains - chains[0, 0]).astype(np.float32).astype(float)
+        by_score = departures.transpose(2, 0, 1)
         with np.errstate(all="ignore"):
             bulk = array_stats.ess(by_score, method="bulk")
             tails = array_stats.ess(by_score, method="tail", prob=(0.05, 0.95))

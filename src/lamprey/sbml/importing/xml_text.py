@@ -10,7 +10,7 @@ from charset_normalizer.utils import any_specified_encoding
 
 from lamprey.config.model.file import MAX_STATES
 from lamprey.config.text import decode
-from lamprey.errors import InputError
+from lamprey.errors import InputError, cannot_read
 
 MAX_BYTES = 20_000_000
 MAX_NESTING = 1_000
@@ -38,7 +38,7 @@ def read_xml(path: Path) -> str:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Check the path.") from None
+        raise InputError(cannot_read(path, error)) from None
     if len(raw) > MAX_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_BYTES:,} bytes. Split the model.")
     if raw.startswith((b"PK\x03\x04", b"\x1f\x8b")):
