@@ -169,7 +169,9 @@ def as_module(project, prefix, more=""):
 
 
 def install_library(folder, name, version, module="", requires=()):
-    """Only its metadata, which is all that a fingerprint reads."""
+    """Its metadata, which is all that a fingerprint reads, and a module that is empty."""
+    if module:
+        write(folder / module / "__init__.py", "")
     info = folder / f"{name.replace('-', '_')}-{version}.dist-info"
     needs = "".join(f"Requires-Dist: {line}\n" for line in requires)
     write(info / "METADATA", f"Metadata-Version: 2.1\nName: {name}\nVersion: {version}\n{needs}")

@@ -42,7 +42,7 @@ class Calendar:
             return time.to_numpy()
         years, shares = np.divmod(time.to_numpy(), 1)
         first_days = (years - 1970).astype(int).astype("datetime64[Y]")
-        start, end = date2num(first_days), date2num(first_days + 1)
+        start, end = date2num(first_days), date2num(first_days + np.timedelta64(1, "Y"))
         return start + shares * (end - start)
 
     def mark(self, axes: Axes, letters: int) -> None:

@@ -72,7 +72,7 @@ def _holds_table(book: CalamineWorkbook, title: str, place: str) -> bool:
 
 
 def _rows(book: CalamineWorkbook, title: str, place: str) -> list[Row]:
-    sheet = book.get_sheet_by_name(title)
+    sheet = book.get_sheet_by_name(title, load_merged_cells=False)
     height, width = (last + 1 for last in sheet.end or (0, 0))
     check_size(place, height * width, _MAX_AREA, "cells, empty ones included,")
     lines = enumerate(sheet.to_python(skip_empty_area=False), 1)
