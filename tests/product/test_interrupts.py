@@ -31,9 +31,11 @@ def test_a_command_dies_inside_compiled_code(tmp_path, tmp_path_factory, argumen
     command("simulate", model, "--stop", "1e-6", "--step", "1e-6")  # compiles
     site = write(tmp_path_factory.mktemp("site") / "sitecustomize.py", SAY_WHEN_BUSY).parent
     with interruptible(*arguments, model, cwd=tmp_path, env={"PYTHONPATH": str(site)}) as process:
-        assert process.stdout.readline() == "busy\n"
+        said = (line for line in process.stdout if not line.startswith("Compiling"))
+        assert next(said) == "busy\n"
         press_ctrl_c(process)
-        assert process.communicate(timeout=10)[0] == ""
+        process.wait(10)
+        assert list(said) == []
     assert process.returncode == DIED_OF_CTRL_C
     assert list(tmp_path.iterdir()) == [model]
 
