@@ -141,7 +141,7 @@ def test_bad_input_stops_before_any_job_and_keeps_the_results(project):
     project.edit("studies/a.yaml", "growth: 0.5", "growht: 0.5")
     done = project.attempt()
     assert done.returncode == 2
-    assert "studies/a.yaml, line 6, scenarios.low.set.growht" in done.stderr
+    assert f"studies{os.sep}a.yaml, line 6, scenarios.low.set.growht" in done.stderr
     assert "Did you mean 'growth'?" in done.stderr
     assert "Traceback" not in done.stderr
     assert snapshot(project.folder / "results") == before
