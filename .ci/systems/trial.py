@@ -22,7 +22,7 @@ from lamprey.engine.curves import WEIGHTS
 HERE = Path(__file__).parent
 TOLERANCE = 1e-7
 LOOSER_TOLERANCE = 1e-5
-PROJECT = "Zoë's łódź"  # no code page has both the ë and the ł
+PROJECT = "Zoë's łódź"  # the Western code page has the ë, but not the ł
 # Made up: the herd's logistic curve, with errors of some 5%.
 COUNTS = [21, 29, 52, 70, 108, 131, 185, 204, 247, 251, 283, 270, 309, 288, 301]
 SIMULATED = {
